@@ -1,0 +1,37 @@
+/* How the control side reports failure: a function returns false or NULL, and leaves one line for
+ * the user in the `struct sf_error` that is its last parameter. */
+#ifndef SF_ERROR_H
+#define SF_ERROR_H
+
+#include <stdbool.h>
+
+#define SF_PRINTF(format_at) __attribute__((format(printf, format_at, (format_at) + 1)))
+
+enum sf_exit_status {
+    SF_EXIT_OK = 0,
+    SF_EXIT_REFUSED = 1, /* or the budget was missed */
+    SF_EXIT_BAD_INPUT = 2,
+};
+
+struct sf_error {
+    char message[768];
+};
+
+/* Sets the message. It may quote any input: control bytes and broken UTF-8 become '?'. */
+void sf_error_set(struct sf_error *error, const char *format, ...) SF_PRINTF(2);
+
+/* Puts "PLACE: " before the message. */
+void sf_error_locate(struct sf_error *error, const char *format, ...) SF_PRINTF(2);
+
+/* The same as expressions that are false, for `return sf_fail(error, ...)`. */
+#define sf_fail(...) (sf_error_set(__VA_ARGS__), false)
+#define sf_fail_at(...) (sf_error_locate(__VA_ARGS__), false)
+#define sf_fail_memory(error) sf_fail(error, "out of memory")
+
+/* Writes one line to stderr, after the program's name. */
+void sf_log(const char *format, ...) SF_PRINTF(1);
+
+/* Logs the error and returns SF_EXIT_BAD_INPUT. */
+int sf_exit_with(const struct sf_error *error);
+
+#endif

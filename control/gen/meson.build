@@ -1,0 +1,1 @@
+gen = declare_dependency(dependencies: base)

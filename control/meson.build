@@ -1,0 +1,4 @@
+subdir('base')
+subdir('input')
+subdir('routes')
+subdir('gen')

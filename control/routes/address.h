@@ -1,0 +1,22 @@
+/* Addresses as text. */
+#ifndef SF_ADDRESS_H
+#define SF_ADDRESS_H
+
+#include "control/base/text.h"
+#include "tables/prefix.h"
+
+bool sf_parse_address(const char *text, struct sf_address *address, struct sf_error *error);
+
+/* ADDRESS/LENGTH, or an address alone for a host. Host bits are an error. */
+bool sf_parse_prefix(const char *text, struct sf_prefix *prefix, struct sf_error *error);
+
+/* The same, but the host bits stay: 192.0.2.1/24. */
+bool sf_parse_port_address(const char *text, struct sf_prefix *address, struct sf_error *error);
+
+bool sf_parse_mac(const char *text, uint8_t mac[6], struct sf_error *error);
+
+struct sf_short_text sf_address_text(const struct sf_address *address);
+struct sf_short_text sf_prefix_text(const struct sf_prefix *prefix); /* always with its length */
+struct sf_short_text sf_mac_text(const uint8_t mac[6]);
+
+#endif

@@ -1,0 +1,1 @@
+routes = declare_dependency(dependencies: base)

@@ -1,0 +1,55 @@
+/* A route as a user writes it, and the one parser of route lines. */
+#ifndef SF_ROUTE_H
+#define SF_ROUTE_H
+
+#include <stdio.h>
+
+#include "control/base/error.h"
+#include "tables/prefix.h"
+
+#define SF_PORT_NAME_SIZE 32 /* with the NUL */
+#define SF_MAX_PATHS 64
+#define SF_MAX_WEIGHT 256
+#define SF_MAX_SPREAD 4096
+
+enum sf_route_kind {
+    SF_ROUTE_UNICAST,
+    SF_ROUTE_BLACKHOLE,
+    SF_ROUTE_UNREACHABLE,
+    SF_ROUTE_PROHIBIT,
+    SF_ROUTE_LOCAL,     /* one of the router's own addresses */
+    SF_ROUTE_BROADCAST, /* the broadcast address of an attached network */
+};
+
+struct sf_path {
+    char port[SF_PORT_NAME_SIZE]; /* empty: whichever port the gateway is attached to */
+    struct sf_address gateway;    /* SF_NO_FAMILY: the destination is on the link */
+    uint16_t weight;              /* from 1 */
+};
+
+struct sf_route {
+    struct sf_prefix prefix;
+    enum sf_route_kind kind;
+    uint32_t metric;
+    bool has_metric;     /* the line gave one */
+    unsigned path_count; /* 0 if the line named only a destination, or the kind needs none */
+    struct sf_path paths[SF_MAX_PATHS];
+};
+
+/* Splits `line` at blanks, in place, ending at a '#' comment; "double quotes" keep a word whole.
+ * Returns the number of words, or -1. */
+int sf_split_words(char *line, char **words, unsigned most, struct sf_error *error);
+
+/* Parses a route line: `10.0.0.0/8 3`, or iproute2's form. */
+bool sf_route_parse(char *const *words, unsigned count, struct sf_route *route,
+                    struct sf_error *error);
+
+/* Writes iproute2's form, on one line with no newline. sf_route_parse reads it back the same. */
+void sf_route_print(const struct sf_route *route, FILE *out);
+
+const char *sf_route_kind_name(enum sf_route_kind kind);
+
+/* A port name is safe as a file name, as a word of a command and in JSON. */
+bool sf_check_port_name(const char *name, struct sf_error *error);
+
+#endif

@@ -1,0 +1,20 @@
+/* The one reader of route files, in every format. */
+#ifndef SF_ROUTE_FILE_H
+#define SF_ROUTE_FILE_H
+
+#include "control/input/input.h"
+#include "control/routes/route.h"
+
+/* If it fails, reading stops and its error gets the file and line in front. */
+typedef bool sf_route_visitor(void *context, const struct sf_route *route, struct sf_error *error);
+
+/* Visits each route in file order. Routes and next hops without a port are dealt over the ports
+ * "0" to `spread` - 1; if `spread` is 0, a route that needs it is an error. */
+bool sf_route_file_read(struct sf_input *input, unsigned spread, sf_route_visitor *visit,
+                        void *context, struct sf_error *error);
+
+/* The same for a file of changes: add, replace and del lines, or `bgpdump -m` updates. */
+bool sf_update_file_read(struct sf_input *input, unsigned spread, sf_route_visitor *set,
+                         sf_route_visitor *withdraw, void *context, struct sf_error *error);
+
+#endif

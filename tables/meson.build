@@ -1,0 +1,1 @@
+tables = declare_dependency(include_directories: root, dependencies: [dpdk, threads])

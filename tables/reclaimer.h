@@ -1,0 +1,47 @@
+/* Frees what readers may still be using, once they no longer can be.
+ *
+ * Readers are the threads registered with a DPDK QSBR variable. Each reports a quiescent state
+ * between lookups, or goes offline. A reclaimer and all the tables that share it have one writer.
+ */
+#ifndef SF_RECLAIMER_H
+#define SF_RECLAIMER_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+struct rte_rcu_qsbr;
+struct sf_reclaimer;
+
+/* Embedded in an object that is to be retired, so that retiring cannot fail. */
+struct sf_retired {
+    struct sf_retired *next;
+    void (*release)(struct sf_retired *retired);
+    uint64_t token;
+    size_t bytes;
+};
+
+/* `readers` may be NULL if the writer is the only reader. Returns NULL without memory. */
+struct sf_reclaimer *sf_reclaimer_create(struct rte_rcu_qsbr *readers);
+
+/* Releases everything still retired. Threads: the writer, after the readers have stopped. */
+void sf_reclaimer_destroy(struct sf_reclaimer *reclaimer);
+
+/* Calls `release` after a grace period. The object, of `bytes`, is already unpublished.
+ *
+ * Threads: the writer. Cost: constant; never waits. `release` runs only inside a later poll, wait
+ * or table update, and may destroy tables. */
+void sf_reclaimer_retire(struct sf_reclaimer *reclaimer, struct sf_retired *retired, size_t bytes,
+                         void (*release)(struct sf_retired *retired));
+
+/* Releases what has become safe to release. Returns the bytes that still wait.
+ *
+ * Threads: the writer. Cost: never waits. */
+size_t sf_reclaimer_poll(struct sf_reclaimer *reclaimer);
+
+/* Waits for one whole grace period, then polls. False if a reader stalled past the timeout.
+ *
+ * Threads: the writer. */
+bool sf_reclaimer_wait(struct sf_reclaimer *reclaimer, unsigned timeout_ms);
+
+#endif
