@@ -1,10 +1,14 @@
-/* The packets of a capture, as Ethernet frames whatever the link type. */
+/* The packets of a capture, as Ethernet frames whatever the link type.
+ *
+ * Threads: one at a time for each capture. Cost: linear time, fixed memory. */
 #ifndef SF_CAPTURE_H
 #define SF_CAPTURE_H
 
 #include <stdint.h>
 
 #include "control/base/error.h"
+
+#define SF_MAX_FRAME 262144 /* captured bytes: libpcap's own limit */
 
 struct sf_frame {
     const uint8_t *data; /* valid until the next read */

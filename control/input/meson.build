@@ -1,1 +1,6 @@
-input = declare_dependency(dependencies: base)
+input_needs = [base, dependency('libarchive'), dependency('libpcap'), dependency('zlib')]
+input = declare_dependency(
+  link_with: static_library('input',
+    'capture.c', 'capture_writer.c', 'decompress.c', 'encoding.c', 'input.c', 'lines.c', 'link.c',
+    dependencies: input_needs),
+  dependencies: input_needs)

@@ -1,4 +1,6 @@
-/* A route as a user writes it, and the one parser of route lines. */
+/* A route as a user writes it, and the one parser of route lines.
+ *
+ * Threads: any. Cost: linear in the line; nothing is allocated. */
 #ifndef SF_ROUTE_H
 #define SF_ROUTE_H
 
@@ -11,6 +13,7 @@
 #define SF_MAX_PATHS 64
 #define SF_MAX_WEIGHT 256
 #define SF_MAX_SPREAD 4096
+#define SF_MAX_ROUTE_WORDS 1024 /* room for every path, with all that iproute2 says of it */
 
 enum sf_route_kind {
     SF_ROUTE_UNICAST,
@@ -32,6 +35,7 @@ struct sf_route {
     enum sf_route_kind kind;
     uint32_t metric;
     bool has_metric;     /* the line gave one */
+    bool family_assumed; /* a bare `default` with no sign of its family, taken as IPv4 */
     unsigned path_count; /* 0 if the line named only a destination, or the kind needs none */
     struct sf_path paths[SF_MAX_PATHS];
 };
@@ -40,7 +44,8 @@ struct sf_route {
  * Returns the number of words, or -1. */
 int sf_split_words(char *line, char **words, unsigned most, struct sf_error *error);
 
-/* Parses a route line: `10.0.0.0/8 3`, or iproute2's form. */
+/* Parses a route line: `10.0.0.0/8 3`, or iproute2's form. Paths past `path_count` are left as
+ * they were. */
 bool sf_route_parse(char *const *words, unsigned count, struct sf_route *route,
                     struct sf_error *error);
 

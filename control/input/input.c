@@ -1,0 +1,165 @@
+#include "control/input/input.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "control/input/source.h"
+
+/* The window slides once it is half its size in, so a source always has that much room. */
+#define BUFFER_SIZE ((size_t)2 * SF_INPUT_WINDOW)
+
+struct sf_input {
+    struct sf_source source;
+    struct sf_input *below;
+    char *name;
+    uint8_t *buffer;
+    size_t start, end;
+    bool ended;
+};
+
+static struct sf_input *create(struct sf_source source, const char *name, struct sf_error *error)
+{
+    struct sf_input *input = malloc(sizeof(*input));
+    if (input) {
+        *input = (struct sf_input){source, .name = strdup(name), .buffer = malloc(BUFFER_SIZE)};
+        if (input->name && input->buffer)
+            return input;
+        sf_input_close(input);
+    } else if (source.close) {
+        source.close(source.state);
+    }
+    sf_error_set(error, "out of memory");
+    return NULL;
+}
+
+void sf_input_close(struct sf_input *input)
+{
+    while (input) {
+        struct sf_input *below = input->below;
+        if (input->source.close)
+            input->source.close(input->source.state);
+        free(input->buffer);
+        free(input->name);
+        free(input);
+        input = below;
+    }
+}
+
+struct sf_input *sf_input_from_source(struct sf_source source, const char *name,
+                                      struct sf_error *error)
+{
+    struct sf_input *input = create(source, name, error);
+    if (input && sf_input_decompress(input, error))
+        return input;
+    sf_error_locate(error, "%s", name);
+    sf_input_close(input);
+    return NULL;
+}
+
+bool sf_input_stack(struct sf_input *input, struct sf_source decoder, struct sf_error *error)
+{
+    struct sf_input *other = create(decoder, input->name, error);
+    if (!other)
+        return false;
+
+    /* Swap the two, so that the caller's pointer leads to the top of the stack. */
+    struct sf_input top = *other;
+    *other = *input;
+    *input = top;
+    input->below = other;
+    return true;
+}
+
+ssize_t sf_read_some(int fd, void *out, size_t size, struct sf_error *error)
+{
+    ssize_t got = TEMP_FAILURE_RETRY(read(fd, out, size));
+    if (got < 0)
+        sf_error_set(error, "%s", strerror(errno));
+    return got;
+}
+
+int sf_open_to_read(const char *path, const char **name, struct sf_error *error)
+{
+    bool is_stdin = strcmp(path, "-") == 0;
+    *name = is_stdin ? "stdin" : path;
+    int fd = is_stdin ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0)
+        sf_error_set(error, "%s: %s", *name, strerror(errno));
+    return fd;
+}
+
+static ssize_t read_fd(void *state, struct sf_input *below, uint8_t *out, size_t size,
+                       struct sf_error *error)
+{
+    (void)below;
+    return sf_read_some((int)(intptr_t)state, out, size, error);
+}
+
+static void close_fd(void *state)
+{
+    close((int)(intptr_t)state);
+}
+
+struct sf_input *sf_input_open(const char *path, struct sf_error *error)
+{
+    const char *name;
+    int fd = sf_open_to_read(path, &name, error);
+    if (fd < 0)
+        return NULL;
+    struct sf_source source = {read_fd, close_fd, (void *)(intptr_t)fd};
+    return sf_input_from_source(source, name, error);
+}
+
+struct sf_input *sf_input_from_fd(int fd, const char *name, struct sf_error *error)
+{
+    struct sf_source source = {read_fd, NULL, (void *)(intptr_t)fd};
+    return sf_input_from_source(source, name, error);
+}
+
+ssize_t sf_input_peek(struct sf_input *input, size_t wanted, const uint8_t **bytes,
+                      struct sf_error *error)
+{
+    while (input->end - input->start < wanted && !input->ended) {
+        if (input->start >= SF_INPUT_WINDOW / 2) {
+            input->end -= input->start;
+            memmove(input->buffer, input->buffer + input->start, input->end);
+            input->start = 0;
+        }
+        ssize_t got =
+            input->source.read(input->source.state, input->below, input->buffer + input->end,
+                               BUFFER_SIZE - input->end, error);
+        if (got < 0)
+            return -1;
+        input->end += (size_t)got;
+        input->ended = got == 0;
+    }
+    *bytes = input->buffer + input->start;
+    return (ssize_t)(input->end - input->start);
+}
+
+void sf_input_skip(struct sf_input *input, size_t size)
+{
+    input->start += size;
+}
+
+int sf_input_starts_with(struct sf_input *input, const char *magic, size_t size,
+                         struct sf_error *error)
+{
+    for (size_t i = 0; i < size; i++) {
+        const uint8_t *bytes;
+        ssize_t held = sf_input_peek(input, i + 1, &bytes, error);
+        if (held < 0)
+            return -1;
+        if ((size_t)held <= i || (magic[i] != '?' && bytes[i] != (uint8_t)magic[i]))
+            return 0;
+    }
+    return 1;
+}
+
+const char *sf_input_name(const struct sf_input *input)
+{
+    return input->name;
+}

@@ -1,0 +1,16 @@
+/* Turns the link types that captures use into Ethernet. */
+#ifndef SF_LINK_H
+#define SF_LINK_H
+
+#include "control/input/capture.h"
+
+struct sf_link;
+
+/* `type` is one of libpcap's DLT_ values. NULL if it is not supported. */
+const struct sf_link *sf_link_find(int type);
+
+/* Replaces the frame's link header, using `buffer`, which holds SF_MAX_FRAME bytes. A frame that
+ * ends inside its link header becomes one that ends inside the Ethernet header. */
+void sf_link_to_ethernet(const struct sf_link *link, struct sf_frame *frame, uint8_t *buffer);
+
+#endif

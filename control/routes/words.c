@@ -1,0 +1,52 @@
+#include "control/routes/words.h"
+
+#include <string.h>
+
+#include "control/routes/route.h"
+
+bool sf_word_in(const char *word, const char *list)
+{
+    size_t length = strlen(word);
+    while (*list) {
+        const char *end = strchrnul(list, ' ');
+        if ((size_t)(end - list) == length && strncasecmp(word, list, length) == 0)
+            return true;
+        list = *end ? end + 1 : end;
+    }
+    return false;
+}
+
+static bool is_blank(char c)
+{
+    return c == ' ' || c == '\t' || c == '\r' || c == '\n';
+}
+
+int sf_split_words(char *line, char **words, unsigned most, struct sf_error *error)
+{
+    for (unsigned count = 0;;) {
+        while (is_blank(*line))
+            line++;
+        if (*line == '\0' || *line == '#')
+            return (int)count;
+        if (count == most) {
+            sf_error_set(error, "the line has more than %u words", most);
+            return -1;
+        }
+
+        if (*line == '"') {
+            words[count++] = ++line;
+            line = strchr(line, '"');
+            if (!line || (line[1] && !is_blank(line[1]))) {
+                sf_error_set(error, line ? "a blank must follow a closing quote"
+                                         : "a quote is not closed");
+                return -1;
+            }
+        } else {
+            words[count++] = line;
+            while (*line && !is_blank(*line))
+                line++;
+        }
+        if (*line)
+            *line++ = '\0';
+    }
+}
