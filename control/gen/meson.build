@@ -1,1 +1,4 @@
-gen = declare_dependency(dependencies: base)
+gen = declare_dependency(
+  link_with: static_library('gen', 'gen.c', 'routes.c', 'targets.c', 'trace.c',
+    dependencies: routes),
+  dependencies: routes)
