@@ -36,7 +36,7 @@ static struct sf_address draw_routable(const struct sf_prefix *prefix, uint64_t 
     return address;
 }
 
-/* Where a prefix holds any routable address, at least half of its addresses are. */
+/* A prefix that starts with an unroutable address holds others only if it is shorter than /8. */
 static bool holds_routable(const struct sf_prefix *prefix)
 {
     uint64_t random = 0;

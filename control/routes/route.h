@@ -4,6 +4,7 @@
 #ifndef SF_ROUTE_H
 #define SF_ROUTE_H
 
+#include <stddef.h>
 #include <stdio.h>
 
 #include "control/base/error.h"
@@ -39,6 +40,12 @@ struct sf_route {
     unsigned path_count; /* 0 if the line named only a destination, or the kind needs none */
     struct sf_path paths[SF_MAX_PATHS];
 };
+
+/* Makes a unicast route with no destination, metric or path, without clearing `paths`. */
+static inline void sf_route_start(struct sf_route *route)
+{
+    memset(route, 0, offsetof(struct sf_route, paths));
+}
 
 /* Splits `line` at blanks, in place, ending at a '#' comment; "double quotes" keep a word whole.
  * Returns the number of words, or -1. */

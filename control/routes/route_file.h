@@ -1,4 +1,7 @@
-/* The one reader of route files, in every format. */
+/* The one reader of route files, in every format that docs/route-files.md lists.
+ *
+ * Threads: one at a time for each input. Cost: linear time, fixed memory. Routes are visited as
+ * they are read, so a caller that wants all or nothing must apply them afterwards. */
 #ifndef SF_ROUTE_FILE_H
 #define SF_ROUTE_FILE_H
 
@@ -8,8 +11,9 @@
 /* If it fails, reading stops and its error gets the file and line in front. */
 typedef bool sf_route_visitor(void *context, const struct sf_route *route, struct sf_error *error);
 
-/* Visits each route in file order. Routes and next hops without a port are dealt over the ports
- * "0" to `spread` - 1; if `spread` is 0, a route that needs it is an error. */
+/* Visits each route in file order, though default routes may come late.
+ * Routes and next hops without a port are dealt over the ports
+ * "0" to `spread` - 1; if `spread` is 0, a route with neither port nor gateway is an error. */
 bool sf_route_file_read(struct sf_input *input, unsigned spread, sf_route_visitor *visit,
                         void *context, struct sf_error *error);
 

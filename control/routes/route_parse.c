@@ -4,8 +4,6 @@
  */
 #include "control/routes/route.h"
 
-#include <stddef.h>
-
 #include "control/routes/address.h"
 #include "control/routes/words.h"
 
@@ -167,10 +165,12 @@ static bool skip_value(struct parser *parser)
     return take_value(parser) != NULL;
 }
 
-static bool skip_ipv4_value(struct parser *parser)
+static bool skip_scope(struct parser *parser)
 {
-    note_family(parser, SF_IPV4);
-    return skip_value(parser);
+    const char *scope = take_value(parser);
+    if (scope && !sf_word_is(scope, "global")) /* all that Linux says of IPv6 routes */
+        note_family(parser, SF_IPV4);
+    return scope != NULL;
 }
 
 static bool skip_ipv6_value(struct parser *parser)
@@ -203,7 +203,7 @@ static const struct keyword {
     {"metric priority preference", parse_metric},
     {"src", parse_source},
     {"table", parse_table},
-    {"scope", skip_ipv4_value},
+    {"scope", skip_scope},
     {"pref expires", skip_ipv6_value},
     {"proto protocol nhid realm realms error mtu advmss hoplimit window rtt rttvar rto_min cwnd "
      "initcwnd initrwnd ssthresh reordering features quickack congctl fastopen_no_cookie",
@@ -293,7 +293,7 @@ bool sf_route_parse(char *const *words, unsigned count, struct sf_route *route,
                     struct sf_error *error)
 {
     struct parser parser = {words, words + count, route, .error = error};
-    memset(route, 0, offsetof(struct sf_route, paths));
+    sf_route_start(route);
     take_kind(&parser, SF_ROUTE_UNICAST, SF_ROUTE_BROADCAST);
     if (!parse_destination(&parser) || !parse_bare_target(&parser))
         return false;

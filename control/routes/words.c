@@ -21,6 +21,15 @@ static bool is_blank(char c)
     return c == ' ' || c == '\t' || c == '\r' || c == '\n';
 }
 
+char *sf_trim(char *text)
+{
+    while (is_blank(*text))
+        text++;
+    for (char *end = text + strlen(text); end > text && is_blank(end[-1]);)
+        *--end = '\0';
+    return text;
+}
+
 int sf_split_words(char *line, char **words, unsigned most, struct sf_error *error)
 {
     for (unsigned count = 0;;) {

@@ -14,4 +14,7 @@ static inline bool sf_word_is(const char *word, const char *keyword)
 /* Whether `word` is in `list`, which has a blank between words. */
 bool sf_word_in(const char *word, const char *list);
 
+/* Drops blanks from both ends, in place. */
+char *sf_trim(char *text);
+
 #endif
