@@ -86,16 +86,20 @@ static ssize_t read_stream(void *cookie, char *out, size_t size)
 /* Puts libpcap's complaint in the user's terms, with a way forward. It has no error codes. */
 static void explain(const struct sf_capture *capture, const char *complaint, struct sf_error *error)
 {
+    static const char how_to_split[] =
+        "split it by link type with: tshark -r FILE -Y frame.encap_type==1 -w - | "
+        "editcap -F nsecpcap -T ether - part.pcap "
+        "(for other types: 7 and rawip, 15 and null, 25 and linux-sll, 210 and linux-sll2)";
     if (capture->input_failed)
         *error = capture->input_error;
     else if (strstr(complaint, "different from the type"))
-        sf_error_set(error,
-                     "libpcap cannot read a pcapng that mixes link types; split it, for each "
-                     "interface N, with: tshark -r FILE -Y frame.interface_id==N -F nsecpcap "
-                     "-w N.pcap");
+        sf_error_set(error, "libpcap cannot read a pcapng that mixes link types; %s", how_to_split);
     else if (strstr(complaint, "different from the snapshot length"))
-        sf_error_set(error, "libpcap cannot read a pcapng whose interfaces differ in snapshot "
-                            "length; convert it with: editcap -F nsecpcap FILE new.pcap");
+        sf_error_set(error, "libpcap cannot read a pcapng that mixes snapshot lengths; %s",
+                     how_to_split);
+    else if (strstr(complaint, "different byte orders"))
+        sf_error_set(error, "libpcap cannot read a pcapng that mixes byte orders; %s",
+                     how_to_split);
     else if (strstr(complaint, "truncated"))
         sf_error_set(error,
                      "the capture is cut short (%s); keep its whole packets with: "

@@ -4,3 +4,5 @@ input = declare_dependency(
     'capture.c', 'capture_writer.c', 'decompress.c', 'encoding.c', 'input.c', 'lines.c', 'link.c',
     dependencies: input_needs),
   dependencies: input_needs)
+
+subdir('tests')

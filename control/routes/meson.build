@@ -5,3 +5,5 @@ routes = declare_dependency(
     'route_parse.c', 'sheet.c', 'sink.c', 'words.c',
     dependencies: routes_needs),
   dependencies: routes_needs)
+
+subdir('tests')
