@@ -22,4 +22,5 @@ libm = cc.find_library('m')
 cmocka = get_option('tests') ? dependency('cmocka') : disabler()
 
 subdir('tables')
+subdir('dataplane')
 subdir('control')

@@ -1,0 +1,82 @@
+/* What to do with a packet once its route is known, in one word.
+ *
+ * One word, so that a worker sees a neighbour's old address or its new one and never a mixture:
+ *
+ *     bits 0-47   the neighbour's MAC address, or the address of an ECMP group
+ *     bits 48-59  the port
+ *     bits 60-63  the action
+ */
+#ifndef SF_ADJACENCY_H
+#define SF_ADJACENCY_H
+
+#include <stdatomic.h>
+
+#include "dataplane/wire.h"
+
+#define SF_MAX_PORTS 4096
+#define SF_LOW_48_BITS ((UINT64_C(1) << 48) - 1)
+
+static_assert(RTE_BYTE_ORDER == RTE_LITTLE_ENDIAN, "a MAC address is the first bytes of a word");
+
+enum sf_action {
+    SF_ACTION_UNREACHABLE, /* zero, so that SF_NO_HOP needs no entry */
+    SF_ACTION_SEND,
+    SF_ACTION_RESOLVE, /* the neighbour's MAC address is not known yet */
+    SF_ACTION_ON_LINK, /* the destination is itself the neighbour */
+    SF_ACTION_BALANCE,
+    SF_ACTION_BLACKHOLE,
+    SF_ACTION_PROHIBIT,
+    SF_ACTION_LOCAL,
+    SF_ACTION_BROADCAST,
+};
+
+typedef uint64_t sf_adjacency;
+
+/* The paths of a multipath route. Only their adjacencies change once it is published. */
+struct sf_group {
+    uint64_t salt; /* differs between groups, so that routers in series do not split alike */
+    unsigned count;
+    struct sf_group_path {
+        _Atomic sf_adjacency adjacency;
+        unsigned weight;
+    } paths[];
+};
+
+static inline uint64_t sf_mac_bits(const uint8_t mac[SF_MAC_SIZE])
+{
+    return sf_load32(mac) | (uint64_t)sf_load16(mac + 4) << 32;
+}
+
+static inline sf_adjacency sf_adjacency_make(enum sf_action action, unsigned port, uint64_t detail)
+{
+    return (uint64_t)action << 60 | (uint64_t)port << 48 | detail;
+}
+
+static inline enum sf_action sf_adjacency_action(sf_adjacency adjacency)
+{
+    return (enum sf_action)(adjacency >> 60);
+}
+
+static inline uint16_t sf_adjacency_port(sf_adjacency adjacency)
+{
+    return (adjacency >> 48) % SF_MAX_PORTS;
+}
+
+static inline const struct sf_group *sf_adjacency_group(sf_adjacency adjacency)
+{
+    return (const struct sf_group *)(uintptr_t)(adjacency & SF_LOW_48_BITS);
+}
+
+/* Release, pairing with sf_adjacency_read: the port or group that it names is complete. */
+static inline void sf_adjacency_publish(_Atomic sf_adjacency *place, sf_adjacency adjacency)
+{
+    atomic_store_explicit(place, adjacency, memory_order_release);
+}
+
+/* Acquire, pairing with sf_adjacency_publish. */
+static inline sf_adjacency sf_adjacency_read(const _Atomic sf_adjacency *place)
+{
+    return atomic_load_explicit(place, memory_order_acquire);
+}
+
+#endif

@@ -1,0 +1,45 @@
+/* The packets of one receive call, and what is known of each. */
+#ifndef SF_BURST_H
+#define SF_BURST_H
+
+#include <rte_mbuf.h>
+
+#include "dataplane/forwarding.h"
+#include "dataplane/verdict.h"
+
+#define SF_BURST_SIZE 32
+
+/* A packet is one mbuf. Its `pkt_len` is the length on the wire; its `data_len` is less only in a
+ * replay, for a packet that the capture cut short. */
+struct sf_burst {
+    const struct sf_device *device; /* NULL in a replay, where `mbuf->port` is the ingress port */
+    bool repair_checksums;
+    unsigned count;
+    struct rte_mbuf *packets[SF_BURST_SIZE];
+    uint16_t ingress[SF_BURST_SIZE];
+    struct sf_fate fates[SF_BURST_SIZE];
+};
+
+static inline struct sf_ethernet *sf_ethernet_of(const struct rte_mbuf *packet)
+{
+    return rte_pktmbuf_mtod(packet, struct sf_ethernet *);
+}
+
+/* These hold once the link step has taken off any VLAN tags. */
+
+static inline void *sf_payload_of(const struct rte_mbuf *packet)
+{
+    return sf_ethernet_of(packet) + 1;
+}
+
+static inline unsigned sf_payload_readable(const struct rte_mbuf *packet)
+{
+    return packet->data_len - sizeof(struct sf_ethernet);
+}
+
+static inline unsigned sf_payload_length(const struct rte_mbuf *packet)
+{
+    return packet->pkt_len - sizeof(struct sf_ethernet);
+}
+
+#endif

@@ -1,0 +1,112 @@
+#include "dataplane/engine.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+#include <rte_launch.h>
+#include <rte_rcu_qsbr.h>
+
+#include "dataplane/clock.h"
+#include "dataplane/memory.h"
+
+struct sf_engine *sf_engine_create(void)
+{
+    struct sf_engine *engine = calloc(1, sizeof(*engine));
+    if (!engine)
+        return NULL;
+    engine->forwarding = sf_resident_alloc(sizeof(*engine->forwarding));
+    engine->readers = sf_resident_alloc(rte_rcu_qsbr_get_memsize(SF_MAX_WORKERS));
+    if (engine->forwarding && engine->readers) {
+        rte_rcu_qsbr_init(engine->readers, SF_MAX_WORKERS);
+        engine->reclaimer = sf_reclaimer_create(engine->readers);
+    }
+    if (!engine->reclaimer) {
+        sf_engine_destroy(engine);
+        return NULL;
+    }
+    return engine;
+}
+
+static bool add_worker(struct sf_engine *engine, unsigned worker_count, uint64_t budget_ns)
+{
+    struct sf_worker *worker = sf_resident_alloc(sizeof(*worker));
+    if (!worker)
+        return false;
+    worker->forwarding = engine->forwarding;
+    worker->readers = engine->readers;
+    worker->index = engine->worker_count;
+    worker->worker_count = worker_count;
+    worker->budget_ns = budget_ns;
+    worker->ns_per_cycle = sf_ns_per_cycle();
+    worker->referrals.queue = sf_queue_create(sizeof(struct sf_referral), SF_REFERRAL_QUEUE_SIZE);
+    engine->workers[engine->worker_count++] = worker;
+    return worker->referrals.queue != NULL;
+}
+
+bool sf_engine_start(struct sf_engine *engine, uint64_t budget_ns)
+{
+    unsigned worker_count = RTE_MIN(rte_lcore_count() - 1, (unsigned)SF_MAX_WORKERS);
+    while (engine->worker_count < worker_count)
+        if (!add_worker(engine, worker_count, budget_ns))
+            return false;
+
+    unsigned lcore = -1;
+    for (unsigned i = 0; i < worker_count; i++) {
+        lcore = rte_get_next_lcore(lcore, true, false);
+        rte_rcu_qsbr_thread_register(engine->readers, i);
+        rte_eal_remote_launch(sf_worker_run, engine->workers[i], lcore);
+        /* Relaxed: the number carries no other data. */
+        while (!atomic_load_explicit(&engine->workers[i]->thread_id, memory_order_relaxed))
+            usleep(100);
+    }
+    return true;
+}
+
+void sf_engine_stop(struct sf_engine *engine)
+{
+    /* Relaxed: waiting for the lcores is what orders the workers' writes before our reads. */
+    for (unsigned i = 0; i < engine->worker_count; i++)
+        atomic_store_explicit(&engine->workers[i]->stop, true, memory_order_relaxed);
+    if (engine->worker_count > 0)
+        rte_eal_mp_wait_lcore();
+}
+
+static void destroy_worker(struct sf_worker *worker)
+{
+    struct sf_referral referral;
+    while (worker->referrals.queue && sf_referrals_take(&worker->referrals, &referral))
+        rte_pktmbuf_free(referral.packet);
+    free(worker->referrals.queue);
+    free(worker);
+}
+
+void sf_engine_destroy(struct sf_engine *engine)
+{
+    if (!engine)
+        return;
+    if (engine->reclaimer)
+        sf_reclaimer_destroy(engine->reclaimer);
+    for (unsigned i = 0; i < engine->worker_count; i++)
+        destroy_worker(engine->workers[i]);
+    free(engine->readers);
+    free(engine->forwarding);
+    free(engine);
+}
+
+void sf_engine_add_counters(const struct sf_engine *engine, unsigned port,
+                            struct sf_port_totals *totals)
+{
+    for (unsigned i = 0; i < engine->worker_count; i++) {
+        const struct sf_port_counters *counters = &engine->workers[i]->ports[port];
+        for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++)
+            totals->verdicts[verdict] += sf_counter_read(&counters->verdicts[verdict]);
+        totals->hairpinned += sf_counter_read(&counters->hairpinned);
+        totals->sent += sf_counter_read(&counters->sent);
+    }
+}
+
+void sf_engine_add_latency(const struct sf_engine *engine, struct sf_histogram *histogram)
+{
+    for (unsigned i = 0; i < engine->worker_count; i++)
+        sf_histogram_merge(histogram, &engine->workers[i]->latency);
+}

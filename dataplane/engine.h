@@ -1,0 +1,42 @@
+/* The workers as a whole, and the state that they share. Threads: the control thread. */
+#ifndef SF_ENGINE_H
+#define SF_ENGINE_H
+
+#include "dataplane/worker.h"
+
+#define SF_DEFAULT_BUDGET_NS 25000
+
+struct sf_engine {
+    struct sf_forwarding *forwarding;
+    struct rte_rcu_qsbr *readers;
+    struct sf_reclaimer *reclaimer;
+    unsigned worker_count;
+    struct sf_worker *workers[SF_MAX_WORKERS];
+};
+
+struct sf_port_totals {
+    uint64_t verdicts[SF_VERDICT_COUNT];
+    uint64_t hairpinned;
+    uint64_t sent;
+};
+
+/* An engine with no workers yet; it needs no EAL. Returns NULL without memory. */
+struct sf_engine *sf_engine_create(void);
+
+/* Starts a worker on each EAL worker lcore and waits until all poll. False without memory. */
+bool sf_engine_start(struct sf_engine *engine, uint64_t budget_ns);
+
+/* Waits for the workers to finish their turn. Their counters stay readable. */
+void sf_engine_stop(struct sf_engine *engine);
+
+/* After sf_engine_stop, and after whatever uses the reclaimer is gone. */
+void sf_engine_destroy(struct sf_engine *engine);
+
+/* Adds every worker's counts for a port to `totals`. They run on when a port's number is reused. */
+void sf_engine_add_counters(const struct sf_engine *engine, unsigned port,
+                            struct sf_port_totals *totals);
+
+/* Adds every worker's packet times to `histogram`. */
+void sf_engine_add_latency(const struct sf_engine *engine, struct sf_histogram *histogram);
+
+#endif

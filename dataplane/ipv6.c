@@ -1,0 +1,34 @@
+#include "dataplane/ipv6.h"
+
+/* Unspecified, loopback or IPv4-mapped: RFC 4291, 2.5.2, 2.5.3 and 2.5.5.2. */
+static bool stays_in_its_host(const uint8_t address[16])
+{
+    uint32_t third = rte_be_to_cpu_32(sf_load32(address + 8));
+    uint32_t last = rte_be_to_cpu_32(sf_load32(address + 12));
+    return sf_load64(address) == 0 && (third == 0xffff || (third == 0 && last <= 1));
+}
+
+static bool is_ours(const struct sf_forwarding *forwarding, const uint8_t address[16])
+{
+    uint16_t hop;
+    sf_fib_lookup6(sf_forwarding_fib(forwarding), address, &hop, 1);
+    return sf_adjacency_action(sf_adjacency_read(&forwarding->hops[hop])) == SF_ACTION_LOCAL;
+}
+
+struct sf_fate sf_ipv6_check_addresses(const struct sf_forwarding *forwarding,
+                                       const struct sf_ipv6 *ip, bool live)
+{
+    if (ip->destination[0] == 0xff)
+        return sf_refer(SF_MULTICAST, SF_ERRAND_MULTICAST);
+    if (ip->source[0] == 0xff || stays_in_its_host(ip->source) ||
+        stays_in_its_host(ip->destination))
+        return sf_drop(SF_MARTIAN);
+
+    /* RFC 4291, 2.5.6: a link-local address never leaves its link, but may talk to this router. */
+    struct sf_fate local = sf_refer(SF_LOCAL, SF_ERRAND_LOCAL);
+    if (sf_ipv6_is_link_local(ip->destination))
+        return live ? local : sf_drop(SF_MARTIAN);
+    if (sf_ipv6_is_link_local(ip->source))
+        return is_ours(forwarding, ip->destination) ? local : sf_drop(SF_MARTIAN);
+    return SF_GO_ON;
+}

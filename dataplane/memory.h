@@ -1,0 +1,17 @@
+/* Memory for workers to use. It is touched in advance, so that they take no page fault on it.
+ *
+ * Threads: the control thread. Both return NULL without memory; release with free(). */
+#ifndef SF_DATAPLANE_MEMORY_H
+#define SF_DATAPLANE_MEMORY_H
+
+#include <stddef.h>
+
+struct rte_ring;
+
+/* Zeroed, and aligned to a cache line. */
+void *sf_resident_alloc(size_t size);
+
+/* A ring with one producer and one consumer, neither of which can hold up the other. */
+struct rte_ring *sf_queue_create(size_t element_size, unsigned capacity);
+
+#endif

@@ -1,0 +1,102 @@
+#include "dataplane/transmit.h"
+
+#include <rte_ethdev.h>
+#include <rte_ring.h>
+
+#include "dataplane/link.h"
+
+/* The packets of a burst that leave by one device, in their order of arrival. */
+struct outbox {
+    unsigned count;
+    struct rte_mbuf *packets[SF_BURST_SIZE];
+    uint8_t positions[SF_BURST_SIZE];
+};
+
+static unsigned enqueue(struct rte_ring *ring, struct outbox *outbox)
+{
+    return rte_ring_sp_enqueue_burst(ring, (void **)outbox->packets, outbox->count, NULL);
+}
+
+static unsigned send_on(const struct sf_worker *worker, const struct sf_device *device,
+                        struct outbox *outbox)
+{
+    unsigned queue = sf_worker_queue(worker, device);
+    if (unlikely(queue >= device->queue_count))
+        return enqueue(device->from_worker[worker->index], outbox);
+    return rte_eth_tx_burst(device->ethdev, queue, outbox->packets, outbox->count);
+}
+
+/* Deals with a packet that no worker will send. True if the control thread took it. */
+static bool refer(struct sf_worker *worker, struct sf_burst *burst, unsigned at)
+{
+    struct sf_fate *fate = &burst->fates[at];
+    if (fate->errand == SF_NO_ERRAND)
+        return false;
+    struct sf_referral referral = {burst->packets[at], burst->ingress[at], *fate};
+    if (sf_referrals_offer(&worker->referrals, referral))
+        return true;
+    if (fate->errand == SF_ERRAND_FRAGMENT)
+        fate->verdict = SF_TOO_BIG;
+    return false;
+}
+
+void sf_transmit(struct sf_worker *worker, struct sf_lane *lane, struct sf_burst *burst)
+{
+    const struct sf_forwarding *forwarding = worker->forwarding;
+    struct outbox outboxes[SF_MAX_DEVICES];
+    uint32_t filled = 0;
+    struct rte_mbuf *dropped[SF_BURST_SIZE];
+    unsigned dropped_count = 0;
+
+    for (unsigned i = 0, count = burst->count; i < count; i++) {
+        struct rte_mbuf *packet = burst->packets[i];
+        struct sf_fate fate = burst->fates[i];
+        if (unlikely(fate.verdict != SF_FORWARD || (fate.errand != SF_NO_ERRAND && !lane))) {
+            if (lane || !refer(worker, burst, i))
+                dropped[dropped_count++] = packet;
+            continue;
+        }
+
+        const struct sf_port *port = &forwarding->ports[fate.egress];
+        if (port->vlan != 0)
+            sf_link_tag(packet, port->vlan);
+        unsigned slot = lane ? 0 : port->device_slot;
+        struct outbox *outbox = &outboxes[slot];
+        unsigned place = filled >> slot & 1 ? outbox->count : 0;
+        filled |= 1U << slot;
+        outbox->packets[place] = packet;
+        outbox->positions[place] = i;
+        outbox->count = place + 1;
+    }
+
+    for (; filled; filled &= filled - 1) {
+        unsigned slot = __builtin_ctz(filled);
+        struct outbox *outbox = &outboxes[slot];
+        unsigned sent =
+            lane ? enqueue(lane->sent, outbox) : send_on(worker, forwarding->devices[slot], outbox);
+        /* No second try: waiting for one port would cost every other port its budget. */
+        for (unsigned i = sent; i < outbox->count; i++) {
+            burst->fates[outbox->positions[i]].verdict = SF_TX_FULL;
+            dropped[dropped_count++] = outbox->packets[i];
+        }
+    }
+    if (dropped_count > 0)
+        rte_pktmbuf_free_bulk(dropped, dropped_count);
+}
+
+/* What the device refuses stays in the ring. The ring then fills, and its sender sees tx_full. */
+static void relay(struct rte_ring *ring, const struct sf_device *device)
+{
+    if (!ring || rte_ring_empty(ring))
+        return;
+    struct rte_mbuf *packets[SF_BURST_SIZE];
+    unsigned count = rte_ring_dequeue_burst_start(ring, (void **)packets, SF_BURST_SIZE, NULL);
+    rte_ring_dequeue_finish(ring, rte_eth_tx_burst(device->ethdev, 0, packets, count));
+}
+
+void sf_transmit_relayed(const struct sf_worker *worker, const struct sf_device *device)
+{
+    relay(device->from_control, device);
+    for (unsigned i = 0; i < worker->worker_count; i++)
+        relay(device->from_worker[i], device);
+}
