@@ -2,7 +2,10 @@
 
 #include <rte_ip.h>
 
-enum { OPTION_END, OPTION_PADDING };
+enum {
+    OPTION_END,
+    OPTION_PADDING
+};
 
 /* RFC 791, 3.1. We act on no option, but whoever fragments the packet must be able to walk them. */
 static bool options_are_well_formed(const uint8_t *option, const uint8_t *end)

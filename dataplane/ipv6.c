@@ -1,13 +1,5 @@
 #include "dataplane/ipv6.h"
 
-/* Unspecified, loopback or IPv4-mapped: RFC 4291, 2.5.2, 2.5.3 and 2.5.5.2. */
-static bool stays_in_its_host(const uint8_t address[16])
-{
-    uint32_t third = rte_be_to_cpu_32(sf_load32(address + 8));
-    uint32_t last = rte_be_to_cpu_32(sf_load32(address + 12));
-    return sf_load64(address) == 0 && (third == 0xffff || (third == 0 && last <= 1));
-}
-
 static bool is_ours(const struct sf_forwarding *forwarding, const uint8_t address[16])
 {
     uint16_t hop;
@@ -20,8 +12,8 @@ struct sf_fate sf_ipv6_check_addresses(const struct sf_forwarding *forwarding,
 {
     if (ip->destination[0] == 0xff)
         return sf_refer(SF_MULTICAST, SF_ERRAND_MULTICAST);
-    if (ip->source[0] == 0xff || stays_in_its_host(ip->source) ||
-        stays_in_its_host(ip->destination))
+    if (ip->source[0] == 0xff || sf_ipv6_stays_in_its_host(ip->source) ||
+        sf_ipv6_stays_in_its_host(ip->destination))
         return sf_drop(SF_MARTIAN);
 
     /* RFC 4291, 2.5.6: a link-local address never leaves its link, but may talk to this router. */

@@ -8,6 +8,14 @@
 struct sf_fate sf_ipv6_check_addresses(const struct sf_forwarding *forwarding,
                                        const struct sf_ipv6 *ip, bool live);
 
+/* Unspecified, loopback or IPv4-mapped: RFC 4291, 2.5.2, 2.5.3 and 2.5.5.2. */
+static inline bool sf_ipv6_stays_in_its_host(const uint8_t address[16])
+{
+    uint32_t third = rte_be_to_cpu_32(sf_load32(address + 8));
+    uint32_t last = rte_be_to_cpu_32(sf_load32(address + 12));
+    return sf_load64(address) == 0 && (third == 0xffff || (third == 0 && last <= 1));
+}
+
 /* Every special address starts with 00, fe or ff (RFC 4291, 2.4). */
 static inline bool sf_ipv6_is_ordinary(const uint8_t address[16])
 {

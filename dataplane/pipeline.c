@@ -21,7 +21,8 @@ static __rte_always_inline void follow_hops(struct sf_forwarding *forwarding,
     bool live = burst->device != NULL;
     for (unsigned i = 0, count = lookups->count; i < count; i++) {
         unsigned at = lookups->positions[i];
-        burst->fates[at] = sf_egress(forwarding, burst->packets[at], family, lookups->hops[i], live);
+        burst->fates[at] =
+            sf_egress(forwarding, burst->packets[at], family, lookups->hops[i], live);
     }
 }
 

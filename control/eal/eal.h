@@ -1,0 +1,19 @@
+/* Starting DPDK. Once in a process, on the thread that becomes the control thread. */
+#ifndef SF_EAL_H
+#define SF_EAL_H
+
+#include <stdint.h>
+
+#include "control/base/error.h"
+
+/* For replay: needs no root, huge pages or devices, and shares nothing with other processes. */
+bool sf_eal_start_offline(unsigned workers, struct sf_error *error);
+
+/* For the daemon. Passes on the user's EAL arguments, adds sound ones for whatever they leave
+ * open, and logs the result. `workers` 0 leaves the number to the arguments, or else to us. */
+bool sf_eal_start_live(unsigned workers, int argc, char **argv, struct sf_error *error);
+
+/* After the workers have stopped and the devices are closed. */
+void sf_eal_stop(void);
+
+#endif

@@ -1,0 +1,4 @@
+ports = declare_dependency(
+  link_with: static_library('ports', 'device.c', 'kernel_link.c', 'pools.c', 'probe.c',
+    dependencies: [base, dataplane]),
+  dependencies: [base, dataplane])

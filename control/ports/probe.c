@@ -1,0 +1,190 @@
+#include "control/ports/probe.h"
+
+#include <limits.h>
+#include <net/if.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include <rte_bus.h>
+#include <rte_dev.h>
+#include <rte_ethdev.h>
+#include <rte_pci.h>
+
+#include "control/ports/kernel_link.h"
+#include "control/ports/pools.h"
+
+/* Ethernet header, two tags and CRC, and af_packet's own header. */
+#define FRAME_OVERHEAD 128
+/* For an MTU of 9000. A multiple of 1024, which NICs round buffers down to. */
+#define JUMBO_FRAME_ROOM 10240
+#define PAGE_SIZE 4096
+
+static bool claimed[RTE_MAX_ETHPORTS];
+
+static bool starts_with(const char *text, const char *start)
+{
+    return strncmp(text, start, strlen(start)) == 0;
+}
+
+/* Copies the value of `,key=` in a device string. */
+static bool find_argument(const char *device, const char *key, char *value, size_t size)
+{
+    const char *found = strstr(device, key);
+    if (!found)
+        return false;
+    found += strlen(key);
+    snprintf(value, size, "%.*s", (int)strcspn(found, ","), found);
+    return true;
+}
+
+/* af_packet copies whole frames of its ring into mbufs unchecked, so the two sizes must agree. */
+static bool fit_packet_ring(char *device, size_t size, struct sf_probed *probed,
+                            struct sf_error *error)
+{
+    char given[16];
+    if (find_argument(device, ",framesz=", given, sizeof(given))) {
+        unsigned long frame_size = strtoul(given, NULL, 10);
+        if (frame_size < probed->frame_room || frame_size > 32768)
+            return sf_fail(error,
+                           "framesz must be from %u to 32768 for this MTU; leave it out to "
+                           "have it chosen",
+                           probed->frame_room);
+        probed->frame_room = frame_size;
+    } else if (probed->frame_room > SF_STANDARD_FRAME_ROOM) {
+        /* The driver takes frames to be contiguous, so a block holds a whole number of them. */
+        static_assert(2 * JUMBO_FRAME_ROOM % PAGE_SIZE == 0, "a block is whole pages");
+        size_t length = strlen(device);
+        snprintf(device + length, size - length, ",framesz=%d,blocksz=%d", JUMBO_FRAME_ROOM,
+                 2 * JUMBO_FRAME_ROOM);
+    }
+    return true;
+}
+
+static bool prepare_kernel_side(const char *device, unsigned mtu, struct sf_probed *probed,
+                                struct sf_error *error)
+{
+    char name[2 * IFNAMSIZ];
+    if (!find_argument(device, ",iface=", name, sizeof(name)))
+        return sf_fail(error, "%s needs an interface: add ,iface=NAME", device);
+
+    int raw = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0);
+    if (raw < 0)
+        return sf_fail(error,
+                       "no permission to use %s; run as root or with CAP_NET_RAW and "
+                       "CAP_NET_ADMIN",
+                       name);
+    close(raw);
+    probed->kernel_index = if_nametoindex(name);
+    return sf_kernel_link_prepare(name, mtu, error);
+}
+
+static void explain_pci_failure(const struct rte_pci_addr *address, struct sf_error *error)
+{
+    char name[PCI_PRI_STR_SIZE], path[PATH_MAX], driver[PATH_MAX] = "/no driver";
+    rte_pci_device_name(address, name, sizeof(name));
+    snprintf(path, sizeof(path), "/sys/bus/pci/devices/%s", name);
+    if (access(path, F_OK) != 0) {
+        sf_error_set(error, "there is no PCI device %s; `dpdk-devbind.py --status` lists them",
+                     name);
+        return;
+    }
+    snprintf(path, sizeof(path), "/sys/bus/pci/devices/%s/driver", name);
+    ssize_t length = readlink(path, driver, sizeof(driver) - 1);
+    if (length > 0)
+        driver[length] = '\0';
+
+    if (strcmp(basename(driver), "vfio-pci") != 0)
+        sf_error_set(error, "%s is bound to %s; bind it with `dpdk-devbind.py -b vfio-pci %s`",
+                     name, basename(driver), name);
+    else if (!rte_eal_has_hugepages())
+        sf_error_set(error, "%s needs huge pages: run `dpdk-hugepages.py --setup 2G` and restart",
+                     name);
+    else
+        sf_error_set(error,
+                     "cannot open %s; check that the IOMMU is on, that /dev/vfio may be "
+                     "written, that `ulimit -l` is unlimited and that no other program has it",
+                     name);
+}
+
+static void explain_failure(const char *device, int cause, struct sf_error *error)
+{
+    char name[SF_DEVICE_STRING_SIZE];
+    snprintf(name, sizeof(name), "%.*s", (int)strcspn(device, ","), device);
+    struct rte_pci_addr address;
+    if (rte_pci_addr_parse(name, &address) == 0)
+        explain_pci_failure(&address, error);
+    else if (rte_eth_dev_count_total() == RTE_MAX_ETHPORTS)
+        sf_error_set(error, "DPDK was built for %d devices; add VLAN ports for more",
+                     RTE_MAX_ETHPORTS);
+    else if (if_nametoindex(name))
+        sf_error_set(error, "\"%s\" is a Linux interface; name it as net_af_packet0,iface=%s", name,
+                     name);
+    else
+        sf_error_set(error,
+                     "DPDK cannot open \"%s\" (%s); a device is a PCI address or a virtual "
+                     "device such as net_af_packet0,iface=eth0",
+                     device, rte_strerror(-cause));
+}
+
+/* Looks among the device's ethdevs. Returns 0, -EBUSY if ports have them all, or -ENODEV. */
+static int find_ethdev(const char *device, uint16_t *ethdev)
+{
+    char name[SF_DEVICE_STRING_SIZE];
+    snprintf(name, sizeof(name), "%.*s", (int)strcspn(device, ","), device);
+    struct rte_pci_addr address;
+    if (rte_pci_addr_parse(name, &address) == 0)
+        rte_pci_device_name(&address, name, sizeof(name));
+
+    int result = -ENODEV;
+    uint16_t id;
+    RTE_ETH_FOREACH_DEV(id) {
+        struct rte_eth_dev_info info;
+        if (rte_eth_dev_info_get(id, &info) != 0 || strcmp(rte_dev_name(info.device), name) != 0)
+            continue;
+        if (!claimed[id]) {
+            *ethdev = id;
+            return 0;
+        }
+        result = -EBUSY;
+    }
+    return result;
+}
+
+bool sf_probe(const char *device, unsigned mtu, struct sf_probed *probed, struct sf_error *error)
+{
+    bool jumbo = mtu + FRAME_OVERHEAD > SF_STANDARD_FRAME_ROOM;
+    *probed = (struct sf_probed){.frame_room = jumbo ? JUMBO_FRAME_ROOM : SF_STANDARD_FRAME_ROOM};
+    int found = find_ethdev(device, &probed->ethdev);
+    if (found == -EBUSY)
+        return sf_fail(error, "another port has the device %.*s", (int)strcspn(device, ","),
+                       device);
+
+    char full[SF_DEVICE_STRING_SIZE + 64];
+    snprintf(full, sizeof(full), "%s", device);
+    bool packet = starts_with(device, "net_af_packet") || starts_with(device, "eth_af_packet");
+    if (found != 0) {
+        if (packet && !fit_packet_ring(full, sizeof(full), probed, error))
+            return false;
+        if ((packet || starts_with(device, "net_af_xdp")) &&
+            !prepare_kernel_side(device, mtu, probed, error))
+            return false;
+        int result = rte_dev_probe(full);
+        found = result == 0 ? find_ethdev(device, &probed->ethdev) : result;
+    }
+    if (found != 0) {
+        explain_failure(device, found, error);
+        return false;
+    }
+    claimed[probed->ethdev] = true;
+    return true;
+}
+
+void sf_unprobe(const struct sf_probed *probed)
+{
+    struct rte_eth_dev_info info;
+    bool known = rte_eth_dev_info_get(probed->ethdev, &info) == 0;
+    rte_eth_dev_close(probed->ethdev);
+    claimed[probed->ethdev] = false;
+    if (known && rte_eth_find_next_of(0, info.device) == RTE_MAX_ETHPORTS)
+        rte_dev_remove(info.device);
+}

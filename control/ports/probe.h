@@ -1,0 +1,23 @@
+/* From a device string to an ethdev, with a remedy when that fails. */
+#ifndef SF_PROBE_H
+#define SF_PROBE_H
+
+#include <stdint.h>
+
+#include "control/base/error.h"
+
+#define SF_DEVICE_STRING_SIZE 512
+
+struct sf_probed {
+    uint16_t ethdev;
+    unsigned frame_room;   /* that its mbufs need */
+    unsigned kernel_index; /* of the Linux interface under it, or 0 */
+};
+
+/* Finds or attaches the device, and claims an ethdev of it that no port has. */
+bool sf_probe(const char *device, unsigned mtu, struct sf_probed *probed, struct sf_error *error);
+
+/* Closes the ethdev, and detaches its device if that was the last. */
+void sf_unprobe(const struct sf_probed *probed);
+
+#endif

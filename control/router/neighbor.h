@@ -1,0 +1,98 @@
+/* The neighbour table. It is apart from the routes, so that losing a neighbour loses no route.
+ * When to ask and when to forget is the resolver's business. */
+#ifndef SF_NEIGHBOR_H
+#define SF_NEIGHBOR_H
+
+#include "control/router/interface.h"
+
+#define SF_MOST_HELD_BY_NEIGHBOR 16
+
+/* RFC 4861, 7.3.2, used for ARP too. */
+enum sf_neighbor_state {
+    SF_NEIGHBOR_UNKNOWN, /* a gateway that has not answered */
+    SF_NEIGHBOR_INCOMPLETE,
+    SF_NEIGHBOR_REACHABLE,
+    SF_NEIGHBOR_STALE,
+    SF_NEIGHBOR_PROBE,
+    SF_NEIGHBOR_PERMANENT,
+};
+
+/* A next hop's copy of a gateway's adjacency, which the neighbour keeps up to date. */
+struct sf_neighbor_watch {
+    struct sf_neighbor *neighbor;
+    _Atomic sf_adjacency *adjacency;
+    LIST_ENTRY(sf_neighbor_watch) in_neighbor;
+};
+
+struct sf_held_packet {
+    struct rte_mbuf *packet;
+    uint16_t ingress;
+};
+
+struct sf_neighbor {
+    struct sf_router *router;
+    struct sf_interface *port;
+    struct sf_address address;
+    uint8_t mac[SF_MAC_SIZE];
+    enum sf_neighbor_state state;
+    enum sf_origin origin; /* if permanent */
+    uint32_t slot;
+    LIST_HEAD(, sf_neighbor_watch) watches;
+
+    uint64_t due_ns;
+    unsigned probes;
+    unsigned held_count;
+    struct sf_held_packet held[SF_MOST_HELD_BY_NEIGHBOR];
+
+    TAILQ_ENTRY(sf_neighbor) in_router;
+    struct sf_retired retired;
+};
+
+static inline bool sf_neighbor_has_mac(const struct sf_neighbor *neighbor)
+{
+    return neighbor->state >= SF_NEIGHBOR_REACHABLE;
+}
+
+static inline bool sf_neighbor_is_gateway(const struct sf_neighbor *neighbor)
+{
+    return !LIST_EMPTY(&neighbor->watches);
+}
+
+struct sf_neighbor *sf_neighbor_find(const struct sf_interface *port,
+                                     const struct sf_address *address);
+
+/* Finds the neighbour, or adds it as unknown. */
+struct sf_neighbor *sf_neighbor_get(struct sf_interface *port, const struct sf_address *address,
+                                    struct sf_error *error);
+
+/* Changes its state, and its MAC address unless that is NULL, and tells the workers. */
+void sf_neighbor_update(struct sf_neighbor *neighbor, enum sf_neighbor_state state,
+                        const uint8_t *mac);
+
+/* Removes the neighbour and its held packets. A gateway stays, as unknown. */
+void sf_neighbor_forget(struct sf_neighbor *neighbor);
+
+/* Whether a worker has sent to it as a destination since the last call. */
+bool sf_neighbor_take_used(struct sf_neighbor *neighbor);
+
+/* Keeps a packet until the neighbour answers. False if too many wait already. */
+bool sf_neighbor_hold(struct sf_neighbor *neighbor, struct sf_held_packet held);
+
+/* Gives back the packet that has waited longest. False if there is none. */
+bool sf_neighbor_unhold(struct sf_neighbor *neighbor, struct sf_held_packet *held);
+
+void sf_neighbor_watch(struct sf_neighbor *neighbor, struct sf_neighbor_watch *watch);
+void sf_neighbor_unwatch(struct sf_neighbor_watch *watch);
+
+/* `neigh add`, which replaces whatever was known, and `neigh del`. */
+bool sf_neighbor_set_static(struct sf_interface *port, const struct sf_address *address,
+                            const uint8_t mac[SF_MAC_SIZE], enum sf_origin origin,
+                            struct sf_error *error);
+bool sf_neighbor_delete(struct sf_interface *port, const struct sf_address *address,
+                        struct sf_error *error);
+
+void sf_neighbors_drop_port(struct sf_interface *port);
+
+const char *sf_neighbor_state_name(enum sf_neighbor_state state);
+
+#endif

@@ -1,0 +1,57 @@
+/* A whole route table. A prefix may have several routes, one for each origin and metric: the best
+ * is in the lookup table, and the rest wait in the wings. */
+#ifndef SF_RIB_H
+#define SF_RIB_H
+
+#include "control/router/next_hop.h"
+
+#define SF_MAX_ROUTES 64000000
+#define SF_MAX_ROUTES_OF_PREFIX 256
+
+struct sf_rib {
+    struct sf_router *router;
+    struct sf_fib *fib;
+    void *standbys;           /* a tsearch tree */
+    size_t count;             /* every route, standing by or not */
+    size_t own_address_count; /* of those, the local and broadcast ones */
+    struct sf_retired retired;
+};
+
+typedef bool sf_rib_visitor(void *context, const struct sf_prefix *prefix,
+                            struct sf_next_hop *next_hop);
+
+/* NULL without memory. */
+struct sf_rib *sf_rib_create(struct sf_router *router);
+
+/* Frees a table that is not published, once no worker can be reading it. */
+void sf_rib_retire(struct sf_rib *rib);
+
+/* Adds the route, replacing one of the same rank. The table takes a reference of its own. */
+bool sf_rib_set(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_next_hop *next_hop,
+                struct sf_error *error);
+bool sf_rib_set_key(struct sf_rib *rib, const struct sf_prefix *prefix,
+                    const struct sf_next_hop_key *key, struct sf_error *error);
+
+/* Removes a route that is in the table. */
+bool sf_rib_remove(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_next_hop *next_hop,
+                   struct sf_error *error);
+
+/* A prefix's routes, best first: number 0, 1 and so on, until NULL. */
+struct sf_next_hop *sf_rib_route(const struct sf_rib *rib, const struct sf_prefix *prefix,
+                                 unsigned number);
+
+/* The best route that ranks with `origin` and, unless that is NULL, has `metric`. */
+struct sf_next_hop *sf_rib_find(const struct sf_rib *rib, const struct sf_prefix *prefix,
+                                enum sf_origin origin, const uint32_t *metric);
+
+/* The route that a packet would take, or NULL. */
+struct sf_next_hop *sf_rib_match(const struct sf_rib *rib, const struct sf_address *address,
+                                 struct sf_prefix *matched);
+
+/* Visits every route, in no set order, until `visit` returns false. Returns whether none did. */
+bool sf_rib_walk(const struct sf_rib *rib, sf_rib_visitor *visit, void *context);
+
+/* Whether two origins share a rank, so that a route from one replaces a route from the other. */
+bool sf_origins_rank_alike(enum sf_origin a, enum sf_origin b);
+
+#endif
