@@ -83,10 +83,24 @@ static unsigned decode(const uint8_t *bytes, uint32_t *code)
     return length;
 }
 
+/* The length of the colour code at `text`, as `ip -color` writes them, or 0. */
+static size_t colour_code_length(const char *text)
+{
+    if (text[0] != '\033' || text[1] != '[')
+        return 0;
+    size_t length = 2 + strspn(text + 2, "0123456789;");
+    return text[length] == 'm' ? length + 1 : 0;
+}
+
 void sf_plain_spaces(char *text)
 {
     char *out = text;
     while (*text) {
+        size_t colour = colour_code_length(text);
+        text += colour;
+        if (colour)
+            continue;
+
         uint32_t code;
         unsigned length = decode((const uint8_t *)text, &code);
         bool space = code == 0xa0 || (code >= 0x2000 && code <= 0x200a) || code == 0x202f ||

@@ -25,7 +25,8 @@ static bool skip_line_feed(struct sf_lines *lines, struct sf_error *error)
     return held >= 0;
 }
 
-static int read_line(struct sf_lines *lines, struct sf_error *error)
+/* Reads a line into `text`, from offset `at`. */
+static int read_line(struct sf_lines *lines, size_t at, struct sf_error *error)
 {
     lines->number++;
     if (lines->after_return && !skip_line_feed(lines, error))
@@ -54,17 +55,17 @@ static int read_line(struct sf_lines *lines, struct sf_error *error)
         sf_error_set(error, "this is not text: it holds a NUL byte");
         return -1;
     }
-    if (length > SF_MAX_LINE) {
+    if (at + length > SF_MAX_LINE) {
         sf_error_set(error, "the line is too long: the limit is %d bytes", SF_MAX_LINE);
         return -1;
     }
 
-    memcpy(lines->text, bytes, length);
-    lines->text[length] = '\0';
+    memcpy(lines->text + at, bytes, length);
+    lines->text[at + length] = '\0';
     lines->after_return = terminated && bytes[length] == '\r';
     sf_input_skip(lines->input, length + terminated);
     if (!plain)
-        sf_plain_spaces(lines->text);
+        sf_plain_spaces(lines->text + at);
     return 1;
 }
 
@@ -83,7 +84,7 @@ static char *skip_blanks(char *text)
 int sf_lines_next(struct sf_lines *lines, struct sf_error *error)
 {
     int status;
-    while ((status = read_line(lines, error)) > 0) {
+    while ((status = read_line(lines, 0, error)) > 0) {
         char *start = skip_blanks(lines->text);
         if (*start == '\0' || *start == '#')
             continue;
@@ -93,6 +94,15 @@ int sf_lines_next(struct sf_lines *lines, struct sf_error *error)
         *end = '\0';
         break;
     }
+    return status;
+}
+
+int sf_lines_extend(struct sf_lines *lines, struct sf_error *error)
+{
+    size_t length = strlen(lines->text);
+    int status = read_line(lines, length + 1, error);
+    if (status > 0)
+        lines->text[length] = ' ';
     return status;
 }
 

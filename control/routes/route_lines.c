@@ -8,6 +8,7 @@
 #include "control/routes/words.h"
 
 #define MAX_HEADING_LINES 20
+#define MAX_ROW_BREAKS 64
 
 struct reader {
     struct sf_lines *lines;
@@ -39,31 +40,45 @@ static int split_loosely(char *line, char **words, unsigned most, struct sf_erro
         sf_error_set(error, "a comment starts with '#', not ';'");
         return -1;
     }
-    for (char *mark = line; (mark = strpbrk(mark, ",;\"'"));)
-        *mark = ' ';
+    for (char *mark = line; *(mark += strcspn(mark, ",;\"'#")) && *mark != '#'; *mark = ' ') {
+        if (mark > line && mark[1] == '#' && mark[2] >= 'A' && mark[2] <= 'Z') {
+            sf_error_set(error, "\"%.12s\" is a spreadsheet's error, not a value", mark + 1);
+            return -1;
+        }
+    }
     return sf_split_words(line, words, most, error);
 }
 
 /* Splits a copy of the line, after the words that are already there. */
-static bool add_words(struct reader *reader, struct sf_error *error)
+static int split_copy(struct reader *reader, struct sf_error *error)
 {
     size_t size = strlen(reader->lines->text) + 1;
-    if (size > sizeof(reader->text) - reader->text_size)
-        return sf_fail(error, "the route is too long: the limit is %d bytes", SF_MAX_LINE);
+    if (size > sizeof(reader->text) - reader->text_size) {
+        sf_error_set(error, "the route is too long: the limit is %d bytes", SF_MAX_LINE);
+        return -1;
+    }
     char *copy = memcpy(reader->text + reader->text_size, reader->lines->text, size);
+    if (reader->sheet.separator)
+        return sf_sheet_read_row(&reader->sheet, copy, reader->words, error);
     reader->text_size += size;
-
-    int count = reader->sheet.separator
-                    ? sf_sheet_read_row(&reader->sheet, copy, reader->words, error)
-                    : split_loosely(copy, reader->words + reader->word_count,
-                                    SF_MAX_ROUTE_WORDS - reader->word_count, error);
-    reader->word_count += count > 0 ? (unsigned)count : 0;
-    return count >= 0;
+    return split_loosely(copy, reader->words + reader->word_count,
+                         SF_MAX_ROUTE_WORDS - reader->word_count, error);
 }
 
-static bool starts_with_address(const char *word)
+static bool add_words(struct reader *reader, struct sf_error *error)
 {
-    return strchr(word, ':') || (*word >= '0' && *word <= '9');
+    unsigned long first_line = reader->lines->number;
+    int count = split_copy(reader, error);
+    while (count == SF_ROW_GOES_ON && reader->lines->number - first_line < MAX_ROW_BREAKS &&
+           sf_lines_extend(reader->lines, error) > 0)
+        count = split_copy(reader, error);
+    if (count < 0) {
+        reader->lines->number = first_line;
+        return false;
+    }
+    for (; count > 0; count--)
+        sf_drop_zero_fraction(reader->words[reader->word_count++]);
+    return true;
 }
 
 /* Parses `[route] [add | replace | del] ROUTE`, where ROUTE may start with l3fwd's R. */
@@ -84,7 +99,7 @@ static bool parse_words(struct reader *reader, struct sf_error *error)
     if (!reader->sink->withdraw && reader->change == SF_WITHDRAW)
         return sf_fail(error, "a table holds no deletions; give changes to --updates");
 
-    if (word <= last && (**word | 0x20) == 'r' && starts_with_address(*word + 1))
+    if (word <= last && (**word | 0x20) == 'r' && sf_looks_like_address(*word + 1))
         ++*word;
     return sf_route_parse(word, (unsigned)(last + 1 - word), &reader->route, error);
 }
@@ -114,11 +129,8 @@ static bool end_heading(struct reader *reader, struct sf_error *error)
 {
     if (reader->title_line)
         return fail_at_title(reader, error);
-    if (!reader->past_heading && reader->sheet.unknown[0]) {
-        struct sf_error note;
-        sf_error_set(&note, "%s: ignoring columns: %s", reader->sink->name, reader->sheet.unknown);
-        sf_log("%s", note.message);
-    }
+    if (!reader->past_heading && reader->sheet.unknown[0])
+        sf_warn("%s: ignoring columns: %s", reader->sink->name, reader->sheet.unknown);
     reader->past_heading = true;
     return true;
 }

@@ -223,12 +223,6 @@ static const struct keyword *find_keyword(const char *word)
     return NULL;
 }
 
-static bool looks_like_address(const char *word)
-{
-    const char *dot = strchr(word, '.');
-    return strchr(word, ':') || (*word >= '0' && *word <= '9' && dot && strchr(dot + 1, '.'));
-}
-
 static bool parse_destination(struct parser *parser)
 {
     struct sf_prefix *prefix = &parser->route->prefix;
@@ -249,7 +243,7 @@ static bool parse_destination(struct parser *parser)
 
     bool has_mask = parser->next < parser->end && !strchr(text, '/') &&
                     (next_is(parser, "netmask") || next_is(parser, "mask") ||
-                     (prefix->address.family == SF_IPV4 && looks_like_address(*parser->next)));
+                     (prefix->address.family == SF_IPV4 && sf_looks_like_address(*parser->next)));
     if (has_mask) {
         const char *mask = take_value(parser);
         if (!mask || !sf_parse_length(mask, prefix->address.family, &prefix->length, parser->error))
@@ -266,7 +260,7 @@ static bool parse_bare_target(struct parser *parser)
     if (parser->route->kind == SF_ROUTE_UNICAST &&
         take_kind(parser, SF_ROUTE_BLACKHOLE, SF_ROUTE_PROHIBIT))
         return true;
-    if (looks_like_address(*parser->next))
+    if (sf_looks_like_address(*parser->next))
         return sf_fail(parser->error, "\"%.60s\" is not a port; put \"via\" before a gateway",
                        *parser->next);
     return parse_port(parser);

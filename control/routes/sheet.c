@@ -36,37 +36,51 @@ static const char *const vocabulary[COLUMN_KINDS] = {
                "irtt",
 };
 
-/* Takes the cell at `*rest` (RFC 4180) and moves on, to NULL after the last. */
-static char *take_cell(char **rest, char separator, struct sf_error *error)
+/* Removes the quotes of the cell at `*in` (RFC 4180), and moves past it. */
+static bool unquote(char **in)
 {
-    char *cell = *rest + strspn(*rest, separator == '\t' ? " " : " \t"), *in = cell, *out = cell;
-    if (*in == '"') {
-        for (in++; *in != '"' || in[1] == '"'; in++) {
-            if (*in == '\0') {
-                sf_error_set(error, "a quote is not closed; a cell cannot hold a line break");
-                return NULL;
-            }
-            in += *in == '"';
-            *out++ = *in;
-        }
-        in++;
+    char *out = *in, *next = *in + 1;
+    for (; *next != '"' || next[1] == '"'; next++) {
+        if (*next == '\0')
+            return false;
+        next += *next == '"';
+        *out++ = *next;
     }
-    for (; *in && *in != separator && !(separator == ' ' && *in == '\t'); in++)
-        *out++ = *in;
-    *rest = *in ? in + 1 : NULL;
     *out = '\0';
-    return sf_trim(cell);
+    *in = next + 1;
+    return true;
 }
 
-/* Returns the number of cells, leaving out empty ones at the end and a comment; or -1. */
+/* Takes the cell at `*rest` and moves on, to NULL after the last. Returns 0 or a failure. */
+static int take_cell(char **rest, char separator, char **cell, struct sf_error *error)
+{
+    const char ends[] = {separator, separator == ' ' ? '\t' : '\0', '\0'};
+    char *start = *rest + strspn(*rest, separator == '\t' ? " " : " \t"), *tail = start;
+    if (*start == '"' && !unquote(&tail)) {
+        sf_error_set(error, "a quote is not closed");
+        return SF_ROW_GOES_ON;
+    }
+    char *end = tail + strcspn(tail, ends);
+    *rest = *end ? end + 1 : NULL;
+    *end = '\0';
+    if (tail != start && *sf_trim(tail)) {
+        sf_error_set(error, "text follows a closing quote; is a quote missing?");
+        return -1;
+    }
+    *cell = sf_trim(start);
+    return 0;
+}
+
+/* Returns the number of cells, leaving out empty ones at the end and a comment; or a failure. */
 static int split_cells(char *line, char separator, char *cells[SF_MAX_COLUMNS],
                        struct sf_error *error)
 {
     int count = 0;
     for (int i = 0; line; i++) {
-        char *cell = take_cell(&line, separator, error);
-        if (!cell)
-            return -1;
+        char *cell;
+        int failure = take_cell(&line, separator, &cell, error);
+        if (failure)
+            return failure;
         if (*cell == '#' && (i == 0 || separator == ' '))
             break;
         if (i < SF_MAX_COLUMNS) {
@@ -186,6 +200,7 @@ static bool drop_repeated_length(char *destination, char **length, struct sf_err
 {
     if (is_empty(*length))
         return true;
+    sf_drop_zero_fraction(*length);
     *length += **length == '/';
     struct sf_prefix prefix = {0};
     if (!strchr(destination, '/') && !sf_word_is(destination, "default"))
@@ -206,7 +221,7 @@ static bool drop_repeated_length(char *destination, char **length, struct sf_err
 static int make_words(char **cell, char **words, struct sf_error *error)
 {
     /* With no other column for it, a "next hop" that is not an address is a port. */
-    if (!cell[PORT] && cell[GATEWAY] && !strpbrk(cell[GATEWAY], ".:")) {
+    if (!cell[PORT] && cell[GATEWAY] && !sf_looks_like_address(cell[GATEWAY])) {
         cell[PORT] = cell[GATEWAY];
         cell[GATEWAY] = NULL;
     }
@@ -235,7 +250,7 @@ static int make_words(char **cell, char **words, struct sf_error *error)
 int sf_sheet_read_row(const struct sf_sheet *sheet, char *line, char **words,
                       struct sf_error *error)
 {
-    char *cells[SF_MAX_COLUMNS], *by_column[COLUMN_KINDS] = {0};
+    char *cells[SF_MAX_COLUMNS] = {0}, *by_column[COLUMN_KINDS] = {0};
     int count = split_cells(line, sheet->separator, cells, error);
     if (count <= 0)
         return count;

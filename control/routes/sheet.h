@@ -7,6 +7,7 @@
 #include "control/base/error.h"
 
 #define SF_MAX_COLUMNS 64
+#define SF_ROW_GOES_ON (-2) /* the line ends inside a quoted cell */
 
 /* Has no padding, so memcmp compares these. */
 struct sf_sheet {
@@ -20,7 +21,7 @@ struct sf_sheet {
 int sf_sheet_read_header(const char *line, struct sf_sheet *sheet, struct sf_error *error);
 
 /* Splits a row, in place, into the words of a route line: at most SF_MAX_ROUTE_WORDS.
- * Returns their number, 0 for an empty row, or -1. */
+ * Returns their number, 0 for an empty row, SF_ROW_GOES_ON or -1. */
 int sf_sheet_read_row(const struct sf_sheet *sheet, char *line, char **words,
                       struct sf_error *error);
 

@@ -2,6 +2,7 @@
 
 #include <endian.h>
 #include <inttypes.h>
+#include <stdarg.h>
 #include <stdlib.h>
 
 #include "control/routes/address.h"
@@ -19,6 +20,17 @@ bool sf_sink_fail_at(const struct sf_sink *sink, uint64_t place, struct sf_error
 {
     return sf_fail_at(error, sink->binary ? "%s: record at byte %" PRIu64 : "%s:%" PRIu64,
                       sink->name, place);
+}
+
+void sf_warn(const char *format, ...)
+{
+    struct sf_error line;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line.message, sizeof(line.message), format, arguments);
+    va_end(arguments);
+    sf_make_printable(line.message);
+    sf_log("%s", line.message);
 }
 
 /* Users keep results that depend on this function: it must never change. */
@@ -110,12 +122,11 @@ bool sf_sink_put(struct sf_sink *sink, enum sf_change change, struct sf_route *r
 bool sf_sink_finish(struct sf_sink *sink, bool whole, struct sf_error *error)
 {
     whole = whole && release(sink, error);
-    if (whole && sink->assumed_at && sink->has_ipv6) {
-        struct sf_error note;
-        sf_error_set(&note, "\"default\" is taken as 0.0.0.0/0; write ::/0 for IPv6");
-        sf_sink_fail_at(sink, sink->assumed_at, &note);
-        sf_log("%s", note.message);
-    }
+    if (whole && sink->assumed_at && sink->has_ipv6)
+        sf_warn("%s:%" PRIu64 ": \"default\" is taken as 0.0.0.0/0; write ::/0 for IPv6",
+                sink->name, sink->assumed_at);
+    if (whole && sink->count == 0)
+        sf_warn("%s: the file holds no routes", sink->name);
     free(sink->held);
     return whole;
 }

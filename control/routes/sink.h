@@ -37,4 +37,7 @@ bool sf_sink_finish(struct sf_sink *sink, bool whole, struct sf_error *error);
 /* Puts the file and place in front of the error, and returns false. */
 bool sf_sink_fail_at(const struct sf_sink *sink, uint64_t place, struct sf_error *error);
 
+/* Logs a line that may quote any input. */
+void sf_warn(const char *format, ...) SF_PRINTF(1);
+
 #endif

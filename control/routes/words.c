@@ -16,6 +16,22 @@ bool sf_word_in(const char *word, const char *list)
     return false;
 }
 
+bool sf_looks_like_address(const char *word)
+{
+    const char *dot = strchr(word, '.');
+    return strchr(word, ':') || (*word >= '0' && *word <= '9' && dot && strchr(dot + 1, '.'));
+}
+
+void sf_drop_zero_fraction(char *word)
+{
+    char *point = word;
+    while (*point >= '0' && *point <= '9')
+        point++;
+    /* Not ".000", which in much of the world is a thousand. */
+    if (point > word && *point == '.' && (strcmp(point, ".0") == 0 || strcmp(point, ".00") == 0))
+        *point = '\0';
+}
+
 static bool is_blank(char c)
 {
     return c == ' ' || c == '\t' || c == '\r' || c == '\n';

@@ -1,4 +1,4 @@
-/* Comparing the words of a route line. */
+/* The words of a route line. */
 #ifndef SF_WORDS_H
 #define SF_WORDS_H
 
@@ -16,5 +16,11 @@ bool sf_word_in(const char *word, const char *list);
 
 /* Drops blanks from both ends, in place. */
 char *sf_trim(char *text);
+
+/* Whether the word was meant as an IP address, valid or not. */
+bool sf_looks_like_address(const char *word);
+
+/* Makes "3" of "3.0", as data tools write the numbers of a column that has gaps. */
+void sf_drop_zero_fraction(char *word);
 
 #endif

@@ -19,9 +19,9 @@ ROUTES = [
     "default via 192.0.2.1 dev p0 proto dhcp src 192.0.2.9 metric 100 mtu lock 1400 linkdown\n"
     "10.0.0.0/8 table main scope link\n\tnexthop via inet6 fe80::1 dev p0 weight 2 onlink\n"
     "\tnexthop dev p1\nblackhole 10.1.0.0/16\nprohibit 10.2.0.0/16\n",
-    "default dev p0\nunreachable ::/96 dev lo metric 1024 error -113 pref medium\n::/0 1\n",
+    "\033[1mdefault dev p0\nunreachable ::/96 dev lo metric 1024 error -113 pref medium\n::/0 1\n",
     'sep=;\nOur routes;;\n\nNetwork;Mask;Next hop;OutPort;Cost;Note;Owner\n'
-    '"10.0.0.0";255.0.0.0;192.0.2.1;3;5;"a ""b""";c\n;;;;\n10.1.0.0/16;16;;blackhole\n',
+    '"10.0.0.0";255.0.0.0;192.0.2.1;3;5;"a\n""b""";c\n;;;;\n10.1.0.0/16;16.0;;blackhole\n',
     "Kernel IP routing table\nDestination Gateway Genmask Flags Metric Ref Use Iface\n"
     "default * 0.0.0.0 U 0 0 0 p0\n",
     "prefix,port\r\n10.0.0.0/8,1\r\nprefix,port\r\n10.1.0.0/16,\u00a02\r\n",
