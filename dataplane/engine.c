@@ -27,7 +27,7 @@ struct sf_engine *sf_engine_create(void)
     return engine;
 }
 
-static bool add_worker(struct sf_engine *engine, unsigned worker_count, uint64_t budget_ns)
+static bool add_worker(struct sf_engine *engine, unsigned worker_count)
 {
     struct sf_worker *worker = sf_resident_alloc(sizeof(*worker));
     if (!worker)
@@ -36,7 +36,7 @@ static bool add_worker(struct sf_engine *engine, unsigned worker_count, uint64_t
     worker->readers = engine->readers;
     worker->index = engine->worker_count;
     worker->worker_count = worker_count;
-    worker->budget_ns = budget_ns;
+    worker->budget_ns = engine->budget_ns;
     worker->ns_per_cycle = sf_ns_per_cycle();
     worker->referrals.queue = sf_queue_create(sizeof(struct sf_referral), SF_REFERRAL_QUEUE_SIZE);
     engine->workers[engine->worker_count++] = worker;
@@ -46,8 +46,9 @@ static bool add_worker(struct sf_engine *engine, unsigned worker_count, uint64_t
 bool sf_engine_start(struct sf_engine *engine, uint64_t budget_ns)
 {
     unsigned worker_count = RTE_MIN(rte_lcore_count() - 1, (unsigned)SF_MAX_WORKERS);
+    engine->budget_ns = budget_ns;
     while (engine->worker_count < worker_count)
-        if (!add_worker(engine, worker_count, budget_ns))
+        if (!add_worker(engine, worker_count))
             return false;
 
     unsigned lcore = -1;
@@ -93,6 +94,16 @@ void sf_engine_destroy(struct sf_engine *engine)
     free(engine);
 }
 
+void sf_engine_watch(struct sf_engine *engine)
+{
+    engine->stalled_workers = 0;
+    for (unsigned i = 0; i < engine->worker_count; i++) {
+        uint64_t turns = sf_counter_read(&engine->workers[i]->turns);
+        engine->stalled_workers |= (uint64_t)(turns == engine->turns_seen[i]) << i;
+        engine->turns_seen[i] = turns;
+    }
+}
+
 void sf_engine_add_counters(const struct sf_engine *engine, unsigned port,
                             struct sf_port_totals *totals)
 {
@@ -103,6 +114,22 @@ void sf_engine_add_counters(const struct sf_engine *engine, unsigned port,
         totals->hairpinned += sf_counter_read(&counters->hairpinned);
         totals->sent += sf_counter_read(&counters->sent);
     }
+}
+
+struct sf_port_totals sf_engine_totals(const struct sf_engine *engine)
+{
+    struct sf_port_totals totals = {0};
+    for (unsigned port = 0; port < SF_MAX_PORTS; port++)
+        sf_engine_add_counters(engine, port, &totals);
+    return totals;
+}
+
+uint64_t sf_engine_refused_referrals(const struct sf_engine *engine)
+{
+    uint64_t refused = 0;
+    for (unsigned i = 0; i < engine->worker_count; i++)
+        refused += sf_counter_read(&engine->workers[i]->referrals.refused);
+    return refused;
 }
 
 void sf_engine_add_latency(const struct sf_engine *engine, struct sf_histogram *histogram)

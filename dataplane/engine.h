@@ -10,8 +10,11 @@ struct sf_engine {
     struct sf_forwarding *forwarding;
     struct rte_rcu_qsbr *readers;
     struct sf_reclaimer *reclaimer;
+    uint64_t budget_ns;
     unsigned worker_count;
     struct sf_worker *workers[SF_MAX_WORKERS];
+    uint64_t stalled_workers; /* a bit for each, as of the last sf_engine_watch */
+    uint64_t turns_seen[SF_MAX_WORKERS];
 };
 
 struct sf_port_totals {
@@ -32,9 +35,18 @@ void sf_engine_stop(struct sf_engine *engine);
 /* After sf_engine_stop, and after whatever uses the reclaimer is gone. */
 void sf_engine_destroy(struct sf_engine *engine);
 
+/* Marks as stalled the workers that have not finished a turn since the last call. */
+void sf_engine_watch(struct sf_engine *engine);
+
 /* Adds every worker's counts for a port to `totals`. They run on when a port's number is reused. */
 void sf_engine_add_counters(const struct sf_engine *engine, unsigned port,
                             struct sf_port_totals *totals);
+
+/* The counts of all ports, deleted ones too. Threads: any, while the workers exist. */
+struct sf_port_totals sf_engine_totals(const struct sf_engine *engine);
+
+/* Packets that needed the control thread, but met a rate limit or a full queue. */
+uint64_t sf_engine_refused_referrals(const struct sf_engine *engine);
 
 /* Adds every worker's packet times to `histogram`. */
 void sf_engine_add_latency(const struct sf_engine *engine, struct sf_histogram *histogram);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include <rte_mbuf.h>
 #include <rte_ring.h>
 
 void *sf_resident_alloc(size_t size)
@@ -21,4 +22,12 @@ struct rte_ring *sf_queue_create(size_t element_size, unsigned capacity)
     if (ring)
         rte_ring_init(ring, "queue", capacity, RING_F_SP_ENQ | RING_F_SC_DEQ | RING_F_EXACT_SZ);
     return ring;
+}
+
+void sf_packet_queue_destroy(struct rte_ring *queue)
+{
+    void *packet;
+    while (queue && rte_ring_sc_dequeue(queue, &packet) == 0)
+        rte_pktmbuf_free(packet);
+    free(queue);
 }

@@ -1,6 +1,6 @@
 /* Memory for workers to use. It is touched in advance, so that they take no page fault on it.
  *
- * Threads: the control thread. Both return NULL without memory; release with free(). */
+ * Threads: the control thread. Creation returns NULL without memory; release with free(). */
 #ifndef SF_DATAPLANE_MEMORY_H
 #define SF_DATAPLANE_MEMORY_H
 
@@ -13,5 +13,8 @@ void *sf_resident_alloc(size_t size);
 
 /* A ring with one producer and one consumer, neither of which can hold up the other. */
 struct rte_ring *sf_queue_create(size_t element_size, unsigned capacity);
+
+/* Frees a queue of mbuf pointers, which may be NULL, and the packets still in it. */
+void sf_packet_queue_destroy(struct rte_ring *queue);
 
 #endif

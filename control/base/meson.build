@@ -1,3 +1,7 @@
+jansson = dependency('jansson')
 base = declare_dependency(
-  link_with: static_library('base', 'error.c', 'scratch.c', 'text.c', include_directories: root),
-  include_directories: root)
+  link_with: static_library('base',
+    'error.c', 'files.c', 'json.c', 'options.c', 'scratch.c', 'text.c', 'unix_socket.c',
+    include_directories: root, dependencies: jansson),
+  include_directories: root,
+  dependencies: jansson)

@@ -12,11 +12,14 @@
 #include <rte_errno.h>
 #include <rte_lcore.h>
 #include <rte_log.h>
+#include <rte_pdump.h>
 
 #include "dataplane/forwarding.h"
 
 #define MOST_ARGUMENTS 256
 #define LEAST_HUGE_MEMORY_KIB (256 * 1024)
+
+static bool serves_captures; /* to dpdk-dumpcap */
 
 struct arguments {
     int count;
@@ -183,14 +186,20 @@ bool sf_eal_start_live(unsigned workers, int argc, char **argv, struct sf_error 
         add(&arguments, "--allow=0000:00:00.0");
     log_arguments(&arguments);
 
-    return start(&arguments,
-                 "see its messages above. For huge pages run dpdk-hugepages.py --setup 2G, and be "
-                 "root or have write access to /dev/hugepages; for none, add -- --no-huge; beside "
-                 "another daemon, add -- --file-prefix NAME",
-                 error);
+    if (!start(&arguments,
+               "see its messages above. For huge pages run dpdk-hugepages.py --setup 2G, and be "
+               "root or have write access to /dev/hugepages; for none, add -- --no-huge; beside "
+               "another daemon, add -- --file-prefix NAME",
+               error))
+        return false;
+    serves_captures =
+        !HAS(&arguments, "--no-huge", "--no-shconf", "--in-memory") && rte_pdump_init() == 0;
+    return true;
 }
 
 void sf_eal_stop(void)
 {
+    if (serves_captures)
+        rte_pdump_uninit();
     rte_eal_cleanup();
 }

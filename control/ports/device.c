@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include <rte_ethdev.h>
-#include <rte_ring.h>
 
 #include "control/ports/kernel_link.h"
 #include "control/ports/pools.h"
@@ -162,14 +161,6 @@ void sf_device_set_polled(struct sf_engine *engine, struct sf_open_device *devic
         atomic_fetch_and_explicit(&engine->forwarding->device_mask, ~bit, memory_order_release);
 }
 
-static void destroy_relay(struct rte_ring *ring)
-{
-    void *packet;
-    while (ring && rte_ring_sc_dequeue(ring, &packet) == 0)
-        rte_pktmbuf_free(packet);
-    free(ring);
-}
-
 void sf_device_close(struct sf_engine *engine, struct sf_open_device *device)
 {
     if (engine->forwarding->devices[device->shared.slot])
@@ -177,9 +168,9 @@ void sf_device_close(struct sf_engine *engine, struct sf_open_device *device)
     engine->forwarding->devices[device->shared.slot] = NULL;
     sf_unprobe(&device->probed);
 
-    destroy_relay(device->shared.from_control);
+    sf_packet_queue_destroy(device->shared.from_control);
     for (unsigned i = 0; i < SF_MAX_WORKERS; i++)
-        destroy_relay(device->shared.from_worker[i]);
+        sf_packet_queue_destroy(device->shared.from_worker[i]);
     sf_pool_release(device->pool, device->reserved_mbufs);
     free(device);
 }

@@ -68,6 +68,12 @@ struct sf_interface *sf_interface_numbered(const struct sf_router *router, unsig
 struct sf_interface *sf_interface_named(struct sf_router *router, const char *name,
                                         struct sf_error *error);
 
+/* Where a live port's packets come from. */
+static inline struct rte_mempool *sf_interface_pool(const struct sf_interface *port)
+{
+    return (port->parent ? port->parent : port)->device->pool;
+}
+
 struct sf_port_totals sf_interface_totals(const struct sf_interface *port);
 
 /* Asks each device whether its link is up, and tells the workers. Cost: system calls. */

@@ -31,6 +31,12 @@ struct sf_next_hop {
     struct sf_neighbor_watch watches[]; /* one for each path; idle where there is no gateway */
 };
 
+/* Whether it is for one of the router's own addresses, or a broadcast address beside one. */
+static inline bool sf_next_hop_is_own_address(const struct sf_next_hop *next_hop)
+{
+    return next_hop->key.origin == SF_FROM_ADDRESS && next_hop->key.kind != SF_ROUTE_UNICAST;
+}
+
 /* Returns a reference to the next hop, creating it if it is new. */
 struct sf_next_hop *sf_next_hop_get(struct sf_router *router, const struct sf_next_hop_key *key,
                                     struct sf_error *error);

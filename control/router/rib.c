@@ -81,16 +81,11 @@ static void take_from_standby(struct sf_rib *rib, struct standby *standby, unsig
     drop_standby_if_empty(rib, standby);
 }
 
-static bool is_own_address(const struct sf_next_hop *next_hop)
-{
-    return next_hop->key.origin == SF_FROM_ADDRESS && next_hop->key.kind != SF_ROUTE_UNICAST;
-}
-
 static void count_in(struct sf_rib *rib, struct sf_next_hop *next_hop)
 {
     next_hop->references++;
     rib->count++;
-    rib->own_address_count += is_own_address(next_hop);
+    rib->own_address_count += sf_next_hop_is_own_address(next_hop);
 }
 
 static void count_out(struct sf_rib *rib, const struct sf_prefix *prefix,
@@ -100,7 +95,7 @@ static void count_out(struct sf_rib *rib, const struct sf_prefix *prefix,
         sf_router_note_erasure(rib->router, SF_FROM_CONFIG, "route del %s metric %u",
                                sf_prefix_text(prefix).text, next_hop->key.metric);
     rib->count--;
-    rib->own_address_count -= is_own_address(next_hop);
+    rib->own_address_count -= sf_next_hop_is_own_address(next_hop);
     sf_next_hop_put(next_hop);
 }
 

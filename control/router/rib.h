@@ -51,6 +51,12 @@ struct sf_next_hop *sf_rib_match(const struct sf_rib *rib, const struct sf_addre
 /* Visits every route, in no set order, until `visit` returns false. Returns whether none did. */
 bool sf_rib_walk(const struct sf_rib *rib, sf_rib_visitor *visit, void *context);
 
+/* The share of a table's cuckoo slots that are in use. */
+static inline double sf_table_load(const struct sf_fib_stats *stats)
+{
+    return stats->cuckoo.slots ? (double)stats->cuckoo.keys / (double)stats->cuckoo.slots : 0;
+}
+
 /* Whether two origins share a rank, so that a route from one replaces a route from the other. */
 bool sf_origins_rank_alike(enum sf_origin a, enum sf_origin b);
 

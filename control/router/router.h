@@ -45,6 +45,12 @@ struct sf_router {
      * Those commands, then whatever came from the socket, are all that a restart has to redo. */
     FILE *erasures;
 
+    /* If set, called now and then during long work, so that neighbours still get their answers.
+     * It may change neighbours, but not routes or ports. */
+    void (*keep_alive)(void *context);
+    void *keep_alive_context;
+    unsigned steps_of_work;
+
     struct sf_rib *rib;
     uint64_t route_changes;
 
@@ -73,6 +79,13 @@ void sf_router_destroy(struct sf_router *router);
 
 /* Waits briefly for every worker to finish its turn, and frees what was retired. */
 bool sf_router_settle(struct sf_router *router, struct sf_error *error);
+
+/* Marks one step, such as one route, of long work. */
+static inline void sf_router_keep_alive(struct sf_router *router)
+{
+    if (++router->steps_of_work % 4096 == 0 && router->keep_alive)
+        router->keep_alive(router->keep_alive_context);
+}
 
 /* Turns the result of a table update into an error. True if it is 0. */
 bool sf_check_table(int result, struct sf_error *error);

@@ -96,6 +96,7 @@ static bool copy_route(void *context, const struct sf_prefix *prefix, struct sf_
 {
     struct copy *copy = context;
     const struct sf_next_hop_key *old = &next_hop->key;
+    sf_router_keep_alive(next_hop->router);
     if (copy->without_origin && sf_origins_rank_alike(old->origin, copy->draft->origin)) {
         copy->dropped_configured |= old->origin == SF_FROM_CONFIG;
         return true;
@@ -143,6 +144,7 @@ bool sf_draft_add(void *draft, const struct sf_route *route, struct sf_error *er
 {
     struct sf_draft *self = draft;
     self->added++;
+    sf_router_keep_alive(self->rib->router);
     return set_route(self->rib, route, self->origin, error);
 }
 

@@ -1,0 +1,11 @@
+/* The report's charts, as inline SVG. The page's style sheet colours them. */
+#ifndef SF_CHARTS_H
+#define SF_CHARTS_H
+
+#include "control/replay/report.h"
+
+void sf_chart_percentiles(const struct sf_report *report, FILE *out);
+void sf_chart_timeline(const struct sf_report *report, FILE *out);
+void sf_chart_ports(const struct sf_report *report, FILE *out);
+
+#endif

@@ -1,0 +1,144 @@
+/* The report as one page that needs no other file and runs no script. */
+#include "control/base/text.h"
+#include "control/replay/charts.h"
+
+#define MOST_NAMES_SHOWN 8
+
+static const char head[] =
+    "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
+    "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+    "<title>Sunflower replay</title>\n<style>\n"
+    "body{font:15px/1.45 system-ui,sans-serif;color:#222;background:#fff;max-width:1000px;"
+    "margin:24px auto;padding:0 16px}\n"
+    "h1{font-size:24px;margin:0}h2{font-size:16px;margin:20px 0 4px}p{margin:4px 0}\n"
+    "header{border-left:8px solid #2e7d32;padding:4px 16px}\n"
+    "header.missed{border-color:#c62828}header.met_except_host{border-color:#e6a700}\n"
+    ".note{color:#666;font-size:13px;overflow-wrap:anywhere}\n"
+    ".pair{display:grid;grid-template-columns:repeat(auto-fit,minmax(300px,1fr));gap:0 40px}\n"
+    "table{border-collapse:collapse;width:100%;font-variant-numeric:tabular-nums}\n"
+    "th,td{text-align:right;padding:2px 8px;border-bottom:1px solid #e4e4e4}\n"
+    "th:first-child,td:first-child{text-align:left;padding-left:0}\n"
+    "svg{width:100%}svg text{font-size:11px;fill:#666}polyline{fill:none;stroke-width:2}\n"
+    "path.grid{stroke:#e4e4e4}path.budget{stroke:#c62828;stroke-dasharray:6 4}"
+    "svg text.budget{fill:#c62828}\n"
+    ".wall{stroke:#d98a00;color:#b87400}.engine{stroke:#1565c0;color:#1565c0}rect{fill:#f2b705}\n"
+    "</style></head><body>\n";
+
+static void write_text(const char *text, FILE *out)
+{
+    char printable[1024];
+    snprintf(printable, sizeof(printable), "%s", text);
+    sf_make_printable(printable);
+    for (const char *c = printable; *c; c++) {
+        if (strchr("<>&\"'", *c))
+            fprintf(out, "&#%d;", *c);
+        else
+            fputc(*c, out);
+    }
+}
+
+static void write_verdict(const struct sf_report *report, const char *const *traces,
+                          unsigned trace_count, FILE *out)
+{
+    enum sf_budget_verdict verdict = sf_report_verdict(report);
+    char explanation[512];
+    sf_report_explain(report, explanation, sizeof(explanation));
+    fprintf(out, "<header class=\"%s\"><h1>Budget of %s: %s</h1>\n<p>%s</p>\n<p class=\"note\">",
+            sf_budget_verdict_name(verdict), sf_duration_text(report->budget_ns).text,
+            sf_budget_verdict_words(verdict), explanation);
+    for (unsigned i = 0; i < trace_count && i < MOST_NAMES_SHOWN; i++) {
+        fputs(i ? ", " : "", out);
+        write_text(traces[i], out);
+    }
+    if (trace_count > MOST_NAMES_SHOWN)
+        fprintf(out, " and %u more", trace_count - MOST_NAMES_SHOWN);
+    fprintf(out, " · packets: %s · passes: %u · workers: %u · route changes: %s</p></header>\n",
+            sf_count_text(report->packets).text, report->passes, report->workers,
+            sf_count_text(report->updates_applied).text);
+}
+
+static void write_times(const char *class, const char *label, const struct sf_histogram *histogram,
+                        FILE *out)
+{
+    static const double percents[] = {50, 99, 99.9, 99.99, 100};
+    fprintf(out, "<tr><td class=\"%s\">%s</td>", class, label);
+    for (unsigned i = 0; i < RTE_DIM(percents); i++)
+        fprintf(out, "<td>%s</td>",
+                sf_duration_text(sf_histogram_percentile(histogram, percents[i])).text);
+    fprintf(out, "<td>%s</td></tr>\n", sf_count_text(histogram->over_budget).text);
+}
+
+static void write_timing(const struct sf_report *report, FILE *out)
+{
+    fputs("<div class=\"pair\"><section><h2>Time by percentile</h2>\n", out);
+    sf_chart_percentiles(report, out);
+    fputs("</section><section><h2>Longest time, by packet number</h2>\n", out);
+    sf_chart_timeline(report, out);
+    fputs("</section></div>\n<table><tr><th></th><th>p50</th><th>p99</th><th>p99.9</th>"
+          "<th>p99.99</th><th>max</th><th>over budget</th></tr>\n",
+          out);
+    write_times("wall", "━ Wall clock, all passes", &report->wall, out);
+    write_times("engine", "━ Engine time: each packet's least", &report->engine, out);
+    if (report->paced)
+        write_times("waiting", "Waiting, from scheduled arrival", &report->waiting, out);
+
+    const struct sf_host_report *host = &report->host;
+    fprintf(out,
+            "</table>\n<p class=\"note\">The host stalled a worker past the budget %.0f times a "
+            "second in an idle loop, and %.0f while forwarding. Workers had %s page faults and %s "
+            "voluntary context switches.</p>\n",
+            sf_per_second(host->idle_stalls, host->idle_ns),
+            sf_per_second(host->busy_stalls, host->busy_ns), sf_count_text(host->page_faults).text,
+            sf_count_text(host->voluntary_switches).text);
+}
+
+static void write_drops(const struct sf_report *report, FILE *out)
+{
+    fputs("<section><h2>Forwarded and dropped</h2>\n"
+          "<table><tr><th>verdict</th><th>packets</th><th>share</th></tr>\n",
+          out);
+    for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++)
+        if (report->verdicts[verdict] > 0 || verdict == SF_FORWARD)
+            fprintf(out, "<tr><td>%s</td><td>%s</td><td>%.2f%%</td></tr>\n",
+                    sf_verdict_name(verdict), sf_count_text(report->verdicts[verdict]).text,
+                    100 * (double)report->verdicts[verdict] / (double)report->packets);
+    fputs("</table>\n", out);
+    if (report->verdicts[SF_FORWARD] == report->packets)
+        fputs("<p class=\"note\">No packet was dropped.</p>\n", out);
+    if (report->verdicts[SF_BAD_CHECKSUM] > 0)
+        fputs("<p class=\"note\">Captured with checksum offload? <code>--ignore-checksums</code> "
+              "accepts those.</p>\n",
+              out);
+    fputs("</section>\n", out);
+}
+
+static void write_slowest(const struct sf_report *report, FILE *out)
+{
+    fputs("<section><h2>Slowest packets</h2>\n"
+          "<table><tr><th>Wireshark number</th><th>engine time</th></tr>\n",
+          out);
+    for (unsigned i = 0; i < report->slowest_count; i++) {
+        const struct sf_slow_packets *run = &report->slowest[i];
+        fprintf(out, "<tr><td>%" PRIu64, run->first_number);
+        if (run->count > 1)
+            fprintf(out, "–%" PRIu64, run->first_number + run->count - 1);
+        fprintf(out, "</td><td>%s</td></tr>\n", sf_duration_text(run->engine_ns).text);
+    }
+    fputs("</table>\n<p class=\"note\">Each packet is charged the whole time of its burst.</p>"
+          "</section>\n",
+          out);
+}
+
+void sf_report_write_html(const struct sf_report *report, const char *const *traces,
+                          unsigned trace_count, FILE *out)
+{
+    fputs(head, out);
+    write_verdict(report, traces, trace_count, out);
+    write_timing(report, out);
+    fputs("<h2>Packets sent by each port</h2>\n", out);
+    sf_chart_ports(report, out);
+    fputs("<div class=\"pair\">", out);
+    write_drops(report, out);
+    write_slowest(report, out);
+    fputs("</div></body></html>\n", out);
+}

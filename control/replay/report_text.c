@@ -1,0 +1,124 @@
+/* The report for a terminal: one screen. */
+#include "control/base/text.h"
+#include "control/replay/report.h"
+
+#define BAR_WIDTH 36
+#define MOST_ROWS 6
+
+/* Right-aligns by characters rather than bytes, since µ is two. */
+static void print_time(uint64_t ns, FILE *out)
+{
+    struct sf_short_text time = sf_duration_text(ns);
+    fprintf(out, "%*s", 10 + (strstr(time.text, "µ") != NULL), time.text);
+}
+
+void sf_percentiles_print_heading(FILE *out)
+{
+    fprintf(out, "%-12s%10s%10s%10s%10s%10s%14s\n", "", "p50", "p99", "p99.9", "p99.99", "max",
+            "over budget");
+}
+
+void sf_percentiles_print(const char *label, const struct sf_histogram *histogram, FILE *out)
+{
+    static const double percents[] = {50, 99, 99.9, 99.99};
+    fprintf(out, "%-12s", label);
+    for (unsigned i = 0; i < RTE_DIM(percents); i++)
+        print_time(sf_histogram_percentile(histogram, percents[i]), out);
+    print_time(histogram->max_ns, out);
+    fprintf(out, "%14s\n", sf_count_text(histogram->over_budget).text);
+}
+
+static void print_bar(const char *relation, uint64_t ns, uint64_t count, uint64_t total, FILE *out)
+{
+    int width = count ? (int)RTE_MAX(count * BAR_WIDTH / total, UINT64_C(1)) : 0;
+    fprintf(out, "  %-5s", relation);
+    print_time(ns, out);
+    fprintf(out, "  %-*.*s%16s\n", BAR_WIDTH, width, "####################################",
+            sf_count_text(count).text);
+}
+
+/* Rows halve down from the budget, so that the last two meet exactly at it. */
+void sf_histogram_print(const struct sf_histogram *histogram, uint64_t budget_ns, FILE *out)
+{
+    uint64_t total = sf_histogram_count(histogram);
+    uint64_t over = RTE_MIN(sf_counter_read(&histogram->over_budget), total), shown = 0;
+    for (int halvings = MOST_ROWS - 1; halvings >= 0; halvings--) {
+        uint64_t limit = budget_ns >> halvings;
+        uint64_t within = halvings ? sf_histogram_count_within(histogram, limit) : total - over;
+        within = RTE_MAX(within, shown);
+        if (within > 0 || halvings == 0)
+            print_bar("up to", limit, within - shown, total, out);
+        shown = within;
+    }
+    print_bar("over", budget_ns, over, total, out);
+}
+
+static void print_verdicts(const struct sf_report *report, FILE *out)
+{
+    int column = fprintf(out, "%-12s", "Verdicts");
+    const char *separator = "";
+    for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++) {
+        if (report->verdicts[verdict] == 0 && verdict != SF_FORWARD)
+            continue;
+        if (column > 56) {
+            column = fprintf(out, ",\n%-12s", "") - 2;
+            separator = "";
+        }
+        column += fprintf(out, "%s%s %s", separator, sf_verdict_name(verdict),
+                          sf_count_text(report->verdicts[verdict]).text);
+        separator = ", ";
+    }
+    fputc('\n', out);
+    if (report->verdicts[SF_BAD_CHECKSUM] > 0)
+        fprintf(out, "%-12sCaptured with checksum offload? --ignore-checksums accepts those.\n",
+                "");
+}
+
+static void print_traffic(const struct sf_report *report, FILE *out)
+{
+    unsigned ports = 0;
+    for (unsigned port = 0; port < SF_MAX_PORTS; port++)
+        ports += report->sent[port].packets > 0;
+
+    fprintf(out, "%-12s%s in each of %u pass%s, on %u worker%s\n", "Packets",
+            sf_count_text(report->packets).text, report->passes, report->passes == 1 ? "" : "es",
+            report->workers, report->workers == 1 ? "" : "s");
+    print_verdicts(report, out);
+    fprintf(out, "%-12s%u sent packets; %s packets left by the port they came in\n", "Ports", ports,
+            sf_count_text(report->hairpinned).text);
+    fprintf(out, "%-12s%s packets/s, %.2f Gbit/s", "Rate",
+            sf_count_text(sf_per_second(report->packets * report->passes, report->elapsed_ns)).text,
+            sf_per_second(report->bytes * report->passes, report->elapsed_ns) * 8 / 1e9);
+    if (report->updates_applied > 0)
+        fprintf(out, ", %s route changes/s",
+                sf_count_text(sf_per_second(report->updates_applied, report->elapsed_ns)).text);
+    fputc('\n', out);
+}
+
+static void print_host(const struct sf_host_report *host, FILE *out)
+{
+    fprintf(out, "%-12s%.0f/s in an idle loop", "Host stalls",
+            sf_per_second(host->idle_stalls, host->idle_ns));
+    if (host->idle_stalls > 0)
+        fprintf(out, " (longest %s)", sf_duration_text(host->longest_idle_stall_ns).text);
+    fprintf(out, ", %.0f/s while forwarding\n", sf_per_second(host->busy_stalls, host->busy_ns));
+    fprintf(out, "%-12s%s page faults, %s voluntary context switches\n", "Workers",
+            sf_count_text(host->page_faults).text, sf_count_text(host->voluntary_switches).text);
+}
+
+void sf_report_print(const struct sf_report *report, FILE *out)
+{
+    print_traffic(report, out);
+    sf_percentiles_print_heading(out);
+    sf_percentiles_print("Wall clock", &report->wall, out);
+    sf_percentiles_print("Engine time", &report->engine, out);
+    if (report->paced)
+        sf_percentiles_print("Waiting", &report->waiting, out);
+    sf_histogram_print(&report->wall, report->budget_ns, out);
+    print_host(&report->host, out);
+
+    char explanation[512];
+    sf_report_explain(report, explanation, sizeof(explanation));
+    fprintf(out, "\nBudget of %s: %s.\n%s\n", sf_duration_text(report->budget_ns).text,
+            sf_budget_verdict_words(sf_report_verdict(report)), explanation);
+}

@@ -1,0 +1,27 @@
+#include "control/base/text.h"
+#include "control/replay/replay.h"
+
+bool sf_replay_set(struct sf_replay_settings *settings, const char *name, const char *value,
+                   struct sf_error *error)
+{
+    if (strcmp(name, "strict") == 0) {
+        settings->strict = true;
+    } else if (strcmp(name, "ignore-checksums") == 0) {
+        settings->ignore_checksums = true;
+    } else if (strcmp(name, "budget") == 0) {
+        return sf_parse_duration(value, "the budget", &settings->budget_ns, error);
+    } else if (strcmp(name, "passes") == 0) {
+        uint64_t passes;
+        if (!sf_parse_number(value, "the number of passes", 1, SF_MAX_PASSES, &passes, error))
+            return false;
+        settings->passes = passes;
+    } else if (strcmp(name, "rate") == 0) {
+        settings->rate = SF_RATE_OF_TRACE;
+        return strcmp(value, "trace") == 0 ||
+               sf_parse_number(value, "a rate other than \"trace\"", 1, 1000000000, &settings->rate,
+                               error);
+    } else {
+        return sf_fail(error, "a replay has no setting \"%.40s\"", name);
+    }
+    return true;
+}

@@ -1,0 +1,52 @@
+/* The packets of a replay: its traces one after another, each packet with its port and its time. */
+#ifndef SF_SOURCE_H
+#define SF_SOURCE_H
+
+#include "control/input/capture.h"
+#include "control/router/router.h"
+
+#define SF_ANY_PORT (-1)
+#define SF_RATE_OF_TRACE UINT64_MAX
+
+struct sf_trace {
+    struct sf_capture *capture;
+    int port; /* or SF_ANY_PORT, which deals its flows over all ports */
+};
+
+struct sf_arrival {
+    struct sf_frame frame;
+    struct sf_address destination; /* SF_NO_FAMILY if it has none */
+    uint64_t flow;
+    uint16_t port;
+    uint64_t due_ns; /* from the start of the pass */
+};
+
+struct sf_source {
+    const struct sf_trace *traces;
+    unsigned trace_count;
+    uint64_t rate; /* packets a second, SF_RATE_OF_TRACE, or 0 for no pacing */
+    unsigned port_count;
+    uint16_t ports[SF_MAX_PORTS];
+
+    struct sf_source_position {
+        unsigned trace;
+        uint64_t packets;
+        uint64_t due_ns;
+        bool has_time; /* false before a trace's first packet */
+        uint64_t previous_time_ns;
+        uint64_t latest_time_ns;
+    } at;
+};
+
+void sf_source_init(struct sf_source *source, const struct sf_router *router,
+                    const struct sf_trace *traces, unsigned trace_count, uint64_t rate);
+
+/* Returns 1 with an arrival, whose frame lasts until the next call; 0 at the end; -1 on error. */
+int sf_source_next(struct sf_source *source, struct sf_arrival *arrival, struct sf_error *error);
+
+bool sf_source_rewind(struct sf_source *source, struct sf_error *error);
+
+/* From 0 to 1. */
+double sf_source_progress(const struct sf_source *source);
+
+#endif
