@@ -24,3 +24,6 @@ cmocka = get_option('tests') ? dependency('cmocka') : disabler()
 subdir('tables')
 subdir('dataplane')
 subdir('control')
+
+sunflower = executable('sunflower', dependencies: cli, install: true)
+sunflowerctl = executable('sunflowerctl', dependencies: ctl, install: true)

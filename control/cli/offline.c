@@ -1,0 +1,63 @@
+#include "control/cli/offline.h"
+
+#include "control/base/text.h"
+#include "control/commands/config.h"
+#include "control/router/routes.h"
+#include "tables/random.h"
+
+bool sf_offline_note_input(struct sf_offline_options *options, const char *path,
+                           struct sf_error *error)
+{
+    if (strcmp(path, "-") != 0)
+        return true;
+    if (options->stdin_taken)
+        return sf_fail(error, "only one input can come from stdin");
+    options->stdin_taken = true;
+    return true;
+}
+
+bool sf_offline_option(struct sf_offline_options *options, const char *name, const char *value,
+                       struct sf_error *error)
+{
+    if (strcmp(name, "spread") == 0)
+        return sf_parse_number(value, "--spread", 1, SF_MAX_SPREAD, &options->spread, error);
+    if (strcmp(name, "seed") == 0) {
+        if (!sf_parse_number(value, "--seed", 0, UINT64_MAX, &options->seed, error))
+            return false;
+        options->seed = sf_mix(options->seed) | 1; /* to the tables, 0 means no seed */
+        return true;
+    }
+
+    if (strcmp(name, "config") == 0) {
+        if (options->config)
+            return sf_fail(error, "there can be only one --config");
+        options->config = value;
+    } else {
+        if (options->route_file_count == SF_MOST_ROUTE_FILES)
+            return sf_fail(error, "more than %d route files", SF_MOST_ROUTE_FILES);
+        options->route_files[options->route_file_count++] = value;
+    }
+    return sf_offline_note_input(options, value, error);
+}
+
+static bool populate(struct sf_router *router, const struct sf_offline_options *options,
+                     struct sf_error *error)
+{
+    /* A configuration is held to the daemon's rule that a port is added before it is named. */
+    if (options->config && !sf_config_apply(router, options->config, error))
+        return false;
+    router->ports_on_demand = true;
+    return options->route_file_count == 0 ||
+           sf_routes_load_files(router, options->route_files, options->route_file_count,
+                                options->spread, error);
+}
+
+struct sf_router *sf_offline_router(const struct sf_offline_options *options,
+                                    struct sf_error *error)
+{
+    struct sf_router *router = sf_router_create(true, options->seed, error);
+    if (!router || populate(router, options, error))
+        return router;
+    sf_router_destroy(router);
+    return NULL;
+}

@@ -1,0 +1,29 @@
+/* The router that `replay` and `lookup` build from their options. */
+#ifndef SF_OFFLINE_H
+#define SF_OFFLINE_H
+
+#include "control/router/router.h"
+
+#define SF_MOST_ROUTE_FILES 256
+
+struct sf_offline_options {
+    const char *config;
+    const char *route_files[SF_MOST_ROUTE_FILES];
+    unsigned route_file_count;
+    uint64_t spread;
+    uint64_t seed;
+    bool stdin_taken;
+};
+
+/* Takes --routes, --config, --spread or --seed. */
+bool sf_offline_option(struct sf_offline_options *options, const char *name, const char *value,
+                       struct sf_error *error);
+
+/* Notes a file to be read, and fails for a second "-". */
+bool sf_offline_note_input(struct sf_offline_options *options, const char *path,
+                           struct sf_error *error);
+
+struct sf_router *sf_offline_router(const struct sf_offline_options *options,
+                                    struct sf_error *error);
+
+#endif

@@ -1,0 +1,309 @@
+#include "control/replay/replay.h"
+
+#include <errno.h>
+#include <sched.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "control/base/files.h"
+#include "control/base/options.h"
+#include "control/base/text.h"
+#include "control/cli/offline.h"
+#include "control/cli/subcommands.h"
+#include "control/eal/eal.h"
+#include "control/replay/churn.h"
+#include "control/replay/outputs.h"
+#include "control/replay/updates.h"
+#include "control/router/interface.h"
+#include "dataplane/clock.h"
+
+#define MOST_TRACES 4096
+#define PROGRESS_INTERVAL_NS 200000000
+
+static const char help[] =
+    "Usage: sunflower replay [--routes FILE]... [OPTION...] [PORT=]TRACE...\n"
+    "\n"
+    "Runs captures through the workers, one after another, and judges each packet's time.\n"
+    "A trace without PORT= has its flows dealt over all ports. - is stdin.\n"
+    "\n"
+    "  --routes FILE        routes, in any supported format\n"
+    "  --config FILE        a daemon's configuration; no device is opened\n"
+    "  --spread N           deal routes that name no port over the ports 0 to N-1\n"
+    "  --churn PER_SECOND   add and remove host routes that the trace does not address\n"
+    "  --updates FILE       apply add/del lines or `bgpdump -m` updates along the trace\n"
+    "  --rate PPS|trace     pace the packets, and report how long they waited\n"
+    "  --ignore-checksums   repair bad IPv4 header checksums instead of dropping\n"
+    "  --budget TIME        the limit for one packet (25us)\n"
+    "  --strict             fail even if only the host's stalls broke the budget\n"
+    "  --passes N           times to run the trace (5)\n"
+    "  --workers N          worker threads (1)\n"
+    "  --seed N             repeat a run's hash functions and churn\n"
+    "  --verdicts FILE      write NUMBER, DESTINATION, VERDICT and PORT for each packet\n"
+    "  --out DIR            write DIR/PORT.pcap for each port that sent something\n"
+    "  --report FILE        write the report as one HTML page\n"
+    "  --json               print the report as JSON\n"
+    "\n"
+    "Exit status: 0 budget met, 1 budget missed, 2 bad usage or input.\n";
+
+static const struct option known_options[] = {
+    {"routes", required_argument, NULL, 0},
+    {"config", required_argument, NULL, 0},
+    {"spread", required_argument, NULL, 0},
+    {"churn", required_argument, NULL, 0},
+    {"updates", required_argument, NULL, 0},
+    {"rate", required_argument, NULL, 0},
+    {"ignore-checksums", no_argument, NULL, 0},
+    {"budget", required_argument, NULL, 0},
+    {"strict", no_argument, NULL, 0},
+    {"passes", required_argument, NULL, 0},
+    {"workers", required_argument, NULL, 0},
+    {"seed", required_argument, NULL, 0},
+    {"verdicts", required_argument, NULL, 0},
+    {"out", required_argument, NULL, 0},
+    {"report", required_argument, NULL, 0},
+    {"json", no_argument, NULL, 0},
+    {0},
+};
+
+/* One run of the subcommand: its options, then what they cause to be opened. */
+struct run {
+    struct sf_offline_options offline;
+    uint64_t workers, churn;
+    const char *updates_path, *verdicts_path, *out_directory, *page_path;
+    bool json;
+
+    struct sf_router *router;
+    bool eal_started;
+    struct sf_replay_plan plan;
+    struct sf_trace traces[MOST_TRACES];
+    const char *inputs[MOST_TRACES + SF_MOST_ROUTE_FILES + 3]; /* the traces' paths come first */
+    struct sf_replay *replay;
+};
+
+static bool take_option(void *context, const char *name, const char *value, struct sf_error *error)
+{
+    struct run *run = context;
+    if (!strcmp(name, "routes") || !strcmp(name, "config") || !strcmp(name, "spread") ||
+        !strcmp(name, "seed"))
+        return sf_offline_option(&run->offline, name, value, error);
+    if (strcmp(name, "workers") == 0)
+        return sf_parse_number(value, "--workers", 1, SF_MAX_WORKERS, &run->workers, error);
+    if (strcmp(name, "churn") == 0)
+        return sf_parse_number(value, "--churn", 0, 100000000, &run->churn, error);
+
+    if (strcmp(name, "updates") == 0) {
+        if (run->updates_path)
+            return sf_fail(error, "there can be only one --updates");
+        run->updates_path = value;
+        return sf_offline_note_input(&run->offline, value, error);
+    }
+    if (strcmp(name, "verdicts") == 0)
+        run->verdicts_path = value;
+    else if (strcmp(name, "out") == 0)
+        run->out_directory = value;
+    else if (strcmp(name, "report") == 0)
+        run->page_path = value;
+    else if (strcmp(name, "json") == 0)
+        run->json = true;
+    else
+        return sf_replay_set(&run->plan.settings, name, value, error);
+    return true;
+}
+
+/* The path in [PORT=]TRACE. A file whose own name has an = in it is not split. */
+static char *path_of(char *operand)
+{
+    char *equals = strchr(operand, '=');
+    bool names_port = equals && !memchr(operand, '/', equals - operand) && access(operand, F_OK);
+    return names_port ? equals + 1 : operand;
+}
+
+/* Before the routes are loaded, so that a mistyped name is reported at once. */
+static bool open_traces(struct run *run, int count, char **operands, struct sf_error *error)
+{
+    if (count == 0)
+        return sf_fail(error, "name a capture to replay; see `sunflower replay --help`");
+    if (count > MOST_TRACES)
+        return sf_fail(error, "more than %d traces", MOST_TRACES);
+    sf_allow_many_files();
+    for (int i = 0; i < count; i++) {
+        run->inputs[i] = path_of(operands[i]);
+        if (!sf_offline_note_input(&run->offline, run->inputs[i], error))
+            return false;
+        run->traces[i].capture = sf_capture_open(run->inputs[i], error);
+        if (!run->traces[i].capture)
+            return false;
+        run->plan.trace_count++;
+    }
+
+    const char **input = &run->inputs[count];
+    for (unsigned i = 0; i < run->offline.route_file_count; i++)
+        *input++ = run->offline.route_files[i];
+    if (run->offline.config)
+        *input++ = run->offline.config;
+    *input = run->updates_path;
+    return true;
+}
+
+static bool assign_ports(struct run *run, char **operands, struct sf_error *error)
+{
+    for (unsigned i = 0; i < run->plan.trace_count; i++) {
+        run->traces[i].port = SF_ANY_PORT;
+        if (run->inputs[i] == operands[i])
+            continue;
+        *strchr(operands[i], '=') = '\0';
+        const struct sf_interface *port = sf_interface_named(run->router, operands[i], error);
+        if (!port)
+            return false;
+        run->traces[i].port = port->number;
+    }
+    /* Packets have to come in somewhere. */
+    return !TAILQ_EMPTY(&run->router->port_list) || sf_interface_named(run->router, "0", error);
+}
+
+static bool plan_changes(struct run *run, struct sf_error *error)
+{
+    if (run->updates_path) {
+        run->plan.updates =
+            sf_updates_load(run->router, run->updates_path, run->offline.spread, error);
+        if (!run->plan.updates)
+            return false;
+    }
+    if (run->churn > 0) {
+        uint64_t seed = run->offline.seed ? run->offline.seed : rte_rdtsc();
+        run->plan.churn = sf_churn_create(run->router, run->churn, seed);
+        if (!run->plan.churn)
+            return sf_fail_memory(error);
+    }
+    return true;
+}
+
+static bool plan_outputs(struct run *run, struct sf_error *error)
+{
+    if (run->page_path && !sf_check_not_an_input(run->page_path, run->inputs, error))
+        return false;
+    if (!run->verdicts_path && !run->out_directory)
+        return true;
+    run->plan.outputs =
+        sf_outputs_create(run->router, run->verdicts_path, run->out_directory, run->inputs, error);
+    return run->plan.outputs != NULL;
+}
+
+static bool prepare(struct run *run, int count, char **operands, struct sf_error *error)
+{
+    if (!open_traces(run, count, operands, error))
+        return false;
+    run->router = sf_offline_router(&run->offline, error);
+    if (!run->router || !assign_ports(run, operands, error) || !plan_changes(run, error) ||
+        !plan_outputs(run, error))
+        return false;
+    run->eal_started = sf_eal_start_offline(run->workers, error);
+    if (!run->eal_started)
+        return false;
+    if (!sf_engine_start(run->router->engine, run->plan.settings.budget_ns))
+        return sf_fail_memory(error);
+    run->replay = sf_replay_create(run->router, &run->plan, error);
+    return run->replay != NULL;
+}
+
+static void show_progress(const struct run *run)
+{
+    unsigned pass;
+    double percent = 100 * sf_replay_progress(run->replay, &pass);
+    if (pass == 0)
+        fprintf(stderr, "\r\033[KReading the capture: %.0f%%", percent);
+    else
+        fprintf(stderr, "\r\033[KPass %u of %u: %.0f%%", pass, run->plan.settings.passes, percent);
+}
+
+static bool drive(struct run *run, struct sf_error *error)
+{
+    bool on_terminal = isatty(STDERR_FILENO);
+    uint64_t next_progress_ns = sf_now_ns() + PROGRESS_INTERVAL_NS;
+    enum sf_replay_status status;
+    while ((status = sf_replay_step(run->replay, error)) < SF_REPLAY_DONE) {
+        if (status == SF_REPLAY_WAITING)
+            sched_yield(); /* a worker may share this CPU */
+        if (on_terminal && sf_now_ns() > next_progress_ns) {
+            show_progress(run);
+            next_progress_ns = sf_now_ns() + PROGRESS_INTERVAL_NS;
+        }
+    }
+    if (on_terminal)
+        fputs("\r\033[K", stderr);
+    if (status == SF_REPLAY_FAILED)
+        return false;
+
+    struct sf_outputs *outputs = run->plan.outputs;
+    run->plan.outputs = NULL;
+    return !outputs || sf_outputs_finish(outputs, error);
+}
+
+static bool write_page(const struct run *run, struct sf_error *error)
+{
+    FILE *page = fopen(run->page_path, "we");
+    if (!page)
+        return sf_fail(error, "cannot write %s: %s", run->page_path, strerror(errno));
+    sf_report_write_html(sf_replay_report(run->replay), run->inputs, run->plan.trace_count, page);
+    return sf_finish_writing(page, run->page_path, error);
+}
+
+static bool present(const struct run *run, struct sf_error *error)
+{
+    if (run->page_path && !write_page(run, error))
+        return false;
+    const struct sf_report *report = sf_replay_report(run->replay);
+    FILE *out = run->verdicts_path && strcmp(run->verdicts_path, "-") == 0 ? stderr : stdout;
+    if (!run->json) {
+        sf_report_print(report, out);
+        return true;
+    }
+
+    json_t *json = sf_report_json(report);
+    if (!json)
+        return sf_fail_memory(error);
+    json_dumpf(json, out, 0);
+    fputc('\n', out);
+    json_decref(json);
+    if (report->verdicts[SF_BAD_CHECKSUM] > 0)
+        sf_log("some checksums are bad; if the capture was made with offload, add "
+               "--ignore-checksums");
+    return true;
+}
+
+static void clean_up(struct run *run)
+{
+    struct sf_error ignored;
+    sf_replay_destroy(run->replay);
+    if (run->plan.outputs)
+        sf_outputs_finish(run->plan.outputs, &ignored);
+    free(run->plan.churn);
+    sf_updates_destroy(run->plan.updates);
+    sf_router_destroy(run->router);
+    for (unsigned i = 0; i < run->plan.trace_count; i++)
+        sf_capture_close(run->traces[i].capture);
+    if (run->eal_started)
+        sf_eal_stop();
+}
+
+int sf_replay_main(int argc, char **argv)
+{
+    static const struct sf_option_parser parser = {"sunflower replay", help, known_options,
+                                                   take_option, false};
+    static struct run run;
+    run.workers = 1;
+    run.plan.settings.budget_ns = SF_DEFAULT_BUDGET_NS;
+    run.plan.settings.passes = SF_DEFAULT_PASSES;
+    run.plan.traces = run.traces;
+    int first = sf_parse_options(&parser, argc, argv, &run);
+
+    struct sf_error error;
+    int status;
+    if (prepare(&run, argc - first, argv + first, &error) && drive(&run, &error) &&
+        present(&run, &error))
+        status = sf_report_passes(sf_replay_report(run.replay)) ? SF_EXIT_OK : SF_EXIT_REFUSED;
+    else
+        status = sf_exit_with(&error);
+    clean_up(&run);
+    return status;
+}

@@ -1,0 +1,9 @@
+/* The subcommands of `sunflower`. Each gets its own name as argv[0] and returns the exit status. */
+#ifndef SF_SUBCOMMANDS_H
+#define SF_SUBCOMMANDS_H
+
+int sf_replay_main(int argc, char **argv);
+int sf_lookup_main(int argc, char **argv);
+int sf_run_main(int argc, char **argv);
+
+#endif

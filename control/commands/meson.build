@@ -1,0 +1,6 @@
+commands = declare_dependency(
+  link_with: static_library('commands',
+    'addr.c', 'config.c', 'live_replay.c', 'neigh.c', 'port.c', 'reply.c', 'request.c',
+    'route_change.c', 'route_query.c', 'stats.c',
+    dependencies: [replay, syntax]),
+  dependencies: [replay, syntax])

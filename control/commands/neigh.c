@@ -1,0 +1,48 @@
+#include "control/commands/handlers.h"
+#include "control/commands/reply.h"
+#include "control/routes/address.h"
+
+bool sf_do_neigh_add(struct sf_request *request, struct sf_error *error)
+{
+    struct sf_keyword given[] = {{"dev", .required = true}, {"lladdr", .required = true}, {0}};
+    struct sf_address address;
+    uint8_t mac[SF_MAC_SIZE];
+    if (!sf_take_keywords(request, 1, given, error) ||
+        !sf_parse_address(request->arguments[0], &address, error) ||
+        !sf_parse_mac(given[1].value, mac, error))
+        return false;
+    struct sf_interface *port = sf_interface_named(request->router, given[0].value, error);
+    return port && sf_neighbor_set_static(port, &address, mac, request->origin, error);
+}
+
+bool sf_do_neigh_del(struct sf_request *request, struct sf_error *error)
+{
+    /* As in iproute2, the line that added it also deletes it. */
+    struct sf_keyword given[] = {{"dev", .required = true}, {.name = "lladdr"}, {0}};
+    struct sf_address address;
+    if (!sf_take_keywords(request, 1, given, error) ||
+        !sf_parse_address(request->arguments[0], &address, error))
+        return false;
+    struct sf_interface *port = sf_interface_named(request->router, given[0].value, error);
+    if (request->restoring && (!port || !sf_neighbor_find(port, &address)))
+        return true;
+    return port && sf_neighbor_delete(port, &address, error);
+}
+
+static json_t *neighbor_json(const struct sf_neighbor *neighbor)
+{
+    struct sf_short_text mac = sf_mac_text(neighbor->mac);
+    return json_pack("{s:s, s:s, s:s?, s:s}", "address", sf_address_text(&neighbor->address).text,
+                     "port", neighbor->port->request.name, "lladdr",
+                     sf_neighbor_has_mac(neighbor) ? mac.text : NULL, "state",
+                     sf_neighbor_state_name(neighbor->state));
+}
+
+bool sf_do_neigh_show(struct sf_request *request, struct sf_error *error)
+{
+    json_t *list = json_array();
+    const struct sf_neighbor *neighbor;
+    TAILQ_FOREACH(neighbor, &request->router->neighbor_list, in_router)
+        list = sf_json_appended(list, neighbor_json(neighbor));
+    return sf_reply(request, sf_json_with(json_object(), "neighbors", list), error);
+}

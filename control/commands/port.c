@@ -1,0 +1,99 @@
+#include "control/commands/handlers.h"
+#include "control/commands/reply.h"
+#include "control/routes/address.h"
+#include "control/routes/words.h"
+
+static bool copy_name(char *name, size_t size, const char *what, const char *given,
+                      struct sf_error *error)
+{
+    if (!given)
+        return true;
+    if (!*given || strlen(given) >= size)
+        return sf_fail(error, "%s must have from 1 to %zu characters", what, size - 1);
+    /* So that it is one word, in a reply and in the saved state. */
+    for (const char *c = given; *c; c++)
+        if (*c <= ' ' || *c > '~' || *c == '"' || *c == '#')
+            return sf_fail(error, "%s must be printable ASCII, with no blank, quote or #", what);
+    memcpy(name, given, strlen(given) + 1);
+    return true;
+}
+
+static bool copy_number(unsigned *number, const char *what, unsigned least, unsigned most,
+                        const char *given, struct sf_error *error)
+{
+    uint64_t value = 0;
+    if (given && !sf_parse_number(given, what, least, most, &value, error))
+        return false;
+    *number = value;
+    return true;
+}
+
+static bool parse_port(const struct sf_request *request, struct sf_port_request *port,
+                       struct sf_error *error)
+{
+    enum {
+        LINK,
+        VLAN,
+        MAC,
+        MTU,
+        TAP
+    };
+    struct sf_keyword given[] = {{.name = "link"}, {.name = "vlan"}, {.name = "mac"},
+                                 {.name = "mtu"},  {.name = "tap"},  {0}};
+    char *const *arguments = request->arguments;
+    bool has_device = request->count > 1 && !sf_word_in(arguments[1], "link vlan mac mtu tap");
+    if (!sf_take_keywords(request, 1 + has_device, given, error))
+        return false;
+    if (has_device ? given[LINK].value || given[VLAN].value
+                   : !given[LINK].value || !given[VLAN].value)
+        return sf_fail_usage(request->command, error);
+
+    port->has_mac = given[MAC].value != NULL;
+    return sf_check_port_name(arguments[0], error) &&
+           copy_name(port->name, sizeof(port->name), "a port's name", arguments[0], error) &&
+           copy_name(port->device, sizeof(port->device), "a device",
+                     has_device ? arguments[1] : NULL, error) &&
+           copy_name(port->link, sizeof(port->link), "a port's name", given[LINK].value, error) &&
+           copy_name(port->tap, sizeof(port->tap), "a TAP name", given[TAP].value, error) &&
+           copy_number(&port->vlan, "the VLAN", 1, SF_VLAN_COUNT - 2, given[VLAN].value, error) &&
+           copy_number(&port->mtu, "the MTU", SF_MIN_MTU, SF_MAX_MTU, given[MTU].value, error) &&
+           (!port->has_mac || sf_parse_mac(given[MAC].value, port->mac, error));
+}
+
+bool sf_do_port_add(struct sf_request *request, struct sf_error *error)
+{
+    struct sf_port_request port = {0};
+    if (!parse_port(request, &port, error))
+        return false;
+    if (request->restoring && sf_interface_find(request->router, port.name))
+        return true;
+    return sf_interface_add(request->router, &port, request->origin, error) != NULL;
+}
+
+bool sf_do_port_del(struct sf_request *request, struct sf_error *error)
+{
+    if (request->count != 1)
+        return sf_fail_usage(request->command, error);
+    struct sf_interface *port = sf_interface_named(request->router, request->arguments[0], error);
+    return port ? sf_interface_delete(port, error) : request->restoring;
+}
+
+static json_t *port_json(const struct sf_interface *port)
+{
+    const struct sf_port_request *asked = &port->request;
+    return json_pack("{s:s, s:s, s:s, s:i, s:s?, s:s?, s:o, s:s?}", "name", asked->name, "state",
+                     sf_port_is_up(port->shared) ? "up" : "down", "mac",
+                     sf_mac_text(port->shared->mac).text, "mtu", port->shared->mtu, "device",
+                     port->parent ? NULL : asked->device, "link", port->parent ? asked->link : NULL,
+                     "vlan", port->parent ? json_integer(asked->vlan) : json_null(), "tap",
+                     *asked->tap ? asked->tap : NULL);
+}
+
+bool sf_do_port_show(struct sf_request *request, struct sf_error *error)
+{
+    json_t *ports = json_array();
+    const struct sf_interface *port;
+    TAILQ_FOREACH(port, &request->router->port_list, in_router)
+        ports = sf_json_appended(ports, port_json(port));
+    return sf_reply(request, sf_json_with(json_object(), "ports", ports), error);
+}

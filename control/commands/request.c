@@ -1,0 +1,105 @@
+#include "control/commands/handlers.h"
+
+#include "control/commands/reply.h"
+#include "control/routes/words.h"
+
+static bool do_version(struct sf_request *request, struct sf_error *error)
+{
+    return sf_reply(request,
+                    json_pack("{s:s, s:i}", "version", SF_VERSION, "protocol", SF_PROTOCOL_VERSION),
+                    error);
+}
+
+static bool do_help(struct sf_request *request, struct sf_error *error)
+{
+    if (!request->json)
+        return sf_help_print(request->arguments, request->count, request->out, error);
+    char text[8192] = "";
+    FILE *out = fmemopen(text, sizeof(text) - 1, "w");
+    if (!out)
+        return sf_fail_memory(error);
+    bool known = sf_help_print(request->arguments, request->count, out, error);
+    fclose(out);
+    return known && sf_reply(request, json_pack("{s:s}", "help", text), error);
+}
+
+static sf_handler *const handlers[SF_COMMAND_COUNT] = {
+    [SF_ROUTE_ADD_COMMAND] = sf_do_route_set,
+    [SF_ROUTE_REPLACE_COMMAND] = sf_do_route_set,
+    [SF_ROUTE_DEL_COMMAND] = sf_do_route_del,
+    [SF_ROUTE_GET_COMMAND] = sf_do_route_get,
+    [SF_ROUTE_SHOW_COMMAND] = sf_do_route_show,
+    [SF_ROUTE_LOAD_COMMAND] = sf_do_route_load,
+    [SF_ROUTE_FLUSH_COMMAND] = sf_do_route_flush,
+    [SF_PORT_ADD_COMMAND] = sf_do_port_add,
+    [SF_PORT_DEL_COMMAND] = sf_do_port_del,
+    [SF_PORT_SHOW_COMMAND] = sf_do_port_show,
+    [SF_ADDR_ADD_COMMAND] = sf_do_addr_add,
+    [SF_ADDR_DEL_COMMAND] = sf_do_addr_del,
+    [SF_ADDR_SHOW_COMMAND] = sf_do_addr_show,
+    [SF_NEIGH_ADD_COMMAND] = sf_do_neigh_add,
+    [SF_NEIGH_DEL_COMMAND] = sf_do_neigh_del,
+    [SF_NEIGH_SHOW_COMMAND] = sf_do_neigh_show,
+    [SF_STATS_COMMAND] = sf_do_stats,
+    [SF_LATENCY_COMMAND] = sf_do_latency,
+    [SF_VERSION_COMMAND] = do_version,
+    [SF_HELP_COMMAND] = do_help,
+};
+
+bool sf_request_parse(struct sf_request *request, char *line, struct sf_error *error)
+{
+    request->command = NULL;
+    int count = sf_split_words(line, request->words, SF_MAX_ROUTE_WORDS, error);
+    if (count <= 0)
+        return count == 0;
+
+    unsigned used;
+    request->command = sf_command_find(request->words, count, &used, error);
+    if (!request->command)
+        return false;
+    request->arguments = request->words + used;
+    request->count = count - used;
+
+    /* The usage shows whether arguments are needed, allowed or neither. */
+    char first = request->command->arguments[0];
+    bool fits = first == '[' || (first == '\0') == (request->count == 0);
+    return fits || sf_fail_usage(request->command, error);
+}
+
+bool sf_request_run(struct sf_request *request, struct sf_error *error)
+{
+    return !request->command || handlers[request->command - sf_commands](request, error);
+}
+
+bool sf_take_keywords(const struct sf_request *request, unsigned first, struct sf_keyword *keywords,
+                      struct sf_error *error)
+{
+    if (request->count < first)
+        return sf_fail_usage(request->command, error);
+    for (unsigned i = first; i < request->count; i++) {
+        const char *word = request->arguments[i];
+        struct sf_keyword *keyword = keywords;
+        while (keyword->name && !sf_word_is(word, keyword->name))
+            keyword++;
+        if (!keyword->name) {
+            sf_fail_usage(request->command, error);
+            return sf_fail(error, "unexpected \"%.40s\"; %s", word, error->message);
+        }
+        if (keyword->value)
+            return sf_fail(error, "\"%s\" is given twice", keyword->name);
+        if (!keyword->is_flag && ++i == request->count)
+            return sf_fail(error, "\"%s\" needs a value after it", keyword->name);
+        keyword->value = request->arguments[i];
+    }
+    for (; keywords->name; keywords++)
+        if (keywords->required && !keywords->value)
+            return sf_fail_usage(request->command, error);
+    return true;
+}
+
+bool sf_check_upload(const struct sf_request *request, struct sf_error *error)
+{
+    return request->upload >= 0 ||
+           sf_fail(error, "the daemon opens no file for a client; use sunflowerctl, or first send "
+                          "`upload BYTES` and the file's bytes");
+}

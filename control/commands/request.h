@@ -1,0 +1,44 @@
+/* The one command parser, for the socket, the configuration file and the saved state.
+ *
+ * Threads: the control thread. A request that fails has changed nothing and printed nothing. */
+#ifndef SF_REQUEST_H
+#define SF_REQUEST_H
+
+#include "control/router/rib.h"
+#include "control/syntax/syntax.h"
+
+struct sf_request {
+    /* Set by the caller. */
+    struct sf_router *router;
+    enum sf_origin origin;
+    /* The configuration may have changed since the command was saved, so what is to be added may
+     * be there already, and what is to be deleted may be gone. */
+    bool restoring;
+    bool json;
+    FILE *out;               /* for the reply; only commands that change nothing write to it */
+    int upload;              /* the file that a client sent, or -1 */
+    const char *config_path; /* if set, files are opened by name, relative to this one */
+    /* If set, a loaded table is published only once this has succeeded. */
+    bool (*save_table)(void *saver, const struct sf_rib *rib, struct sf_error *error);
+    void *saver;
+
+    /* Set by parsing. */
+    const struct sf_command *command; /* NULL for a blank line or a comment */
+    char **arguments;
+    unsigned count;
+    char *words[SF_MAX_ROUTE_WORDS];
+};
+
+/* Splits `line` in place and finds its command. */
+bool sf_request_parse(struct sf_request *request, char *line, struct sf_error *error);
+
+/* Runs any command but `replay`, which takes time: see live_replay.h. Text replies are whole lines.
+ * A JSON reply is the members of an object, each after a comma, for the caller to enclose. */
+bool sf_request_run(struct sf_request *request, struct sf_error *error);
+
+static inline bool sf_request_is(const struct sf_request *request, enum sf_command_id id)
+{
+    return request->command == &sf_commands[id];
+}
+
+#endif

@@ -1,0 +1,151 @@
+/* route get and route show. */
+#include <stdlib.h>
+
+#include "control/commands/handlers.h"
+#include "control/commands/reply.h"
+#include "control/router/addresses.h"
+#include "control/routes/address.h"
+
+static json_t *path_json(const struct sf_interface *port, const struct sf_next_hop_path *path)
+{
+    struct sf_short_text gateway = sf_address_text(&path->gateway);
+    return json_pack("{s:s, s:s?, s:i}", "port", port->request.name, "gateway",
+                     path->gateway.family ? gateway.text : NULL, "weight", path->weight);
+}
+
+static json_t *path_state_json(const struct sf_interface *port, const struct sf_address *next)
+{
+    const struct sf_neighbor *neighbor = sf_neighbor_find(port, next);
+    bool known = neighbor && sf_neighbor_has_mac(neighbor);
+    return json_pack("{s:s, s:s, s:o}", "link", sf_port_is_up(port->shared) ? "up" : "down",
+                     "neighbor",
+                     sf_neighbor_state_name(neighbor ? neighbor->state : SF_NEIGHBOR_UNKNOWN),
+                     "lladdr", known ? json_string(sf_mac_text(neighbor->mac).text) : json_null());
+}
+
+/* With a `destination`, also says how far each path is from being able to carry it. */
+static json_t *route_json(const struct sf_prefix *prefix, const struct sf_next_hop *next_hop,
+                          const struct sf_address *destination)
+{
+    const struct sf_next_hop_key *key = &next_hop->key;
+    json_t *paths = json_array();
+    for (unsigned i = 0; key->kind == SF_ROUTE_UNICAST && i < key->path_count; i++) {
+        const struct sf_next_hop_path *path = &key->paths[i];
+        const struct sf_interface *port = next_hop->router->ports[path->port];
+        json_t *json = path_json(port, path);
+        if (destination)
+            json = sf_json_merged(
+                json, path_state_json(port, path->gateway.family ? &path->gateway : destination));
+        paths = sf_json_appended(paths, json);
+    }
+    return json_pack("{s:s, s:s, s:I, s:s, s:o}", "prefix", sf_prefix_text(prefix).text, "type",
+                     sf_route_kind_name(key->kind), "metric",
+                     (json_int_t)(key->origin == SF_FROM_ADDRESS ? 0 : key->metric), "origin",
+                     sf_origin_name(key->origin), "paths", paths);
+}
+
+bool sf_do_route_get(struct sf_request *request, struct sf_error *error)
+{
+    struct sf_address address;
+    if (request->count != 1)
+        return sf_fail_usage(request->command, error);
+    if (!sf_parse_address(request->arguments[0], &address, error))
+        return false;
+
+    struct sf_prefix prefix;
+    const struct sf_next_hop *next_hop = sf_rib_match(request->router->rib, &address, &prefix);
+    json_t *answer = next_hop
+                         ? route_json(&prefix, next_hop, &address)
+                         : json_pack("{s:n, s:s, s:[]}", "prefix", "type", "no_route", "paths");
+    return sf_reply(
+        request,
+        sf_json_merged(json_pack("{s:s}", "address", sf_address_text(&address).text), answer),
+        error);
+}
+
+struct listing {
+    const struct sf_prefix *within; /* or NULL */
+    struct sf_prefix *prefixes;
+    size_t count;
+};
+
+static int collect(void *context, const struct sf_prefix *prefix, uint16_t hop)
+{
+    (void)hop;
+    struct listing *listing = context;
+    const struct sf_prefix *within = listing->within;
+    if (!within ||
+        (prefix->length >= within->length && sf_prefix_contains(within, &prefix->address)))
+        listing->prefixes[listing->count++] = *prefix;
+    return 0;
+}
+
+static int compare_prefixes(const void *left, const void *right)
+{
+    const struct sf_prefix *a = left, *b = right;
+    int order = a->address.family - b->address.family;
+    return order ? order : memcmp(a, b, sizeof(*a));
+}
+
+static void print_line(const struct sf_prefix *prefix, const struct sf_next_hop *next_hop,
+                       FILE *out)
+{
+    struct sf_route route;
+    sf_next_hop_describe(next_hop, &route);
+    route.prefix = *prefix;
+    sf_route_print(&route, out);
+    if (!sf_origins_rank_alike(next_hop->key.origin, SF_FROM_SOCKET))
+        fprintf(out, " proto %s", sf_origin_name(next_hop->key.origin));
+    fputc('\n', out);
+}
+
+/* One route at a time, since a whole table as one JSON value would take a gigabyte. */
+static bool print_routes(const struct sf_request *request, const struct listing *listing)
+{
+    const char *separator = "";
+    for (size_t i = 0; i < listing->count; i++) {
+        const struct sf_prefix *prefix = &listing->prefixes[i];
+        const struct sf_next_hop *route;
+        for (unsigned rank = 0; (route = sf_rib_route(request->router->rib, prefix, rank));
+             rank++) {
+            if (sf_next_hop_is_own_address(route))
+                continue;
+            if (!request->json) {
+                print_line(prefix, route, request->out);
+                continue;
+            }
+            json_t *json = route_json(prefix, route, NULL);
+            if (!json)
+                return false;
+            fputs(separator, request->out);
+            json_dumpf(json, request->out, JSON_COMPACT);
+            json_decref(json);
+            separator = ",";
+        }
+        sf_router_keep_alive(request->router);
+    }
+    return true;
+}
+
+bool sf_do_route_show(struct sf_request *request, struct sf_error *error)
+{
+    struct sf_prefix within;
+    if (request->count > 1)
+        return sf_fail_usage(request->command, error);
+    if (request->count == 1 && !sf_parse_prefix(request->arguments[0], &within, error))
+        return false;
+
+    const struct sf_rib *rib = request->router->rib;
+    struct listing listing = {request->count ? &within : NULL,
+                              reallocarray(NULL, rib->count + 1, sizeof(struct sf_prefix)), 0};
+    if (!listing.prefixes)
+        return sf_fail_memory(error);
+    sf_fib_walk(rib->fib, collect, &listing);
+    qsort(listing.prefixes, listing.count, sizeof(listing.prefixes[0]), compare_prefixes);
+
+    fputs(request->json ? ",\"routes\":[" : "", request->out);
+    bool printed = print_routes(request, &listing);
+    fputs(request->json ? "]" : "", request->out);
+    free(listing.prefixes);
+    return printed || sf_fail_memory(error);
+}

@@ -1,0 +1,100 @@
+/* stats and latency. */
+#include "control/base/text.h"
+#include "control/commands/handlers.h"
+#include "control/commands/reply.h"
+#include "control/ports/pools.h"
+#include "control/replay/report.h"
+#include "control/router/routes.h"
+
+static json_t *port_json(const struct sf_interface *port)
+{
+    struct sf_port_totals totals = sf_interface_totals(port);
+    struct sf_device_stats device = {0};
+    if (port->device)
+        device = sf_device_stats(port->device);
+    const struct sf_json_field fields[] = {
+        {"sent", totals.sent},
+        {"hairpinned", totals.hairpinned},
+        {"rx_missed", device.missed},
+        {"tx_errors", device.send_errors},
+        {0},
+    };
+    json_t *json = json_pack("{s:s}", "name", port->request.name);
+    return sf_json_merged(sf_json_with_counts(json, fields), sf_verdicts_json(totals.verdicts));
+}
+
+static json_t *table_json(const struct sf_router *router, enum sf_family family)
+{
+    struct sf_fib_stats stats = sf_fib_stats(router->rib->fib, family);
+    const struct sf_json_field fields[] = {
+        {"prefixes", stats.routes},          {"lookup_bytes", stats.lookup_bytes},
+        {"store_bytes", stats.store_bytes},  {"cuckoo_keys", stats.cuckoo.keys},
+        {"rehashes", stats.cuckoo.rehashes}, {0},
+    };
+    json_t *json = json_pack("{s:s}", "family", family == SF_IPV4 ? "ipv4" : "ipv6");
+    return sf_json_with(sf_json_with_counts(json, fields), "load",
+                        json_real(sf_table_load(&stats)));
+}
+
+bool sf_do_stats(struct sf_request *request, struct sf_error *error)
+{
+    const struct sf_router *router = request->router;
+    const struct sf_engine *engine = router->engine;
+    struct sf_pool_stats pools = sf_pool_stats();
+    const struct sf_json_field fields[] = {
+        {"routes", sf_route_count(router)},
+        {"route_changes", router->route_changes},
+        {"next_hops", router->next_hop_count},
+        {"neighbors", router->neighbor_count},
+        {"workers", engine->worker_count},
+        {"stalled_workers", __builtin_popcountll(engine->stalled_workers)},
+        {"slow_path_refused", sf_engine_refused_referrals(engine)},
+        {"mbufs", pools.total},
+        {"mbufs_in_use", pools.in_use},
+        {0},
+    };
+    json_t *ports = json_array();
+    const struct sf_interface *port;
+    TAILQ_FOREACH(port, &router->port_list, in_router)
+        ports = sf_json_appended(ports, port_json(port));
+
+    json_t *json = sf_json_with_counts(sf_verdicts_json(sf_engine_totals(engine).verdicts), fields);
+    json =
+        sf_json_with(json, "tables",
+                     json_pack("[o, o]", table_json(router, SF_IPV4), table_json(router, SF_IPV6)));
+    return sf_reply(request, sf_json_with(json, "ports", ports), error);
+}
+
+static json_t *buckets_json(const struct sf_histogram *histogram)
+{
+    json_t *buckets = json_array();
+    for (unsigned i = 0; i < SF_HISTOGRAM_BUCKETS; i++) {
+        const struct sf_json_field fields[] = {
+            {"up_to_ns", sf_histogram_bucket_limit(i)}, {"packets", histogram->buckets[i]}, {0}};
+        if (histogram->buckets[i] > 0)
+            buckets = sf_json_appended(buckets, sf_json_with_counts(json_object(), fields));
+    }
+    return buckets;
+}
+
+bool sf_do_latency(struct sf_request *request, struct sf_error *error)
+{
+    const struct sf_engine *engine = request->router->engine;
+    struct sf_histogram histogram = {0};
+    sf_engine_add_latency(engine, &histogram);
+    uint64_t packets = sf_histogram_count(&histogram);
+    if (!request->json) {
+        fprintf(request->out, "%s packets; the budget is %s\n", sf_count_text(packets).text,
+                sf_duration_text(engine->budget_ns).text);
+        sf_percentiles_print_heading(request->out);
+        sf_percentiles_print("Wall clock", &histogram, request->out);
+        sf_histogram_print(&histogram, engine->budget_ns, request->out);
+        return true;
+    }
+
+    const struct sf_json_field fields[] = {
+        {"packets", packets}, {"limit_ns", engine->budget_ns}, {0}};
+    json_t *json =
+        sf_json_merged(sf_json_with_counts(json_object(), fields), sf_percentiles_json(&histogram));
+    return sf_reply(request, sf_json_with(json, "histogram", buckets_json(&histogram)), error);
+}

@@ -1,0 +1,37 @@
+/* A client's end of the control socket. It pipelines, and prints replies as they come. */
+#ifndef SF_CONNECTION_H
+#define SF_CONNECTION_H
+
+#include <stddef.h>
+
+#include "control/syntax/syntax.h"
+
+#define SF_MOST_UNANSWERED 65536
+
+struct sf_connection {
+    int fd;
+    bool json;
+    bool uploading; /* so that success is not worth printing */
+    unsigned long lines_sent, lines_answered, refusals;
+    unsigned long line_number; /* in stdin, of what is sent next; 0 if that is not its source */
+    unsigned long line_numbers[SF_MOST_UNANSWERED];
+
+    bool mid_line, line_ends_reply; /* of a reply line longer than the buffer */
+    size_t in_size, out_size;
+    char in[65536], out[65536];
+};
+
+/* Each function fails only if the daemon cannot be reached; a refusal is printed and counted. */
+bool sf_connection_open(struct sf_connection *connection, const char *path, struct sf_error *error);
+
+/* Queues one command line, given without its end. */
+bool sf_connection_send(struct sf_connection *connection, const char *line, struct sf_error *error);
+
+/* Sends `size` bytes of `file` for the next command, and waits for the answer. */
+bool sf_connection_upload(struct sf_connection *connection, int file, size_t size,
+                          struct sf_error *error);
+
+/* Waits for every reply. */
+bool sf_connection_finish(struct sf_connection *connection, struct sf_error *error);
+
+#endif

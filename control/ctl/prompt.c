@@ -1,0 +1,87 @@
+#include "control/ctl/prompt.h"
+
+#include <limits.h>
+#include <locale.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <editline/readline.h>
+
+#include "control/ctl/submit.h"
+#include "control/routes/route.h"
+
+#define HISTORY_SIZE 1000
+
+/* The line before the word that is being completed, less any `help` in front. */
+static char *words[SF_MAX_ROUTE_WORDS], **before;
+static int before_count;
+
+static char *next_word(const char *start, int calls_so_far)
+{
+    static unsigned next;
+    for (next = calls_so_far ? next : 0; next < SF_COMMAND_COUNT;) {
+        const struct sf_command *command = &sf_commands[next++];
+        const char *word = before_count == 0 ? command->noun : command->verb;
+        bool follows = before_count == 0 ? next == 1 || strcmp(command[-1].noun, word) != 0
+                                         : strcmp(command->noun, before[0]) == 0;
+        if (follows && word && strncmp(word, start, strlen(start)) == 0)
+            return strdup(word);
+    }
+    return NULL;
+}
+
+static char **complete(const char *start, int offset, int end)
+{
+    (void)end;
+    static char line[SF_MAX_COMMAND];
+    struct sf_error ignored;
+    snprintf(line, sizeof(line), "%.*s", offset, rl_line_buffer);
+    before_count = sf_split_words(line, words, SF_MAX_ROUTE_WORDS, &ignored);
+    bool asks_help = before_count > 0 && strcmp(words[0], "help") == 0;
+    before = words + asks_help;
+    before_count -= asks_help;
+
+    unsigned used = 0;
+    const struct sf_command *command =
+        before_count > 0 ? sf_command_find(before, before_count, &used, &ignored) : NULL;
+    /* Unless it is told that we are done, libedit goes on to file names. */
+    rl_attempted_completion_over = !command || !command->takes_file || (int)used != before_count;
+    return before_count == 0 || before_count == 1 ? rl_completion_matches(start, next_word) : NULL;
+}
+
+static bool run_line(struct sf_connection *connection, const char *line, struct sf_error *error)
+{
+    enum sf_submission submission = sf_submit(connection, line, false, error);
+    if (submission == SF_NOT_SUBMITTED)
+        sf_log("%s", error->message);
+    return submission != SF_DISCONNECTED && sf_connection_finish(connection, error);
+}
+
+bool sf_prompt_run(struct sf_connection *connection, struct sf_error *error)
+{
+    char history[PATH_MAX] = "";
+    const char *home = getenv("HOME");
+    if (home)
+        snprintf(history, sizeof(history), "%s/.sunflowerctl_history", home);
+    setlocale(LC_CTYPE, "");
+    rl_attempted_completion_function = complete;
+    using_history();
+    stifle_history(HISTORY_SIZE);
+    read_history(history);
+
+    puts("`help` lists the commands; Tab completes them; `quit` or Ctrl-D leaves.");
+    bool connected = true;
+    char *line = NULL;
+    while (connected && (line = readline("sunflower> ")) && strcmp(line, "quit") != 0 &&
+           strcmp(line, "exit") != 0) {
+        if (*line) {
+            add_history(line);
+            write_history(history);
+            connected = run_line(connection, line, error);
+        }
+        free(line);
+        line = NULL;
+    }
+    free(line);
+    return connected;
+}

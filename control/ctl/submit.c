@@ -1,0 +1,103 @@
+#include "control/ctl/submit.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "control/base/scratch.h"
+#include "control/routes/route.h"
+
+/* The daemon is told a file's size first, so a pipe is copied to find it. */
+static int copy_to_scratch(int from, const char *name, struct sf_error *error)
+{
+    char bytes[65536];
+    int copy = sf_scratch_open(error);
+    if (copy < 0)
+        return -1;
+    ssize_t got;
+    do
+        got = read(from, bytes, sizeof(bytes));
+    while (got > 0 && sf_write_all(copy, bytes, got));
+    if (got == 0 && lseek(copy, 0, SEEK_SET) == 0)
+        return copy;
+    sf_error_set(error, "%s: %s%s", name, got > 0 ? "cannot copy it: " : "", strerror(errno));
+    close(copy);
+    return -1;
+}
+
+static int open_file(const char *path, size_t *size, struct sf_error *error)
+{
+    bool is_stdin = strcmp(path, "-") == 0;
+    int fd = is_stdin ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0) {
+        sf_error_set(error, "%s: %s", path, strerror(errno));
+        return -1;
+    }
+    struct stat status = {0};
+    fstat(fd, &status);
+    if (is_stdin || !S_ISREG(status.st_mode) || status.st_size == 0) {
+        int copy = copy_to_scratch(fd, path, error);
+        close(fd);
+        fd = copy;
+        if (fd >= 0)
+            fstat(fd, &status);
+    }
+    *size = status.st_size;
+    return fd;
+}
+
+/* The file that a command names, or NULL. What is wrong with a line is for the daemon to say. */
+static const char *file_of(char *line)
+{
+    char *words[SF_MAX_ROUTE_WORDS];
+    struct sf_error ignored;
+    unsigned used;
+    int count = sf_split_words(line, words, SF_MAX_ROUTE_WORDS, &ignored);
+    const struct sf_command *command =
+        count > 0 ? sf_command_find(words, count, &used, &ignored) : NULL;
+    return command && command->takes_file && used < (unsigned)count ? words[used] : NULL;
+}
+
+static bool check_line(const char *line, struct sf_error *error)
+{
+    if (strlen(line) > SF_MAX_COMMAND - strlen("json "))
+        return sf_fail(error, "the command is too long");
+    if (strchr(line, '\n'))
+        return sf_fail(error, "a command is one line");
+    if (strncmp(line, "json ", 5) == 0 || strncmp(line, "upload ", 7) == 0)
+        return sf_fail(error, "that is for the socket itself; here, use --json or name the file");
+    return true;
+}
+
+enum sf_submission sf_submit(struct sf_connection *connection, const char *line, bool stdin_is_free,
+                             struct sf_error *error)
+{
+    char copy[SF_MAX_COMMAND];
+    if (!check_line(line, error))
+        return SF_NOT_SUBMITTED;
+    const char *path = file_of(memcpy(copy, line, strlen(line) + 1));
+    if (path && strcmp(path, "-") == 0 && !stdin_is_free) {
+        sf_error_set(error, "the commands come from stdin, so the file cannot");
+        return SF_NOT_SUBMITTED;
+    }
+
+    if (path) {
+        size_t size;
+        int file = open_file(path, &size, error);
+        if (file < 0)
+            return SF_NOT_SUBMITTED;
+        bool sent = sf_connection_finish(connection, error);
+        unsigned long refusals = connection->refusals;
+        sent = sent && sf_connection_upload(connection, file, size, error);
+        close(file);
+        if (!sent)
+            return SF_DISCONNECTED;
+        if (connection->refusals > refusals) {
+            sf_error_set(error, "%s was not sent", path);
+            return SF_NOT_SUBMITTED;
+        }
+    }
+    return sf_connection_send(connection, line, error) ? SF_SUBMITTED : SF_DISCONNECTED;
+}

@@ -1,0 +1,192 @@
+#include "control/daemon/daemon.h"
+
+#include <signal.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+#include "control/base/files.h"
+#include "control/commands/config.h"
+#include "control/daemon/notify.h"
+#include "control/eal/eal.h"
+#include "control/metrics/prometheus.h"
+#include "control/metrics/telemetry.h"
+#include "control/router/routes.h"
+#include "control/slowpath/slowpath.h"
+#include "control/socket/listener.h"
+#include "control/socket/server.h"
+#include "dataplane/clock.h"
+
+#define LINK_POLL_NS 100000000
+#define WORKER_WATCH_NS SF_NS_PER_SECOND
+
+struct daemon {
+    const struct sf_daemon_options *options;
+    int signals, listener;
+    struct event_base *loop;
+    struct event *stopping, *ticking;
+    struct sf_state *state;
+    struct sf_router *router;
+    bool eal_started;
+    struct sf_slowpath slowpath;
+    struct evhttp *metrics;
+    struct sf_server *server;
+    uint64_t next_link_poll_ns, next_watch_ns;
+};
+
+static void watch_workers(struct sf_engine *engine)
+{
+    uint64_t before = engine->stalled_workers;
+    sf_engine_watch(engine);
+    for (unsigned i = 0; i < engine->worker_count; i++)
+        if ((before ^ engine->stalled_workers) >> i & 1)
+            sf_log("worker %u %s", i, before >> i & 1 ? "is running again" : "has stalled");
+}
+
+static void poll_slowpath(void *slowpath)
+{
+    sf_slowpath_poll(slowpath, sf_now_ns());
+}
+
+/* Workers cannot wake us without a system call, so we look every millisecond. */
+static void tick(evutil_socket_t fd, short what, void *context)
+{
+    (void)fd, (void)what;
+    struct daemon *daemon = context;
+    struct sf_router *router = daemon->router;
+    poll_slowpath(&daemon->slowpath);
+    sf_reclaimer_poll(router->engine->reclaimer);
+
+    uint64_t now_ns = sf_now_ns();
+    if (now_ns >= daemon->next_link_poll_ns) {
+        daemon->next_link_poll_ns = now_ns + LINK_POLL_NS;
+        sf_interfaces_poll_links(router);
+    }
+    if (now_ns >= daemon->next_watch_ns) {
+        daemon->next_watch_ns = now_ns + WORKER_WATCH_NS;
+        watch_workers(router->engine);
+        sf_telemetry_refresh(router);
+    }
+}
+
+static void stop(evutil_socket_t fd, short what, void *loop)
+{
+    (void)fd, (void)what;
+    event_base_loopbreak(loop);
+}
+
+/* Before DPDK starts its threads, which then inherit the mask: no signal interrupts a worker. */
+static bool create_loop(struct daemon *daemon)
+{
+    sigset_t stopping;
+    sigemptyset(&stopping);
+    sigaddset(&stopping, SIGINT);
+    sigaddset(&stopping, SIGTERM);
+    sigprocmask(SIG_BLOCK, &stopping, NULL);
+    signal(SIGPIPE, SIG_IGN);
+    daemon->signals = signalfd(-1, &stopping, SFD_CLOEXEC);
+
+    struct event_config *config = event_config_new();
+    if (!config)
+        return false;
+    event_config_set_flag(config, EVENT_BASE_FLAG_PRECISE_TIMER);
+    daemon->loop = event_base_new_with_config(config);
+    event_config_free(config);
+    if (daemon->signals < 0 || !daemon->loop)
+        return false;
+    daemon->stopping = event_new(daemon->loop, daemon->signals, EV_READ, stop, daemon->loop);
+    daemon->ticking = event_new(daemon->loop, -1, EV_PERSIST, tick, daemon);
+    return daemon->stopping && daemon->ticking && event_add(daemon->stopping, NULL) == 0 &&
+           event_add(daemon->ticking, &(struct timeval){.tv_usec = 1000}) == 0;
+}
+
+/* Whatever another daemon might hold is taken first, before any device is touched. */
+static bool take_places(struct daemon *daemon, struct sf_error *error)
+{
+    const struct sf_daemon_options *options = daemon->options;
+    daemon->listener = sf_listen(options->socket, error);
+    if (daemon->listener < 0)
+        return false;
+    if (options->state) {
+        daemon->state = sf_state_open(options->state, error);
+        if (!daemon->state)
+            return false;
+    }
+    if (options->metrics)
+        daemon->metrics =
+            sf_prometheus_serve(daemon->loop, daemon->router, options->metrics, error);
+    return !options->metrics || daemon->metrics;
+}
+
+static bool start_forwarding(struct daemon *daemon, struct sf_error *error)
+{
+    const struct sf_daemon_options *options = daemon->options;
+    struct sf_router *router = daemon->router;
+    daemon->eal_started =
+        sf_eal_start_live(options->workers, options->eal_count, options->eal_arguments, error);
+    if (!daemon->eal_started)
+        return false;
+    if (!sf_engine_start(router->engine, SF_DEFAULT_BUDGET_NS))
+        return sf_fail_memory(error);
+    sf_telemetry_register();
+
+    daemon->slowpath = (struct sf_slowpath){.router = router,
+                                            .neighbor_timeout_ns = options->neighbor_timeout_ns,
+                                            .random = rte_rdtsc()};
+    router->keep_alive = poll_slowpath;
+    router->keep_alive_context = &daemon->slowpath;
+    daemon->next_watch_ns = sf_now_ns() + WORKER_WATCH_NS;
+    return (!options->config || sf_config_apply(router, options->config, error)) &&
+           (!daemon->state || sf_state_restore(daemon->state, router, error));
+}
+
+static bool start(struct daemon *daemon, struct sf_error *error)
+{
+    sf_allow_many_files();
+    if (!create_loop(daemon))
+        return sf_fail_memory(error);
+    daemon->router = sf_router_create(false, 0, error);
+    if (!daemon->router || !take_places(daemon, error) || !start_forwarding(daemon, error))
+        return false;
+    sf_telemetry_refresh(daemon->router);
+    daemon->server =
+        sf_server_create(daemon->loop, daemon->listener, daemon->router, daemon->state);
+    return daemon->server || sf_fail_memory(error);
+}
+
+static void shut_down(struct daemon *daemon)
+{
+    sf_server_destroy(daemon->server);
+    if (daemon->listener >= 0) {
+        unlink(daemon->options->socket);
+        close(daemon->listener);
+    }
+    if (daemon->metrics)
+        evhttp_free(daemon->metrics);
+    sf_state_close(daemon->state);
+    sf_router_destroy(daemon->router);
+    if (daemon->eal_started)
+        sf_eal_stop();
+    if (daemon->stopping)
+        event_free(daemon->stopping);
+    if (daemon->ticking)
+        event_free(daemon->ticking);
+    if (daemon->loop)
+        event_base_free(daemon->loop);
+    if (daemon->signals >= 0)
+        close(daemon->signals);
+}
+
+bool sf_daemon_run(const struct sf_daemon_options *options, struct sf_error *error)
+{
+    struct daemon daemon = {.options = options, .signals = -1, .listener = -1};
+    bool started = start(&daemon, error);
+    if (started) {
+        sf_log("ready on %s; workers: %u, routes: %zu", options->socket,
+               daemon.router->engine->worker_count, sf_route_count(daemon.router));
+        sf_notify("READY=1");
+        event_base_dispatch(daemon.loop);
+        sf_notify("STOPPING=1");
+    }
+    shut_down(&daemon);
+    return started;
+}

@@ -1,0 +1,120 @@
+#include "control/metrics/exposition.h"
+
+#include "control/ports/pools.h"
+#include "control/router/routes.h"
+
+/* One family of samples. A port's name needs no escaping in a label. */
+struct family {
+    struct evbuffer *out;
+    const char *name;
+};
+
+static struct family declare(struct evbuffer *out, const char *name, const char *help)
+{
+    const char *type = strstr(name, "_total")      ? "counter"
+                       : strstr(name, "_duration") ? "histogram"
+                                                   : "gauge";
+    evbuffer_add_printf(out, "# HELP sunflower_%s %s\n# TYPE sunflower_%s %s\n", name, help, name,
+                        type);
+    return (struct family){out, name};
+}
+
+/* `rest` is what follows the family's name: a suffix, labels, or nothing. */
+SF_PRINTF(3) static void sample(struct family family, double value, const char *rest, ...)
+{
+    va_list arguments;
+    va_start(arguments, rest);
+    evbuffer_add_printf(family.out, "sunflower_%s", family.name);
+    evbuffer_add_vprintf(family.out, rest, arguments);
+    evbuffer_add_printf(family.out, " %.16g\n", value);
+    va_end(arguments);
+}
+
+static void single(struct evbuffer *out, const char *name, double value, const char *help)
+{
+    sample(declare(out, name, help), value, "%s", "");
+}
+
+static void write_ports(const struct sf_router *router, struct evbuffer *out)
+{
+    const struct sf_interface *port;
+    struct family family = declare(out, "packets_total", "Packets received, by port and verdict.");
+    TAILQ_FOREACH(port, &router->port_list, in_router) {
+        struct sf_port_totals totals = sf_interface_totals(port);
+        for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++)
+            sample(family, totals.verdicts[verdict], "{port=\"%s\",verdict=\"%s\"}",
+                   port->request.name, sf_verdict_name(verdict));
+    }
+    family = declare(out, "sent_packets_total", "Packets forwarded out of a port.");
+    TAILQ_FOREACH(port, &router->port_list, in_router)
+        sample(family, sf_interface_totals(port).sent, "{port=\"%s\"}", port->request.name);
+    family = declare(out, "missed_packets_total",
+                     "Packets that a device lost before a worker saw them.");
+    TAILQ_FOREACH(port, &router->port_list, in_router)
+        if (port->device)
+            sample(family, sf_device_stats(port->device).missed, "{port=\"%s\"}",
+                   port->request.name);
+    family = declare(out, "port_up", "Whether the port's link is up.");
+    TAILQ_FOREACH(port, &router->port_list, in_router)
+        sample(family, sf_port_is_up(port->shared), "{port=\"%s\"}", port->request.name);
+}
+
+static void write_latency(const struct sf_engine *engine, struct evbuffer *out)
+{
+    /* In percent of the budget. The bucket at the budget is exact; the others err high. */
+    static const unsigned bounds[] = {1, 2, 4, 10, 20, 40, 100, 200, 400, 4000, 40000};
+    struct sf_histogram histogram = {0};
+    sf_engine_add_latency(engine, &histogram);
+    uint64_t total = sf_histogram_count(&histogram), within = 0;
+
+    struct family family = declare(out, "packet_duration_seconds",
+                                   "A packet's time from receive to transmit, by the wall clock.");
+    for (unsigned i = 0; i < RTE_DIM(bounds); i++) {
+        uint64_t ns = engine->budget_ns * bounds[i] / 100;
+        uint64_t count = bounds[i] == 100 ? total - RTE_MIN((uint64_t)histogram.over_budget, total)
+                                          : sf_histogram_count_within(&histogram, ns);
+        within = RTE_MAX(within, count);
+        sample(family, within, "_bucket{le=\"%g\"}", (double)ns / 1e9);
+    }
+    sample(family, total, "_bucket{le=\"+Inf\"}");
+    sample(family, (double)histogram.sum_ns / 1e9, "_sum");
+    sample(family, total, "_count");
+}
+
+static void per_family(struct evbuffer *out, const char *name, double ipv4, double ipv6,
+                       const char *help)
+{
+    struct family family = declare(out, name, help);
+    sample(family, ipv4, "{family=\"ipv4\"}");
+    sample(family, ipv6, "{family=\"ipv6\"}");
+}
+
+static void write_tables(const struct sf_router *router, struct evbuffer *out)
+{
+    struct sf_fib_stats v4 = sf_fib_stats(router->rib->fib, SF_IPV4);
+    struct sf_fib_stats v6 = sf_fib_stats(router->rib->fib, SF_IPV6);
+    per_family(out, "table_lookup_bytes", v4.lookup_bytes, v6.lookup_bytes,
+               "Memory that lookups read.");
+    per_family(out, "table_store_bytes", v4.store_bytes, v6.store_bytes,
+               "Memory that only updates read.");
+    per_family(out, "table_load_ratio", sf_table_load(&v4), sf_table_load(&v6),
+               "The share of cuckoo slots in use.");
+    per_family(out, "table_rehashes_total", v4.cuckoo.rehashes, v6.cuckoo.rehashes,
+               "Rebuilds of the cuckoo tables since the routes were last loaded.");
+}
+
+void sf_exposition_write(const struct sf_router *router, struct evbuffer *out)
+{
+    const struct sf_engine *engine = router->engine;
+    write_ports(router, out);
+    write_latency(engine, out);
+    write_tables(router, out);
+    single(out, "routes", sf_route_count(router), "Routes in the table.");
+    single(out, "route_changes_total", router->route_changes, "Routes added, changed or deleted.");
+    single(out, "neighbors", router->neighbor_count, "Entries in the neighbour table.");
+    single(out, "stalled_workers", __builtin_popcountll(engine->stalled_workers),
+           "Workers that have not finished a turn for a second.");
+    single(out, "slow_path_refused_total", sf_engine_refused_referrals(engine),
+           "Packets for the control thread that met a rate limit.");
+    single(out, "mbufs_in_use", sf_pool_stats().in_use, "Packet buffers not in their pool.");
+}

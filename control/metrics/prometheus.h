@@ -1,0 +1,13 @@
+/* Prometheus metrics over HTTP, at /metrics. Threads: the control thread. */
+#ifndef SF_PROMETHEUS_H
+#define SF_PROMETHEUS_H
+
+#include <event2/http.h>
+
+#include "control/router/router.h"
+
+/* `where` is PORT, which means loopback, or ADDRESS:PORT. Release with evhttp_free. */
+struct evhttp *sf_prometheus_serve(struct event_base *loop, struct sf_router *router,
+                                   const char *where, struct sf_error *error);
+
+#endif

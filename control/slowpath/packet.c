@@ -1,0 +1,154 @@
+#include "control/slowpath/packet.h"
+
+#include <netinet/in.h>
+
+#include <rte_ip.h>
+
+#include "dataplane/ipv4.h"
+
+#define ICMP_HEADER_SIZE 8
+#define EXTENSION_UNIT 8
+
+bool sf_packet_is_sound(const struct rte_mbuf *packet)
+{
+    const struct sf_ipv4 *ip = sf_payload_of(packet);
+    unsigned readable = sf_payload_readable(packet);
+    if (sf_ethernet_of(packet)->type == SF_TYPE_IPV6)
+        return readable >= sizeof(struct sf_ipv6) && sf_ip_version(ip) == 6 &&
+               sf_ip_length(ip) <= readable;
+    return readable >= sizeof(*ip) && sf_ip_version(ip) == 4 && sf_ip_length(ip) <= readable &&
+           sf_ipv4_header_size(ip) >= sizeof(*ip) && sf_ipv4_header_size(ip) <= sf_ip_length(ip) &&
+           rte_raw_cksum(ip, sf_ipv4_header_size(ip)) == 0xffff;
+}
+
+/* RFC 8200, 4. */
+static void skip_extensions(struct sf_datagram *datagram)
+{
+    while (datagram->body_size >= EXTENSION_UNIT && !datagram->is_later_fragment) {
+        unsigned size = (datagram->body[1] + 1) * EXTENSION_UNIT;
+        if (datagram->protocol == IPPROTO_FRAGMENT) {
+            size = EXTENSION_UNIT;
+            datagram->is_fragment = true;
+            datagram->is_later_fragment = sf_load16(datagram->body + 2) & RTE_BE16(0xfff8);
+        } else if (datagram->protocol != IPPROTO_HOPOPTS && datagram->protocol != IPPROTO_ROUTING &&
+                   datagram->protocol != IPPROTO_DSTOPTS) {
+            return;
+        }
+        if (size > datagram->body_size)
+            return;
+        datagram->protocol = datagram->body[0];
+        datagram->body += size;
+        datagram->body_size -= size;
+    }
+}
+
+struct sf_datagram sf_packet_read(const struct rte_mbuf *packet)
+{
+    const uint8_t *bytes = sf_payload_of(packet);
+    if (sf_ip_version(bytes) == 4) {
+        const struct sf_ipv4 *ip = sf_payload_of(packet);
+        return (struct sf_datagram){
+            .source = sf_address_from(SF_IPV4, bytes + offsetof(struct sf_ipv4, source)),
+            .destination = sf_address_from(SF_IPV4, bytes + offsetof(struct sf_ipv4, destination)),
+            .protocol = ip->protocol,
+            .hops_left = ip->ttl,
+            .is_fragment = ip->fragment & (SF_IPV4_MORE_FRAGMENTS | SF_IPV4_OFFSET),
+            .is_later_fragment = ip->fragment & SF_IPV4_OFFSET,
+            .body = bytes + sf_ipv4_header_size(ip),
+            .body_size = sf_ip_length(ip) - sf_ipv4_header_size(ip),
+        };
+    }
+    const struct sf_ipv6 *ip = sf_payload_of(packet);
+    struct sf_datagram datagram = {
+        .source = sf_address_from(SF_IPV6, ip->source),
+        .destination = sf_address_from(SF_IPV6, ip->destination),
+        .protocol = ip->next_header,
+        .hops_left = ip->hop_limit,
+        .body = bytes + sizeof(*ip),
+        .body_size = sf_ip_length(ip) - sizeof(*ip),
+    };
+    skip_extensions(&datagram);
+    return datagram;
+}
+
+/* ICMPv6 also covers a pseudo-header: RFC 4443, 2.3. */
+static uint16_t icmp_sum(const struct sf_address *source, const struct sf_address *destination,
+                         const uint8_t *message, unsigned size)
+{
+    uint16_t parts[5] = {rte_raw_cksum(message, size)};
+    if (source->family == SF_IPV6) {
+        parts[1] = rte_raw_cksum(source->bytes, 16);
+        parts[2] = rte_raw_cksum(destination->bytes, 16);
+        parts[3] = rte_cpu_to_be_16(size);
+        parts[4] = RTE_BE16(IPPROTO_ICMPV6);
+    }
+    return rte_raw_cksum(parts, sizeof(parts));
+}
+
+bool sf_is_valid_icmp(const struct sf_datagram *datagram)
+{
+    return sf_is_icmp(datagram) && !datagram->is_fragment &&
+           datagram->body_size >= ICMP_HEADER_SIZE &&
+           icmp_sum(&datagram->source, &datagram->destination, datagram->body,
+                    datagram->body_size) == 0xffff;
+}
+
+struct rte_mbuf *sf_frame_create(const struct sf_interface *port, rte_be16_t type, unsigned size)
+{
+    struct rte_mbuf *packet = rte_pktmbuf_alloc(sf_interface_pool(port));
+    unsigned total = sizeof(struct sf_ethernet) + size;
+    if (!packet || total > rte_pktmbuf_tailroom(packet)) {
+        rte_pktmbuf_free(packet);
+        return NULL;
+    }
+    packet->pkt_len = packet->data_len = total;
+    sf_ethernet_of(packet)->type = type;
+    return packet;
+}
+
+static void write_ip_header(void *header, const struct sf_icmp_message *message, unsigned body_size)
+{
+    if (message->source->family == SF_IPV4) {
+        static uint16_t next_id;
+        *(struct sf_ipv4 *)header = (struct sf_ipv4){
+            .version_and_length = SF_IPV4_PLAIN,
+            .service = message->type ? 0xc0 : 0, /* errors: RFC 1812, 4.3.2.5 */
+            .total_length = rte_cpu_to_be_16(sizeof(struct sf_ipv4) + body_size),
+            .id = next_id++,
+            .ttl = message->hop_limit,
+            .protocol = IPPROTO_ICMP,
+            .source = sf_load32(message->source->bytes),
+            .destination = sf_load32(message->destination->bytes),
+        };
+        sf_ipv4_seal(header);
+        return;
+    }
+    struct sf_ipv6 *ip = header;
+    *ip = (struct sf_ipv6){.version_and_flow = RTE_BE32(6U << 28),
+                           .payload_length = rte_cpu_to_be_16(body_size),
+                           .next_header = IPPROTO_ICMPV6,
+                           .hop_limit = message->hop_limit};
+    memcpy(ip->source, message->source->bytes, 16);
+    memcpy(ip->destination, message->destination->bytes, 16);
+}
+
+struct rte_mbuf *sf_icmp_packet_create(const struct sf_interface *port,
+                                       const struct sf_icmp_message *message)
+{
+    bool is_ipv4 = message->source->family == SF_IPV4;
+    unsigned header_size = is_ipv4 ? sizeof(struct sf_ipv4) : sizeof(struct sf_ipv6);
+    unsigned body_size = ICMP_HEADER_SIZE + message->data_size;
+    struct rte_mbuf *packet =
+        sf_frame_create(port, is_ipv4 ? SF_TYPE_IPV4 : SF_TYPE_IPV6, header_size + body_size);
+    if (!packet)
+        return NULL;
+    write_ip_header(sf_payload_of(packet), message, body_size);
+
+    uint8_t *body = (uint8_t *)sf_payload_of(packet) + header_size;
+    memcpy(body, (uint8_t[]){message->type, message->code, 0, 0}, 4);
+    memcpy(body + 4, &message->parameter, 4);
+    memcpy(body + ICMP_HEADER_SIZE, message->data, message->data_size);
+    uint16_t checksum = ~icmp_sum(message->source, message->destination, body, body_size);
+    memcpy(body + 2, &checksum, sizeof(checksum));
+    return packet;
+}

@@ -1,0 +1,167 @@
+#include "control/slowpath/resolver.h"
+
+#include "control/router/addresses.h"
+#include "control/slowpath/arp.h"
+#include "control/slowpath/icmp.h"
+#include "control/slowpath/ndp.h"
+#include "control/slowpath/output.h"
+#include "dataplane/clock.h"
+#include "tables/random.h"
+
+#define MOST_PROBES 3 /* RFC 4861, 10 */
+#define RETRANSMIT_NS SF_NS_PER_SECOND
+#define MOST_TIMERS_A_TICK 256 /* that send, so that the queue to a device has room for them */
+
+/* Traffic may fill the table only this far, and mere questions less far, so that a flood leaves
+ * room for other ports, for gateways and for static neighbours. */
+#define MOST_BY_PORT 16384
+#define MOST_IN_ALL 49152
+#define QUESTION_SHARE 4
+
+static bool has_room(const struct sf_interface *port, unsigned share)
+{
+    return port->neighbor_count < MOST_BY_PORT / share &&
+           port->router->neighbor_count < MOST_IN_ALL / share;
+}
+
+static uint64_t retransmit_ns(const struct sf_slowpath *slowpath)
+{
+    return RTE_MIN(RETRANSMIT_NS, slowpath->neighbor_timeout_ns);
+}
+
+static void solicit(const struct sf_slowpath *slowpath, struct sf_neighbor *neighbor)
+{
+    neighbor->probes++;
+    neighbor->due_ns = slowpath->now_ns + retransmit_ns(slowpath);
+    (neighbor->address.family == SF_IPV4 ? sf_arp_solicit : sf_ndp_solicit)(neighbor);
+}
+
+static void begin_probing(const struct sf_slowpath *slowpath, struct sf_neighbor *neighbor)
+{
+    sf_neighbor_update(
+        neighbor, sf_neighbor_has_mac(neighbor) ? SF_NEIGHBOR_PROBE : SF_NEIGHBOR_INCOMPLETE, NULL);
+    neighbor->probes = 0;
+    solicit(slowpath, neighbor);
+}
+
+struct sf_neighbor *sf_resolver_need(struct sf_slowpath *slowpath, struct sf_interface *port,
+                                     const struct sf_address *address)
+{
+    struct sf_error ignored;
+    struct sf_neighbor *neighbor = sf_neighbor_find(port, address);
+    if (!neighbor && has_room(port, 1))
+        neighbor = sf_neighbor_get(port, address, &ignored);
+    if (neighbor &&
+        (neighbor->state == SF_NEIGHBOR_UNKNOWN || neighbor->state == SF_NEIGHBOR_STALE))
+        begin_probing(slowpath, neighbor);
+    return neighbor;
+}
+
+/* Sends the packets that wait for a neighbour, or tells their senders that it was not found. */
+static void release_held(struct sf_slowpath *slowpath, struct sf_neighbor *neighbor)
+{
+    struct sf_held_packet held;
+    for (unsigned left = neighbor->held_count; left > 0 && sf_neighbor_unhold(neighbor, &held);
+         left--) {
+        struct sf_interface *ingress = sf_interface_numbered(slowpath->router, held.ingress);
+        if (ingress && sf_neighbor_has_mac(neighbor)) {
+            sf_output_route(slowpath, held.packet, ingress);
+            continue;
+        }
+        if (ingress)
+            sf_icmp_error(slowpath, ingress, held.packet, SF_ICMP_NO_HOST, 0);
+        rte_pktmbuf_free(held.packet);
+    }
+}
+
+/* From half to one and a half times the timeout, so that neighbours drift apart: RFC 4861, 6.3.2.
+ */
+static void settle(struct sf_slowpath *slowpath, struct sf_neighbor *neighbor,
+                   enum sf_neighbor_state state, const uint8_t *mac)
+{
+    uint64_t timeout = slowpath->neighbor_timeout_ns;
+    sf_neighbor_update(neighbor, state, mac);
+    sf_neighbor_take_used(neighbor);
+    neighbor->due_ns = slowpath->now_ns + timeout / 2 + sf_random(&slowpath->random) % timeout;
+}
+
+/* RFC 4861, 7.2.3 and 7.2.5; RFC 826. */
+void sf_resolver_learn(struct sf_slowpath *slowpath, struct sf_interface *port,
+                       const struct sf_sighting *sighting)
+{
+    const uint8_t *mac = sighting->mac;
+    if (mac && (mac[0] & 1 || sf_mac_bits(mac) == 0))
+        return;
+    struct sf_error ignored;
+    struct sf_neighbor *neighbor = sf_neighbor_find(port, &sighting->address);
+    if (!neighbor && mac && sighting->asks_for_us && has_room(port, QUESTION_SHARE) &&
+        sf_port_reaches(port, &sighting->address) && !sf_port_has_address(port, &sighting->address))
+        neighbor = sf_neighbor_get(port, &sighting->address, &ignored);
+    if (!neighbor || neighbor->state == SF_NEIGHBOR_PERMANENT)
+        return;
+
+    bool known = sf_neighbor_has_mac(neighbor);
+    bool differs = mac && (!known || memcmp(mac, neighbor->mac, SF_MAC_SIZE) != 0);
+    if (known && differs && !sighting->overrides) {
+        if (neighbor->state == SF_NEIGHBOR_REACHABLE)
+            settle(slowpath, neighbor, SF_NEIGHBOR_STALE, NULL);
+    } else if (differs || (known && sighting->answers_us)) {
+        settle(slowpath, neighbor, sighting->answers_us ? SF_NEIGHBOR_REACHABLE : SF_NEIGHBOR_STALE,
+               mac);
+        release_held(slowpath, neighbor);
+    }
+}
+
+static void give_up(struct sf_slowpath *slowpath, struct sf_neighbor *neighbor)
+{
+    /* A gateway that has gone quiet may only have moved, so the search for it starts at once. */
+    bool was_known = sf_neighbor_has_mac(neighbor);
+    neighbor->due_ns = slowpath->now_ns + (was_known ? 0 : MOST_PROBES * retransmit_ns(slowpath));
+    release_held(slowpath, neighbor);
+    sf_neighbor_forget(neighbor);
+}
+
+/* Gateways are kept resolved, traffic or not, so that no packet has to wait for one. */
+static bool is_wanted(struct sf_neighbor *neighbor)
+{
+    return sf_neighbor_is_gateway(neighbor) || sf_neighbor_take_used(neighbor);
+}
+
+/* Returns whether it sent anything. */
+static bool run_timer(struct sf_slowpath *slowpath, struct sf_neighbor *neighbor)
+{
+    bool due = slowpath->now_ns >= neighbor->due_ns;
+    if (neighbor->state == SF_NEIGHBOR_PERMANENT || (!due && neighbor->state != SF_NEIGHBOR_STALE))
+        return false;
+
+    if (neighbor->state == SF_NEIGHBOR_INCOMPLETE || neighbor->state == SF_NEIGHBOR_PROBE) {
+        if (neighbor->probes < MOST_PROBES) {
+            solicit(slowpath, neighbor);
+            return true;
+        }
+        give_up(slowpath, neighbor);
+    } else if (is_wanted(neighbor)) {
+        if (!sf_port_is_up(neighbor->port->shared))
+            return false;
+        begin_probing(slowpath, neighbor);
+        return true;
+    } else if (neighbor->state == SF_NEIGHBOR_REACHABLE) {
+        settle(slowpath, neighbor, SF_NEIGHBOR_STALE, NULL);
+    } else if (due) {
+        sf_neighbor_forget(neighbor);
+    }
+    return false;
+}
+
+void sf_resolver_tick(struct sf_slowpath *slowpath)
+{
+    /* Each goes to the back in turn, so that the next tick starts where this one ran out. */
+    struct sf_router *router = slowpath->router;
+    unsigned sent = 0;
+    for (unsigned left = router->neighbor_count; left > 0 && sent < MOST_TIMERS_A_TICK; left--) {
+        struct sf_neighbor *neighbor = TAILQ_FIRST(&router->neighbor_list);
+        TAILQ_REMOVE(&router->neighbor_list, neighbor, in_router);
+        TAILQ_INSERT_TAIL(&router->neighbor_list, neighbor, in_router);
+        sent += run_timer(slowpath, neighbor);
+    }
+}

@@ -1,0 +1,234 @@
+#include "control/socket/server.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "control/socket/conversation.h"
+#include "dataplane/clock.h"
+
+#define MOST_CLIENTS 1024
+#define IDLE_ENOUGH_TO_EVICT_NS (2 * SF_NS_PER_SECOND)
+/* Past this, a client's commands wait until it reads. */
+#define MOST_QUEUED_REPLIES (1024 * 1024)
+#define TURN_NS 10000000
+
+struct client {
+    struct sf_server *server;
+    int fd;
+    struct event *readable, *writable, *next_turn;
+    struct sf_conversation conversation;
+    struct evbuffer *output;
+    bool input_ended;
+    uint64_t active_ns;
+    TAILQ_ENTRY(client) in_server;
+    size_t input_size;
+    char input[4 * SF_MAX_COMMAND];
+};
+
+struct sf_server {
+    struct event_base *loop;
+    struct event *connecting, *rested;
+    struct sf_service service;
+    unsigned client_count;
+    TAILQ_HEAD(, client) clients; /* the longest idle first */
+};
+
+static void drop_client(struct client *client)
+{
+    struct event *events[] = {client->readable, client->writable, client->next_turn};
+    for (unsigned i = 0; i < RTE_DIM(events); i++)
+        if (events[i])
+            event_free(events[i]);
+    if (client->output)
+        evbuffer_free(client->output);
+    sf_conversation_end(&client->conversation);
+    close(client->fd);
+    TAILQ_REMOVE(&client->server->clients, client, in_server);
+    client->server->client_count--;
+    free(client);
+}
+
+static void receive(struct client *client)
+{
+    size_t room = sizeof(client->input) - client->input_size;
+    if (room == 0)
+        return;
+    ssize_t got = read(client->fd, client->input + client->input_size, room);
+    if (got > 0)
+        client->input_size += got;
+    else if (got == 0 || (errno != EAGAIN && errno != EINTR))
+        client->input_ended = true;
+}
+
+static bool is_backed_up(const struct client *client)
+{
+    return evbuffer_get_length(client->output) + evbuffer_get_length(client->conversation.replies) >
+           MOST_QUEUED_REPLIES;
+}
+
+/* Returns whether it stopped for want of input. */
+static bool converse(struct client *client)
+{
+    struct sf_conversation *conversation = &client->conversation;
+    uint64_t until_ns = sf_now_ns() + TURN_NS;
+    size_t done = 0, used = 1;
+    while (used > 0 && !conversation->replay && !is_backed_up(client) && sf_now_ns() < until_ns) {
+        used = sf_conversation_hear(conversation, client->input + done, client->input_size - done,
+                                    client->input_ended);
+        done += used;
+    }
+    client->input_size -= done;
+    memmove(client->input, client->input + done, client->input_size);
+    return used == 0;
+}
+
+static void release_replies(struct client *client)
+{
+    struct sf_conversation *conversation = &client->conversation;
+    struct sf_state *state = client->server->service.state;
+    struct sf_error error;
+    if (state && !sf_state_commit(state, &error)) {
+        evbuffer_drain(conversation->replies, SIZE_MAX);
+        sf_error_locate(&error, "the unanswered changes may be in force, but are not saved");
+        sf_conversation_refuse(conversation, &error);
+        conversation->ended = true;
+    }
+    evbuffer_add_buffer(client->output, conversation->replies);
+
+    /* A client that has gone still has the commands that it sent carried out. */
+    if (evbuffer_get_length(client->output) > 0 && evbuffer_write(client->output, client->fd) < 0 &&
+        errno != EAGAIN && errno != EINTR)
+        evbuffer_drain(client->output, SIZE_MAX);
+}
+
+static bool has_hung_up(const struct client *client)
+{
+    struct pollfd probe = {.fd = client->fd};
+    return poll(&probe, 1, 0) > 0;
+}
+
+static void await(struct event *event, bool wanted)
+{
+    if (wanted)
+        event_add(event, NULL);
+    else
+        event_del(event);
+}
+
+static void take_turn(evutil_socket_t fd, short what, void *context)
+{
+    (void)fd;
+    struct client *client = context;
+    struct sf_conversation *conversation = &client->conversation;
+    client->active_ns = sf_now_ns();
+    TAILQ_REMOVE(&client->server->clients, client, in_server);
+    TAILQ_INSERT_TAIL(&client->server->clients, client, in_server);
+
+    if (what & EV_READ)
+        receive(client);
+    bool abandoned = conversation->replay && has_hung_up(client);
+    if (conversation->replay)
+        sf_conversation_continue(conversation);
+    bool wants_input = converse(client);
+    release_replies(client);
+
+    bool has_output = evbuffer_get_length(client->output) > 0;
+    bool finished = conversation->ended || (wants_input && client->input_ended);
+    if (abandoned || (finished && !has_output)) {
+        drop_client(client);
+        return;
+    }
+    await(client->readable, wants_input && !finished);
+    await(client->writable, has_output);
+    if (conversation->replay || (!wants_input && !finished && !is_backed_up(client)))
+        event_add(client->next_turn, &(struct timeval){0});
+}
+
+static void add_client(struct sf_server *server, int fd)
+{
+    struct client *client = calloc(1, sizeof(*client));
+    if (!client) {
+        close(fd);
+        return;
+    }
+    client->server = server;
+    client->fd = fd;
+    client->active_ns = sf_now_ns();
+    client->readable = event_new(server->loop, fd, EV_READ | EV_PERSIST, take_turn, client);
+    client->writable = event_new(server->loop, fd, EV_WRITE | EV_PERSIST, take_turn, client);
+    client->next_turn = evtimer_new(server->loop, take_turn, client);
+    client->output = evbuffer_new();
+    TAILQ_INSERT_TAIL(&server->clients, client, in_server);
+    server->client_count++;
+    if (!sf_conversation_begin(&client->conversation, &server->service) || !client->readable ||
+        !client->writable || !client->next_turn || !client->output ||
+        event_add(client->readable, NULL) != 0)
+        drop_client(client);
+}
+
+static void accept_client(evutil_socket_t listener, short what, void *context)
+{
+    static const char full[] = "error: too many clients\n";
+    struct sf_server *server = context;
+    if (what & EV_TIMEOUT) {
+        event_add(server->connecting, NULL);
+        return;
+    }
+    int fd = accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    if (fd < 0) {
+        if (errno != EAGAIN) { /* out of descriptors, so trying again at once would only spin */
+            event_del(server->connecting);
+            event_add(server->rested, &(struct timeval){.tv_usec = 100000});
+        }
+        return;
+    }
+
+    struct client *idlest = TAILQ_FIRST(&server->clients);
+    if (server->client_count == MOST_CLIENTS &&
+        sf_now_ns() - idlest->active_ns > IDLE_ENOUGH_TO_EVICT_NS)
+        drop_client(idlest);
+    if (server->client_count < MOST_CLIENTS) {
+        add_client(server, fd);
+        return;
+    }
+    send(fd, full, sizeof(full) - 1, MSG_NOSIGNAL);
+    close(fd);
+}
+
+struct sf_server *sf_server_create(struct event_base *loop, int listener, struct sf_router *router,
+                                   struct sf_state *state)
+{
+    struct sf_server *server = calloc(1, sizeof(*server));
+    if (!server)
+        return NULL;
+    server->loop = loop;
+    server->service.router = router;
+    server->service.state = state;
+    TAILQ_INIT(&server->clients);
+    server->connecting = event_new(loop, listener, EV_READ | EV_PERSIST, accept_client, server);
+    server->rested = evtimer_new(loop, accept_client, server);
+    if (sf_spool_open(&server->service.spool) && server->connecting && server->rested &&
+        event_add(server->connecting, NULL) == 0)
+        return server;
+    sf_server_destroy(server);
+    return NULL;
+}
+
+void sf_server_destroy(struct sf_server *server)
+{
+    if (!server)
+        return;
+    for (struct client *client = TAILQ_FIRST(&server->clients), *next; client; client = next) {
+        next = TAILQ_NEXT(client, in_server);
+        drop_client(client);
+    }
+    if (server->connecting)
+        event_free(server->connecting);
+    if (server->rested)
+        event_free(server->rested);
+    sf_spool_close(&server->service.spool);
+    free(server);
+}

@@ -1,0 +1,16 @@
+/* Serves the control socket's clients in turns, so that none can hold up another. */
+#ifndef SF_SERVER_H
+#define SF_SERVER_H
+
+#include <event2/event.h>
+
+#include "control/state/state.h"
+
+struct sf_server;
+
+/* Borrows the listening socket. `state` may be NULL. Returns NULL without memory. */
+struct sf_server *sf_server_create(struct event_base *loop, int listener, struct sf_router *router,
+                                   struct sf_state *state);
+void sf_server_destroy(struct sf_server *server);
+
+#endif

@@ -1,0 +1,41 @@
+/* The format of the saved state: a header line, then one record a line.
+ *
+ *     sunflower state 1
+ *     COMMAND<TAB>CHECKSUM
+ *
+ * The checksum is the CRC-32 of every command so far, as eight hex digits, so that a record that is
+ * lost, repeated or moved shows too. The file starts as a snapshot, ended by the record
+ * SF_END_OF_SNAPSHOT and put in place whole. Changes are then appended, and only the last of those
+ * can be torn. */
+#ifndef SF_RECORD_H
+#define SF_RECORD_H
+
+#include <stdint.h>
+#include <stdio.h>
+#include <sys/types.h>
+
+#include "control/syntax/syntax.h"
+
+#define SF_STATE_NAME "sunflower state "
+#define SF_STATE_HEADER SF_STATE_NAME "1\n"
+#define SF_END_OF_SNAPSHOT "# end of snapshot"
+#define SF_RECORD_TRAILER_SIZE 10
+#define SF_MAX_RECORD (SF_MAX_COMMAND + SF_RECORD_TRAILER_SIZE)
+
+/* Turns the command of `length` bytes at `record` into a record. Returns the new length. */
+size_t sf_record_seal(char *record, size_t length, uint32_t *checksum);
+
+/* Where a file's sound records end. */
+struct sf_record_position {
+    off_t snapshot_size;
+    off_t size;
+    uint32_t checksum;
+    bool torn; /* something follows them */
+};
+
+/* Checks every record and, if `visit` is set, hands it each command, which it may write to. */
+bool sf_records_read(FILE *file, const char *name,
+                     bool (*visit)(void *context, char *command, struct sf_error *error),
+                     void *context, struct sf_record_position *end, struct sf_error *error);
+
+#endif

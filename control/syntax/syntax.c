@@ -1,0 +1,132 @@
+#include "control/syntax/syntax.h"
+
+#include <string.h>
+#include <strings.h>
+
+#define ROUTE_FORMS                                                                 \
+    "  PREFIX PORT\n"                                                               \
+    "  PREFIX [via GATEWAY] [dev PORT] [metric N]\n"                                \
+    "  PREFIX [metric N] nexthop [via GATEWAY] [dev PORT] [weight N] nexthop ...\n" \
+    "  blackhole|unreachable|prohibit PREFIX [metric N]\n"                          \
+    "PREFIX may be one address, or default. The lowest metric wins.\n"
+
+const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
+    [SF_ROUTE_ADD_COMMAND] = {"route", "add", "ROUTE", "add a route",
+                              "Refused if the prefix has a route with that metric. ROUTE is one "
+                              "of:\n" ROUTE_FORMS,
+                              .changes = true},
+    [SF_ROUTE_REPLACE_COMMAND] = {"route", "replace", "ROUTE", "add a route, or change it",
+                                  "ROUTE is one of:\n" ROUTE_FORMS, .changes = true},
+    [SF_ROUTE_DEL_COMMAND] = {"route", "del", "ROUTE", "delete a route",
+                              "A prefix is enough; whatever else is given must match.\n",
+                              .changes = true},
+    [SF_ROUTE_GET_COMMAND] = {"route", "get", "ADDRESS", "explain where a packet would go",
+                              "Gives the matched prefix, next hops, neighbour states and ports.\n"},
+    [SF_ROUTE_SHOW_COMMAND] = {"route", "show", "[PREFIX]", "list the routes",
+                               "With PREFIX, only those within it. `route load` reads the list.\n"},
+    [SF_ROUTE_LOAD_COMMAND] = {"route", "load", "FILE [replace] [spread N]",
+                               "add a file's routes, all or nothing",
+                               "With replace, they take the place of all static routes in one "
+                               "step.\nspread deals routes without a port over the ports named 0 "
+                               "to N-1.\n",
+                               .changes = true, .takes_file = true},
+    [SF_ROUTE_FLUSH_COMMAND] = {"route", "flush", "", "delete all static routes",
+                                "Connected routes and those followed from the kernel stay.\n",
+                                .changes = true},
+    [SF_PORT_ADD_COMMAND] = {"port", "add",
+                             "NAME {DEVICE | link PORT vlan N} [mac MAC] [mtu N] [tap NAME]",
+                             "open a device, or a VLAN on a port",
+                             "DEVICE is a PCI address such as 0000:3b:00.0, or a virtual device "
+                             "such as\nnet_af_packet0,iface=eth0. tap makes a twin interface "
+                             "through which Linux\ngets the traffic for the port's addresses.\n",
+                             .changes = true},
+    [SF_PORT_DEL_COMMAND] = {"port", "del", "NAME", "close a port",
+                             "Its addresses, neighbours and routes go with it.\n", .changes = true},
+    [SF_PORT_SHOW_COMMAND] = {"port", "show", "", "list the ports", ""},
+    [SF_ADDR_ADD_COMMAND] = {"addr", "add", "ADDRESS/LENGTH dev PORT", "give a port an address",
+                             "Also adds the route to its network.\n", .changes = true},
+    [SF_ADDR_DEL_COMMAND] = {"addr", "del", "ADDRESS/LENGTH dev PORT", "take an address away", "",
+                             .changes = true},
+    [SF_ADDR_SHOW_COMMAND] = {"addr", "show", "", "list the addresses", ""},
+    [SF_NEIGH_ADD_COMMAND] = {"neigh", "add", "ADDRESS lladdr MAC dev PORT",
+                              "set a static neighbour", "Replaces whatever was known of it.\n",
+                              .changes = true},
+    [SF_NEIGH_DEL_COMMAND] = {"neigh", "del", "ADDRESS dev PORT", "forget a neighbour",
+                              "Routes through it stay.\n", .changes = true},
+    [SF_NEIGH_SHOW_COMMAND] = {"neigh", "show", "", "list the neighbours", ""},
+    [SF_STATS_COMMAND] = {"stats", NULL, "", "verdicts by port, and the tables' load and memory",
+                          ""},
+    [SF_LATENCY_COMMAND] = {"latency", NULL, "", "packet times since the start, against the budget",
+                            ""},
+    [SF_REPLAY_COMMAND] = {"replay", NULL,
+                           "TRACE [budget TIME] [passes N] [rate PPS|trace] [strict] "
+                           "[ignore-checksums]",
+                           "time a capture on the live tables and workers",
+                           "Nothing is sent on a port, and no counter or neighbour changes.\n",
+                           .takes_file = true},
+    [SF_VERSION_COMMAND] = {"version", NULL, "", "the daemon's version and its protocol's", ""},
+    [SF_HELP_COMMAND] = {"help", NULL, "[COMMAND]", "list the commands, or explain one", ""},
+};
+
+#define FOR_EACH_COMMAND(command)                        \
+    for (const struct sf_command *command = sf_commands; \
+         (command) < sf_commands + SF_COMMAND_COUNT; (command)++)
+
+static bool has_verb(const struct sf_command *command, const char *word)
+{
+    return strcasecmp(command->verb, strcasecmp(word, "delete") == 0 ? "del" : word) == 0;
+}
+
+const struct sf_command *sf_command_find(char *const *words, unsigned count, unsigned *used,
+                                         struct sf_error *error)
+{
+    bool noun_known = false;
+    FOR_EACH_COMMAND(command) {
+        if (strcasecmp(command->noun, words[0]) != 0)
+            continue;
+        noun_known = true;
+        *used = command->verb && count > 1 ? 2 : 1;
+        if (!command->verb || has_verb(command, count > 1 ? words[1] : "show"))
+            return command;
+    }
+    if (noun_known)
+        sf_error_set(error, "there is no command \"%s %.40s\"; see `help %s`", words[0], words[1],
+                     words[0]);
+    else
+        sf_error_set(error, "there is no command \"%.40s\"; see `help`", words[0]);
+    return NULL;
+}
+
+struct name {
+    char text[16];
+};
+
+static struct name name_of(const struct sf_command *command)
+{
+    struct name name;
+    snprintf(name.text, sizeof(name.text), "%s%s%s", command->noun, command->verb ? " " : "",
+             command->verb ? command->verb : "");
+    return name;
+}
+
+bool sf_fail_usage(const struct sf_command *command, struct sf_error *error)
+{
+    return sf_fail(error, "usage: %s%s%s", name_of(command).text, *command->arguments ? " " : "",
+                   command->arguments);
+}
+
+bool sf_help_print(char *const *words, unsigned count, FILE *out, struct sf_error *error)
+{
+    unsigned used, printed = 0;
+    if (count > 0 && !sf_command_find(words, count, &used, error))
+        return false;
+    FOR_EACH_COMMAND(command) {
+        if (count == 0)
+            fprintf(out, "  %-15s%s\n", name_of(command).text, command->summary);
+        else if (strcasecmp(command->noun, words[0]) == 0 &&
+                 (count == 1 || !command->verb || has_verb(command, words[1])))
+            fprintf(out, "%s%s %s\n    %s\n%s", printed++ ? "\n" : "", name_of(command).text,
+                    command->arguments, command->summary, command->details);
+    }
+    return true;
+}
