@@ -1,0 +1,46 @@
+import os
+from pathlib import Path
+
+import pytest
+
+pytest.register_assert_rewrite("support")
+
+from support.daemon import Daemons  # noqa: E402
+from support.lab import Lab, can_make_namespaces  # noqa: E402
+
+
+@pytest.fixture(autouse=True)
+def own_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The directory of public captures and tables."""
+    if not os.environ.get("SUNFLOWER_DATA"):
+        pytest.skip("SUNFLOWER_DATA is not set")
+    return Path(os.environ["SUNFLOWER_DATA"])
+
+
+@pytest.fixture
+def daemons(tmp_path):
+    """Starts daemons that have only virtual ports, and checks that each stops cleanly."""
+    with Daemons(tmp_path) as made:
+        yield made
+
+
+@pytest.fixture
+def lab(tmp_path):
+    """A router and Linux hosts, each in a network namespace of its own."""
+    if not can_make_namespaces():
+        pytest.skip("network namespaces need root")
+    with Lab(tmp_path) as made:
+        yield made
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport():
+    report = (yield).get_result()
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"CI allows no skip: {report.longrepr}"
