@@ -10,14 +10,12 @@
 #include <rte_ethdev.h>
 #include <rte_pci.h>
 
+#include "control/ports/af_packet.h"
 #include "control/ports/kernel_link.h"
 #include "control/ports/pools.h"
 
 /* Ethernet header, two tags and CRC, and af_packet's own header. */
 #define FRAME_OVERHEAD 128
-/* For an MTU of 9000. A multiple of 1024, which NICs round buffers down to. */
-#define JUMBO_FRAME_ROOM 10240
-#define PAGE_SIZE 4096
 
 static bool claimed[RTE_MAX_ETHPORTS];
 
@@ -26,8 +24,7 @@ static bool starts_with(const char *text, const char *start)
     return strncmp(text, start, strlen(start)) == 0;
 }
 
-/* Copies the value of `,key=` in a device string. */
-static bool find_argument(const char *device, const char *key, char *value, size_t size)
+bool sf_device_argument(const char *device, const char *key, char *value, size_t size)
 {
     const char *found = strstr(device, key);
     if (!found)
@@ -37,34 +34,11 @@ static bool find_argument(const char *device, const char *key, char *value, size
     return true;
 }
 
-/* af_packet copies whole frames of its ring into mbufs unchecked, so the two sizes must agree. */
-static bool fit_packet_ring(char *device, size_t size, struct sf_probed *probed,
-                            struct sf_error *error)
-{
-    char given[16];
-    if (find_argument(device, ",framesz=", given, sizeof(given))) {
-        unsigned long frame_size = strtoul(given, NULL, 10);
-        if (frame_size < probed->frame_room || frame_size > 32768)
-            return sf_fail(error,
-                           "framesz must be from %u to 32768 for this MTU; leave it out to "
-                           "have it chosen",
-                           probed->frame_room);
-        probed->frame_room = frame_size;
-    } else if (probed->frame_room > SF_STANDARD_FRAME_ROOM) {
-        /* The driver takes frames to be contiguous, so a block holds a whole number of them. */
-        static_assert(2 * JUMBO_FRAME_ROOM % PAGE_SIZE == 0, "a block is whole pages");
-        size_t length = strlen(device);
-        snprintf(device + length, size - length, ",framesz=%d,blocksz=%d", JUMBO_FRAME_ROOM,
-                 2 * JUMBO_FRAME_ROOM);
-    }
-    return true;
-}
-
 static bool prepare_kernel_side(const char *device, unsigned mtu, struct sf_probed *probed,
                                 struct sf_error *error)
 {
     char name[2 * IFNAMSIZ];
-    if (!find_argument(device, ",iface=", name, sizeof(name)))
+    if (!sf_device_argument(device, ",iface=", name, sizeof(name)))
         return sf_fail(error, "%s needs an interface: add ,iface=NAME", device);
 
     int raw = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0);
@@ -153,7 +127,8 @@ static int find_ethdev(const char *device, uint16_t *ethdev)
 bool sf_probe(const char *device, unsigned mtu, struct sf_probed *probed, struct sf_error *error)
 {
     bool jumbo = mtu + FRAME_OVERHEAD > SF_STANDARD_FRAME_ROOM;
-    *probed = (struct sf_probed){.frame_room = jumbo ? JUMBO_FRAME_ROOM : SF_STANDARD_FRAME_ROOM};
+    *probed =
+        (struct sf_probed){.frame_room = jumbo ? SF_JUMBO_FRAME_ROOM : SF_STANDARD_FRAME_ROOM};
     int found = find_ethdev(device, &probed->ethdev);
     if (found == -EBUSY)
         return sf_fail(error, "another port has the device %.*s", (int)strcspn(device, ","),
@@ -163,7 +138,7 @@ bool sf_probe(const char *device, unsigned mtu, struct sf_probed *probed, struct
     snprintf(full, sizeof(full), "%s", device);
     bool packet = starts_with(device, "net_af_packet") || starts_with(device, "eth_af_packet");
     if (found != 0) {
-        if (packet && !fit_packet_ring(full, sizeof(full), probed, error))
+        if (packet && !sf_af_packet_fit_ring(full, sizeof(full), probed, error))
             return false;
         if ((packet || starts_with(device, "net_af_xdp")) &&
             !prepare_kernel_side(device, mtu, probed, error))
