@@ -1,4 +1,5 @@
 libevent = dependency('libevent')
+fuzzers = {}
 
 # Each uses only those before it.
 subdir('base')
@@ -11,10 +12,20 @@ subdir('eal')
 subdir('ports')
 subdir('router')
 subdir('replay')
+subdir('commands')
 subdir('slowpath')
 subdir('metrics')
-subdir('commands')
 subdir('state')
 subdir('socket')
 subdir('daemon')
 subdir('cli')
+
+foreach name, fuzzer : fuzzers
+  if get_option('fuzzers')
+    executable('fuzz-' + name, fuzzer['sources'], dependencies: fuzzer['needs'],
+      link_args: '-fsanitize=fuzzer')
+  elif get_option('tests') # for the linter
+    static_library('fuzz-' + name, fuzzer['sources'], dependencies: fuzzer['needs'],
+      build_by_default: false)
+  endif
+endforeach

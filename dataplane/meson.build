@@ -4,3 +4,5 @@ dataplane = declare_dependency(
     'pipeline.c', 'referral.c', 'transmit.c', 'verdict.c', 'worker.c',
     dependencies: [tables, dpdk]),
   dependencies: [tables, dpdk])
+
+subdir('tests')

@@ -1,5 +1,6 @@
 """The control socket's protocol, and its behaviour toward clients that misbehave."""
 import json
+import resource
 import socket
 import stat
 from contextlib import ExitStack
@@ -113,7 +114,6 @@ def test_client_past_the_limit_is_refused_until_another_has_been_idle(router, ma
 
 @pytest.fixture
 def many_files():
-    import resource
     limits = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (limits[1], limits[1]))
     yield

@@ -3,3 +3,5 @@ cli = declare_dependency(
     dependencies: [daemon, gen]),
   sources: files('main.c'),
   dependencies: [daemon, gen])
+
+subdir('tests')

@@ -4,3 +4,5 @@ commands = declare_dependency(
     'route_change.c', 'route_query.c', 'stats.c',
     dependencies: [replay, syntax]),
   dependencies: [replay, syntax])
+
+subdir('tests')

@@ -29,6 +29,16 @@ struct sf_request {
     char *words[SF_MAX_ROUTE_WORDS];
 };
 
+/* Clears all but the words, which are many. */
+static inline void sf_request_init(struct sf_request *request, struct sf_router *router,
+                                   enum sf_origin origin)
+{
+    memset(request, 0, offsetof(struct sf_request, words));
+    request->router = router;
+    request->origin = origin;
+    request->upload = -1;
+}
+
 /* Splits `line` in place and finds its command. */
 bool sf_request_parse(struct sf_request *request, char *line, struct sf_error *error);
 

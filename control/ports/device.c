@@ -50,8 +50,8 @@ static bool set_up_queues(struct sf_open_device *device, unsigned workers, struc
     int node = rte_eal_has_hugepages() ? rte_eth_dev_socket_id(ethdev) : SOCKET_ID_ANY;
 
     /* af_xdp keeps 4096 mbufs in each of its fill rings, whatever it is asked for. */
-    unsigned mbufs = queues * RTE_MAX(rx_size + tx_size, 4096 + DESCRIPTORS) +
-                     (workers - queues) * RELAY_CAPACITY + WAITING_MBUFS;
+    unsigned by_queue = RTE_MAX(rx_size + tx_size, 4096 + DESCRIPTORS) + device->probed.kept_mbufs;
+    unsigned mbufs = queues * by_queue + (workers - queues) * RELAY_CAPACITY + WAITING_MBUFS;
     device->pool = sf_pool_reserve(node, device->probed.frame_room, mbufs, error);
     if (!device->pool)
         return false;

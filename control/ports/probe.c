@@ -10,6 +10,7 @@
 #include <rte_ethdev.h>
 #include <rte_pci.h>
 
+#include "control/input/capture.h"
 #include "control/ports/af_packet.h"
 #include "control/ports/kernel_link.h"
 #include "control/ports/pools.h"
@@ -50,6 +51,25 @@ static bool prepare_kernel_side(const char *device, unsigned mtu, struct sf_prob
     close(raw);
     probed->kernel_index = if_nametoindex(name);
     return sf_kernel_link_prepare(name, mtu, error);
+}
+
+/* With infinite_rx, net_pcap copies its whole capture into mbufs. */
+static bool count_looped_packets(const char *device, struct sf_probed *probed,
+                                 struct sf_error *error)
+{
+    char path[SF_DEVICE_STRING_SIZE];
+    if (!strstr(device, ",infinite_rx=1") ||
+        !sf_device_argument(device, ",rx_pcap=", path, sizeof(path)))
+        return true;
+    struct sf_capture *capture = sf_capture_open(path, error);
+    if (!capture)
+        return false;
+    struct sf_frame frame;
+    int result;
+    while ((result = sf_capture_read(capture, &frame, error)) > 0)
+        probed->kept_mbufs++;
+    sf_capture_close(capture);
+    return result == 0;
 }
 
 static void explain_pci_failure(const struct rte_pci_addr *address, struct sf_error *error)
@@ -133,6 +153,9 @@ bool sf_probe(const char *device, unsigned mtu, struct sf_probed *probed, struct
     if (found == -EBUSY)
         return sf_fail(error, "another port has the device %.*s", (int)strcspn(device, ","),
                        device);
+
+    if (!count_looped_packets(device, probed, error))
+        return false;
 
     char full[SF_DEVICE_STRING_SIZE + 64];
     snprintf(full, sizeof(full), "%s", device);

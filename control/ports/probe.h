@@ -12,6 +12,7 @@
 struct sf_probed {
     uint16_t ethdev;
     unsigned frame_room;   /* that its mbufs need */
+    unsigned kept_mbufs;   /* that each receive queue holds for good */
     unsigned kernel_index; /* of the Linux interface under it, or 0 */
 };
 

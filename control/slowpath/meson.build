@@ -4,3 +4,5 @@ slowpath = declare_dependency(
     c_args: '-DALLOW_EXPERIMENTAL_API', # rte_ipv4_fragment_copy_nonseg_packet
     dependencies: router),
   dependencies: router)
+
+subdir('tests')

@@ -93,12 +93,9 @@ static void answer(struct sf_conversation *conversation, const struct sf_error *
         evbuffer_free(body);
 }
 
-/* Leaves the request's words, which are many, as they are. */
 static void prepare(const struct sf_conversation *conversation, struct sf_request *request)
 {
-    memset(request, 0, offsetof(struct sf_request, words));
-    request->router = conversation->service->router;
-    request->origin = SF_FROM_SOCKET;
+    sf_request_init(request, conversation->service->router, SF_FROM_SOCKET);
     request->json = conversation->json;
     request->out = conversation->service->spool.file;
     request->upload = conversation->upload;

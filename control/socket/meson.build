@@ -2,3 +2,5 @@ socket = declare_dependency(
   link_with: static_library('socket', 'conversation.c', 'listener.c', 'server.c', 'spool.c',
     dependencies: [state, libevent]),
   dependencies: [state, libevent])
+
+subdir('tests')

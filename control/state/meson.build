@@ -3,3 +3,5 @@ state = declare_dependency(
   link_with: static_library('state', 'record.c', 'snapshot.c', 'state.c',
     dependencies: state_needs),
   dependencies: state_needs)
+
+subdir('tests')

@@ -142,14 +142,16 @@ static bool compact(void *context, const struct sf_rib *rib, struct sf_error *er
     return state->failure == 0 || fail_to_write(state, state->failure, error);
 }
 
-static bool redo(void *request, char *command, struct sf_error *error)
+bool sf_state_redo(void *router, char *command, struct sf_error *error)
 {
-    const struct sf_request *parsed = request;
-    if (!sf_request_parse(request, command, error))
+    struct sf_request request;
+    sf_request_init(&request, router, SF_FROM_SOCKET);
+    request.restoring = true;
+    if (!sf_request_parse(&request, command, error))
         return false;
-    if (parsed->command && !parsed->command->changes)
+    if (request.command && !request.command->changes)
         return sf_fail(error, "this is not a change");
-    return sf_request_run(request, error) ||
+    return sf_request_run(&request, error) ||
            sf_fail_at(error, "this saved change no longer fits the configuration");
 }
 
@@ -159,9 +161,7 @@ bool sf_state_restore(struct sf_state *state, struct sf_router *router, struct s
     router->erasures = open_memstream(&state->erasures, &state->erasures_size);
     if (!router->erasures)
         return sf_fail_memory(error);
-    struct sf_request request = {
-        .router = router, .origin = SF_FROM_SOCKET, .restoring = true, .upload = -1};
-    if (!read_journal(state, redo, &request, error))
+    if (!read_journal(state, sf_state_redo, router, error))
         return false;
     if (state->end.size == 0)
         return compact(state, router->rib, error);

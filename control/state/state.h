@@ -18,6 +18,9 @@ struct sf_state *sf_state_open(const char *directory, struct sf_error *error);
 /* Redoes the saved changes on a router that has its configuration. */
 bool sf_state_restore(struct sf_state *state, struct sf_router *router, struct sf_error *error);
 
+/* Redoes one of them. */
+bool sf_state_redo(void *router, char *command, struct sf_error *error);
+
 /* Runs a parsed request that changes the router, and adds it to the group. */
 bool sf_state_run(struct sf_state *state, struct sf_request *request, struct sf_error *error);
 

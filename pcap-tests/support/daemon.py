@@ -11,7 +11,8 @@ from support.programs import SUNFLOWER, SUNFLOWERCTL, eventually, run
 
 def null_ports(*names):
     """Configuration lines for ports that receive nothing and swallow what they are sent."""
-    return "".join(f"port add {name} net_null_{name},no-rx=1\n" for name in names)
+    return "".join(f"port add {name} net_null_{name},no-rx=1 mac 02:00:00:00:01:{number:02x}\n"
+                   for number, name in enumerate(names))
 
 
 class Client:

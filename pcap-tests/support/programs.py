@@ -9,6 +9,7 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("SUNFLOWER_BUILD", ROOT / "build")).resolve()
 SUNFLOWER = BUILD / "sunflower"
 SUNFLOWERCTL = BUILD / "sunflowerctl"
+FAULTY = BUILD / "control/cli/tests/sunflower-faulty"  # see faults.c beside its source
 
 # For replays that test something other than time: no host stall can miss this budget.
 UNTIMED = ("--passes", "1", "--budget", "10s")

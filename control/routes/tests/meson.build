@@ -4,11 +4,5 @@ foreach name : ['route', 'route_file']
 endforeach
 
 foreach name : ['mrt', 'routes', 'updates']
-  if get_option('fuzzers')
-    executable('fuzz-' + name, 'fuzz_' + name + '.c', 'harness.c',
-      dependencies: routes, link_args: '-fsanitize=fuzzer')
-  elif get_option('tests')
-    # So that ordinary builds and the linter keep them working.
-    static_library('fuzz-' + name, 'fuzz_' + name + '.c', 'harness.c', dependencies: routes)
-  endif
+  fuzzers += {name: {'sources': files('fuzz_' + name + '.c', 'harness.c'), 'needs': routes}}
 endforeach

@@ -1,0 +1,8 @@
+offline_router = files('offline.c')
+
+wrapped = ['malloc', 'calloc', 'realloc', 'reallocarray', 'aligned_alloc', 'strdup', 'tsearch',
+  'mmap', 'mmap64']
+test('allocation',
+  executable('test_allocation', 'test_allocation.c', offline_router,
+    dependencies: [commands, cmocka], link_args: '-Wl,--wrap=' + ',--wrap='.join(wrapped)),
+  suite: 'commands')

@@ -1,0 +1,78 @@
+#include "control/commands/tests/offline.h"
+
+#include <stdlib.h>
+
+#include "control/routes/address.h"
+
+static bool run(struct sf_request *request, const char *command, struct sf_error *error)
+{
+    char line[1024];
+    snprintf(line, sizeof(line), "%s", command);
+    return sf_request_parse(request, line, error) && sf_request_run(request, error);
+}
+
+bool run_command(struct sf_router *router, enum sf_origin origin, const char *command, int upload,
+                 struct sf_error *error)
+{
+    return run(&(struct sf_request){.router = router, .origin = origin, .upload = upload}, command,
+               error);
+}
+
+struct sf_router *configured_router(void)
+{
+    static const char *const config[] = {
+        "port add 0 net_null0",
+        "port add 1 net_null1",
+        "port add p0 net_null2",
+        "addr add 192.0.2.1/24 dev p0",
+        "neigh add 192.0.2.9 lladdr 02:00:00:00:00:09 dev p0",
+        "route add 10.0.0.0/8 via 192.0.2.9",
+        "route add 10.0.0.0/8 dev 1 metric 5",
+        "route add 2001:db8::/32 nexthop dev 0 nexthop via fe80::1 dev p0",
+    };
+    struct sf_error error;
+    struct sf_router *router = sf_router_create(true, 1, &error);
+    for (unsigned i = 0; i < RTE_DIM(config); i++)
+        if (!router || !run_command(router, SF_FROM_CONFIG, config[i], -1, &error))
+            abort();
+    return router;
+}
+
+static void describe_lookup(const struct sf_router *router, const char *text, FILE *out)
+{
+    struct sf_error error;
+    struct sf_address address;
+    uint16_t hop;
+    sf_parse_address(text, &address, &error);
+    const struct sf_fib *fib = sf_forwarding_fib(router->forwarding);
+    if (address.family == SF_IPV4)
+        sf_fib_lookup4(fib, &(uint32_t){rte_be_to_cpu_32(sf_load32(address.bytes))}, &hop, 1);
+    else
+        sf_fib_lookup6(fib, address.bytes, &hop, 1);
+
+    struct sf_route route = {.prefix = {address, sf_family_bits(address.family)}};
+    if (hop != SF_NO_HOP)
+        sf_next_hop_describe(router->next_hops[hop], &route);
+    sf_route_print(&route, out);
+    fputc('\n', out);
+}
+
+char *describe_router(struct sf_router *router)
+{
+    static const char *const listings[] = {"port show", "addr show", "route show"};
+    static const char *const addresses[] = {"10.1.2.3",    "11.0.0.1",      "192.0.2.1",
+                                            "203.0.113.1", "203.0.113.255", "2001:db8:1::1"};
+    char *text;
+    size_t size;
+    struct sf_error error;
+    struct sf_request request = {.router = router, .out = open_memstream(&text, &size)};
+    for (unsigned i = 0; i < RTE_DIM(listings); i++)
+        if (!run(&request, listings[i], &error))
+            abort();
+    for (unsigned i = 0; i < RTE_DIM(addresses); i++)
+        describe_lookup(router, addresses[i], request.out);
+    fprintf(request.out, "%u neighbours, %u next hops\n", router->neighbor_count,
+            router->next_hop_count);
+    fclose(request.out);
+    return text;
+}

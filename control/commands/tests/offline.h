@@ -1,0 +1,18 @@
+/* Commands on a router that has no devices. Anything unexpected aborts. */
+#ifndef SF_TESTS_OFFLINE_H
+#define SF_TESTS_OFFLINE_H
+
+#include "control/commands/request.h"
+
+/* Has the ports 0, 1 and p0, an address, a neighbour and some routes, all from its configuration.
+ */
+struct sf_router *configured_router(void);
+
+/* `upload` is a descriptor or -1. */
+bool run_command(struct sf_router *router, enum sf_origin origin, const char *command, int upload,
+                 struct sf_error *error);
+
+/* All that the router shows of itself, and what workers would find for some addresses. Free it. */
+char *describe_router(struct sf_router *router);
+
+#endif

@@ -1,0 +1,80 @@
+/* Any bytes on the socket give well-formed replies, and leave a router that its snapshot restores.
+ */
+#include <stdlib.h>
+
+#include "control/commands/tests/offline.h"
+#include "control/socket/conversation.h"
+#include "control/state/snapshot.h"
+#include "control/state/tests/restore.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static void check_reply(struct sf_conversation *conversation)
+{
+    size_t size = evbuffer_get_length(conversation->replies);
+    const char *text = (const char *)evbuffer_pullup(conversation->replies, -1);
+    if (size > 0 && text[size - 1] != '\n')
+        abort();
+    if (size > 0 && conversation->json) {
+        json_t *reply = json_loadb(text, size, JSON_REJECT_DUPLICATES, NULL);
+        if (!json_is_boolean(json_object_get(reply, "ok")) || memchr(text, '\n', size - 1))
+            abort();
+        json_decref(reply);
+    }
+    evbuffer_drain(conversation->replies, size);
+}
+
+static void converse(struct sf_router *router, char *bytes, size_t size)
+{
+    /* There are no workers to replay on. */
+    struct sf_service service = {.router = router, .replaying = true};
+    struct sf_conversation conversation;
+    if (!sf_spool_open(&service.spool) || !sf_conversation_begin(&conversation, &service))
+        abort();
+    for (size_t used; (used = sf_conversation_hear(&conversation, bytes, size, true)) > 0;) {
+        bytes += used;
+        size -= used;
+        check_reply(&conversation);
+    }
+    sf_conversation_end(&conversation);
+    sf_spool_close(&service.spool);
+}
+
+static void check_snapshot(struct sf_router *router, const char *erasures)
+{
+    char *saved;
+    size_t size;
+    uint32_t checksum;
+    FILE *file = open_memstream(&saved, &size);
+    sf_snapshot_write(router->rib, erasures, ftell(router->erasures), file, &checksum);
+    fclose(file);
+
+    struct sf_router *restored = configured_router();
+    if (!restore(restored, saved, size))
+        abort();
+    char *expected = describe_router(router), *found = describe_router(restored);
+    if (strcmp(expected, found) != 0)
+        abort();
+    free(expected);
+    free(found);
+    free(saved);
+    sf_router_destroy(restored);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    char *bytes = memcpy(malloc(size + 1), data, size), *erasures;
+    size_t erasures_size;
+    struct sf_router *router = configured_router();
+    router->erasures = open_memstream(&erasures, &erasures_size);
+    converse(router, bytes, size);
+    fflush(router->erasures);
+    check_snapshot(router, erasures);
+
+    fclose(router->erasures);
+    router->erasures = NULL;
+    sf_router_destroy(router);
+    free(erasures);
+    free(bytes);
+    return 0;
+}

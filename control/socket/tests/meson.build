@@ -1,0 +1,1 @@
+fuzzers += {'commands': {'sources': files('fuzz_commands.c') + offline_router, 'needs': socket}}

@@ -1,0 +1,34 @@
+"""seeds.py DIR: writes the first inputs of the command and state fuzz targets to DIR/TARGET/."""
+import sys
+import zlib
+from pathlib import Path
+
+CHANGES = [
+    "route add 11.0.0.0/8 0\nroute replace 10.0.0.0/8 via 192.0.2.7 metric 5\nroute del 10.0.0.0/8\n",
+    "route add ::/0 nexthop via fe80::1 dev 0 weight 2 nexthop dev 1\nport del 1\nroute flush\n",
+    "port add v link p0 vlan 7 mtu 1280\naddr add 203.0.113.1/24 dev v\nroute add 11.0.0.1 dev v\n",
+    "port del p0\nport add p0 net_null3 mac 02:00:00:00:00:05 tap t0\nroute add blackhole ::/0\n",
+    "neigh add fe80::1 lladdr 02:00:00:00:00:01 dev p0\nneigh del 192.0.2.9 dev p0\n"
+    "addr del 192.0.2.1/24 dev p0\n",
+]
+QUESTIONS = [
+    "stats\njson stats\nlatency\njson latency\nversion\nhelp route\njson help\nreplay x passes 2\n",
+    "port\njson addr show\nneigh show\njson route show 10.0.0.0/8\nroute get 2001:db8::1\n",
+    "upload 24\n11.0.0.0/8\n12.0.0.0/8 1\njson route load \"a file\" replace spread 2\n",
+]
+
+
+def state_file(commands: str) -> str:
+    text, checksum = "sunflower state 1\n", 0
+    for command in ["# end of snapshot", *commands.splitlines()]:
+        checksum = zlib.crc32(command.encode(), checksum)
+        text += f"{command}\t{checksum:08x}\n"
+    return text
+
+
+SEEDS = {"commands": CHANGES + QUESTIONS, "state": CHANGES + [state_file(c) for c in CHANGES]}
+for target, seeds in SEEDS.items():
+    directory = Path(sys.argv[1], target)
+    directory.mkdir(parents=True, exist_ok=True)
+    for number, seed in enumerate(seeds):
+        (directory / str(number)).write_text(seed)

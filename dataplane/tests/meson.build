@@ -1,0 +1,2 @@
+test('steps', executable('test_steps', 'test_steps.c', dependencies: [dataplane, cmocka]),
+  suite: 'dataplane')
