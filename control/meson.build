@@ -19,6 +19,7 @@ subdir('state')
 subdir('socket')
 subdir('daemon')
 subdir('cli')
+subdir('bench')
 
 foreach name, fuzzer : fuzzers
   if get_option('fuzzers')

@@ -1,0 +1,96 @@
+"""DPDK programs that loop a capture through one net_pcap port, on one core, with one page size."""
+import ctypes
+import json
+import os
+import signal
+import socket
+import subprocess
+import time
+from pathlib import Path
+from typing import Any, Sequence, Union
+
+PR_SET_THP_DISABLE = 41
+MEMORY_MIB = 2048
+CPUS = sorted(os.sched_getaffinity(0))
+CORES = f"--lcores=0@{CPUS[0]},1@{CPUS[-1]}"
+Word = Union[str, Path]
+
+
+def free_huge_mib() -> int:
+    fields = dict(line.split()[:2] for line in Path("/proc/meminfo").read_text().splitlines())
+    return int(fields["HugePages_Free:"]) * int(fields["Hugepagesize:"]) // 1024
+
+
+HUGE_PAGES = free_huge_mib() >= 3 * MEMORY_MIB
+
+
+def device(trace: Path) -> str:
+    return f"net_pcap0,rx_pcap={trace},infinite_rx=1"
+
+
+def eal_arguments() -> list[str]:
+    return ["--no-pci", f"-m{MEMORY_MIB}", "--force-max-simd-bitwidth=512",
+            *(["--in-memory"] if HUGE_PAGES else ["--no-huge", "--no-shconf"])]
+
+
+def use_small_pages() -> None:
+    """Without huge pages DPDK's memory gets small ones, so Sunflower's tables must too."""
+    ctypes.CDLL(None).prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0)
+
+
+class Forwarder:
+    def __init__(self, directory: Path, command: Sequence[Word], mbufs: int = 0,
+                 same_pages: bool = True) -> None:
+        directory.mkdir()
+        self.directory = directory
+        with (directory / "log").open("w") as log:
+            self.process = subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=log,
+                env={**os.environ, "RUNTIME_DIRECTORY": str(directory), "MBUFS": str(mbufs)},
+                preexec_fn=use_small_pages if same_pages and not HUGE_PAGES else None)
+        self.telemetry = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
+
+    def __enter__(self) -> "Forwarder":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.telemetry.close()
+        self.process.kill()
+        self.process.wait()
+
+    def pause_or_fail(self) -> None:
+        time.sleep(0.1)
+        if self.process.poll() is not None:
+            raise SystemExit(f"{self.directory.name} stopped:\n{(self.directory / 'log').read_text()}")
+
+    def wait_until_forwarding(self, seconds: float) -> bool:
+        deadline = time.monotonic() + seconds
+        while not any(self.telemetry.connect_ex(str(path)) == 0
+                      for path in self.directory.glob("**/dpdk_telemetry.v2")):
+            self.pause_or_fail()
+        self.telemetry.recv(65536)
+        while not (self.ask("/ethdev/stats,0") or {}).get("opackets"):
+            self.pause_or_fail()
+            if time.monotonic() > deadline:
+                return False
+        return True
+
+    def ask(self, command: str) -> Any:
+        self.telemetry.send(command.encode())
+        return json.loads(self.telemetry.recv(65536)).popitem()[1]
+
+    def freeze(self) -> None:
+        self.process.send_signal(signal.SIGSTOP)
+
+    def mpps(self, seconds: float) -> float:
+        """Thaws it for a while, and counts what its device sends."""
+        self.process.send_signal(signal.SIGCONT)
+        time.sleep(0.05)
+        began, before = time.monotonic(), self.ask("/ethdev/stats,0")
+        time.sleep(seconds)
+        ended, after = time.monotonic(), self.ask("/ethdev/stats,0")
+        self.freeze()
+        received, sent = (int(after[name] - before[name]) for name in ("ipackets", "opackets"))
+        if abs(received - sent) > received / 100:
+            raise SystemExit(f"{self.directory.name} sent only {sent} of {received} packets")
+        return sent / (ended - began) / 1e6

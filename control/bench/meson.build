@@ -1,0 +1,3 @@
+if get_option('tests')
+  executable('bench-tail', 'tail.c', dependencies: [replay, eal])
+endif
