@@ -34,7 +34,7 @@ class Bench:
                          if "/" in word and word[0] != "#"]
         if not self.prefixes:
             raise SystemExit(f"{self.routes}: no line starts with a prefix")
-        Path("routes").write_text("".join(f"{prefix} via 192.0.2.{2 + number % NEXT_HOPS}\n"
+        Path("routes").write_text("".join(f"{prefix} via {gateway(number)}\n"
                                           for number, prefix in enumerate(self.prefixes)))
 
     def sunflower(self, *arguments: Word) -> str:
@@ -55,8 +55,8 @@ class Bench:
     def start_router(self, name: str, trace: Path, *flags: str, same_pages: bool = True) -> Forwarder:
         config = Path(name + ".conf")
         config.write_text(
-            f"port add p0 {device(trace)} mac 02:00:00:00:00:01\naddr add 192.0.2.1/24 dev p0\n" +
-            "".join(f"neigh add 192.0.2.{2 + n} lladdr 02:00:00:00:01:{n:02x} dev p0\n"
+            f"port add p0 {device(trace)} mac 02:00:00:00:00:01\naddr add 2001:db8::1/64 dev p0\n" +
+            "".join(f"neigh add {gateway(n)} lladdr 02:00:00:00:01:{n:02x} dev p0\n"
                     for n in range(NEXT_HOPS)) + "route load routes\n")
         return Forwarder(Path(name).resolve(), [
             self.build / "sunflower", "run", "--config", config, "--socket", f"{name}/s", *flags,
@@ -114,7 +114,7 @@ class Bench:
 
     def socket(self, name: str, *flags: str) -> None:
         """Loads and changes routes under a flow that runs at full speed."""
-        changes = "".join(f"route {verb} 240.{n >> 16}.{n >> 8 & 255}.{n & 255} via 192.0.2.2\n"
+        changes = "".join(f"route {verb} 240.{n >> 16}.{n >> 8 & 255}.{n & 255} via {gateway(0)}\n"
                           for verb in ("add", "del") for n in range(200_000))
         with self.start_router(name, self.trace(name, 4096), *flags, same_pages=False) as router:
             router.wait_until_forwarding(PEER_PATIENCE_SECONDS)
@@ -155,6 +155,10 @@ class Bench:
     def tail(self) -> None:
         worst = subprocess.check_output([self.build / "control/bench/bench-tail"], text=True)
         self.report.row("tail_16m", [int(worst) / 1000], [10], "target", "us")
+
+
+def gateway(number: int) -> str:
+    return f"2001:db8::{2 + number % NEXT_HOPS:x}"
 
 
 def in_full(prefix: str) -> str:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 EXAMPLES = Path("/usr/share/dpdk/examples")
 EDITS = [
-    ("l3fwd_fib.c", "config_ipv4.max_routes = (1 << 16)", "config_ipv4.max_routes = (1 << 22)"),
-    ("l3fwd_fib.c", "config.max_routes = (1 << 16) - 1", "config.max_routes = (1 << 20)"),
+    ("l3fwd_fib.c", "config_ipv4.max_routes = (1 << 16)", "config_ipv4.max_routes = (1 << 21)"),
+    ("l3fwd_fib.c", "config.max_routes = (1 << 16) - 1", "config.max_routes = (1 << 19)"),
     ("l3fwd_fib.c", "config.trie.num_tbl8 = (1 << 15)", "config.trie.num_tbl8 = (1 << 18)"),
     ("main.c", "= RTE_ETH_MQ_RX_RSS,", "= RTE_ETH_MQ_RX_NONE,"),
     ("main.c", "= RTE_ETH_RX_OFFLOAD_CHECKSUM,", "= 0,"),
