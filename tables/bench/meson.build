@@ -1,4 +1,12 @@
+bench_dependencies = [tables, libm, dependency('libarchive')]
 bench_support = declare_dependency(
-  link_with: static_library('bench_support', 'plot.c', 'timing.c', include_directories: root),
-  include_directories: root,
-  dependencies: libm)
+  link_with: static_library('bench_support', 'keys.c', 'plot.c', 'report.c', 'routes.c', 'timing.c',
+    dependencies: bench_dependencies),
+  dependencies: bench_dependencies)
+
+bench_tables = executable('bench-tables', 'churn.c', 'main.c', 'measure.c', 'ours.c', 'peers.c',
+  dependencies: bench_support)
+
+if import('fs').exists('schemes/meson.build')
+  subdir('schemes')
+endif

@@ -1,0 +1,275 @@
+/* Sunflower's tables beside DPDK's. docs/performance.md gives the method and explains each row. */
+#include <errno.h>
+#include <getopt.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include <rte_common.h>
+#include <rte_eal.h>
+
+#include "tables/bench/measure.h"
+#include "tables/bench/plot.h"
+#include "tables/bench/routes.h"
+#include "tables/fib.h"
+
+#define MILLION 1000000
+#define MIB (1024.0 * 1024)
+
+static struct keys ipv4_routes, ipv6_routes;
+static const char *plot_path;
+
+static struct keys distinct_keys(enum sf_key_width width, size_t first, size_t count)
+{
+    struct keys keys = {.width = width};
+    keys_add_distinct(&keys, first, count);
+    return keys;
+}
+
+/* `lookup_row` is the memory that lookups read; `process_row` is all that the table costs. */
+static void report_memory(const char *lookup_row, const char *process_row,
+                          const struct subject *ours, const struct subject *peer)
+{
+    if (!peer->table)
+        return;
+    struct row row = {.name = lookup_row, .unit = "MiB", .peer_name = peer->type->name};
+    row.ours.median = ours->type->lookup_bytes(ours) / MIB;
+    row.peer.median = peer->type->lookup_bytes(peer) / MIB;
+    report_row(row);
+    row.name = process_row;
+    row.ours.median = ours->process_bytes / MIB;
+    row.peer.median = peer->process_bytes / MIB;
+    report_row(row);
+}
+
+static const char *row_name(const char *format, const char *part)
+{
+    static char name[64];
+    snprintf(name, sizeof(name), format, part);
+    return name;
+}
+
+static void run_exact(enum sf_key_width width, size_t count, const char *format)
+{
+    struct keys keys = distinct_keys(width, 0, count);
+    struct keys hits = keys_inside(&keys, QUERIES);
+    struct keys misses = distinct_keys(width, count, QUERIES);
+    measure_inserts(row_name(format, "insert"), &our_cuckoo, &peer_hash, &keys);
+    struct subject subjects[] = {load(&our_cuckoo, &keys), load(&peer_hash, &keys)};
+    measure_batched(row_name(format, "hit"), subjects, 2, &hits);
+    measure_batched(row_name(format, "miss"), subjects, 2, &misses);
+    measure_dependent(row_name(format, "single"), subjects, 2, &hits);
+    unload(&subjects[1]);
+    if (width == SF_KEY_32) {
+        subjects[1] = load(&one_line_limit, &keys);
+        measure_batched(row_name(format, "limit"), subjects, 2, &hits);
+        unload(&subjects[1]);
+    }
+    measure_churn(row_name(format, "churn"), &subjects[0], &keys, &hits);
+    unload(&subjects[0]);
+    keys_free(&keys);
+    keys_free(&hits);
+    keys_free(&misses);
+}
+
+static void run_exact_1m(void)
+{
+    run_exact(SF_KEY_32, MILLION, "exact_%s_1m");
+}
+
+static void run_exact_15m(void)
+{
+    run_exact(SF_KEY_32, 15 * MILLION, "exact_%s_15m");
+}
+
+static void run_exact6_1m(void)
+{
+    run_exact(SF_KEY_128, MILLION, "exact6_%s_1m");
+}
+
+static void run_routes(const char *name, const struct keys *routes, const struct subject_type *fib,
+                       const struct subject_type *lpm)
+{
+    if (!routes->count) {
+        remark("%s is left out: there are no routes of its family", name);
+        return;
+    }
+    char process_row[64];
+    snprintf(process_row, sizeof(process_row), "%s_process", name);
+    struct keys inside = keys_inside(routes, QUERIES);
+    measure_inserts(row_name("%s_insert", name), &our_fib, fib, routes);
+    struct subject subjects[MAX_SUBJECTS] = {load(&our_fib, routes), load(fib, routes)};
+    if (lpm && report_wants(name))
+        subjects[2] = load(lpm, routes);
+    report_memory(row_name("%s_memory", name), process_row, &subjects[0], &subjects[1]);
+    measure_batched(name, subjects, 3, &inside);
+    if (routes->width == SF_KEY_32) {
+        struct keys uniform = distinct_keys(SF_KEY_32, 2 * MILLION, QUERIES);
+        measure_batched(row_name("%s_uniform", name), subjects, 3, &uniform);
+        keys_free(&uniform);
+    }
+    measure_dependent(row_name("%s_single", name), subjects, 3, &inside);
+    measure_churn(row_name("%s_churn", name), &subjects[0], routes, &inside);
+    for (size_t i = 0; i < MAX_SUBJECTS; i++)
+        unload(&subjects[i]);
+    keys_free(&inside);
+}
+
+static void run_lpm4(void)
+{
+    run_routes("lpm4", &ipv4_routes, &peer_fib, getenv("NOLPM") ? NULL : &peer_lpm);
+}
+
+static void run_lpm6(void)
+{
+    run_routes("lpm6", &ipv6_routes, &peer_fib6, getenv("NOLPM") ? NULL : &peer_lpm6);
+}
+
+static void run_lpm4_hosts(void)
+{
+    struct keys routes = {.width = SF_KEY_32};
+    for (size_t i = 0; i < ipv4_routes.count; i++)
+        keys_add(&routes, key_at(&ipv4_routes, i), ipv4_routes.lengths[i]);
+    keys_add_distinct(&routes, 0, MILLION);
+    run_routes("lpm4_hosts", &routes, &peer_fib, NULL);
+    keys_free(&routes);
+}
+
+/* Adds host routes past a million until the table grows, and reports its state just before. */
+static void run_host_memory(void)
+{
+    struct keys keys = distinct_keys(SF_KEY_32, 0, 4 * MILLION);
+    keys.count = MILLION;
+    struct subject ours = load(&our_fib, &keys);
+    size_t bytes = our_fib.lookup_bytes(&ours);
+    while (!our_fib.add(&ours, key_at(&keys, keys.count), 32, 1) &&
+           our_fib.lookup_bytes(&ours) <= bytes)
+        keys.count++;
+    struct subject peer = load(&peer_hash, &keys);
+    report_row((struct row){"host_memory", "bytes/key", peer_hash.name,
+                            .ours.median = (double)bytes / keys.count,
+                            .peer.median = (double)peer_hash.lookup_bytes(&peer) / keys.count});
+    unload(&ours);
+    unload(&peer);
+    keys_free(&keys);
+}
+
+static void run_growth(void)
+{
+    static const char *const names[] = {"growth_1k", "growth_10k", "growth_100k",
+                                        "growth_1m", "growth_4m",  "growth_16m"};
+    static const double sizes[] = {1e3, 1e4, 1e5, 1e6, 4e6, 16e6};
+    double ours[RTE_DIM(sizes)], peer[RTE_DIM(sizes)], limit[RTE_DIM(sizes)];
+    for (size_t i = 0; i < RTE_DIM(sizes); i++) {
+        ours[i] = peer[i] = limit[i] = NAN;
+        if (!report_wants(names[i]))
+            continue;
+        struct keys keys = distinct_keys(SF_KEY_32, 0, (size_t)sizes[i]);
+        struct keys hits = keys_inside(&keys, QUERIES);
+        struct subject subjects[] = {load(&our_fib, &keys), load(&peer_hash, &keys),
+                                     load(&one_line_limit, &keys)};
+        struct row row = measure_batched(names[i], subjects, 2, &hits);
+        ours[i] = row.ours.median;
+        peer[i] = row.peer.median;
+        double samples[9];
+        for (size_t turn = 0; turn < RTE_DIM(samples); turn++)
+            samples[turn] = time_batches(&subjects[2], &hits, one_line_limit.max_batch);
+        limit[i] = summarize(samples, RTE_DIM(samples)).median;
+        for (size_t j = 0; j < RTE_DIM(subjects); j++)
+            unload(&subjects[j]);
+        keys_free(&keys);
+        keys_free(&hits);
+    }
+    struct plot_series series[] = {{"Sunflower", sizes, ours, RTE_DIM(sizes)},
+                                   {"rte_hash", sizes, peer, RTE_DIM(sizes)},
+                                   {"one cache line a key", sizes, limit, RTE_DIM(sizes)}};
+    struct plot plot = {"Cost of a lookup as the table grows",
+                        {"IPv4 host routes", true},
+                        {"nanoseconds a lookup, in batches", false},
+                        series,
+                        RTE_DIM(series)};
+    if (plot_path && !plot_write(&plot, plot_path))
+        die(EXIT_BAD_INPUT, "%s: %s", plot_path, strerror(errno));
+}
+
+/* Rows that share their tables are run together. */
+static const struct group {
+    void (*run)(void);
+    const char *rows;
+} groups[] = {
+    {run_exact_1m, "exact_hit_1m exact_miss_1m exact_single_1m exact_limit_1m exact_insert_1m "
+                   "exact_churn_1m"},
+    {run_exact_15m, "exact_hit_15m exact_miss_15m exact_single_15m exact_limit_15m "
+                    "exact_insert_15m exact_churn_15m"},
+    {run_exact6_1m, "exact6_hit_1m exact6_miss_1m exact6_single_1m exact6_insert_1m "
+                    "exact6_churn_1m"},
+    {run_lpm4, "lpm4 lpm4_uniform lpm4_single lpm4_insert lpm4_churn lpm4_memory lpm4_process"},
+    {run_lpm6, "lpm6 lpm6_single lpm6_insert lpm6_churn lpm6_memory lpm6_process"},
+    {run_lpm4_hosts, "lpm4_hosts lpm4_hosts_uniform lpm4_hosts_single lpm4_hosts_insert "
+                     "lpm4_hosts_churn lpm4_hosts_memory lpm4_hosts_process"},
+    {run_host_memory, "host_memory"},
+    {run_growth, "growth_1k growth_10k growth_100k growth_1m growth_4m growth_16m"},
+};
+
+static _Noreturn void usage(int status)
+{
+    FILE *out = status ? stderr : stdout;
+    fputs("Usage: bench-tables [--routes FILE] [--json] [--plot FILE.svg] [ROW...]\n\n"
+          "FILE has one prefix a line, and may be compressed. The plot is of the growth rows.\n"
+          "A ROW may be a shell pattern. With none, all of these are run:\n\n",
+          out);
+    for (size_t i = 0; i < RTE_DIM(groups); i++)
+        fprintf(out, "  %s\n", groups[i].rows);
+    exit(status);
+}
+
+static void check_pattern(char *pattern)
+{
+    char *alone[] = {pattern, NULL};
+    report_start(alone, false);
+    for (size_t i = 0; i < RTE_DIM(groups); i++)
+        if (report_wants(groups[i].rows))
+            return;
+    die(EXIT_BAD_INPUT, "no row is named \"%s\"; --help lists them", pattern);
+}
+
+int main(int argc, char **argv)
+{
+    static const struct option options[] = {
+        {"routes", required_argument, NULL, 'r'},
+        {"plot", required_argument, NULL, 'p'},
+        {"json", no_argument, NULL, 'j'},
+        {"help", no_argument, NULL, 'h'},
+        {0},
+    };
+    const char *routes_path = NULL;
+    bool json = false;
+    for (int option; (option = getopt_long(argc, argv, "h", options, NULL)) != -1;) {
+        if (option == 'r')
+            routes_path = optarg;
+        else if (option == 'p')
+            plot_path = optarg;
+        else if (option == 'j')
+            json = true;
+        else
+            usage(option == 'h' ? EXIT_SUCCESS : EXIT_BAD_INPUT);
+    }
+    for (int i = optind; i < argc; i++)
+        check_pattern(argv[i]);
+    report_start(argv + optind, json);
+    if (plot_path && !report_wants(groups[RTE_DIM(groups) - 1].rows))
+        die(EXIT_BAD_INPUT, "--plot needs the growth rows");
+
+    if (routes_path)
+        routes_read(routes_path, &ipv4_routes, &ipv6_routes);
+    else
+        routes_generate(&ipv4_routes, &ipv6_routes);
+    peers_start();
+    for (size_t i = 0; i < RTE_DIM(groups); i++)
+        if (report_wants(groups[i].rows))
+            groups[i].run();
+    keys_free(&ipv4_routes);
+    keys_free(&ipv6_routes);
+    rte_eal_cleanup();
+    return EXIT_SUCCESS;
+}

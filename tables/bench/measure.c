@@ -1,0 +1,250 @@
+#include "tables/bench/measure.h"
+
+#include <malloc.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include <rte_rcu_qsbr.h>
+
+#define ROUNDS 15
+#define INSERT_ROUNDS 3
+#define PATIENCE_SECONDS 20
+#define DEPENDENT_QUERIES (QUERIES / 8)
+
+/* Room for what any subject writes for one batch. */
+struct results {
+    _Alignas(64) uint64_t words[MAX_BATCH + 1];
+};
+
+struct entrant {
+    struct subject *subject;
+    const struct keys *queries;
+    unsigned batch; /* 1 for dependent lookups */
+    const char *path;
+};
+
+static size_t process_bytes(void)
+{
+    malloc_trim(0);
+    char line[128] = "";
+    FILE *file = fopen("/proc/self/statm", "r");
+    if (!file || !fgets(line, sizeof(line), file))
+        die(EXIT_FAILURE, "cannot read /proc/self/statm");
+    fclose(file);
+    /* The peers' heap is resident from the start, so what they take of it is added. */
+    return strtoul(line + strcspn(line, " "), NULL, 10) * getpagesize() + peers_allocated_bytes();
+}
+
+static bool fill(struct subject *subject, const struct keys *keys)
+{
+    double start = seconds_now();
+    for (size_t i = 0; i < keys->count; i++) {
+        int error = subject->type->add(subject, key_at(keys, i), keys->lengths[i], value_at(i));
+        bool late = i % 1024 == 0 && seconds_now() - start > PATIENCE_SECONDS;
+        if (error || late) {
+            remark("%s is left out: it took %zu of %zu routes in %.0f s (%s)", subject->type->name,
+                   i, keys->count, seconds_now() - start, late ? "too slow" : strerror(-error));
+            return false;
+        }
+    }
+    subject->load_seconds = seconds_now() - start;
+    return true;
+}
+
+struct subject load(const struct subject_type *type, const struct keys *keys)
+{
+    struct subject subject = {.type = type, .width = keys->width};
+    size_t before = process_bytes();
+    type->create(&subject, keys);
+    if (type->add && !fill(&subject, keys)) {
+        if (subject.reclaimer)
+            exit(EXIT_FAILURE);
+        unload(&subject);
+    }
+    if (subject.reclaimer)
+        sf_reclaimer_poll(subject.reclaimer);
+    size_t after = process_bytes();
+    subject.process_bytes = after > before ? after - before : 0;
+    return subject;
+}
+
+void unload(struct subject *subject)
+{
+    if (subject->table)
+        subject->type->destroy(subject);
+    subject->table = NULL;
+}
+
+double time_batches(const struct subject *subject, const struct keys *queries, unsigned batch)
+{
+    struct results results;
+    struct rte_rcu_qsbr *readers = our_readers();
+    rte_rcu_qsbr_thread_online(readers, 0);
+    double start = seconds_now();
+    for (size_t i = 0; i < queries->count; i += batch) {
+        subject->type->lookup(subject, key_at(queries, i), &results, batch);
+        rte_rcu_qsbr_quiescent(readers, 0);
+    }
+    double seconds = seconds_now() - start;
+    rte_rcu_qsbr_thread_offline(readers, 0);
+    return seconds * 1e9 / queries->count;
+}
+
+static double time_dependent(const struct subject *subject, const struct keys *queries)
+{
+    struct results results;
+    double start = seconds_now();
+    for (size_t i = 0; i < DEPENDENT_QUERIES; i++) {
+        subject->type->lookup(subject, key_at(queries, i), &results, 1);
+        /* Adds zero, as the processor cannot know until the answer comes. */
+        i += subject->type->answer(&results, 0) >> 31;
+    }
+    return (seconds_now() - start) * 1e9 / DEPENDENT_QUERIES;
+}
+
+/* The first pass wins the cache back from whoever had the turn before. */
+static double take_turn(void *context)
+{
+    const struct entrant *entrant = context;
+    time_batches(entrant->subject, entrant->queries, entrant->batch == 1 ? 64 : entrant->batch);
+    if (entrant->batch == 1)
+        return time_dependent(entrant->subject, entrant->queries);
+    return time_batches(entrant->subject, entrant->queries, entrant->batch);
+}
+
+/* Finds the entrant's best code path and, unless it is 1, its best batch size. */
+static void tune(struct entrant *entrant)
+{
+    struct subject *subject = entrant->subject;
+    const struct subject_type *type = subject->type;
+    struct keys sample = *entrant->queries;
+    sample.count /= 2;
+    bool dependent = entrant->batch == 1;
+    double best = INFINITY;
+    unsigned best_path = 0;
+    for (unsigned trial = 0; trial < 3 * MAX_PATHS; trial++) {
+        unsigned path = trial % MAX_PATHS;
+        if (type->choose_path ? !type->choose_path(subject, path) : path > 0)
+            continue;
+        for (unsigned batch = dependent ? 1 : 16; batch <= (dependent ? 1 : type->max_batch);
+             batch *= 2) {
+            double time = dependent ? time_dependent(subject, &sample)
+                                    : time_batches(subject, &sample, batch);
+            if (time < best) {
+                best = time;
+                best_path = path;
+                entrant->batch = batch;
+            }
+        }
+    }
+    entrant->path = type->choose_path ? type->choose_path(subject, best_path) : NULL;
+}
+
+static void compare_answers(const char *row, const struct entrant *a, const struct entrant *b)
+{
+    const struct entrant *both[2] = {a, b};
+    for (size_t first = 0; first < a->queries->count; first += MAX_BATCH) {
+        uint32_t answers[2][MAX_BATCH];
+        for (unsigned side = 0; side < 2; side++) {
+            const struct subject *subject = both[side]->subject;
+            struct results results;
+            for (unsigned i = 0, batch = both[side]->batch; i < MAX_BATCH; i++) {
+                if (i % batch == 0)
+                    subject->type->lookup(subject, key_at(a->queries, first + i), &results, batch);
+                answers[side][i] = subject->type->answer(&results, i % batch);
+            }
+        }
+        if (memcmp(answers[0], answers[1], sizeof(answers[0])) != 0)
+            die(EXIT_FAILURE, "%s: %s and %s disagree", row, a->subject->type->name,
+                b->subject->type->name);
+    }
+}
+
+static const char *describe(const struct entrant *entrant)
+{
+    static char text[96];
+    const struct subject *subject = entrant->subject;
+    int used = snprintf(text, sizeof(text), "%s, batch %u", subject->type->name, entrant->batch);
+    if (entrant->path)
+        snprintf(text + used, sizeof(text) - used, ", %s, %u-byte hops", entrant->path,
+                 subject->hop_bytes);
+    return text;
+}
+
+static struct row measure_lookups(const char *name, struct subject *subjects, size_t count,
+                                  const struct keys *queries, unsigned batch)
+{
+    struct row row = {.name = name, .unit = "ns/lookup"};
+    if (!report_wants(name))
+        return row;
+    struct entrant entrants[MAX_SUBJECTS];
+    struct runner runners[MAX_SUBJECTS];
+    size_t entered = 0;
+    for (struct subject *subject = subjects; subject < subjects + count; subject++) {
+        if (!subject->table)
+            continue;
+        struct entrant *entrant = &entrants[entered];
+        *entrant = (struct entrant){subject, queries, batch, NULL};
+        tune(entrant);
+        if (entered && subject->type->answer)
+            compare_answers(name, &entrants[0], entrant);
+        runners[entered++] = (struct runner){.run = take_turn, .context = entrant};
+    }
+    if (entered < 2) {
+        remark("%s is left out: it has no peer", name);
+        return row;
+    }
+    race(runners, entered, ROUNDS);
+    size_t best = 1;
+    for (size_t i = 2; i < entered; i++)
+        if (runners[i].result.median < runners[best].result.median)
+            best = i;
+    row.ours = runners[0].result;
+    row.peer = runners[best].result;
+    row.peer_name = describe(&entrants[best]);
+    report_row(row);
+    return row;
+}
+
+struct row measure_batched(const char *name, struct subject *subjects, size_t count,
+                           const struct keys *queries)
+{
+    return measure_lookups(name, subjects, count, queries, 0);
+}
+
+struct row measure_dependent(const char *name, struct subject *subjects, size_t count,
+                             const struct keys *queries)
+{
+    return measure_lookups(name, subjects, count, queries, 1);
+}
+
+struct loader {
+    const struct subject_type *type;
+    const struct keys *keys;
+};
+
+static double take_loading_turn(void *context)
+{
+    const struct loader *loader = context;
+    struct subject subject = load(loader->type, loader->keys);
+    unload(&subject);
+    return subject.load_seconds * 1e9 / loader->keys->count;
+}
+
+struct row measure_inserts(const char *name, const struct subject_type *ours,
+                           const struct subject_type *peer, const struct keys *keys)
+{
+    struct row row = {.name = name, .unit = "ns/insert", .peer_name = peer->name};
+    if (!report_wants(name))
+        return row;
+    struct loader loaders[2] = {{ours, keys}, {peer, keys}};
+    struct runner runners[2] = {{.run = take_loading_turn, .context = &loaders[0]},
+                                {.run = take_loading_turn, .context = &loaders[1]}};
+    race(runners, 2, INSERT_ROUNDS);
+    row.ours = runners[0].result;
+    row.peer = runners[1].result;
+    report_row(row);
+    return row;
+}
