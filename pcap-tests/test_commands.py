@@ -132,7 +132,8 @@ def test_load_adds_or_replaces(router):
 
 
 def test_deleting_a_port_takes_it_out_of_every_route(router):
-    router.apply(["route add 11.0.0.0/8 nexthop via 192.0.2.9 nexthop dev p1", "port del p0"])
+    router.apply(["route add 11.0.0.0/8 nexthop via 192.0.2.9 nexthop dev p1 weight 2",
+                  "port del p0"])
     assert router.routes() == ["11.0.0.0/8 dev p1"]
     assert router.neighbors() == {}
 

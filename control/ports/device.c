@@ -23,7 +23,8 @@ static bool configure(struct sf_open_device *device, const struct rte_eth_dev_in
 {
     uint64_t hashed =
         (RTE_ETH_RSS_IP | RTE_ETH_RSS_UDP | RTE_ETH_RSS_TCP) & info->flow_type_rss_offloads;
-    unsigned queues = RTE_MIN(workers, RTE_MIN(info->max_rx_queues, info->max_tx_queues));
+    unsigned offered = RTE_MIN(info->max_rx_queues, info->max_tx_queues);
+    unsigned queues = RTE_MIN(workers, offered);
     struct rte_eth_conf conf = {0};
     if (queues > 1 && hashed) {
         conf.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;

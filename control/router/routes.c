@@ -110,6 +110,8 @@ static bool copy_route(void *context, const struct sf_prefix *prefix, struct sf_
             key.paths[key.path_count++] = old->paths[i];
     if (key.path_count == old->path_count)
         return sf_rib_set(copy->draft->rib, prefix, next_hop, copy->error);
+    if (key.path_count == 1) /* it has nothing left to be weighed against */
+        key.paths[0].weight = 1;
     return key.path_count == 0 || sf_rib_set_key(copy->draft->rib, prefix, &key, copy->error);
 }
 
