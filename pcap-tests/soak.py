@@ -72,7 +72,7 @@ def test_soak(lab):
 
     # The first quarter is for the tables to reach their size.
     quarter = len(memory) // 4
-    early, late = (statistics.median(part) for part in (memory[quarter:2 * quarter], memory[-quarter:]))
+    early, late = map(statistics.median, (memory[quarter:2 * quarter], memory[-quarter:]))
     print(f"\n{windows * WINDOW:,} packets in, {final['packets']:,} verdicts, "
           f"{final['route_changes']:,} route changes; resident memory {early / 1024:.1f} MiB in "
           f"the second quarter and {late / 1024:.1f} MiB in the last")

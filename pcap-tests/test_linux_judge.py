@@ -49,7 +49,7 @@ CASES = {
     "ping6": icmp(A6, "2001:db8:2::1", 128, rest=b"\0\1\0\2odd"),
     "ping with a bad checksum": icmp(A4, "192.0.2.9", 8)[:-1] + b"\1",
     "first fragment": ip(A4, B4, bytes(16), fragment=MORE_FRAGMENTS),
-    "fragment to be split again": ip(A4, "198.51.100.130", bytes(1400), fragment=MORE_FRAGMENTS + 9),
+    "fragment to split again": ip(A4, "198.51.100.130", bytes(1400), fragment=MORE_FRAGMENTS + 9),
     "ipv6 fragment": ip(A6, B6, b"\x11\0\0\x09\0\0\0\1" + bytes(16), protocol=44),
     "padding options": udp(A4, B4, options=b"\1\1\1\0"),
     "unknown option": udp(A4, B4, options=b"\x9e\4\0\0"),

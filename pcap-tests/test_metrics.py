@@ -56,7 +56,8 @@ def test_metrics(lab, busy):
     assert 0 < samples['table_load_ratio{family="ipv4"}'] <= 1
 
 
-@pytest.mark.parametrize("flags, expected", [([], []), (["--metrics", "[::1]:9464"], ["[::1]:9464"])])
+@pytest.mark.parametrize("flags, expected",
+                         [([], []), (["--metrics", "[::1]:9464"], ["[::1]:9464"])])
 def test_metrics_listen_only_where_asked(lab, flags, expected):
     lab.start("", *flags)
     assert listening(lab) == expected

@@ -86,7 +86,8 @@ def test_expiry_removes_the_neighbor_but_no_route(lab, family):
     assert router.routes() == routes
 
     b.ip("link set eth0 arp on", f"addr add {b.address4}/29 dev eth0",
-         f"addr add {b.address6}/64 dev eth0 nodad", f"route replace default via {b.router(family)}")
+         f"addr add {b.address6}/64 dev eth0 nodad",
+         f"route replace default via {b.router(family)}")
     eventually(lambda: router.json("route get", far)["paths"][0]["lladdr"] == OTHER_MAC)
     a.ping(far)
 
@@ -153,8 +154,8 @@ def test_only_valid_solicitations_for_our_address_are_answered(lab):
     wire.send(arp(1, host.mac, host.address4, "192.0.2.14"), kind=ARP, to=BROADCAST)
     wire.send(good)
     _, reply = next(wire.frames(10))
-    assert reply == packets.frame(
-        advertisement(host.router6, host.address6, host.router_mac, 0xE0), host.mac, host.router_mac)
+    expected = advertisement(host.router6, host.address6, host.router_mac, 0xE0)
+    assert reply == packets.frame(expected, host.mac, host.router_mac)
 
 
 def test_router_defends_its_ipv6_address(lab):

@@ -58,8 +58,8 @@ def test_line_cut_by_a_vanishing_client_is_not_run(router):
 
 def test_whole_commands_of_a_vanished_client_are_run(router):
     with router.connect() as client:
-        client.send(host_routes(5000).replace("\n", "\nroute add ").join(["route add ", "::1 p0\n"]))
-    eventually(lambda: router.stats()["routes"] == 5001)
+        client.send("".join("route add " + line for line in host_routes(5000).splitlines(True)))
+    eventually(lambda: router.stats()["routes"] == 5000)
 
 
 def test_clients_that_do_not_read_hold_up_nobody_and_cost_little(router):

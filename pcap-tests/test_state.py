@@ -31,6 +31,11 @@ def host(number):
     return f"10.{number >> 16}.{number >> 8 & 255}.{number & 255}"
 
 
+def command_for(change):
+    address, port = change
+    return f"route replace {address} {port}\n" if port else f"route del {address}\n"
+
+
 def test_acknowledged_changes_survive_sigkill_at_random_moments(start):
     chance, expected = random.Random(1), {}
     for _ in range(12):
@@ -46,9 +51,7 @@ def test_acknowledged_changes_survive_sigkill_at_random_moments(start):
             def send():
                 with suppress(OSError):
                     for first in range(0, len(changes), 200):
-                        client.send("".join(
-                            f"route replace {address} {port}\n" if port else f"route del {address}\n"
-                            for address, port in changes[first:first + 200]))
+                        client.send("".join(map(command_for, changes[first:first + 200])))
             sender = threading.Thread(target=send)
             sender.start()
             answered = chance.randrange(1, 30_000)
@@ -102,7 +105,7 @@ route add prohibit 4.0.0.0/8
     router.stop()
 
     # What the socket never touched still belongs to the configuration.
-    routes = start(config.replace("3.0.0.0/8", "6.0.0.0/8").replace("1.0.0.0/8", "7.0.0.0/8")).routes()
+    routes = start(config.replace("add 3.", "add 6.").replace("add 1.", "add 7.")).routes()
     assert [line.split()[0] for line in routes if line[1:].startswith(".")] == [
         f"{n}.0.0.0/8" for n in (2, 5, 6, 7) if compacted or n != 5]
 

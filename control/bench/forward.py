@@ -52,7 +52,8 @@ class Bench:
                        "--out", path)
         return path
 
-    def start_router(self, name: str, trace: Path, *flags: str, same_pages: bool = True) -> Forwarder:
+    def start_router(self, name: str, trace: Path, *flags: str,
+                     same_pages: bool = True) -> Forwarder:
         config = Path(name + ".conf")
         config.write_text(
             f"port add p0 {device(trace)} mac 02:00:00:00:00:01\naddr add 2001:db8::1/64 dev p0\n" +
@@ -71,14 +72,14 @@ class Bench:
             # Its parser wants IPv6 addresses in full.
             Path("rules" + version).write_text("".join(f"R{in_full(p)} 0\n" for p in prefixes))
         return Forwarder(Path(name).resolve(), [
-            "l3fwd/build/l3fwd", f"--lcores=0@{CPUS[-1]}", *eal_arguments(), "--vdev", device(trace),
-            "--", "-p1", "--config=(0,0,0)", "--lookup=fib", "--parse-ptype", "--rule_ipv4=rules4",
-            "--rule_ipv6=rules6"], mbufs)
+            "l3fwd/build/l3fwd", f"--lcores=0@{CPUS[-1]}", *eal_arguments(),
+            "--vdev", device(trace), "--", "-p1", "--config=(0,0,0)", "--lookup=fib",
+            "--parse-ptype", "--rule_ipv4=rules4", "--rule_ipv6=rules6"], mbufs)
 
     def forwarding(self, name: str, family: str, packets: int) -> None:
         trace = self.trace(name, packets, "--family", family)
         mbufs = max(8192, packets + 4096)
-        starters = {
+        starters: dict[str, Callable[[], Forwarder]] = {
             "ours": lambda: self.start_router(name, trace),
             "l3fwd": lambda: self.start_l3fwd(name + "-l3fwd", trace, family, mbufs),
             "testpmd": lambda: Forwarder(Path(name + "-testpmd").resolve(), [
@@ -136,9 +137,9 @@ class Bench:
         for _ in range(3):
             began = time.monotonic()
             usage = subprocess.run(
-                ["/usr/bin/time", "-f%M", self.build / "sunflower", "replay", "--routes", self.routes,
-                 "--spread", "64", "--budget", "1s", Path("one.pcap")], check=True,
-                capture_output=True, text=True)
+                ["/usr/bin/time", "-f%M", self.build / "sunflower", "replay",
+                 "--routes", self.routes, "--spread", "64", "--budget", "1s", "one.pcap"],
+                check=True, capture_output=True, text=True)
             seconds.append(time.monotonic() - began)
             mebibytes.append(int(usage.stderr.split()[-1]) / 1024)
         self.report.row("replay_start", seconds, [3], "target", "s")

@@ -61,7 +61,8 @@ class Forwarder:
     def pause_or_fail(self) -> None:
         time.sleep(0.1)
         if self.process.poll() is not None:
-            raise SystemExit(f"{self.directory.name} stopped:\n{(self.directory / 'log').read_text()}")
+            log = (self.directory / "log").read_text()
+            raise SystemExit(f"{self.directory.name} stopped:\n{log}")
 
     def wait_until_forwarding(self, seconds: float) -> bool:
         deadline = time.monotonic() + seconds

@@ -188,8 +188,9 @@ class Lab(ExitStack):
 
     def host(self, mtu=1500, addressed=True):
         """A Linux host on a new link. One that is not addressed says nothing of its own accord."""
-        self.hosts.append(self.enter_context(Host(self.router, len(self.hosts) + 1, mtu, addressed)))
-        return self.hosts[-1]
+        host = self.enter_context(Host(self.router, len(self.hosts) + 1, mtu, addressed))
+        self.hosts.append(host)
+        return host
 
     def start(self, extra="", *flags, ports=None, namespace=None, **options):
         """Starts the router, with a port for each host unless `ports` has other lines."""

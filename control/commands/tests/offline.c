@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "control/router/routes.h"
 #include "control/routes/address.h"
 
 static bool run(struct sf_request *request, const char *command, struct sf_error *error)
@@ -18,6 +19,17 @@ bool run_command(struct sf_router *router, enum sf_origin origin, const char *co
                error);
 }
 
+/* Much quicker than making a new router, when a sanitizer has to track its memory. */
+static void empty(struct sf_router *router)
+{
+    struct sf_error error;
+    sf_draft_publish(&(struct sf_draft){.rib = sf_rib_create(router)});
+    while (!TAILQ_EMPTY(&router->port_list))
+        sf_interface_retire(TAILQ_LAST(&router->port_list, sf_interface_list));
+    if (!sf_router_settle(router, &error) || router->next_hop_count || router->neighbor_count)
+        abort();
+}
+
 struct sf_router *configured_router(void)
 {
     static const char *const config[] = {
@@ -31,9 +43,14 @@ struct sf_router *configured_router(void)
         "route add 2001:db8::/32 nexthop dev 0 nexthop via fe80::1 dev p0",
     };
     struct sf_error error;
-    struct sf_router *router = sf_router_create(true, 1, &error);
+    static struct sf_router *router;
+    if (!router)
+        router = sf_router_create(true, 1, &error);
+    if (!router)
+        abort();
+    empty(router);
     for (unsigned i = 0; i < RTE_DIM(config); i++)
-        if (!router || !run_command(router, SF_FROM_CONFIG, config[i], -1, &error))
+        if (!run_command(router, SF_FROM_CONFIG, config[i], -1, &error))
             abort();
     return router;
 }

@@ -4,8 +4,8 @@
 
 #include "control/commands/request.h"
 
-/* Has the ports 0, 1 and p0, an address, a neighbour and some routes, all from its configuration.
- */
+/* Always the same router, set back to its configuration: the ports 0, 1 and p0, an address, a
+ * neighbour and some routes. */
 struct sf_router *configured_router(void);
 
 /* `upload` is a descriptor or -1. */

@@ -68,7 +68,6 @@ static char *outcome(const char *command, long failing, bool *succeeded, bool *f
 
     char *description = describe_router(router);
     close(upload);
-    sf_router_destroy(router);
     return description;
 }
 

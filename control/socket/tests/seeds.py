@@ -4,7 +4,8 @@ import zlib
 from pathlib import Path
 
 CHANGES = [
-    "route add 11.0.0.0/8 0\nroute replace 10.0.0.0/8 via 192.0.2.7 metric 5\nroute del 10.0.0.0/8\n",
+    "route add 11.0.0.0/8 0\nroute replace 10.0.0.0/8 via 192.0.2.7 metric 5\n"
+    "route del 10.0.0.0/8\n",
     "route add ::/0 nexthop via fe80::1 dev 0 weight 2 nexthop dev 1\nport del 1\nroute flush\n",
     "port add v link p0 vlan 7 mtu 1280\naddr add 203.0.113.1/24 dev v\nroute add 11.0.0.1 dev v\n",
     "port del p0\nport add p0 net_null3 mac 02:00:00:00:00:05 tap t0\nroute add blackhole ::/0\n",

@@ -6,18 +6,11 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
-static void try_to_restore(const char *bytes, size_t size)
-{
-    struct sf_router *router = configured_router();
-    restore(router, bytes, size);
-    sf_router_destroy(router);
-}
-
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     if (size == 0 || size > SF_MAX_COMMAND)
         return 0;
-    try_to_restore((const char *)data, size);
+    restore(configured_router(), (const char *)data, size);
 
     char *sealed = malloc(sizeof(SF_STATE_HEADER) + size * SF_RECORD_TRAILER_SIZE);
     char *record = stpcpy(sealed, SF_STATE_HEADER), *end = record;
@@ -28,7 +21,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         else
             *end++ = (char)data[i];
     }
-    try_to_restore(sealed, end - sealed);
+    restore(configured_router(), sealed, end - sealed);
     free(sealed);
     return 0;
 }
