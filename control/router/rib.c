@@ -58,7 +58,8 @@ static void drop_standby_if_empty(struct sf_rib *rib, struct standby *standby)
 static struct standby *widen_standby(struct sf_rib *rib, const struct sf_prefix *prefix)
 {
     struct standby *standby = find_standby(rib, prefix);
-    if (!standby) {
+    bool is_new = !standby;
+    if (is_new) {
         standby = calloc(1, sizeof(*standby));
         if (!standby)
             return NULL;
@@ -70,7 +71,8 @@ static struct standby *widen_standby(struct sf_rib *rib, const struct sf_prefix 
         standby->routes = routes;
     if (routes && tsearch(standby, &rib->standbys, compare_prefixes))
         return standby;
-    drop_standby_if_empty(rib, standby);
+    if (is_new)
+        free_standby(standby);
     return NULL;
 }
 

@@ -21,9 +21,11 @@ const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
                               "A prefix is enough; whatever else is given must match.\n",
                               .changes = true},
     [SF_ROUTE_GET_COMMAND] = {"route", "get", "ADDRESS", "explain where a packet would go",
-                              "Gives the matched prefix, next hops, neighbour states and ports.\n"},
+                              "Gives the matched prefix, next hops, neighbour states and ports.\n",
+                              .changes = false},
     [SF_ROUTE_SHOW_COMMAND] = {"route", "show", "[PREFIX]", "list the routes",
-                               "With PREFIX, only those within it. `route load` reads the list.\n"},
+                               "With PREFIX, only those within it. `route load` reads the list.\n",
+                               .changes = false},
     [SF_ROUTE_LOAD_COMMAND] = {"route", "load", "FILE [replace] [spread N]",
                                "add a file's routes, all or nothing",
                                "With replace, they take the place of all static routes in one "
@@ -42,35 +44,35 @@ const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
                              .changes = true},
     [SF_PORT_DEL_COMMAND] = {"port", "del", "NAME", "close a port",
                              "Its addresses, neighbours and routes go with it.\n", .changes = true},
-    [SF_PORT_SHOW_COMMAND] = {"port", "show", "", "list the ports", ""},
+    [SF_PORT_SHOW_COMMAND] = {"port", "show", "", "list the ports", "", .changes = false},
     [SF_ADDR_ADD_COMMAND] = {"addr", "add", "ADDRESS/LENGTH dev PORT", "give a port an address",
                              "Also adds the route to its network.\n", .changes = true},
     [SF_ADDR_DEL_COMMAND] = {"addr", "del", "ADDRESS/LENGTH dev PORT", "take an address away", "",
                              .changes = true},
-    [SF_ADDR_SHOW_COMMAND] = {"addr", "show", "", "list the addresses", ""},
+    [SF_ADDR_SHOW_COMMAND] = {"addr", "show", "", "list the addresses", "", .changes = false},
     [SF_NEIGH_ADD_COMMAND] = {"neigh", "add", "ADDRESS lladdr MAC dev PORT",
                               "set a static neighbour", "Replaces whatever was known of it.\n",
                               .changes = true},
     [SF_NEIGH_DEL_COMMAND] = {"neigh", "del", "ADDRESS dev PORT", "forget a neighbour",
                               "Routes through it stay.\n", .changes = true},
-    [SF_NEIGH_SHOW_COMMAND] = {"neigh", "show", "", "list the neighbours", ""},
+    [SF_NEIGH_SHOW_COMMAND] = {"neigh", "show", "", "list the neighbours", "", .changes = false},
     [SF_STATS_COMMAND] = {"stats", NULL, "", "verdicts by port, and the tables' load and memory",
-                          ""},
+                          "", .changes = false},
     [SF_LATENCY_COMMAND] = {"latency", NULL, "", "packet times since the start, against the budget",
-                            ""},
+                            "", .changes = false},
     [SF_REPLAY_COMMAND] = {"replay", NULL,
                            "TRACE [budget TIME] [passes N] [rate PPS|trace] [strict] "
                            "[ignore-checksums]",
                            "time a capture on the live tables and workers",
                            "Nothing is sent on a port, and no counter or neighbour changes.\n",
                            .takes_file = true},
-    [SF_VERSION_COMMAND] = {"version", NULL, "", "the daemon's version and its protocol's", ""},
-    [SF_HELP_COMMAND] = {"help", NULL, "[COMMAND]", "list the commands, or explain one", ""},
+    [SF_VERSION_COMMAND] = {"version", NULL, "", "the daemon's version and its protocol's", "",
+                            .changes = false},
+    [SF_HELP_COMMAND] = {"help", NULL, "[COMMAND]", "list the commands, or explain one", "",
+                         .changes = false},
 };
 
-#define FOR_EACH_COMMAND(command)                        \
-    for (const struct sf_command *command = sf_commands; \
-         (command) < sf_commands + SF_COMMAND_COUNT; (command)++)
+#define END_OF_COMMANDS (sf_commands + SF_COMMAND_COUNT)
 
 static bool has_verb(const struct sf_command *command, const char *word)
 {
@@ -81,7 +83,7 @@ const struct sf_command *sf_command_find(char *const *words, unsigned count, uns
                                          struct sf_error *error)
 {
     bool noun_known = false;
-    FOR_EACH_COMMAND(command) {
+    for (const struct sf_command *command = sf_commands; command < END_OF_COMMANDS; command++) {
         if (strcasecmp(command->noun, words[0]) != 0)
             continue;
         noun_known = true;
@@ -120,7 +122,7 @@ bool sf_help_print(char *const *words, unsigned count, FILE *out, struct sf_erro
     unsigned used, printed = 0;
     if (count > 0 && !sf_command_find(words, count, &used, error))
         return false;
-    FOR_EACH_COMMAND(command) {
+    for (const struct sf_command *command = sf_commands; command < END_OF_COMMANDS; command++) {
         if (count == 0)
             fprintf(out, "  %-15s%s\n", name_of(command).text, command->summary);
         else if (strcasecmp(command->noun, words[0]) == 0 &&
