@@ -21,7 +21,7 @@ static char *next_word(const char *start, int calls_so_far)
     static unsigned next;
     for (next = calls_so_far ? next : 0; next < SF_COMMAND_COUNT;) {
         const struct sf_command *command = &sf_commands[next++];
-        bool repeats_noun = next > 1 && strcmp(command[-1].noun, command->noun) == 0;
+        bool repeats_noun = next > 1 && strcmp(sf_commands[next - 2].noun, command->noun) == 0;
         bool follows = before_count == 0 ? !repeats_noun : strcmp(command->noun, before[0]) == 0;
         const char *word = before_count == 0 ? command->noun : command->verb;
         if (follows && word && strncmp(word, start, strlen(start)) == 0)
