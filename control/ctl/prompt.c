@@ -16,15 +16,21 @@
 static char *words[SF_MAX_ROUTE_WORDS], **before;
 static int before_count;
 
+/* The word that command number `index` offers, or "". Each noun is offered once. */
+static const char *offer_of(unsigned index)
+{
+    const struct sf_command *command = &sf_commands[index];
+    if (before_count == 0)
+        return index > 0 && strcmp(command[-1].noun, command->noun) == 0 ? "" : command->noun;
+    return command->verb && strcmp(command->noun, before[0]) == 0 ? command->verb : "";
+}
+
 static char *next_word(const char *start, int calls_so_far)
 {
     static unsigned next;
     for (next = calls_so_far ? next : 0; next < SF_COMMAND_COUNT;) {
-        const struct sf_command *command = &sf_commands[next++];
-        bool repeats_noun = next > 1 && strcmp(sf_commands[next - 2].noun, command->noun) == 0;
-        bool follows = before_count == 0 ? !repeats_noun : strcmp(command->noun, before[0]) == 0;
-        const char *word = before_count == 0 ? command->noun : command->verb;
-        if (follows && word && strncmp(word, start, strlen(start)) == 0)
+        const char *word = offer_of(next++);
+        if (*word && strncmp(word, start, strlen(start)) == 0)
             return strdup(word);
     }
     return NULL;

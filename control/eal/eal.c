@@ -1,6 +1,7 @@
 #include "control/eal/eal.h"
 
 #include <link.h>
+#include <mntent.h>
 #include <sched.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -91,6 +92,20 @@ static bool has_huge_pages(void)
     return free_pages * page_kib >= LEAST_HUGE_MEMORY_KIB;
 }
 
+static bool has_huge_page_directory(void)
+{
+    FILE *mounts = setmntent("/proc/mounts", "re");
+    if (!mounts)
+        return false;
+    const struct mntent *mount;
+    do
+        mount = getmntent(mounts);
+    while (mount &&
+           (strcmp(mount->mnt_type, "hugetlbfs") != 0 || access(mount->mnt_dir, W_OK) != 0));
+    endmntent(mounts);
+    return mount != NULL;
+}
+
 /* Maps in the program and its libraries, so that no worker faults on code it runs for the first
  * time. The bytes between a sanitiser's globals are read too, hence the attribute. */
 __attribute__((no_sanitize("address"))) static int touch_object(struct dl_phdr_info *object,
@@ -147,6 +162,8 @@ static void add_memory(struct arguments *arguments)
         sf_log("no huge pages are free, so only virtual devices will work well; to reserve some: "
                "dpdk-hugepages.py --setup 2G");
         add(arguments, "--no-huge");
+    } else if (!chosen && !has_huge_page_directory()) {
+        add(arguments, "--in-memory");
     }
     if (HAS(arguments, "--no-huge") && !HAS(arguments, "-m"))
         add(arguments, "-m1024");

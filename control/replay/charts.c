@@ -63,11 +63,15 @@ static struct time_chart begin_time_chart(const struct sf_report *report, const 
         uint64_t ns = (uint64_t)pow(10, power);
         draw_level(out, HALF_WIDTH, y_of(&chart, ns), "grid", sf_duration_text(ns).text);
     }
-    double y = y_of(&chart, report->budget_ns);
-    draw_level(out, HALF_WIDTH, y, "budget", "");
-    fprintf(out, "<text class=\"budget\" x=\"%d\" y=\"%.1f\">budget %s</text>\n", LEFT + 4, y - 5,
-            sf_duration_text(report->budget_ns).text);
     return chart;
+}
+
+static void end_time_chart(const struct time_chart *chart, uint64_t budget_ns)
+{
+    double y = y_of(chart, budget_ns);
+    draw_level(chart->out, HALF_WIDTH, y, "budget", "");
+    fprintf(chart->out, "<text class=\"budget\" x=\"%d\" y=\"%.1f\">budget %s</text></svg>\n",
+            LEFT + 4, y - 5, sf_duration_text(budget_ns).text);
 }
 
 /* One point is drawn as a level line. */
@@ -101,7 +105,7 @@ void sf_chart_percentiles(const struct sf_report *report, FILE *out)
     }
     draw_curve(&chart, "wall", wall, CURVE_POINTS + 1);
     draw_curve(&chart, "engine", engine, CURVE_POINTS + 1);
-    fputs("</svg>\n", out);
+    end_time_chart(&chart, report->budget_ns);
 }
 
 void sf_chart_timeline(const struct sf_report *report, FILE *out)
@@ -117,7 +121,7 @@ void sf_chart_timeline(const struct sf_report *report, FILE *out)
     }
     draw_curve(&chart, "wall", wall, RTE_MAX(report->timeline_steps, 1U));
     draw_curve(&chart, "engine", engine, RTE_MAX(report->timeline_steps, 1U));
-    fputs("</svg>\n", out);
+    end_time_chart(&chart, report->budget_ns);
 }
 
 /* Numbers by their value, so that port 10 follows port 9. */

@@ -20,7 +20,7 @@ static const char head[] =
     "th:first-child,td:first-child{text-align:left;padding-left:0}\n"
     "svg{width:100%}svg text{font-size:11px;fill:#666}polyline{fill:none;stroke-width:2}\n"
     "path.grid{stroke:#e4e4e4}path.budget{stroke:#c62828;stroke-dasharray:6 4}"
-    "svg text.budget{fill:#c62828}\n"
+    "svg text.budget{fill:#c62828;stroke:#fff;stroke-width:4;paint-order:stroke}\n"
     ".wall{stroke:#d98a00;color:#b87400}.engine{stroke:#1565c0;color:#1565c0}rect{fill:#f2b705}\n"
     "</style></head><body>\n";
 
