@@ -153,6 +153,25 @@ class Bench:
             for _ in range(3)]
         self.report.row("replay_engine_max", worst, [25], "budget", "us")
 
+    def scaling(self) -> None:
+        """Ten times the routes, or the packets, against ten runs of a tenth of them."""
+        def seconds(*arguments: Word) -> float:
+            began = time.monotonic()
+            self.sunflower(*arguments)
+            return time.monotonic() - began
+
+        Path("default").write_text("0.0.0.0/0 0\n::/0 0\n")
+        loads, replays = [], []
+        for count in 400_000, 4_000_000:
+            self.sunflower("gen", "routes", "--hosts", str(count // 2), "--prefixes4",
+                           str(count // 2), "--out", "scaled")
+            trace = self.trace("scaled", count)
+            loads.append([seconds("lookup", "--routes", "scaled", "192.0.2.1") for _ in range(3)])
+            replays.append([seconds("replay", "--routes", "default", "--budget", "1s", trace)
+                            for _ in range(3)])
+        for name, (small, large) in {"scaling_routes": loads, "scaling_packets": replays}.items():
+            self.report.row(name, large, [10 * each for each in small], "10 runs of a tenth", "s")
+
     def tail(self) -> None:
         worst = subprocess.check_output([self.build / "control/bench/bench-tail"], text=True)
         self.report.row("tail_16m", [int(worst) / 1000], [10], "target", "us")
@@ -191,6 +210,7 @@ def main() -> None:
             "socket": bench.socket,
             "saved": lambda name: bench.socket(name, "--state", "state"),
             "replay": lambda _: bench.replay(),
+            "scaling": lambda _: bench.scaling(),
             "tail": lambda _: bench.tail(),
         }
         for name, run in groups.items():
