@@ -1,186 +1,143 @@
+/* The writer's side of a cuckoo table: when to replace its array, and how. */
 #include "tables/cuckoo.h"
 
 #include <errno.h>
-#include <stdatomic.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/random.h>
 
-#include "tables/random.h"
+#include "tables/grace.h"
+#include "tables/table.h"
 
-#define SLOTS 4
+/* Above these loads, puts slow down sharply and more of them have to wait for readers. */
+#define NARROW_LOAD_PERCENT 85
+#define WIDE_LOAD_PERCENT 70
 
-/* A slot takes one key in its life, so a reader that sees a value may read the key beside it. */
-struct slot {
-    uint64_t key[2];
-    _Atomic uint32_t value;
-    bool used;
-};
+#define FIRST_SLOTS 12
+/* An array this small is not worth shrinking. */
+#define SMALL_BYTES 8192
 
-struct array {
-    struct sf_retired retired;
-    uint64_t salt;
-    size_t buckets;
-    struct slot slots[];
-};
-
-struct sf_cuckoo {
-    _Atomic(struct array *) array;
-    struct sf_reclaimer *reclaimer;
-    enum sf_key_width width;
-    uint64_t random;
-    uint64_t rehashes;
-    size_t keys;
-};
-
-static struct array *array_create(struct sf_cuckoo *table, size_t buckets)
+static size_t load_percent(enum sf_key_width width)
 {
-    struct array *array = calloc(1, sizeof(*array) + buckets * SLOTS * sizeof(struct slot));
-    if (!array)
-        return NULL;
-    array->salt = sf_random(&table->random);
-    array->buckets = buckets;
-    for (size_t i = 0; i < buckets * SLOTS; i++)
-        atomic_init(&array->slots[i].value, SF_NO_VALUE);
-    return array;
+    return width == SF_KEY_128 ? WIDE_LOAD_PERCENT : NARROW_LOAD_PERCENT;
 }
 
-static void array_release(struct sf_retired *retired)
+/* Leaves room for half as many keys again. Doubling would keep fewer tables in cache. */
+static size_t slots_for(enum sf_key_width width, size_t keys)
 {
-    free(retired);
+    return FIRST_SLOTS + keys * 150 / load_percent(width);
 }
 
-/* The slot that holds `key`, or with `vacant` an unused one that could. */
-static struct slot *find(struct array *array, const uint64_t key[2], bool vacant)
+static void publish(struct sf_cuckoo *table, struct sf_array *array)
 {
-    uint64_t hash = sf_mix(sf_mix(key[0] ^ array->salt) ^ key[1]);
-    struct slot *first = &array->slots[((hash >> 32) * array->buckets >> 32) * SLOTS];
-    struct slot *second = &array->slots[((hash & UINT32_MAX) * array->buckets >> 32) * SLOTS];
-    for (unsigned i = 0; i < 2 * SLOTS; i++) {
-        struct slot *slot = (i % 2 ? second : first) + i / 2;
-        if (vacant ? !slot->used
-                   : slot->value != SF_NO_VALUE && slot->key[0] == key[0] && slot->key[1] == key[1])
-            return slot;
-    }
-    return NULL;
+    table->grow_at = sf_array_slots(array) * load_percent(array->width) / 100;
+    table->shrink_below = sf_array_bytes(array) > SMALL_BYTES ? table->grow_at / 4 : 0;
+    array->reclaimer = table->reclaimer;
+    /* Pairs with the load that starts each get: the array is complete. */
+    SF_STORE(&table->array, array);
 }
 
-static bool place(struct array *array, const uint64_t key[2], uint32_t value)
+static void release(struct sf_retired *retired)
 {
-    struct slot *slot = find(array, key, true);
-    if (slot) {
-        memcpy(slot->key, key, sizeof(slot->key));
-        slot->used = true;
-        slot->value = value;
-    }
-    return slot;
+    sf_array_destroy((struct sf_array *)retired);
 }
 
-static int rebuild(struct sf_cuckoo *table)
+int sf_cuckoo_rebuild(struct sf_cuckoo *table, size_t slots)
 {
-    struct array *old = table->array;
-    sf_reclaimer_poll(table->reclaimer);
-    for (size_t buckets = table->keys * 3 / 4 + 1;; buckets += buckets / 4 + 1) {
-        struct array *array = array_create(table, buckets);
+    struct sf_array *old = SF_LOAD(&table->array), *array;
+    if (!sf_grace_admits(table->reclaimer, sf_array_bytes(old)))
+        return -EBUSY;
+    for (;; slots += slots / 8 + 1) {
+        array = sf_array_create(old->width, slots, sf_random(&table->random));
         if (!array)
             return -ENOMEM;
-        bool fits = true;
-        for (size_t i = 0; fits && i < old->buckets * SLOTS; i++)
-            if (old->slots[i].value != SF_NO_VALUE)
-                fits = place(array, old->slots[i].key, old->slots[i].value);
-        if (fits) {
-            table->array = array;
-            table->rehashes++;
-            sf_reclaimer_retire(table->reclaimer, &old->retired,
-                                old->buckets * SLOTS * sizeof(struct slot), array_release);
-            return 0;
-        }
-        free(array);
+        if (sf_array_copy(array, old))
+            break;
+        sf_array_destroy(array);
     }
+    publish(table, array);
+    table->rehashes++;
+    sf_reclaimer_retire(table->reclaimer, &old->retired, sf_array_bytes(old), release);
+    sf_reclaimer_poll(table->reclaimer);
+    return 0;
 }
 
 struct sf_cuckoo *sf_cuckoo_create(enum sf_key_width width, struct sf_reclaimer *reclaimer,
                                    uint64_t seed)
 {
+    if (!reclaimer || (width != SF_KEY_32 && width != SF_KEY_48 && width != SF_KEY_128)) {
+        errno = EINVAL;
+        return NULL;
+    }
     if (!seed && getrandom(&seed, sizeof(seed), 0) != sizeof(seed))
         return NULL;
-    struct sf_cuckoo *table = malloc(sizeof(*table));
-    if (!table)
+    struct sf_cuckoo *table = sf_pages_allocate(sizeof(*table));
+    struct sf_array *array = table ? sf_array_create(width, FIRST_SLOTS, sf_random(&seed)) : NULL;
+    if (!array) {
+        sf_pages_free(table, sizeof(*table));
         return NULL;
-    *table = (struct sf_cuckoo){.reclaimer = reclaimer, .width = width, .random = seed};
-    table->array = array_create(table, 1);
-    if (table->array)
-        return table;
-    free(table);
-    return NULL;
+    }
+    table->random = seed;
+    table->reclaimer = reclaimer;
+    publish(table, array);
+    return table;
 }
 
 void sf_cuckoo_destroy(struct sf_cuckoo *table)
 {
     if (table)
-        free(table->array);
-    free(table);
+        sf_array_destroy(SF_LOAD(&table->array));
+    sf_pages_free(table, sizeof(*table));
 }
 
 int sf_cuckoo_put(struct sf_cuckoo *table, const void *key, uint32_t value)
 {
     if (value == SF_NO_VALUE)
         return -EINVAL;
-    uint64_t words[2] = {0};
-    memcpy(words, key, table->width);
-    struct slot *slot = find(table->array, words, false);
-    if (slot) {
-        slot->value = value;
-        return 0;
+    for (;;) {
+        struct sf_array *array = SF_LOAD(&table->array);
+        enum sf_put_result result = sf_array_put(array, key, value, table->keys < table->grow_at);
+        if (result != SF_NO_ROOM) {
+            table->keys += result == SF_ADDED;
+            return 0;
+        }
+        int error = sf_cuckoo_rebuild(table, slots_for(array->width, table->keys));
+        if (error)
+            return error;
     }
-    while (!place(table->array, words, value))
-        if (rebuild(table))
-            return -ENOMEM;
-    table->keys++;
-    return 0;
 }
 
 int sf_cuckoo_remove(struct sf_cuckoo *table, const void *key)
 {
-    uint64_t words[2] = {0};
-    memcpy(words, key, table->width);
-    struct slot *slot = find(table->array, words, false);
-    if (!slot)
+    struct sf_array *array = SF_LOAD(&table->array);
+    if (!sf_array_remove(array, key))
         return -ENOENT;
-    slot->value = SF_NO_VALUE;
-    table->keys--;
+    /* A table that cannot shrink is still right. It tries again at half the keys. */
+    if (--table->keys < table->shrink_below &&
+        sf_cuckoo_rebuild(table, slots_for(array->width, table->keys)))
+        table->shrink_below = table->keys / 2 + 1;
     return 0;
-}
-
-uint32_t sf_cuckoo_get(const struct sf_cuckoo *table, const void *key)
-{
-    uint64_t words[2] = {0};
-    memcpy(words, key, table->width);
-    struct slot *slot = find(table->array, words, false);
-    return slot ? slot->value : SF_NO_VALUE;
-}
-
-void sf_cuckoo_get_batch(const struct sf_cuckoo *table, const void *keys, uint32_t *values,
-                         unsigned count)
-{
-    for (size_t i = 0; i < count; i++)
-        values[i] = sf_cuckoo_get(table, (const char *)keys + i * table->width);
 }
 
 int sf_cuckoo_walk(const struct sf_cuckoo *table,
                    int (*visit)(void *context, const void *key, uint32_t value), void *context)
 {
-    struct array *array = table->array;
-    int result = 0;
-    for (size_t i = 0; !result && i < array->buckets * SLOTS; i++)
-        if (array->slots[i].value != SF_NO_VALUE)
-            result = visit(context, array->slots[i].key, array->slots[i].value);
-    return result;
+    const struct sf_array *array = SF_LOAD(&table->array);
+    for (size_t i = 0; i < array->shape.count; i++) {
+        const union sf_bucket *bucket = &array->buckets[i];
+        for (unsigned full = sf_bucket_full_slots(bucket, array->width); full; full &= full - 1) {
+            struct sf_entry entry = sf_slot_read(bucket, array->width, __builtin_ctz(full));
+            uint32_t short_key = entry.key.words[0];
+            const void *key = array->width == SF_KEY_32 ? (void *)&short_key : entry.key.words;
+            int result = visit(context, key, entry.value);
+            if (result)
+                return result;
+        }
+    }
+    return 0;
 }
 
 struct sf_cuckoo_stats sf_cuckoo_stats(const struct sf_cuckoo *table)
 {
-    size_t slots = table->array->buckets * SLOTS;
-    return (struct sf_cuckoo_stats){table->keys, slots, slots * sizeof(struct slot),
-                                    table->rehashes};
+    const struct sf_array *array = SF_LOAD(&table->array);
+    return (struct sf_cuckoo_stats){table->keys, sf_array_slots(array),
+                                    sizeof(*table) + sf_array_bytes(array), table->rehashes};
 }

@@ -1,7 +1,20 @@
-tables_library = static_library('tables', 'cuckoo.c', 'fib.c', 'pages.c', 'reclaimer.c',
-  include_directories: root, dependencies: dpdk)
+tables_sources = files('array.c', 'cuckoo.c', 'dense.c', 'fib.c', 'get.c', 'get_avx2.c', 'levels.c',
+  'lookup.c', 'pages.c', 'reclaimer.c')
+
+tables_library = static_library('tables', tables_sources, pic: true,
+  c_args: '-fno-semantic-interposition', include_directories: root, dependencies: dpdk)
 tables = declare_dependency(link_with: tables_library, include_directories: root,
   dependencies: [dpdk, threads])
+
+# The same objects, for other programs. Under clang, a sanitizer's runtime comes from the program.
+libsunflower = shared_library('sunflower', link_whole: tables_library, dependencies: dpdk,
+  link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'libsunflower.map',
+  link_depends: 'libsunflower.map', version: meson.project_version(), install: true,
+  override_options: ['b_lundef=false'])
+install_headers('cuckoo.h', 'fib.h', 'prefix.h', 'reclaimer.h', subdir: 'sunflower')
+import('pkgconfig').generate(name: 'sunflower', requires: 'libdpdk',
+  libraries: ['-L${libdir}', '-lsunflower'],
+  description: 'Cuckoo hash tables and route lookup whose readers never wait')
 
 if get_option('tests')
   subdir('bench')

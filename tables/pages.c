@@ -35,14 +35,19 @@ static char *map_transparent(size_t bytes)
     return memory;
 }
 
+size_t sf_pages_round(size_t bytes)
+{
+    bytes = round_up(bytes, SF_CACHE_LINE);
+    return bytes < SF_HUGE_PAGE / 2 ? bytes : round_up(bytes, SF_HUGE_PAGE);
+}
+
 void *sf_pages_allocate(size_t bytes)
 {
-    if (bytes < SF_HUGE_PAGE / 2) {
-        bytes = round_up(bytes, SF_CACHE_LINE);
+    bytes = sf_pages_round(bytes);
+    if (bytes < SF_HUGE_PAGE) {
         void *memory = aligned_alloc(SF_CACHE_LINE, bytes);
         return memory ? memset(memory, 0, bytes) : NULL;
     }
-    bytes = round_up(bytes, SF_HUGE_PAGE);
     volatile char *memory = map(bytes, MAP_2MB_PAGES);
     if (!memory)
         memory = map_transparent(bytes);
@@ -53,8 +58,9 @@ void *sf_pages_allocate(size_t bytes)
 
 void sf_pages_free(void *memory, size_t bytes)
 {
-    if (bytes < SF_HUGE_PAGE / 2)
+    bytes = sf_pages_round(bytes);
+    if (bytes < SF_HUGE_PAGE)
         free(memory);
     else if (memory)
-        munmap(memory, round_up(bytes, SF_HUGE_PAGE));
+        munmap(memory, bytes);
 }

@@ -7,6 +7,9 @@
 #define SF_CACHE_LINE 64
 #define SF_HUGE_PAGE ((size_t)2 << 20)
 
+/* The size that an allocation of `bytes` really has. */
+size_t sf_pages_round(size_t bytes);
+
 /* From half a huge page up, the memory is in huge pages if the kernel has any. NULL on failure. */
 void *sf_pages_allocate(size_t bytes);
 

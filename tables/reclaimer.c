@@ -5,7 +5,16 @@
 
 #include <rte_rcu_qsbr.h>
 
+#include "tables/grace.h"
+
+/* A running worker reports within microseconds, so a wait spins that long before it naps. */
+#define SPIN_US 20
 #define NAP_NS 20000
+
+/* A table that grows by halves leaves behind twice its size, so it can grow past a stalled reader.
+ */
+#define BACKLOG_FACTOR 3
+#define BACKLOG_BYTES ((size_t)64 << 20)
 
 /* A queue, oldest first, so tokens only rise along it. */
 struct sf_reclaimer {
@@ -13,9 +22,10 @@ struct sf_reclaimer {
     struct sf_retired *oldest;
     struct sf_retired **end;
     size_t bytes;
+    uint64_t overdue; /* the last token that sf_grace_await gave up on */
 };
 
-static uint64_t start_grace_period(const struct sf_reclaimer *reclaimer)
+uint64_t sf_grace_start(struct sf_reclaimer *reclaimer)
 {
     return reclaimer->readers ? rte_rcu_qsbr_start(reclaimer->readers) : 0;
 }
@@ -54,7 +64,7 @@ void sf_reclaimer_destroy(struct sf_reclaimer *reclaimer)
 void sf_reclaimer_retire(struct sf_reclaimer *reclaimer, struct sf_retired *retired, size_t bytes,
                          void (*release)(struct sf_retired *retired))
 {
-    *retired = (struct sf_retired){NULL, release, start_grace_period(reclaimer), bytes};
+    *retired = (struct sf_retired){NULL, release, sf_grace_start(reclaimer), bytes};
     *reclaimer->end = retired;
     reclaimer->end = &retired->next;
     reclaimer->bytes += bytes;
@@ -74,13 +84,42 @@ size_t sf_reclaimer_poll(struct sf_reclaimer *reclaimer)
     return reclaimer->bytes;
 }
 
+static bool wait_for(const struct sf_reclaimer *reclaimer, uint64_t token, unsigned timeout_ms)
+{
+    for (uint64_t start = now_us(); !grace_period_over(reclaimer, token);) {
+        uint64_t waited = now_us() - start;
+        if (waited >= (uint64_t)timeout_ms * 1000)
+            return grace_period_over(reclaimer, token);
+        if (waited > SPIN_US)
+            nanosleep(&(struct timespec){.tv_nsec = NAP_NS}, NULL);
+    }
+    return true;
+}
+
 bool sf_reclaimer_wait(struct sf_reclaimer *reclaimer, unsigned timeout_ms)
 {
-    uint64_t token = start_grace_period(reclaimer);
-    uint64_t deadline = now_us() + (uint64_t)timeout_ms * 1000;
-    bool over;
-    while (!(over = grace_period_over(reclaimer, token)) && now_us() < deadline)
-        nanosleep(&(struct timespec){.tv_nsec = NAP_NS}, NULL);
+    bool over = wait_for(reclaimer, sf_grace_start(reclaimer), timeout_ms);
+    sf_reclaimer_poll(reclaimer);
+    return over;
+}
+
+bool sf_grace_await(struct sf_reclaimer *reclaimer, uint64_t token)
+{
+    if (grace_period_over(reclaimer, token))
+        return true;
+    if (!grace_period_over(reclaimer, reclaimer->overdue))
+        return false;
+    if (wait_for(reclaimer, token, SF_STALL_MS))
+        return true;
+    reclaimer->overdue = token;
+    return false;
+}
+
+bool sf_grace_admits(struct sf_reclaimer *reclaimer, size_t bytes)
+{
+    if (sf_reclaimer_poll(reclaimer) <= BACKLOG_BYTES + BACKLOG_FACTOR * bytes)
+        return true;
+    bool over = sf_grace_await(reclaimer, sf_grace_start(reclaimer));
     sf_reclaimer_poll(reclaimer);
     return over;
 }

@@ -1,0 +1,69 @@
+/* The buckets of a cuckoo table at one size and with one hash function, and where keys go in them.
+ * A table replaces its array to grow, shrink or rehash. */
+#ifndef SF_ARRAY_H
+#define SF_ARRAY_H
+
+#include "tables/bucket.h"
+
+/* All that a get needs to find a key's buckets. It never changes. */
+struct sf_shape {
+    struct sf_hasher hasher;
+    union sf_bucket *buckets;
+    uint32_t count;
+};
+
+struct sf_array {
+    struct sf_retired retired; /* first, so that it converts to the array */
+    /* Whom to wait for. NULL until readers can see the array. */
+    struct sf_reclaimer *reclaimer;
+    uint64_t generation_token;
+
+    _Alignas(SF_CACHE_LINE) struct sf_shape shape;
+    enum sf_key_width width;
+    bool avx2;
+
+    union sf_bucket buckets[];
+};
+
+SF_INLINE union sf_bucket *sf_first_bucket(const struct sf_shape *shape, uint64_t hash)
+{
+    return &shape->buckets[sf_first_index(hash, shape->count)];
+}
+
+SF_INLINE union sf_bucket *sf_second_bucket(const struct sf_shape *shape, uint64_t hash)
+{
+    return &shape->buckets[sf_second_index(hash, shape->count)];
+}
+
+static inline size_t sf_array_slots(const struct sf_array *array)
+{
+    return (size_t)array->shape.count * sf_bucket_slots(array->width);
+}
+
+static inline size_t sf_array_bytes(const struct sf_array *array)
+{
+    return sizeof(*array) + array->shape.count * sizeof(union sf_bucket);
+}
+
+/* Threads, for all below: the writer. */
+
+/* Has at least `slots` slots: more, if that fills its last page. NULL without memory. */
+struct sf_array *sf_array_create(enum sf_key_width width, size_t slots, uint64_t seed);
+void sf_array_destroy(struct sf_array *array);
+
+enum sf_put_result {
+    SF_ADDED,
+    SF_REPLACED,
+    SF_NO_ROOM, /* or none without a reader that has stalled; no key has changed */
+};
+
+enum sf_put_result sf_array_put(struct sf_array *array, const void *key, uint32_t value,
+                                bool may_add);
+
+/* False if the key is absent. */
+bool sf_array_remove(struct sf_array *array, const void *key);
+
+/* Fills `to`, which is empty and unpublished. False if some key found no room. */
+bool sf_array_copy(struct sf_array *to, const struct sf_array *from);
+
+#endif

@@ -1,0 +1,35 @@
+#include "tables/get.h"
+
+#include "tables/cpu.h"
+#include "tables/table.h"
+
+bool sf_avx2_forbidden;
+
+static inline uint32_t search(const union sf_bucket *bucket, enum sf_key_width width,
+                              struct sf_key key)
+{
+    return sf_bucket_get(bucket, width, key);
+}
+
+uint32_t sf_cuckoo_get(const struct sf_cuckoo *table, const void *key)
+{
+    const struct sf_array *array = SF_LOAD(&table->array);
+#ifdef __x86_64__
+    if (array->avx2)
+        return sf_get_avx2(array, key);
+#endif
+    return sf_get(array, search, key);
+}
+
+void sf_cuckoo_get_batch(const struct sf_cuckoo *table, const void *keys, uint32_t *values,
+                         unsigned count)
+{
+    const struct sf_array *array = SF_LOAD(&table->array);
+#ifdef __x86_64__
+    if (array->avx2) {
+        sf_get_batch_avx2(array, keys, values, count);
+        return;
+    }
+#endif
+    sf_get_batch(array, search, keys, values, count);
+}
