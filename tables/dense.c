@@ -113,10 +113,15 @@ void sf_dense_destroy(struct sf_dense *dense)
         release(&block->retired);
 }
 
-size_t sf_dense_bytes(const struct sf_dense *dense)
+/* Only the writer knows of the chunks that are not yet issued. */
+void sf_dense_measure(const struct sf_dense *dense, struct sf_fib_stats *stats)
 {
     const struct sf_dense_block *block = SF_LOAD(&dense->block);
-    return block ? block->bytes : 0;
+    if (!block)
+        return;
+    size_t reachable = sizeof(*block) + block->issued * CHUNK_BYTES;
+    stats->lookup_bytes += reachable;
+    stats->store_bytes += block->bytes - reachable;
 }
 
 void sf_dense_set_root(struct sf_dense *dense, uint32_t root, uint16_t hop)

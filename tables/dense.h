@@ -51,7 +51,7 @@ SF_INLINE uint16_t sf_dense_lookup(const struct sf_dense_block *block, uint32_t 
 /* Must succeed once before any change. */
 int sf_dense_prepare(struct sf_dense *dense);
 void sf_dense_destroy(struct sf_dense *dense);
-size_t sf_dense_bytes(const struct sf_dense *dense);
+void sf_dense_measure(const struct sf_dense *dense, struct sf_fib_stats *stats);
 
 /* `root` is the first 16 bits of an address, and `index` the first 24. */
 void sf_dense_set_root(struct sf_dense *dense, uint32_t root, uint16_t hop);

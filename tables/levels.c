@@ -105,8 +105,8 @@ void sf_levels_measure(const struct sf_levels *levels, struct sf_fib_stats *stat
         stats->cuckoo.bytes += one.bytes;
         stats->cuckoo.rehashes += one.rehashes;
     }
-    stats->lookup_bytes = stats->cuckoo.bytes + sf_dense_bytes(&levels->dense) +
-                          (SF_LOAD(&levels->hints) ? HINT_BYTES : 0);
+    stats->lookup_bytes = stats->cuckoo.bytes + (SF_LOAD(&levels->hints) ? HINT_BYTES : 0);
+    sf_dense_measure(&levels->dense, stats);
     if (levels->populations)
         stats->store_bytes += sf_cuckoo_stats(levels->populations).bytes;
 }

@@ -15,7 +15,8 @@ static void ask_hosts4(const struct sf_levels *levels, const uint32_t *addresses
         askers[asking] = i;
         asking += hops[i] / SF_MARK;
     }
-    sf_cuckoo_get_batch(SF_LOAD(&levels->tables[0]), keys, values, asking);
+    if (asking)
+        sf_cuckoo_get_batch(SF_LOAD(&levels->tables[0]), keys, values, asking);
     for (unsigned i = 0; i < asking; i++) {
         uint32_t shorter = hops[askers[i]];
         hops[askers[i]] = (values[i] == SF_NO_VALUE ? shorter : values[i]) & SF_MAX_HOP;
