@@ -1,3 +1,5 @@
+#include <linux/rtnetlink.h>
+
 #include "control/base/options.h"
 #include "control/base/text.h"
 #include "control/cli/subcommands.h"
@@ -15,13 +17,26 @@ static const char help[] =
     "  --state DIR               save changes here, and redo them after the configuration\n"
     "  --workers N               worker threads, on the last N CPUs (1); or give the EAL's -l\n"
     "  --metrics [ADDRESS:]PORT  serve Prometheus metrics, on loopback unless told otherwise\n"
+    "  --follow-kernel TABLE     copy the routes of a Linux table: main, or a number\n"
     "  --neighbor-timeout TIME   how long a neighbour's answer is believed (30s)\n";
+
+static bool take_table(const char *value, uint64_t *table, struct sf_error *error)
+{
+    if (*table)
+        return sf_fail(error, "there can be only one --follow-kernel");
+    *table = RT_TABLE_MAIN;
+    return strcmp(value, "main") == 0 ||
+           sf_parse_number(value, "--follow-kernel, unless it is main,", 1, UINT32_MAX, table,
+                           error);
+}
 
 static bool take_option(void *context, const char *name, const char *value, struct sf_error *error)
 {
     struct sf_daemon_options *options = context;
     if (strcmp(name, "workers") == 0)
         return sf_parse_number(value, "--workers", 1, SF_MAX_WORKERS, &options->workers, error);
+    if (strcmp(name, "follow-kernel") == 0)
+        return take_table(value, &options->kernel_table, error);
     if (strcmp(name, "neighbor-timeout") == 0)
         return sf_parse_duration(value, "--neighbor-timeout", &options->neighbor_timeout_ns, error);
 
@@ -43,6 +58,7 @@ int sf_run_main(int argc, char **argv)
         {"state", required_argument, NULL, 0},
         {"workers", required_argument, NULL, 0},
         {"metrics", required_argument, NULL, 0},
+        {"follow-kernel", required_argument, NULL, 0},
         {"neighbor-timeout", required_argument, NULL, 0},
         {0},
     };

@@ -8,6 +8,7 @@
 #include "control/commands/config.h"
 #include "control/daemon/notify.h"
 #include "control/eal/eal.h"
+#include "control/host/follower.h"
 #include "control/metrics/prometheus.h"
 #include "control/metrics/telemetry.h"
 #include "control/router/routes.h"
@@ -28,6 +29,8 @@ struct daemon {
     struct sf_router *router;
     bool eal_started;
     struct sf_slowpath slowpath;
+    struct sf_twins *twins;
+    struct sf_follower *follower;
     struct evhttp *metrics;
     struct sf_server *server;
     uint64_t next_link_poll_ns, next_watch_ns;
@@ -42,9 +45,12 @@ static void watch_workers(struct sf_engine *engine)
             sf_log("worker %u %s", i, before >> i & 1 ? "is running again" : "has stalled");
 }
 
-static void poll_slowpath(void *slowpath)
+/* So that neighbours, and the host's routing sessions, do not time out during long work. */
+static void keep_alive(void *context)
 {
-    sf_slowpath_poll(slowpath, sf_now_ns());
+    struct daemon *daemon = context;
+    sf_slowpath_poll(&daemon->slowpath, sf_now_ns());
+    sf_twins_poll(daemon->twins);
 }
 
 /* Workers cannot wake us without a system call, so we look every millisecond. */
@@ -53,7 +59,7 @@ static void tick(evutil_socket_t fd, short what, void *context)
     (void)fd, (void)what;
     struct daemon *daemon = context;
     struct sf_router *router = daemon->router;
-    poll_slowpath(&daemon->slowpath);
+    sf_slowpath_poll(&daemon->slowpath, sf_now_ns());
     sf_reclaimer_poll(router->engine->reclaimer);
 
     uint64_t now_ns = sf_now_ns();
@@ -132,8 +138,11 @@ static bool start_forwarding(struct daemon *daemon, struct sf_error *error)
     daemon->slowpath = (struct sf_slowpath){.router = router,
                                             .neighbor_timeout_ns = options->neighbor_timeout_ns,
                                             .random = rte_rdtsc()};
-    router->keep_alive = poll_slowpath;
-    router->keep_alive_context = &daemon->slowpath;
+    daemon->twins = sf_twins_create(daemon->loop, router);
+    if (!daemon->twins)
+        return sf_fail_memory(error);
+    router->keep_alive = keep_alive;
+    router->keep_alive_context = daemon;
     daemon->next_watch_ns = sf_now_ns() + WORKER_WATCH_NS;
     return (!options->config || sf_config_apply(router, options->config, error)) &&
            (!daemon->state || sf_state_restore(daemon->state, router, error));
@@ -147,6 +156,12 @@ static bool start(struct daemon *daemon, struct sf_error *error)
     daemon->router = sf_router_create(false, 0, error);
     if (!daemon->router || !take_places(daemon, error) || !start_forwarding(daemon, error))
         return false;
+    if (daemon->options->kernel_table) {
+        daemon->follower = sf_follower_create(daemon->loop, daemon->router, daemon->twins,
+                                              daemon->options->kernel_table, error);
+        if (!daemon->follower)
+            return false;
+    }
     sf_telemetry_refresh(daemon->router);
     daemon->server =
         sf_server_create(daemon->loop, daemon->listener, daemon->router, daemon->state);
@@ -163,7 +178,9 @@ static void shut_down(struct daemon *daemon)
     if (daemon->metrics)
         evhttp_free(daemon->metrics);
     sf_state_close(daemon->state);
+    sf_follower_destroy(daemon->follower);
     sf_router_destroy(daemon->router);
+    sf_twins_destroy(daemon->twins);
     if (daemon->eal_started)
         sf_eal_stop();
     if (daemon->stopping)

@@ -12,6 +12,7 @@ struct sf_daemon_options {
     const char *socket;
     const char *state;
     const char *metrics;
+    uint64_t kernel_table; /* to follow */
     uint64_t workers;
     uint64_t neighbor_timeout_ns;
     int eal_count;

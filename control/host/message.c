@@ -1,0 +1,183 @@
+#include "control/host/message.h"
+
+#include <linux/nexthop.h>
+
+#define MOST_TYPES 32 /* of attribute; later ones mean nothing here */
+
+_Static_assert(RTA_NH_ID < MOST_TYPES && NHA_ENCAP < MOST_TYPES, "every type that is read fits");
+
+struct attributes {
+    const struct nlattr *of[MOST_TYPES];
+};
+
+static void index_attributes(const void *start, size_t size, struct attributes *attributes)
+{
+    *attributes = (struct attributes){0};
+    const struct nlattr *attr;
+    mnl_attr_for_each_payload(start, size)
+    {
+        if (mnl_attr_get_type(attr) < MOST_TYPES)
+            attributes->of[mnl_attr_get_type(attr)] = attr;
+    }
+}
+
+/* Returns the message's fixed header, or NULL if it is too short for one. */
+static const void *open_message(const struct nlmsghdr *message, size_t header_size,
+                                struct attributes *attributes)
+{
+    size_t size = mnl_nlmsg_get_payload_len(message);
+    const char *header = mnl_nlmsg_get_payload(message);
+    if (size < header_size)
+        return NULL;
+    index_attributes(header + header_size, size - header_size, attributes);
+    return header;
+}
+
+/* Each reader leaves its result alone if the attribute is absent, and fails if it is malformed. */
+static bool read_number(const struct nlattr *attribute, uint32_t *number)
+{
+    if (attribute && mnl_attr_get_payload_len(attribute) != sizeof(*number))
+        return false;
+    if (attribute)
+        *number = mnl_attr_get_u32(attribute);
+    return true;
+}
+
+static enum sf_family family_of(unsigned linux_family)
+{
+    return linux_family == AF_INET ? SF_IPV4 : linux_family == AF_INET6 ? SF_IPV6 : SF_NO_FAMILY;
+}
+
+static bool copy_address(const void *bytes, size_t size, enum sf_family family,
+                         struct sf_address *address)
+{
+    if (family == SF_NO_FAMILY || size != sf_family_bits(family) / 8)
+        return false;
+    *address = sf_address_from(family, bytes);
+    return true;
+}
+
+static bool read_address(const struct nlattr *attribute, enum sf_family family,
+                         struct sf_address *address)
+{
+    return !attribute || copy_address(mnl_attr_get_payload(attribute),
+                                      mnl_attr_get_payload_len(attribute), family, address);
+}
+
+/* A gateway of another family than its route's: RFC 8950. */
+static bool read_via(const struct nlattr *attribute, struct sf_address *address)
+{
+    if (!attribute)
+        return true;
+    const struct rtvia *via = mnl_attr_get_payload(attribute);
+    size_t size = mnl_attr_get_payload_len(attribute);
+    return size >= sizeof(*via) && copy_address(via->rtvia_addr, size - sizeof(*via),
+                                                family_of(via->rtvia_family), address);
+}
+
+static bool add_path(struct sf_kernel_route *route, const struct attributes *attributes,
+                     unsigned interface, unsigned weight, unsigned flags)
+{
+    struct sf_kernel_path path = {.interface = interface, .weight = weight};
+    if (!read_address(attributes->of[RTA_GATEWAY], route->prefix.address.family, &path.gateway) ||
+        !read_via(attributes->of[RTA_VIA], &path.gateway))
+        return false;
+    if (flags & RTNH_F_DEAD || attributes->of[RTA_ENCAP])
+        path.interface = 0;
+    if (route->path_count < SF_MAX_PATHS)
+        route->paths[route->path_count++] = path;
+    else
+        route->has_more_paths = true;
+    return true;
+}
+
+static bool read_multipath(const struct nlattr *attribute, struct sf_kernel_route *route)
+{
+    const char *start = mnl_attr_get_payload(attribute);
+    size_t size = mnl_attr_get_payload_len(attribute);
+    for (size_t at = 0; at < size;) {
+        const struct rtnexthop *path = (const void *)(start + at);
+        if (size - at < sizeof(*path) || path->rtnh_len < sizeof(*path) ||
+            path->rtnh_len > size - at)
+            return false;
+        struct attributes attributes;
+        index_attributes(path + 1, path->rtnh_len - sizeof(*path), &attributes);
+        if (!add_path(route, &attributes, path->rtnh_ifindex, path->rtnh_hops + 1,
+                      path->rtnh_flags))
+            return false;
+        at += RTNH_ALIGN(path->rtnh_len);
+    }
+    return true;
+}
+
+bool sf_message_route(const struct nlmsghdr *message, struct sf_kernel_route *route)
+{
+    struct attributes attributes;
+    const struct rtmsg *header = open_message(message, sizeof(*header), &attributes);
+    enum sf_family family = header ? family_of(header->rtm_family) : SF_NO_FAMILY;
+    if (family == SF_NO_FAMILY || header->rtm_dst_len > sf_family_bits(family) ||
+        header->rtm_src_len != 0 || header->rtm_tos != 0 || header->rtm_flags & RTM_F_CLONED)
+        return false;
+
+    memset(route, 0, offsetof(struct sf_kernel_route, paths));
+    route->table = header->rtm_table;
+    route->type = header->rtm_type;
+    route->protocol = header->rtm_protocol;
+    struct sf_address destination = {.family = family};
+    uint32_t interface = 0;
+    if (!read_address(attributes.of[RTA_DST], family, &destination) ||
+        !read_number(attributes.of[RTA_TABLE], &route->table) ||
+        !read_number(attributes.of[RTA_PRIORITY], &route->metric) ||
+        !read_number(attributes.of[RTA_NH_ID], &route->object) ||
+        !read_number(attributes.of[RTA_OIF], &interface))
+        return false;
+    route->prefix = sf_prefix_of(&destination, header->rtm_dst_len);
+
+    route->is_multipath = attributes.of[RTA_MULTIPATH] != NULL;
+    if (route->is_multipath)
+        return read_multipath(attributes.of[RTA_MULTIPATH], route);
+    return interface == 0 || add_path(route, &attributes, interface, 1, header->rtm_flags);
+}
+
+static bool read_group(const struct nlattr *attribute, struct sf_kernel_object *object)
+{
+    if (!attribute)
+        return true;
+    const struct nexthop_grp *members = mnl_attr_get_payload(attribute);
+    size_t size = mnl_attr_get_payload_len(attribute);
+    for (unsigned i = 0; i < size / sizeof(*members) && i < SF_MAX_PATHS; i++) {
+        object->members[i].id = members[i].id;
+        object->members[i].weight = members[i].weight + 1;
+        object->member_count++;
+    }
+    return size % sizeof(*members) == 0;
+}
+
+bool sf_message_object(const struct nlmsghdr *message, struct sf_kernel_object *object)
+{
+    struct attributes attributes;
+    const struct nhmsg *header = open_message(message, sizeof(*header), &attributes);
+    if (!header)
+        return false;
+    memset(object, 0, sizeof(*object));
+    object->path.weight = 1;
+    return read_number(attributes.of[NHA_ID], &object->id) && object->id != 0 &&
+           (attributes.of[NHA_ENCAP] ||
+            read_number(attributes.of[NHA_OIF], &object->path.interface)) &&
+           read_address(attributes.of[NHA_GATEWAY], family_of(header->nh_family),
+                        &object->path.gateway) &&
+           read_group(attributes.of[NHA_GROUP], object);
+}
+
+const struct ifinfomsg *sf_message_link(const struct nlmsghdr *message)
+{
+    return mnl_nlmsg_get_payload_len(message) >= sizeof(struct ifinfomsg)
+               ? mnl_nlmsg_get_payload(message)
+               : NULL;
+}
+
+unsigned sf_message_address_interface(const struct nlmsghdr *message)
+{
+    const struct ifaddrmsg *address = mnl_nlmsg_get_payload(message);
+    return mnl_nlmsg_get_payload_len(message) >= sizeof(*address) ? address->ifa_index : 0;
+}

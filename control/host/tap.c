@@ -1,0 +1,129 @@
+#include "control/host/tap.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <net/if.h>
+#include <stdio.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <linux/if_tun.h>
+#include <linux/ip.h>
+
+#include "control/host/netlink.h"
+
+static bool fail_to_create(const char *name, int cause, struct sf_error *error)
+{
+    if (cause == EBUSY)
+        return sf_fail(error, "Linux has an interface \"%s\" already; give the twin another name",
+                       name);
+    if (cause == EINVAL)
+        return sf_fail(error, "Linux does not allow \"%s\" as the name of an interface", name);
+    bool forbidden = cause == EPERM || cause == EACCES;
+    return sf_fail(error, "cannot make the twin %s: %s; that needs %s/dev/net/tun", name,
+                   strerror(cause), forbidden ? "CAP_NET_ADMIN and access to " : "");
+}
+
+static struct nlmsghdr *begin_link(struct sf_netlink_request *request, const struct sf_tap *tap,
+                                   unsigned flags_to_set)
+{
+    struct ifinfomsg link = {
+        .ifi_index = (int)tap->index, .ifi_flags = flags_to_set, .ifi_change = flags_to_set};
+    return sf_netlink_begin(request, RTM_SETLINK, 0, &link, sizeof(link));
+}
+
+/* Linux is to answer ARP only for the twin's own addresses, and to keep a network's other
+ * addresses when the first is deleted. */
+static int set_link(const struct sf_tap *tap, const uint8_t mac[ETH_ALEN], unsigned mtu)
+{
+    struct sf_netlink_request request;
+    struct nlmsghdr *message = begin_link(&request, tap, 0);
+    mnl_attr_put(message, IFLA_ADDRESS, ETH_ALEN, mac);
+    mnl_attr_put_u32(message, IFLA_MTU, mtu);
+    struct nlattr *families = mnl_attr_nest_start(message, IFLA_AF_SPEC);
+    struct nlattr *ipv4 = mnl_attr_nest_start(message, AF_INET);
+    struct nlattr *settings = mnl_attr_nest_start(message, IFLA_INET_CONF);
+    mnl_attr_put_u32(message, IPV4_DEVCONF_ARP_IGNORE, 1);
+    mnl_attr_put_u32(message, IPV4_DEVCONF_PROMOTE_SECONDARIES, 1);
+    mnl_attr_nest_end(message, settings);
+    mnl_attr_nest_end(message, ipv4);
+    mnl_attr_nest_end(message, families);
+    return sf_netlink_ask(message);
+}
+
+/* Linux is to make up no IPv6 address, since the port would not answer for it. Neither setting
+ * exists where IPv6 is off or the MTU is too small for it. */
+static void stop_autoconfiguration(const struct sf_tap *tap, const char *name)
+{
+    struct sf_netlink_request request;
+    struct nlmsghdr *message = begin_link(&request, tap, 0);
+    struct nlattr *families = mnl_attr_nest_start(message, IFLA_AF_SPEC);
+    struct nlattr *ipv6 = mnl_attr_nest_start(message, AF_INET6);
+    mnl_attr_put_u8(message, IFLA_INET6_ADDR_GEN_MODE, IN6_ADDR_GEN_MODE_NONE);
+    mnl_attr_nest_end(message, ipv6);
+    mnl_attr_nest_end(message, families);
+    sf_netlink_ask(message);
+
+    char path[64];
+    snprintf(path, sizeof(path), "/proc/sys/net/ipv6/conf/%s/accept_ra", name);
+    int fd = open(path, O_WRONLY | O_CLOEXEC);
+    if (fd < 0 ? errno != ENOENT : write(fd, "0", 1) != 1)
+        sf_log("Linux may obey router advertisements on %s: cannot write %s: %s", name, path,
+               strerror(errno));
+    if (fd >= 0)
+        close(fd);
+}
+
+static int set_up(struct sf_tap *tap, const char *name, const uint8_t mac[ETH_ALEN], unsigned mtu,
+                  bool carrier)
+{
+    struct ifreq wanted = {.ifr_flags = (short)(IFF_TAP | IFF_NO_PI | IFF_TUN_EXCL)};
+    snprintf(wanted.ifr_name, sizeof(wanted.ifr_name), "%s", name);
+    if (ioctl(tap->fd, TUNSETIFF, &wanted) != 0 || !(tap->index = if_nametoindex(name)))
+        return errno;
+    int cause = set_link(tap, mac, mtu);
+    if (cause != 0)
+        return cause;
+    stop_autoconfiguration(tap, name);
+    sf_tap_set_carrier(tap, carrier);
+    struct sf_netlink_request request;
+    return sf_netlink_ask(begin_link(&request, tap, IFF_UP));
+}
+
+bool sf_tap_create(struct sf_tap *tap, const char *name, const uint8_t mac[ETH_ALEN], unsigned mtu,
+                   bool carrier, struct sf_error *error)
+{
+    /* Linux would take the first as a pattern, and older kernels mistake the others. */
+    if (strchr(name, '%') || strcmp(name, "all") == 0 || strcmp(name, "default") == 0)
+        return fail_to_create(name, EINVAL, error);
+    tap->fd = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC);
+    if (tap->fd < 0)
+        return fail_to_create(name, errno, error);
+    int cause = set_up(tap, name, mac, mtu, carrier);
+    if (cause == 0)
+        return true;
+    close(tap->fd);
+    return fail_to_create(name, cause, error);
+}
+
+void sf_tap_set_carrier(const struct sf_tap *tap, bool carrier)
+{
+    ioctl(tap->fd, TUNSETCARRIER, &(int){carrier});
+}
+
+int sf_tap_set_address(const struct sf_tap *tap, const struct sf_prefix *address, bool present)
+{
+    /* No duplicate detection: the port is using the address already. */
+    bool is_ipv4 = address->address.family == SF_IPV4;
+    struct ifaddrmsg header = {.ifa_family = is_ipv4 ? AF_INET : AF_INET6,
+                               .ifa_prefixlen = address->length,
+                               .ifa_flags = is_ipv4 ? 0 : IFA_F_NODAD,
+                               .ifa_index = tap->index};
+    struct sf_netlink_request request;
+    struct nlmsghdr *message =
+        sf_netlink_begin(&request, present ? RTM_NEWADDR : RTM_DELADDR,
+                         present ? NLM_F_CREATE | NLM_F_EXCL : 0, &header, sizeof(header));
+    mnl_attr_put(message, IFA_LOCAL, is_ipv4 ? 4 : 16, address->address.bytes);
+    int cause = sf_netlink_ask(message);
+    return cause == (present ? EEXIST : EADDRNOTAVAIL) ? 0 : cause;
+}

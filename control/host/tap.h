@@ -1,0 +1,24 @@
+/* A TAP interface, as Linux sees it.
+ *
+ * Threads: the control thread. Cost: system calls. */
+#ifndef SF_TAP_H
+#define SF_TAP_H
+
+#include "control/base/error.h"
+#include "tables/prefix.h"
+
+struct sf_tap {
+    int fd; /* does not block; closing it deletes the interface */
+    unsigned index;
+};
+
+/* Makes the interface and brings it up, with no address. */
+bool sf_tap_create(struct sf_tap *tap, const char *name, const uint8_t mac[6], unsigned mtu,
+                   bool carrier, struct sf_error *error);
+
+void sf_tap_set_carrier(const struct sf_tap *tap, bool carrier);
+
+/* Returns 0 if the address is now present, or absent, as asked; or an errno. */
+int sf_tap_set_address(const struct sf_tap *tap, const struct sf_prefix *address, bool present);
+
+#endif

@@ -1,0 +1,26 @@
+/* TAP twins: the interfaces through which Linux talks on the router's ports.
+ *
+ * Threads: the control thread. */
+#ifndef SF_TWINS_H
+#define SF_TWINS_H
+
+#include <event2/event.h>
+
+#include "control/router/interface.h"
+
+struct sf_twins;
+
+/* Becomes the router's host hooks. NULL without memory. */
+struct sf_twins *sf_twins_create(struct event_base *loop, struct sf_router *router);
+
+/* After the router, whose ports close their twins. */
+void sf_twins_destroy(struct sf_twins *twins);
+
+/* Sends some of what Linux has written, for when the loop is not running.
+ * Cost: at least one system call for each twin. */
+void sf_twins_poll(struct sf_twins *twins);
+
+/* The port whose twin has this interface index, or NULL. Cost: linear in the twins. */
+struct sf_interface *sf_twins_port(const struct sf_twins *twins, unsigned index);
+
+#endif
