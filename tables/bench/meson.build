@@ -7,6 +7,4 @@ bench_support = declare_dependency(
 bench_tables = executable('bench-tables', 'churn.c', 'main.c', 'measure.c', 'ours.c', 'peers.c',
   dependencies: bench_support)
 
-if import('fs').exists('schemes/meson.build')
-  subdir('schemes')
-endif
+subdir('schemes')
