@@ -31,7 +31,9 @@ struct sf_array *sf_array_create(enum sf_key_width width, size_t slots, uint64_t
     array->shape.buckets = array->buckets;
     /* Two tables with one seed must differ at different sizes. Otherwise a walk of the larger would
      * crowd its keys into one end of the smaller. */
-    array->shape.hasher = sf_hasher_draw(seed ^ sf_mix(array->shape.count));
+    uint64_t random = seed ^ sf_mix(array->shape.count);
+    array->shape.hashers[0] = sf_hasher_draw(&random);
+    array->shape.hashers[1] = sf_hasher_draw(&random);
     array->width = width;
     array->avx2 = sf_use_avx2();
     return array;
@@ -46,7 +48,7 @@ void sf_array_destroy(struct sf_array *array)
  * ends the grace period that began the last time, which is nearly always long over. */
 static bool guard_generation(struct sf_array *array, const union sf_bucket *bucket, unsigned slot)
 {
-    unsigned once_full_and_cleared = sf_generation(SF_LOAD(&bucket->wide.generations), slot) + 2;
+    unsigned once_full_and_cleared = sf_generation(SF_LOAD(&bucket->wide.state), slot) + 2;
     if (once_full_and_cleared % (SF_GENERATIONS / 2) || !array->reclaimer)
         return true;
     if (!sf_grace_await(array->reclaimer, array->generation_token))
@@ -57,22 +59,22 @@ static bool guard_generation(struct sf_array *array, const union sf_bucket *buck
 
 /* Puts the entry in an empty slot of one of its buckets. */
 SF_INLINE bool fill(struct sf_array *array, enum sf_key_width width, union sf_bucket *bucket,
-                    unsigned slot, struct sf_entry entry, uint64_t hash)
+                    unsigned slot, struct sf_entry entry, uint32_t hash)
 {
     if (width == SF_KEY_128 && !guard_generation(array, bucket, slot))
         return false;
     sf_slot_fill(bucket, width, slot, entry);
-    union sf_bucket *first = sf_first_bucket(&array->shape, hash);
+    union sf_bucket *first = sf_bucket_at(&array->shape, hash);
     if (bucket != first)
         sf_bucket_add_spill(first, width, hash);
     return true;
 }
 
 SF_INLINE void clear(const struct sf_array *array, enum sf_key_width width, union sf_bucket *bucket,
-                     unsigned slot, uint64_t hash)
+                     unsigned slot, uint32_t hash)
 {
     sf_slot_clear(bucket, width, slot);
-    union sf_bucket *first = sf_first_bucket(&array->shape, hash);
+    union sf_bucket *first = sf_bucket_at(&array->shape, hash);
     if (bucket != first)
         sf_bucket_drop_spill(first, width);
 }
@@ -81,10 +83,10 @@ SF_INLINE bool move(struct sf_array *array, enum sf_key_width width, union sf_bu
                     unsigned from_slot, union sf_bucket *to, unsigned to_slot)
 {
     struct sf_entry entry = sf_slot_read(from, width, from_slot);
-    uint64_t hash = sf_hash(&array->shape.hasher, width, entry.key);
+    uint32_t hash = sf_first_hash(&array->shape, width, entry.key);
     if (!fill(array, width, to, to_slot, entry, hash))
         return false;
-    bool backward = to == sf_first_bucket(&array->shape, hash);
+    bool backward = to == sf_bucket_at(&array->shape, hash);
     if (backward && array->reclaimer &&
         !sf_grace_await(array->reclaimer, sf_grace_start(array->reclaimer))) {
         clear(array, width, to, to_slot, hash); /* which is the end of a forward move */
@@ -103,9 +105,9 @@ SF_INLINE int search(const struct sf_shape *shape, enum sf_key_width width, stru
     for (int at = 0, checked = count; at < count; at++) {
         const union sf_bucket *bucket = steps[at].bucket;
         for (unsigned slot = 0; slot < sf_bucket_slots(width) && count < SEARCH_LIMIT; slot++) {
-            uint64_t hash = sf_hash(&shape->hasher, width, sf_slot_read(bucket, width, slot).key);
-            union sf_bucket *first = sf_first_bucket(shape, hash);
-            union sf_bucket *other = bucket == first ? sf_second_bucket(shape, hash) : first;
+            struct sf_key key = sf_slot_read(bucket, width, slot).key;
+            union sf_bucket *first = sf_bucket_at(shape, sf_first_hash(shape, width, key));
+            union sf_bucket *other = bucket == first ? sf_second_bucket(shape, width, key) : first;
             __builtin_prefetch(other);
             steps[count] = (struct step){other, at, slot};
             count += other != bucket && (bucket == first || !forward_only);
@@ -118,12 +120,12 @@ SF_INLINE int search(const struct sf_shape *shape, enum sf_key_width width, stru
 }
 
 /* Both of the entry's buckets are full. Moves keys along a path, starting at its empty end. */
-static bool displace(struct sf_array *array, struct sf_entry entry, uint64_t hash)
+static bool displace(struct sf_array *array, struct sf_entry entry, uint32_t hash)
 {
     enum sf_key_width width = array->width;
     struct step steps[SEARCH_LIMIT];
-    steps[0] = (struct step){sf_first_bucket(&array->shape, hash), -1, 0};
-    steps[1] = (struct step){sf_second_bucket(&array->shape, hash), -1, 0};
+    steps[0] = (struct step){sf_bucket_at(&array->shape, hash), -1, 0};
+    steps[1] = (struct step){sf_second_bucket(&array->shape, width, entry.key), -1, 0};
     int at = search(&array->shape, width, steps, true);
     if (at < 0)
         at = search(&array->shape, width, steps, false);
@@ -141,12 +143,12 @@ static bool displace(struct sf_array *array, struct sf_entry entry, uint64_t has
 }
 
 SF_INLINE bool add(struct sf_array *array, enum sf_key_width width, struct sf_entry entry,
-                   uint64_t hash)
+                   uint32_t hash)
 {
-    union sf_bucket *bucket = sf_first_bucket(&array->shape, hash);
+    union sf_bucket *bucket = sf_bucket_at(&array->shape, hash);
     int slot = sf_bucket_vacancy(bucket, width);
     if (slot < 0) {
-        bucket = sf_second_bucket(&array->shape, hash);
+        bucket = sf_second_bucket(&array->shape, width, entry.key);
         slot = sf_bucket_vacancy(bucket, width);
     }
     return slot < 0 ? displace(array, entry, hash) : fill(array, width, bucket, slot, entry, hash);
@@ -154,14 +156,15 @@ SF_INLINE bool add(struct sf_array *array, enum sf_key_width width, struct sf_en
 
 /* Returns the key's slot in `*bucket`, or -1. */
 SF_INLINE int find(const struct sf_shape *shape, enum sf_key_width width, struct sf_key key,
-                   uint64_t hash, union sf_bucket **bucket)
+                   uint32_t hash, union sf_bucket **bucket)
 {
-    *bucket = sf_first_bucket(shape, hash);
-    __builtin_prefetch(sf_second_bucket(shape, hash));
+    *bucket = sf_bucket_at(shape, hash);
+    union sf_bucket *second = sf_second_bucket(shape, width, key);
+    __builtin_prefetch(second);
     int slot = sf_bucket_find(*bucket, width, key);
-    if (slot >= 0 || !sf_bucket_may_have_spilled(*bucket, width, hash))
+    if (slot >= 0 || !sf_may_have_spilled(*bucket, width, hash))
         return slot;
-    *bucket = sf_second_bucket(shape, hash);
+    *bucket = second;
     return sf_bucket_find(*bucket, width, key);
 }
 
@@ -169,7 +172,7 @@ SF_INLINE enum sf_put_result put(struct sf_array *array, enum sf_key_width width
                                  uint32_t value, bool may_add)
 {
     struct sf_entry entry = {sf_key_at(width, key, 0), value};
-    uint64_t hash = sf_hash(&array->shape.hasher, width, entry.key);
+    uint32_t hash = sf_first_hash(&array->shape, width, entry.key);
     union sf_bucket *bucket;
     int slot = find(&array->shape, width, entry.key, hash, &bucket);
     if (slot < 0)
@@ -183,15 +186,15 @@ enum sf_put_result sf_array_put(struct sf_array *array, const void *key, uint32_
 {
     if (array->width == SF_KEY_32)
         return put(array, SF_KEY_32, key, value, may_add);
-    if (array->width == SF_KEY_48)
-        return put(array, SF_KEY_48, key, value, may_add);
+    if (array->width == SF_KEY_49)
+        return put(array, SF_KEY_49, key, value, may_add);
     return put(array, SF_KEY_128, key, value, may_add);
 }
 
 bool sf_array_remove(struct sf_array *array, const void *key)
 {
     struct sf_key wanted = sf_key_at(array->width, key, 0);
-    uint64_t hash = sf_hash(&array->shape.hasher, array->width, wanted);
+    uint32_t hash = sf_first_hash(&array->shape, array->width, wanted);
     union sf_bucket *bucket;
     int slot = find(&array->shape, array->width, wanted, hash, &bucket);
     if (slot >= 0)
@@ -205,14 +208,14 @@ SF_INLINE bool copy(struct sf_array *to, const struct sf_array *from, enum sf_ke
     const union sf_bucket *bucket = from->buckets, *end = bucket + from->shape.count;
     while (bucket < end) {
         struct sf_entry entries[COPY_BATCH + SF_NARROW_SLOTS];
-        uint64_t hashes[COPY_BATCH + SF_NARROW_SLOTS];
+        uint32_t hashes[COPY_BATCH + SF_NARROW_SLOTS];
         unsigned count = 0;
         for (; bucket < end && count < COPY_BATCH; bucket++) {
             unsigned full = sf_bucket_full_slots(bucket, width);
             for (unsigned slot = 0; slot < sf_bucket_slots(width); slot++) {
                 entries[count] = sf_slot_read(bucket, width, slot);
-                hashes[count] = sf_hash(&shape.hasher, width, entries[count].key);
-                __builtin_prefetch(sf_first_bucket(&shape, hashes[count]));
+                hashes[count] = sf_first_hash(&shape, width, entries[count].key);
+                __builtin_prefetch(sf_bucket_at(&shape, hashes[count]));
                 count += full >> slot & 1;
             }
         }
@@ -227,7 +230,7 @@ bool sf_array_copy(struct sf_array *to, const struct sf_array *from)
 {
     if (to->width == SF_KEY_32)
         return copy(to, from, SF_KEY_32);
-    if (to->width == SF_KEY_48)
-        return copy(to, from, SF_KEY_48);
+    if (to->width == SF_KEY_49)
+        return copy(to, from, SF_KEY_49);
     return copy(to, from, SF_KEY_128);
 }

@@ -3,11 +3,13 @@
 #ifndef SF_ARRAY_H
 #define SF_ARRAY_H
 
+#include <rte_common.h>
+
 #include "tables/bucket.h"
 
 /* All that a get needs to find a key's buckets. It never changes. */
 struct sf_shape {
-    struct sf_hasher hasher;
+    struct sf_hasher hashers[2];
     union sf_bucket *buckets;
     uint32_t count;
 };
@@ -25,14 +27,22 @@ struct sf_array {
     union sf_bucket buckets[];
 };
 
-SF_INLINE union sf_bucket *sf_first_bucket(const struct sf_shape *shape, uint64_t hash)
+/* It chooses both the key's first bucket and the key's bit in that bucket's filter. */
+SF_INLINE uint32_t sf_first_hash(const struct sf_shape *shape, enum sf_key_width width,
+                                 struct sf_key key)
 {
-    return &shape->buckets[sf_first_index(hash, shape->count)];
+    return sf_hash(&shape->hashers[0], width, key);
 }
 
-SF_INLINE union sf_bucket *sf_second_bucket(const struct sf_shape *shape, uint64_t hash)
+SF_INLINE union sf_bucket *sf_bucket_at(const struct sf_shape *shape, uint32_t hash)
 {
-    return &shape->buckets[sf_second_index(hash, shape->count)];
+    return &shape->buckets[sf_hash_index(hash, shape->count)];
+}
+
+SF_INLINE union sf_bucket *sf_second_bucket(const struct sf_shape *shape, enum sf_key_width width,
+                                            struct sf_key key)
+{
+    return sf_bucket_at(shape, sf_hash(&shape->hashers[1], width, key));
 }
 
 static inline size_t sf_array_slots(const struct sf_array *array)

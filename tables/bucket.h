@@ -1,31 +1,27 @@
 /* One cache line of a cuckoo table: its two layouts, and how a slot is read and written.
  *
- * Every store here is a release and every load an acquire, and they pair with each other: a reader
- * that sees one store of the writer's also sees all its earlier ones. tests/cuckoo.pml models this.
+ * A key has "spilled" from its first bucket if it lives in its second. The first bucket then has
+ * the key's bit set in a small filter, so that most gets of absent keys read only one line.
  */
 #ifndef SF_BUCKET_H
 #define SF_BUCKET_H
 
-#include <stdatomic.h>
-
 #include "tables/hash.h"
 #include "tables/pages.h"
-#include "tables/trace.h"
-
-#define SF_LOAD(place) atomic_load_explicit(place, memory_order_acquire)
-#define SF_STORE(place, value) \
-    (atomic_store_explicit(place, value, memory_order_release), sf_trace_store())
+#include "tables/shared.h"
 
 #define SF_NARROW_SLOTS 7
 #define SF_WIDE_SLOTS 3
-#define SF_GENERATION_BITS 10
-#define SF_GENERATIONS (1U << SF_GENERATION_BITS)
+#define SF_GENERATIONS 256
+
+/* The top byte of a wide bucket's `state`: a filter of four bits, under a count that sticks at 15.
+ */
+#define SF_WIDE_FILTER_SHIFT 24
+#define SF_WIDE_COUNT_SHIFT 28
+#define SF_WIDE_COUNT_STUCK 15
 
 union sf_bucket {
-    /* A slot is one word: the key, and below it the value plus one. Zero is empty.
-     *
-     * A key has "spilled" if this is its first bucket but it lives in its second. Each such key has
-     * its bit set in the filter, so that most gets of absent keys need not read a second line. */
+    /* A slot is one word: the key, and below it the value plus one. Zero is empty. */
     struct {
         _Alignas(SF_CACHE_LINE) _Atomic uint64_t slots[SF_NARROW_SLOTS];
         _Atomic uint32_t spill_filter;
@@ -37,12 +33,11 @@ union sf_bucket {
     struct {
         _Atomic uint64_t keys[SF_WIDE_SLOTS][2];
         _Atomic uint32_t values[SF_WIDE_SLOTS];
-        _Atomic uint32_t generations;
+        _Atomic uint32_t state; /* a byte of generation for each slot, then the spills */
     } wide;
 };
 
 _Static_assert(sizeof(union sf_bucket) == SF_CACHE_LINE, "a bucket is one cache line");
-_Static_assert(32 >= SF_WIDE_SLOTS * SF_GENERATION_BITS, "the generations share a word");
 
 struct sf_entry {
     struct sf_key key;
@@ -54,60 +49,54 @@ SF_INLINE unsigned sf_bucket_slots(enum sf_key_width width)
     return width == SF_KEY_128 ? SF_WIDE_SLOTS : SF_NARROW_SLOTS;
 }
 
-SF_INLINE unsigned sf_value_bits(enum sf_key_width width)
-{
-    return width == SF_KEY_32 ? 32 : 16;
-}
-
 /* A narrow slot holds `key` if and only if the slot minus sf_narrow_base is below sf_value_limit.
  * That difference is then the value. */
 
 SF_INLINE uint64_t sf_narrow_base(enum sf_key_width width, struct sf_key key)
 {
-    return (key.words[0] << sf_value_bits(width)) + 1;
+    return (width == SF_KEY_32 ? key.words[0] << 32 : key.words[0]) + 1;
 }
 
-SF_INLINE uint64_t sf_value_limit(enum sf_key_width width)
+SF_INLINE uint32_t sf_value_limit(enum sf_key_width width)
 {
-    return ((uint64_t)1 << sf_value_bits(width)) - 1;
+    return width == SF_KEY_49 ? INT16_MAX : UINT32_MAX;
 }
 
-SF_INLINE unsigned sf_generation(uint32_t generations, unsigned slot)
+SF_INLINE unsigned sf_generation(uint32_t state, unsigned slot)
 {
-    return (generations >> slot * SF_GENERATION_BITS) % SF_GENERATIONS;
+    return (state >> 8 * slot) % SF_GENERATIONS;
 }
 
 /* Readers */
 
-/* The value in a wide slot whose key matched, unless the slot has changed since `generations`. */
-SF_INLINE uint32_t sf_wide_confirm(const union sf_bucket *bucket, unsigned slot,
-                                   uint32_t generations)
-{
-    sf_trace_read(bucket);
-    uint32_t value = SF_LOAD(&bucket->wide.values[slot]);
-    uint32_t changes = generations ^ SF_LOAD(&bucket->wide.generations);
-    return sf_generation(changes, slot) ? SF_NO_VALUE : value;
-}
-
-SF_INLINE bool sf_wide_holds(const union sf_bucket *bucket, unsigned slot, uint32_t generations,
+SF_INLINE bool sf_wide_holds(const union sf_bucket *bucket, unsigned slot, uint32_t state,
                              struct sf_key key)
 {
-    uint64_t difference = (SF_LOAD(&bucket->wide.keys[slot][0]) ^ key.words[0]) |
-                          (SF_LOAD(&bucket->wide.keys[slot][1]) ^ key.words[1]);
-    return difference == 0 && sf_generation(generations, slot) % 2;
+    uint64_t difference = SF_LOAD(&bucket->wide.keys[slot][0]) ^ key.words[0];
+    difference |= SF_LOAD(&bucket->wide.keys[slot][1]) ^ key.words[1];
+    return difference == 0 && sf_generation(state, slot) % 2;
+}
+
+/* A slot that is being refilled can spell the key with halves of two others. So a slot that fails
+ * its last check must not end the search. */
+SF_INLINE uint32_t sf_wide_get(const union sf_bucket *bucket, struct sf_key key)
+{
+    uint32_t state = SF_LOAD(&bucket->wide.state);
+    for (unsigned slot = 0; slot < SF_WIDE_SLOTS; slot++) {
+        if (!sf_wide_holds(bucket, slot, state, key))
+            continue;
+        uint32_t value = SF_LOAD(&bucket->wide.values[slot]);
+        if (sf_generation(state ^ SF_LOAD(&bucket->wide.state), slot) == 0)
+            return value;
+    }
+    return SF_NO_VALUE;
 }
 
 SF_INLINE uint32_t sf_bucket_get(const union sf_bucket *bucket, enum sf_key_width width,
                                  struct sf_key key)
 {
-    sf_trace_read(bucket);
-    if (width == SF_KEY_128) {
-        uint32_t generations = SF_LOAD(&bucket->wide.generations);
-        for (unsigned slot = 0; slot < SF_WIDE_SLOTS; slot++)
-            if (sf_wide_holds(bucket, slot, generations, key))
-                return sf_wide_confirm(bucket, slot, generations);
-        return SF_NO_VALUE;
-    }
+    if (width == SF_KEY_128)
+        return sf_wide_get(bucket, key);
     uint64_t base = sf_narrow_base(width, key), least = UINT64_MAX;
     for (unsigned slot = 0; slot < SF_NARROW_SLOTS; slot++) {
         uint64_t difference = SF_LOAD(&bucket->narrow.slots[slot]) - base;
@@ -116,12 +105,22 @@ SF_INLINE uint32_t sf_bucket_get(const union sf_bucket *bucket, enum sf_key_widt
     return least < sf_value_limit(width) ? (uint32_t)least : SF_NO_VALUE;
 }
 
-/* Whether a key that was not in `first` may be in its second bucket. Ask after the search. */
-SF_INLINE bool sf_bucket_may_have_spilled(const union sf_bucket *first, enum sf_key_width width,
-                                          uint64_t hash)
+/* Read after the slots, since a key's bit is set before the key leaves. */
+SF_INLINE uint32_t sf_bucket_filter(const union sf_bucket *first, enum sf_key_width width)
 {
-    sf_trace_read(first);
-    return width == SF_KEY_128 || SF_LOAD(&first->narrow.spill_filter) >> hash % 32 & 1;
+    return SF_LOAD(width == SF_KEY_128 ? &first->wide.state : &first->narrow.spill_filter);
+}
+
+/* The key's place in a filter, from the low bits of the hash that chose its first bucket. */
+SF_INLINE uint32_t sf_filter_bit(enum sf_key_width width, uint32_t hash)
+{
+    return width == SF_KEY_128 ? SF_WIDE_FILTER_SHIFT + hash % 4 : hash % 32;
+}
+
+SF_INLINE bool sf_may_have_spilled(const union sf_bucket *first, enum sf_key_width width,
+                                   uint32_t hash)
+{
+    return sf_bucket_filter(first, width) >> sf_filter_bit(width, hash) & 1;
 }
 
 /* The writer. A set of slots is a bit mask. */
@@ -130,7 +129,7 @@ SF_INLINE unsigned sf_bucket_full_slots(const union sf_bucket *bucket, enum sf_k
 {
     unsigned full = 0;
     for (unsigned slot = 0; slot < sf_bucket_slots(width); slot++)
-        full |= (width == SF_KEY_128 ? sf_generation(SF_LOAD(&bucket->wide.generations), slot) % 2
+        full |= (width == SF_KEY_128 ? sf_generation(SF_LOAD(&bucket->wide.state), slot) % 2
                                      : SF_LOAD(&bucket->narrow.slots[slot]) != 0)
                 << slot;
     return full;
@@ -149,7 +148,7 @@ SF_INLINE int sf_bucket_find(const union sf_bucket *bucket, enum sf_key_width wi
 {
     for (unsigned slot = 0; slot < sf_bucket_slots(width); slot++)
         if (width == SF_KEY_128
-                ? sf_wide_holds(bucket, slot, SF_LOAD(&bucket->wide.generations), key)
+                ? sf_wide_holds(bucket, slot, SF_LOAD(&bucket->wide.state), key)
                 : SF_LOAD(&bucket->narrow.slots[slot]) - sf_narrow_base(width, key) <
                       sf_value_limit(width))
             return (int)slot;
@@ -163,16 +162,15 @@ SF_INLINE struct sf_entry sf_slot_read(const union sf_bucket *bucket, enum sf_ke
         return (struct sf_entry){
             {{SF_LOAD(&bucket->wide.keys[slot][0]), SF_LOAD(&bucket->wide.keys[slot][1])}},
             SF_LOAD(&bucket->wide.values[slot])};
-    uint64_t word = SF_LOAD(&bucket->narrow.slots[slot]);
-    return (struct sf_entry){{{word >> sf_value_bits(width), 0}},
-                             (word & sf_value_limit(width)) - 1};
+    uint64_t word = SF_LOAD(&bucket->narrow.slots[slot]), low = word & sf_value_limit(width);
+    return (struct sf_entry){{{width == SF_KEY_32 ? word >> 32 : word - low, 0}}, low - 1};
 }
 
 SF_INLINE void sf_wide_advance(union sf_bucket *bucket, unsigned slot)
 {
-    uint32_t all = SF_LOAD(&bucket->wide.generations);
-    uint32_t now = sf_generation(all, slot), next = (now + 1) % SF_GENERATIONS;
-    SF_STORE(&bucket->wide.generations, all ^ (now ^ next) << slot * SF_GENERATION_BITS);
+    uint32_t state = SF_LOAD(&bucket->wide.state);
+    uint32_t now = sf_generation(state, slot), next = (now + 1) % SF_GENERATIONS;
+    SF_STORE(&bucket->wide.state, state ^ (now ^ next) << 8 * slot);
 }
 
 /* The slot holds the entry's key already. */
@@ -204,19 +202,30 @@ SF_INLINE void sf_slot_clear(union sf_bucket *bucket, enum sf_key_width width, u
         SF_STORE(&bucket->narrow.slots[slot], 0);
 }
 
-SF_INLINE void sf_bucket_add_spill(union sf_bucket *first, enum sf_key_width width, uint64_t hash)
+SF_INLINE void sf_bucket_add_spill(union sf_bucket *first, enum sf_key_width width, uint32_t hash)
 {
-    if (width == SF_KEY_128)
-        return;
-    first->narrow.spill_count++;
-    SF_STORE(&first->narrow.spill_filter, SF_LOAD(&first->narrow.spill_filter) | 1U << hash % 32);
+    uint32_t word = sf_bucket_filter(first, width) | 1U << sf_filter_bit(width, hash);
+    if (width == SF_KEY_128) {
+        uint32_t counts = word >> SF_WIDE_COUNT_SHIFT != SF_WIDE_COUNT_STUCK;
+        SF_STORE(&first->wide.state, word + (counts << SF_WIDE_COUNT_SHIFT));
+    } else {
+        first->narrow.spill_count++;
+        SF_STORE(&first->narrow.spill_filter, word);
+    }
 }
 
 /* Keys may share a bit, so the filter is cleared only when the last of them has gone. */
 SF_INLINE void sf_bucket_drop_spill(union sf_bucket *first, enum sf_key_width width)
 {
-    if (width != SF_KEY_128 && --first->narrow.spill_count == 0)
+    if (width == SF_KEY_128) {
+        uint32_t state = SF_LOAD(&first->wide.state), count = state >> SF_WIDE_COUNT_SHIFT;
+        if (count == 1)
+            SF_STORE(&first->wide.state, state % (1U << SF_WIDE_FILTER_SHIFT));
+        else if (count != SF_WIDE_COUNT_STUCK)
+            SF_STORE(&first->wide.state, state - (1U << SF_WIDE_COUNT_SHIFT));
+    } else if (--first->narrow.spill_count == 0) {
         SF_STORE(&first->narrow.spill_filter, 0);
+    }
 }
 
 #endif

@@ -63,7 +63,7 @@ int sf_cuckoo_rebuild(struct sf_cuckoo *table, size_t slots)
 struct sf_cuckoo *sf_cuckoo_create(enum sf_key_width width, struct sf_reclaimer *reclaimer,
                                    uint64_t seed)
 {
-    if (!reclaimer || (width != SF_KEY_32 && width != SF_KEY_48 && width != SF_KEY_128)) {
+    if (!reclaimer || (width != SF_KEY_32 && width != SF_KEY_49 && width != SF_KEY_128)) {
         errno = EINVAL;
         return NULL;
     }

@@ -13,6 +13,7 @@
 #define SF_ROOTS (1 << 16)
 #define SF_CHUNK_LEAVES 256
 #define SF_HOP_BITS 15
+#define SF_DENSE_RUN 256
 
 /* Set in a leaf, beside its hop, if an IPv4 route longer than /24 may lie under it. */
 #define SF_MARK (1U << SF_HOP_BITS)
@@ -36,14 +37,30 @@ struct sf_dense {
     struct sf_reclaimer *reclaimer;
 };
 
-/* Returns a hop, perhaps with SF_MARK. `index` is the 24 bits. Threads: any reader. */
-SF_INLINE uint16_t sf_dense_lookup(const struct sf_dense_block *block, uint32_t index)
+/* Gives each of up to SF_DENSE_RUN addresses a hop, perhaps with SF_MARK, and returns their union.
+ * Threads: any reader. */
+SF_INLINE uint16_t sf_dense_lookup(const struct sf_dense_block *block, const uint32_t *addresses,
+                                   uint16_t *hops, size_t count)
 {
-    /* Pairs with the store that gives a root its chunk, which is filled by then. */
-    uint32_t root = SF_LOAD(&block->roots[index / SF_CHUNK_LEAVES]);
-    uint32_t leaf =
-        SF_LOAD(&block->leaves[(root >> SF_HOP_BITS) * SF_CHUNK_LEAVES + index % SF_CHUNK_LEAVES]);
-    return leaf | (root & SF_MAX_HOP & -(uint32_t)((leaf & SF_MAX_HOP) == SF_NO_HOP));
+    uint16_t root_hops[SF_DENSE_RUN], all = 0;
+    const _Atomic uint16_t *leaves[SF_DENSE_RUN];
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++) {
+        /* Pairs with the store that gives a root its chunk, which is filled by then. */
+        uint32_t root = SF_LOAD(&block->roots[addresses[i] >> 16]);
+        root_hops[i] = root;
+        leaves[i] = &block->leaves[(size_t)(root >> SF_HOP_BITS) * SF_CHUNK_LEAVES +
+                                   (addresses[i] >> 8) % SF_CHUNK_LEAVES];
+        __builtin_prefetch((const void *)leaves[i]);
+    }
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count; i++)
+        hops[i] = SF_LOAD(leaves[i]);
+    for (size_t i = 0; i < count; i++) {
+        uint16_t inherited = root_hops[i] & SF_MAX_HOP;
+        all |= hops[i] |= hops[i] & SF_MAX_HOP ? 0 : inherited;
+    }
+    return all;
 }
 
 /* Threads, for all below: the writer. Those that can fail return 0, -ENOMEM or -EBUSY. */

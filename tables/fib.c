@@ -8,9 +8,11 @@
 struct family {
     _Alignas(SF_CACHE_LINE) struct sf_levels levels;
 
-    /* Every route but the host routes, which the last level holds as they are. */
+    /* Every route but the host routes, which the last level holds as they are. As there, a value is
+     * the hop less one. */
     _Alignas(SF_CACHE_LINE) struct sf_cuckoo *store;
     unsigned bits;
+    enum sf_key_width width;
     size_t routes_of_length[129];
 };
 
@@ -18,39 +20,22 @@ struct sf_fib {
     struct family families[2];
 };
 
-/* A prefix, in the form that is quick to work on. */
-struct span {
-    sf_bits address;
-    unsigned length;
-};
-
 static unsigned family_index(unsigned family)
 {
     return family == SF_IPV6;
 }
 
-/* The bit that follows the first `length`. */
-static sf_bits bit_after(unsigned length)
-{
-    return (sf_bits)1 << (127 - length);
-}
-
-static struct span cut(sf_bits address, unsigned length)
-{
-    return (struct span){length ? address & -bit_after(length - 1) : 0, length};
-}
-
-static bool to_span(const struct sf_prefix *prefix, struct span *span)
+static bool to_span(const struct sf_prefix *prefix, struct sf_span *span)
 {
     unsigned family = prefix->address.family;
     if ((family != SF_IPV4 && family != SF_IPV6) || prefix->length > sf_family_bits(family))
         return false;
     sf_bits address = sf_bits_from(prefix->address.bytes);
-    *span = cut(address, prefix->length);
+    *span = sf_span_of(address, prefix->length);
     return span->address == address;
 }
 
-static struct sf_prefix to_prefix(const struct family *family, struct span span)
+static struct sf_prefix to_prefix(const struct family *family, struct sf_span span)
 {
     struct sf_prefix prefix = {.address.family = family->levels.family, .length = span.length};
     uint64_t words[2] = {htobe64(span.address >> 64), htobe64(span.address)};
@@ -58,70 +43,103 @@ static struct sf_prefix to_prefix(const struct family *family, struct span span)
     return prefix;
 }
 
-/* In the store, a set bit after the prefix stands for its length. */
-static void make_key(const struct family *family, struct span span, void *key)
+static const struct sf_cuckoo *host_table(const struct family *family)
 {
-    sf_bits end = span.length < family->bits ? bit_after(span.length) : 0;
-    sf_level_key(sf_level_width(family->bits), family->bits, span.address | end, key);
+    return SF_LOAD(&family->levels.tables[SF_HOST_TABLE]);
 }
 
-static const struct sf_cuckoo *last_table(const struct family *family)
+/* The table that holds the routes of that length. */
+static const struct sf_cuckoo *home_of(const struct family *family, unsigned length)
 {
-    return SF_LOAD(&family->levels.tables[sf_table_number(family->bits)]);
+    return length == family->bits ? host_table(family) : family->store;
 }
 
-static uint16_t hop_of(const struct family *family, struct span span)
+/* The host table also has entries that shorter routes were expanded into. */
+static uint16_t hop_in(const struct family *family, unsigned length, uint32_t value)
+{
+    uint16_t entry = value + 1;
+    return length < family->bits || entry & SF_HOST ? entry & SF_MAX_HOP : SF_NO_HOP;
+}
+
+static uint16_t hop_of(const struct family *family, struct sf_span span)
 {
     if (!family->routes_of_length[span.length])
         return SF_NO_HOP;
     sf_bits key;
-    make_key(family, span, &key);
-    bool is_host = span.length == family->bits;
-    uint32_t value = sf_cuckoo_get(is_host ? last_table(family) : family->store, &key);
-    return value == SF_NO_VALUE || (is_host && !(value & SF_HOST)) ? SF_NO_HOP : value & SF_MAX_HOP;
+    sf_span_key(family->width, span.address, span.length, &key);
+    return hop_in(family, span.length, sf_cuckoo_get(home_of(family, span.length), &key));
 }
 
 /* The hop of the longest route of the same level that contains `span` and is shorter. */
-static uint16_t inherited_hop(const struct family *family, struct span span)
+static uint16_t inherited_hop(const struct family *family, struct sf_span span)
 {
     unsigned level = sf_level_of(span.length);
     uint16_t hop = SF_NO_HOP;
     for (unsigned length = span.length; !hop && length-- > 0 && sf_level_of(length) == level;)
-        hop = hop_of(family, cut(span.address, length));
+        hop = hop_of(family, sf_span_of(span.address, length));
     return hop;
 }
 
-/* Writes the entries under `span`, but not those under a longer route of its level. */
-static int paint(struct family *family, struct span span, uint16_t value)
+static void drop_routes(const struct family *family, struct sf_spans *spans)
 {
-    if (span.length == sf_level_of(span.length))
-        return sf_levels_write(&family->levels, span.address, span.length, value);
-    for (unsigned side = 0; side < 2; side++) {
-        struct span half = {span.address | (side ? bit_after(span.length) : 0), span.length + 1};
-        int error = hop_of(family, half) ? 0 : paint(family, half, value);
-        if (error)
-            return error;
-    }
-    return 0;
+    if (!family->routes_of_length[spans->length])
+        return;
+    char keys[SF_MOST_SPANS * SF_KEY_128];
+    uint32_t values[SF_MOST_SPANS];
+    sf_spans_keys(family->width, spans, keys);
+    sf_cuckoo_get_batch(home_of(family, spans->length), keys, values, spans->count);
+    unsigned kept = 0;
+    for (unsigned i = 0; i < spans->count; i++)
+        if (!hop_in(family, spans->length, values[i]))
+            spans->addresses[kept++] = spans->addresses[i];
+    spans->count = kept;
 }
 
-static int write_route(struct family *family, struct span span, uint16_t hop)
+/* Writes the entries under the spans, but not those under a longer route of their level. */
+static int paint_spans(struct family *family, const struct sf_spans *spans, uint16_t entry)
+{
+    if (spans->length == sf_level_of(spans->length))
+        return sf_levels_write(&family->levels, spans, entry);
+    int error = 0;
+    for (unsigned next = 0; next < spans->count && !error;) {
+        struct sf_spans halves;
+        halves.length = spans->length + 1;
+        for (halves.count = 0; halves.count < SF_MOST_SPANS && next < spans->count; next++) {
+            halves.addresses[halves.count++] = spans->addresses[next];
+            halves.addresses[halves.count++] = spans->addresses[next] | sf_bit_after(spans->length);
+        }
+        drop_routes(family, &halves);
+        error = paint_spans(family, &halves, entry);
+    }
+    return error;
+}
+
+static int paint(struct family *family, struct sf_span span, uint16_t entry)
+{
+    struct sf_spans spans;
+    spans.length = span.length;
+    spans.count = 1;
+    spans.addresses[0] = span.address;
+    return paint_spans(family, &spans, entry);
+}
+
+static int write_route(struct family *family, struct sf_span span, uint16_t hop)
 {
     if (span.length == family->bits)
         return paint(family, span, hop | SF_HOST);
     sf_bits key;
-    make_key(family, span, &key);
-    int error = sf_cuckoo_put(family->store, &key, hop);
+    sf_span_key(family->width, span.address, span.length, &key);
+    int error = sf_cuckoo_put(family->store, &key, hop - 1);
     return error ? error : paint(family, span, hop);
 }
 
 /* Also undoes a route that is half written. It makes no new entry, so it cannot fail. */
-static void erase_route(struct family *family, struct span span)
+static void erase_route(struct family *family, struct sf_span span)
 {
     paint(family, span, inherited_hop(family, span));
     if (span.length < family->bits) {
         sf_bits key;
-        make_key(family, span, &key);
+        sf_span_key(family->width, span.address, span.length, &key);
         sf_cuckoo_remove(family->store, &key);
     }
     sf_levels_leave(&family->levels, span.address, sf_level_of(span.length));
@@ -129,7 +147,7 @@ static void erase_route(struct family *family, struct span span)
 
 int sf_fib_set(struct sf_fib *fib, const struct sf_prefix *prefix, uint16_t hop)
 {
-    struct span span;
+    struct sf_span span;
     if (!to_span(prefix, &span) || hop == SF_NO_HOP || hop > SF_MAX_HOP)
         return -EINVAL;
     struct family *family = &fib->families[family_index(prefix->address.family)];
@@ -150,7 +168,7 @@ int sf_fib_set(struct sf_fib *fib, const struct sf_prefix *prefix, uint16_t hop)
 int sf_fib_remove(struct sf_fib *fib, const struct sf_prefix *prefix)
 {
     struct family *family = &fib->families[family_index(prefix->address.family)];
-    struct span span;
+    struct sf_span span;
     if (!to_span(prefix, &span) || !hop_of(family, span))
         return -ENOENT;
     erase_route(family, span);
@@ -172,7 +190,7 @@ void sf_fib_lookup6(const struct sf_fib *fib, const void *addresses, uint16_t *h
 uint16_t sf_fib_get(const struct sf_fib *fib, const struct sf_prefix *prefix)
 {
     const struct family *family = &fib->families[family_index(prefix->address.family)];
-    struct span span;
+    struct sf_span span;
     return to_span(prefix, &span) ? hop_of(family, span) : SF_NO_HOP;
 }
 
@@ -183,7 +201,7 @@ uint16_t sf_fib_match(const struct sf_fib *fib, const struct sf_address *address
     if (address->family != family->levels.family)
         return SF_NO_HOP;
     for (unsigned length = family->bits + 1; length-- > 0;) {
-        struct span span = cut(sf_bits_from(address->bytes), length);
+        struct sf_span span = sf_span_of(sf_bits_from(address->bytes), length);
         uint16_t hop = hop_of(family, span);
         if (hop && matched)
             *matched = to_prefix(family, span);
@@ -208,24 +226,25 @@ static sf_bits read_key(const struct family *family, const void *key)
     return address;
 }
 
-static int visit_stored(void *context, const void *key, uint32_t hop)
+static int visit_stored(void *context, const void *key, uint32_t value)
 {
     const struct walk *walk = context;
     sf_bits bits = read_key(walk->family, key);
     unsigned length =
         (uint64_t)bits ? 127 - __builtin_ctzll(bits) : 63 - __builtin_ctzll(bits >> 64);
-    struct sf_prefix prefix = to_prefix(walk->family, cut(bits, length));
-    return walk->visit(walk->context, &prefix, hop);
+    struct sf_prefix prefix = to_prefix(walk->family, sf_span_of(bits, length));
+    return walk->visit(walk->context, &prefix, hop_in(walk->family, length, value));
 }
 
 static int visit_host(void *context, const void *key, uint32_t value)
 {
     const struct walk *walk = context;
-    if (!(value & SF_HOST))
+    uint16_t hop = hop_in(walk->family, walk->family->bits, value);
+    if (!hop)
         return 0;
-    struct span span = {read_key(walk->family, key), walk->family->bits};
+    struct sf_span span = {read_key(walk->family, key), walk->family->bits};
     struct sf_prefix prefix = to_prefix(walk->family, span);
-    return walk->visit(walk->context, &prefix, value & SF_MAX_HOP);
+    return walk->visit(walk->context, &prefix, hop);
 }
 
 int sf_fib_walk(const struct sf_fib *fib,
@@ -237,8 +256,8 @@ int sf_fib_walk(const struct sf_fib *fib,
     for (unsigned i = 0; i < 2 && !result; i++) {
         struct walk walk = {&fib->families[i], visit, context};
         result = sf_cuckoo_walk(walk.family->store, visit_stored, &walk);
-        if (!result && last_table(walk.family))
-            result = sf_cuckoo_walk(last_table(walk.family), visit_host, &walk);
+        if (!result && host_table(walk.family))
+            result = sf_cuckoo_walk(host_table(walk.family), visit_host, &walk);
     }
     return result;
 }
@@ -262,7 +281,8 @@ struct sf_fib *sf_fib_create(struct sf_reclaimer *reclaimer, uint64_t seed)
         family->levels.dense.reclaimer = reclaimer;
         family->levels.seed = seed;
         family->bits = sf_family_bits(family->levels.family);
-        family->store = sf_cuckoo_create(sf_level_width(family->bits), reclaimer, seed);
+        family->width = family->bits / 8;
+        family->store = sf_cuckoo_create(family->width, reclaimer, seed);
         if (!family->store) {
             sf_fib_destroy(fib);
             return NULL;

@@ -5,10 +5,11 @@
 
 bool sf_avx2_forbidden;
 
-static inline uint32_t search(const union sf_bucket *bucket, enum sf_key_width width,
-                              struct sf_key key)
+static inline void search(const union sf_bucket *const *buckets, enum sf_key_width width,
+                          const char *keys, uint32_t *values, size_t count)
 {
-    return sf_bucket_get(bucket, width, key);
+    for (size_t i = 0; i < count; i++)
+        values[i] = sf_bucket_get(buckets[i], width, sf_key_at(width, keys, i));
 }
 
 uint32_t sf_cuckoo_get(const struct sf_cuckoo *table, const void *key)

@@ -1,4 +1,7 @@
-/* A vector compare picks the slot, and the same atomic loads as in the portable code confirm it. */
+/* Searches all the slots of a bucket at once, with no branch.
+ *
+ * A bucket gives a vector of claims, one for each slot: the complement of the value where the slot
+ * holds the key, and something less elsewhere. The greatest claim wins. */
 #include "tables/get.h"
 
 #ifdef __x86_64__
@@ -7,11 +10,12 @@
 #define AVX2 __attribute__((target("avx2,bmi,bmi2")))
 
 /* C11 has no atomic load this wide. On x86 each aligned word of it is read whole, and in order with
- * the loads around it, so this only has to keep the compiler from moving it. Being assembly, it is
- * also the one read of a table that ThreadSanitizer does not see. */
+ * the loads around it, so this only has to keep the compiler from moving or repeating it. Being
+ * assembly, it is also the one read of a table that ThreadSanitizer does not see. */
 AVX2 static inline __m256i load_half(const union sf_bucket *bucket, unsigned half)
 {
     __m256i words;
+    sf_trace_load(bucket);
     __asm__ volatile("vmovdqa %1, %0"
                      : "=x"(words)
                      : "m"(((const __m256i *)bucket)[half])
@@ -19,50 +23,101 @@ AVX2 static inline __m256i load_half(const union sf_bucket *bucket, unsigned hal
     return words;
 }
 
-AVX2 static inline uint32_t search_narrow(const union sf_bucket *bucket, enum sf_key_width width,
-                                          struct sf_key key)
+AVX2 static inline __m256i even_lanes(__m256i a, __m256i b)
 {
-    /* AVX2 compares signed words only, so both sides have their top bit flipped. The eighth word is
-     * no slot, and has a limit that nothing is below. */
-    uint64_t base = sf_narrow_base(width, key);
-    int64_t limit = INT64_MIN + (int64_t)sf_value_limit(width);
-    __m256i bases = _mm256_set1_epi64x((int64_t)(base ^ (uint64_t)INT64_MIN));
-    __m256i low = _mm256_cmpgt_epi64(_mm256_set1_epi64x(limit),
-                                     _mm256_sub_epi64(load_half(bucket, 0), bases));
-    __m256i high = _mm256_cmpgt_epi64(_mm256_setr_epi64x(limit, limit, limit, INT64_MIN),
-                                      _mm256_sub_epi64(load_half(bucket, 1), bases));
-    unsigned matches = _mm256_movemask_pd(_mm256_castsi256_pd(low)) |
-                       _mm256_movemask_pd(_mm256_castsi256_pd(high)) << 4;
-
-    /* With no match, slot 0 is as good as any. */
-    sf_trace_read(bucket);
-    uint64_t difference = SF_LOAD(&bucket->narrow.slots[_tzcnt_u32(matches) % 8]) - base;
-    return difference < sf_value_limit(width) ? (uint32_t)difference : SF_NO_VALUE;
+    return (__m256i)_mm256_shuffle_ps((__m256)a, (__m256)b, _MM_SHUFFLE(2, 0, 2, 0));
 }
 
-AVX2 static inline uint32_t search_wide(const union sf_bucket *bucket, struct sf_key key)
+AVX2 static inline __m256i odd_lanes(__m256i a, __m256i b)
 {
-    uint32_t generations = SF_LOAD(&bucket->wide.generations);
-    __m256i wanted =
-        _mm256_broadcastsi128_si256(_mm_set_epi64x((int64_t)key.words[1], (int64_t)key.words[0]));
-    __m256i low = _mm256_cmpeq_epi64(load_half(bucket, 0), wanted);
-    __m256i high = _mm256_cmpeq_epi64(load_half(bucket, 1), wanted);
-    unsigned words = _mm256_movemask_pd(_mm256_castsi256_pd(low)) |
-                     _mm256_movemask_pd(_mm256_castsi256_pd(high)) << 4;
-
-    /* Bit 2n is set if slot n is full and both its words are equal. */
-    unsigned full = sf_generation(generations, 0) % 2 | sf_generation(generations, 1) % 2 << 2 |
-                    sf_generation(generations, 2) % 2 << 4;
-    unsigned matches = words & words >> 1 & full;
-    uint32_t value = sf_wide_confirm(bucket, _tzcnt_u32(matches) / 2 % 4, generations);
-    return value | -(uint32_t)(matches == 0);
+    return (__m256i)_mm256_shuffle_ps((__m256)a, (__m256)b, _MM_SHUFFLE(3, 1, 3, 1));
 }
 
-AVX2 static inline uint32_t search(const union sf_bucket *bucket, enum sf_key_width width,
-                                   struct sf_key key)
+/* The low halves of those of a bucket's seven slots whose high halves are `wanted`. */
+AVX2 static inline __m256i matching_slots(__m256i first, __m256i second, __m256i wanted)
 {
-    sf_trace_read(bucket);
-    return width == SF_KEY_128 ? search_wide(bucket, key) : search_narrow(bucket, width, key);
+    return even_lanes(first, second) & _mm256_setr_epi32(-1, -1, -1, -1, -1, -1, -1, 0) &
+           _mm256_cmpeq_epi32(odd_lanes(first, second), wanted);
+}
+
+/* Here a claim is the value plus one, as it is stored. An empty slot matches key 0, and loses. */
+AVX2 static inline __m256i claims_32(const union sf_bucket *bucket, const char *key)
+{
+    __m256i first = load_half(bucket, 0), second = load_half(bucket, 1);
+    return matching_slots(first, second, _mm256_broadcastd_epi32(_mm_loadu_si32(key)));
+}
+
+/* A key minus its own slot is the complement of the value. Any other slot leaves less. */
+AVX2 static inline __m256i claims_49(const union sf_bucket *bucket, const char *key)
+{
+    __m256i keys = _mm256_broadcastq_epi64(_mm_loadu_si64(key));
+    __m256i first = load_half(bucket, 0), second = load_half(bucket, 1);
+    return matching_slots(_mm256_sub_epi64(keys, first), _mm256_sub_epi64(keys, second),
+                          _mm256_set1_epi32(-1));
+}
+
+AVX2 static inline __m256i claims_128(const union sf_bucket *bucket, const char *key)
+{
+    uint32_t before = SF_LOAD(&bucket->wide.state);
+    __m256i first = load_half(bucket, 0), second = load_half(bucket, 1);
+    uint32_t after = SF_LOAD(&bucket->wide.state);
+
+    /* Narrows each slot's sixteen bytes of comparison to one lane. The fourth lane is false. */
+    __m256i wanted = _mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)key));
+    __m256i two = _mm256_cmpeq_epi32(first, wanted), third = _mm256_cmpeq_epi32(second, wanted);
+    __m128i bytes = _mm_packs_epi16(
+        _mm_packs_epi32(_mm256_castsi256_si128(two), _mm256_extracti128_si256(two, 1)),
+        _mm_packs_epi32(_mm256_castsi256_si128(third), _mm_setzero_si128()));
+
+    /* A slot's byte of `faults` is zero if it was full before and is the same after. */
+    uint32_t faults = (before ^ after) | (~before & 0x010101);
+    bytes = _mm_andnot_si128(_mm_cvtepu8_epi32(_mm_cvtsi32_si128((int)faults)), bytes);
+    __m128i found = _mm_cmpeq_epi32(bytes, _mm_set1_epi32(-1));
+    return _mm256_zextsi128_si256(_mm_andnot_si128(_mm256_extracti128_si256(second, 1), found));
+}
+
+AVX2 static inline __m256i claims(const union sf_bucket *const *buckets, enum sf_key_width width,
+                                  const char *keys, size_t i)
+{
+    const char *key = keys + i * width;
+    if (width == SF_KEY_32)
+        return claims_32(buckets[i], key);
+    return width == SF_KEY_49 ? claims_49(buckets[i], key) : claims_128(buckets[i], key);
+}
+
+/* Halves the claims of two vectors, and so fits them in one. */
+AVX2 static inline __m256i merge(__m256i a, __m256i b)
+{
+    return _mm256_max_epu32(even_lanes(a, b), odd_lanes(a, b));
+}
+
+/* The values of four keys, from their four vectors of claims. */
+AVX2 static inline __m128i settle(enum sf_key_width width, __m256i a, __m256i b, __m256i c,
+                                  __m256i d)
+{
+    __m256i pairs = merge(merge(a, b), merge(c, d));
+    __m128i best = _mm_max_epu32(_mm256_castsi256_si128(pairs), _mm256_extracti128_si256(pairs, 1));
+    if (width == SF_KEY_32)
+        return _mm_sub_epi32(best, _mm_set1_epi32(1));
+    if (width == SF_KEY_128)
+        return ~best;
+    __m128i least_real = _mm_set1_epi32((int)-sf_value_limit(width));
+    return ~(best & _mm_cmpeq_epi32(_mm_max_epu32(best, least_real), best));
+}
+
+AVX2 static inline void search(const union sf_bucket *const *buckets, enum sf_key_width width,
+                               const char *keys, uint32_t *values, size_t count)
+{
+
+    for (size_t i = 0; i + 4 <= count; i += 4) {
+        __m256i a = claims(buckets, width, keys, i), b = claims(buckets, width, keys, i + 1);
+        __m256i c = claims(buckets, width, keys, i + 2), d = claims(buckets, width, keys, i + 3);
+        _mm_storeu_si128((void *)(values + i), settle(width, a, b, c, d));
+    }
+    for (size_t i = count / 4 * 4; i < count; i++) {
+        __m256i one = claims(buckets, width, keys, i);
+        values[i] = _mm_cvtsi128_si32(settle(width, one, one, one, one));
+    }
 }
 
 AVX2 __attribute__((flatten)) uint32_t sf_get_avx2(const struct sf_array *array, const void *key)

@@ -1,4 +1,4 @@
-/* Keys of every width, and the hash functions that give a key its two buckets. */
+/* Keys of every width, and the family of hash functions from which a table draws two. */
 #ifndef SF_HASH_H
 #define SF_HASH_H
 
@@ -11,8 +11,9 @@
  * code for that width alone. */
 #define SF_INLINE static inline __attribute__((always_inline))
 
-/* A third width, for the route table only: a uint64_t below 2^48, with a value below 65,535. */
-#define SF_KEY_48 ((enum sf_key_width)8)
+/* A third width, for the route table only: a uint64_t whose low 15 bits are zero. Its value is
+ * below 32,767. */
+#define SF_KEY_49 ((enum sf_key_width)8)
 
 struct sf_key {
     uint64_t words[2]; /* the second is zero unless the key has 128 bits */
@@ -20,7 +21,8 @@ struct sf_key {
 
 /* One member of the family. */
 struct sf_hasher {
-    uint64_t salts[3];
+    uint64_t wide_salts[2];
+    uint32_t salts[3];
 };
 
 SF_INLINE struct sf_key sf_key_at(enum sf_key_width width, const void *keys, size_t index)
@@ -39,39 +41,51 @@ SF_INLINE struct sf_key sf_key_at(enum sf_key_width width, const void *keys, siz
     return key;
 }
 
-static inline struct sf_hasher sf_hasher_draw(uint64_t seed)
+static inline struct sf_hasher sf_hasher_draw(uint64_t *random)
 {
     struct sf_hasher hasher;
+    for (unsigned i = 0; i < 2; i++)
+        hasher.wide_salts[i] = sf_random(random);
     for (unsigned i = 0; i < 3; i++)
-        hasher.salts[i] = sf_random(&seed);
+        hasher.salts[i] = sf_random(random);
     return hasher;
 }
 
-SF_INLINE uint64_t sf_folded_product(uint64_t a, uint64_t b)
+/* Brings a key down to 32 bits. Which keys then meet depends on the salts. */
+SF_INLINE uint32_t sf_condense(const struct sf_hasher *hasher, enum sf_key_width width,
+                               struct sf_key key)
 {
-    unsigned __int128 product = (unsigned __int128)a * b;
-    return (uint64_t)product ^ (uint64_t)(product >> 64);
+    if (width == SF_KEY_32)
+        return key.words[0];
+    if (width == SF_KEY_49)
+        return (uint32_t)(key.words[0] >> 32) +
+               ((uint32_t)key.words[0] >> 15) * (hasher->salts[2] | 1);
+    unsigned __int128 product = (unsigned __int128)(key.words[0] ^ hasher->wide_salts[0]) *
+                                (key.words[1] ^ hasher->wide_salts[1]);
+    uint64_t folded = (uint64_t)product ^ (uint64_t)(product >> 64);
+    return folded ^ folded >> 32;
 }
 
-/* Two salted rounds. One alone keeps too much of the pattern in consecutive and strided keys. */
-SF_INLINE uint64_t sf_hash(const struct sf_hasher *hasher, enum sf_key_width width,
+/* Two salted rounds: one alone keeps too much of the pattern in consecutive and strided keys. All
+ * in 32 bits, so that a vector register hashes eight keys at once, which tabulation cannot. */
+SF_INLINE uint32_t sf_scramble(const struct sf_hasher *hasher, uint32_t x)
+{
+    x ^= hasher->salts[0];
+    x = (x ^ x >> 16) * 0x85ebca6bU + hasher->salts[1];
+    x = (x ^ x >> 13) * 0xc2b2ae35U;
+    return x ^ x >> 16;
+}
+
+SF_INLINE uint32_t sf_hash(const struct sf_hasher *hasher, enum sf_key_width width,
                            struct sf_key key)
 {
-    uint64_t factor = width == SF_KEY_128 ? key.words[1] ^ hasher->salts[1] : 0xbf58476d1ce4e5b9U;
-    uint64_t mixed = sf_folded_product(key.words[0] ^ hasher->salts[0], factor);
-    return sf_folded_product(mixed ^ hasher->salts[2], 0x94d049bb133111ebU);
+    return sf_scramble(hasher, sf_condense(hasher, width, key));
 }
 
-/* Each half of a hash picks one of `count` buckets, which need not be a power of two. */
-
-SF_INLINE uint32_t sf_first_index(uint64_t hash, uint32_t count)
+/* The top of a hash picks one of `count` buckets, which need not be a power of two. */
+SF_INLINE uint32_t sf_hash_index(uint32_t hash, uint32_t count)
 {
-    return (hash >> 32) * count >> 32;
-}
-
-SF_INLINE uint32_t sf_second_index(uint64_t hash, uint32_t count)
-{
-    return (hash & UINT32_MAX) * count >> 32;
+    return (uint64_t)hash * count >> 32;
 }
 
 #endif

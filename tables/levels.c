@@ -4,7 +4,7 @@
 
 #define HINT_BYTES (SF_REGIONS * sizeof(uint16_t))
 
-/* An IPv6 route of level 32 can span regions, so that table has no hint and is always asked. */
+/* An IPv6 route of level 32 can span regions, so that level has no hint and is always tried. */
 static bool is_hinted(const struct sf_levels *levels, unsigned level)
 {
     return levels->family == SF_IPV4 ? level == 32 : level > 32;
@@ -15,6 +15,20 @@ static uint32_t region_of(const struct sf_levels *levels, sf_bits address)
     return levels->family == SF_IPV4 ? (uint32_t)(address >> 112) : sf_ipv6_region(address);
 }
 
+static enum sf_table table_of(const struct sf_levels *levels, unsigned level)
+{
+    if (level == sf_family_bits(levels->family))
+        return SF_HOST_TABLE;
+    return level <= SF_LAST_NARROW_LEVEL ? SF_NARROW_TABLE : SF_WIDE_TABLE;
+}
+
+static enum sf_key_width width_of(const struct sf_levels *levels, unsigned level)
+{
+    if (levels->family == SF_IPV4)
+        return SF_KEY_32;
+    return level <= SF_LAST_NARROW_LEVEL ? SF_KEY_49 : SF_KEY_128;
+}
+
 static int prepare(struct sf_levels *levels, unsigned level)
 {
     int error = sf_dense_prepare(&levels->dense);
@@ -22,9 +36,9 @@ static int prepare(struct sf_levels *levels, unsigned level)
         return error;
 
     struct sf_reclaimer *reclaimer = levels->dense.reclaimer;
-    struct sf_cuckoo *_Atomic *table = &levels->tables[sf_table_number(level)];
+    struct sf_cuckoo *_Atomic *table = &levels->tables[table_of(levels, level)];
     if (!SF_LOAD(table))
-        SF_STORE(table, sf_cuckoo_create(sf_level_width(level), reclaimer, levels->seed));
+        SF_STORE(table, sf_cuckoo_create(width_of(levels, level), reclaimer, levels->seed));
     if (!levels->populations)
         levels->populations = sf_cuckoo_create(SF_KEY_32, reclaimer, levels->seed);
     bool needs_hints = levels->family == SF_IPV6 && is_hinted(levels, level);
@@ -38,7 +52,7 @@ static int prepare(struct sf_levels *levels, unsigned level)
 static void flip_hint(struct sf_levels *levels, uint32_t region, unsigned level)
 {
     _Atomic uint16_t *hint = &SF_LOAD(&levels->hints)[region];
-    SF_STORE(hint, SF_LOAD(hint) ^ 1U << sf_table_number(level));
+    SF_STORE(hint, SF_LOAD(hint) ^ sf_level_bit(level));
 }
 
 int sf_levels_enter(struct sf_levels *levels, sf_bits address, unsigned level)
@@ -75,27 +89,41 @@ void sf_levels_leave(struct sf_levels *levels, sf_bits address, unsigned level)
         flip_hint(levels, region, level);
 }
 
-int sf_levels_write(struct sf_levels *levels, sf_bits address, unsigned level, uint16_t value)
+static int write_hashed(struct sf_levels *levels, const struct sf_spans *spans, uint16_t entry)
 {
-    if (level == 16) {
-        sf_dense_set_root(&levels->dense, address >> 112, value);
-        return 0;
+    struct sf_cuckoo *table = SF_LOAD(&levels->tables[table_of(levels, spans->length)]);
+    enum sf_key_width width = width_of(levels, spans->length);
+    char keys[SF_MOST_SPANS * SF_KEY_128];
+    sf_spans_keys(width, spans, keys);
+    if (spans->count > 1) /* only to fetch their buckets side by side */
+        sf_cuckoo_get_batch(table, keys, (uint32_t[SF_MOST_SPANS]){0}, spans->count);
+    int error = 0;
+    for (size_t i = 0; i < spans->count && !error; i++) {
+        if (entry == SF_NO_HOP)
+            sf_cuckoo_remove(table, keys + i * width);
+        else
+            error = sf_cuckoo_put(table, keys + i * width, entry - 1);
     }
-    if (level == 24)
-        return sf_dense_set_leaf(&levels->dense, address >> 104, value);
+    return error;
+}
 
-    struct sf_cuckoo *table = SF_LOAD(&levels->tables[sf_table_number(level)]);
-    sf_bits key;
-    sf_level_key(sf_level_width(level), level, address, &key);
-    if (value != SF_NO_HOP)
-        return sf_cuckoo_put(table, &key, value);
-    sf_cuckoo_remove(table, &key);
-    return 0;
+int sf_levels_write(struct sf_levels *levels, const struct sf_spans *spans, uint16_t entry)
+{
+    if (spans->length >= SF_FIRST_HASHED_LEVEL)
+        return write_hashed(levels, spans, entry);
+    int error = 0;
+    for (size_t i = 0; i < spans->count && !error; i++) {
+        if (spans->length == 16)
+            sf_dense_set_root(&levels->dense, spans->addresses[i] >> 112, entry);
+        else
+            error = sf_dense_set_leaf(&levels->dense, spans->addresses[i] >> 104, entry);
+    }
+    return error;
 }
 
 void sf_levels_measure(const struct sf_levels *levels, struct sf_fib_stats *stats)
 {
-    for (unsigned i = 0; i < SF_HASHED_LEVELS; i++) {
+    for (unsigned i = 0; i < SF_TABLES; i++) {
         const struct sf_cuckoo *table = SF_LOAD(&levels->tables[i]);
         if (!table)
             continue;
@@ -114,7 +142,7 @@ void sf_levels_measure(const struct sf_levels *levels, struct sf_fib_stats *stat
 void sf_levels_destroy(struct sf_levels *levels)
 {
     sf_dense_destroy(&levels->dense);
-    for (unsigned i = 0; i < SF_HASHED_LEVELS; i++)
+    for (unsigned i = 0; i < SF_TABLES; i++)
         sf_cuckoo_destroy(SF_LOAD(&levels->tables[i]));
     sf_pages_free((void *)SF_LOAD(&levels->hints), HINT_BYTES);
     sf_cuckoo_destroy(levels->populations);

@@ -5,31 +5,36 @@
  * for an address is its entry in the longest level that has one. So a route change rewrites at most
  * one entry for any address, which is why a lookup sees the answer before or after it.
  *
- * Levels 16 and 24 are dense. Each longer one is a cuckoo table, and hints spare most of the gets:
- * a mark in the dense leaf for IPv4, and for IPv6 a set of levels, indexed by a hash of the /32.
+ * Levels 16 and 24 are dense, and the rest are in cuckoo tables. Hints spare most of the gets: a
+ * mark in the dense leaf for IPv4, and for IPv6 a set of levels, indexed by a hash of the /32.
  */
 #ifndef SF_LEVELS_H
 #define SF_LEVELS_H
 
-#include <endian.h>
-
 #include "tables/dense.h"
+#include "tables/span.h"
 
 #define SF_FIRST_HASHED_LEVEL 32
-#define SF_HASHED_LEVELS 13
+#define SF_LAST_NARROW_LEVEL 48
 #define SF_REGIONS (1 << 16)
 
-/* Set in the value, beside the hop, of a host route's own entry. */
+/* Set beside the hop in a host route's own entry. */
 #define SF_HOST (1U << SF_HOP_BITS)
 
-/* An address of either family, with its first bit at the top. */
-typedef unsigned __int128 sf_bits;
+/* Levels whose keys have one width share a table, so that one batch can ask about them all. A value
+ * is the entry less one, which turns SF_NO_VALUE into SF_NO_HOP. */
+enum sf_table {
+    SF_NARROW_TABLE, /* IPv6 levels 32 to 48 */
+    SF_WIDE_TABLE,   /* IPv6 levels 56 to 120 */
+    SF_HOST_TABLE,   /* a family's last level */
+    SF_TABLES,
+};
 
 struct sf_levels {
     /* Each is NULL until first needed. Its store pairs with the lookup's load. */
     struct sf_dense dense;
-    struct sf_cuckoo *_Atomic tables[SF_HASHED_LEVELS];
-    _Atomic uint16_t *_Atomic hints; /* for each region, bit n if tables[n] may have an entry */
+    struct sf_cuckoo *_Atomic tables[SF_TABLES];
+    _Atomic uint16_t *_Atomic hints; /* for each region, the levels that may have an entry */
 
     enum sf_family family;
     uint64_t seed;
@@ -41,39 +46,21 @@ static inline unsigned sf_level_of(unsigned length)
     return length <= 16 ? 16 : (length + 7) / 8 * 8;
 }
 
-static inline unsigned sf_table_number(unsigned level)
+/* A hashed level's bit in a set of levels. */
+static inline unsigned sf_level_bit(unsigned level)
 {
-    return (level - SF_FIRST_HASHED_LEVEL) / 8;
+    return 1U << (level - SF_FIRST_HASHED_LEVEL) / 8;
 }
 
-static inline enum sf_key_width sf_level_width(unsigned level)
+static inline unsigned sf_longest_level(unsigned set)
 {
-    return level == 32 ? SF_KEY_32 : level <= 48 ? SF_KEY_48 : SF_KEY_128;
-}
-
-/* Writes the key, in a table of that width, of the first `level` bits of an address. */
-SF_INLINE void sf_level_key(enum sf_key_width width, unsigned level, sf_bits address, void *key)
-{
-    uint64_t high = address >> 64;
-    if (width == SF_KEY_32)
-        memcpy(key, &(uint32_t){high >> 32}, width);
-    else if (width == SF_KEY_48)
-        memcpy(key, &(uint64_t){high >> (64 - level)}, width);
-    else
-        memcpy(key, &(sf_bits){address & ~(sf_bits)0 << (128 - level)}, width);
+    return SF_FIRST_HASHED_LEVEL + 8 * (31 - __builtin_clz(set));
 }
 
 /* The hash need not be secret: a collision costs gets that the stated bound already counts. */
 SF_INLINE uint32_t sf_ipv6_region(sf_bits address)
 {
     return (uint32_t)(address >> 96) * 0x9e3779b1U >> 16;
-}
-
-SF_INLINE sf_bits sf_bits_from(const void *wire)
-{
-    uint64_t words[2];
-    memcpy(words, wire, sizeof(words));
-    return (sf_bits)be64toh(words[0]) << 64 | be64toh(words[1]);
 }
 
 /* Threads: any reader. */
@@ -89,8 +76,9 @@ int sf_levels_enter(struct sf_levels *levels, sf_bits address, unsigned level);
 /* Undoes that, after its entries are gone. */
 void sf_levels_leave(struct sf_levels *levels, sf_bits address, unsigned level);
 
-/* Sets an entry, or removes it for SF_NO_HOP. Can fail only if the entry is new. */
-int sf_levels_write(struct sf_levels *levels, sf_bits address, unsigned level, uint16_t value);
+/* Sets the entries of spans as long as a level, or removes them for SF_NO_HOP. Can fail only at an
+ * entry that is new. */
+int sf_levels_write(struct sf_levels *levels, const struct sf_spans *spans, uint16_t entry);
 
 void sf_levels_measure(const struct sf_levels *levels, struct sf_fib_stats *stats);
 void sf_levels_destroy(struct sf_levels *levels);

@@ -84,7 +84,11 @@ double time_batches(const struct subject *subject, const struct keys *queries, u
     rte_rcu_qsbr_thread_online(readers, 0);
     double start = seconds_now();
     for (size_t i = 0; i < queries->count; i += batch) {
-        subject->type->lookup(subject, key_at(queries, i), &results, batch);
+        /* In a router the keys are in cache, having just been read from packets. */
+        const char *keys = key_at(queries, i);
+        for (size_t at = 0; at < (size_t)batch * queries->width; at += RTE_CACHE_LINE_SIZE)
+            __builtin_prefetch(keys + (size_t)MAX_BATCH * queries->width + at);
+        subject->type->lookup(subject, keys, &results, batch);
         rte_rcu_qsbr_quiescent(readers, 0);
     }
     double seconds = seconds_now() - start;

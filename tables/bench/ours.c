@@ -9,7 +9,7 @@
 #include "tables/pages.h"
 
 /* The largest burst that a worker receives. */
-#define OUR_BATCH 64
+#define OUR_BATCH MAX_BATCH
 
 struct rte_rcu_qsbr *our_readers(void)
 {

@@ -95,14 +95,9 @@ static uint32_t mixer(const struct hash *hash, uint32_t key)
     return mixed_index(key, hash->coefficients[0], hash->range);
 }
 
-static uint32_t product_first(const struct hash *hash, uint32_t key)
+static uint32_t product(const struct hash *hash, uint32_t key)
 {
-    return sf_first_index(sf_hash(&hash->hasher, SF_KEY_32, (struct sf_key){{key}}), hash->range);
-}
-
-static uint32_t product_second(const struct hash *hash, uint32_t key)
-{
-    return sf_second_index(sf_hash(&hash->hasher, SF_KEY_32, (struct sf_key){{key}}), hash->range);
+    return sf_hash_index(sf_hash(&hash->hasher, SF_KEY_32, (struct sf_key){{key}}), hash->range);
 }
 
 const struct hash_family hash_families[FAMILY_COUNT] = {
@@ -118,7 +113,7 @@ const struct hash_family hash_families[FAMILY_COUNT] = {
     [FAMILY_TABULATION] = {"tabulation", tabulation, .table_size = 4 * 256},
     [FAMILY_THORUP_ZHANG] = {"thorup_zhang", thorup_zhang, .table_size = 4 * 0x10000},
     [FAMILY_MIXER] = {"mixer", mixer, .table_size = 0},
-    [FAMILY_SUNFLOWER] = {"sunflower", product_first, .second_index = product_second},
+    [FAMILY_SUNFLOWER] = {"sunflower", product, .table_size = 0},
 };
 
 static bool is_prime(uint32_t number)
@@ -136,7 +131,7 @@ struct hash hash_draw(const struct hash_family *family, uint32_t range, uint64_t
         hash.prime--;
     for (size_t i = 0; i < RTE_DIM(hash.coefficients); i++)
         hash.coefficients[i] = sf_random(random) % MERSENNE_61;
-    hash.hasher = sf_hasher_draw(sf_random(random));
+    hash.hasher = sf_hasher_draw(random);
     hash.table = allocate(family->table_size, sizeof(*hash.table));
     for (size_t i = 0; i < family->table_size; i++)
         hash.table[i] = (uint32_t)sf_random(random);

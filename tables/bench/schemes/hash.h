@@ -15,8 +15,6 @@ struct hash_family {
     uint32_t (*index)(const struct hash *hash, uint32_t key);
     bool fixed;        /* the same keys collide in every draw */
     size_t table_size; /* random words that a draw needs */
-    /* If one draw gives a key two choices, the second. */
-    uint32_t (*second_index)(const struct hash *hash, uint32_t key);
 };
 
 /* One function, drawn from a family. */
@@ -56,8 +54,6 @@ void hash_free(struct hash *hash);
 static inline uint32_t hash_index(const struct hash *draws, unsigned way, uint32_t key)
 {
     const struct hash_family *family = draws->family;
-    if (way == 1 && family->second_index)
-        return family->second_index(draws, key);
     return family->index(&draws[way], way == 1 && family->fixed ? __builtin_bswap32(key) : key);
 }
 

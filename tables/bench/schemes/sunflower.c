@@ -49,11 +49,11 @@ static bool product_remove(void *table, uint32_t key)
     return sf_array_remove(array_of(table), &key);
 }
 
-static uint32_t counted_search(const union sf_bucket *bucket, enum sf_key_width width,
-                               struct sf_key key)
+static void counted_search(const union sf_bucket *const *buckets, enum sf_key_width width,
+                           const char *keys, uint32_t *values, size_t count)
 {
-    buckets_read++;
-    return sf_bucket_get(bucket, width, key);
+    buckets_read += count;
+    *values = sf_bucket_get(*buckets, width, sf_key_at(width, keys, 0));
 }
 
 static struct answer product_get(const void *table, uint32_t key)
