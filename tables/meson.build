@@ -17,5 +17,6 @@ import('pkgconfig').generate(name: 'sunflower', requires: 'libdpdk',
   description: 'Cuckoo hash tables and route lookup whose readers never wait')
 
 if get_option('tests')
+  subdir('tests')
   subdir('bench')
 endif
