@@ -77,8 +77,11 @@ static inline struct rte_rcu_qsbr *create_readers(void)
 }
 
 /* Runs the tests on each code path that this processor has. */
-#define RUN_ON_EVERY_PATH(tests)                                       \
-    (cmocka_run_group_tests_name("the best path", tests, NULL, NULL) + \
-     (sf_avx2_forbidden = true, cmocka_run_group_tests_name("portable", tests, NULL, NULL)))
+static inline int run_on_every_path(const struct CMUnitTest *tests, size_t count)
+{
+    int failures = _cmocka_run_group_tests("the best path", tests, count, NULL, NULL);
+    sf_avx2_forbidden = true;
+    return failures + _cmocka_run_group_tests("portable", tests, count, NULL, NULL);
+}
 
 #endif

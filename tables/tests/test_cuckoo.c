@@ -156,7 +156,7 @@ int main(void)
         cmocka_unit_test(the_vector_path_is_used_where_it_can_be),
     };
     reclaimer = sf_reclaimer_create(NULL);
-    int failures = RUN_ON_EVERY_PATH(tests);
+    int failures = run_on_every_path(tests, RTE_DIM(tests));
     sf_reclaimer_destroy(reclaimer);
     return failures;
 }

@@ -178,7 +178,7 @@ int main(void)
         cmocka_unit_test(memory_comes_back),
     };
     reclaimer = sf_reclaimer_create(NULL);
-    int failures = RUN_ON_EVERY_PATH(tests);
+    int failures = run_on_every_path(tests, RTE_DIM(tests));
     sf_fib_destroy(fib);
     sf_reclaimer_destroy(reclaimer);
     return failures;

@@ -182,5 +182,5 @@ int main(void)
         cmocka_unit_test(a_writer_stopped_at_any_step_holds_up_no_get),
         cmocka_unit_test(a_get_gives_a_value_that_the_key_had),
     };
-    return RUN_ON_EVERY_PATH(tests);
+    return run_on_every_path(tests, RTE_DIM(tests));
 }

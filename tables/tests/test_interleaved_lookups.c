@@ -105,5 +105,5 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_lookup_sees_the_answer_before_or_after_a_change),
     };
-    return RUN_ON_EVERY_PATH(tests);
+    return run_on_every_path(tests, RTE_DIM(tests));
 }

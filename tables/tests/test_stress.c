@@ -152,7 +152,7 @@ int main(void)
     };
     race.qsbr = create_readers();
     race.reclaimer = sf_reclaimer_create(race.qsbr);
-    int failures = RUN_ON_EVERY_PATH(tests);
+    int failures = run_on_every_path(tests, RTE_DIM(tests));
     sf_reclaimer_destroy(race.reclaimer);
     free(race.qsbr);
     return failures;
