@@ -20,6 +20,27 @@ struct sf_burst {
     struct sf_fate fates[SF_BURST_SIZE];
 };
 
+/* Those of a burst's packets that are of one family and have passed their checks. */
+struct sf_lookups {
+    struct sf_ethernet *frames[SF_BURST_SIZE];
+    uint32_t lengths[SF_BURST_SIZE]; /* of the payloads */
+    uint16_t hops[SF_BURST_SIZE];
+    uint8_t positions[SF_BURST_SIZE];
+};
+
+/* Whether every packet is simply to be sent by one port. Such a burst is handled as a whole. */
+static inline bool sf_burst_goes_one_way(const struct sf_burst *burst)
+{
+    const struct sf_fate *fates = burst->fates;
+    return fates->verdict == SF_FORWARD && fates->errand == SF_NO_ERRAND &&
+           memcmp(fates, fates + 1, (burst->count - 1) * sizeof(*fates)) == 0;
+}
+
+static inline bool sf_burst_came_one_way(const struct sf_burst *burst)
+{
+    return memcmp(burst->ingress, burst->ingress + 1, (burst->count - 1) * sizeof(uint16_t)) == 0;
+}
+
 static inline struct sf_ethernet *sf_ethernet_of(const struct rte_mbuf *packet)
 {
     return rte_pktmbuf_mtod(packet, struct sf_ethernet *);

@@ -22,20 +22,18 @@ static inline void sf_spend_hop(void *ip, enum sf_family family)
         ((struct sf_ipv6 *)ip)->hop_limit--;
 }
 
-static inline struct sf_fate sf_egress(struct sf_forwarding *forwarding, struct rte_mbuf *packet,
-                                       enum sf_family family, uint16_t hop, bool live)
+/* Rewrites a packet that has only to be sent. Leaves any other as it is, and returns false. */
+static inline bool sf_egress_plainly(const struct sf_forwarding *forwarding,
+                                     struct sf_ethernet *frame, uint32_t payload_length,
+                                     enum sf_family family, sf_adjacency adjacency)
 {
-    sf_adjacency adjacency = sf_adjacency_read(&forwarding->hops[hop]);
     const struct sf_port *port = &forwarding->ports[sf_adjacency_port(adjacency)];
-    struct sf_ethernet *ethernet = sf_ethernet_of(packet);
-
-    if (unlikely(sf_adjacency_action(adjacency) != SF_ACTION_SEND || !sf_port_is_up(port) ||
-                 sf_hops_left(ethernet + 1, family) <= 1 || sf_payload_length(packet) > port->mtu))
-        return sf_egress_fully(forwarding, packet, family, adjacency, live);
-
-    sf_spend_hop(ethernet + 1, family);
-    sf_link_address(ethernet, port, adjacency);
-    return (struct sf_fate){SF_FORWARD, SF_NO_ERRAND, sf_adjacency_port(adjacency)};
+    if (sf_adjacency_action(adjacency) != SF_ACTION_SEND || !sf_port_is_up(port) ||
+        sf_hops_left(frame + 1, family) <= 1 || payload_length > port->mtu)
+        return false;
+    sf_spend_hop(frame + 1, family);
+    sf_link_address(frame, port, adjacency);
+    return true;
 }
 
 #endif

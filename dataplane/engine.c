@@ -8,6 +8,7 @@
 
 #include "dataplane/clock.h"
 #include "dataplane/memory.h"
+#include "tables/cpu.h"
 
 struct sf_engine *sf_engine_create(void)
 {
@@ -17,6 +18,7 @@ struct sf_engine *sf_engine_create(void)
     engine->forwarding = sf_resident_alloc(sizeof(*engine->forwarding));
     engine->readers = sf_resident_alloc(rte_rcu_qsbr_get_memsize(SF_MAX_WORKERS));
     if (engine->forwarding && engine->readers) {
+        engine->forwarding->avx2 = sf_use_avx2();
         rte_rcu_qsbr_init(engine->readers, SF_MAX_WORKERS);
         engine->reclaimer = sf_reclaimer_create(engine->readers);
     }

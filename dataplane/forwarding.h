@@ -49,6 +49,7 @@ struct sf_neighbor_slot {
 struct sf_forwarding {
     _Atomic(struct sf_fib *) fib;
     _Atomic uint32_t device_mask; /* which of `devices` to poll */
+    bool avx2;
     struct sf_device *devices[SF_MAX_DEVICES];
     _Atomic sf_adjacency hops[SF_MAX_HOP + 1];
     struct sf_port ports[SF_MAX_PORTS];

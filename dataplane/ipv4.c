@@ -7,6 +7,8 @@ enum {
     OPTION_PADDING
 };
 
+const bool sf_ipv4_unroutable_networks[256] = {[0] = true, [127] = true, [224 ... 255] = true};
+
 /* RFC 791, 3.1. We act on no option, but whoever fragments the packet must be able to walk them. */
 static bool options_are_well_formed(const uint8_t *option, const uint8_t *end)
 {
@@ -21,11 +23,12 @@ static bool options_are_well_formed(const uint8_t *option, const uint8_t *end)
     return true;
 }
 
-static struct sf_fate check_addresses(uint32_t source, uint32_t destination)
+static struct sf_fate check_addresses(const struct sf_ipv4 *ip)
 {
+    uint32_t destination = rte_be_to_cpu_32(ip->destination);
     if (destination >> 28 == 0xe || destination == UINT32_MAX) /* RFC 1812, 5.3.5.1 */
         return sf_refer(SF_MULTICAST, SF_ERRAND_MULTICAST);
-    if (!sf_ipv4_is_routable(source) || !sf_ipv4_is_routable(destination))
+    if (!sf_ipv4_is_routable(&ip->source) || !sf_ipv4_is_routable(&ip->destination))
         return sf_drop(SF_MARTIAN);
     return SF_GO_ON;
 }
@@ -51,7 +54,7 @@ struct sf_fate sf_ipv4_check_fully(struct rte_mbuf *packet, bool repair_checksum
         return sf_drop(SF_TRUNCATED);
     if (!options_are_well_formed((const uint8_t *)(ip + 1), (const uint8_t *)ip + header_size))
         return sf_drop(SF_BAD_HEADER);
-    return check_addresses(rte_be_to_cpu_32(ip->source), rte_be_to_cpu_32(ip->destination));
+    return check_addresses(ip);
 }
 
 void sf_ipv4_seal(struct sf_ipv4 *ip)

@@ -7,11 +7,12 @@
 /* The checks of RFC 1812 one by one, naming the first that fails. */
 struct sf_fate sf_ipv4_check_fully(struct rte_mbuf *packet, bool repair_checksum);
 
-/* RFC 1812, 5.3.7: neither network 0 nor 127, multicast or reserved. Host byte order. */
-static inline bool sf_ipv4_is_routable(uint32_t address)
+/* RFC 1812, 5.3.7: networks 0 and 127, multicast and reserved, by an address's first byte. */
+extern const bool sf_ipv4_unroutable_networks[256];
+
+static inline bool sf_ipv4_is_routable(const void *address)
 {
-    uint32_t network = address >> 24;
-    return network - 1 < 223 && network != 127;
+    return !sf_ipv4_unroutable_networks[*(const uint8_t *)address];
 }
 
 static inline bool sf_ipv4_plain_checksum_is_right(const struct sf_ipv4 *ip)
@@ -24,25 +25,23 @@ static inline bool sf_ipv4_plain_checksum_is_right(const struct sf_ipv4 *ip)
     return sum % 0xffff == 0;
 }
 
-static inline struct sf_fate sf_ipv4_check(struct rte_mbuf *packet, bool repair_checksum)
+/* Whether this is IPv4 without options that passes every check. */
+static inline bool sf_ipv4_is_plain(const struct rte_mbuf *packet, const struct sf_ethernet *frame)
 {
-    const struct sf_ipv4 *ip = sf_payload_of(packet);
-    if (likely(sf_payload_readable(packet) >= sizeof(*ip) &&
-               ip->version_and_length == SF_IPV4_PLAIN &&
-               rte_be_to_cpu_16(ip->total_length) >= sizeof(*ip) &&
-               rte_be_to_cpu_16(ip->total_length) <= sf_payload_length(packet) &&
-               sf_ipv4_plain_checksum_is_right(ip) &&
-               sf_ipv4_is_routable(rte_be_to_cpu_32(ip->source)) &&
-               sf_ipv4_is_routable(rte_be_to_cpu_32(ip->destination))))
-        return SF_GO_ON;
-    return sf_ipv4_check_fully(packet, repair_checksum);
+    const struct sf_ipv4 *ip = (const void *)(frame + 1);
+    unsigned length = rte_be_to_cpu_16(ip->total_length);
+    return frame->type == SF_TYPE_IPV4 && ip->version_and_length == SF_IPV4_PLAIN &&
+           packet->data_len >= sizeof(*frame) + sizeof(*ip) && length >= sizeof(*ip) &&
+           length <= sf_payload_length(packet) && sf_ipv4_plain_checksum_is_right(ip) &&
+           sf_ipv4_is_routable(&ip->source) && sf_ipv4_is_routable(&ip->destination);
 }
 
-/* RFC 1624, equation 3: HC' = ~(~HC + ~m + m'), where m' is m - 0x0100, so ~m + m' is 0xfeff. */
+/* RFC 1624, equation 4: HC' = HC - ~m - m', where m' is m - 0x0100, so ~m + m' is 0xfeff. A borrow
+ * goes round to the low end. */
 static inline void sf_ipv4_lower_ttl(struct sf_ipv4 *ip)
 {
-    uint32_t sum = (uint16_t)~ip->checksum + (uint32_t)RTE_BE16(0xfeff);
-    ip->checksum = (uint16_t) ~(sum + (sum >> 16));
+    uint16_t change = RTE_BE16(0xfeff);
+    ip->checksum = ip->checksum - change - (ip->checksum < change);
     ip->ttl--;
 }
 

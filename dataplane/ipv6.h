@@ -4,9 +4,8 @@
 
 #include "dataplane/burst.h"
 
-/* For a packet with an address outside global unicast and unique local space. */
-struct sf_fate sf_ipv6_check_addresses(const struct sf_forwarding *forwarding,
-                                       const struct sf_ipv6 *ip, bool live);
+struct sf_fate sf_ipv6_check_fully(const struct sf_forwarding *forwarding,
+                                   const struct rte_mbuf *packet, bool live);
 
 /* Unspecified, loopback or IPv4-mapped: RFC 4291, 2.5.2, 2.5.3 and 2.5.5.2. */
 static inline bool sf_ipv6_stays_in_its_host(const uint8_t address[16])
@@ -22,19 +21,14 @@ static inline bool sf_ipv6_is_ordinary(const uint8_t address[16])
     return address[0] != 0 && address[0] < 0xfe;
 }
 
-static inline struct sf_fate sf_ipv6_check(const struct sf_forwarding *forwarding,
-                                           const struct rte_mbuf *packet, bool live)
+/* Whether this is IPv6 between ordinary addresses that passes every check. */
+static inline bool sf_ipv6_is_plain(const struct rte_mbuf *packet, const struct sf_ethernet *frame)
 {
-    const struct sf_ipv6 *ip = sf_payload_of(packet);
-    if (unlikely(sf_payload_readable(packet) < sizeof(*ip)))
-        return sf_drop(SF_TRUNCATED);
-    if (unlikely(sf_ip_version(ip) != 6))
-        return sf_drop(SF_BAD_HEADER);
-    if (unlikely(sf_ip_length(ip) > sf_payload_length(packet)))
-        return sf_drop(SF_TRUNCATED);
-    if (likely(sf_ipv6_is_ordinary(ip->source) && sf_ipv6_is_ordinary(ip->destination)))
-        return SF_GO_ON;
-    return sf_ipv6_check_addresses(forwarding, ip, live);
+    const struct sf_ipv6 *ip = (const void *)(frame + 1);
+    return frame->type == SF_TYPE_IPV6 && sf_ip_version(ip) == 6 &&
+           packet->data_len >= sizeof(*frame) + sizeof(*ip) &&
+           sf_ip_length(ip) <= sf_payload_length(packet) && sf_ipv6_is_ordinary(ip->source) &&
+           sf_ipv6_is_ordinary(ip->destination);
 }
 
 #endif

@@ -7,22 +7,36 @@
 struct sf_fate sf_link_check_fully(const struct sf_device *device, struct rte_mbuf *packet,
                                    uint16_t *ingress);
 
-/* Whether this is untagged IP for our MAC address, which needs no more checking. */
-static inline bool sf_link_is_plain(const struct sf_device *device, const struct rte_mbuf *packet)
+/* The bits that a frame's destination must have. A replay asks for none. */
+struct sf_link_filter {
+    uint64_t mac, mask;
+};
+
+static inline struct sf_link_filter sf_link_filter_of(const struct sf_device *device)
 {
-    const struct sf_ethernet *ethernet = sf_ethernet_of(packet);
-    return packet->data_len >= sizeof(*ethernet) &&
-           (ethernet->type == SF_TYPE_IPV4 || ethernet->type == SF_TYPE_IPV6) &&
-           !(packet->ol_flags & RTE_MBUF_F_RX_VLAN_STRIPPED) &&
-           (!device || memcmp(ethernet->destination, device->mac, SF_MAC_SIZE) == 0);
+    return device ? (struct sf_link_filter){sf_mac_bits(device->mac), SF_LOW_48_BITS}
+                  : (struct sf_link_filter){0, 0};
 }
 
-static inline struct sf_fate sf_link_check(const struct sf_device *device, struct rte_mbuf *packet,
-                                           uint16_t *ingress)
+/* Whether the frame is for our MAC address and had no tag. The IP step checks type and length. */
+static inline bool sf_link_is_plain(struct sf_link_filter filter, const struct rte_mbuf *packet,
+                                    const struct sf_ethernet *frame)
 {
-    *ingress = device ? device->untagged_port : packet->port;
-    return likely(sf_link_is_plain(device, packet)) ? SF_GO_ON
-                                                    : sf_link_check_fully(device, packet, ingress);
+    return (sf_load64(frame) & filter.mask) == filter.mac &&
+           !(packet->ol_flags & RTE_MBUF_F_RX_VLAN_STRIPPED);
+}
+
+/* Gives each packet the port that it came by unless it proves to have a tag. */
+static inline void sf_link_presume_ingress(struct sf_burst *burst)
+{
+    if (burst->device) {
+        uint16_t port = burst->device->untagged_port;
+        for (unsigned i = 0; i < SF_BURST_SIZE; i++)
+            burst->ingress[i] = port;
+    } else {
+        for (unsigned i = 0; i < burst->count; i++)
+            burst->ingress[i] = burst->packets[i]->port;
+    }
 }
 
 static inline void sf_link_address(struct sf_ethernet *ethernet, const struct sf_port *port,

@@ -12,18 +12,31 @@ struct outbox {
     uint8_t positions[SF_BURST_SIZE];
 };
 
-static unsigned enqueue(struct rte_ring *ring, struct outbox *outbox)
+/* Returns how many were taken. There is no second try: waiting for one port would cost every other
+ * port its budget. */
+static unsigned send_on(const struct sf_worker *worker, struct sf_lane *lane, unsigned slot,
+                        struct rte_mbuf **packets, unsigned count)
 {
-    return rte_ring_sp_enqueue_burst(ring, (void **)outbox->packets, outbox->count, NULL);
-}
-
-static unsigned send_on(const struct sf_worker *worker, const struct sf_device *device,
-                        struct outbox *outbox)
-{
+    if (lane)
+        return rte_ring_sp_enqueue_burst(lane->sent, (void **)packets, count, NULL);
+    const struct sf_device *device = worker->forwarding->devices[slot];
     unsigned queue = sf_worker_queue(worker, device);
     if (unlikely(queue >= device->queue_count))
-        return enqueue(device->from_worker[worker->index], outbox);
-    return rte_eth_tx_burst(device->ethdev, queue, outbox->packets, outbox->count);
+        return rte_ring_sp_enqueue_burst(device->from_worker[worker->index], (void **)packets,
+                                         count, NULL);
+    return rte_eth_tx_burst(device->ethdev, queue, packets, count);
+}
+
+static void send_whole(const struct sf_worker *worker, struct sf_lane *lane, struct sf_burst *burst)
+{
+    const struct sf_port *port = &worker->forwarding->ports[burst->fates[0].egress];
+    for (unsigned i = 0; port->vlan != 0 && i < burst->count; i++)
+        sf_link_tag(burst->packets[i], port->vlan);
+    unsigned sent = send_on(worker, lane, port->device_slot, burst->packets, burst->count);
+    for (unsigned i = sent; i < burst->count; i++) {
+        burst->fates[i].verdict = SF_TX_FULL;
+        rte_pktmbuf_free(burst->packets[i]);
+    }
 }
 
 /* Deals with a packet that no worker will send. True if the control thread took it. */
@@ -40,7 +53,7 @@ static bool refer(struct sf_worker *worker, struct sf_burst *burst, unsigned at)
     return false;
 }
 
-void sf_transmit(struct sf_worker *worker, struct sf_lane *lane, struct sf_burst *burst)
+static void sort_and_send(struct sf_worker *worker, struct sf_lane *lane, struct sf_burst *burst)
 {
     const struct sf_forwarding *forwarding = worker->forwarding;
     struct outbox outboxes[SF_MAX_DEVICES];
@@ -72,9 +85,7 @@ void sf_transmit(struct sf_worker *worker, struct sf_lane *lane, struct sf_burst
     for (; filled; filled &= filled - 1) {
         unsigned slot = __builtin_ctz(filled);
         struct outbox *outbox = &outboxes[slot];
-        unsigned sent =
-            lane ? enqueue(lane->sent, outbox) : send_on(worker, forwarding->devices[slot], outbox);
-        /* No second try: waiting for one port would cost every other port its budget. */
+        unsigned sent = send_on(worker, lane, slot, outbox->packets, outbox->count);
         for (unsigned i = sent; i < outbox->count; i++) {
             burst->fates[outbox->positions[i]].verdict = SF_TX_FULL;
             dropped[dropped_count++] = outbox->packets[i];
@@ -82,6 +93,14 @@ void sf_transmit(struct sf_worker *worker, struct sf_lane *lane, struct sf_burst
     }
     if (dropped_count > 0)
         rte_pktmbuf_free_bulk(dropped, dropped_count);
+}
+
+void sf_transmit(struct sf_worker *worker, struct sf_lane *lane, struct sf_burst *burst)
+{
+    if (sf_burst_goes_one_way(burst))
+        send_whole(worker, lane, burst);
+    else
+        sort_and_send(worker, lane, burst);
 }
 
 /* What the device refuses stays in the ring. The ring then fills, and its sender sees tx_full. */

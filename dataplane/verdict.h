@@ -47,6 +47,11 @@ struct sf_fate {
 
 #define SF_GO_ON ((struct sf_fate){SF_FORWARD, SF_NO_ERRAND, 0})
 
+static inline struct sf_fate sf_send(uint16_t egress)
+{
+    return (struct sf_fate){SF_FORWARD, SF_NO_ERRAND, egress};
+}
+
 static inline struct sf_fate sf_drop(enum sf_verdict verdict)
 {
     return (struct sf_fate){verdict, SF_NO_ERRAND, 0};

@@ -20,13 +20,15 @@ static uint64_t handle(struct sf_worker *worker, struct sf_lane *lane, struct sf
 
 static void count(struct sf_worker *worker, const struct sf_burst *burst)
 {
-    for (unsigned i = 0; i < burst->count; i++) {
+    unsigned alike =
+        sf_burst_goes_one_way(burst) && sf_burst_came_one_way(burst) ? burst->count : 1;
+    for (unsigned i = 0; i < burst->count; i += alike) {
         struct sf_fate fate = burst->fates[i];
         struct sf_port_counters *ingress = &worker->ports[burst->ingress[i]];
-        sf_counter_add(&ingress->verdicts[fate.verdict], 1);
+        sf_counter_add(&ingress->verdicts[fate.verdict], alike);
         if (likely(fate.verdict == SF_FORWARD)) {
-            sf_counter_add(&worker->ports[fate.egress].sent, 1);
-            sf_counter_add(&ingress->hairpinned, fate.egress == burst->ingress[i]);
+            sf_counter_add(&worker->ports[fate.egress].sent, alike);
+            sf_counter_add(&ingress->hairpinned, fate.egress == burst->ingress[i] ? alike : 0);
         }
     }
 }

@@ -18,7 +18,7 @@ bool sf_address_is_link_local(const struct sf_address *address)
 bool sf_address_is_unicast(const struct sf_address *address)
 {
     if (address->family == SF_IPV4)
-        return sf_ipv4_is_routable(rte_be_to_cpu_32(sf_load32(address->bytes)));
+        return sf_ipv4_is_routable(address->bytes);
     return address->bytes[0] != 0xff && !sf_ipv6_stays_in_its_host(address->bytes);
 }
 

@@ -1,2 +1,4 @@
-test('steps', executable('test_steps', 'test_steps.c', dependencies: [dataplane, cmocka]),
-  suite: 'dataplane')
+foreach name : ['plain', 'steps']
+  test(name, executable('test_' + name, 'test_' + name + '.c', dependencies: [dataplane, cmocka]),
+    suite: 'dataplane')
+endforeach
