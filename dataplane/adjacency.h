@@ -62,6 +62,12 @@ static inline uint16_t sf_adjacency_port(sf_adjacency adjacency)
     return (adjacency >> 48) % SF_MAX_PORTS;
 }
 
+/* SF_MAX_PORTS or more, unless the action is to send. */
+static inline size_t sf_adjacency_port_to_send_by(sf_adjacency adjacency)
+{
+    return (adjacency >> 48) - SF_ACTION_SEND * SF_MAX_PORTS;
+}
+
 static inline const struct sf_group *sf_adjacency_group(sf_adjacency adjacency)
 {
     return (const struct sf_group *)(uintptr_t)(adjacency & SF_LOW_48_BITS);

@@ -27,9 +27,11 @@ static inline bool sf_egress_plainly(const struct sf_forwarding *forwarding,
                                      struct sf_ethernet *frame, uint32_t payload_length,
                                      enum sf_family family, sf_adjacency adjacency)
 {
-    const struct sf_port *port = &forwarding->ports[sf_adjacency_port(adjacency)];
-    if (sf_adjacency_action(adjacency) != SF_ACTION_SEND || !sf_port_is_up(port) ||
-        sf_hops_left(frame + 1, family) <= 1 || payload_length > port->mtu)
+    size_t number = sf_adjacency_port_to_send_by(adjacency);
+    if (number >= SF_MAX_PORTS || sf_hops_left(frame + 1, family) <= 1)
+        return false;
+    const struct sf_port *port = &forwarding->ports[number];
+    if (payload_length > sf_port_room(port))
         return false;
     sf_spend_hop(frame + 1, family);
     sf_link_address(frame, port, adjacency);

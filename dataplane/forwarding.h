@@ -34,8 +34,8 @@ struct sf_port {
     uint8_t mac[SF_MAC_SIZE];
     uint16_t vlan; /* 0: untagged */
     uint32_t mtu;
+    _Atomic uint32_t room; /* the MTU while the port is up, and otherwise 0 */
     uint8_t device_slot;
-    _Atomic bool up;
     struct sf_device *device;              /* NULL offline */
     _Atomic(struct sf_cuckoo *) neighbors; /* address to index in sf_forwarding.neighbors */
     sf_adjacency unknown_neighbor;         /* resolve it; offline, pretend to have done so */
@@ -62,10 +62,20 @@ static inline const struct sf_fib *sf_forwarding_fib(const struct sf_forwarding 
     return atomic_load_explicit(&forwarding->fib, memory_order_acquire);
 }
 
-/* Relaxed: the flag guards no other data. */
+/* Relaxed, here and below: the number guards no other data. */
+static inline uint32_t sf_port_room(const struct sf_port *port)
+{
+    return atomic_load_explicit(&port->room, memory_order_relaxed);
+}
+
+static inline void sf_port_set_up(struct sf_port *port, bool up)
+{
+    atomic_store_explicit(&port->room, up ? port->mtu : 0, memory_order_relaxed);
+}
+
 static inline bool sf_port_is_up(const struct sf_port *port)
 {
-    return atomic_load_explicit(&port->up, memory_order_relaxed);
+    return sf_port_room(port) != 0;
 }
 
 /* A neighbour table's key is an IPv6 address, with IPv4 mapped into it (RFC 4291, 2.5.5.2). */

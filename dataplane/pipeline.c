@@ -54,7 +54,7 @@ static __rte_always_inline void follow_hops(struct sf_forwarding *forwarding,
         sf_adjacency adjacency = sf_adjacency_read(&forwarding->hops[lookups->hops[i]]);
         if (likely(sf_egress_plainly(forwarding, lookups->frames[i], lookups->lengths[i], family,
                                      adjacency)))
-            burst->fates[at] = sf_send(sf_adjacency_port(adjacency));
+            burst->fates[at] = sf_send(sf_adjacency_port_to_send_by(adjacency));
         else
             burst->fates[at] = sf_egress_fully(forwarding, burst->packets[at], family, adjacency,
                                                burst->device != NULL);

@@ -125,7 +125,7 @@ static bool attach(struct sf_interface *port, struct sf_error *error)
         router->offline ? sf_adjacency_make(SF_ACTION_SEND, port->number, sf_mac_bits(peer))
                         : sf_adjacency_make(SF_ACTION_RESOLVE, port->number, 0);
     shared->device_slot = shared->device ? shared->device->slot : 0;
-    atomic_init(&shared->up, up);
+    sf_port_set_up(shared, up);
     return true;
 }
 
@@ -251,8 +251,7 @@ void sf_interfaces_poll_links(struct sf_router *router)
                                : !port->device || sf_device_link_is_up(port->device);
         if (up == sf_port_is_up(port->shared))
             continue;
-        /* Relaxed: the flag guards no other data. */
-        atomic_store_explicit(&port->shared->up, up, memory_order_relaxed);
+        sf_port_set_up(port->shared, up);
         if (port->device)
             sf_log("%s: link %s", port->request.name, up ? "up" : "down");
         if (port->twin)
