@@ -9,7 +9,7 @@
 /* Buckets in one search for room. With these, narrow buckets fill to 99% and wide ones to 93%. */
 #define SEARCH_LIMIT 512
 /* Keys whose buckets a copy fetches at once. */
-#define COPY_BATCH 64
+#define COPY_BATCH 256
 
 /* A bucket that the search reached, by moving a key out of `slot` of the step numbered `parent`. */
 struct step {
@@ -29,8 +29,8 @@ struct sf_array *sf_array_create(enum sf_key_width width, size_t slots, uint64_t
         return NULL;
     array->shape.count = (bytes - sizeof(*array)) / sizeof(union sf_bucket);
     array->shape.buckets = array->buckets;
-    /* Two tables with one seed must differ at different sizes. Otherwise a walk of the larger would
-     * crowd its keys into one end of the smaller. */
+    /* A walk of one table crowds its keys into one end of a smaller one with the same functions.
+     * That one then draws again, and must get different ones even from the same seed. */
     uint64_t random = seed ^ sf_mix(array->shape.count);
     array->shape.hashers[0] = sf_hasher_draw(&random);
     array->shape.hashers[1] = sf_hasher_draw(&random);
@@ -120,9 +120,9 @@ SF_INLINE int search(const struct sf_shape *shape, enum sf_key_width width, stru
 }
 
 /* Both of the entry's buckets are full. Moves keys along a path, starting at its empty end. */
-static bool displace(struct sf_array *array, struct sf_entry entry, uint32_t hash)
+SF_INLINE bool displace(struct sf_array *array, enum sf_key_width width, struct sf_entry entry,
+                        uint32_t hash)
 {
-    enum sf_key_width width = array->width;
     struct step steps[SEARCH_LIMIT];
     steps[0] = (struct step){sf_bucket_at(&array->shape, hash), -1, 0};
     steps[1] = (struct step){sf_second_bucket(&array->shape, width, entry.key), -1, 0};
@@ -151,7 +151,8 @@ SF_INLINE bool add(struct sf_array *array, enum sf_key_width width, struct sf_en
         bucket = sf_second_bucket(&array->shape, width, entry.key);
         slot = sf_bucket_vacancy(bucket, width);
     }
-    return slot < 0 ? displace(array, entry, hash) : fill(array, width, bucket, slot, entry, hash);
+    return slot < 0 ? displace(array, width, entry, hash)
+                    : fill(array, width, bucket, slot, entry, hash);
 }
 
 /* Returns the key's slot in `*bucket`, or -1. */
@@ -219,7 +220,20 @@ SF_INLINE bool copy(struct sf_array *to, const struct sf_array *from, enum sf_ke
                 count += full >> slot & 1;
             }
         }
-        for (unsigned i = 0; i < count; i++)
+        /* Keys whose first bucket is full go last, so that their second is fetched by then. */
+        unsigned left = 0;
+        for (unsigned i = 0; i < count; i++) {
+            union sf_bucket *first = sf_bucket_at(&shape, hashes[i]);
+            int slot = sf_bucket_vacancy(first, width);
+            if (slot >= 0) {
+                sf_slot_fill(first, width, slot, entries[i]);
+                continue;
+            }
+            __builtin_prefetch(sf_second_bucket(&shape, width, entries[i].key));
+            entries[left] = entries[i];
+            hashes[left++] = hashes[i];
+        }
+        for (unsigned i = 0; i < left; i++)
             if (!add(to, width, entries[i], hashes[i]))
                 return false;
     }

@@ -98,6 +98,7 @@ SF_INLINE uint32_t sf_bucket_get(const union sf_bucket *bucket, enum sf_key_widt
     if (width == SF_KEY_128)
         return sf_wide_get(bucket, key);
     uint64_t base = sf_narrow_base(width, key), least = UINT64_MAX;
+#pragma GCC unroll 7
     for (unsigned slot = 0; slot < SF_NARROW_SLOTS; slot++) {
         uint64_t difference = SF_LOAD(&bucket->narrow.slots[slot]) - base;
         least = difference < least ? difference : least;
@@ -128,6 +129,7 @@ SF_INLINE bool sf_may_have_spilled(const union sf_bucket *first, enum sf_key_wid
 SF_INLINE unsigned sf_bucket_full_slots(const union sf_bucket *bucket, enum sf_key_width width)
 {
     unsigned full = 0;
+#pragma GCC unroll 7
     for (unsigned slot = 0; slot < sf_bucket_slots(width); slot++)
         full |= (width == SF_KEY_128 ? sf_generation(SF_LOAD(&bucket->wide.state), slot) % 2
                                      : SF_LOAD(&bucket->narrow.slots[slot]) != 0)
@@ -146,12 +148,17 @@ SF_INLINE int sf_bucket_vacancy(const union sf_bucket *bucket, enum sf_key_width
 SF_INLINE int sf_bucket_find(const union sf_bucket *bucket, enum sf_key_width width,
                              struct sf_key key)
 {
-    for (unsigned slot = 0; slot < sf_bucket_slots(width); slot++)
-        if (width == SF_KEY_128
-                ? sf_wide_holds(bucket, slot, SF_LOAD(&bucket->wide.state), key)
-                : SF_LOAD(&bucket->narrow.slots[slot]) - sf_narrow_base(width, key) <
-                      sf_value_limit(width))
-            return (int)slot;
+    if (width == SF_KEY_128) {
+        for (int slot = 0; slot < SF_WIDE_SLOTS; slot++)
+            if (sf_wide_holds(bucket, slot, SF_LOAD(&bucket->wide.state), key))
+                return slot;
+        return -1;
+    }
+#pragma GCC unroll 7
+    for (int slot = 0; slot < SF_NARROW_SLOTS; slot++)
+        if (SF_LOAD(&bucket->narrow.slots[slot]) - sf_narrow_base(width, key) <
+            sf_value_limit(width))
+            return slot;
     return -1;
 }
 

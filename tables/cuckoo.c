@@ -12,6 +12,7 @@
 #define WIDE_LOAD_PERCENT 70
 
 #define FIRST_SLOTS 12
+#define CACHEABLE_KEYS 2000000
 /* An array this small is not worth shrinking. */
 #define SMALL_BYTES 8192
 
@@ -20,10 +21,11 @@ static size_t load_percent(enum sf_key_width width)
     return width == SF_KEY_128 ? WIDE_LOAD_PERCENT : NARROW_LOAD_PERCENT;
 }
 
-/* Leaves room for half as many keys again. Doubling would keep fewer tables in cache. */
+/* Small steps keep a table in cache for longer. Past any cache, large ones save copying. */
 static size_t slots_for(enum sf_key_width width, size_t keys)
 {
-    return FIRST_SLOTS + keys * 150 / load_percent(width);
+    size_t growth_percent = keys < CACHEABLE_KEYS ? 150 : 180;
+    return FIRST_SLOTS + keys * growth_percent / load_percent(width);
 }
 
 static void publish(struct sf_cuckoo *table, struct sf_array *array)
@@ -40,15 +42,18 @@ static void release(struct sf_retired *retired)
     sf_array_destroy((struct sf_array *)retired);
 }
 
-int sf_cuckoo_rebuild(struct sf_cuckoo *table, size_t slots)
+int sf_cuckoo_rebuild(struct sf_cuckoo *table, size_t slots, bool rehash)
 {
     struct sf_array *old = SF_LOAD(&table->array), *array;
     if (!sf_grace_admits(table->reclaimer, sf_array_bytes(old)))
         return -EBUSY;
-    for (;; slots += slots / 8 + 1) {
+    for (;; slots += slots / 8 + 1, rehash = true) {
         array = sf_array_create(old->width, slots, sf_random(&table->random));
         if (!array)
             return -ENOMEM;
+        /* Under the same functions most keys keep their order, so the copy runs through memory. */
+        if (!rehash)
+            memcpy(array->shape.hashers, old->shape.hashers, sizeof(old->shape.hashers));
         if (sf_array_copy(array, old))
             break;
         sf_array_destroy(array);
@@ -88,18 +93,30 @@ void sf_cuckoo_destroy(struct sf_cuckoo *table)
     sf_pages_free(table, sizeof(*table));
 }
 
+void sf_cuckoo_prefetch(const struct sf_cuckoo *table, const void *keys, unsigned count)
+{
+    const struct sf_array *array = SF_LOAD(&table->array);
+    for (unsigned i = 0; i < count; i++) {
+        struct sf_key key = sf_key_at(array->width, keys, i);
+        __builtin_prefetch(
+            sf_bucket_at(&array->shape, sf_first_hash(&array->shape, array->width, key)));
+        __builtin_prefetch(sf_second_bucket(&array->shape, array->width, key));
+    }
+}
+
 int sf_cuckoo_put(struct sf_cuckoo *table, const void *key, uint32_t value)
 {
     if (value == SF_NO_VALUE)
         return -EINVAL;
     for (;;) {
         struct sf_array *array = SF_LOAD(&table->array);
-        enum sf_put_result result = sf_array_put(array, key, value, table->keys < table->grow_at);
+        bool should_fit = table->keys < table->grow_at;
+        enum sf_put_result result = sf_array_put(array, key, value, should_fit);
         if (result != SF_NO_ROOM) {
             table->keys += result == SF_ADDED;
             return 0;
         }
-        int error = sf_cuckoo_rebuild(table, slots_for(array->width, table->keys));
+        int error = sf_cuckoo_rebuild(table, slots_for(array->width, table->keys), should_fit);
         if (error)
             return error;
     }
@@ -112,7 +129,7 @@ int sf_cuckoo_remove(struct sf_cuckoo *table, const void *key)
         return -ENOENT;
     /* A table that cannot shrink is still right. It tries again at half the keys. */
     if (--table->keys < table->shrink_below &&
-        sf_cuckoo_rebuild(table, slots_for(array->width, table->keys)))
+        sf_cuckoo_rebuild(table, slots_for(array->width, table->keys), false))
         table->shrink_below = table->keys / 2 + 1;
     return 0;
 }

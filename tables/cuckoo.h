@@ -28,7 +28,7 @@ struct sf_cuckoo_stats {
     size_t keys;
     size_t slots;
     size_t bytes;
-    uint64_t rehashes; /* times rebuilt with new hash functions, whether or not resized */
+    uint64_t rehashes; /* times rebuilt, to resize or to draw new hash functions */
 };
 
 /* `seed` 0 draws the hash functions from getrandom; any other repeats a run. NULL on failure.

@@ -124,6 +124,18 @@ void sf_dense_measure(const struct sf_dense *dense, struct sf_fib_stats *stats)
     stats->store_bytes += block->bytes - reachable;
 }
 
+uint16_t sf_dense_root_hop(const struct sf_dense *dense, uint32_t root)
+{
+    return SF_LOAD(&SF_LOAD(&dense->block)->roots[root]) & SF_MAX_HOP;
+}
+
+uint16_t sf_dense_leaf_hop(const struct sf_dense *dense, uint32_t index)
+{
+    struct sf_dense_block *block = SF_LOAD(&dense->block);
+    unsigned chunk = chunk_of(block, index / SF_CHUNK_LEAVES);
+    return SF_LOAD(&leaves_of(block, chunk)[index % SF_CHUNK_LEAVES]) & SF_MAX_HOP;
+}
+
 void sf_dense_set_root(struct sf_dense *dense, uint32_t root, uint16_t hop)
 {
     struct sf_dense_block *block = SF_LOAD(&dense->block);

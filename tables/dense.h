@@ -71,6 +71,8 @@ void sf_dense_destroy(struct sf_dense *dense);
 void sf_dense_measure(const struct sf_dense *dense, struct sf_fib_stats *stats);
 
 /* `root` is the first 16 bits of an address, and `index` the first 24. */
+uint16_t sf_dense_root_hop(const struct sf_dense *dense, uint32_t root);
+uint16_t sf_dense_leaf_hop(const struct sf_dense *dense, uint32_t index);
 void sf_dense_set_root(struct sf_dense *dense, uint32_t root, uint16_t hop);
 /* Can fail only in giving a /16 its first hop. */
 int sf_dense_set_leaf(struct sf_dense *dense, uint32_t index, uint16_t hop);

@@ -117,6 +117,17 @@ static int paint_spans(struct family *family, const struct sf_spans *spans, uint
 static int paint(struct family *family, struct sf_span span, uint16_t entry)
 {
     struct sf_spans spans;
+    spans.length = sf_level_of(span.length);
+    unsigned expansion = spans.length - span.length;
+    /* Where there are no entries there are no longer routes to look for. Asking also fetches all
+     * the entries' cache lines side by side. */
+    if (expansion > 0 && 1U << expansion <= SF_MOST_SPANS) {
+        for (spans.count = 0; spans.count < 1U << expansion; spans.count++)
+            spans.addresses[spans.count] = span.address | (sf_bits)spans.count
+                                                              << (128 - spans.length);
+        if (sf_levels_are_blank(&family->levels, &spans))
+            return sf_levels_write(&family->levels, &spans, entry);
+    }
     spans.length = span.length;
     spans.count = 1;
     spans.addresses[0] = span.address;

@@ -6,10 +6,13 @@
 bool sf_avx2_forbidden;
 
 static inline void search(const union sf_bucket *const *buckets, enum sf_key_width width,
-                          const char *keys, uint32_t *values, size_t count)
+                          const char *keys, uint32_t *values, size_t count, size_t known)
 {
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
+        if (i + SF_GET_LEAD < known)
+            __builtin_prefetch(buckets[i + SF_GET_LEAD]);
         values[i] = sf_bucket_get(buckets[i], width, sf_key_at(width, keys, i));
+    }
 }
 
 uint32_t sf_cuckoo_get(const struct sf_cuckoo *table, const void *key)

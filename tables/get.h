@@ -8,12 +8,13 @@
 #define SF_GET_RUN 256
 /* Keys that take each step together. */
 #define SF_GET_GROUP 32
-/* How far prefetching runs ahead: about as many misses as a core can have in flight. */
+/* How far prefetching runs ahead. It keeps pace with the search, since some cores drop a flood. */
 #define SF_GET_LEAD 64
 
-/* Gives each key its value in its own bucket, or SF_NO_VALUE. */
+/* Gives each of `count` keys its value in its own bucket, or SF_NO_VALUE. `buckets` has `known`
+ * entries, and those beyond the keys' own are only to be prefetched. */
 typedef void sf_bucket_search(const union sf_bucket *const *buckets, enum sf_key_width width,
-                              const char *keys, uint32_t *values, size_t count);
+                              const char *keys, uint32_t *values, size_t count, size_t known);
 
 SF_INLINE uint32_t sf_get_one(const struct sf_shape *shape, enum sf_key_width width,
                               sf_bucket_search *search, const void *bytes)
@@ -23,9 +24,9 @@ SF_INLINE uint32_t sf_get_one(const struct sf_shape *shape, enum sf_key_width wi
     const union sf_bucket *first = sf_bucket_at(shape, hash);
     const union sf_bucket *second = sf_second_bucket(shape, width, key);
     __builtin_prefetch(second);
-    search(&first, width, bytes, &value, 1);
+    search(&first, width, bytes, &value, 1, 1);
     if (value == SF_NO_VALUE && sf_may_have_spilled(first, width, hash))
-        search(&second, width, bytes, &value, 1);
+        search(&second, width, bytes, &value, 1, 1);
     return value;
 }
 
@@ -49,20 +50,21 @@ SF_INLINE void sf_probe_aim(struct sf_probe *restrict probe, const struct sf_sha
     }
 }
 
-SF_INLINE void sf_probe_fetch(const struct sf_probe *probe, size_t start, size_t end)
+SF_INLINE void sf_probe_take_lead(const struct sf_probe *probe, size_t count)
 {
+    size_t lead = RTE_MIN(count, (size_t)SF_GET_LEAD);
 #pragma GCC unroll 8
-    for (size_t i = start; i < end; i++)
+    for (size_t i = 0; i < lead; i++)
         __builtin_prefetch(probe->buckets[i]);
 }
 
 /* The first probe of a group. Returns, as a set, the keys that need a second. */
 SF_INLINE uint32_t sf_probe_group(const struct sf_probe *probe, size_t start,
                                   enum sf_key_width width, sf_bucket_search *search,
-                                  const char *keys, uint32_t *values, size_t count)
+                                  const char *keys, uint32_t *values, size_t count, size_t run)
 {
     uint32_t filters[SF_GET_GROUP], unsettled = 0;
-    search(probe->buckets + start, width, keys + start * width, values + start, count);
+    search(probe->buckets + start, width, keys + start * width, values + start, count, run - start);
 #pragma GCC unroll 8
     for (size_t n = 0; n < count; n++)
         filters[n] = sf_bucket_filter(probe->buckets[start + n], width);
@@ -80,24 +82,22 @@ SF_INLINE void sf_get_run(const struct sf_shape *shape, enum sf_key_width width,
 {
     struct sf_probe probe;
     sf_probe_aim(&probe, shape, 0, width, keys, count);
-    sf_probe_fetch(&probe, 0, RTE_MIN(count, (size_t)SF_GET_LEAD));
+    sf_probe_take_lead(&probe, count);
     /* A short run leaves room to fetch every second bucket too, and so waits for memory once. */
     if (count <= SF_GET_LEAD / 2) {
         struct sf_probe second;
         sf_probe_aim(&second, shape, 1, width, keys, count);
-        sf_probe_fetch(&second, 0, count);
+        sf_probe_take_lead(&second, count);
     }
 
     _Alignas(SF_CACHE_LINE) char spilled_keys[SF_GET_RUN * SF_KEY_128];
     uint8_t positions[SF_GET_RUN];
     size_t spilled = 0;
     for (size_t start = 0; start < count; start += SF_GET_GROUP) {
-        size_t lead = start + SF_GET_LEAD;
-        sf_probe_fetch(&probe, lead, RTE_MIN(count, lead + SF_GET_GROUP));
         uint32_t unsettled =
             count - start >= SF_GET_GROUP
-                ? sf_probe_group(&probe, start, width, search, keys, values, SF_GET_GROUP)
-                : sf_probe_group(&probe, start, width, search, keys, values, count - start);
+                ? sf_probe_group(&probe, start, width, search, keys, values, SF_GET_GROUP, count)
+                : sf_probe_group(&probe, start, width, search, keys, values, count - start, count);
         for (; unsettled; unsettled &= unsettled - 1) {
             size_t i = positions[spilled] = start + __builtin_ctz(unsettled);
             memcpy(spilled_keys + spilled++ * width, keys + i * width, width);
@@ -106,8 +106,8 @@ SF_INLINE void sf_get_run(const struct sf_shape *shape, enum sf_key_width width,
 
     uint32_t spilled_values[SF_GET_RUN];
     sf_probe_aim(&probe, shape, 1, width, spilled_keys, spilled);
-    sf_probe_fetch(&probe, 0, spilled);
-    search(probe.buckets, width, spilled_keys, spilled_values, spilled);
+    sf_probe_take_lead(&probe, spilled);
+    search(probe.buckets, width, spilled_keys, spilled_values, spilled, spilled);
     for (size_t n = 0; n < spilled; n++)
         values[positions[n]] = spilled_values[n];
 }

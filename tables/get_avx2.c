@@ -106,10 +106,11 @@ AVX2 static inline __m128i settle(enum sf_key_width width, __m256i a, __m256i b,
 }
 
 AVX2 static inline void search(const union sf_bucket *const *buckets, enum sf_key_width width,
-                               const char *keys, uint32_t *values, size_t count)
+                               const char *keys, uint32_t *values, size_t count, size_t known)
 {
-
     for (size_t i = 0; i + 4 <= count; i += 4) {
+        for (size_t n = 0; n < 4 && i + SF_GET_LEAD + 4 <= known; n++)
+            __builtin_prefetch(buckets[i + SF_GET_LEAD + n]);
         __m256i a = claims(buckets, width, keys, i), b = claims(buckets, width, keys, i + 1);
         __m256i c = claims(buckets, width, keys, i + 2), d = claims(buckets, width, keys, i + 3);
         _mm_storeu_si128((void *)(values + i), settle(width, a, b, c, d));

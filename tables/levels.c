@@ -2,6 +2,8 @@
 
 #include <errno.h>
 
+#include "tables/table.h"
+
 #define HINT_BYTES (SF_REGIONS * sizeof(uint16_t))
 
 /* An IPv6 route of level 32 can span regions, so that level has no hint and is always tried. */
@@ -89,14 +91,34 @@ void sf_levels_leave(struct sf_levels *levels, sf_bits address, unsigned level)
         flip_hint(levels, region, level);
 }
 
+bool sf_levels_are_blank(const struct sf_levels *levels, const struct sf_spans *spans)
+{
+    bool blank = true;
+    if (spans->length < SF_FIRST_HASHED_LEVEL) {
+        for (size_t i = 0; i < spans->count; i++)
+            blank &= spans->length == 16
+                         ? !sf_dense_root_hop(&levels->dense, spans->addresses[i] >> 112)
+                         : !sf_dense_leaf_hop(&levels->dense, spans->addresses[i] >> 104);
+        return blank;
+    }
+    char keys[SF_MOST_SPANS * SF_KEY_128];
+    uint32_t values[SF_MOST_SPANS];
+    sf_spans_keys(width_of(levels, spans->length), spans, keys);
+    sf_cuckoo_get_batch(SF_LOAD(&levels->tables[table_of(levels, spans->length)]), keys, values,
+                        spans->count);
+    for (size_t i = 0; i < spans->count; i++)
+        blank &= values[i] == SF_NO_VALUE;
+    return blank;
+}
+
 static int write_hashed(struct sf_levels *levels, const struct sf_spans *spans, uint16_t entry)
 {
     struct sf_cuckoo *table = SF_LOAD(&levels->tables[table_of(levels, spans->length)]);
     enum sf_key_width width = width_of(levels, spans->length);
     char keys[SF_MOST_SPANS * SF_KEY_128];
     sf_spans_keys(width, spans, keys);
-    if (spans->count > 1) /* only to fetch their buckets side by side */
-        sf_cuckoo_get_batch(table, keys, (uint32_t[SF_MOST_SPANS]){0}, spans->count);
+    if (spans->count > 1)
+        sf_cuckoo_prefetch(table, keys, spans->count);
     int error = 0;
     for (size_t i = 0; i < spans->count && !error; i++) {
         if (entry == SF_NO_HOP)

@@ -76,6 +76,9 @@ int sf_levels_enter(struct sf_levels *levels, sf_bits address, unsigned level);
 /* Undoes that, after its entries are gone. */
 void sf_levels_leave(struct sf_levels *levels, sf_bits address, unsigned level);
 
+/* Whether these spans, which are as long as a level, all lack an entry. */
+bool sf_levels_are_blank(const struct sf_levels *levels, const struct sf_spans *spans);
+
 /* Sets the entries of spans as long as a level, or removes them for SF_NO_HOP. Can fail only at an
  * entry that is new. */
 int sf_levels_write(struct sf_levels *levels, const struct sf_spans *spans, uint16_t entry);

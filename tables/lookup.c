@@ -69,6 +69,14 @@ SF_INLINE sf_bits address_at(const char *addresses, size_t position)
     return sf_bits_from(addresses + position * sizeof(sf_bits));
 }
 
+/* Three levels are told apart faster by comparing than by scanning bits. */
+SF_INLINE unsigned next_level(enum sf_key_width width, unsigned set)
+{
+    if (width != SF_KEY_49)
+        return sf_longest_level(set);
+    return SF_FIRST_HASHED_LEVEL + 8 * ((set >= sf_level_bit(40)) + (set >= sf_level_bit(48)));
+}
+
 /* Tries each asker's levels, which are all in this table, from the longest until it has a hop. */
 SF_INLINE void ask_table6(const struct sf_cuckoo *table, enum sf_key_width width,
                           struct askers *askers, const char *addresses, uint16_t *hops)
@@ -78,7 +86,7 @@ SF_INLINE void ask_table6(const struct sf_cuckoo *table, enum sf_key_width width
         uint32_t values[RUN];
         for (size_t i = 0; i < count; i++)
             sf_span_key(width, address_at(addresses, askers->positions[i]),
-                        sf_longest_level(askers->levels[i]), keys + i * width);
+                        next_level(width, askers->levels[i]), keys + i * width);
         sf_cuckoo_get_batch(table, keys, values, count);
 
         size_t missed = 0, left = 0;
@@ -88,7 +96,7 @@ SF_INLINE void ask_table6(const struct sf_cuckoo *table, enum sf_key_width width
                                values[i] == SF_NO_VALUE);
         }
         for (size_t i = 0; i < missed; i++) {
-            uint16_t rest = askers->levels[i] ^ sf_level_bit(sf_longest_level(askers->levels[i]));
+            uint16_t rest = askers->levels[i] ^ sf_level_bit(next_level(width, askers->levels[i]));
             left = add_asker(askers, left, askers->positions[i], rest, rest != 0);
         }
         count = left;

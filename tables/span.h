@@ -14,7 +14,7 @@ struct sf_span {
     unsigned length;
 };
 
-#define SF_MOST_SPANS 64
+#define SF_MOST_SPANS 128
 
 /* Several spans of one length. */
 struct sf_spans {

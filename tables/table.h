@@ -15,8 +15,11 @@ struct sf_cuckoo {
     struct sf_reclaimer *reclaimer;
 };
 
-/* Moves the keys to a new array with new hash functions and room for at least `slots`.
- * Returns 0, -ENOMEM or -EBUSY. Threads: the writer. */
-int sf_cuckoo_rebuild(struct sf_cuckoo *table, size_t slots);
+/* Fetches both buckets of keys that are about to be changed. Threads: the writer. */
+void sf_cuckoo_prefetch(const struct sf_cuckoo *table, const void *keys, unsigned count);
+
+/* Moves the keys to a new array of at least `slots`. It has new hash functions if asked to, or if
+ * the keys do not fit under the old. Returns 0, -ENOMEM or -EBUSY. Threads: the writer. */
+int sf_cuckoo_rebuild(struct sf_cuckoo *table, size_t slots, bool rehash);
 
 #endif

@@ -58,9 +58,15 @@ static void run_exact(enum sf_key_width width, size_t count, const char *format)
     struct subject subjects[] = {load(&our_cuckoo, &keys), load(&peer_hash, &keys)};
     measure_batched(row_name(format, "hit"), subjects, 2, &hits);
     measure_batched(row_name(format, "miss"), subjects, 2, &misses);
+    measure_bursts(row_name(format, "burst"), subjects, 2, &hits);
     measure_dependent(row_name(format, "single"), subjects, 2, &hits);
     unload(&subjects[1]);
-    if (width == SF_KEY_32) {
+    if (width == SF_KEY_32 && report_wants(row_name(format, "compare"))) {
+        subjects[1] = load(&peer_hash_own_compare, &keys);
+        measure_batched(row_name(format, "compare"), subjects, 2, &hits);
+        unload(&subjects[1]);
+    }
+    if (width == SF_KEY_32 && report_wants(row_name(format, "limit"))) {
         subjects[1] = load(&one_line_limit, &keys);
         measure_batched(row_name(format, "limit"), subjects, 2, &hits);
         unload(&subjects[1]);
@@ -108,6 +114,7 @@ static void run_routes(const char *name, const struct keys *routes, const struct
         measure_batched(row_name("%s_uniform", name), subjects, 3, &uniform);
         keys_free(&uniform);
     }
+    measure_bursts(row_name("%s_burst", name), subjects, 3, &inside);
     measure_dependent(row_name("%s_single", name), subjects, 3, &inside);
     measure_churn(row_name("%s_churn", name), &subjects[0], routes, &inside);
     for (size_t i = 0; i < MAX_SUBJECTS; i++)
@@ -117,12 +124,12 @@ static void run_routes(const char *name, const struct keys *routes, const struct
 
 static void run_lpm4(void)
 {
-    run_routes("lpm4", &ipv4_routes, &peer_fib, getenv("NOLPM") ? NULL : &peer_lpm);
+    run_routes("lpm4", &ipv4_routes, &peer_fib, &peer_lpm);
 }
 
 static void run_lpm6(void)
 {
-    run_routes("lpm6", &ipv6_routes, &peer_fib6, getenv("NOLPM") ? NULL : &peer_lpm6);
+    run_routes("lpm6", &ipv6_routes, &peer_fib6, &peer_lpm6);
 }
 
 static void run_lpm4_hosts(void)
@@ -197,16 +204,14 @@ static const struct group {
     void (*run)(void);
     const char *rows;
 } groups[] = {
-    {run_exact_1m, "exact_hit_1m exact_miss_1m exact_single_1m exact_limit_1m exact_insert_1m "
-                   "exact_churn_1m"},
-    {run_exact_15m, "exact_hit_15m exact_miss_15m exact_single_15m exact_limit_15m "
-                    "exact_insert_15m exact_churn_15m"},
-    {run_exact6_1m, "exact6_hit_1m exact6_miss_1m exact6_single_1m exact6_insert_1m "
-                    "exact6_churn_1m"},
-    {run_lpm4, "lpm4 lpm4_uniform lpm4_single lpm4_insert lpm4_churn lpm4_memory lpm4_process"},
-    {run_lpm6, "lpm6 lpm6_single lpm6_insert lpm6_churn lpm6_memory lpm6_process"},
-    {run_lpm4_hosts, "lpm4_hosts lpm4_hosts_uniform lpm4_hosts_single lpm4_hosts_insert "
-                     "lpm4_hosts_churn lpm4_hosts_memory lpm4_hosts_process"},
+    {run_exact_1m, "exact_hit_1m exact_miss_1m exact_burst_1m exact_single_1m exact_compare_1m "
+                   "exact_limit_1m exact_insert_1m exact_churn_1m"},
+    {run_exact_15m, "exact_hit_15m exact_miss_15m exact_limit_15m exact_insert_15m"},
+    {run_exact6_1m, "exact6_hit_1m exact6_miss_1m exact6_insert_1m"},
+    {run_lpm4, "lpm4 lpm4_uniform lpm4_burst lpm4_single lpm4_insert lpm4_churn lpm4_memory "
+               "lpm4_process"},
+    {run_lpm6, "lpm6 lpm6_burst lpm6_single lpm6_insert lpm6_churn lpm6_memory lpm6_process"},
+    {run_lpm4_hosts, "lpm4_hosts lpm4_hosts_memory lpm4_hosts_process"},
     {run_host_memory, "host_memory"},
     {run_growth, "growth_1k growth_10k growth_100k growth_1m growth_4m growth_16m"},
 };
@@ -265,9 +270,11 @@ int main(int argc, char **argv)
     else
         routes_generate(&ipv4_routes, &ipv6_routes);
     peers_start();
-    for (size_t i = 0; i < RTE_DIM(groups); i++)
+    for (size_t i = 0; i < RTE_DIM(groups); i++) {
+        report_offer(groups[i].rows);
         if (report_wants(groups[i].rows))
             groups[i].run();
+    }
     keys_free(&ipv4_routes);
     keys_free(&ipv6_routes);
     rte_eal_cleanup();

@@ -8,10 +8,10 @@
 
 #include <rte_rcu_qsbr.h>
 
-#define ROUNDS 15
+#define ROUNDS 11
+#define WORKER_BURST 32
 #define INSERT_ROUNDS 3
 #define PATIENCE_SECONDS 20
-#define DEPENDENT_QUERIES (QUERIES / 8)
 
 /* Room for what any subject writes for one batch. */
 struct results {
@@ -100,40 +100,45 @@ static double time_dependent(const struct subject *subject, const struct keys *q
 {
     struct results results;
     double start = seconds_now();
-    for (size_t i = 0; i < DEPENDENT_QUERIES; i++) {
+    size_t count = queries->count / 16;
+    for (size_t i = 0; i < count; i++) {
         subject->type->lookup(subject, key_at(queries, i), &results, 1);
         /* Adds zero, as the processor cannot know until the answer comes. */
         i += subject->type->answer(&results, 0) >> 31;
     }
-    return (seconds_now() - start) * 1e9 / DEPENDENT_QUERIES;
+    return (seconds_now() - start) * 1e9 / count;
 }
 
-/* The first pass wins the cache back from whoever had the turn before. */
+/* Half a pass first wins the cache back from whoever had the turn before. */
 static double take_turn(void *context)
 {
     const struct entrant *entrant = context;
-    time_batches(entrant->subject, entrant->queries, entrant->batch == 1 ? 64 : entrant->batch);
+    struct keys last = *entrant->queries;
+    last.count /= 2;
+    last.bytes += last.count * last.width;
+    time_batches(entrant->subject, &last, entrant->batch == 1 ? 64 : entrant->batch);
     if (entrant->batch == 1)
         return time_dependent(entrant->subject, entrant->queries);
     return time_batches(entrant->subject, entrant->queries, entrant->batch);
 }
 
-/* Finds the entrant's best code path and, unless it is 1, its best batch size. */
+/* Finds the entrant's best code path and, unless it has one, its best batch size. */
 static void tune(struct entrant *entrant)
 {
     struct subject *subject = entrant->subject;
     const struct subject_type *type = subject->type;
     struct keys sample = *entrant->queries;
-    sample.count /= 2;
+    sample.count /= 4;
     bool dependent = entrant->batch == 1;
+    unsigned least = entrant->batch ? entrant->batch : 16;
+    unsigned most = entrant->batch ? entrant->batch : type->max_batch;
     double best = INFINITY;
     unsigned best_path = 0;
     for (unsigned trial = 0; trial < 3 * MAX_PATHS; trial++) {
         unsigned path = trial % MAX_PATHS;
         if (type->choose_path ? !type->choose_path(subject, path) : path > 0)
             continue;
-        for (unsigned batch = dependent ? 1 : 16; batch <= (dependent ? 1 : type->max_batch);
-             batch *= 2) {
+        for (unsigned batch = least; batch <= most; batch *= 2) {
             double time = dependent ? time_dependent(subject, &sample)
                                     : time_batches(subject, &sample, batch);
             if (time < best) {
@@ -216,6 +221,12 @@ struct row measure_batched(const char *name, struct subject *subjects, size_t co
                            const struct keys *queries)
 {
     return measure_lookups(name, subjects, count, queries, 0);
+}
+
+struct row measure_bursts(const char *name, struct subject *subjects, size_t count,
+                          const struct keys *queries)
+{
+    return measure_lookups(name, subjects, count, queries, WORKER_BURST);
 }
 
 struct row measure_dependent(const char *name, struct subject *subjects, size_t count,

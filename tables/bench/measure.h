@@ -6,7 +6,7 @@
 #include "tables/bench/subject.h"
 
 /* Lookups in a timed turn. A multiple of every batch size. */
-#define QUERIES ((size_t)1 << 22)
+#define QUERIES ((size_t)1 << 21)
 #define MAX_SUBJECTS 3
 
 /* Creates and fills a table. If that fails or would take minutes, says so and leaves `table` NULL;
@@ -20,6 +20,9 @@ void unload(struct subject *subject);
 /* Each subject at its best batch size and on its best code path. */
 struct row measure_batched(const char *name, struct subject *subjects, size_t count,
                            const struct keys *queries);
+/* Each in batches as large as a worker's burst. */
+struct row measure_bursts(const char *name, struct subject *subjects, size_t count,
+                          const struct keys *queries);
 /* One key a call, each call waiting for the answer before. */
 struct row measure_dependent(const char *name, struct subject *subjects, size_t count,
                              const struct keys *queries);

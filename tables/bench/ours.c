@@ -8,9 +8,6 @@
 #include "tables/fib.h"
 #include "tables/pages.h"
 
-/* The largest burst that a worker receives. */
-#define OUR_BATCH MAX_BATCH
-
 struct rte_rcu_qsbr *our_readers(void)
 {
     static struct rte_rcu_qsbr *readers;
@@ -68,7 +65,7 @@ static size_t cuckoo_bytes(const struct subject *subject)
 
 const struct subject_type our_cuckoo = {
     .name = "sf_cuckoo",
-    .max_batch = OUR_BATCH,
+    .max_batch = MAX_BATCH,
     .create = cuckoo_create,
     .destroy = cuckoo_destroy,
     .add = cuckoo_add,
@@ -125,7 +122,7 @@ static size_t fib_bytes(const struct subject *subject)
 
 const struct subject_type our_fib = {
     .name = "sf_fib",
-    .max_batch = OUR_BATCH,
+    .max_batch = MAX_BATCH,
     .create = fib_create,
     .destroy = fib_destroy,
     .add = fib_add,
@@ -164,7 +161,7 @@ static void limit_lookup(const struct subject *subject, const void *keys, void *
 
 const struct subject_type one_line_limit = {
     .name = "one line a key",
-    .max_batch = OUR_BATCH,
+    .max_batch = MAX_BATCH,
     .create = limit_create,
     .destroy = limit_destroy,
     .lookup = limit_lookup,

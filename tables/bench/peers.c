@@ -133,6 +133,29 @@ const struct subject_type peer_hash = {
     .lookup_bytes = hash_bytes,
 };
 
+/* rte_hash calls memcmp for keys of four bytes, unless a program gives it something better. */
+static int compare_words(const void *a, const void *b, size_t size)
+{
+    (void)size;
+    return *(const uint32_t *)a != *(const uint32_t *)b;
+}
+
+static void hash_create_with_compare(struct subject *subject, const struct keys *keys)
+{
+    hash_create(subject, keys);
+    rte_hash_set_cmp_func(subject->table, compare_words);
+}
+
+const struct subject_type peer_hash_own_compare = {
+    .name = "rte_hash given a compare function",
+    .max_batch = RTE_HASH_LOOKUP_BULK_MAX,
+    .create = hash_create_with_compare,
+    .destroy = hash_destroy,
+    .add = hash_add,
+    .lookup = hash_lookup,
+    .answer = hash_answer,
+};
+
 /* The four route tables all index 24 bits, then 8 at a time in blocks that are sized up front. */
 
 static size_t count_blocks(const struct keys *keys)

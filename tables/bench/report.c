@@ -8,6 +8,7 @@
 #include <string.h>
 
 static char *const *wanted;
+static const char *offered;
 static bool as_json;
 
 void report_start(char *const *patterns, bool json)
@@ -16,18 +17,44 @@ void report_start(char *const *patterns, bool json)
     as_json = json;
 }
 
-bool report_wants(const char *names)
+void report_offer(const char *names)
+{
+    offered = names;
+}
+
+/* Whether the test holds for any name in the list. */
+static bool any_name(const char *names, bool (*test)(const char *name, const char *other),
+                     const char *other)
 {
     while (*names) {
         char name[64];
         int length = (int)strcspn(names, " ");
         snprintf(name, sizeof(name), "%.*s", length, names);
-        for (char *const *pattern = wanted; *pattern; pattern++)
-            if (fnmatch(*pattern, name, 0) == 0)
-                return true;
+        if (test(name, other))
+            return true;
         names += length + (names[length] == ' ');
     }
+    return false;
+}
+
+static bool is_same(const char *name, const char *other)
+{
+    return strcmp(name, other) == 0;
+}
+
+static bool is_wanted(const char *name, const char *among)
+{
+    if (among && !any_name(among, is_same, name))
+        return false;
+    for (char *const *pattern = wanted; *pattern; pattern++)
+        if (fnmatch(*pattern, name, 0) == 0)
+            return true;
     return !*wanted;
+}
+
+bool report_wants(const char *names)
+{
+    return any_name(names, is_wanted, offered);
 }
 
 void report_row(struct row row)

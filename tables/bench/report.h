@@ -19,7 +19,10 @@ struct row {
 /* `patterns` are shell patterns of row names, ending in NULL. If there are none, all are wanted. */
 void report_start(char *const *patterns, bool json);
 
-/* Whether any of these names, with a space between each two, was asked for. */
+/* From now on, no rows but these are wanted. A list has a space between each two names. */
+void report_offer(const char *names);
+
+/* Whether any row in the list is wanted. */
 bool report_wants(const char *names);
 
 /* Prints the row if it was asked for. */

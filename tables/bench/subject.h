@@ -43,7 +43,8 @@ struct subject {
 };
 
 extern const struct subject_type our_cuckoo, our_fib, one_line_limit;
-extern const struct subject_type peer_hash, peer_fib, peer_fib6, peer_lpm, peer_lpm6;
+extern const struct subject_type peer_hash, peer_hash_own_compare;
+extern const struct subject_type peer_fib, peer_fib6, peer_lpm, peer_lpm6;
 
 /* Starts DPDK's environment, which the peers need. */
 void peers_start(void);

@@ -114,11 +114,32 @@ static void a_walk_can_be_stopped(void **state)
     sf_cuckoo_destroy(table);
 }
 
+static int copy_key(void *copy, const void *key, uint32_t value)
+{
+    return sf_cuckoo_put(copy, key, value);
+}
+
+/* A walk gives the keys in the order of their hashes, which the copy begins by sharing. */
+static void a_copy_with_the_same_seed_is_no_larger(void **state)
+{
+    (void)state;
+    struct sf_cuckoo *table = sf_cuckoo_create(SF_KEY_32, reclaimer, 1);
+    struct sf_cuckoo *copy = sf_cuckoo_create(SF_KEY_32, reclaimer, 1);
+    for (uint32_t n = 0; n < 50000; n++)
+        put_nth(table, SF_KEY_32, n, n);
+    assert_int_equal(sf_cuckoo_walk(table, copy_key, copy), 0);
+    /* A table that has just grown is 85% / 1.5 full. */
+    assert_in_range(sf_cuckoo_stats(copy).slots, 50000, 50000 * 150 / 85);
+    assert_in_range(sf_cuckoo_stats(copy).rehashes, 1, sf_cuckoo_stats(table).rehashes + 5);
+    sf_cuckoo_destroy(table);
+    sf_cuckoo_destroy(copy);
+}
+
 static uint64_t hash_of_zero(uint64_t seed, unsigned rehashes)
 {
     struct sf_cuckoo *table = sf_cuckoo_create(SF_KEY_32, reclaimer, seed);
     while (rehashes--)
-        sf_cuckoo_rebuild(table, 1);
+        sf_cuckoo_rebuild(table, 1, true);
     uint64_t hash = sf_first_hash(&SF_LOAD(&table->array)->shape, SF_KEY_32, (struct sf_key){{0}});
     sf_cuckoo_destroy(table);
     return hash;
@@ -152,6 +173,7 @@ int main(void)
         cmocka_unit_test(random_changes_agree_with_an_array),
         cmocka_unit_test(no_key_is_special),
         cmocka_unit_test(a_walk_can_be_stopped),
+        cmocka_unit_test(a_copy_with_the_same_seed_is_no_larger),
         cmocka_unit_test(functions_are_drawn_at_random_unless_seeded),
         cmocka_unit_test(the_vector_path_is_used_where_it_can_be),
     };

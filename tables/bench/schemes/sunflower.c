@@ -50,8 +50,9 @@ static bool product_remove(void *table, uint32_t key)
 }
 
 static void counted_search(const union sf_bucket *const *buckets, enum sf_key_width width,
-                           const char *keys, uint32_t *values, size_t count)
+                           const char *keys, uint32_t *values, size_t count, size_t known)
 {
+    (void)known;
     buckets_read += count;
     *values = sf_bucket_get(*buckets, width, sf_key_at(width, keys, 0));
 }
