@@ -19,11 +19,15 @@ root = include_directories('.')
 dpdk = dependency('libdpdk', version: '>= 22.11', include_type: 'system')
 threads = dependency('threads')
 libm = cc.find_library('m')
+docdir = get_option('datadir') / 'doc/sunflower'
 cmocka = get_option('tests') ? dependency('cmocka') : disabler()
 
 subdir('tables')
 subdir('dataplane')
 subdir('control')
+subdir('docs')
+subdir('scripts/packaging')
 
 sunflower = executable('sunflower', dependencies: cli, install: true)
 sunflowerctl = executable('sunflowerctl', dependencies: ctl, install: true)
+install_data('README.md', 'LICENSE', install_dir: docdir)

@@ -1,0 +1,72 @@
+sunflowerctl(1)
+
+# NAME
+
+sunflowerctl - configure and inspect a running Sunflower router
+
+# SYNOPSIS
+
+*sunflowerctl* [*--socket* _PATH_] [*--json*] [_COMMAND_...]
+
+# DESCRIPTION
+
+Sends one command to *sunflower run*. With none, it reads commands from stdin,
+or offers a prompt on a terminal. A command that is refused changes nothing.
+
+# OPTIONS
+
+*--socket* _PATH_
+	The control socket. The default is /run/sunflower/control.sock.
+
+*--json*
+	Prints one line of JSON for each reply.
+
+# COMMANDS
+
+*sunflowerctl help* _COMMAND_ gives the arguments of each. Those that change
+the router may also stand in its configuration file.
+
+*port add*, *port del*, *port show*
+	DPDK devices, and VLANs on them.
+
+*addr add*, *addr del*, *addr show*
+	The router's own addresses.
+
+*neigh add*, *neigh del*, *neigh show*
+	Neighbours and their MAC addresses.
+
+*route add*, *route replace*, *route del*
+	One route, written as for *ip-route*(8).
+
+*route load*, *route flush*
+	Many routes, all or nothing.
+
+*route get*, *route show*
+	Where one address goes, and the whole table.
+
+*stats*, *latency*
+	Verdicts by port, and packet times against the budget.
+
+*replay*
+	Times a capture on the live tables and workers, and sends nothing.
+
+*version*, *help*
+	The daemon's version, and the list of commands.
+
+# EXAMPLES
+
+```
+sunflowerctl port add wan 0000:3b:00.0
+sunflowerctl addr add 192.0.2.2/30 dev wan
+sunflowerctl route add default via 192.0.2.1
+sunflowerctl --json stats
+```
+
+# EXIT STATUS
+
+0 for success, 1 if a command was refused, and 2 if a file or the daemon could
+not be reached.
+
+# SEE ALSO
+
+*sunflower*(1)
