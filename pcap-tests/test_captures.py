@@ -33,7 +33,7 @@ def test_every_public_capture_replays_whole_or_is_refused_with_its_cause(data, r
         count = int(re.search(r"(\d+) packet", notes[path])[1])
         link_types = notes[path].split("; ")[1]
         result = sunflower("replay", "--verdicts", "-", *UNTIMED, *routes, path, status=None)
-        if count == 0:
+        if count == 0 and "+" not in link_types:
             assert result.returncode == 2 and "empty" in result.stderr, path
         elif link_types in ("C_HDLC", "253"):
             assert result.returncode == 2 and "link type" in result.stderr, path

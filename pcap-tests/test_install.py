@@ -71,7 +71,7 @@ def test_example_compiles_against_the_installed_library(usr):
     assert "every lookup saw the route before or after" in result.stdout
 
     headers = "".join(path.read_text() for path in (usr / "include/sunflower").iterdir())
-    exported = run("nm", "-DU", "-fjust-symbols", library / "libsunflower.so").stdout
+    exported = run("nm", "-Dj", "--defined-only", library / "libsunflower.so").stdout
     declared = re.findall(r"^(?!static)\w[^(\n]*\b(sf_\w+)\(", headers, re.M)
     assert set(re.findall(r"^sf_\w+", exported, re.M)) == set(declared)
 

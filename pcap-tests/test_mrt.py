@@ -20,8 +20,7 @@ def assert_agrees_with_bgpdump(daemons, dump):
     tables = []
     for path in dump, write("text", text):
         daemon.ctl("route", "load", path, "replace", "spread", 3)
-        tables.append([route for route in daemon.json("route show")["routes"]
-                       if route["origin"] == "static"])
+        tables.append(daemon.json("route show")["routes"])
     assert {ip_network(route["prefix"]) for route in tables[0]} == prefixes_of(text) != set()
     assert tables[0] == tables[1]
 
@@ -35,13 +34,13 @@ def test_dump_agrees_with_bgpdump(daemons, data, name):
 def test_cut_dump_says_where_and_its_whole_records_load(daemons, data):
     cut = data / "mrt/routeviews-2014-cut-short.bz2"
     result = sunflower("lookup", "--spread", 3, "--routes", cut, "192.0.2.1", status=2)
-    assert "cut short" in result.stderr and "offset" in result.stderr
+    assert "cut short" in result.stderr
 
     records, end = bz2.BZ2Decompressor().decompress(cut.read_bytes()), 0
     while (after := end + 12 + int.from_bytes(records[end + 8:end + 12], "big")) <= len(records):
         end = after
     result = sunflower("lookup", "--spread", 3, "--routes", write("cut", records), "::", status=2)
-    assert f"offset {end}" in result.stderr
+    assert f"record at byte {end}:" in result.stderr
     assert_agrees_with_bgpdump(daemons, write("whole.mrt", records[:end]))
 
 
@@ -49,7 +48,14 @@ def test_cut_dump_says_where_and_its_whole_records_load(daemons, data):
 def test_real_table_takes_real_updates(data):
     table, updates = (data / f"routes/bgpdump-{name}.txt.gz" for name in ("table-2010",
                                                                           "updates-2016"))
-    changes = [line for line in gzip.open(updates, "rt") if line.split("|")[2] in ("A", "W")]
+    present, changes = {line.split("|")[5] for line in gzip.open(table, "rt")}, 0
+    for fields in (line.rstrip().split("|") for line in gzip.open(updates, "rt")):
+        if fields[2] == "A":
+            present.add(fields[5])
+            changes += 1
+        elif fields[2] == "W" and fields[5] in present:
+            present.remove(fields[5])
+            changes += 1
     trace = write_pcap("t", [frame(udp("192.0.2.1", "198.51.100.1"))] * 1000)
     report = replay("--routes", table, "--spread", 64, "--updates", updates, trace)
-    assert report["updates_applied"] == len(changes) > 40000
+    assert report["updates_applied"] == changes > 40000

@@ -124,7 +124,7 @@ def test_300_mb_line_is_refused_in_little_memory(start):
 @pytest.mark.parametrize("name, address, port", [
     ("l3fwd-v4.cfg", "198.18.3.1", "3"),
     ("l3fwd-v6.cfg", "2001:200:0:5::1", "5"),
-    ("ip-route.txt", "203.0.113.1", "ens33"),
+    ("ip-route.txt", "203.0.113.1", "enp0s3"),
 ])
 def test_files_of_other_projects(data, name, address, port):
     result = sunflower("lookup", "--routes", data / "routes" / name, address)
