@@ -37,6 +37,12 @@ def test_20_nanoseconds_are_missed():
     assert "Budget of 20 ns: MISSED" in result.stdout
 
 
+def test_stalls_are_counted_against_the_whole_of_the_passes():
+    report = judge("192.0.2.1", "--rate", 1000, "--budget", "20ns", status=1)
+    stalls = report["host"]["busy_stalls_per_second"] * report["elapsed_ns"] / 10**9
+    assert 3 <= stalls <= 3 * report["packets"]
+
+
 def test_one_packet_that_is_slow_on_every_pass_misses_and_its_burst_is_charged():
     report = judge(ALWAYS_SLOW, status=1)
     assert report["budget"]["verdict"] == "missed"

@@ -147,10 +147,7 @@ static void record_time(struct sf_replay *replay, const struct sf_departure *dep
     struct sf_timeline_step *step = &report->timeline[sf_report_step(report, replay->finished)];
     step->wall_max_ns = RTE_MAX(step->wall_max_ns, ns);
 
-    if (departure->begins_burst) {
-        report->host.busy_ns += ns;
-        report->host.busy_stalls += ns > report->budget_ns;
-    }
+    report->host.busy_stalls += departure->begins_burst && ns > report->budget_ns;
     if (report->paced) {
         uint64_t due = replay->began_ns + departure->due_ns, start = departure->result.start_ns;
         sf_histogram_add(&report->waiting, start > due ? start - due : 0, 1, report->budget_ns);
@@ -204,6 +201,8 @@ static bool finish(struct sf_replay *replay, struct sf_error *error)
         return false;
     host->page_faults = usage.page_faults - replay->usage_before.page_faults;
     host->voluntary_switches = usage.voluntary_switches - replay->usage_before.voluntary_switches;
+    /* Not just the time in bursts: packets arrive during a stall, and so make its turn a burst. */
+    host->busy_ns = replay->report.elapsed_ns * replay->report.workers;
     sf_feeder_add_idle_times(replay->feeder, host);
     sf_report_add_engine_times(&replay->report, replay->least_ns);
     return true;

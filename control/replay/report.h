@@ -58,7 +58,7 @@ struct sf_report {
     } slowest[SF_SLOWEST_LISTED];
 
     struct sf_host_report {
-        uint64_t busy_ns; /* the workers' time in bursts */
+        uint64_t busy_ns; /* the passes' time, summed over the workers */
         uint64_t busy_stalls;
         uint64_t idle_ns;
         uint64_t idle_stalls;
