@@ -49,7 +49,8 @@ def test_installed_program_replays(usr, tmp_path):
 
 
 def test_dependencies_cover_every_linked_library_and_the_buffer_driver(package, usr):
-    depends = set(re.findall(r"(?:^|, )([^ ,\n]+)", run("dpkg-deb", "-f", package, "Depends").stdout))
+    depends = {entry.split()[0]
+               for entry in run("dpkg-deb", "-f", package, "Depends").stdout.split(",")}
     headers = run("objdump", "-p", *(usr / "bin").iterdir()).stdout
     libraries = set(re.findall(r"NEEDED +(\S+)", headers))
     assert len(libraries) > 8
@@ -90,7 +91,8 @@ def test_man_pages_name_every_option_and_command(usr):
     for command in "replay", "lookup", "run":
         options = re.findall(r"--[a-z-]+", run(usr / "bin/sunflower", command, "--help").stdout)
         assert options and [name for name in options if name not in page("sunflower")] == []
-    commands = [line[:16].strip() for line in run(usr / "bin/sunflowerctl", "help").stdout.split("\n")]
+    listing = run(usr / "bin/sunflowerctl", "help").stdout
+    commands = [line[:16].strip() for line in listing.splitlines()]
     assert len(commands) > 20 and [c for c in commands if c not in page("sunflowerctl")] == []
 
 
