@@ -1,37 +1,11 @@
 """Linux hosts talking through the daemon, with the tools that an operator would use."""
-import hashlib
-import os
-import socket
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from support.programs import eventually
+from support.tcp import converse
 
 both_families = pytest.mark.parametrize("family", [4, 6])
-
-
-def transfer(sender, receiver, family, size=3_000_000):
-    """Sends random bytes over TCP, and checks that they arrive."""
-    kind = socket.AF_INET if family == 4 else socket.AF_INET6
-    server, client = receiver.socket(kind), sender.socket(kind)
-    server.bind((receiver.address(family), 0))
-    server.listen()
-    for end in server, client:
-        end.settimeout(60)
-    content = os.urandom(size)
-
-    def receive():
-        with server.accept()[0] as connection:
-            connection.settimeout(60)
-            return hashlib.sha256(connection.makefile("rb").read()).digest()
-
-    with ThreadPoolExecutor() as pool:
-        received = pool.submit(receive)
-        client.connect(server.getsockname())
-        client.sendall(content)
-        client.shutdown(socket.SHUT_WR)
-        assert received.result() == hashlib.sha256(content).digest()
 
 
 @both_families
@@ -48,7 +22,7 @@ def test_ping_traceroute_and_tcp_cross_the_router(lab, family):
 
     assert hops(b.address(family)) == [a.router(family), b.address(family)]
     assert hops(a.router(family)) == [a.router(family)]
-    transfer(a, b, family)
+    converse(a, b, b.address(family), size=3_000_000)
     assert router.stats()["forwarded"] > 2000
 
 
@@ -57,7 +31,7 @@ def test_path_mtu_discovery_across_a_smaller_link(lab, family):
     a, b = lab.host(), lab.host()
     # The host at the far end offers full-sized segments, so only the router can say no.
     router = lab.start(ports=a.config() + b.config().replace("mtu 1500", "mtu 1300"))
-    transfer(a, b, family)
+    converse(a, b, b.address(family), size=3_000_000)
     assert "mtu 1300" in a.ip(f"route get {b.address(family)}")
     assert router.stats()["dropped"]["too_big"] > 0
 

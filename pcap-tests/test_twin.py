@@ -3,13 +3,13 @@ import json
 import os
 import socket
 import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 from support import packets
 from support.programs import eventually
+from support.tcp import converse
 from support.twins import twinned
 
 LINK_LOCAL = "fe80::ff:fe00:101"  # of p1
@@ -26,29 +26,6 @@ def addresses(lab, name):
 
 def interface_names(lab):
     return {link["ifname"] for link in json.loads(lab.router.run("ip", "-json", "link").stdout)}
-
-
-def converse(client_side, server_side, address, size=500_000):
-    """Sends random bytes over TCP, and checks that they arrive."""
-    kind = socket.AF_INET6 if ":" in address else socket.AF_INET
-    server, client = server_side.socket(kind), client_side.socket(kind)
-    server.bind((address, 0))
-    server.listen()
-    for end in server, client:
-        end.settimeout(60)
-    content = os.urandom(size)
-
-    def receive():
-        with server.accept()[0] as connection:
-            connection.settimeout(60)
-            return connection.makefile("rb").read()
-
-    with ThreadPoolExecutor() as pool:
-        received = pool.submit(receive)
-        client.connect(server.getsockname())
-        client.sendall(content)
-        client.shutdown(socket.SHUT_WR)
-        assert received.result() == content
 
 
 def control_thread_seconds(router):

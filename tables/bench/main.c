@@ -1,6 +1,5 @@
 /* Sunflower's tables beside DPDK's. docs/performance.md gives the method and explains each row. */
 #include <errno.h>
-#include <getopt.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,8 +8,8 @@
 #include <rte_eal.h>
 
 #include "tables/bench/measure.h"
+#include "tables/bench/options.h"
 #include "tables/bench/plot.h"
-#include "tables/bench/routes.h"
 #include "tables/fib.h"
 
 #define MILLION 1000000
@@ -240,35 +239,15 @@ static void check_pattern(char *pattern)
 
 int main(int argc, char **argv)
 {
-    static const struct option options[] = {
-        {"routes", required_argument, NULL, 'r'},
-        {"plot", required_argument, NULL, 'p'},
-        {"json", no_argument, NULL, 'j'},
-        {"help", no_argument, NULL, 'h'},
-        {0},
-    };
-    const char *routes_path = NULL;
-    bool json = false;
-    for (int option; (option = getopt_long(argc, argv, "h", options, NULL)) != -1;) {
-        if (option == 'r')
-            routes_path = optarg;
-        else if (option == 'p')
-            plot_path = optarg;
-        else if (option == 'j')
-            json = true;
-        else
-            usage(option == 'h' ? EXIT_SUCCESS : EXIT_BAD_INPUT);
-    }
-    for (int i = optind; i < argc; i++)
-        check_pattern(argv[i]);
-    report_start(argv + optind, json);
+    struct options options = options_parse(argc, argv, usage);
+    plot_path = options.plot;
+    for (char **pattern = options.operands; *pattern; pattern++)
+        check_pattern(*pattern);
+    report_start(options.operands, options.json);
     if (plot_path && !report_wants(groups[RTE_DIM(groups) - 1].rows))
         die(EXIT_BAD_INPUT, "--plot needs the growth rows");
 
-    if (routes_path)
-        routes_read(routes_path, &ipv4_routes, &ipv6_routes);
-    else
-        routes_generate(&ipv4_routes, &ipv6_routes);
+    options_load_routes(&options, &ipv4_routes, &ipv6_routes);
     peers_start();
     for (size_t i = 0; i < RTE_DIM(groups); i++) {
         report_offer(groups[i].rows);
