@@ -23,7 +23,7 @@ static void ask_hosts4(const struct sf_levels *levels, const uint32_t *addresses
         for (size_t i = start; i < RTE_MIN(start + 4, count); i++) {
             keys[asking] = addresses[i];
             askers[asking] = i;
-            asking += hops[i] / SF_MARK;
+            asking += hops[i] >= SF_MARK ? 1 : 0;
         }
     }
     sf_cuckoo_get_batch(SF_LOAD(&levels->tables[SF_HOST_TABLE]), keys, values, asking);

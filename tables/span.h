@@ -49,7 +49,8 @@ SF_INLINE void sf_span_key(enum sf_key_width width, sf_bits address, unsigned le
         memcpy(key, &(sf_bits){end ? (address & -end) | end : address}, width);
         return;
     }
-    uint64_t end = (uint64_t)1 << (63 - length), word = ((uint64_t)(address >> 64) & -end) | end;
+    uint64_t end = (uint64_t)1 << (63 - length % 64);
+    uint64_t word = ((uint64_t)(address >> 64) & -end) | end;
     if (width == SF_KEY_32)
         memcpy(key, &(uint32_t){word >> 32}, width);
     else

@@ -16,7 +16,7 @@
 #define MOST_READERS 4
 
 #define FOR_EACH_WIDTH(width) \
-    for (enum sf_key_width width = SF_KEY_32; width <= SF_KEY_128; width *= 2)
+    for (enum sf_key_width width = SF_KEY_32; (width) <= SF_KEY_128; (width) *= 2)
 
 /* How far the lowest bit of a key is from the bottom of its word. */
 static inline unsigned unused_bits(enum sf_key_width width)
