@@ -4,6 +4,8 @@
 
 #include "dataplane/burst.h"
 
+#define SF_LEAST_IP_FRAME (sizeof(struct sf_ethernet) + sizeof(struct sf_ipv4))
+
 /* The checks of RFC 1812 one by one, naming the first that fails. */
 struct sf_fate sf_ipv4_check_fully(struct rte_mbuf *packet, bool repair_checksum);
 
@@ -25,15 +27,15 @@ static inline bool sf_ipv4_plain_checksum_is_right(const struct sf_ipv4 *ip)
     return sum % 0xffff == 0;
 }
 
-/* Whether this is IPv4 without options that passes every check. */
+/* Whether this is IPv4 without options that passes every check. The frame has SF_LEAST_IP_FRAME. */
 static inline bool sf_ipv4_is_plain(const struct rte_mbuf *packet, const struct sf_ethernet *frame)
 {
     const struct sf_ipv4 *ip = (const void *)(frame + 1);
     unsigned length = rte_be_to_cpu_16(ip->total_length);
     return frame->type == SF_TYPE_IPV4 && ip->version_and_length == SF_IPV4_PLAIN &&
-           packet->data_len >= sizeof(*frame) + sizeof(*ip) && length >= sizeof(*ip) &&
-           length <= sf_payload_length(packet) && sf_ipv4_plain_checksum_is_right(ip) &&
-           sf_ipv4_is_routable(&ip->source) && sf_ipv4_is_routable(&ip->destination);
+           length >= sizeof(*ip) && length <= sf_payload_length(packet) &&
+           sf_ipv4_plain_checksum_is_right(ip) && sf_ipv4_is_routable(&ip->source) &&
+           sf_ipv4_is_routable(&ip->destination);
 }
 
 /* RFC 1624, equation 4: HC' = HC - ~m - m', where m' is m - 0x0100, so ~m + m' is 0xfeff. A borrow

@@ -82,7 +82,8 @@ AVX2 static inline bool enlist_group(const struct sf_burst *burst, struct sf_lin
     column payload_length = sizes.words[0] - (int)sizeof(struct sf_ethernet);
     column readable = low_half(sizes.words[1]) - (int)sizeof(struct sf_ethernet);
 
-    /* The frame's type and the header's first word; then its other four. */
+    /* The frame's type and the header's first word; then its other four. A runt is read past its
+     * end, but within its buffer, and fails on `readable`. */
     struct columns head = read_columns(frames, offsetof(struct sf_ethernet, type) - 2);
     struct columns rest = read_columns(frames, sizeof(struct sf_ethernet) + 4);
     column type = high_half(head.words[0]), first = head.words[1];

@@ -43,9 +43,10 @@ struct naive_route naive_match(const struct naive *naive, const struct sf_addres
 
 struct sf_prefix parse_prefix(const char *text)
 {
-    char address[INET6_ADDRSTRLEN];
-    int size = (int)strcspn(text, "/");
-    snprintf(address, sizeof(address), "%.*s", size, text);
+    char address[INET6_ADDRSTRLEN] = "";
+    size_t size = strcspn(text, "/");
+    assert_in_range(size, 1, sizeof(address) - 1);
+    memcpy(address, text, size);
     bool is_ipv6 = strchr(text, ':');
     struct sf_prefix prefix = {.address.family = is_ipv6 ? SF_IPV6 : SF_IPV4,
                                .length = strtoul(text + size + 1, NULL, 10)};
