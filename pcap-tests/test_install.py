@@ -54,9 +54,8 @@ def test_dependencies_cover_every_linked_library_and_the_buffer_driver(package, 
     headers = run("objdump", "-p", *(usr / "bin").iterdir()).stdout
     libraries = set(re.findall(r"NEEDED +(\S+)", headers))
     assert len(libraries) > 8
-    for library in libraries:
-        owners = re.findall(r"^[^:]+", run("dpkg-query", "-S", f"*/{library}").stdout, re.M)
-        assert depends & set(owners), library
+    listing = run("dpkg-query", "--listfiles", *depends).stdout
+    assert libraries <= {os.path.basename(path) for path in listing.splitlines()}
     assert any(name.startswith("librte-mempool-ring") for name in depends)
     assert run("dpkg-deb", "-I", package, "conffiles").stdout == "/etc/sunflower/sunflower.conf\n"
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from support.programs import eventually
+from support.programs import eventually, write
 from support.tcp import converse
 
 both_families = pytest.mark.parametrize("family", [4, 6])
@@ -44,7 +44,10 @@ def test_ipv4_is_fragmented_for_a_smaller_link(lab):
 
 def test_af_xdp_forwards(lab):
     a, b = lab.host(), lab.host()
-    lab.start(ports=a.config(driver="net_af_xdp") + b.config(driver="net_af_xdp"))
+    # DPDK's driver never frees what it gets from this libxdp call.
+    suppressions = write("leaks", "leak:xsk_umem__create\n")
+    lab.start(ports=a.config(driver="net_af_xdp") + b.config(driver="net_af_xdp"),
+              env={"LSAN_OPTIONS": f"suppressions={suppressions}"})
     assert "ttl=63" in a.ping(b.address4)
     assert "ttl=63" in a.ping(b.address6)
 

@@ -6,6 +6,10 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_packages=(gcc libc6-dev meson ninja-build pkg-config libdpdk-dev libpcap-dev libarchive-dev
     libjansson-dev libevent-dev libmnl-dev libedit-dev libcmocka-dev scdoc)
 
+# For sanitizers: line numbers are all that their reports need.
+# shellcheck disable=SC2034
+quick_build=(-Doptimization=1 -Ddebug=false -Dc_args=-g1)
+
 # need PACKAGE...: installs those that are missing, and says so.
 need() {
     local package missing=() as_root=()
