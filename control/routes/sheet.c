@@ -79,7 +79,7 @@ static int split_cells(char *line, char separator, char *cells[SF_MAX_COLUMNS],
     for (int i = 0; line; i++) {
         char *cell;
         int failure = take_cell(&line, separator, &cell, error);
-        if (failure)
+        if (failure < 0)
             return failure;
         if (*cell == '#' && (i == 0 || separator == ' '))
             break;
