@@ -5,6 +5,7 @@
 
 #include "control/router/neighbor.h"
 #include "control/router/routes.h"
+#include "tables/random.h"
 
 static int compare_names(const void *a, const void *b)
 {
@@ -82,10 +83,14 @@ static bool check_request(struct sf_interface *port, struct sf_error *error)
     return !*request->link || find_parent(port, error);
 }
 
-/* Offline, a port is 02:00:00:01:NN:NN and whoever it sends to is 02:00:00:02:NN:NN. */
-static void make_up_mac(uint8_t mac[SF_MAC_SIZE], uint8_t side, unsigned number)
+/* Offline, a port is 02:01:... and whoever it sends to is 02:02:... The rest comes from its name,
+ * so that the order in which ports were made does not show in their packets. */
+static void make_up_mac(uint8_t mac[SF_MAC_SIZE], uint8_t side, const char *name)
 {
-    memcpy(mac, (uint8_t[]){2, 0, 0, side, number >> 8, number & 0xff}, SF_MAC_SIZE);
+    uint64_t hash = 0;
+    for (; *name; name++)
+        hash = sf_mix(hash + (uint8_t)*name);
+    memcpy(mac, (uint8_t[]){2, side, hash >> 24, hash >> 16, hash >> 8, hash}, SF_MAC_SIZE);
 }
 
 static bool attach(struct sf_interface *port, struct sf_error *error)
@@ -103,7 +108,7 @@ static bool attach(struct sf_interface *port, struct sf_error *error)
         shared->device = link->device;
         up = sf_port_is_up(link);
     } else if (router->offline) {
-        make_up_mac(shared->mac, 1, port->number);
+        make_up_mac(shared->mac, 1, request->name);
         if (request->has_mac)
             memcpy(shared->mac, request->mac, SF_MAC_SIZE);
         shared->mtu = request->mtu ? request->mtu : SF_NO_MTU;
@@ -120,7 +125,7 @@ static bool attach(struct sf_interface *port, struct sf_error *error)
     }
 
     uint8_t peer[SF_MAC_SIZE];
-    make_up_mac(peer, 2, port->number);
+    make_up_mac(peer, 2, request->name);
     shared->unknown_neighbor =
         router->offline ? sf_adjacency_make(SF_ACTION_SEND, port->number, sf_mac_bits(peer))
                         : sf_adjacency_make(SF_ACTION_RESOLVE, port->number, 0);

@@ -8,6 +8,7 @@ CHANGES = [
     "route del 10.0.0.0/8\n",
     "route add ::/0 nexthop via fe80::1 dev 0 weight 2 nexthop dev 1\nport del 1\nroute flush\n",
     "port add v link p0 vlan 7 mtu 1280\naddr add 203.0.113.1/24 dev v\nroute add 11.0.0.1 dev v\n",
+    "port add late net_null4\nport del 1\n",
     "port del p0\nport add p0 net_null3 mac 02:00:00:00:00:05 tap t0\nroute add blackhole ::/0\n",
     "neigh add fe80::1 lladdr 02:00:00:00:00:01 dev p0\nneigh del 192.0.2.9 dev p0\n"
     "addr del 192.0.2.1/24 dev p0\n",
