@@ -162,7 +162,7 @@ class Bench:
 
         Path("default").write_text("0.0.0.0/0 0\n::/0 0\n")
         loads, replays = [], []
-        for count in 400_000, 4_000_000:
+        for count in 200_000, 2_000_000:
             self.sunflower("gen", "routes", "--hosts", str(count // 2), "--prefixes4",
                            str(count // 2), "--out", "scaled")
             trace = self.trace("scaled", count)
