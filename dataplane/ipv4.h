@@ -4,8 +4,6 @@
 
 #include "dataplane/burst.h"
 
-#define SF_LEAST_IP_FRAME (sizeof(struct sf_ethernet) + sizeof(struct sf_ipv4))
-
 /* The checks of RFC 1812 one by one, naming the first that fails. */
 struct sf_fate sf_ipv4_check_fully(struct rte_mbuf *packet, bool repair_checksum);
 
@@ -27,7 +25,7 @@ static inline bool sf_ipv4_plain_checksum_is_right(const struct sf_ipv4 *ip)
     return sum % 0xffff == 0;
 }
 
-/* Whether this is IPv4 without options that passes every check. The frame has SF_LEAST_IP_FRAME. */
+/* Whether this is IPv4 without options that passes every check. Only after sf_link_is_plain. */
 static inline bool sf_ipv4_is_plain(const struct rte_mbuf *packet, const struct sf_ethernet *frame)
 {
     const struct sf_ipv4 *ip = (const void *)(frame + 1);

@@ -18,11 +18,12 @@ static inline struct sf_link_filter sf_link_filter_of(const struct sf_device *de
                   : (struct sf_link_filter){0, 0};
 }
 
-/* Whether the frame is for our MAC address and had no tag. The IP step checks type and length. */
+/* Whether the frame has room for the least IP header, is for our MAC address and had no tag. */
 static inline bool sf_link_is_plain(struct sf_link_filter filter, const struct rte_mbuf *packet,
                                     const struct sf_ethernet *frame)
 {
-    return (sf_load64(frame) & filter.mask) == filter.mac &&
+    return packet->data_len >= sizeof(*frame) + sizeof(struct sf_ipv4) &&
+           (sf_load64(frame) & filter.mask) == filter.mac &&
            !(packet->ol_flags & RTE_MBUF_F_RX_VLAN_STRIPPED);
 }
 

@@ -29,7 +29,7 @@ static __rte_always_inline enum sf_family plain_family(struct sf_link_filter fil
                                                        const struct rte_mbuf *packet,
                                                        const struct sf_ethernet *frame)
 {
-    if (unlikely(packet->data_len < SF_LEAST_IP_FRAME || !sf_link_is_plain(filter, packet, frame)))
+    if (unlikely(!sf_link_is_plain(filter, packet, frame)))
         return SF_NO_FAMILY;
     if (likely(sf_ipv4_is_plain(packet, frame)))
         return SF_IPV4;

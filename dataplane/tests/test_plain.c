@@ -64,8 +64,7 @@ static bool judge(unsigned at)
 {
     struct rte_mbuf *packet = &mbufs[at];
     const struct sf_ethernet *frame = sf_ethernet_of(packet);
-    bool link = packet->data_len >= SF_LEAST_IP_FRAME &&
-                sf_link_is_plain(sf_link_filter_of(&device), packet, frame);
+    bool link = sf_link_is_plain(sf_link_filter_of(&device), packet, frame);
     bool ipv4 = link && sf_ipv4_is_plain(packet, frame);
     bool ipv6 = link && sf_ipv6_is_plain(packet, frame);
     check_vector_code(at, ipv4);
