@@ -201,8 +201,6 @@ static bool finish(struct sf_replay *replay, struct sf_error *error)
         return false;
     host->page_faults = usage.page_faults - replay->usage_before.page_faults;
     host->voluntary_switches = usage.voluntary_switches - replay->usage_before.voluntary_switches;
-    /* Not just the time in bursts: packets arrive during a stall, and so make its turn a burst. */
-    host->busy_ns = replay->report.elapsed_ns * replay->report.workers;
     sf_feeder_add_idle_times(replay->feeder, host);
     sf_report_add_engine_times(&replay->report, replay->least_ns);
     return true;

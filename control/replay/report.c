@@ -95,3 +95,9 @@ double sf_per_second(uint64_t count, uint64_t ns)
 {
     return ns ? (double)count * 1e9 / (double)ns : 0;
 }
+
+/* Over the whole of the passes: packets arrive during a stall, and so make its turn a burst. */
+double sf_report_busy_stall_rate(const struct sf_report *report)
+{
+    return sf_per_second(report->host.busy_stalls, report->elapsed_ns * report->workers);
+}

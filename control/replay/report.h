@@ -58,7 +58,6 @@ struct sf_report {
     } slowest[SF_SLOWEST_LISTED];
 
     struct sf_host_report {
-        uint64_t busy_ns; /* the passes' time, summed over the workers */
         uint64_t busy_stalls;
         uint64_t idle_ns;
         uint64_t idle_stalls;
@@ -85,6 +84,9 @@ bool sf_report_passes(const struct sf_report *report);
 void sf_report_explain(const struct sf_report *report, char *text, size_t size);
 
 double sf_per_second(uint64_t count, uint64_t ns);
+
+/* Bursts over the budget, a second and a worker. */
+double sf_report_busy_stall_rate(const struct sf_report *report);
 
 void sf_report_print(const struct sf_report *report, FILE *out);
 json_t *sf_report_json(const struct sf_report *report); /* NULL without memory */

@@ -87,9 +87,8 @@ static void write_timing(const struct sf_report *report, FILE *out)
             "</table>\n<p class=\"note\">The host stalled a worker past the budget %.0f times a "
             "second in an idle loop, and %.0f while forwarding. Workers had %s page faults and %s "
             "voluntary context switches.</p>\n",
-            sf_per_second(host->idle_stalls, host->idle_ns),
-            sf_per_second(host->busy_stalls, host->busy_ns), sf_count_text(host->page_faults).text,
-            sf_count_text(host->voluntary_switches).text);
+            sf_per_second(host->idle_stalls, host->idle_ns), sf_report_busy_stall_rate(report),
+            sf_count_text(host->page_faults).text, sf_count_text(host->voluntary_switches).text);
 }
 
 static void write_drops(const struct sf_report *report, FILE *out)

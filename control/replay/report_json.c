@@ -42,12 +42,13 @@ static json_t *budget_json(const struct sf_report *report)
     return sf_json_with_counts(json_pack("{s:s}", "verdict", verdict), fields);
 }
 
-static json_t *host_json(const struct sf_host_report *host)
+static json_t *host_json(const struct sf_report *report)
 {
+    const struct sf_host_report *host = &report->host;
     const struct sf_json_field fields[] = {
         {"idle_stalls_per_second", sf_per_second(host->idle_stalls, host->idle_ns)},
         {"longest_idle_stall_ns", host->longest_idle_stall_ns},
-        {"busy_stalls_per_second", sf_per_second(host->busy_stalls, host->busy_ns)},
+        {"busy_stalls_per_second", sf_report_busy_stall_rate(report)},
         {"worker_page_faults", host->page_faults},
         {"worker_voluntary_switches", host->voluntary_switches},
         {0},
@@ -83,6 +84,6 @@ json_t *sf_report_json(const struct sf_report *report)
     json = sf_json_with(json, "engine", sf_percentiles_json(&report->engine));
     if (report->paced)
         json = sf_json_with(json, "waiting", sf_percentiles_json(&report->waiting));
-    json = sf_json_with(json, "host", host_json(&report->host));
+    json = sf_json_with(json, "host", host_json(report));
     return sf_json_with(json, "sent", sent_json(report));
 }

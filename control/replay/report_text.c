@@ -95,13 +95,14 @@ static void print_traffic(const struct sf_report *report, FILE *out)
     fputc('\n', out);
 }
 
-static void print_host(const struct sf_host_report *host, FILE *out)
+static void print_host(const struct sf_report *report, FILE *out)
 {
+    const struct sf_host_report *host = &report->host;
     fprintf(out, "%-12s%.0f/s in an idle loop", "Host stalls",
             sf_per_second(host->idle_stalls, host->idle_ns));
     if (host->idle_stalls > 0)
         fprintf(out, " (longest %s)", sf_duration_text(host->longest_idle_stall_ns).text);
-    fprintf(out, ", %.0f/s while forwarding\n", sf_per_second(host->busy_stalls, host->busy_ns));
+    fprintf(out, ", %.0f/s while forwarding\n", sf_report_busy_stall_rate(report));
     fprintf(out, "%-12s%s page faults, %s voluntary context switches\n", "Workers",
             sf_count_text(host->page_faults).text, sf_count_text(host->voluntary_switches).text);
 }
@@ -115,7 +116,7 @@ void sf_report_print(const struct sf_report *report, FILE *out)
     if (report->paced)
         sf_percentiles_print("Waiting", &report->waiting, out);
     sf_histogram_print(&report->wall, report->budget_ns, out);
-    print_host(&report->host, out);
+    print_host(report, out);
 
     char explanation[512];
     sf_report_explain(report, explanation, sizeof(explanation));
