@@ -4,6 +4,7 @@
 
 #include "tables/array.h"
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): readers get a line to themselves. */
 struct sf_cuckoo {
     struct sf_array *_Atomic array;
 
