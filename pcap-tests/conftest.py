@@ -23,18 +23,18 @@ def data():
 
 
 @pytest.fixture
-def daemons(tmp_path):
+def daemons():
     """Starts daemons that have only virtual ports, and checks that each stops cleanly."""
-    with Daemons(tmp_path) as made:
+    with Daemons() as made:
         yield made
 
 
 @pytest.fixture
-def lab(tmp_path):
+def lab():
     """A router and Linux hosts, each in a network namespace of its own."""
     if not can_make_namespaces():
         pytest.skip("network namespaces need root")
-    with Lab(tmp_path) as made:
+    with Lab() as made:
         yield made
 
 

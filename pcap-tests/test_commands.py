@@ -223,7 +223,7 @@ def test_bad_configuration_stops_the_start_with_its_line(daemons):
 
 
 def test_configuration_loads_files_beside_it(daemons):
-    write("routes", "10.0.0.0/8 p0\n")
+    write(daemons.directory / "routes", "10.0.0.0/8 p0\n")
     assert daemons.start(null_ports("p0") + "route load ../routes\n").stats()["routes"] == 1
 
 

@@ -70,7 +70,7 @@ def test_bad_metrics_address_is_refused(daemons):
 def test_telemetry(busy):
     path, = busy().directory.glob("**/dpdk_telemetry.v2")
     with socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as client:
-        client.connect(str(path.relative_to(path.cwd())))
+        client.connect(str(path))
         client.recv(4096)
 
         def counters():

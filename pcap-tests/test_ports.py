@@ -161,9 +161,10 @@ def test_pool_is_whole_after_100_cycles_of_a_port(lab):
     eventually(lambda: router.stats()["mbufs_in_use"] == 0)
 
 
-def test_pool_is_whole_after_a_blocked_transmit_queue(lab, tmp_path):
+def test_pool_is_whole_after_a_blocked_transmit_queue(lab):
     a, b = wires(lab, 2)
-    memif = f"port add m net_memif0,socket={tmp_path}/m,socket-abstract=no,rsize=6,role="
+    memif = (f"port add m net_memif0,socket={lab.daemons.directory}/m,"
+             "socket-abstract=no,rsize=6,role=")
     router = lab.daemons.start(
         a.host.config() + b.host.config() + statics(lab) + memif + "server\n"
         "route add 198.51.100.0/24 via fe80::1 dev m\n"

@@ -13,7 +13,7 @@ import pytest
 
 from support.packets import (ARP, DONT_FRAGMENT, frame, one_hop_later, patched, read_pcap,
                              resealed, udp, write_pcap)
-from support.programs import SUNFLOWER, UNTIMED, replay, run, sunflower, verdicts, write
+from support.programs import SUNFLOWER, UNTIMED, measured, replay, run, sunflower, verdicts, write
 
 V4, V6 = "198.51.100.1", "2001:db8:ff::1"
 GOOD4, GOOD6 = udp(V4, "192.0.2.7"), udp(V6, "2001:db8::7")
@@ -213,8 +213,8 @@ def test_memory_grows_by_a_few_bytes_a_packet(routes):
     peaks = []
     for count in 200_000, 2_000_000:
         sunflower("gen", "trace", *routes, "--packets", count, "--out", "trace")
-        peaks.append(int(run("/usr/bin/time", "-f%M", SUNFLOWER, "replay", *UNTIMED, *routes,
-                             "--verdicts", "/dev/null", "trace").stderr.split()[-1]))
+        result = measured("replay", *UNTIMED, *routes, "--verdicts", "/dev/null", "trace")
+        peaks.append(result.peak_kib)
     os.remove("trace")
     assert (peaks[1] - peaks[0]) * 1024 / 1_800_000 < 6
 

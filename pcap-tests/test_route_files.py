@@ -9,7 +9,7 @@ from ipaddress import ip_address, ip_network
 
 import pytest
 
-from support.programs import SUNFLOWER, run, sunflower, write
+from support.programs import measured, sunflower, write
 
 ROUTES = [(ip_network(prefix), port) for prefix, port in [
     ("0.0.0.0/0", 1), ("198.51.100.0/24", 2), ("198.51.100.128/25", 3), ("203.0.113.9/32", 4),
@@ -114,11 +114,10 @@ def test_300_mb_line_is_refused_in_little_memory(start):
     with open("long", "wb") as file:
         file.write(start + b"1" * 100000)
         file.truncate(300 * 10**6)
-    result = run("time", "-o", "peak", "-qf", "%M", SUNFLOWER, "lookup", "--routes", "long", "::",
-                 status=2)
+    result = measured("lookup", "--routes", "long", "::", status=2)
     os.remove("long")
     assert "long:1" in result.stderr
-    assert int(open("peak").read()) < 100 * 1024
+    assert result.peak_kib < 100 * 1024
 
 
 @pytest.mark.parametrize("name, address, port", [

@@ -5,6 +5,7 @@ import socket
 import subprocess
 from contextlib import ExitStack
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from support.programs import SUNFLOWER, SUNFLOWERCTL, eventually, run
 
@@ -129,9 +130,10 @@ class Daemon:
 
 
 class Daemons(ExitStack):
-    def __init__(self, directory):
+    def __init__(self):
         super().__init__()
-        self.directory = directory
+        # Not under pytest's directory, which is too deep: a socket's path has at most 107 bytes.
+        self.directory = Path(self.enter_context(TemporaryDirectory()))
         self.count = 0
 
     def launch(self, config, *flags, **options):

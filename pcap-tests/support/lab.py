@@ -177,10 +177,10 @@ class Host(Namespace):
 
 
 class Lab(ExitStack):
-    def __init__(self, directory):
+    def __init__(self):
         super().__init__()
         self.router = self.enter_context(Namespace())
-        self.daemons = self.enter_context(Daemons(directory))
+        self.daemons = self.enter_context(Daemons())
         self.hosts = []
 
     def namespace(self):

@@ -31,6 +31,13 @@ def sunflower(*arguments, **options):
     return run(SUNFLOWER, *arguments, **options)
 
 
+def measured(*arguments, **options):
+    """Like `sunflower`; the result also has `peak_kib`, its greatest resident memory."""
+    result = run("/usr/bin/time", "-qf%M", SUNFLOWER, *arguments, **options)
+    result.peak_kib = int(result.stderr.split()[-1])
+    return result
+
+
 def replay(*arguments, **options):
     """The report of one untimed pass."""
     return json.loads(sunflower("replay", "--json", *UNTIMED, *arguments, **options).stdout)
