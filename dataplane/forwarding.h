@@ -56,6 +56,13 @@ struct sf_forwarding {
     struct sf_neighbor_slot neighbors[SF_MAX_NEIGHBORS];
 };
 
+/* The queue of `device` that belongs to a worker, which has one if this is under its count. */
+static inline unsigned sf_device_queue(const struct sf_device *device, unsigned worker,
+                                       unsigned worker_count)
+{
+    return worker - device->first_worker + (worker < device->first_worker ? worker_count : 0);
+}
+
 /* Acquire, pairing with the release that publishes a whole new table. */
 static inline const struct sf_fib *sf_forwarding_fib(const struct sf_forwarding *forwarding)
 {

@@ -14,25 +14,26 @@ struct outbox {
 
 /* Returns how many were taken. There is no second try: waiting for one port would cost every other
  * port its budget. */
-static unsigned send_on(const struct sf_worker *worker, struct sf_lane *lane, unsigned slot,
+static unsigned send_on(const struct sf_sender *sender, struct rte_ring *diversion, unsigned slot,
                         struct rte_mbuf **packets, unsigned count)
 {
-    if (lane)
-        return rte_ring_sp_enqueue_burst(lane->sent, (void **)packets, count, NULL);
-    const struct sf_device *device = worker->forwarding->devices[slot];
-    unsigned queue = sf_worker_queue(worker, device);
+    if (diversion)
+        return rte_ring_sp_enqueue_burst(diversion, (void **)packets, count, NULL);
+    const struct sf_device *device = sender->forwarding->devices[slot];
+    unsigned queue = sf_device_queue(device, sender->worker, sender->worker_count);
     if (unlikely(queue >= device->queue_count))
-        return rte_ring_sp_enqueue_burst(device->from_worker[worker->index], (void **)packets,
+        return rte_ring_sp_enqueue_burst(device->from_worker[sender->worker], (void **)packets,
                                          count, NULL);
     return rte_eth_tx_burst(device->ethdev, queue, packets, count);
 }
 
-static void send_whole(const struct sf_worker *worker, struct sf_lane *lane, struct sf_burst *burst)
+static void send_whole(const struct sf_sender *sender, struct rte_ring *diversion,
+                       struct sf_burst *burst)
 {
-    const struct sf_port *port = &worker->forwarding->ports[burst->fates[0].egress];
+    const struct sf_port *port = &sender->forwarding->ports[burst->fates[0].egress];
     for (unsigned i = 0; port->vlan != 0 && i < burst->count; i++)
         sf_link_tag(burst->packets[i], port->vlan);
-    unsigned sent = send_on(worker, lane, port->device_slot, burst->packets, burst->count);
+    unsigned sent = send_on(sender, diversion, port->device_slot, burst->packets, burst->count);
     for (unsigned i = sent; i < burst->count; i++) {
         burst->fates[i].verdict = SF_TX_FULL;
         rte_pktmbuf_free(burst->packets[i]);
@@ -40,22 +41,23 @@ static void send_whole(const struct sf_worker *worker, struct sf_lane *lane, str
 }
 
 /* Deals with a packet that no worker will send. True if the control thread took it. */
-static bool refer(struct sf_worker *worker, struct sf_burst *burst, unsigned at)
+static bool refer(const struct sf_sender *sender, struct sf_burst *burst, unsigned at)
 {
     struct sf_fate *fate = &burst->fates[at];
     if (fate->errand == SF_NO_ERRAND)
         return false;
     struct sf_referral referral = {burst->packets[at], burst->ingress[at], *fate};
-    if (sf_referrals_offer(&worker->referrals, referral))
+    if (sf_referrals_offer(sender->referrals, referral))
         return true;
     if (fate->errand == SF_ERRAND_FRAGMENT)
         fate->verdict = SF_TOO_BIG;
     return false;
 }
 
-static void sort_and_send(struct sf_worker *worker, struct sf_lane *lane, struct sf_burst *burst)
+static void sort_and_send(const struct sf_sender *sender, struct rte_ring *diversion,
+                          struct sf_burst *burst)
 {
-    const struct sf_forwarding *forwarding = worker->forwarding;
+    const struct sf_forwarding *forwarding = sender->forwarding;
     struct outbox outboxes[SF_MAX_DEVICES];
     uint32_t filled = 0;
     struct rte_mbuf *dropped[SF_BURST_SIZE];
@@ -64,8 +66,8 @@ static void sort_and_send(struct sf_worker *worker, struct sf_lane *lane, struct
     for (unsigned i = 0, count = burst->count; i < count; i++) {
         struct rte_mbuf *packet = burst->packets[i];
         struct sf_fate fate = burst->fates[i];
-        if (unlikely(fate.verdict != SF_FORWARD || (fate.errand != SF_NO_ERRAND && !lane))) {
-            if (lane || !refer(worker, burst, i))
+        if (unlikely(fate.verdict != SF_FORWARD || (fate.errand != SF_NO_ERRAND && !diversion))) {
+            if (diversion || !refer(sender, burst, i))
                 dropped[dropped_count++] = packet;
             continue;
         }
@@ -73,7 +75,7 @@ static void sort_and_send(struct sf_worker *worker, struct sf_lane *lane, struct
         const struct sf_port *port = &forwarding->ports[fate.egress];
         if (port->vlan != 0)
             sf_link_tag(packet, port->vlan);
-        unsigned slot = lane ? 0 : port->device_slot;
+        unsigned slot = diversion ? 0 : port->device_slot;
         struct outbox *outbox = &outboxes[slot];
         unsigned place = filled >> slot & 1 ? outbox->count : 0;
         filled |= 1U << slot;
@@ -85,7 +87,7 @@ static void sort_and_send(struct sf_worker *worker, struct sf_lane *lane, struct
     for (; filled; filled &= filled - 1) {
         unsigned slot = __builtin_ctz(filled);
         struct outbox *outbox = &outboxes[slot];
-        unsigned sent = send_on(worker, lane, slot, outbox->packets, outbox->count);
+        unsigned sent = send_on(sender, diversion, slot, outbox->packets, outbox->count);
         for (unsigned i = sent; i < outbox->count; i++) {
             burst->fates[outbox->positions[i]].verdict = SF_TX_FULL;
             dropped[dropped_count++] = outbox->packets[i];
@@ -95,12 +97,12 @@ static void sort_and_send(struct sf_worker *worker, struct sf_lane *lane, struct
         rte_pktmbuf_free_bulk(dropped, dropped_count);
 }
 
-void sf_transmit(struct sf_worker *worker, struct sf_lane *lane, struct sf_burst *burst)
+void sf_transmit(const struct sf_sender *sender, struct rte_ring *diversion, struct sf_burst *burst)
 {
     if (sf_burst_goes_one_way(burst))
-        send_whole(worker, lane, burst);
+        send_whole(sender, diversion, burst);
     else
-        sort_and_send(worker, lane, burst);
+        sort_and_send(sender, diversion, burst);
 }
 
 /* What the device refuses stays in the ring. The ring then fills, and its sender sees tx_full. */
@@ -113,9 +115,9 @@ static void relay(struct rte_ring *ring, const struct sf_device *device)
     rte_ring_dequeue_finish(ring, rte_eth_tx_burst(device->ethdev, 0, packets, count));
 }
 
-void sf_transmit_relayed(const struct sf_worker *worker, const struct sf_device *device)
+void sf_transmit_relayed(const struct sf_sender *sender, const struct sf_device *device)
 {
     relay(device->from_control, device);
-    for (unsigned i = 0; i < worker->worker_count; i++)
+    for (unsigned i = 0; i < sender->worker_count; i++)
         relay(device->from_worker[i], device);
 }

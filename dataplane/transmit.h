@@ -2,13 +2,22 @@
 #ifndef SF_TRANSMIT_H
 #define SF_TRANSMIT_H
 
-#include "dataplane/worker.h"
+#include "dataplane/referral.h"
 
-/* With a lane, packets go there instead of to devices, and none is referred. A packet that finds
- * no room has its fate changed. Threads: the worker. */
-void sf_transmit(struct sf_worker *worker, struct sf_lane *lane, struct sf_burst *burst);
+/* What this step knows of the worker that takes it. */
+struct sf_sender {
+    const struct sf_forwarding *forwarding;
+    struct sf_referrals *referrals;
+    unsigned worker;
+    unsigned worker_count;
+};
+
+/* With a `diversion`, as in a replay, packets go there instead of to devices, and none is referred.
+ * A packet that finds no room has its fate changed. Threads: the worker. */
+void sf_transmit(const struct sf_sender *sender, struct rte_ring *diversion,
+                 struct sf_burst *burst);
 
 /* Sends what others have queued for the device. Threads: the worker that has its queue 0. */
-void sf_transmit_relayed(const struct sf_worker *worker, const struct sf_device *device);
+void sf_transmit_relayed(const struct sf_sender *sender, const struct sf_device *device);
 
 #endif

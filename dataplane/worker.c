@@ -7,30 +7,14 @@
 
 #include "dataplane/clock.h"
 #include "dataplane/pipeline.h"
-#include "dataplane/transmit.h"
 
 /* Takes a burst from its receive call, begun at `start`, to the wire. Returns the time taken. */
 static uint64_t handle(struct sf_worker *worker, struct sf_lane *lane, struct sf_burst *burst,
                        uint64_t start)
 {
     sf_pipeline_run(worker->forwarding, burst);
-    sf_transmit(worker, lane, burst);
+    sf_transmit(&worker->sender, lane ? lane->sent : NULL, burst);
     return sf_cycles_to_ns(sf_cycles_when_done() - start, worker->ns_per_cycle);
-}
-
-static void count(struct sf_worker *worker, const struct sf_burst *burst)
-{
-    unsigned alike =
-        sf_burst_goes_one_way(burst) && sf_burst_came_one_way(burst) ? burst->count : 1;
-    for (unsigned i = 0; i < burst->count; i += alike) {
-        struct sf_fate fate = burst->fates[i];
-        struct sf_port_counters *ingress = &worker->ports[burst->ingress[i]];
-        sf_counter_add(&ingress->verdicts[fate.verdict], alike);
-        if (likely(fate.verdict == SF_FORWARD)) {
-            sf_counter_add(&worker->ports[fate.egress].sent, alike);
-            sf_counter_add(&ingress->hairpinned, fate.egress == burst->ingress[i] ? alike : 0);
-        }
-    }
 }
 
 static void poll_device(struct sf_worker *worker, const struct sf_device *device)
@@ -47,10 +31,10 @@ static void poll_device(struct sf_worker *worker, const struct sf_device *device
     if (burst.count > 0) {
         uint64_t ns = handle(worker, NULL, &burst, start);
         sf_histogram_add(&worker->latency, ns, burst.count, worker->budget_ns);
-        count(worker, &burst);
+        sf_tally(worker->ports, &burst);
     }
     if (queue == 0)
-        sf_transmit_relayed(worker, device);
+        sf_transmit_relayed(&worker->sender, device);
 }
 
 static void time_idle_turn(struct sf_lane *lane, uint64_t now_ns)
@@ -102,6 +86,8 @@ int sf_worker_run(void *argument)
     struct sf_worker *worker = argument;
     const struct sf_forwarding *forwarding = worker->forwarding;
 
+    worker->sender =
+        (struct sf_sender){forwarding, &worker->referrals, worker->index, worker->worker_count};
     touch_stack();
     rte_rcu_qsbr_thread_online(worker->readers, worker->index);
     /* Relaxed, like `stop`: these two carry no other data. */

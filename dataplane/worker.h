@@ -6,13 +6,8 @@
 
 #include "dataplane/histogram.h"
 #include "dataplane/lane.h"
-#include "dataplane/referral.h"
-
-struct sf_port_counters {
-    sf_counter verdicts[SF_VERDICT_COUNT]; /* of the packets that came in by the port */
-    sf_counter hairpinned;                 /* of those, forwarded back out of it */
-    sf_counter sent;                       /* forwarded out of the port */
-};
+#include "dataplane/tally.h"
+#include "dataplane/transmit.h"
 
 struct sf_worker {
     struct sf_forwarding *forwarding;
@@ -21,6 +16,7 @@ struct sf_worker {
     unsigned worker_count;
     uint64_t budget_ns;
     double ns_per_cycle;
+    struct sf_sender sender;
     _Atomic pid_t thread_id; /* set once the worker is polling */
     _Atomic bool stop;
     _Atomic(struct sf_lane *) lane;
@@ -31,12 +27,10 @@ struct sf_worker {
     _Alignas(64) struct sf_port_counters ports[SF_MAX_PORTS];
 };
 
-/* The queue of `device` that belongs to the worker, which has one if this is under its count. */
 static inline unsigned sf_worker_queue(const struct sf_worker *worker,
                                        const struct sf_device *device)
 {
-    unsigned first = device->first_worker;
-    return worker->index - first + (worker->index < first ? worker->worker_count : 0);
+    return sf_device_queue(device, worker->index, worker->worker_count);
 }
 
 /* Polls until told to stop. The argument is a `struct sf_worker`. */

@@ -1,0 +1,17 @@
+/* Counting a burst's packets by port and verdict. */
+#ifndef SF_TALLY_H
+#define SF_TALLY_H
+
+#include "dataplane/burst.h"
+#include "dataplane/counter.h"
+
+struct sf_port_counters {
+    sf_counter verdicts[SF_VERDICT_COUNT]; /* of the packets that came in by the port */
+    sf_counter hairpinned;                 /* of those, forwarded back out of it */
+    sf_counter sent;                       /* forwarded out of the port */
+};
+
+/* Threads: the worker that owns `ports`, once the burst is transmitted. */
+void sf_tally(struct sf_port_counters ports[SF_MAX_PORTS], const struct sf_burst *burst);
+
+#endif
