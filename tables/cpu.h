@@ -1,20 +1,33 @@
-/* Which code the gets of a new table run. */
+/* Which instructions the vector code may use: one choice for the whole program, made at run time.
+ */
 #ifndef SF_CPU_H
 #define SF_CPU_H
 
 #include <stdbool.h>
 
-/* Tests and benchmarks set this to run the portable code on any processor. */
-extern bool sf_avx2_forbidden;
+/* Each level includes those before it. */
+enum sf_vector {
+    SF_SCALAR,
+    SF_AVX2,
+    SF_AVX512,
+};
+
+/* What a function of each level may use. */
+#define SF_TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2,popcnt")))
+#define SF_TARGET_AVX512 \
+    __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,bmi,bmi2,popcnt")))
+
+/* Tests and benchmarks lower this. It applies to what is created afterwards. */
+extern enum sf_vector sf_vector_cap;
+
+/* The highest level that the processor has and the cap allows. */
+enum sf_vector sf_best_vector(void);
+
+const char *sf_vector_name(enum sf_vector vector);
 
 static inline bool sf_use_avx2(void)
 {
-#ifdef __x86_64__
-    return !sf_avx2_forbidden && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
-           __builtin_cpu_supports("bmi2");
-#else
-    return false;
-#endif
+    return sf_best_vector() >= SF_AVX2;
 }
 
 #endif

@@ -3,6 +3,7 @@
 
 #include <errno.h>
 
+#include "tables/fib_private.h"
 #include "tables/levels.h"
 
 struct family {
@@ -309,4 +310,57 @@ void sf_fib_destroy(struct sf_fib *fib)
         sf_cuckoo_destroy(fib->families[i].store);
     }
     sf_pages_free(fib, sizeof(*fib));
+}
+
+void sf_fib_lookup4_each(const struct sf_fib *const *fibs, const uint32_t *addresses,
+                         uint16_t *hops, unsigned count)
+{
+    for (unsigned i = 0; i < count; i++)
+        sf_fib_lookup4(fibs[i], addresses + i, hops + i, 1);
+}
+
+void sf_fib_lookup6_each(const struct sf_fib *const *fibs, const void *addresses, uint16_t *hops,
+                         unsigned count)
+{
+    for (size_t i = 0; i < count; i++)
+        sf_fib_lookup6(fibs[i], (const char *)addresses + 16 * i, hops + i, 1);
+}
+
+struct slice {
+    const struct sf_prefix *from;
+    struct sf_fib_route *routes;
+    unsigned count, room;
+};
+
+static bool precedes(const struct sf_prefix *a, const struct sf_prefix *b)
+{
+    int order = a->address.family - b->address.family;
+    return (order ? order : memcmp(a, b, sizeof(*a))) < 0;
+}
+
+static int keep_least(void *context, const struct sf_prefix *prefix, uint16_t hop)
+{
+    struct slice *slice = context;
+    if (precedes(prefix, slice->from))
+        return 0;
+    unsigned at = slice->count;
+    for (; at > 0 && precedes(prefix, &slice->routes[at - 1].prefix); at--)
+        if (at < slice->room)
+            slice->routes[at] = slice->routes[at - 1];
+    if (at < slice->room)
+        slice->routes[at] = (struct sf_fib_route){*prefix, hop};
+    slice->count += slice->count < slice->room;
+    return 0;
+}
+
+unsigned sf_fib_list(const struct sf_fib *fib, struct sf_fib_cursor *cursor,
+                     struct sf_fib_route *routes, unsigned room)
+{
+    struct slice slice = {&cursor->from, routes, 0, room};
+    sf_fib_walk(fib, keep_least, &slice);
+    if (slice.count) {
+        cursor->from = routes[slice.count - 1].prefix;
+        cursor->from.length++;
+    }
+    return slice.count;
 }

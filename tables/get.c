@@ -3,8 +3,6 @@
 #include "tables/cpu.h"
 #include "tables/table.h"
 
-bool sf_avx2_forbidden;
-
 static inline void search(const union sf_bucket *const *buckets, enum sf_key_width width,
                           const char *keys, uint32_t *values, size_t count, size_t known)
 {

@@ -1,4 +1,4 @@
-tables_sources = files('array.c', 'cuckoo.c', 'dense.c', 'fib.c', 'get.c', 'get_avx2.c', 'levels.c',
+tables_sources = files('array.c', 'cpu.c', 'cuckoo.c', 'dense.c', 'fib.c', 'get.c', 'get_avx2.c', 'levels.c',
   'lookup.c', 'pages.c', 'reclaimer.c')
 
 tables_library = static_library('tables', tables_sources, pic: true,

@@ -80,7 +80,7 @@ static inline struct rte_rcu_qsbr *create_readers(void)
 static inline int run_on_every_path(const struct CMUnitTest *tests, size_t count)
 {
     int failures = _cmocka_run_group_tests("the best path", tests, count, NULL, NULL);
-    sf_avx2_forbidden = true;
+    sf_vector_cap = SF_SCALAR;
     return failures + _cmocka_run_group_tests("portable", tests, count, NULL, NULL);
 }
 

@@ -159,8 +159,7 @@ static void the_vector_path_is_used_where_it_can_be(void **state)
     (void)state;
     struct sf_cuckoo *table = sf_cuckoo_create(SF_KEY_32, reclaimer, 1);
 #ifdef __x86_64__
-    assert_int_equal(SF_LOAD(&table->array)->avx2,
-                     !sf_avx2_forbidden && __builtin_cpu_supports("avx2"));
+    assert_int_equal(SF_LOAD(&table->array)->avx2, sf_vector_cap && __builtin_cpu_supports("avx2"));
 #else
     assert_false(SF_LOAD(&table->array)->avx2);
 #endif

@@ -1,0 +1,35 @@
+/* What the router asks of a route table beyond fib.h. libsunflower does not export these. */
+#ifndef SF_FIB_PRIVATE_H
+#define SF_FIB_PRIVATE_H
+
+#include "tables/fib.h"
+
+/* As sf_fib_lookup4 and sf_fib_lookup6, but each address is looked up in a table of its own.
+ *
+ * Threads: any registered reader, or the writer. Cost: as theirs, and cache misses still overlap.
+ */
+void sf_fib_lookup4_each(const struct sf_fib *const *fibs, const uint32_t *addresses,
+                         uint16_t *hops, unsigned count);
+void sf_fib_lookup6_each(const struct sf_fib *const *fibs, const void *addresses, uint16_t *hops,
+                         unsigned count);
+
+struct sf_fib_route {
+    struct sf_prefix prefix;
+    uint16_t hop;
+};
+
+/* A place in the order of routes: by family, then address, then length. All zeros is the start. It
+ * refers to no table, so any change may be made between two slices. */
+struct sf_fib_cursor {
+    struct sf_prefix from;
+};
+
+/* Copies out the next `room` routes in order, and moves the cursor past them. Returns how many,
+ * which is less than `room` only at the end. Over a whole listing, a route that is present
+ * throughout comes exactly once, and any other at most once.
+ *
+ * Threads: the writer. Cost: linear in `room`, and logarithmic in the routes. */
+unsigned sf_fib_list(const struct sf_fib *fib, struct sf_fib_cursor *cursor,
+                     struct sf_fib_route *routes, unsigned room);
+
+#endif
