@@ -1,4 +1,5 @@
 """Synthetic routes and traces."""
+import struct
 from collections import Counter
 from ipaddress import ip_network
 from pathlib import Path
@@ -45,7 +46,27 @@ def test_64_video_streams_leave_by_64_ports():
     assert replay("--routes", "routes", "trace")["sent"] == {str(port): 10 for port in range(64)}
 
 
+def test_uncompressed_video_is_1080p60_evenly_paced_with_only_its_headers_kept():
+    make_routes()
+    packets = make_trace("--streams", 2, "--video", "uncompressed", "--packets", 2 * 4320 + 1,
+                         "--family", 4)
+    assert {(length, len(data)) for _, length, data in packets} == {(62 + 1200, 62)}
+    times = [time for time, _, _ in packets]
+    assert times[-1] - times[0] == 10**9 // 60
+    assert {later - time for time, later in zip(times, times[1:])} == {1929, 1930}
+
+    # Marker and type, sequence, timestamp; then the length, row and first pixel of the samples.
+    headers = [struct.unpack("!xBHI6xHHH", data[42:]) for _, _, data in packets[::2]]
+    assert headers == [(96 + 128 * (n == 4319), n, n // 4320 * 1500, 1200, n // 4 % 1080,
+                        n % 4 * 480) for n in range(4321)]
+    for _, _, data in packets[:2]:  # the UDP checksum, of a picture that is all zeros
+        assert (sum(struct.unpack("!18H", data[26:])) + 17 + 1228) % 0xFFFF == 0
+    assert sorted(replay("--routes", "routes", "trace")["sent"].values()) == [4320, 4321]
+
+
 @pytest.mark.parametrize("arguments, cause", [
+    ("gen trace --routes r --streams 1 --video raw", "uncompressed"),
+    ("gen trace --routes r --video uncompressed", "--streams"),
     ("gen", "routes"),
     ("gen routes --hosts many", "--hosts"),
     ("gen trace", "--routes"),

@@ -13,7 +13,7 @@
 static const char usage[] =
     "Usage: sunflower gen routes [--hosts N] [--prefixes4 N] [--prefixes6 N] [--ports N]\n"
     "       sunflower gen trace --routes FILE... [--packets N] [--size BYTES] [--family 4|6]\n"
-    "                           [--streams N]\n"
+    "                           [--streams N [--video compressed|uncompressed]]\n"
     "\n"
     "routes: distinct routes to unicast addresses. With no count given, 1,000 of each kind.\n"
     "  --hosts N       IPv4 host routes\n"
@@ -26,9 +26,11 @@ static const char usage[] =
     "  --packets N     how many (default 100000)\n"
     "  --size BYTES    of each frame, without its FCS (default 64)\n"
     "  --family 4|6    use only these routes\n"
-    "  --streams N     instead, N HD video streams (8 Mbit/s, RTP, 1,316 bytes of MPEG-TS),\n"
-    "                  each to its own port where the routes allow; routes without ports\n"
-    "                  count as dealt by --spread N\n"
+    "  --streams N     instead, N HD video streams, each to its own port where the routes\n"
+    "                  allow; routes without ports count as dealt by --spread N\n"
+    "  --video KIND    compressed: 8 Mbit/s of MPEG-TS in RTP (default)\n"
+    "                  uncompressed: 1080p60 as in SMPTE ST 2110-20, 259,200 packets a\n"
+    "                  second, of which the file keeps only the headers\n"
     "\n"
     "Both:\n"
     "  --seed N        the same seed gives the same bytes (default 1)\n"
@@ -46,15 +48,11 @@ static const struct option routes_flags[] = {
 };
 
 static const struct option trace_flags[] = {
-    {"routes", required_argument, NULL, 'r'},
-    {"packets", required_argument, NULL, 'p'},
-    {"size", required_argument, NULL, 'z'},
-    {"family", required_argument, NULL, 'f'},
-    {"streams", required_argument, NULL, 'S'},
-    {"seed", required_argument, NULL, 's'},
-    {"out", required_argument, NULL, 'o'},
-    {"help", no_argument, NULL, 'h'},
-    {0},
+    {"routes", required_argument, NULL, 'r'},  {"packets", required_argument, NULL, 'p'},
+    {"size", required_argument, NULL, 'z'},    {"family", required_argument, NULL, 'f'},
+    {"streams", required_argument, NULL, 'S'}, {"video", required_argument, NULL, 'v'},
+    {"seed", required_argument, NULL, 's'},    {"out", required_argument, NULL, 'o'},
+    {"help", no_argument, NULL, 'h'},          {0},
 };
 
 enum {
@@ -79,6 +77,10 @@ static bool set_option(struct sf_gen_options *options, int flag, const char *val
         return sf_parse_number(value, "--size", 42, UINT16_MAX, &options->size, error);
     case 'S':
         return sf_parse_number(value, "--streams", 1, SF_MAX_SPREAD, &options->streams, error);
+    case 'v':
+        options->video = sf_video_named(value);
+        return options->video ||
+               sf_fail(error, "--video must be compressed or uncompressed, not \"%.40s\"", value);
     case 's':
         return sf_parse_number(value, "--seed", 0, UINT64_MAX, &options->seed, error);
     case 'f':

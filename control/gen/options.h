@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 #include "control/base/error.h"
+#include "control/gen/video.h"
 
 struct sf_gen_options {
     const char *out;
@@ -16,6 +17,7 @@ struct sf_gen_options {
     unsigned route_file_count;
     uint64_t packets;
     uint64_t size, family, streams; /* 0 if not given */
+    const struct sf_video *video;   /* NULL if not given */
 };
 
 bool sf_gen_routes(const struct sf_gen_options *options, struct sf_error *error);

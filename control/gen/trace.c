@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "control/gen/big_endian.h"
 #include "control/gen/targets.h"
 #include "control/input/capture.h"
 #include "tables/random.h"
@@ -11,10 +12,6 @@ enum {
     IPV4_HEADER = 20,
     IPV6_HEADER = 40,
     UDP_HEADER = 8,
-    RTP_HEADER = 12,
-    TS_PACKET = 188,
-    TS_PACKETS_A_DATAGRAM = 7,
-    VIDEO_PAYLOAD = TS_PACKETS_A_DATAGRAM * TS_PACKET,
     HOP_LIMIT = 64,
     DISCARD_PORT = 9,
     RTP_PORT = 5004,
@@ -23,27 +20,14 @@ enum {
 
 #define START_NS UINT64_C(1704067200000000000) /* 2024-01-01 */
 #define PLAIN_INTERVAL_NS 1000
-#define VIDEO_BITS_A_SECOND 8000000
-#define VIDEO_INTERVAL_NS (UINT64_C(1000000000) * 8 * VIDEO_PAYLOAD / VIDEO_BITS_A_SECOND)
 
 struct datagram {
     struct sf_address destination;
     uint32_t sender; /* picks the source address and port */
     uint16_t port;
     uint32_t payload_size;
+    uint32_t left_out; /* zeros at the payload's end, which the file does not keep */
 };
-
-static void put16(uint8_t *out, uint32_t value)
-{
-    out[0] = (uint8_t)(value >> 8);
-    out[1] = (uint8_t)value;
-}
-
-static void put32(uint8_t *out, uint32_t value)
-{
-    put16(out, value >> 16);
-    put16(out + 2, value);
-}
 
 /* RFC 1071, carrying on from `sum`. */
 static uint16_t checksum(const uint8_t *bytes, size_t size, uint64_t sum)
@@ -65,23 +49,23 @@ static uint32_t headers_size(unsigned family)
 static void put_ipv4(uint8_t *ip, const struct datagram *datagram)
 {
     ip[0] = 0x45;
-    put16(ip + 2, IPV4_HEADER + UDP_HEADER + datagram->payload_size);
-    put16(ip + 6, 0x4000); /* don't fragment */
+    sf_put16(ip + 2, IPV4_HEADER + UDP_HEADER + datagram->payload_size);
+    sf_put16(ip + 6, 0x4000); /* don't fragment */
     ip[8] = HOP_LIMIT;
     ip[9] = IPPROTO_UDP;
-    put32(ip + 12, 0xc6336401 + datagram->sender % 254); /* 198.51.100.0/24 */
+    sf_put32(ip + 12, 0xc6336401 + datagram->sender % 254); /* 198.51.100.0/24 */
     memcpy(ip + 16, datagram->destination.bytes, 4);
-    put16(ip + 10, checksum(ip, IPV4_HEADER, 0));
+    sf_put16(ip + 10, checksum(ip, IPV4_HEADER, 0));
 }
 
 static void put_ipv6(uint8_t *ip, const struct datagram *datagram)
 {
     ip[0] = 0x60;
-    put16(ip + 4, UDP_HEADER + datagram->payload_size);
+    sf_put16(ip + 4, UDP_HEADER + datagram->payload_size);
     ip[6] = IPPROTO_UDP;
     ip[7] = HOP_LIMIT;
-    put32(ip + 8, 0x20010db8); /* 2001:db8::/32 */
-    put32(ip + 20, 1 + datagram->sender % 254);
+    sf_put32(ip + 8, 0x20010db8); /* 2001:db8::/32 */
+    sf_put32(ip + 20, 1 + datagram->sender % 254);
     memcpy(ip + 24, datagram->destination.bytes, 16);
 }
 
@@ -92,52 +76,28 @@ static uint32_t put_headers(uint8_t *frame, const struct datagram *datagram)
     unsigned family = datagram->destination.family;
     memset(frame, 0, headers_size(family));
     memcpy(frame, macs, sizeof(macs));
-    put16(frame + sizeof(macs), family == SF_IPV4 ? ETHERTYPE_IP : ETHERTYPE_IPV6);
+    sf_put16(frame + sizeof(macs), family == SF_IPV4 ? ETHERTYPE_IP : ETHERTYPE_IPV6);
     (family == SF_IPV4 ? put_ipv4 : put_ipv6)(frame + ETHER_HDR_LEN, datagram);
 
     uint8_t *udp = frame + headers_size(family) - UDP_HEADER;
     uint32_t udp_size = UDP_HEADER + datagram->payload_size;
-    put16(udp, FIRST_DYNAMIC_PORT + datagram->sender % (65536 - FIRST_DYNAMIC_PORT));
-    put16(udp + 2, datagram->port);
-    put16(udp + 4, udp_size);
+    sf_put16(udp, FIRST_DYNAMIC_PORT + datagram->sender % (65536 - FIRST_DYNAMIC_PORT));
+    sf_put16(udp + 2, datagram->port);
+    sf_put16(udp + 4, udp_size);
 
     /* Either IP header ends with the two addresses that the pseudo-header needs. */
     unsigned addresses_size = 2 * sf_family_bits(family) / 8;
-    uint16_t sum =
-        checksum(udp - addresses_size, addresses_size + udp_size, IPPROTO_UDP + udp_size);
-    put16(udp + 6, sum ? sum : 0xffff);
+    uint16_t sum = checksum(udp - addresses_size, addresses_size + udp_size - datagram->left_out,
+                            IPPROTO_UDP + udp_size);
+    sf_put16(udp + 6, sum ? sum : 0xffff);
     return headers_size(family) + datagram->payload_size;
-}
-
-/* MPEG-TS in RTP (RFC 2250), with stuffing in place of pictures. */
-static void put_video(uint8_t *rtp, uint32_t stream, uint64_t sequence)
-{
-    enum {
-        RTP_VERSION_2 = 0x80,
-        MP2T = 33,
-        TS_SYNC = 0x47,
-        VIDEO_PID = 0x100,
-        TS_PAYLOAD = 0x10
-    };
-    rtp[0] = RTP_VERSION_2;
-    rtp[1] = MP2T;
-    put16(rtp + 2, (uint32_t)sequence);
-    put32(rtp + 4, (uint32_t)(sequence * VIDEO_INTERVAL_NS * 9 / 100000)); /* 90 kHz */
-    put32(rtp + 8, stream + 1);
-
-    memset(rtp + RTP_HEADER, 0xff, VIDEO_PAYLOAD);
-    for (size_t i = 0; i < TS_PACKETS_A_DATAGRAM; i++) {
-        uint8_t *packet = rtp + RTP_HEADER + i * TS_PACKET;
-        packet[0] = TS_SYNC;
-        put16(packet + 1, VIDEO_PID);
-        packet[3] = TS_PAYLOAD | (sequence * TS_PACKETS_A_DATAGRAM + i) % 16;
-    }
 }
 
 struct trace {
     struct sf_targets targets;
     uint64_t random;
     uint32_t size, stream_count;
+    const struct sf_video *video;
     uint8_t frame[UINT16_MAX];
     struct sf_address streams[];
 };
@@ -153,16 +113,18 @@ static struct sf_frame plain_frame(struct trace *trace, uint64_t number)
     return (struct sf_frame){trace->frame, size, size, START_NS + number * PLAIN_INTERVAL_NS};
 }
 
+/* The streams take turns, so that their sum is evenly paced too. */
 static struct sf_frame video_frame(struct trace *trace, uint64_t number)
 {
+    const struct sf_video *video = trace->video;
     uint32_t stream = number % trace->stream_count;
-    struct datagram datagram = {trace->streams[stream], stream, RTP_PORT,
-                                RTP_HEADER + VIDEO_PAYLOAD};
-    put_video(trace->frame + headers_size(datagram.destination.family), stream,
-              number / trace->stream_count);
+    struct datagram datagram = {trace->streams[stream], stream, RTP_PORT, video->size,
+                                video->size - video->kept};
+    video->put(trace->frame + headers_size(datagram.destination.family), stream,
+               number / trace->stream_count);
     uint32_t size = put_headers(trace->frame, &datagram);
-    return (struct sf_frame){trace->frame, size, size,
-                             START_NS + number * VIDEO_INTERVAL_NS / trace->stream_count};
+    uint64_t ns = number * video->period_ns / video->packets_a_period / trace->stream_count;
+    return (struct sf_frame){trace->frame, size - datagram.left_out, size, START_NS + ns};
 }
 
 static bool write_trace(struct trace *trace, const struct sf_gen_options *options,
@@ -193,6 +155,8 @@ bool sf_gen_trace(const struct sf_gen_options *options, struct sf_error *error)
         return sf_fail(error, "gen trace needs --routes FILE, to draw destinations from");
     if (options->streams && options->size)
         return sf_fail(error, "video frames have a size of their own: drop --size or --streams");
+    if (options->video && !options->streams)
+        return sf_fail(error, "--video needs --streams N, to say how many");
     if (strcmp(options->out, "-") == 0 && isatty(STDOUT_FILENO))
         return sf_fail(error, "a capture is not for a terminal; give --out FILE or a pipe");
 
@@ -202,6 +166,7 @@ bool sf_gen_trace(const struct sf_gen_options *options, struct sf_error *error)
     trace->random = options->seed;
     trace->size = options->size ? (uint32_t)options->size : 64;
     trace->stream_count = (uint32_t)options->streams;
+    trace->video = options->video ? options->video : sf_video_named("compressed");
     bool done =
         sf_targets_load(&trace->targets, options, error) && write_trace(trace, options, error);
     sf_targets_free(&trace->targets);
