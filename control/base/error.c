@@ -4,7 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "control/base/text.h"
+#include "control/base/printable.h"
 
 void sf_error_set(struct sf_error *error, const char *format, ...)
 {

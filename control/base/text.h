@@ -6,14 +6,12 @@
 #include <stdint.h>
 
 #include "control/base/error.h"
+#include "control/base/printable.h"
 
 /* Returned by value, so that `sf_duration_text(ns).text` can be an argument of printf. */
 struct sf_short_text {
     char text[56];
 };
-
-/* Replaces control bytes and broken UTF-8 with '?', making the text safe for a terminal or JSON. */
-void sf_make_printable(char *text);
 
 /* Reads a whole decimal number in [least, most]. `what` names it in the error. */
 bool sf_parse_number(const char *text, const char *what, uint64_t least, uint64_t most,

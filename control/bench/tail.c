@@ -11,7 +11,8 @@
 #include "control/base/text.h"
 #include "control/eal/eal.h"
 #include "control/replay/replay.h"
-#include "control/router/routes.h"
+#include "control/router/router.h"
+#include "control/router/settle.h"
 #include "dataplane/ipv4.h"
 #include "dataplane/memory.h"
 
@@ -77,7 +78,7 @@ static bool add_host(struct sf_router *router, uint32_t n, struct sf_error *erro
     key.path_count = key.paths[0].weight = 1;
     key.paths[0].gateway = (struct sf_address){{192, 0, 2, 1 + n % PORTS}, SF_IPV4};
     struct sf_prefix prefix = {sf_address_from(SF_IPV4, &(rte_be32_t){host(n)}), 32};
-    return sf_rib_set_key(router->rib, &prefix, &key, error);
+    return sf_rib_set_key(sf_main_vrf(router)->rib, &prefix, &key, error);
 }
 
 static bool set_up(struct sf_router *router, struct probe *probe, struct sf_error *error)
@@ -87,11 +88,12 @@ static bool set_up(struct sf_router *router, struct probe *probe, struct sf_erro
     if (!sf_eal_start_offline(1, error) ||
         !(sf_engine_start(router->engine, SF_DEFAULT_BUDGET_NS) || sf_fail_memory(error)))
         return false;
-    struct sf_interface *port = sf_interface_add(router, &request, SF_FROM_CONFIG, error);
+    struct sf_interface *port = sf_ports_add(&router->ports, &request, SF_FROM_CONFIG, error);
     if (!port)
         return false;
     for (unsigned i = 0; i < PORTS; i++)
-        if (!sf_neighbor_set_static(port, &(struct sf_address){{192, 0, 2, 1 + i}, SF_IPV4},
+        if (!sf_neighbor_set_static(&router->neighbors, port,
+                                    &(struct sf_address){{192, 0, 2, 1 + i}, SF_IPV4},
                                     (uint8_t[]){2, 0, 0, 0, 1, i}, SF_FROM_CONFIG, error))
             return false;
     for (uint32_t n = 0; n < ROUTES; n++)
@@ -99,7 +101,7 @@ static bool set_up(struct sf_router *router, struct probe *probe, struct sf_erro
             return false;
     probe->worker = router->engine->workers[0];
     rte_eth_add_rx_callback(port->shared->device->ethdev, 0, fill, probe);
-    return sf_router_settle(router, error);
+    return sf_settle(router->engine, error);
 }
 
 static uint64_t dropped(const struct sf_engine *engine)
@@ -115,7 +117,7 @@ static uint64_t dropped(const struct sf_engine *engine)
 static bool grow(struct sf_router *router, struct probe *probe, struct sf_error *error)
 {
     uint64_t dropped_before = dropped(router->engine), until = UINT64_MAX;
-    uint64_t rehashes = sf_fib_stats(router->rib->fib, SF_IPV4).cuckoo.rehashes;
+    uint64_t rehashes = sf_fib_stats(sf_main_vrf(router)->rib->fib, SF_IPV4).cuckoo.rehashes;
     atomic_store_explicit(&probe->judging, true, memory_order_relaxed);
     uint32_t n = ROUTES;
     for (; sf_counter_read(&probe->replays) < until; n++) {
@@ -124,7 +126,7 @@ static bool grow(struct sf_router *router, struct probe *probe, struct sf_error 
         if (!add_host(router, n, error))
             return false;
         if (n % 65536 == 0 && until == UINT64_MAX &&
-            sf_fib_stats(router->rib->fib, SF_IPV4).cuckoo.rehashes > rehashes)
+            sf_fib_stats(sf_main_vrf(router)->rib->fib, SF_IPV4).cuckoo.rehashes > rehashes)
             until = sf_counter_read(&probe->replays) + 2;
     }
     sf_engine_stop(router->engine);

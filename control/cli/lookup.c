@@ -4,7 +4,6 @@
 #include "control/cli/offline.h"
 #include "control/cli/subcommands.h"
 #include "control/input/lines.h"
-#include "control/router/next_hop.h"
 #include "control/routes/address.h"
 
 static const char help[] =
@@ -25,7 +24,7 @@ static bool take_option(void *options, const char *name, const char *value, stru
 /* Asks the structures that workers ask, not the writer's store of routes. */
 static uint16_t hop_of(const struct sf_router *router, const struct sf_address *address)
 {
-    const struct sf_fib *fib = sf_forwarding_fib(router->forwarding);
+    const struct sf_fib *fib = sf_forwarding_fib(router->engine->forwarding);
     uint16_t hop;
     if (address->family == SF_IPV4)
         sf_fib_lookup4(fib, &(uint32_t){rte_be_to_cpu_32(sf_load32(address->bytes))}, &hop, 1);
@@ -40,10 +39,10 @@ static bool look_up(void *context, char *text, struct sf_error *error)
     struct sf_address address;
     if (!sf_parse_address(text, &address, error))
         return false;
-    const struct sf_next_hop *next_hop = router->next_hops[hop_of(router, &address)];
+    const struct sf_next_hop *next_hop = router->next_hops.by_hop[hop_of(router, &address)];
     bool forwards = next_hop && next_hop->key.kind == SF_ROUTE_UNICAST;
     printf("%s\t%s\n", text,
-           forwards ? router->ports[next_hop->key.paths[0].port]->request.name : "-");
+           forwards ? router->ports.by_number[next_hop->key.paths[0].port]->request.name : "-");
     return true;
 }
 

@@ -2,7 +2,7 @@
 
 #include "control/base/text.h"
 #include "control/commands/config.h"
-#include "control/router/routes.h"
+#include "control/router/draft.h"
 #include "tables/random.h"
 
 bool sf_offline_note_input(struct sf_offline_options *options, const char *path,
@@ -46,10 +46,10 @@ static bool populate(struct sf_router *router, const struct sf_offline_options *
     /* A configuration is held to the daemon's rule that a port is added before it is named. */
     if (options->config && !sf_config_apply(router, options->config, error))
         return false;
-    router->ports_on_demand = true;
+    router->ports.on_demand = true;
     return options->route_file_count == 0 ||
-           sf_routes_load_files(router, options->route_files, options->route_file_count,
-                                options->spread, error);
+           sf_routes_load_files(sf_main_vrf(router), options->route_files,
+                                options->route_file_count, options->spread, error);
 }
 
 struct sf_router *sf_offline_router(const struct sf_offline_options *options,

@@ -152,13 +152,14 @@ static bool assign_ports(struct run *run, char **operands, struct sf_error *erro
         if (run->inputs[i] == operands[i])
             continue;
         *strchr(operands[i], '=') = '\0';
-        const struct sf_interface *port = sf_interface_named(run->router, operands[i], error);
+        const struct sf_interface *port = sf_ports_named(&run->router->ports, operands[i], error);
         if (!port)
             return false;
         run->traces[i].port = port->number;
     }
     /* Packets have to come in somewhere. */
-    return !TAILQ_EMPTY(&run->router->port_list) || sf_interface_named(run->router, "0", error);
+    return !TAILQ_EMPTY(&run->router->ports.list) ||
+           sf_ports_named(&run->router->ports, "0", error);
 }
 
 static bool plan_changes(struct run *run, struct sf_error *error)

@@ -1,6 +1,7 @@
 #include "control/commands/handlers.h"
 #include "control/commands/reply.h"
 #include "control/router/addresses.h"
+#include "control/router/lifecycle.h"
 #include "control/routes/address.h"
 
 /* ADDRESS/LENGTH dev PORT */
@@ -11,32 +12,24 @@ static struct sf_interface *parse(const struct sf_request *request, struct sf_pr
     if (!sf_take_keywords(request, 1, given, error) ||
         !sf_parse_port_address(request->arguments[0], address, error))
         return NULL;
-    return sf_interface_named(request->router, given[0].value, error);
-}
-
-static bool has(const struct sf_interface *port, const struct sf_prefix *address)
-{
-    for (unsigned i = 0; i < port->address_count; i++)
-        if (memcmp(&port->addresses[i].prefix, address, sizeof(*address)) == 0)
-            return true;
-    return false;
+    return sf_ports_named(&request->router->ports, given[0].value, error);
 }
 
 bool sf_do_addr_add(struct sf_request *request, struct sf_error *error)
 {
     struct sf_prefix address;
     struct sf_interface *port = parse(request, &address, error);
-    return port && ((request->restoring && has(port, &address)) ||
-                    sf_address_add(port, &address, request->origin, error));
+    return port && ((request->restoring && sf_address_find(port, &address)) ||
+                    sf_router_add_address(request->router, port, &address, request->origin, error));
 }
 
 bool sf_do_addr_del(struct sf_request *request, struct sf_error *error)
 {
     struct sf_prefix address;
     struct sf_interface *port = parse(request, &address, error);
-    if (request->restoring && (!port || !has(port, &address)))
+    if (request->restoring && (!port || !sf_address_find(port, &address)))
         return true;
-    return port && sf_address_delete(port, &address, error);
+    return port && sf_router_delete_address(request->router, port, &address, error);
 }
 
 static json_t *with_address(json_t *list, const struct sf_interface *port,
@@ -51,7 +44,7 @@ bool sf_do_addr_show(struct sf_request *request, struct sf_error *error)
 {
     json_t *list = json_array();
     const struct sf_interface *port;
-    TAILQ_FOREACH(port, &request->router->port_list, in_router) {
+    TAILQ_FOREACH(port, &request->router->ports.list, in_list) {
         for (unsigned i = 0; i < port->address_count; i++)
             list = with_address(list, port, &port->addresses[i].prefix,
                                 sf_origin_name(port->addresses[i].origin));

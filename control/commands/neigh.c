@@ -11,8 +11,9 @@ bool sf_do_neigh_add(struct sf_request *request, struct sf_error *error)
         !sf_parse_address(request->arguments[0], &address, error) ||
         !sf_parse_mac(given[1].value, mac, error))
         return false;
-    struct sf_interface *port = sf_interface_named(request->router, given[0].value, error);
-    return port && sf_neighbor_set_static(port, &address, mac, request->origin, error);
+    struct sf_interface *port = sf_ports_named(&request->router->ports, given[0].value, error);
+    return port && sf_neighbor_set_static(&request->router->neighbors, port, &address, mac,
+                                          request->origin, error);
 }
 
 bool sf_do_neigh_del(struct sf_request *request, struct sf_error *error)
@@ -23,10 +24,11 @@ bool sf_do_neigh_del(struct sf_request *request, struct sf_error *error)
     if (!sf_take_keywords(request, 1, given, error) ||
         !sf_parse_address(request->arguments[0], &address, error))
         return false;
-    struct sf_interface *port = sf_interface_named(request->router, given[0].value, error);
-    if (request->restoring && (!port || !sf_neighbor_find(port, &address)))
+    struct sf_interface *port = sf_ports_named(&request->router->ports, given[0].value, error);
+    if (request->restoring &&
+        (!port || !sf_neighbor_find(&request->router->neighbors, port, &address)))
         return true;
-    return port && sf_neighbor_delete(port, &address, error);
+    return port && sf_neighbor_delete(&request->router->neighbors, port, &address, error);
 }
 
 static json_t *neighbor_json(const struct sf_neighbor *neighbor)
@@ -42,7 +44,7 @@ bool sf_do_neigh_show(struct sf_request *request, struct sf_error *error)
 {
     json_t *list = json_array();
     const struct sf_neighbor *neighbor;
-    TAILQ_FOREACH(neighbor, &request->router->neighbor_list, in_router)
+    TAILQ_FOREACH(neighbor, &request->router->neighbors.list, in_list)
         list = sf_json_appended(list, neighbor_json(neighbor));
     return sf_reply(request, sf_json_with(json_object(), "neighbors", list), error);
 }

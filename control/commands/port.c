@@ -1,5 +1,6 @@
 #include "control/commands/handlers.h"
 #include "control/commands/reply.h"
+#include "control/router/lifecycle.h"
 #include "control/routes/address.h"
 #include "control/routes/words.h"
 
@@ -65,17 +66,18 @@ bool sf_do_port_add(struct sf_request *request, struct sf_error *error)
     struct sf_port_request port = {0};
     if (!parse_port(request, &port, error))
         return false;
-    if (request->restoring && sf_interface_find(request->router, port.name))
+    if (request->restoring && sf_ports_find(&request->router->ports, port.name))
         return true;
-    return sf_interface_add(request->router, &port, request->origin, error) != NULL;
+    return sf_ports_add(&request->router->ports, &port, request->origin, error) != NULL;
 }
 
 bool sf_do_port_del(struct sf_request *request, struct sf_error *error)
 {
     if (request->count != 1)
         return sf_fail_usage(request->command, error);
-    struct sf_interface *port = sf_interface_named(request->router, request->arguments[0], error);
-    return port ? sf_interface_delete(port, error) : request->restoring;
+    struct sf_interface *port =
+        sf_ports_named(&request->router->ports, request->arguments[0], error);
+    return port ? sf_router_delete_port(request->router, port, error) : request->restoring;
 }
 
 static json_t *port_json(const struct sf_interface *port)
@@ -93,7 +95,7 @@ bool sf_do_port_show(struct sf_request *request, struct sf_error *error)
 {
     json_t *ports = json_array();
     const struct sf_interface *port;
-    TAILQ_FOREACH(port, &request->router->port_list, in_router)
+    TAILQ_FOREACH(port, &request->router->ports.list, in_list)
         ports = sf_json_appended(ports, port_json(port));
     return sf_reply(request, sf_json_with(json_object(), "ports", ports), error);
 }

@@ -4,7 +4,7 @@
 #ifndef SF_REQUEST_H
 #define SF_REQUEST_H
 
-#include "control/router/rib.h"
+#include "control/router/router.h"
 #include "control/syntax/syntax.h"
 
 struct sf_request {

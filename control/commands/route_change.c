@@ -3,7 +3,8 @@
 
 #include "control/base/text.h"
 #include "control/commands/handlers.h"
-#include "control/router/routes.h"
+#include "control/router/draft.h"
+#include "control/router/static_routes.h"
 #include "control/routes/route_file.h"
 
 bool sf_do_route_set(struct sf_request *request, struct sf_error *error)
@@ -12,8 +13,8 @@ bool sf_do_route_set(struct sf_request *request, struct sf_error *error)
     if (!sf_route_parse(request->arguments, request->count, &route, error))
         return false;
     bool must_be_new = sf_request_is(request, SF_ROUTE_ADD_COMMAND) && !request->restoring;
-    return (must_be_new ? sf_route_add : sf_route_replace)(request->router, &route, request->origin,
-                                                           error);
+    return (must_be_new ? sf_route_add : sf_route_replace)(sf_main_vrf(request->router), &route,
+                                                           request->origin, error);
 }
 
 bool sf_do_route_del(struct sf_request *request, struct sf_error *error)
@@ -21,9 +22,9 @@ bool sf_do_route_del(struct sf_request *request, struct sf_error *error)
     struct sf_route route;
     if (!sf_route_parse(request->arguments, request->count, &route, error))
         return false;
-    if (request->restoring && !sf_route_find(request->router, &route, request->origin))
+    if (request->restoring && !sf_route_find(sf_main_vrf(request->router), &route, request->origin))
         return true;
-    return sf_route_delete(request->router, &route, request->origin, error);
+    return sf_route_delete(sf_main_vrf(request->router), &route, request->origin, error);
 }
 
 static struct sf_input *open_file(const struct sf_request *request, struct sf_error *error)
@@ -44,7 +45,7 @@ static bool swap_in(const struct sf_request *request, struct sf_input *input, bo
                     unsigned spread, struct sf_error *error)
 {
     struct sf_draft draft;
-    if (!sf_draft_begin(request->router, request->origin, replace, &draft, error))
+    if (!sf_draft_begin(sf_main_vrf(request->router), request->origin, replace, &draft, error))
         return false;
     bool ready = (!input || sf_route_file_read(input, spread, sf_draft_add, &draft, error)) &&
                  (!input || !replace || draft.added > 0 ||

@@ -13,9 +13,10 @@ static json_t *path_json(const struct sf_interface *port, const struct sf_next_h
                      path->gateway.family ? gateway.text : NULL, "weight", path->weight);
 }
 
-static json_t *path_state_json(const struct sf_interface *port, const struct sf_address *next)
+static json_t *path_state_json(const struct sf_neighbors *neighbors,
+                               const struct sf_interface *port, const struct sf_address *next)
 {
-    const struct sf_neighbor *neighbor = sf_neighbor_find(port, next);
+    const struct sf_neighbor *neighbor = sf_neighbor_find(neighbors, port, next);
     bool known = neighbor && sf_neighbor_has_mac(neighbor);
     return json_pack("{s:s, s:s, s:o}", "link", sf_port_is_up(port->shared) ? "up" : "down",
                      "neighbor",
@@ -31,11 +32,12 @@ static json_t *route_json(const struct sf_prefix *prefix, const struct sf_next_h
     json_t *paths = json_array();
     for (unsigned i = 0; key->kind == SF_ROUTE_UNICAST && i < key->path_count; i++) {
         const struct sf_next_hop_path *path = &key->paths[i];
-        const struct sf_interface *port = next_hop->router->ports[path->port];
+        const struct sf_interface *port = sf_next_hop_port(next_hop, i);
         json_t *json = path_json(port, path);
         if (destination)
             json = sf_json_merged(
-                json, path_state_json(port, path->gateway.family ? &path->gateway : destination));
+                json, path_state_json(next_hop->table->neighbors, port,
+                                      path->gateway.family ? &path->gateway : destination));
         paths = sf_json_appended(paths, json);
     }
     return json_pack("{s:s, s:s, s:I, s:s, s:o}", "prefix", sf_prefix_text(prefix).text, "type",
@@ -53,7 +55,8 @@ bool sf_do_route_get(struct sf_request *request, struct sf_error *error)
         return false;
 
     struct sf_prefix prefix;
-    const struct sf_next_hop *next_hop = sf_rib_match(request->router->rib, &address, &prefix);
+    const struct sf_next_hop *next_hop =
+        sf_rib_match(sf_main_vrf(request->router)->rib, &address, &prefix);
     json_t *answer = next_hop
                          ? route_json(&prefix, next_hop, &address)
                          : json_pack("{s:n, s:s, s:[]}", "prefix", "type", "no_route", "paths");
@@ -106,8 +109,8 @@ static bool print_routes(const struct sf_request *request, const struct listing 
     for (size_t i = 0; i < listing->count; i++) {
         const struct sf_prefix *prefix = &listing->prefixes[i];
         const struct sf_next_hop *route;
-        for (unsigned rank = 0; (route = sf_rib_route(request->router->rib, prefix, rank));
-             rank++) {
+        for (unsigned rank = 0;
+             (route = sf_rib_route(sf_main_vrf(request->router)->rib, prefix, rank)); rank++) {
             if (sf_next_hop_is_own_address(route))
                 continue;
             if (!request->json) {
@@ -122,7 +125,7 @@ static bool print_routes(const struct sf_request *request, const struct listing 
             json_decref(json);
             separator = ",";
         }
-        sf_router_keep_alive(request->router);
+        sf_keep_alive(&request->router->events);
     }
     return true;
 }
@@ -135,7 +138,7 @@ bool sf_do_route_show(struct sf_request *request, struct sf_error *error)
     if (request->count == 1 && !sf_parse_prefix(request->arguments[0], &within, error))
         return false;
 
-    const struct sf_rib *rib = request->router->rib;
+    const struct sf_rib *rib = sf_main_vrf(request->router)->rib;
     struct listing listing = {request->count ? &within : NULL,
                               reallocarray(NULL, rib->count + 1, sizeof(struct sf_prefix)), 0};
     if (!listing.prefixes)

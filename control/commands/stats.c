@@ -4,7 +4,6 @@
 #include "control/commands/reply.h"
 #include "control/ports/pools.h"
 #include "control/replay/report.h"
-#include "control/router/routes.h"
 
 static json_t *port_json(const struct sf_interface *port)
 {
@@ -25,7 +24,7 @@ static json_t *port_json(const struct sf_interface *port)
 
 static json_t *table_json(const struct sf_router *router, enum sf_family family)
 {
-    struct sf_fib_stats stats = sf_fib_stats(router->rib->fib, family);
+    struct sf_fib_stats stats = sf_fib_stats(sf_main_vrf(router)->rib->fib, family);
     const struct sf_json_field fields[] = {
         {"prefixes", stats.routes},          {"lookup_bytes", stats.lookup_bytes},
         {"store_bytes", stats.store_bytes},  {"cuckoo_keys", stats.cuckoo.keys},
@@ -42,10 +41,10 @@ bool sf_do_stats(struct sf_request *request, struct sf_error *error)
     const struct sf_engine *engine = router->engine;
     struct sf_pool_stats pools = sf_pool_stats();
     const struct sf_json_field fields[] = {
-        {"routes", sf_route_count(router)},
-        {"route_changes", router->route_changes},
-        {"next_hops", router->next_hop_count},
-        {"neighbors", router->neighbor_count},
+        {"routes", sf_route_count(sf_main_vrf(router))},
+        {"route_changes", sf_main_vrf(router)->route_changes},
+        {"next_hops", router->next_hops.count},
+        {"neighbors", router->neighbors.count},
         {"workers", engine->worker_count},
         {"stalled_workers", __builtin_popcountll(engine->stalled_workers)},
         {"slow_path_refused", sf_engine_refused_referrals(engine)},
@@ -55,7 +54,7 @@ bool sf_do_stats(struct sf_request *request, struct sf_error *error)
     };
     json_t *ports = json_array();
     const struct sf_interface *port;
-    TAILQ_FOREACH(port, &router->port_list, in_router)
+    TAILQ_FOREACH(port, &router->ports.list, in_list)
         ports = sf_json_appended(ports, port_json(port));
 
     json_t *json = sf_json_with_counts(sf_verdicts_json(sf_engine_totals(engine).verdicts), fields);

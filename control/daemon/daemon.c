@@ -11,7 +11,7 @@
 #include "control/host/follower.h"
 #include "control/metrics/prometheus.h"
 #include "control/metrics/telemetry.h"
-#include "control/router/routes.h"
+#include "control/router/lifecycle.h"
 #include "control/slowpath/slowpath.h"
 #include "control/socket/listener.h"
 #include "control/socket/server.h"
@@ -27,6 +27,7 @@ struct daemon {
     struct event *stopping, *ticking;
     struct sf_state *state;
     struct sf_router *router;
+    struct sf_listener long_work;
     bool eal_started;
     struct sf_slowpath slowpath;
     struct sf_twins *twins;
@@ -46,8 +47,10 @@ static void watch_workers(struct sf_engine *engine)
 }
 
 /* So that neighbours, and the host's routing sessions, do not time out during long work. */
-static void keep_alive(void *context)
+static void keep_alive(void *context, const struct sf_event *event)
 {
+    if (event->kind != SF_STILL_WORKING)
+        return;
     struct daemon *daemon = context;
     sf_slowpath_poll(&daemon->slowpath, sf_now_ns());
     sf_twins_poll(daemon->twins);
@@ -65,7 +68,7 @@ static void tick(evutil_socket_t fd, short what, void *context)
     uint64_t now_ns = sf_now_ns();
     if (now_ns >= daemon->next_link_poll_ns) {
         daemon->next_link_poll_ns = now_ns + LINK_POLL_NS;
-        sf_interfaces_poll_links(router);
+        sf_router_poll_links(router);
     }
     if (now_ns >= daemon->next_watch_ns) {
         daemon->next_watch_ns = now_ns + WORKER_WATCH_NS;
@@ -135,14 +138,11 @@ static bool start_forwarding(struct daemon *daemon, struct sf_error *error)
         return sf_fail_memory(error);
     sf_telemetry_register();
 
-    daemon->slowpath = (struct sf_slowpath){.router = router,
-                                            .neighbor_timeout_ns = options->neighbor_timeout_ns,
-                                            .random = rte_rdtsc()};
+    sf_slowpath_init(&daemon->slowpath, router, options->neighbor_timeout_ns, rte_rdtsc());
     daemon->twins = sf_twins_create(daemon->loop, router);
     if (!daemon->twins)
         return sf_fail_memory(error);
-    router->keep_alive = keep_alive;
-    router->keep_alive_context = daemon;
+    sf_events_join(&router->events, &daemon->long_work, keep_alive, daemon);
     daemon->next_watch_ns = sf_now_ns() + WORKER_WATCH_NS;
     return (!options->config || sf_config_apply(router, options->config, error)) &&
            (!daemon->state || sf_state_restore(daemon->state, router, error));
@@ -199,7 +199,7 @@ bool sf_daemon_run(const struct sf_daemon_options *options, struct sf_error *err
     bool started = start(&daemon, error);
     if (started) {
         sf_log("ready on %s; workers: %u, routes: %zu", options->socket,
-               daemon.router->engine->worker_count, sf_route_count(daemon.router));
+               daemon.router->engine->worker_count, sf_route_count(sf_main_vrf(daemon.router)));
         sf_notify("READY=1");
         event_base_dispatch(daemon.loop);
         sf_notify("STOPPING=1");

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "control/router/addresses.h"
+#include "control/router/settle.h"
 #include "control/routes/address.h"
 #include "tables/random.h"
 
@@ -116,7 +117,8 @@ static bool read_change(struct sf_mirror *mirror, const struct nlmsghdr *message
 static struct sf_next_hop *installed(const struct sf_mirror *mirror,
                                      const struct sf_route_name *name)
 {
-    return sf_rib_find(mirror->router->rib, &name->prefix, SF_FROM_KERNEL, &name->metric);
+    return sf_rib_find(sf_main_vrf(mirror->router)->rib, &name->prefix, SF_FROM_KERNEL,
+                       &name->metric);
 }
 
 static bool same_key(const struct sf_next_hop_key *a, const struct sf_next_hop_key *b)
@@ -134,10 +136,10 @@ static void install(struct sf_mirror *mirror, const struct sf_route_name *name,
     struct sf_next_hop *old = installed(mirror, name);
     if (key ? old && same_key(&old->key, key) : !old)
         return;
-    struct sf_rib *rib = mirror->router->rib;
+    struct sf_rib *rib = sf_main_vrf(mirror->router)->rib;
     if (key ? sf_rib_set_key(rib, &name->prefix, key, &mirror->error)
             : sf_rib_remove(rib, &name->prefix, old, &mirror->error)) {
-        mirror->router->route_changes++;
+        sf_main_vrf(mirror->router)->route_changes++;
     } else {
         sf_error_locate(&mirror->error, "%s", sf_prefix_text(&name->prefix).text);
         mirror->failed = true;
@@ -267,8 +269,10 @@ bool sf_mirror_begin_resync(struct sf_mirror *mirror)
 {
     struct sf_router *router = mirror->router;
     sf_mirror_release(mirror);
-    mirror->marks = sf_cuckoo_create(SF_KEY_128, router->engine->reclaimer, router->seed);
-    mirror->shared_names = sf_cuckoo_create(SF_KEY_128, router->engine->reclaimer, router->seed);
+    mirror->marks =
+        sf_cuckoo_create(SF_KEY_128, router->engine->reclaimer, sf_main_vrf(router)->rib->seed);
+    mirror->shared_names =
+        sf_cuckoo_create(SF_KEY_128, router->engine->reclaimer, sf_main_vrf(router)->rib->seed);
     mirror->marks_incomplete = false;
     mirror->last_dumped = (struct sf_route_name){0};
     return mirror->marks && mirror->shared_names;
@@ -318,7 +322,7 @@ void sf_mirror_take_dumped(struct sf_mirror *mirror, const struct nlmsghdr *mess
 static bool suspect(void *context, const struct sf_prefix *prefix, struct sf_next_hop *next_hop)
 {
     struct sf_mirror *mirror = context;
-    sf_router_keep_alive(mirror->router);
+    sf_keep_alive(&mirror->router->events);
     if (next_hop->key.origin == SF_FROM_KERNEL)
         mirror->suspects[mirror->suspect_count++] =
             (struct sf_route_name){*prefix, next_hop->key.metric};
@@ -327,7 +331,7 @@ static bool suspect(void *context, const struct sf_prefix *prefix, struct sf_nex
 
 void sf_mirror_begin_sweep(struct sf_mirror *mirror)
 {
-    const struct sf_rib *rib = mirror->router->rib;
+    const struct sf_rib *rib = sf_main_vrf(mirror->router)->rib;
     mirror->suspects = reallocarray(NULL, rib->count + 1, sizeof(mirror->suspects[0]));
     if (mirror->suspects) {
         sf_rib_walk(rib, suspect, mirror);

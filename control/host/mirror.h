@@ -9,7 +9,7 @@
 #define SF_MIRROR_H
 
 #include "control/host/objects.h"
-#include "control/router/rib.h"
+#include "control/router/router.h"
 
 /* What names a route here. Linux may hold several under one name, and uses the first. */
 struct sf_route_name {

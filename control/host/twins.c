@@ -22,9 +22,10 @@ struct twin {
 };
 
 struct sf_twins {
-    struct sf_host_hooks hooks;
+    struct sf_listener listener;
     struct event_base *loop;
     LIST_HEAD(, twin) list;
+    struct twin *of_port[SF_MAX_PORTS];
     struct event *links_changed; /* NULL until there is a twin */
     struct sf_netlink links;
 };
@@ -69,27 +70,9 @@ void sf_twins_poll(struct sf_twins *twins)
         read_frames(twin->tap.fd, EV_READ, twin);
 }
 
-static void deliver(void *context, struct sf_interface *port, const void *frame, size_t size)
+static void address_changed(const struct twin *twin, const struct sf_prefix *address, bool added)
 {
-    (void)context;
-    const struct twin *twin = port->twin;
-    /* A twin that is down or gone loses the frame, as a cable would. */
-    ssize_t ignored = write(twin->tap.fd, frame, size);
-    (void)ignored;
-}
-
-static void link_changed(void *context, struct sf_interface *port)
-{
-    (void)context;
-    const struct twin *twin = port->twin;
-    sf_tap_set_carrier(&twin->tap, sf_port_is_up(port->shared));
-}
-
-static void address_changed(void *context, struct sf_interface *port,
-                            const struct sf_prefix *address, bool added)
-{
-    (void)context;
-    const struct twin *twin = port->twin;
+    const struct sf_interface *port = twin->port;
     int cause = twin->lost ? 0 : sf_tap_set_address(&twin->tap, address, added);
     if (cause != 0)
         sf_log("%s: Linux would not %s %s on the twin %s: %s", port->request.name,
@@ -144,21 +127,19 @@ static bool watch_links(struct sf_twins *twins, struct sf_error *error)
     return sf_fail_memory(error);
 }
 
-static void close_twin(void *context, struct sf_interface *port)
+static void close_twin(struct sf_twins *twins, struct twin *twin)
 {
-    (void)context;
-    struct twin *twin = port->twin;
     if (twin->readable)
         event_free(twin->readable);
     close(twin->tap.fd);
     LIST_REMOVE(twin, in_twins);
+    twins->of_port[twin->port->number] = NULL;
+    twin->port->twin = -1;
     free(twin);
-    port->twin = NULL;
 }
 
-static bool open_twin(void *context, struct sf_interface *port, struct sf_error *error)
+static bool open_twin(struct sf_twins *twins, struct sf_interface *port, struct sf_error *error)
 {
-    struct sf_twins *twins = context;
     struct twin *twin = calloc(1, sizeof(*twin));
     if (!twin)
         return sf_fail_memory(error);
@@ -169,15 +150,32 @@ static bool open_twin(void *context, struct sf_interface *port, struct sf_error 
         return false;
     }
     twin->port = port;
-    port->twin = twin;
+    port->twin = twin->tap.fd;
+    twins->of_port[port->number] = twin;
     LIST_INSERT_HEAD(&twins->list, twin, in_twins);
     twin->readable = event_new(twins->loop, twin->tap.fd, EV_READ | EV_PERSIST, read_frames, twin);
     if (!twin->readable || event_add(twin->readable, NULL) != 0) {
-        close_twin(twins, port);
+        close_twin(twins, twin);
         return sf_fail_memory(error);
     }
     give_addresses(twin);
     return true;
+}
+
+static void hear(void *context, const struct sf_event *event)
+{
+    struct sf_twins *twins = context;
+    if (event->kind == SF_PORT_ADDING && *event->port->request.tap && !event->veto->raised)
+        event->veto->raised = !open_twin(twins, event->port, event->veto->reason);
+    struct twin *twin = event->port ? twins->of_port[event->port->number] : NULL;
+    if (!twin)
+        return;
+    if (event->kind == SF_PORT_CLOSING)
+        close_twin(twins, twin);
+    else if (event->kind == SF_LINK_CHANGED)
+        sf_tap_set_carrier(&twin->tap, sf_port_is_up(event->port->shared));
+    else if (event->kind == SF_ADDRESS_ADDED || event->kind == SF_ADDRESS_DELETED)
+        address_changed(twin, event->prefix, event->kind == SF_ADDRESS_ADDED);
 }
 
 struct sf_interface *sf_twins_port(const struct sf_twins *twins, unsigned index)
@@ -194,14 +192,8 @@ struct sf_twins *sf_twins_create(struct event_base *loop, struct sf_router *rout
     struct sf_twins *twins = calloc(1, sizeof(*twins));
     if (!twins)
         return NULL;
-    twins->hooks = (struct sf_host_hooks){.context = twins,
-                                          .open = open_twin,
-                                          .close = close_twin,
-                                          .address_changed = address_changed,
-                                          .link_changed = link_changed,
-                                          .deliver = deliver};
     twins->loop = loop;
-    router->host = &twins->hooks;
+    sf_events_join(&router->events, &twins->listener, hear, twins);
     return twins;
 }
 

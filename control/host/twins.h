@@ -6,11 +6,11 @@
 
 #include <event2/event.h>
 
-#include "control/router/interface.h"
+#include "control/router/router.h"
 
 struct sf_twins;
 
-/* Becomes the router's host hooks. NULL without memory. */
+/* From now on, a port that names a TAP gets its twin. NULL without memory. */
 struct sf_twins *sf_twins_create(struct event_base *loop, struct sf_router *router);
 
 /* After the router, whose ports close their twins. */

@@ -1,7 +1,6 @@
 #include "control/metrics/exposition.h"
 
 #include "control/ports/pools.h"
-#include "control/router/routes.h"
 
 /* One family of samples. A port's name needs no escaping in a label. */
 struct family {
@@ -39,23 +38,23 @@ static void write_ports(const struct sf_router *router, struct evbuffer *out)
 {
     const struct sf_interface *port;
     struct family family = declare(out, "packets_total", "Packets received, by port and verdict.");
-    TAILQ_FOREACH(port, &router->port_list, in_router) {
+    TAILQ_FOREACH(port, &router->ports.list, in_list) {
         struct sf_port_totals totals = sf_interface_totals(port);
         for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++)
             sample(family, totals.verdicts[verdict], "{port=\"%s\",verdict=\"%s\"}",
                    port->request.name, sf_verdict_name(verdict));
     }
     family = declare(out, "sent_packets_total", "Packets forwarded out of a port.");
-    TAILQ_FOREACH(port, &router->port_list, in_router)
+    TAILQ_FOREACH(port, &router->ports.list, in_list)
         sample(family, sf_interface_totals(port).sent, "{port=\"%s\"}", port->request.name);
     family = declare(out, "missed_packets_total",
                      "Packets that a device lost before a worker saw them.");
-    TAILQ_FOREACH(port, &router->port_list, in_router)
+    TAILQ_FOREACH(port, &router->ports.list, in_list)
         if (port->device)
             sample(family, sf_device_stats(port->device).missed, "{port=\"%s\"}",
                    port->request.name);
     family = declare(out, "port_up", "Whether the port's link is up.");
-    TAILQ_FOREACH(port, &router->port_list, in_router)
+    TAILQ_FOREACH(port, &router->ports.list, in_list)
         sample(family, sf_port_is_up(port->shared), "{port=\"%s\"}", port->request.name);
 }
 
@@ -91,8 +90,8 @@ static void per_family(struct evbuffer *out, const char *name, double ipv4, doub
 
 static void write_tables(const struct sf_router *router, struct evbuffer *out)
 {
-    struct sf_fib_stats v4 = sf_fib_stats(router->rib->fib, SF_IPV4);
-    struct sf_fib_stats v6 = sf_fib_stats(router->rib->fib, SF_IPV6);
+    struct sf_fib_stats v4 = sf_fib_stats(sf_main_vrf(router)->rib->fib, SF_IPV4);
+    struct sf_fib_stats v6 = sf_fib_stats(sf_main_vrf(router)->rib->fib, SF_IPV6);
     per_family(out, "table_lookup_bytes", v4.lookup_bytes, v6.lookup_bytes,
                "Memory that lookups read.");
     per_family(out, "table_store_bytes", v4.store_bytes, v6.store_bytes,
@@ -109,9 +108,10 @@ void sf_exposition_write(const struct sf_router *router, struct evbuffer *out)
     write_ports(router, out);
     write_latency(engine, out);
     write_tables(router, out);
-    single(out, "routes", sf_route_count(router), "Routes in the table.");
-    single(out, "route_changes_total", router->route_changes, "Routes added, changed or deleted.");
-    single(out, "neighbors", router->neighbor_count, "Entries in the neighbour table.");
+    single(out, "routes", sf_route_count(sf_main_vrf(router)), "Routes in the table.");
+    single(out, "route_changes_total", sf_main_vrf(router)->route_changes,
+           "Routes added, changed or deleted.");
+    single(out, "neighbors", router->neighbors.count, "Entries in the neighbour table.");
     single(out, "stalled_workers", __builtin_popcountll(engine->stalled_workers),
            "Workers that have not finished a turn for a second.");
     single(out, "slow_path_refused_total", sf_engine_refused_referrals(engine),

@@ -4,7 +4,6 @@
 
 #include <rte_telemetry.h>
 
-#include "control/router/routes.h"
 #include "dataplane/compat.h"
 
 struct figures {
@@ -44,8 +43,8 @@ void sf_telemetry_refresh(const struct sf_router *router)
 {
     struct sf_histogram latency = {0};
     sf_engine_add_latency(router->engine, &latency);
-    struct figures figures = {sf_engine_totals(router->engine), sf_route_count(router),
-                              router->route_changes, latency.over_budget};
+    struct figures figures = {sf_engine_totals(router->engine), sf_route_count(sf_main_vrf(router)),
+                              sf_main_vrf(router)->route_changes, latency.over_budget};
     pthread_mutex_lock(&lock);
     latest = figures;
     pthread_mutex_unlock(&lock);

@@ -138,7 +138,7 @@ void sf_chart_ports(const struct sf_report *report, FILE *out)
     unsigned count = 0;
     uint64_t most = 1;
     size_t longest_name = 2;
-    TAILQ_FOREACH(port, &report->router->port_list, in_router) {
+    TAILQ_FOREACH(port, &report->router->ports.list, in_list) {
         ports[count++] = port;
         most = RTE_MAX(most, report->sent[port->number].packets);
         longest_name = RTE_MAX(longest_name, strlen(port->request.name));

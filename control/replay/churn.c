@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "control/router/routes.h"
+#include "control/router/static_routes.h"
 #include "tables/random.h"
 
 #define MOST_ROUTES 65536
@@ -62,15 +62,16 @@ static bool add_one(struct sf_churn *churn, uint64_t *applied, struct sf_error *
     struct sf_route *route = &churn->route;
     route->prefix = draw_host(&churn->random);
     uint32_t bit = filter_bit(&route->prefix.address);
-    if (churn->addressed[bit / 8] >> bit % 8 & 1 || sf_rib_route(router->rib, &route->prefix, 0))
+    if (churn->addressed[bit / 8] >> bit % 8 & 1 ||
+        sf_rib_route(sf_main_vrf(router)->rib, &route->prefix, 0))
         return true;
 
-    const struct sf_interface *port =
-        sf_interface_numbered(router, sf_random_below(&churn->random, router->port_numbers_used));
-    port = port ? port : TAILQ_FIRST(&router->port_list);
+    const struct sf_interface *port = sf_ports_numbered(
+        &router->ports, sf_random_below(&churn->random, router->ports.numbers_used));
+    port = port ? port : TAILQ_FIRST(&router->ports.list);
     memcpy(route->paths[0].port, port->request.name, SF_PORT_NAME_SIZE);
     route->path_count = 1;
-    if (!sf_route_replace(router, route, SF_FROM_CONFIG, error))
+    if (!sf_route_replace(sf_main_vrf(router), route, SF_FROM_CONFIG, error))
         return false;
     churn->live[churn->added++ % MOST_ROUTES] = route->prefix;
     ++*applied;
@@ -82,10 +83,11 @@ static bool remove_oldest(struct sf_churn *churn, uint64_t *applied, struct sf_e
     struct sf_route *route = &churn->route;
     route->prefix = churn->live[churn->removed++ % MOST_ROUTES];
     route->path_count = 0;
-    if (!sf_route_find(churn->router, route, SF_FROM_CONFIG)) /* --updates has removed it */
+    if (!sf_route_find(sf_main_vrf(churn->router), route,
+                       SF_FROM_CONFIG)) /* --updates has removed it */
         return true;
     ++*applied;
-    return sf_route_delete(churn->router, route, SF_FROM_CONFIG, error);
+    return sf_route_delete(sf_main_vrf(churn->router), route, SF_FROM_CONFIG, error);
 }
 
 bool sf_churn_catch_up(struct sf_churn *churn, uint64_t elapsed_ns, uint64_t *applied,

@@ -84,7 +84,7 @@ bool sf_outputs_write(struct sf_outputs *outputs, uint64_t number,
 {
     struct sf_fate fate = departure->result.fate;
     const struct sf_interface *port =
-        fate.verdict == SF_FORWARD ? outputs->router->ports[fate.egress] : NULL;
+        fate.verdict == SF_FORWARD ? outputs->router->ports.by_number[fate.egress] : NULL;
     const struct sf_address *destination = &departure->destination;
     if (outputs->verdicts &&
         fprintf(outputs->verdicts, "%" PRIu64 "\t%s\t%s\t%s\n", number,

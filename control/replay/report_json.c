@@ -60,7 +60,7 @@ static json_t *sent_json(const struct sf_report *report)
 {
     json_t *sent = json_object();
     const struct sf_interface *port;
-    TAILQ_FOREACH(port, &report->router->port_list, in_router)
+    TAILQ_FOREACH(port, &report->router->ports.list, in_list)
         if (report->sent[port->number].packets > 0)
             sent = sf_json_with(sent, port->request.name,
                                 sf_json_count(report->sent[port->number].packets));

@@ -12,7 +12,7 @@ void sf_source_init(struct sf_source *source, const struct sf_router *router,
 {
     *source = (struct sf_source){.traces = traces, .trace_count = trace_count, .rate = rate};
     const struct sf_interface *port;
-    TAILQ_FOREACH(port, &router->port_list, in_router)
+    TAILQ_FOREACH(port, &router->ports.list, in_list)
         source->ports[source->port_count++] = port->number;
 }
 

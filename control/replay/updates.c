@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "control/router/routes.h"
+#include "control/router/static_routes.h"
 #include "control/routes/route_file.h"
 
 /* Each next hop here holds a reference. */
@@ -38,9 +38,10 @@ static bool append(struct sf_updates *updates, const struct sf_route *route, boo
     struct update update = {route->prefix, withdraws, route->has_metric, route->metric, NULL, NULL};
     if (!withdraws || route->path_count > 0 || route->kind != SF_ROUTE_UNICAST) {
         struct sf_next_hop_key key;
-        if (!sf_next_hop_key_from_route(updates->router, route, SF_FROM_CONFIG, &key, error))
+        if (!sf_next_hop_key_from_route(sf_main_vrf(updates->router), route, SF_FROM_CONFIG, &key,
+                                        error))
             return false;
-        update.next_hop = sf_next_hop_get(updates->router, &key, error);
+        update.next_hop = sf_next_hop_get(&updates->router->next_hops, &key, error);
         if (!update.next_hop)
             return false;
     }
@@ -81,7 +82,8 @@ struct sf_updates *sf_updates_load(struct sf_router *router, const char *path, u
 static struct sf_next_hop *route_displaced_by(struct sf_router *router, const struct update *update)
 {
     if (!update->withdraws)
-        return sf_rib_find(router->rib, &update->prefix, SF_FROM_CONFIG, &update->metric);
+        return sf_rib_find(sf_main_vrf(router)->rib, &update->prefix, SF_FROM_CONFIG,
+                           &update->metric);
 
     struct sf_route pattern;
     pattern.kind = SF_ROUTE_UNICAST;
@@ -91,13 +93,13 @@ static struct sf_next_hop *route_displaced_by(struct sf_router *router, const st
     pattern.prefix = update->prefix;
     pattern.metric = update->metric;
     pattern.has_metric = update->has_metric;
-    return sf_route_find(router, &pattern, SF_FROM_CONFIG);
+    return sf_route_find(sf_main_vrf(router), &pattern, SF_FROM_CONFIG);
 }
 
 bool sf_updates_catch_up(struct sf_updates *updates, double share, uint64_t *applied,
                          struct sf_error *error)
 {
-    struct sf_rib *rib = updates->router->rib;
+    struct sf_rib *rib = sf_main_vrf(updates->router)->rib;
     for (size_t due = (size_t)(share * (double)updates->count); updates->done < due;) {
         struct update *update = &updates->list[updates->done++];
         update->displaced = route_displaced_by(updates->router, update);
@@ -115,7 +117,7 @@ bool sf_updates_catch_up(struct sf_updates *updates, double share, uint64_t *app
 
 bool sf_updates_rewind(struct sf_updates *updates, struct sf_error *error)
 {
-    struct sf_rib *rib = updates->router->rib;
+    struct sf_rib *rib = sf_main_vrf(updates->router)->rib;
     while (updates->done > 0) {
         struct update *update = &updates->list[--updates->done];
         if (update->displaced) {

@@ -1,9 +1,11 @@
-/* Ports, as the control thread knows them. Workers know only `struct sf_port`. */
+/* One port, as the control thread knows it. Workers know only `struct sf_port`. */
 #ifndef SF_INTERFACE_H
 #define SF_INTERFACE_H
 
+#include <sys/queue.h>
+
 #include "control/ports/device.h"
-#include "control/router/router.h"
+#include "control/router/origin.h"
 #include "control/routes/route.h"
 
 #define SF_MIN_MTU 68 /* RFC 791 */
@@ -30,43 +32,38 @@ struct sf_port_address {
 
 struct sf_interface {
     struct sf_port_request request; /* first, and its name first, so that names compare as ports */
-    struct sf_router *router;
+    struct sf_ports *ports;
     enum sf_origin origin;
     uint16_t number;
+    uint16_t vrf; /* the number of the table that routes what comes in here */
     struct sf_port *shared;
     struct sf_interface *parent;
     struct sf_open_device *device; /* NULL offline, and for a VLAN port */
-    void *twin;                    /* belongs to the host hooks */
-    bool deleted;                  /* but its number is not free yet */
+    int twin;     /* where frames for the host are written, or -1; its maker sets it */
+    bool deleted; /* but its number is not free yet */
 
     struct sf_address link_local;
     unsigned address_count;
     struct sf_port_address addresses[SF_MAX_PORT_ADDRESSES];
-    unsigned neighbor_count;
-    unsigned held_packets;
 
     struct sf_port_totals earlier_totals; /* of ports that had this number before */
-    TAILQ_ENTRY(sf_interface) in_router;
+    TAILQ_ENTRY(sf_interface) in_list;
     struct sf_retired retired;
 };
 
-struct sf_interface *sf_interface_add(struct sf_router *router,
-                                      const struct sf_port_request *request, enum sf_origin origin,
-                                      struct sf_error *error);
+/* Opens the port's device, unless it is offline or a VLAN, and fills in what workers will read. */
+bool sf_interface_attach(struct sf_interface *port, struct sf_engine *engine, bool offline,
+                         struct sf_error *error);
 
-/* Takes the port's addresses, neighbours and routes with it. Cost: a copy of the route table. */
-bool sf_interface_delete(struct sf_interface *port, struct sf_error *error);
+/* Undoes that, or as much as was done, when no worker can reach the port. */
+void sf_interface_detach(struct sf_interface *port, struct sf_engine *engine);
 
-/* The last step of deletion, when no route leads to the port. */
-void sf_interface_retire(struct sf_interface *port);
+/* Makes workers take the port's packets, or stop. */
+void sf_interface_set_receiving(struct sf_interface *port, struct sf_engine *engine,
+                                bool receiving);
 
-/* NULL if there is none. */
-struct sf_interface *sf_interface_find(const struct sf_router *router, const char *name);
-struct sf_interface *sf_interface_numbered(const struct sf_router *router, unsigned number);
-
-/* Finds the port, or creates it if the router has ports on demand, or fails. */
-struct sf_interface *sf_interface_named(struct sf_router *router, const char *name,
-                                        struct sf_error *error);
+/* What the device says now; workers know what sf_port_is_up says. Cost: system calls. */
+bool sf_interface_senses_link(const struct sf_interface *port);
 
 /* Where a live port's packets come from. */
 static inline struct rte_mempool *sf_interface_pool(const struct sf_interface *port)
@@ -74,9 +71,9 @@ static inline struct rte_mempool *sf_interface_pool(const struct sf_interface *p
     return (port->parent ? port->parent : port)->device->pool;
 }
 
-struct sf_port_totals sf_interface_totals(const struct sf_interface *port);
-
-/* Asks each device whether its link is up, and tells the workers. Cost: system calls. */
-void sf_interfaces_poll_links(struct sf_router *router);
+static inline bool sf_interface_has_twin(const struct sf_interface *port)
+{
+    return port->twin >= 0;
+}
 
 #endif

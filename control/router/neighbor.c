@@ -3,34 +3,51 @@
 #include <stdlib.h>
 
 #include "control/router/addresses.h"
+#include "control/router/adjacencies.h"
+#include "control/router/settle.h"
 #include "control/routes/address.h"
 
 #define MOST_HELD_BY_PORT 256
 #define MOST_HELD 1024
 
-static struct sf_neighbor_slot *slot_of(const struct sf_neighbor *neighbor)
+void sf_neighbors_init(struct sf_neighbors *table, struct sf_engine *engine,
+                       struct sf_events *events, uint64_t seed)
 {
-    return &neighbor->router->forwarding->neighbors[neighbor->slot];
+    table->engine = engine;
+    table->events = events;
+    table->seed = seed;
+    TAILQ_INIT(&table->list);
 }
 
-struct sf_neighbor *sf_neighbor_find(const struct sf_interface *port,
+static struct sf_port_neighbors *siblings_of(const struct sf_neighbor *neighbor)
+{
+    return &neighbor->table->of_port[neighbor->port->number];
+}
+
+static struct sf_neighbor_slot *slot_of(const struct sf_neighbor *neighbor)
+{
+    return &neighbor->table->engine->forwarding->neighbors[neighbor->slot];
+}
+
+struct sf_neighbor *sf_neighbor_find(const struct sf_neighbors *table,
+                                     const struct sf_interface *port,
                                      const struct sf_address *address)
 {
-    const struct sf_cuckoo *table = port->shared->neighbors;
+    const struct sf_cuckoo *index = port->shared->neighbors;
     /* An IPv6 address that looks like a mapped one must not find an IPv4 neighbour. */
-    if (!table || !sf_address_is_unicast(address))
+    if (!index || !sf_address_is_unicast(address))
         return NULL;
     uint8_t key[16];
     sf_neighbor_key(address->family, address->bytes, key);
-    uint32_t slot = sf_cuckoo_get(table, key);
-    return slot == SF_NO_VALUE ? NULL : port->router->neighbors[slot];
+    uint32_t slot = sf_cuckoo_get(index, key);
+    return slot == SF_NO_VALUE ? NULL : table->by_slot[slot];
 }
 
-static bool find_free_slot(struct sf_router *router, uint32_t *slot, struct sf_error *error)
+static bool find_free_slot(struct sf_neighbors *table, uint32_t *slot, struct sf_error *error)
 {
     for (unsigned tried = 0; tried < SF_MAX_NEIGHBORS; tried++) {
-        *slot = router->neighbor_cursor++ % SF_MAX_NEIGHBORS;
-        if (!router->neighbors[*slot])
+        *slot = table->next_slot++ % SF_MAX_NEIGHBORS;
+        if (!table->by_slot[*slot])
             return true;
     }
     return sf_fail(error, "more than %d neighbours", SF_MAX_NEIGHBORS);
@@ -40,13 +57,13 @@ static bool index_neighbor(struct sf_neighbor *neighbor, struct sf_error *error)
 {
     struct sf_port *port = neighbor->port->shared;
     if (!port->neighbors) {
-        struct sf_router *router = neighbor->router;
-        struct sf_cuckoo *table =
-            sf_cuckoo_create(SF_KEY_128, router->engine->reclaimer, router->seed);
-        if (!table)
+        struct sf_neighbors *table = neighbor->table;
+        struct sf_cuckoo *index =
+            sf_cuckoo_create(SF_KEY_128, table->engine->reclaimer, table->seed);
+        if (!index)
             return sf_fail_memory(error);
         /* Release, pairing with the egress step's acquire. */
-        atomic_store_explicit(&port->neighbors, table, memory_order_release);
+        atomic_store_explicit(&port->neighbors, index, memory_order_release);
     }
     sf_neighbor_update(neighbor, SF_NEIGHBOR_UNKNOWN, NULL);
     uint8_t key[16];
@@ -54,10 +71,10 @@ static bool index_neighbor(struct sf_neighbor *neighbor, struct sf_error *error)
     return sf_check_table(sf_cuckoo_put(port->neighbors, key, neighbor->slot), error);
 }
 
-struct sf_neighbor *sf_neighbor_get(struct sf_interface *port, const struct sf_address *address,
-                                    struct sf_error *error)
+struct sf_neighbor *sf_neighbor_get(struct sf_neighbors *table, struct sf_interface *port,
+                                    const struct sf_address *address, struct sf_error *error)
 {
-    struct sf_neighbor *neighbor = sf_neighbor_find(port, address);
+    struct sf_neighbor *neighbor = sf_neighbor_find(table, port, address);
     if (neighbor)
         return neighbor;
     if (!sf_address_is_unicast(address)) {
@@ -70,17 +87,23 @@ struct sf_neighbor *sf_neighbor_get(struct sf_interface *port, const struct sf_a
         return NULL;
     }
 
-    struct sf_router *router = port->router;
-    *neighbor = (struct sf_neighbor){.router = router, .port = port, .address = *address};
-    if (!find_free_slot(router, &neighbor->slot, error) || !index_neighbor(neighbor, error)) {
+    *neighbor = (struct sf_neighbor){.table = table, .port = port, .address = *address};
+    if (!find_free_slot(table, &neighbor->slot, error) || !index_neighbor(neighbor, error)) {
         free(neighbor);
         return NULL;
     }
-    router->neighbors[neighbor->slot] = neighbor;
-    TAILQ_INSERT_TAIL(&router->neighbor_list, neighbor, in_router);
-    router->neighbor_count++;
-    port->neighbor_count++;
+    table->by_slot[neighbor->slot] = neighbor;
+    TAILQ_INSERT_TAIL(&table->list, neighbor, in_list);
+    table->count++;
+    LIST_INSERT_HEAD(&siblings_of(neighbor)->list, neighbor, in_port);
+    siblings_of(neighbor)->count++;
     return neighbor;
+}
+
+static void publish(const struct sf_neighbor *neighbor, _Atomic sf_adjacency *place)
+{
+    sf_publish_neighbor(neighbor->table->engine->forwarding, place, neighbor->port->number,
+                        sf_neighbor_has_mac(neighbor) ? neighbor->mac : NULL);
 }
 
 void sf_neighbor_update(struct sf_neighbor *neighbor, enum sf_neighbor_state state,
@@ -89,23 +112,16 @@ void sf_neighbor_update(struct sf_neighbor *neighbor, enum sf_neighbor_state sta
     neighbor->state = state;
     if (mac)
         memcpy(neighbor->mac, mac, SF_MAC_SIZE);
-    sf_adjacency adjacency =
-        sf_neighbor_has_mac(neighbor)
-            ? sf_adjacency_make(SF_ACTION_SEND, neighbor->port->number, sf_mac_bits(neighbor->mac))
-            : neighbor->port->shared->unknown_neighbor;
-    if (adjacency == sf_adjacency_read(&slot_of(neighbor)->adjacency))
-        return;
-
-    sf_adjacency_publish(&slot_of(neighbor)->adjacency, adjacency);
+    publish(neighbor, &slot_of(neighbor)->adjacency);
     struct sf_neighbor_watch *watch;
     LIST_FOREACH(watch, &neighbor->watches, in_neighbor)
-        sf_adjacency_publish(watch->adjacency, adjacency);
+        publish(neighbor, watch->adjacency);
 }
 
 static void release(struct sf_retired *retired)
 {
     struct sf_neighbor *neighbor = container_of(retired, struct sf_neighbor, retired);
-    neighbor->router->neighbors[neighbor->slot] = NULL;
+    neighbor->table->by_slot[neighbor->slot] = NULL;
     free(neighbor);
 }
 
@@ -118,14 +134,15 @@ void sf_neighbor_forget(struct sf_neighbor *neighbor)
     if (sf_neighbor_is_gateway(neighbor))
         return;
 
-    struct sf_router *router = neighbor->router;
+    struct sf_neighbors *table = neighbor->table;
     uint8_t key[16];
     sf_neighbor_key(neighbor->address.family, neighbor->address.bytes, key);
     sf_cuckoo_remove(neighbor->port->shared->neighbors, key);
-    TAILQ_REMOVE(&router->neighbor_list, neighbor, in_router);
-    router->neighbor_count--;
-    neighbor->port->neighbor_count--;
-    sf_reclaimer_retire(router->engine->reclaimer, &neighbor->retired, sizeof(*neighbor), release);
+    TAILQ_REMOVE(&table->list, neighbor, in_list);
+    table->count--;
+    LIST_REMOVE(neighbor, in_port);
+    siblings_of(neighbor)->count--;
+    sf_reclaimer_retire(table->engine->reclaimer, &neighbor->retired, sizeof(*neighbor), release);
 }
 
 bool sf_neighbor_take_used(struct sf_neighbor *neighbor)
@@ -137,12 +154,12 @@ bool sf_neighbor_take_used(struct sf_neighbor *neighbor)
 bool sf_neighbor_hold(struct sf_neighbor *neighbor, struct sf_held_packet held)
 {
     if (neighbor->held_count == SF_MOST_HELD_BY_NEIGHBOR ||
-        neighbor->port->held_packets == MOST_HELD_BY_PORT ||
-        neighbor->router->held_packets == MOST_HELD)
+        siblings_of(neighbor)->held_packets == MOST_HELD_BY_PORT ||
+        neighbor->table->held_packets == MOST_HELD)
         return false;
     neighbor->held[neighbor->held_count++] = held;
-    neighbor->port->held_packets++;
-    neighbor->router->held_packets++;
+    siblings_of(neighbor)->held_packets++;
+    neighbor->table->held_packets++;
     return true;
 }
 
@@ -152,8 +169,8 @@ bool sf_neighbor_unhold(struct sf_neighbor *neighbor, struct sf_held_packet *hel
         return false;
     *held = neighbor->held[0];
     memmove(neighbor->held, neighbor->held + 1, --neighbor->held_count * sizeof(*held));
-    neighbor->port->held_packets--;
-    neighbor->router->held_packets--;
+    siblings_of(neighbor)->held_packets--;
+    neighbor->table->held_packets--;
     return true;
 }
 
@@ -161,7 +178,7 @@ void sf_neighbor_watch(struct sf_neighbor *neighbor, struct sf_neighbor_watch *w
 {
     watch->neighbor = neighbor;
     LIST_INSERT_HEAD(&neighbor->watches, watch, in_neighbor);
-    sf_adjacency_publish(watch->adjacency, sf_adjacency_read(&slot_of(neighbor)->adjacency));
+    publish(neighbor, watch->adjacency);
 }
 
 void sf_neighbor_unwatch(struct sf_neighbor_watch *watch)
@@ -171,48 +188,45 @@ void sf_neighbor_unwatch(struct sf_neighbor_watch *watch)
         sf_neighbor_forget(watch->neighbor);
 }
 
-static void note_erasure(const struct sf_neighbor *neighbor)
+static void announce_if_static(struct sf_neighbor *neighbor, enum sf_event_kind kind)
 {
     if (neighbor->state == SF_NEIGHBOR_PERMANENT)
-        sf_router_note_erasure(neighbor->router, neighbor->origin, "neigh del %s dev %s",
-                               sf_address_text(&neighbor->address).text,
-                               neighbor->port->request.name);
+        sf_announce(neighbor->table->events, (struct sf_event){kind, .neighbor = neighbor});
 }
 
-bool sf_neighbor_set_static(struct sf_interface *port, const struct sf_address *address,
-                            const uint8_t mac[SF_MAC_SIZE], enum sf_origin origin,
-                            struct sf_error *error)
+bool sf_neighbor_set_static(struct sf_neighbors *table, struct sf_interface *port,
+                            const struct sf_address *address, const uint8_t mac[SF_MAC_SIZE],
+                            enum sf_origin origin, struct sf_error *error)
 {
-    struct sf_neighbor *neighbor = sf_neighbor_get(port, address, error);
+    struct sf_neighbor *neighbor = sf_neighbor_get(table, port, address, error);
     if (!neighbor)
         return false;
-    note_erasure(neighbor);
+    announce_if_static(neighbor, SF_STATIC_NEIGHBOR_DELETED);
     neighbor->origin = origin;
     sf_neighbor_update(neighbor, SF_NEIGHBOR_PERMANENT, mac);
+    announce_if_static(neighbor, SF_STATIC_NEIGHBOR_ADDED);
     return true;
 }
 
-bool sf_neighbor_delete(struct sf_interface *port, const struct sf_address *address,
-                        struct sf_error *error)
+bool sf_neighbor_delete(struct sf_neighbors *table, struct sf_interface *port,
+                        const struct sf_address *address, struct sf_error *error)
 {
-    struct sf_neighbor *neighbor = sf_neighbor_find(port, address);
+    struct sf_neighbor *neighbor = sf_neighbor_find(table, port, address);
     if (!neighbor)
         return sf_fail(error, "%s has no neighbour %s", port->request.name,
                        sf_address_text(address).text);
-    note_erasure(neighbor);
+    announce_if_static(neighbor, SF_STATIC_NEIGHBOR_DELETED);
     neighbor->due_ns = 0;
     sf_neighbor_forget(neighbor);
     return true;
 }
 
-void sf_neighbors_drop_port(struct sf_interface *port)
+void sf_neighbors_drop_port(struct sf_neighbors *table, struct sf_interface *port)
 {
-    struct sf_neighbor *neighbor = TAILQ_FIRST(&port->router->neighbor_list);
-    while (neighbor && port->neighbor_count > 0) {
-        struct sf_neighbor *next = TAILQ_NEXT(neighbor, in_router);
-        if (neighbor->port == port)
-            sf_neighbor_forget(neighbor);
-        neighbor = next;
+    for (struct sf_neighbor *neighbor = LIST_FIRST(&table->of_port[port->number].list), *next;
+         neighbor; neighbor = next) {
+        next = LIST_NEXT(neighbor, in_port);
+        sf_neighbor_forget(neighbor);
     }
 }
 

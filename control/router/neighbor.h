@@ -3,7 +3,7 @@
 #ifndef SF_NEIGHBOR_H
 #define SF_NEIGHBOR_H
 
-#include "control/router/interface.h"
+#include "control/router/ports.h"
 
 #define SF_MOST_HELD_BY_NEIGHBOR 16
 
@@ -30,7 +30,7 @@ struct sf_held_packet {
 };
 
 struct sf_neighbor {
-    struct sf_router *router;
+    struct sf_neighbors *table;
     struct sf_interface *port;
     struct sf_address address;
     uint8_t mac[SF_MAC_SIZE];
@@ -44,9 +44,30 @@ struct sf_neighbor {
     unsigned held_count;
     struct sf_held_packet held[SF_MOST_HELD_BY_NEIGHBOR];
 
-    TAILQ_ENTRY(sf_neighbor) in_router;
+    TAILQ_ENTRY(sf_neighbor) in_list;
+    LIST_ENTRY(sf_neighbor) in_port;
     struct sf_retired retired;
 };
+
+struct sf_neighbors {
+    struct sf_engine *engine;
+    struct sf_events *events;
+    uint64_t seed;
+
+    TAILQ_HEAD(, sf_neighbor) list;
+    unsigned count;
+    unsigned held_packets;
+    unsigned next_slot; /* where the search for a free one resumes */
+    struct sf_neighbor *by_slot[SF_MAX_NEIGHBORS];
+    struct sf_port_neighbors {
+        LIST_HEAD(, sf_neighbor) list;
+        unsigned count;
+        unsigned held_packets;
+    } of_port[SF_MAX_PORTS];
+};
+
+void sf_neighbors_init(struct sf_neighbors *table, struct sf_engine *engine,
+                       struct sf_events *events, uint64_t seed);
 
 static inline bool sf_neighbor_has_mac(const struct sf_neighbor *neighbor)
 {
@@ -58,12 +79,13 @@ static inline bool sf_neighbor_is_gateway(const struct sf_neighbor *neighbor)
     return !LIST_EMPTY(&neighbor->watches);
 }
 
-struct sf_neighbor *sf_neighbor_find(const struct sf_interface *port,
+struct sf_neighbor *sf_neighbor_find(const struct sf_neighbors *table,
+                                     const struct sf_interface *port,
                                      const struct sf_address *address);
 
 /* Finds the neighbour, or adds it as unknown. */
-struct sf_neighbor *sf_neighbor_get(struct sf_interface *port, const struct sf_address *address,
-                                    struct sf_error *error);
+struct sf_neighbor *sf_neighbor_get(struct sf_neighbors *table, struct sf_interface *port,
+                                    const struct sf_address *address, struct sf_error *error);
 
 /* Changes its state, and its MAC address unless that is NULL, and tells the workers. */
 void sf_neighbor_update(struct sf_neighbor *neighbor, enum sf_neighbor_state state,
@@ -85,13 +107,14 @@ void sf_neighbor_watch(struct sf_neighbor *neighbor, struct sf_neighbor_watch *w
 void sf_neighbor_unwatch(struct sf_neighbor_watch *watch);
 
 /* `neigh add`, which replaces whatever was known, and `neigh del`. */
-bool sf_neighbor_set_static(struct sf_interface *port, const struct sf_address *address,
-                            const uint8_t mac[SF_MAC_SIZE], enum sf_origin origin,
-                            struct sf_error *error);
-bool sf_neighbor_delete(struct sf_interface *port, const struct sf_address *address,
-                        struct sf_error *error);
+bool sf_neighbor_set_static(struct sf_neighbors *table, struct sf_interface *port,
+                            const struct sf_address *address, const uint8_t mac[SF_MAC_SIZE],
+                            enum sf_origin origin, struct sf_error *error);
+bool sf_neighbor_delete(struct sf_neighbors *table, struct sf_interface *port,
+                        const struct sf_address *address, struct sf_error *error);
 
-void sf_neighbors_drop_port(struct sf_interface *port);
+/* When no route leads through them. Cost: linear in the port's neighbours. */
+void sf_neighbors_drop_port(struct sf_neighbors *table, struct sf_interface *port);
 
 const char *sf_neighbor_state_name(enum sf_neighbor_state state);
 

@@ -3,12 +3,16 @@
 #include <search.h>
 #include <stdlib.h>
 
-#include "control/router/addresses.h"
-#include "control/routes/address.h"
-#include "tables/random.h"
+#include "control/router/settle.h"
 
-static_assert(sizeof(struct sf_next_hop_path) == 22, "a path has no padding");
-static_assert(SF_MAX_PATHS <= 64, "a worker keeps a group's living paths in one word");
+void sf_next_hops_init(struct sf_next_hops *table, struct sf_ports *ports,
+                       struct sf_neighbors *neighbors)
+{
+    table->engine = ports->engine;
+    table->ports = ports;
+    table->neighbors = neighbors;
+    table->lowest_free_hop = 1;
+}
 
 static int compare_keys(const void *left, const void *right)
 {
@@ -18,16 +22,16 @@ static int compare_keys(const void *left, const void *right)
 }
 
 /* The lowest, since tables store small numbers in less memory. */
-static bool find_free_hop(struct sf_router *router, uint16_t *hop, struct sf_error *error)
+static bool find_free_hop(struct sf_next_hops *table, uint16_t *hop, struct sf_error *error)
 {
     for (unsigned attempt = 0; attempt < 2; attempt++) {
-        while (router->lowest_free_hop <= SF_MAX_HOP && router->next_hops[router->lowest_free_hop])
-            router->lowest_free_hop++;
-        if (router->lowest_free_hop <= SF_MAX_HOP) {
-            *hop = router->lowest_free_hop;
+        while (table->lowest_free_hop <= SF_MAX_HOP && table->by_hop[table->lowest_free_hop])
+            table->lowest_free_hop++;
+        if (table->lowest_free_hop <= SF_MAX_HOP) {
+            *hop = table->lowest_free_hop;
             return true;
         }
-        if (!sf_router_settle(router, error))
+        if (!sf_settle(table->engine, error))
             return false;
     }
     return sf_fail(error, "more than %d different next hops (each metric counts apart)",
@@ -39,11 +43,11 @@ static bool connect_path(struct sf_next_hop *next_hop, unsigned index,
 {
     const struct sf_next_hop_path *path = &next_hop->key.paths[index];
     if (path->gateway.family == SF_NO_FAMILY) {
-        sf_adjacency_publish(adjacency, sf_adjacency_make(SF_ACTION_ON_LINK, path->port, 0));
+        sf_publish_on_link(adjacency, path->port);
         return true;
     }
-    struct sf_neighbor *gateway =
-        sf_neighbor_get(next_hop->router->ports[path->port], &path->gateway, error);
+    struct sf_neighbor *gateway = sf_neighbor_get(
+        next_hop->table->neighbors, sf_next_hop_port(next_hop, index), &path->gateway, error);
     if (!gateway)
         return false;
     next_hop->watches[index].adjacency = adjacency;
@@ -54,34 +58,21 @@ static bool connect_path(struct sf_next_hop *next_hop, unsigned index,
 static bool connect_group(struct sf_next_hop *next_hop, _Atomic sf_adjacency *adjacency,
                           struct sf_error *error)
 {
-    const struct sf_next_hop_key *key = &next_hop->key;
-    struct sf_group *group = calloc(1, sizeof(*group) + key->path_count * sizeof(group->paths[0]));
-    if (!group)
+    next_hop->group = sf_group_create(next_hop->key.paths, next_hop->key.path_count);
+    if (!next_hop->group)
         return sf_fail_memory(error);
-    next_hop->group = group;
-    group->count = key->path_count;
-    for (unsigned i = 0; i < key->path_count; i++) {
-        const uint8_t *gateway = key->paths[i].gateway.bytes;
-        group->salt = sf_mix(group->salt ^ sf_load64(gateway)) ^ sf_load64(gateway + 8);
-        group->paths[i].weight = key->paths[i].weight;
-        if (!connect_path(next_hop, i, &group->paths[i].adjacency, error))
+    for (unsigned i = 0; i < next_hop->key.path_count; i++)
+        if (!connect_path(next_hop, i, sf_group_place(next_hop->group, i), error))
             return false;
-    }
-    /* Linux gives a process no address past 47 bits unless it asks for one. */
-    sf_adjacency_publish(adjacency, sf_adjacency_make(SF_ACTION_BALANCE, 0, (uintptr_t)group));
+    sf_publish_group(adjacency, next_hop->group);
     return true;
 }
 
 static bool connect_paths(struct sf_next_hop *next_hop, struct sf_error *error)
 {
-    static const enum sf_action actions[] = {
-        [SF_ROUTE_BLACKHOLE] = SF_ACTION_BLACKHOLE, [SF_ROUTE_UNREACHABLE] = SF_ACTION_UNREACHABLE,
-        [SF_ROUTE_PROHIBIT] = SF_ACTION_PROHIBIT,   [SF_ROUTE_LOCAL] = SF_ACTION_LOCAL,
-        [SF_ROUTE_BROADCAST] = SF_ACTION_BROADCAST,
-    };
-    _Atomic sf_adjacency *adjacency = &next_hop->router->forwarding->hops[next_hop->hop];
+    _Atomic sf_adjacency *adjacency = &next_hop->table->engine->forwarding->hops[next_hop->hop];
     if (next_hop->key.kind != SF_ROUTE_UNICAST) {
-        sf_adjacency_publish(adjacency, sf_adjacency_make(actions[next_hop->key.kind], 0, 0));
+        sf_publish_kind(adjacency, next_hop->key.kind);
         return true;
     }
     return next_hop->key.path_count == 1 ? connect_path(next_hop, 0, adjacency, error)
@@ -91,9 +82,9 @@ static bool connect_paths(struct sf_next_hop *next_hop, struct sf_error *error)
 static void release(struct sf_retired *retired)
 {
     struct sf_next_hop *next_hop = container_of(retired, struct sf_next_hop, retired);
-    struct sf_router *router = next_hop->router;
-    router->next_hops[next_hop->hop] = NULL;
-    router->lowest_free_hop = RTE_MIN(router->lowest_free_hop, (unsigned)next_hop->hop);
+    struct sf_next_hops *table = next_hop->table;
+    table->by_hop[next_hop->hop] = NULL;
+    table->lowest_free_hop = RTE_MIN(table->lowest_free_hop, (unsigned)next_hop->hop);
     free(next_hop->group);
     free(next_hop);
 }
@@ -102,20 +93,20 @@ void sf_next_hop_put(struct sf_next_hop *next_hop)
 {
     if (--next_hop->references > 0)
         return;
-    struct sf_router *router = next_hop->router;
+    struct sf_next_hops *table = next_hop->table;
     for (unsigned i = 0; i < next_hop->key.path_count; i++)
         if (next_hop->watches[i].neighbor)
             sf_neighbor_unwatch(&next_hop->watches[i]);
-    tdelete(next_hop, &router->next_hops_by_content, compare_keys);
-    router->next_hop_count--;
-    sf_reclaimer_retire(router->engine->reclaimer, &next_hop->retired, sizeof(*next_hop), release);
+    tdelete(next_hop, &table->by_content, compare_keys);
+    table->count--;
+    sf_reclaimer_retire(table->engine->reclaimer, &next_hop->retired, sizeof(*next_hop), release);
 }
 
-static struct sf_next_hop *create(struct sf_router *router, const struct sf_next_hop_key *key,
+static struct sf_next_hop *create(struct sf_next_hops *table, const struct sf_next_hop_key *key,
                                   struct sf_error *error)
 {
     uint16_t hop;
-    if (!find_free_hop(router, &hop, error))
+    if (!find_free_hop(table, &hop, error))
         return NULL;
     struct sf_next_hop *next_hop =
         calloc(1, sizeof(*next_hop) + key->path_count * sizeof(next_hop->watches[0]));
@@ -125,78 +116,27 @@ static struct sf_next_hop *create(struct sf_router *router, const struct sf_next
     }
     memcpy(&next_hop->key, key,
            offsetof(struct sf_next_hop_key, paths) + key->path_count * sizeof(key->paths[0]));
-    next_hop->router = router;
+    next_hop->table = table;
     next_hop->hop = hop;
     next_hop->references = 1;
-    router->next_hops[hop] = next_hop;
-    router->next_hop_count++;
+    table->by_hop[hop] = next_hop;
+    table->count++;
 
-    bool indexed =
-        tsearch(next_hop, &router->next_hops_by_content, compare_keys) || sf_fail_memory(error);
+    bool indexed = tsearch(next_hop, &table->by_content, compare_keys) || sf_fail_memory(error);
     if (indexed && connect_paths(next_hop, error))
         return next_hop;
     sf_next_hop_put(next_hop);
     return NULL;
 }
 
-struct sf_next_hop *sf_next_hop_get(struct sf_router *router, const struct sf_next_hop_key *key,
+struct sf_next_hop *sf_next_hop_get(struct sf_next_hops *table, const struct sf_next_hop_key *key,
                                     struct sf_error *error)
 {
-    struct sf_next_hop *const *node = tfind(key, &router->next_hops_by_content, compare_keys);
+    struct sf_next_hop *const *node = tfind(key, &table->by_content, compare_keys);
     if (!node)
-        return create(router, key, error);
+        return create(table, key, error);
     (*node)->references++;
     return *node;
-}
-
-static struct sf_interface *port_of_gateway(const struct sf_router *router,
-                                            const struct sf_address *gateway,
-                                            struct sf_error *error)
-{
-    struct sf_interface *port, *best = NULL;
-    unsigned best_length = 0;
-    TAILQ_FOREACH(port, &router->port_list, in_router) {
-        for (unsigned i = 0; i < port->address_count; i++) {
-            const struct sf_prefix *own = &port->addresses[i].prefix;
-            struct sf_prefix network = sf_prefix_of(&own->address, own->length);
-            if (own->length > best_length && sf_prefix_contains(&network, gateway)) {
-                best = port;
-                best_length = own->length;
-            }
-        }
-    }
-    if (best && !sf_address_is_link_local(gateway))
-        return best;
-    sf_error_set(error, "no port is known to reach the gateway %s; add `dev PORT`%s",
-                 sf_address_text(gateway).text,
-                 router->offline ? ", or deal gateways over N ports with --spread N" : "");
-    return NULL;
-}
-
-bool sf_next_hop_key_from_route(struct sf_router *router, const struct sf_route *route,
-                                enum sf_origin origin, struct sf_next_hop_key *key,
-                                struct sf_error *error)
-{
-    key->metric = route->metric;
-    key->kind = route->kind;
-    key->origin = origin;
-    key->path_count = route->kind == SF_ROUTE_UNICAST ? route->path_count : 0;
-    if (route->kind == SF_ROUTE_UNICAST && route->path_count == 0)
-        return sf_fail(error, "the route to %s needs a port or a gateway",
-                       sf_prefix_text(&route->prefix).text);
-
-    for (unsigned i = 0; i < key->path_count; i++) {
-        const struct sf_path *path = &route->paths[i];
-        const struct sf_interface *port = *path->port
-                                              ? sf_interface_named(router, path->port, error)
-                                              : port_of_gateway(router, &path->gateway, error);
-        if (!port)
-            return false;
-        /* One path has nothing to be weighed against. */
-        key->paths[i] = (struct sf_next_hop_path){
-            port->number, key->path_count == 1 ? 1 : path->weight, path->gateway, 0};
-    }
-    return true;
 }
 
 void sf_next_hop_describe(const struct sf_next_hop *next_hop, struct sf_route *route)
@@ -207,7 +147,7 @@ void sf_next_hop_describe(const struct sf_next_hop *next_hop, struct sf_route *r
     route->has_metric = route->metric != 0;
     route->path_count = key->path_count;
     for (unsigned i = 0; i < key->path_count; i++) {
-        const struct sf_interface *port = next_hop->router->ports[key->paths[i].port];
+        const struct sf_interface *port = sf_next_hop_port(next_hop, i);
         memcpy(route->paths[i].port, port->request.name, SF_PORT_NAME_SIZE);
         route->paths[i].gateway = key->paths[i].gateway;
         route->paths[i].weight = key->paths[i].weight;

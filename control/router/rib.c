@@ -3,6 +3,7 @@
 #include <search.h>
 #include <stdlib.h>
 
+#include "control/router/settle.h"
 #include "control/routes/address.h"
 
 /* The routes of one prefix that are not its best. Most prefixes have none. */
@@ -17,20 +18,10 @@ static int compare_prefixes(const void *a, const void *b)
     return memcmp(a, b, sizeof(struct sf_prefix));
 }
 
-static unsigned origin_rank(enum sf_origin origin)
-{
-    return origin == SF_FROM_SOCKET ? SF_FROM_CONFIG : origin;
-}
-
-bool sf_origins_rank_alike(enum sf_origin a, enum sf_origin b)
-{
-    return origin_rank(a) == origin_rank(b);
-}
-
 /* Lower is better. */
 static uint64_t rank(const struct sf_next_hop *next_hop)
 {
-    return (uint64_t)origin_rank(next_hop->key.origin) << 32 | next_hop->key.metric;
+    return (uint64_t)sf_origin_rank(next_hop->key.origin) << 32 | next_hop->key.metric;
 }
 
 static struct standby *find_standby(const struct sf_rib *rib, const struct sf_prefix *prefix)
@@ -83,21 +74,23 @@ static void take_from_standby(struct sf_rib *rib, struct standby *standby, unsig
     drop_standby_if_empty(rib, standby);
 }
 
-static void count_in(struct sf_rib *rib, struct sf_next_hop *next_hop)
+/* `change` is 1 for a route that has come, and -1 for one that has gone. */
+static void account(struct sf_rib *rib, const struct sf_prefix *prefix,
+                    struct sf_next_hop *next_hop, int change)
 {
-    next_hop->references++;
-    rib->count++;
-    rib->own_address_count += sf_next_hop_is_own_address(next_hop);
+    rib->count += change;
+    if (sf_next_hop_is_own_address(next_hop))
+        rib->own_address_count += change;
+    if (next_hop->key.origin == SF_FROM_ADDRESS)
+        rib->implied_of_length[prefix->address.family == SF_IPV6][prefix->length] += change;
+    sf_announce(rib->events, (struct sf_event){change > 0 ? SF_ROUTE_ADDED : SF_ROUTE_DELETED,
+                                               .next_hop = next_hop, .rib = rib, .prefix = prefix});
 }
 
 static void count_out(struct sf_rib *rib, const struct sf_prefix *prefix,
                       struct sf_next_hop *next_hop)
 {
-    if (next_hop->key.origin == SF_FROM_CONFIG && rib->router->erasures)
-        sf_router_note_erasure(rib->router, SF_FROM_CONFIG, "route del %s metric %u",
-                               sf_prefix_text(prefix).text, next_hop->key.metric);
-    rib->count--;
-    rib->own_address_count -= sf_next_hop_is_own_address(next_hop);
+    account(rib, prefix, next_hop, -1);
     sf_next_hop_put(next_hop);
 }
 
@@ -151,16 +144,17 @@ bool sf_rib_set(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_ne
     else if (replaced == best ? !sf_check_table(sf_fib_set(rib->fib, prefix, next_hop->hop), error)
                               : !add_rival(rib, prefix, best, next_hop, error))
         return false;
-    count_in(rib, next_hop);
+    next_hop->references++;
     if (replaced)
         count_out(rib, prefix, replaced);
+    account(rib, prefix, next_hop, 1);
     return true;
 }
 
 bool sf_rib_set_key(struct sf_rib *rib, const struct sf_prefix *prefix,
                     const struct sf_next_hop_key *key, struct sf_error *error)
 {
-    struct sf_next_hop *next_hop = sf_next_hop_get(rib->router, key, error);
+    struct sf_next_hop *next_hop = sf_next_hop_get(rib->next_hops, key, error);
     if (!next_hop)
         return false;
     bool done = sf_rib_set(rib, prefix, next_hop, error);
@@ -190,7 +184,7 @@ struct sf_next_hop *sf_rib_route(const struct sf_rib *rib, const struct sf_prefi
                                  unsigned number)
 {
     if (number == 0)
-        return rib->router->next_hops[sf_fib_get(rib->fib, prefix)];
+        return rib->next_hops->by_hop[sf_fib_get(rib->fib, prefix)];
     const struct standby *standby = find_standby(rib, prefix);
     return standby && number <= standby->count ? standby->routes[number - 1] : NULL;
 }
@@ -209,7 +203,7 @@ struct sf_next_hop *sf_rib_find(const struct sf_rib *rib, const struct sf_prefix
 struct sf_next_hop *sf_rib_match(const struct sf_rib *rib, const struct sf_address *address,
                                  struct sf_prefix *matched)
 {
-    return rib->router->next_hops[sf_fib_match(rib->fib, address, matched)];
+    return rib->next_hops->by_hop[sf_fib_match(rib->fib, address, matched)];
 }
 
 struct walk {
@@ -221,7 +215,7 @@ struct walk {
 static int walk_prefix(void *context, const struct sf_prefix *prefix, uint16_t hop)
 {
     const struct walk *walk = context;
-    bool going = walk->visit(walk->context, prefix, walk->rib->router->next_hops[hop]);
+    bool going = walk->visit(walk->context, prefix, walk->rib->next_hops->by_hop[hop]);
     const struct standby *standby = find_standby(walk->rib, prefix);
     for (unsigned i = 0; going && standby && i < standby->count; i++)
         going = walk->visit(walk->context, prefix, standby->routes[i]);
@@ -233,13 +227,16 @@ bool sf_rib_walk(const struct sf_rib *rib, sf_rib_visitor *visit, void *context)
     return sf_fib_walk(rib->fib, walk_prefix, &(struct walk){rib, visit, context}) == 0;
 }
 
-struct sf_rib *sf_rib_create(struct sf_router *router)
+struct sf_rib *sf_rib_create(struct sf_next_hops *next_hops, struct sf_events *events,
+                             uint64_t seed)
 {
     struct sf_rib *rib = calloc(1, sizeof(*rib));
     if (!rib)
         return NULL;
-    rib->router = router;
-    rib->fib = sf_fib_create(router->engine->reclaimer, router->seed);
+    rib->next_hops = next_hops;
+    rib->events = events;
+    rib->seed = seed;
+    rib->fib = sf_fib_create(next_hops->engine->reclaimer, seed);
     if (rib->fib)
         return rib;
     free(rib);
@@ -266,7 +263,7 @@ void sf_rib_retire(struct sf_rib *rib)
     sf_rib_walk(rib, put_reference, NULL);
     tdestroy(rib->standbys, free_standby);
     struct sf_fib_stats v4 = sf_fib_stats(rib->fib, SF_IPV4), v6 = sf_fib_stats(rib->fib, SF_IPV6);
-    sf_reclaimer_retire(rib->router->engine->reclaimer, &rib->retired,
+    sf_reclaimer_retire(rib->next_hops->engine->reclaimer, &rib->retired,
                         v4.lookup_bytes + v4.store_bytes + v6.lookup_bytes + v6.store_bytes,
                         release);
 }

@@ -9,11 +9,15 @@
 #define SF_MAX_ROUTES_OF_PREFIX 256
 
 struct sf_rib {
-    struct sf_router *router;
+    struct sf_next_hops *next_hops;
+    struct sf_events *events;
+    uint64_t seed;
+    bool live; /* it is no draft */
     struct sf_fib *fib;
-    void *standbys;           /* a tsearch tree */
-    size_t count;             /* every route, standing by or not */
-    size_t own_address_count; /* of those, the local and broadcast ones */
+    void *standbys;                     /* a tsearch tree */
+    size_t count;                       /* every route, standing by or not */
+    size_t own_address_count;           /* of those, the local and broadcast ones */
+    unsigned implied_of_length[2][129]; /* the routes from addresses, IPv4 first */
     struct sf_retired retired;
 };
 
@@ -21,7 +25,8 @@ typedef bool sf_rib_visitor(void *context, const struct sf_prefix *prefix,
                             struct sf_next_hop *next_hop);
 
 /* NULL without memory. */
-struct sf_rib *sf_rib_create(struct sf_router *router);
+struct sf_rib *sf_rib_create(struct sf_next_hops *next_hops, struct sf_events *events,
+                             uint64_t seed);
 
 /* Frees a table that is not published, once no worker can be reading it. */
 void sf_rib_retire(struct sf_rib *rib);
@@ -56,8 +61,5 @@ static inline double sf_table_load(const struct sf_fib_stats *stats)
 {
     return stats->cuckoo.slots ? (double)stats->cuckoo.keys / (double)stats->cuckoo.slots : 0;
 }
-
-/* Whether two origins share a rank, so that a route from one replaces a route from the other. */
-bool sf_origins_rank_alike(enum sf_origin a, enum sf_origin b);
 
 #endif

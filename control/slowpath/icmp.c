@@ -64,7 +64,7 @@ void sf_icmp_error(struct sf_slowpath *slowpath, struct sf_interface *ingress,
     bool is_ipv4 = source->family == SF_IPV4;
     struct sf_prefix matched;
     if (is_ipv4 && error == SF_ICMP_NO_ROUTE &&
-        sf_rib_match(slowpath->router->rib, &datagram.destination, &matched))
+        sf_rib_match(sf_vrf_of(slowpath->router, ingress)->rib, &datagram.destination, &matched))
         error = SF_ICMP_NO_HOST;
 
     unsigned room = is_ipv4 ? LARGEST_IPV4_ERROR - sizeof(struct sf_ipv4)

@@ -1,6 +1,7 @@
 #include "control/slowpath/local.h"
 
 #include <netinet/in.h>
+#include <unistd.h>
 
 #include "control/router/addresses.h"
 #include "control/router/rib.h"
@@ -8,19 +9,21 @@
 
 void sf_local_copy_to_twin(struct sf_interface *port, const struct rte_mbuf *packet)
 {
-    const struct sf_host_hooks *host = port->router->host;
-    if (port->twin)
-        host->deliver(host->context, port, sf_ethernet_of(packet), packet->data_len);
+    if (!sf_interface_has_twin(port))
+        return;
+    /* A twin that is down or gone loses the frame, as a cable would. */
+    ssize_t ignored = write(port->twin, sf_ethernet_of(packet), packet->data_len);
+    (void)ignored;
 }
 
 /* The port that has the address; `ingress` for one that only a `local` route makes ours. */
-static struct sf_interface *owner_of(struct sf_interface *ingress, const struct sf_address *address)
+static struct sf_interface *owner_of(const struct sf_router *router, struct sf_interface *ingress,
+                                     const struct sf_address *address)
 {
     struct sf_prefix matched;
-    const struct sf_next_hop *route = sf_rib_match(ingress->router->rib, address, &matched);
-    return route && sf_next_hop_is_own_address(route)
-               ? ingress->router->ports[route->key.paths[0].port]
-               : ingress;
+    const struct sf_next_hop *route =
+        sf_rib_match(sf_vrf_of(router, ingress)->rib, address, &matched);
+    return route && sf_next_hop_is_own_address(route) ? sf_next_hop_port(route, 0) : ingress;
 }
 
 void sf_local_receive(struct sf_slowpath *slowpath, struct sf_interface *port,
@@ -32,8 +35,9 @@ void sf_local_receive(struct sf_slowpath *slowpath, struct sf_interface *port,
     if (is_ours && sf_icmp_answer_echo(slowpath, port, &datagram, us))
         return;
 
-    struct sf_interface *receiver = port->twin ? port : owner_of(port, us);
-    if (receiver->twin) {
+    struct sf_interface *receiver =
+        sf_interface_has_twin(port) ? port : owner_of(slowpath->router, port, us);
+    if (sf_interface_has_twin(receiver)) {
         memcpy(sf_ethernet_of(packet)->destination, receiver->shared->mac, SF_MAC_SIZE);
         sf_local_copy_to_twin(receiver, packet);
     } else if (is_ours && !datagram.is_fragment &&

@@ -40,21 +40,24 @@ void sf_output_to(const struct sf_interface *port, struct rte_mbuf *packet, cons
 
 /* The port for a packet, or NULL; and in `next`, which starts as its destination, the neighbour. */
 static struct sf_interface *choose_port(const struct sf_router *router,
+                                        const struct sf_interface *ingress,
                                         const struct rte_mbuf *packet, struct sf_address *next)
 {
     struct sf_prefix matched;
-    const struct sf_next_hop *next_hop = sf_rib_match(router->rib, next, &matched);
+    const struct sf_next_hop *next_hop =
+        sf_rib_match(sf_vrf_of(router, ingress)->rib, next, &matched);
     if (!next_hop || next_hop->key.kind != SF_ROUTE_UNICAST)
         return NULL;
 
     uint64_t flow = sf_flow_hash(sf_payload_of(packet), sf_payload_readable(packet));
-    int index = next_hop->group ? sf_flow_path(router->forwarding, next_hop->group, flow) : 0;
+    int index =
+        next_hop->group ? sf_flow_path(router->engine->forwarding, next_hop->group, flow) : 0;
     if (index < 0)
         return NULL;
     const struct sf_next_hop_path *path = &next_hop->key.paths[index];
     if (path->gateway.family != SF_NO_FAMILY)
         *next = path->gateway;
-    return router->ports[path->port];
+    return router->ports.by_number[path->port];
 }
 
 /* RFC 791, 3.2. Leaves `packet` to the caller. Returns the number of fragments, 0 on failure. */
@@ -96,8 +99,9 @@ void sf_output_route(struct sf_slowpath *slowpath, struct rte_mbuf *packet,
     if (!packet)
         return;
     struct sf_address next = sf_packet_read(packet).destination;
-    struct sf_interface *port =
-        sf_address_is_link_local(&next) ? ingress : choose_port(slowpath->router, packet, &next);
+    struct sf_interface *port = sf_address_is_link_local(&next)
+                                    ? ingress
+                                    : choose_port(slowpath->router, ingress, packet, &next);
     struct sf_neighbor *neighbor = port ? sf_resolver_need(slowpath, port, &next) : NULL;
 
     if (neighbor && sf_neighbor_has_mac(neighbor))

@@ -18,10 +18,11 @@
 #define MOST_IN_ALL 49152
 #define QUESTION_SHARE 4
 
-static bool has_room(const struct sf_interface *port, unsigned share)
+static bool has_room(const struct sf_neighbors *neighbors, const struct sf_interface *port,
+                     unsigned share)
 {
-    return port->neighbor_count < MOST_BY_PORT / share &&
-           port->router->neighbor_count < MOST_IN_ALL / share;
+    return neighbors->of_port[port->number].count < MOST_BY_PORT / share &&
+           neighbors->count < MOST_IN_ALL / share;
 }
 
 static uint64_t retransmit_ns(const struct sf_slowpath *slowpath)
@@ -48,9 +49,10 @@ struct sf_neighbor *sf_resolver_need(struct sf_slowpath *slowpath, struct sf_int
                                      const struct sf_address *address)
 {
     struct sf_error ignored;
-    struct sf_neighbor *neighbor = sf_neighbor_find(port, address);
-    if (!neighbor && has_room(port, 1))
-        neighbor = sf_neighbor_get(port, address, &ignored);
+    struct sf_neighbors *neighbors = &slowpath->router->neighbors;
+    struct sf_neighbor *neighbor = sf_neighbor_find(neighbors, port, address);
+    if (!neighbor && has_room(neighbors, port, 1))
+        neighbor = sf_neighbor_get(neighbors, port, address, &ignored);
     if (neighbor &&
         (neighbor->state == SF_NEIGHBOR_UNKNOWN || neighbor->state == SF_NEIGHBOR_STALE))
         begin_probing(slowpath, neighbor);
@@ -63,7 +65,7 @@ static void release_held(struct sf_slowpath *slowpath, struct sf_neighbor *neigh
     struct sf_held_packet held;
     for (unsigned left = neighbor->held_count; left > 0 && sf_neighbor_unhold(neighbor, &held);
          left--) {
-        struct sf_interface *ingress = sf_interface_numbered(slowpath->router, held.ingress);
+        struct sf_interface *ingress = sf_ports_numbered(&slowpath->router->ports, held.ingress);
         if (ingress && sf_neighbor_has_mac(neighbor)) {
             sf_output_route(slowpath, held.packet, ingress);
             continue;
@@ -72,6 +74,12 @@ static void release_held(struct sf_slowpath *slowpath, struct sf_neighbor *neigh
             sf_icmp_error(slowpath, ingress, held.packet, SF_ICMP_NO_HOST, 0);
         rte_pktmbuf_free(held.packet);
     }
+}
+
+void sf_resolver_hear(void *slowpath, const struct sf_event *event)
+{
+    if (event->kind == SF_STATIC_NEIGHBOR_ADDED)
+        release_held(slowpath, event->neighbor);
 }
 
 /* From half to one and a half times the timeout, so that neighbours drift apart: RFC 4861, 6.3.2.
@@ -93,10 +101,11 @@ void sf_resolver_learn(struct sf_slowpath *slowpath, struct sf_interface *port,
     if (mac && (mac[0] & 1 || sf_mac_bits(mac) == 0))
         return;
     struct sf_error ignored;
-    struct sf_neighbor *neighbor = sf_neighbor_find(port, &sighting->address);
-    if (!neighbor && mac && sighting->asks_for_us && has_room(port, QUESTION_SHARE) &&
+    struct sf_neighbors *neighbors = &slowpath->router->neighbors;
+    struct sf_neighbor *neighbor = sf_neighbor_find(neighbors, port, &sighting->address);
+    if (!neighbor && mac && sighting->asks_for_us && has_room(neighbors, port, QUESTION_SHARE) &&
         sf_port_reaches(port, &sighting->address) && !sf_port_has_address(port, &sighting->address))
-        neighbor = sf_neighbor_get(port, &sighting->address, &ignored);
+        neighbor = sf_neighbor_get(neighbors, port, &sighting->address, &ignored);
     if (!neighbor || neighbor->state == SF_NEIGHBOR_PERMANENT)
         return;
 
@@ -158,10 +167,10 @@ void sf_resolver_tick(struct sf_slowpath *slowpath)
     /* Each goes to the back in turn, so that the next tick starts where this one ran out. */
     struct sf_router *router = slowpath->router;
     unsigned sent = 0;
-    for (unsigned left = router->neighbor_count; left > 0 && sent < MOST_TIMERS_A_TICK; left--) {
-        struct sf_neighbor *neighbor = TAILQ_FIRST(&router->neighbor_list);
-        TAILQ_REMOVE(&router->neighbor_list, neighbor, in_router);
-        TAILQ_INSERT_TAIL(&router->neighbor_list, neighbor, in_router);
+    for (unsigned left = router->neighbors.count; left > 0 && sent < MOST_TIMERS_A_TICK; left--) {
+        struct sf_neighbor *neighbor = TAILQ_FIRST(&router->neighbors.list);
+        TAILQ_REMOVE(&router->neighbors.list, neighbor, in_list);
+        TAILQ_INSERT_TAIL(&router->neighbors.list, neighbor, in_list);
         sent += run_timer(slowpath, neighbor);
     }
 }

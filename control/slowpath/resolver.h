@@ -20,6 +20,9 @@ struct sf_neighbor *sf_resolver_need(struct sf_slowpath *slowpath, struct sf_int
 void sf_resolver_learn(struct sf_slowpath *slowpath, struct sf_interface *port,
                        const struct sf_sighting *sighting);
 
+/* Listens to the router for the slow path. */
+void sf_resolver_hear(void *slowpath, const struct sf_event *event);
+
 /* Runs the timers. Cost: linear in the neighbours. */
 void sf_resolver_tick(struct sf_slowpath *slowpath);
 

@@ -10,10 +10,18 @@
 #define TICK_NS 100000000
 #define MOST_PACKETS_A_POLL 256 /* from each worker */
 
+void sf_slowpath_init(struct sf_slowpath *slowpath, struct sf_router *router,
+                      uint64_t neighbor_timeout_ns, uint64_t seed)
+{
+    *slowpath = (struct sf_slowpath){
+        .router = router, .neighbor_timeout_ns = neighbor_timeout_ns, .random = seed};
+    sf_events_join(&router->events, &slowpath->listener, sf_resolver_hear, slowpath);
+}
+
 void sf_slowpath_handle(struct sf_slowpath *slowpath, struct sf_referral referral)
 {
     struct rte_mbuf *packet = referral.packet;
-    struct sf_interface *port = sf_interface_numbered(slowpath->router, referral.ingress);
+    struct sf_interface *port = sf_ports_numbered(&slowpath->router->ports, referral.ingress);
     bool is_arp = sf_ethernet_of(packet)->type == SF_TYPE_ARP;
     /* A worker refers a link-layer multicast before it has looked at the IP header. */
     if (!port || (!is_arp && !sf_packet_is_sound(packet))) {
@@ -40,7 +48,7 @@ void sf_slowpath_handle(struct sf_slowpath *slowpath, struct sf_referral referra
         break;
     case SF_ERRAND_TOO_BIG:
         sf_icmp_error(slowpath, port, packet, SF_ICMP_TOO_BIG,
-                      slowpath->router->forwarding->ports[referral.fate.egress].mtu);
+                      slowpath->router->engine->forwarding->ports[referral.fate.egress].mtu);
         break;
     case SF_ERRAND_PROHIBITED:
         sf_icmp_error(slowpath, port, packet, SF_ICMP_PROHIBITED, 0);

@@ -1,6 +1,6 @@
-state_needs = [commands, dependency('zlib')]
+state_needs = [commands, libevent, dependency('zlib')]
 state = declare_dependency(
-  link_with: static_library('state', 'record.c', 'snapshot.c', 'state.c',
+  link_with: static_library('state', 'erasures.c', 'record.c', 'snapshot.c', 'state.c',
     dependencies: state_needs),
   dependencies: state_needs)
 

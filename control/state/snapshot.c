@@ -36,7 +36,7 @@ static void write_port(struct writer *writer, const struct sf_port_request *port
 static void write_ports(struct writer *writer, const struct sf_router *router)
 {
     const struct sf_interface *port;
-    TAILQ_FOREACH(port, &router->port_list, in_router) {
+    TAILQ_FOREACH(port, &router->ports.list, in_list) {
         if (port->origin == SF_FROM_SOCKET)
             write_port(writer, &port->request);
         for (unsigned i = 0; i < port->address_count; i++) {
@@ -52,7 +52,7 @@ static void write_ports(struct writer *writer, const struct sf_router *router)
 static void write_neighbors(struct writer *writer, const struct sf_router *router)
 {
     const struct sf_neighbor *neighbor;
-    TAILQ_FOREACH(neighbor, &router->neighbor_list, in_router) {
+    TAILQ_FOREACH(neighbor, &router->neighbors.list, in_list) {
         if (neighbor->state != SF_NEIGHBOR_PERMANENT || neighbor->origin != SF_FROM_SOCKET)
             continue;
         fprintf(writer->command, "neigh add %s lladdr %s dev %s",
@@ -65,7 +65,7 @@ static void write_neighbors(struct writer *writer, const struct sf_router *route
 static bool write_route(void *context, const struct sf_prefix *prefix, struct sf_next_hop *next_hop)
 {
     struct writer *writer = context;
-    sf_router_keep_alive(next_hop->router);
+    sf_keep_alive(next_hop->table->ports->events);
     if (next_hop->key.origin != SF_FROM_SOCKET)
         return true;
     struct sf_route route;
@@ -77,8 +77,19 @@ static bool write_route(void *context, const struct sf_prefix *prefix, struct sf
     return !ferror(writer->file);
 }
 
-bool sf_snapshot_write(const struct sf_rib *rib, const char *erasures, size_t erasures_size,
-                       FILE *file, uint32_t *checksum)
+static void write_erasures(struct writer *writer, struct evbuffer *lines)
+{
+    const unsigned char *text = evbuffer_pullup(lines, -1);
+    for (size_t i = 0; i < evbuffer_get_length(lines); i++) {
+        if (text[i] == '\n')
+            end_command(writer);
+        else
+            fputc(text[i], writer->command);
+    }
+}
+
+bool sf_snapshot_write(struct sf_router *router, const struct sf_rib *rib,
+                       const struct sf_erasures *erasures, FILE *file, uint32_t *checksum)
 {
     struct writer writer = {.file = file};
     writer.command = fmemopen(writer.record, SF_MAX_COMMAND, "w");
@@ -86,14 +97,11 @@ bool sf_snapshot_write(const struct sf_rib *rib, const char *erasures, size_t er
         return false;
 
     fputs(SF_STATE_HEADER, file);
-    for (size_t i = 0; i < erasures_size; i++) {
-        if (erasures[i] == '\n')
-            end_command(&writer);
-        else
-            fputc(erasures[i], writer.command);
-    }
-    write_ports(&writer, rib->router);
-    write_neighbors(&writer, rib->router);
+    write_erasures(&writer, erasures->lines);
+    if (!rib->live)
+        write_erasures(&writer, erasures->drafted);
+    write_ports(&writer, router);
+    write_neighbors(&writer, router);
     sf_rib_walk(rib, write_route, &writer);
     fputs(SF_END_OF_SNAPSHOT, writer.command);
     end_command(&writer);

@@ -23,8 +23,7 @@ struct sf_state {
     int directory;
     int journal;
     struct sf_router *router;
-    char *erasures;
-    size_t erasures_size;
+    struct sf_erasures erasures;
 
     struct sf_record_position end; /* counting the records that are still in `buffer` */
     off_t claimed;
@@ -99,15 +98,14 @@ static void plan_compaction(struct sf_state *state, off_t from)
 static bool write_snapshot(struct sf_state *state, int fd, const struct sf_rib *rib,
                            struct sf_record_position *end)
 {
-    FILE *erasures = state->router->erasures;
-    if (fflush(erasures) != 0 || ferror(erasures)) {
+    if (state->erasures.incomplete) {
         errno = ENOMEM;
         return false;
     }
     FILE *file = fdopen(fcntl(fd, F_DUPFD_CLOEXEC, 0), "w");
     if (!file)
         return false;
-    bool written = sf_snapshot_write(rib, state->erasures, ftell(erasures), file, &end->checksum);
+    bool written = sf_snapshot_write(state->router, rib, &state->erasures, file, &end->checksum);
     end->size = end->snapshot_size = ftello(file);
     int cause = errno;
     fclose(file);
@@ -158,13 +156,12 @@ bool sf_state_redo(void *router, char *command, struct sf_error *error)
 bool sf_state_restore(struct sf_state *state, struct sf_router *router, struct sf_error *error)
 {
     state->router = router;
-    router->erasures = open_memstream(&state->erasures, &state->erasures_size);
-    if (!router->erasures)
+    if (!sf_erasures_start(&state->erasures, router))
         return sf_fail_memory(error);
     if (!read_journal(state, sf_state_redo, router, error))
         return false;
     if (state->end.size == 0)
-        return compact(state, router->rib, error);
+        return compact(state, sf_main_vrf(router)->rib, error);
 
     unlinkat(state->directory, NEXT_JOURNAL, 0);
     state->journal = openat(state->directory, JOURNAL, O_WRONLY | O_APPEND | O_CLOEXEC);
@@ -220,7 +217,7 @@ static size_t join_words(const struct sf_request *request, char *line)
 
 bool sf_state_run(struct sf_state *state, struct sf_request *request, struct sf_error *error)
 {
-    if (state->failure && !compact(state, state->router->rib, error))
+    if (state->failure && !compact(state, sf_main_vrf(state->router)->rib, error))
         return false;
     request->save_table = compact;
     request->saver = state;
@@ -256,7 +253,7 @@ bool sf_state_commit(struct sf_state *state, struct sf_error *error)
         state->failure = errno;
 
     if ((state->failure || state->end.size > state->compact_at) &&
-        !compact(state, state->router->rib, error)) {
+        !compact(state, sf_main_vrf(state->router)->rib, error)) {
         sf_log("cannot compact the saved state: %s", error->message);
         plan_compaction(state, state->end.size);
     }
@@ -267,11 +264,7 @@ void sf_state_close(struct sf_state *state)
 {
     if (!state)
         return;
-    if (state->router && state->router->erasures) {
-        fclose(state->router->erasures);
-        state->router->erasures = NULL;
-    }
-    free(state->erasures);
+    sf_erasures_stop(&state->erasures);
     if (state->journal >= 0)
         close(state->journal);
     if (state->directory >= 0)

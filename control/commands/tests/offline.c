@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "control/router/routes.h"
+#include "control/router/settle.h"
 #include "control/routes/address.h"
 
 static bool run(struct sf_request *request, const char *command, struct sf_error *error)
@@ -23,10 +23,13 @@ bool run_command(struct sf_router *router, enum sf_origin origin, const char *co
 static void empty(struct sf_router *router)
 {
     struct sf_error error;
-    sf_draft_publish(&(struct sf_draft){.rib = sf_rib_create(router)});
-    while (!TAILQ_EMPTY(&router->port_list))
-        sf_interface_retire(TAILQ_LAST(&router->port_list, sf_interface_list));
-    if (!sf_router_settle(router, &error) || router->next_hop_count || router->neighbor_count)
+    sf_vrf_swap(sf_main_vrf(router), sf_rib_create(&router->next_hops, &router->events, 1));
+    while (!TAILQ_EMPTY(&router->ports.list)) {
+        struct sf_interface *port = TAILQ_LAST(&router->ports.list, sf_port_list);
+        sf_neighbors_drop_port(&router->neighbors, port);
+        sf_ports_remove(port);
+    }
+    if (!sf_settle(router->engine, &error) || router->next_hops.count || router->neighbors.count)
         abort();
 }
 
@@ -61,7 +64,7 @@ static void describe_lookup(const struct sf_router *router, const char *text, FI
     struct sf_address address;
     uint16_t hop;
     sf_parse_address(text, &address, &error);
-    const struct sf_fib *fib = sf_forwarding_fib(router->forwarding);
+    const struct sf_fib *fib = sf_forwarding_fib(router->engine->forwarding);
     if (address.family == SF_IPV4)
         sf_fib_lookup4(fib, &(uint32_t){rte_be_to_cpu_32(sf_load32(address.bytes))}, &hop, 1);
     else
@@ -69,7 +72,7 @@ static void describe_lookup(const struct sf_router *router, const char *text, FI
 
     struct sf_route route = {.prefix = {address, sf_family_bits(address.family)}};
     if (hop != SF_NO_HOP)
-        sf_next_hop_describe(router->next_hops[hop], &route);
+        sf_next_hop_describe(router->next_hops.by_hop[hop], &route);
     sf_route_print(&route, out);
     fputc('\n', out);
 }
@@ -88,8 +91,8 @@ char *describe_router(struct sf_router *router)
             abort();
     for (unsigned i = 0; i < RTE_DIM(addresses); i++)
         describe_lookup(router, addresses[i], request.out);
-    fprintf(request.out, "%u neighbours, %u next hops\n", router->neighbor_count,
-            router->next_hop_count);
+    fprintf(request.out, "%u neighbours, %u next hops\n", router->neighbors.count,
+            router->next_hops.count);
     fclose(request.out);
     return text;
 }

@@ -4,13 +4,14 @@
 
 #include "control/commands/tests/offline.h"
 #include "control/host/mirror.h"
+#include "control/router/settle.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 /* Interfaces 1 to 3 are twins. */
-static struct sf_interface *port_of(const void *router, unsigned index)
+static struct sf_interface *port_of(const void *ports, unsigned index)
 {
-    return index >= 1 && index <= 3 ? sf_interface_numbered(router, index - 1) : NULL;
+    return index >= 1 && index <= 3 ? sf_ports_numbered(ports, index - 1) : NULL;
 }
 
 /* Each message gets a block of its own, so that a read past its end is caught. */
@@ -43,11 +44,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     static struct sf_router *router;
     if (!router)
         router = configured_router();
-    size_t routes = router->rib->count;
-    unsigned next_hops = router->next_hop_count;
+    size_t routes = sf_main_vrf(router)->rib->count;
+    unsigned next_hops = router->next_hops.count;
 
     struct sf_mirror mirror = {
-        .router = router, .table = RT_TABLE_MAIN, .port_of = port_of, .context = router};
+        .router = router, .table = RT_TABLE_MAIN, .port_of = port_of, .context = &router->ports};
     feed(&mirror, data, size, sf_mirror_take_notice);
     resync(&mirror, data, size);
     feed(&mirror, data, size, sf_mirror_take_notice);
@@ -55,8 +56,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     sf_mirror_release(&mirror);
 
     struct sf_error error;
-    if (router->rib->count != routes || router->next_hop_count != next_hops ||
-        !sf_router_settle(router, &error))
+    if (sf_main_vrf(router)->rib->count != routes || router->next_hops.count != next_hops ||
+        !sf_settle(router->engine, &error))
         abort();
     return 0;
 }

@@ -15,7 +15,7 @@
 #define MOST_FRAMES 64
 #define PADDED_SIZE 60
 
-static struct sf_slowpath slowpath = {.neighbor_timeout_ns = SF_NS_PER_SECOND};
+static struct sf_slowpath slowpath;
 static struct sf_referrals referrals;
 static struct rte_mbuf *lent[MOST_FRAMES];
 static unsigned lent_count;
@@ -48,8 +48,8 @@ static struct sf_router *start_router(void)
 const struct sf_interface *harness_port(void)
 {
     if (!slowpath.router)
-        slowpath.router = start_router();
-    return slowpath.router->ports[0];
+        sf_slowpath_init(&slowpath, start_router(), SF_NS_PER_SECOND, 0);
+    return slowpath.router->ports.by_number[0];
 }
 
 /* On the heap, where reading past its end shows. The second reference keeps it from any pool. */
@@ -73,7 +73,7 @@ static void check_what_was_sent(void)
         struct rte_mbuf *packet = taken;
         bool tagged = sf_ethernet_of(packet)->type == SF_TYPE_VLAN;
         rte_pktmbuf_adj(packet, tagged * SF_TAG_SIZE);
-        if (sf_payload_length(packet) > slowpath.router->ports[tagged]->shared->mtu ||
+        if (sf_payload_length(packet) > slowpath.router->ports.by_number[tagged]->shared->mtu ||
             (sf_ethernet_of(packet)->type != SF_TYPE_ARP && !sf_packet_is_sound(packet)))
             abort();
         rte_pktmbuf_free(packet);
@@ -95,7 +95,7 @@ void harness_receive(const uint8_t *frame, size_t size, bool live)
     struct rte_mbuf *packet = lend_packet(frame, size);
     struct sf_burst burst = {live ? device : NULL, .repair_checksums = size % 2, .count = 1,
                              .packets = {packet}};
-    sf_pipeline_run(slowpath.router->forwarding, &burst);
+    sf_pipeline_run(slowpath.router->engine->forwarding, &burst);
 
     struct sf_fate fate = burst.fates[0];
     if (fate.verdict >= SF_VERDICT_COUNT ||

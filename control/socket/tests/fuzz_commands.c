@@ -40,16 +40,15 @@ static void converse(struct sf_router *router, char *bytes, size_t size)
     sf_spool_close(&service.spool);
 }
 
-static void check_snapshot(struct sf_router *router, const char *erasures)
+static void check_snapshot(struct sf_router *router, struct sf_erasures *erasures)
 {
     char *saved;
     size_t size;
     uint32_t checksum;
     FILE *file = open_memstream(&saved, &size);
-    sf_snapshot_write(router->rib, erasures, ftell(router->erasures), file, &checksum);
+    sf_snapshot_write(router, sf_main_vrf(router)->rib, erasures, file, &checksum);
     fclose(file);
-    fclose(router->erasures);
-    router->erasures = NULL;
+    sf_erasures_stop(erasures);
 
     char *expected = describe_router(router);
     if (!restore(configured_router(), saved, size))
@@ -64,14 +63,13 @@ static void check_snapshot(struct sf_router *router, const char *erasures)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    char *bytes = memcpy(malloc(size + 1), data, size), *erasures;
-    size_t erasures_size;
+    char *bytes = memcpy(malloc(size + 1), data, size);
+    struct sf_erasures erasures;
     struct sf_router *router = configured_router();
-    router->erasures = open_memstream(&erasures, &erasures_size);
+    if (!sf_erasures_start(&erasures, router))
+        abort();
     converse(router, bytes, size);
-    fflush(router->erasures);
-    check_snapshot(router, erasures);
-    free(erasures);
+    check_snapshot(router, &erasures);
     free(bytes);
     return 0;
 }

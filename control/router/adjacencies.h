@@ -1,0 +1,35 @@
+/* What workers are told to do with a packet. Only this file knows how an adjacency or a multipath
+ * group is laid out; its callers say what they mean, and where to put it. */
+#ifndef SF_ADJACENCIES_H
+#define SF_ADJACENCIES_H
+
+#include "control/routes/route.h"
+#include "dataplane/forwarding.h"
+
+struct sf_next_hop_path {
+    uint16_t port;
+    uint16_t weight;
+    struct sf_address gateway;
+    uint8_t zero; /* fills the padding, so that paths compare with memcmp */
+};
+
+/* What a port does about neighbours that are not known: resolve them or, given a MAC address,
+ * pretend that they have that one. Before workers can reach the port. */
+void sf_publish_strangers(struct sf_forwarding *forwarding, unsigned port, const uint8_t *mac);
+
+/* Send to a neighbour. `mac` is NULL if it is not known. */
+void sf_publish_neighbor(struct sf_forwarding *forwarding, _Atomic sf_adjacency *place,
+                         unsigned port, const uint8_t *mac);
+
+/* The destination is itself a neighbour on that port. */
+void sf_publish_on_link(_Atomic sf_adjacency *place, unsigned port);
+
+/* For any kind of route but unicast. */
+void sf_publish_kind(_Atomic sf_adjacency *place, enum sf_route_kind kind);
+
+/* NULL without memory; release with free(). Fill each path's place, then publish the group. */
+struct sf_group *sf_group_create(const struct sf_next_hop_path *paths, unsigned count);
+_Atomic sf_adjacency *sf_group_place(struct sf_group *group, unsigned path);
+void sf_publish_group(_Atomic sf_adjacency *place, const struct sf_group *group);
+
+#endif

@@ -1,0 +1,83 @@
+#include "control/router/connected.h"
+
+#include "control/router/addresses.h"
+
+struct implied_route {
+    struct sf_prefix prefix;
+    enum sf_route_kind kind;
+};
+
+/* The routes that `address` alone implies: another address may already imply its network's. */
+static unsigned implied_routes(const struct sf_interface *port, const struct sf_prefix *address,
+                               struct implied_route routes[3])
+{
+    if (sf_address_is_link_local(&address->address))
+        return 0;
+    unsigned bits = sf_family_bits(address->address.family), count = 0;
+    routes[count++] = (struct implied_route){{address->address, bits}, SF_ROUTE_LOCAL};
+
+    for (unsigned i = 0; i < port->address_count; i++) {
+        const struct sf_prefix *other = &port->addresses[i].prefix;
+        if (sf_same_network(other, address) &&
+            !sf_address_equal(&other->address, &address->address))
+            return count;
+    }
+    if (address->length < bits)
+        routes[count++] = (struct implied_route){sf_network_of(address), SF_ROUTE_UNICAST};
+    if (address->address.family == SF_IPV4 && address->length < 31) { /* RFC 3021 */
+        rte_be32_t last =
+            sf_load32(address->address.bytes) | rte_cpu_to_be_32(UINT32_MAX >> address->length);
+        routes[count++] =
+            (struct implied_route){{sf_address_from(SF_IPV4, &last), 32}, SF_ROUTE_BROADCAST};
+    }
+    return count;
+}
+
+static bool change_route(struct sf_rib *rib, const struct sf_interface *port,
+                         const struct implied_route *route, bool present, struct sf_error *error)
+{
+    /* The metric keeps two ports' broadcast routes apart, and below any local one. */
+    struct sf_next_hop_key key = {
+        .metric = route->kind == SF_ROUTE_BROADCAST ? port->number + 1 : 0,
+        .kind = route->kind,
+        .origin = SF_FROM_ADDRESS,
+        .path_count = 1,
+        .paths = {{.port = port->number, .weight = 1}},
+    };
+    if (present)
+        return sf_rib_set_key(rib, &route->prefix, &key, error);
+    struct sf_next_hop *next_hop = sf_rib_find(rib, &route->prefix, SF_FROM_ADDRESS, &key.metric);
+    return !next_hop || sf_rib_remove(rib, &route->prefix, next_hop, error);
+}
+
+bool sf_connected_change(struct sf_vrf *vrf, const struct sf_interface *port,
+                         const struct sf_prefix *address, bool present, struct sf_error *error)
+{
+    struct implied_route routes[3];
+    unsigned count = implied_routes(port, address, routes), done = 0;
+    while (done < count && change_route(vrf->rib, port, &routes[done], present, error))
+        done++;
+    if (done < count) {
+        struct sf_error ignored;
+        while (done-- > 0)
+            change_route(vrf->rib, port, &routes[done], !present, &ignored);
+        return false;
+    }
+    return true;
+}
+
+struct sf_interface *sf_connected_port(const struct sf_vrf *vrf, const struct sf_address *address)
+{
+    static const uint32_t not_broadcast = 0;
+    const struct sf_rib *rib = vrf->rib;
+    for (unsigned length = sf_family_bits(address->family); length > 0; length--) {
+        if (rib->implied_of_length[address->family == SF_IPV6][length] == 0)
+            continue;
+        struct sf_prefix network = sf_prefix_of(address, length);
+        const struct sf_next_hop *route =
+            sf_rib_find(rib, &network, SF_FROM_ADDRESS, &not_broadcast);
+        if (route)
+            return sf_next_hop_port(route, 0);
+    }
+    return NULL;
+}

@@ -1,0 +1,82 @@
+/* The one way in which whatever stands above a part learns of its changes.
+ *
+ * An event is heard at once, by each listener in the order of joining. A listener may send packets
+ * and change neighbours, but not ports, addresses or routes. */
+#ifndef SF_EVENTS_H
+#define SF_EVENTS_H
+
+#include <sys/queue.h>
+
+#include "control/base/error.h"
+#include "control/router/origin.h"
+#include "tables/prefix.h"
+
+/* Each with the fields that it sets. What is replaced is deleted and then added. */
+enum sf_event_kind {
+    SF_PORT_ADDING,             /* port, veto. SF_PORT_ADDED or SF_PORT_CLOSING follows. */
+    SF_PORT_ADDED,              /* port */
+    SF_PORT_DELETED,            /* port: the operator's wish, before SF_PORT_CLOSING */
+    SF_PORT_CLOSING,            /* port: whatever the cause. Let go of it. */
+    SF_LINK_CHANGED,            /* port */
+    SF_ADDRESS_ADDED,           /* port, prefix, origin */
+    SF_ADDRESS_DELETED,         /* likewise */
+    SF_STATIC_NEIGHBOR_ADDED,   /* neighbor */
+    SF_STATIC_NEIGHBOR_DELETED, /* likewise */
+    SF_ROUTE_ADDED,             /* rib, prefix, next_hop. The rib may be a draft's. */
+    SF_ROUTE_DELETED,           /* likewise */
+    SF_DRAFT_FLUSHED,           /* rib: it lacks static routes that the configuration gave */
+    SF_DRAFT_PUBLISHED,         /* rib */
+    SF_DRAFT_DISCARDED,         /* rib */
+    SF_STILL_WORKING,           /* now and then during long work */
+};
+
+/* How a listener refuses what is about to happen. */
+struct sf_veto {
+    bool raised;
+    struct sf_error *reason;
+};
+
+struct sf_event {
+    enum sf_event_kind kind;
+    enum sf_origin origin;
+    struct sf_interface *port;
+    struct sf_neighbor *neighbor;
+    struct sf_next_hop *next_hop;
+    const struct sf_rib *rib;
+    const struct sf_prefix *prefix;
+    struct sf_veto *veto;
+};
+
+struct sf_listener {
+    void (*hear)(void *context, const struct sf_event *event);
+    void *context;
+    struct sf_events *events; /* NULL while it does not listen */
+    TAILQ_ENTRY(sf_listener) in_events;
+};
+
+struct sf_events {
+    TAILQ_HEAD(, sf_listener) listeners;
+    unsigned steps_of_work;
+};
+
+void sf_events_init(struct sf_events *events);
+
+/* Makes every listener leave. */
+void sf_events_close(struct sf_events *events);
+
+void sf_events_join(struct sf_events *events, struct sf_listener *listener,
+                    void (*hear)(void *context, const struct sf_event *event), void *context);
+
+/* Does nothing for a zeroed listener, or one that has left. */
+void sf_events_leave(struct sf_listener *listener);
+
+void sf_announce(const struct sf_events *events, struct sf_event event);
+
+/* Marks one step, such as one route, of long work. */
+static inline void sf_keep_alive(struct sf_events *events)
+{
+    if (++events->steps_of_work % 4096 == 0)
+        sf_announce(events, (struct sf_event){.kind = SF_STILL_WORKING});
+}
+
+#endif

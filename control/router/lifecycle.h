@@ -1,0 +1,22 @@
+/* Changes that reach across the parts: what must happen when a port goes, a link falls or an
+ * address comes. */
+#ifndef SF_LIFECYCLE_H
+#define SF_LIFECYCLE_H
+
+#include "control/router/router.h"
+
+/* Takes the port's addresses, neighbours and routes with it. Cost: a copy of the route table. */
+bool sf_router_delete_port(struct sf_router *router, struct sf_interface *port,
+                           struct sf_error *error);
+
+/* Asks each device whether its link is up, and acts on a change. Cost: system calls. */
+void sf_router_poll_links(struct sf_router *router);
+
+/* With the routes that the address implies. `address` keeps its host bits: 192.0.2.1/24. */
+bool sf_router_add_address(struct sf_router *router, struct sf_interface *port,
+                           const struct sf_prefix *address, enum sf_origin origin,
+                           struct sf_error *error);
+bool sf_router_delete_address(struct sf_router *router, struct sf_interface *port,
+                              const struct sf_prefix *address, struct sf_error *error);
+
+#endif

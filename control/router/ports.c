@@ -1,0 +1,171 @@
+#include "control/router/ports.h"
+
+#include <search.h>
+#include <stdlib.h>
+
+void sf_ports_init(struct sf_ports *ports, struct sf_engine *engine, struct sf_events *events,
+                   bool offline)
+{
+    ports->engine = engine;
+    ports->events = events;
+    ports->offline = offline;
+    TAILQ_INIT(&ports->list);
+}
+
+static int compare_names(const void *a, const void *b)
+{
+    return strcmp(a, b);
+}
+
+struct sf_interface *sf_ports_find(const struct sf_ports *ports, const char *name)
+{
+    struct sf_interface *const *node = tfind(name, &ports->by_name, compare_names);
+    return node ? *node : NULL;
+}
+
+struct sf_interface *sf_ports_numbered(const struct sf_ports *ports, unsigned number)
+{
+    struct sf_interface *port = ports->by_number[number];
+    return port && !port->deleted ? port : NULL;
+}
+
+struct sf_interface *sf_ports_named(struct sf_ports *ports, const char *name,
+                                    struct sf_error *error)
+{
+    struct sf_interface *port = sf_ports_find(ports, name);
+    if (port)
+        return port;
+    if (!ports->on_demand) {
+        sf_error_set(error, "there is no port \"%s\"; `port add` makes one", name);
+        return NULL;
+    }
+    if (!sf_check_port_name(name, error))
+        return NULL;
+    struct sf_port_request request = {0};
+    snprintf(request.name, sizeof(request.name), "%s", name);
+    return sf_ports_add(ports, &request, SF_FROM_CONFIG, error);
+}
+
+static bool find_parent(struct sf_interface *port, struct sf_error *error)
+{
+    const struct sf_port_request *request = &port->request;
+    struct sf_interface *parent = sf_ports_find(port->ports, request->link), *other;
+    if (!parent)
+        return sf_fail(error, "there is no port \"%s\" to carry the VLAN", request->link);
+    if (parent->parent)
+        return sf_fail(error, "%s is itself a VLAN port, and tags do not nest", request->link);
+    if (request->vlan < 1 || request->vlan > SF_VLAN_COUNT - 2)
+        return sf_fail(error, "a VLAN is a number from 1 to %d", SF_VLAN_COUNT - 2);
+    if (request->has_mac)
+        return sf_fail(error, "a VLAN port has the MAC address of its link; set it there");
+    if (request->mtu > parent->shared->mtu)
+        return sf_fail(error, "%s has an MTU of only %u", request->link, parent->shared->mtu);
+    TAILQ_FOREACH(other, &port->ports->list, in_list)
+        if (other->parent == parent && other->request.vlan == request->vlan)
+            return sf_fail(error, "%s is VLAN %u on %s already", other->request.name, request->vlan,
+                           request->link);
+    port->parent = parent;
+    return true;
+}
+
+static bool check_request(struct sf_interface *port, struct sf_error *error)
+{
+    static const uint8_t no_mac[SF_MAC_SIZE];
+    const struct sf_port_request *request = &port->request;
+    if (!sf_check_port_name(request->name, error))
+        return false;
+    if (sf_ports_find(port->ports, request->name))
+        return sf_fail(error, "there is a port \"%s\" already", request->name);
+    if (request->mtu && (request->mtu < SF_MIN_MTU || request->mtu > SF_MAX_MTU))
+        return sf_fail(error, "an MTU is from %d to %d", SF_MIN_MTU, SF_MAX_MTU);
+    if (request->has_mac && (request->mac[0] & 1 || !memcmp(request->mac, no_mac, SF_MAC_SIZE)))
+        return sf_fail(error, "a port's MAC address must be unicast and not zero");
+
+    while (port->number < SF_MAX_PORTS && port->ports->by_number[port->number])
+        port->number++;
+    if (port->number == SF_MAX_PORTS)
+        return sf_fail(error, "more than %d ports", SF_MAX_PORTS);
+    return !*request->link || find_parent(port, error);
+}
+
+static bool is_welcome(struct sf_interface *port, struct sf_error *error)
+{
+    struct sf_veto veto = {.reason = error};
+    sf_announce(port->ports->events,
+                (struct sf_event){SF_PORT_ADDING, .port = port, .veto = &veto});
+    if (veto.raised)
+        sf_announce(port->ports->events, (struct sf_event){SF_PORT_CLOSING, .port = port});
+    return !veto.raised;
+}
+
+static bool enroll(struct sf_interface *port, struct sf_error *error)
+{
+    struct sf_ports *ports = port->ports;
+    if (!tsearch(port, &ports->by_name, compare_names))
+        return sf_fail_memory(error);
+    if (!is_welcome(port, error)) {
+        tdelete(port, &ports->by_name, compare_names);
+        return false;
+    }
+    ports->by_number[port->number] = port;
+    ports->numbers_used = RTE_MAX(ports->numbers_used, port->number + 1U);
+    TAILQ_INSERT_TAIL(&ports->list, port, in_list);
+    sf_engine_add_counters(ports->engine, port->number, &port->earlier_totals);
+    sf_interface_set_receiving(port, ports->engine, true);
+    sf_announce(ports->events, (struct sf_event){SF_PORT_ADDED, .port = port});
+    return true;
+}
+
+static void destroy(struct sf_interface *port)
+{
+    sf_interface_detach(port, port->ports->engine);
+    free(port);
+}
+
+struct sf_interface *sf_ports_add(struct sf_ports *ports, const struct sf_port_request *request,
+                                  enum sf_origin origin, struct sf_error *error)
+{
+    struct sf_interface *port = calloc(1, sizeof(*port));
+    if (!port) {
+        (void)sf_fail_memory(error);
+        return NULL;
+    }
+    port->request = *request;
+    port->ports = ports;
+    port->origin = origin;
+    port->twin = -1;
+    if (check_request(port, error) &&
+        sf_interface_attach(port, ports->engine, ports->offline, error) && enroll(port, error))
+        return port;
+    destroy(port);
+    return NULL;
+}
+
+static void release(struct sf_retired *retired)
+{
+    struct sf_interface *port = container_of(retired, struct sf_interface, retired);
+    port->ports->by_number[port->number] = NULL;
+    destroy(port);
+}
+
+void sf_ports_remove(struct sf_interface *port)
+{
+    struct sf_ports *ports = port->ports;
+    sf_interface_set_receiving(port, ports->engine, false);
+    sf_announce(ports->events, (struct sf_event){SF_PORT_CLOSING, .port = port});
+    port->deleted = true;
+    tdelete(port, &ports->by_name, compare_names);
+    TAILQ_REMOVE(&ports->list, port, in_list);
+    sf_reclaimer_retire(ports->engine->reclaimer, &port->retired, sizeof(*port), release);
+}
+
+struct sf_port_totals sf_interface_totals(const struct sf_interface *port)
+{
+    struct sf_port_totals totals = {0};
+    sf_engine_add_counters(port->ports->engine, port->number, &totals);
+    for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++)
+        totals.verdicts[verdict] -= port->earlier_totals.verdicts[verdict];
+    totals.hairpinned -= port->earlier_totals.hairpinned;
+    totals.sent -= port->earlier_totals.sent;
+    return totals;
+}

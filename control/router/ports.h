@@ -1,0 +1,40 @@
+/* All the ports, by name and by number. */
+#ifndef SF_PORTS_H
+#define SF_PORTS_H
+
+#include "control/router/events.h"
+#include "control/router/interface.h"
+
+struct sf_ports {
+    struct sf_engine *engine;
+    struct sf_events *events;
+    bool offline;
+    bool on_demand; /* a port exists by being named */
+
+    TAILQ_HEAD(sf_port_list, sf_interface) list; /* oldest first */
+    void *by_name;                               /* a tsearch tree */
+    unsigned numbers_used;                       /* one past the highest ever */
+    struct sf_interface *by_number[SF_MAX_PORTS];
+};
+
+void sf_ports_init(struct sf_ports *ports, struct sf_engine *engine, struct sf_events *events,
+                   bool offline);
+
+struct sf_interface *sf_ports_add(struct sf_ports *ports, const struct sf_port_request *request,
+                                  enum sf_origin origin, struct sf_error *error);
+
+/* The last step of deletion, when no route or neighbour leads to the port. */
+void sf_ports_remove(struct sf_interface *port);
+
+/* NULL if there is none. */
+struct sf_interface *sf_ports_find(const struct sf_ports *ports, const char *name);
+struct sf_interface *sf_ports_numbered(const struct sf_ports *ports, unsigned number);
+
+/* Finds the port, or creates it if ports are on demand, or fails. */
+struct sf_interface *sf_ports_named(struct sf_ports *ports, const char *name,
+                                    struct sf_error *error);
+
+/* What the workers have counted since the port was added. */
+struct sf_port_totals sf_interface_totals(const struct sf_interface *port);
+
+#endif

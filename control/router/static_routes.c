@@ -1,0 +1,118 @@
+#include "control/router/static_routes.h"
+
+#include "control/router/addresses.h"
+#include "control/router/connected.h"
+#include "control/routes/address.h"
+
+static struct sf_ports *ports_of(const struct sf_vrf *vrf)
+{
+    return vrf->rib->next_hops->ports;
+}
+
+static struct sf_interface *
+port_of_gateway(const struct sf_vrf *vrf, const struct sf_address *gateway, struct sf_error *error)
+{
+    struct sf_interface *port =
+        sf_address_is_link_local(gateway) ? NULL : sf_connected_port(vrf, gateway);
+    if (!port)
+        sf_error_set(error, "no port is known to reach the gateway %s; add `dev PORT`%s",
+                     sf_address_text(gateway).text,
+                     ports_of(vrf)->offline ? ", or deal gateways over N ports with --spread N"
+                                            : "");
+    return port;
+}
+
+bool sf_next_hop_key_from_route(const struct sf_vrf *vrf, const struct sf_route *route,
+                                enum sf_origin origin, struct sf_next_hop_key *key,
+                                struct sf_error *error)
+{
+    key->metric = route->metric;
+    key->kind = route->kind;
+    key->origin = origin;
+    key->path_count = route->kind == SF_ROUTE_UNICAST ? route->path_count : 0;
+    if (route->kind == SF_ROUTE_UNICAST && route->path_count == 0)
+        return sf_fail(error, "the route to %s needs a port or a gateway",
+                       sf_prefix_text(&route->prefix).text);
+
+    for (unsigned i = 0; i < key->path_count; i++) {
+        const struct sf_path *path = &route->paths[i];
+        const struct sf_interface *port = *path->port
+                                              ? sf_ports_named(ports_of(vrf), path->port, error)
+                                              : port_of_gateway(vrf, &path->gateway, error);
+        if (!port)
+            return false;
+        /* One path has nothing to be weighed against. */
+        key->paths[i] = (struct sf_next_hop_path){
+            port->number, key->path_count == 1 ? 1 : path->weight, path->gateway, 0};
+    }
+    return true;
+}
+
+bool sf_route_replace(struct sf_vrf *vrf, const struct sf_route *route, enum sf_origin origin,
+                      struct sf_error *error)
+{
+    struct sf_next_hop_key key;
+    if (!sf_next_hop_key_from_route(vrf, route, origin, &key, error) ||
+        !sf_rib_set_key(vrf->rib, &route->prefix, &key, error))
+        return false;
+    vrf->route_changes++;
+    return true;
+}
+
+bool sf_route_add(struct sf_vrf *vrf, const struct sf_route *route, enum sf_origin origin,
+                  struct sf_error *error)
+{
+    if (sf_rib_find(vrf->rib, &route->prefix, origin, &route->metric))
+        return sf_fail(error, "%s has a route with metric %u already; `route replace` changes it",
+                       sf_prefix_text(&route->prefix).text, route->metric);
+    return sf_route_replace(vrf, route, origin, error);
+}
+
+static bool agrees(const struct sf_next_hop *next_hop, const struct sf_route *pattern)
+{
+    const struct sf_next_hop_key *key = &next_hop->key;
+    if ((pattern->has_metric && pattern->metric != key->metric) ||
+        (pattern->kind != SF_ROUTE_UNICAST && pattern->kind != key->kind))
+        return false;
+    if (pattern->kind != SF_ROUTE_UNICAST || pattern->path_count == 0)
+        return true;
+
+    bool same = pattern->path_count == key->path_count;
+    for (unsigned i = 0; same && i < key->path_count; i++) {
+        const struct sf_path *path = &pattern->paths[i];
+        const char *port = sf_next_hop_port(next_hop, i)->request.name;
+        same = (!*path->port || strcmp(path->port, port) == 0) &&
+               (!path->gateway.family || sf_address_equal(&path->gateway, &key->paths[i].gateway));
+    }
+    return same;
+}
+
+struct sf_next_hop *sf_route_find(const struct sf_vrf *vrf, const struct sf_route *pattern,
+                                  enum sf_origin origin)
+{
+    struct sf_next_hop *route;
+    for (unsigned i = 0; (route = sf_rib_route(vrf->rib, &pattern->prefix, i)); i++)
+        if (sf_origins_rank_alike(route->key.origin, origin) && agrees(route, pattern))
+            break;
+    return route;
+}
+
+bool sf_route_delete(struct sf_vrf *vrf, const struct sf_route *pattern, enum sf_origin origin,
+                     struct sf_error *error)
+{
+    struct sf_next_hop *route = sf_route_find(vrf, pattern, origin);
+    if (route) {
+        bool removed = sf_rib_remove(vrf->rib, &pattern->prefix, route, error);
+        vrf->route_changes += removed;
+        return removed;
+    }
+
+    struct sf_short_text prefix = sf_prefix_text(&pattern->prefix);
+    const struct sf_next_hop *best = sf_rib_route(vrf->rib, &pattern->prefix, 0);
+    if (!best)
+        return sf_fail(error, "there is no route to %s", prefix.text);
+    if (sf_rib_find(vrf->rib, &pattern->prefix, origin, NULL))
+        return sf_fail(error, "no route to %s has that next hop and metric", prefix.text);
+    return sf_fail(error, "the route to %s comes from %s; remove it there", prefix.text,
+                   best->key.origin == SF_FROM_ADDRESS ? "a port's address" : "the kernel");
+}
