@@ -3,10 +3,12 @@ import gzip
 import lzma
 import re
 import struct
+from pathlib import Path
 
 import pytest
 
-from support.packets import IPV4, frame, udp, write_pcap
+from support.packets import (IPV4, frame, one_hop_later, patched, read_pcap, resealed, udp,
+                             write_pcap)
 from support.programs import ROOT, UNTIMED, replay, run, sunflower, verdicts, write
 
 PACKET = udp("192.0.2.1", "198.51.100.1")
@@ -33,25 +35,70 @@ def test_every_public_capture_replays_whole_or_is_refused_with_its_cause(data, r
         count = int(re.search(r"(\d+) packet", notes[path])[1])
         link_types = notes[path].split("; ")[1]
         result = sunflower("replay", "--verdicts", "-", *UNTIMED, *routes, path, status=None)
-        if count == 0 and "+" not in link_types:
+        if count == 0:
             assert result.returncode == 2 and "empty" in result.stderr, path
         elif link_types in ("C_HDLC", "253"):
             assert result.returncode == 2 and "link type" in result.stderr, path
-        elif result.returncode != 0:
-            assert result.returncode == 2 and "tshark -r" in result.stderr, path
-            assert "+" in link_types or "snapshot length" in result.stderr, path
         else:
             assert len(result.stdout.splitlines()) == count, path
 
 
-def test_documented_command_splits_a_mixed_pcapng(data, routes):
-    mixed = data / "pcap/pcapng-example.pcapng"
+def merged(*link_types):
+    """mergecap's pcapng of 600 packets, dealt in turn to interfaces with different snap lengths."""
+    wrap = {1: frame, 113: lambda packet: struct.pack("!HHH8sH", 0, 1, 6, b"", IPV4) + packet}
+    packets = [udp("192.0.2.1", f"198.51.100.{n % 250}", size=100 + n) for n in range(600)]
+    times, step = [10**18 + 1001 * n for n in range(600)], len(link_types)
+    parts = [write_pcap(f"part{n}", [wrap.get(link, bytes)(packet) for packet in packets[n::step]],
+                        link, times[n::step], snap=2000 + n) for n, link in enumerate(link_types)]
+    run("mergecap", "-I", "none", "-w", "merged", *parts)
+    return packets, times
+
+
+@pytest.mark.parametrize("link_types", [(1, 1), (113, 1, 101)])
+def test_pcapng_of_several_interfaces_replays_whole_and_in_order(routes, link_types):
+    packets, times = merged(*link_types)
+    assert replay(*routes, "--passes", 2, "--out", "out", "merged")["forwarded"] == 600
+    assert [(time, data[14:]) for time, _, data in read_pcap("out/1.pcap")] == list(
+        zip(times, map(one_hop_later, packets)))
+    whole = Path("merged").read_bytes()
+    assert replay(*routes, "--passes", 2, "-", stdin=gzip.compress(whole))["forwarded"] == 600
+    assert "packet 600: the capture is cut short" in refusal(*routes, write("cut", whole[:-5]))
+    assert "damaged" in refusal(*routes, write("bad", whole[:-1] + b"\1"))
+
+
+def test_interface_that_comes_late_repeats_no_packet(routes):
+    sections = b""
+    for n, (link_type, wrap) in enumerate([(1, frame), (101, bytes)]):
+        part = write_pcap("t", [wrap(udp("192.0.2.1", f"203.0.113.{2 * n + i}")) for i in (1, 2)],
+                          link_type)
+        run("editcap", "-F", "pcapng", part, "section")
+        sections += Path("section").read_bytes()
+    assert verdicts(*routes, write("t", sections)) == [
+        (f"203.0.113.{n}", "forward", "1") for n in (1, 2, 3, 4)]
+
+
+@pytest.mark.parametrize("place", [0, 2])
+def test_documented_command_leaves_out_a_link_that_is_not_supported(routes, place):
+    merged(*[105 if n == place else 1 for n in range(3)])
+    assert f"packet {place + 1}: link type IEEE802_11" in refusal(*routes, "merged")
     command = re.search(r"^tshark .*", (ROOT / "docs/captures.md").read_text(), re.M)[0]
-    assert "link type" in refusal(*routes, mixed)
-    for number, name in (1, "ether"), (25, "linux-sll"):
-        run("sh", "-c", command.replace("FILE", str(mixed)).replace("==1", f"=={number}")
-            .replace("ether", name).replace("part", name))
-    assert replay(*routes, "ether.pcap", "linux-sll.pcap")["packets"] == 159
+    run(*command.replace("FILE", "merged").replace("!=2", f"!={place}").split())
+    assert replay(*routes, "new.pcapng")["forwarded"] == 400
+
+
+def test_total_length_left_to_the_nic_is_the_frames(routes):
+    whole = udp("192.0.2.1", "198.51.100.1", size=5000)
+    bare = patched(whole, 2, [0, 0])
+    frames = [frame(resealed(bare)), frame(patched(bare, 10, [0, 0]), vlans=(5,)),
+              frame(resealed(patched(whole, 2, [0, 1])))]
+    assert [row[1] for row in verdicts(*routes, "--out", "out", write_pcap("t", frames))] == [
+        "forward", "forward", "bad_header"]
+    assert [data[-5000:] for _, _, data in read_pcap("out/1.pcap")] == [one_hop_later(whole)] * 2
+    assert verdicts(*routes, write_pcap("t", [resealed(bare)], 101, snap=64)) == [FORWARDED]
+
+
+def test_public_capture_with_segmentation_offload(data, routes):
+    assert replay(*routes, data / "pcap/IPv4-TSO.pcap")["forwarded"] == 1
 
 
 @pytest.mark.parametrize("link_type, data", [

@@ -1,4 +1,5 @@
-/* Bytes go from the file, through sf_input's decompression and a stdio stream, to libpcap. */
+/* Bytes go from the file, through sf_input's decompression and a stdio stream, to libpcap. A
+ * pcapng that libpcap gives up on is read again by pcapng.c. */
 #include "control/input/capture.h"
 
 #include <errno.h>
@@ -14,7 +15,9 @@
 
 #include "control/base/scratch.h"
 #include "control/input/link.h"
-#include "control/input/source.h"
+#include "control/input/offload.h"
+#include "control/input/open.h"
+#include "control/input/pcapng.h"
 
 struct sf_capture {
     char *name;
@@ -26,7 +29,9 @@ struct sf_capture {
     struct sf_error input_error; /* which libpcap would report only as EIO */
     bool input_failed;
 
-    pcap_t *pcap; /* NULL if the capture is empty */
+    bool mixed;               /* a pcapng that libpcap cannot read */
+    struct sf_pcapng *pcapng; /* if so */
+    pcap_t *pcap;             /* otherwise, unless the capture is empty */
     const struct sf_link *link;
     uint64_t frames;
     char stream_buffer[1 << 16];
@@ -86,20 +91,8 @@ static ssize_t read_stream(void *cookie, char *out, size_t size)
 /* Puts libpcap's complaint in the user's terms, with a way forward. It has no error codes. */
 static void explain(const struct sf_capture *capture, const char *complaint, struct sf_error *error)
 {
-    static const char how_to_split[] =
-        "split it by link type with: tshark -r FILE -Y frame.encap_type==1 -w - | "
-        "editcap -F nsecpcap -T ether - part.pcap "
-        "(for other types: 7 and rawip, 15 and null, 25 and linux-sll, 210 and linux-sll2)";
     if (capture->input_failed)
         *error = capture->input_error;
-    else if (strstr(complaint, "different from the type"))
-        sf_error_set(error, "libpcap cannot read a pcapng that mixes link types; %s", how_to_split);
-    else if (strstr(complaint, "different from the snapshot length"))
-        sf_error_set(error, "libpcap cannot read a pcapng that mixes snapshot lengths; %s",
-                     how_to_split);
-    else if (strstr(complaint, "different byte orders"))
-        sf_error_set(error, "libpcap cannot read a pcapng that mixes byte orders; %s",
-                     how_to_split);
     else if (strstr(complaint, "truncated"))
         sf_error_set(error,
                      "the capture is cut short (%s); keep its whole packets with: "
@@ -112,17 +105,10 @@ static void explain(const struct sf_capture *capture, const char *complaint, str
         sf_error_set(error, "the capture is damaged: %s", complaint);
 }
 
-static bool choose_link(struct sf_capture *capture, struct sf_error *error)
+/* libpcap holds every interface and section of a pcapng to the form of the first. */
+static bool complains_of_a_mix(const char *complaint)
 {
-    int type = pcap_datalink(capture->pcap);
-    capture->link = sf_link_find(type);
-    if (capture->link)
-        return true;
-    const char *name = pcap_datalink_val_to_name(type);
-    return sf_fail(error,
-                   "link type %s (%s) is not supported; capture on an Ethernet, raw IP or loopback "
-                   "interface, or with: tcpdump -i any",
-                   name ? name : "unknown", pcap_datalink_val_to_description_or_dlt(type));
+    return strstr(complaint, "different from the") || strstr(complaint, "different byte orders");
 }
 
 static bool start_libpcap(struct sf_capture *capture, struct sf_error *error)
@@ -131,6 +117,7 @@ static bool start_libpcap(struct sf_capture *capture, struct sf_error *error)
     ssize_t held = sf_input_peek(capture->input, 1, &bytes, error);
     if (held <= 0)
         return held == 0;
+    bool is_pcapng = bytes[0] == '\n';
 
     FILE *stream = fopencookie(capture, "r", (cookie_io_functions_t){.read = read_stream});
     if (!stream)
@@ -141,8 +128,11 @@ static bool start_libpcap(struct sf_capture *capture, struct sf_error *error)
     char complaint[PCAP_ERRBUF_SIZE];
     capture->pcap =
         pcap_fopen_offline_with_tstamp_precision(stream, PCAP_TSTAMP_PRECISION_NANO, complaint);
-    if (capture->pcap)
-        return choose_link(capture, error);
+    if (capture->pcap) {
+        capture->link = sf_link_find(pcap_datalink(capture->pcap), error);
+        capture->mixed = !capture->link && is_pcapng; /* its packets may all be of another link */
+        return capture->link != NULL;
+    }
     fclose(stream);
     if (strstr(complaint, "has no Interface Description Blocks"))
         return true; /* so it has no packets either */
@@ -154,12 +144,14 @@ static void stop_reading(struct sf_capture *capture)
 {
     if (capture->pcap)
         pcap_close(capture->pcap);
+    sf_pcapng_close(capture->pcapng);
     sf_input_close(capture->input);
     capture->pcap = NULL;
+    capture->pcapng = NULL;
     capture->input = NULL;
 }
 
-bool sf_capture_rewind(struct sf_capture *capture, struct sf_error *error)
+static bool restart_input(struct sf_capture *capture, struct sf_error *error)
 {
     stop_reading(capture);
     capture->offset = capture->start;
@@ -167,8 +159,21 @@ bool sf_capture_rewind(struct sf_capture *capture, struct sf_error *error)
     capture->input_failed = false;
     capture->input =
         sf_input_from_source((struct sf_source){read_file, NULL, capture}, capture->name, error);
-    return capture->input &&
-           (start_libpcap(capture, error) || sf_fail_at(error, "%s", capture->name));
+    return capture->input != NULL;
+}
+
+bool sf_capture_rewind(struct sf_capture *capture, struct sf_error *error)
+{
+    if (!capture->mixed) {
+        if (!restart_input(capture, error))
+            return false;
+        if (start_libpcap(capture, error))
+            return true;
+        if (!capture->mixed)
+            return sf_fail_at(error, "%s", capture->name);
+    }
+    return restart_input(capture, error) &&
+           (capture->pcapng = sf_pcapng_open(capture->input, error)) != NULL;
 }
 
 static bool make_seekable(struct sf_capture *capture, struct sf_error *error)
@@ -222,7 +227,8 @@ struct sf_capture *sf_capture_from_fd(int fd, const char *name, struct sf_error 
     return NULL;
 }
 
-int sf_capture_read(struct sf_capture *capture, struct sf_frame *frame, struct sf_error *error)
+static int read_with_libpcap(struct sf_capture *capture, struct sf_frame *frame,
+                             struct sf_error *error)
 {
     struct pcap_pkthdr *header;
     const uint8_t *data;
@@ -230,8 +236,8 @@ int sf_capture_read(struct sf_capture *capture, struct sf_frame *frame, struct s
     if (status == PCAP_ERROR_BREAK)
         return 0;
     if (status != 1) {
+        capture->mixed = complains_of_a_mix(pcap_geterr(capture->pcap));
         explain(capture, pcap_geterr(capture->pcap), error);
-        sf_error_locate(error, "%s: packet %" PRIu64, capture->name, capture->frames + 1);
         return -1;
     }
 
@@ -244,7 +250,37 @@ int sf_capture_read(struct sf_capture *capture, struct sf_frame *frame, struct s
         .length = MAX(header->len, header->caplen),
         .time_ns = seconds * 1000000000 + (uint32_t)header->ts.tv_usec,
     };
+    return 1;
+}
+
+static int read_frame(struct sf_capture *capture, struct sf_frame *frame, struct sf_error *error)
+{
+    uint64_t wanted = capture->frames;
+    if (!capture->mixed) {
+        int status = read_with_libpcap(capture, frame, error);
+        if (!capture->mixed)
+            return status;
+        if (!sf_capture_rewind(capture, error))
+            return -1;
+    }
+
+    /* Having taken over from libpcap, pass the frames that it gave. */
+    int status;
+    while ((status = sf_pcapng_read(capture->pcapng, frame, &capture->link, error)) > 0 &&
+           capture->frames < wanted)
+        capture->frames++;
+    return status;
+}
+
+int sf_capture_read(struct sf_capture *capture, struct sf_frame *frame, struct sf_error *error)
+{
+    int status = read_frame(capture, frame, error);
+    if (status < 0)
+        sf_error_locate(error, "%s: packet %" PRIu64, capture->name, capture->frames + 1);
+    if (status <= 0)
+        return status;
     sf_link_to_ethernet(capture->link, frame, capture->converted);
+    sf_restore_offloaded_length(frame, capture->converted);
     capture->frames++;
     return 1;
 }

@@ -1,4 +1,5 @@
-/* The packets of a capture, as Ethernet frames whatever the link type.
+/* The packets of a capture, as Ethernet frames whatever the link type, and with the length that
+ * segmentation offload left out of an IPv4 header.
  *
  * Threads: one at a time for each capture. Cost: linear time, fixed memory. */
 #ifndef SF_CAPTURE_H

@@ -1,5 +1,7 @@
 /* Decompressors. libarchive serves all but gzip, whose checksum it does not verify: a damaged
  * file would pass for a good one. */
+#include "control/input/decompress.h"
+
 #include <archive.h>
 #include <stdlib.h>
 #include <string.h>

@@ -83,23 +83,32 @@ static unsigned decode(const uint8_t *bytes, uint32_t *code)
     return length;
 }
 
-/* The length of the colour code at `text`, as `ip -color` writes them, or 0. */
-static size_t colour_code_length(const char *text)
+/* The length of the terminal's code at `text` (ECMA-48), or 0: a colour, a mode or a title. */
+static size_t terminal_code_length(const char *text)
 {
-    if (text[0] != '\033' || text[1] != '[')
+    if (text[0] != '\033' || (text[1] != '[' && text[1] != ']'))
         return 0;
-    size_t length = 2 + strspn(text + 2, "0123456789;");
-    return text[length] == 'm' ? length + 1 : 0;
+    if (text[1] == ']') {
+        size_t length = 2 + strcspn(text + 2, "\a\033");
+        return text[length] == '\a' ? length + 1 : 0;
+    }
+    size_t length = 2 + strspn(text + 2, "0123456789;?");
+    return text[length] && strchr("mhlK", text[length]) ? length + 1 : 0;
 }
 
 void sf_plain_spaces(char *text)
 {
-    char *out = text;
+    char *const start = text, *out = text;
     while (*text) {
-        size_t colour = colour_code_length(text);
-        text += colour;
-        if (colour)
+        size_t code_length = terminal_code_length(text);
+        text += code_length;
+        if (code_length)
             continue;
+        if (*text == '\b') { /* as a pager rubs out its "--More--" */
+            out -= out > start;
+            text++;
+            continue;
+        }
 
         uint32_t code;
         unsigned length = decode((const uint8_t *)text, &code);

@@ -7,7 +7,8 @@
 /* Drops a byte-order mark, and has the input give UTF-8 if it holds UTF-16 or UTF-32. */
 bool sf_input_decode_text(struct sf_input *input, struct sf_error *error);
 
-/* Makes each kind of space a plain one and removes invisible marks and colours, in place. */
+/* Makes each kind of space a plain one and removes invisible marks, a terminal's codes and what it
+ * rubbed out, in place. */
 void sf_plain_spaces(char *text);
 
 #endif

@@ -97,6 +97,11 @@ int sf_lines_next(struct sf_lines *lines, struct sf_error *error)
     return status;
 }
 
+int sf_lines_next_raw(struct sf_lines *lines, struct sf_error *error)
+{
+    return read_line(lines, 0, error);
+}
+
 int sf_lines_extend(struct sf_lines *lines, struct sf_error *error)
 {
     size_t length = strlen(lines->text);

@@ -29,6 +29,9 @@ bool sf_lines_start(struct sf_lines *lines, struct sf_input *input, struct sf_er
  * place to the error. */
 int sf_lines_next(struct sf_lines *lines, struct sf_error *error);
 
+/* The same for the very next line, even if it is blank or a comment. */
+int sf_lines_next_raw(struct sf_lines *lines, struct sf_error *error);
+
 /* The same, but adds a space and the next line, whatever it holds, to `text`. */
 int sf_lines_extend(struct sf_lines *lines, struct sf_error *error);
 

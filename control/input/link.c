@@ -60,7 +60,7 @@ static uint16_t from_address_family(const uint8_t *header)
     }
 }
 
-const struct sf_link *sf_link_find(int type)
+const struct sf_link *sf_link_find(int type, struct sf_error *error)
 {
     static const struct sf_link links[] = {
         {DLT_EN10MB, ETHER_HDR_LEN, NULL},    {DLT_LINUX_SLL, 16, from_cooked_v1},
@@ -71,6 +71,12 @@ const struct sf_link *sf_link_find(int type)
     for (size_t i = 0; i < sizeof(links) / sizeof(links[0]); i++)
         if (links[i].type == type)
             return &links[i];
+
+    const char *name = pcap_datalink_val_to_name(type);
+    sf_error_set(error,
+                 "link type %s (%s) is not supported; capture on an Ethernet, raw IP or loopback "
+                 "interface, or with: tcpdump -i any",
+                 name ? name : "unknown", pcap_datalink_val_to_description_or_dlt(type));
     return NULL;
 }
 

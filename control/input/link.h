@@ -6,8 +6,8 @@
 
 struct sf_link;
 
-/* `type` is one of libpcap's DLT_ values. NULL if it is not supported. */
-const struct sf_link *sf_link_find(int type);
+/* `type` is one of libpcap's DLT_ values. Fails if it is not supported. */
+const struct sf_link *sf_link_find(int type, struct sf_error *error);
 
 /* Replaces the frame's link header, using `buffer`, which holds SF_MAX_FRAME bytes. A frame that
  * ends inside its link header becomes one that ends inside the Ethernet header. */

@@ -13,22 +13,12 @@ struct sf_source {
 };
 
 /* These two own the source, and close it even if they fail. */
-struct sf_input *sf_input_from_source(struct sf_source source, const char *name,
-                                      struct sf_error *error);
+struct sf_input *sf_input_create(struct sf_source source, const char *name, struct sf_error *error);
 bool sf_input_stack(struct sf_input *input, struct sf_source decoder, struct sf_error *error);
 
 /* Returns 1 if `magic` comes next ('?' is any byte), 0 if not, or -1. It waits for no byte that
  * cannot change the answer, so a terminal or a pipe is served a line at a time. */
 int sf_input_starts_with(struct sf_input *input, const char *magic, size_t size,
                          struct sf_error *error);
-
-/* Stacks a decompressor if the input starts as gzip, bzip2, xz or zstd does. */
-bool sf_input_decompress(struct sf_input *input, struct sf_error *error);
-
-/* read(2), carrying on after a signal. */
-ssize_t sf_read_some(int fd, void *out, size_t size, struct sf_error *error);
-
-/* Opens a file to read, "-" being stdin, and points `name` at what messages should call it. */
-int sf_open_to_read(const char *path, const char **name, struct sf_error *error);
 
 #endif

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "control/input/source.h"
+#include "control/input/open.h"
 
 struct memory {
     const void *data;

@@ -89,14 +89,14 @@ static void converted_lengths_stay_in_range(void **state)
     (void)state;
     static uint8_t packet[SF_MAX_FRAME] = {0x60}, buffer[SF_MAX_FRAME];
     struct sf_frame largest = {packet, SF_MAX_FRAME, UINT32_MAX, 0};
-    sf_link_to_ethernet(sf_link_find(DLT_RAW), &largest, buffer);
+    sf_link_to_ethernet(sf_link_find(DLT_RAW, &error), &largest, buffer);
     assert_int_equal(largest.captured, SF_MAX_FRAME);
     assert_int_equal(largest.length, UINT32_MAX);
     assert_memory_equal(largest.data + 12, "\x86\xdd\x60", 3);
 
     for (uint32_t size = 0; size < 20; size++) {
         struct sf_frame cut = {packet, size, size, 0};
-        sf_link_to_ethernet(sf_link_find(DLT_LINUX_SLL2), &cut, buffer);
+        sf_link_to_ethernet(sf_link_find(DLT_LINUX_SLL2, &error), &cut, buffer);
         assert_true(cut.captured < 14 && cut.captured <= cut.length);
     }
 }
