@@ -1,6 +1,7 @@
 #include "tables/get.h"
 
 #include "tables/cpu.h"
+#include "tables/cuckoo_private.h"
 #include "tables/table.h"
 
 static inline void search(const union sf_bucket *const *buckets, enum sf_key_width width,
@@ -34,4 +35,23 @@ void sf_cuckoo_get_batch(const struct sf_cuckoo *table, const void *keys, uint32
     }
 #endif
     sf_get_batch(array, search, keys, values, count);
+}
+
+void sf_cuckoo_get_each(const struct sf_cuckoo *const *tables, const void *keys, uint32_t *values,
+                        unsigned count)
+{
+    if (count == 0)
+        return;
+    uintptr_t differences = 0;
+    for (size_t i = 0; i < count; i++)
+        differences |= (uintptr_t)tables[i] ^ (uintptr_t)tables[0];
+    if (!differences) {
+        sf_cuckoo_get_batch(tables[0], keys, values, count);
+        return;
+    }
+    enum sf_key_width width = SF_LOAD(&tables[0]->array)->width;
+    for (size_t i = 0; i < count; i++)
+        sf_cuckoo_prefetch(tables[i], (const char *)keys + i * width, 1);
+    for (size_t i = 0; i < count; i++)
+        values[i] = sf_cuckoo_get(tables[i], (const char *)keys + i * width);
 }
