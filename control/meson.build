@@ -3,6 +3,7 @@ fuzzers = {}
 
 # Each uses only those before it.
 subdir('base')
+subdir('jobs')
 subdir('input')
 subdir('routes')
 subdir('syntax')

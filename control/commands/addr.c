@@ -40,15 +40,16 @@ static json_t *with_address(json_t *list, const struct sf_interface *port,
                                       "port", port->request.name, "origin", origin));
 }
 
-bool sf_do_addr_show(struct sf_request *request, struct sf_error *error)
+static json_t *address_rows(const struct sf_interface *port)
 {
     json_t *list = json_array();
-    const struct sf_interface *port;
-    TAILQ_FOREACH(port, &request->router->ports.list, in_list) {
-        for (unsigned i = 0; i < port->address_count; i++)
-            list = with_address(list, port, &port->addresses[i].prefix,
-                                sf_origin_name(port->addresses[i].origin));
-        list = with_address(list, port, &(struct sf_prefix){port->link_local, 64}, "automatic");
-    }
-    return sf_reply(request, sf_json_with(json_object(), "addresses", list), error);
+    for (unsigned i = 0; i < port->address_count; i++)
+        list = with_address(list, port, &port->addresses[i].prefix,
+                            sf_origin_name(port->addresses[i].origin));
+    return with_address(list, port, &(struct sf_prefix){port->link_local, 64}, "automatic");
+}
+
+bool sf_do_addr_show(struct sf_request *request, struct sf_error *error)
+{
+    return sf_reply_by_port(request, json_object(), "addresses", address_rows, error);
 }

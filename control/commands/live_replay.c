@@ -1,15 +1,14 @@
-#include "control/commands/live_replay.h"
-
+/* The `replay` command. */
 #include <sched.h>
 #include <stdlib.h>
 
 #include "control/commands/handlers.h"
 #include "control/commands/reply.h"
-#include "dataplane/clock.h"
+#include "control/replay/replay.h"
 
-#define SLICE_NS 1000000
-
-struct sf_live_replay {
+struct live_replay {
+    struct sf_job job;
+    struct sf_request *request;
     struct sf_trace trace;
     struct sf_replay *replay;
 };
@@ -33,8 +32,42 @@ static bool parse_settings(const struct sf_request *request, struct sf_replay_se
     return true;
 }
 
-struct sf_live_replay *sf_live_replay_start(const struct sf_request *request,
-                                            struct sf_error *error)
+static bool print_report(struct sf_request *request, const struct sf_report *report,
+                         struct sf_error *error)
+{
+    if (!sf_report_passes(report))
+        request->shortfall = "the budget was missed";
+    if (request->json)
+        return sf_reply(request, sf_report_json(report), error);
+    sf_report_print(report, request->out);
+    return true;
+}
+
+static enum sf_progress step(struct sf_job *job, struct sf_error *error)
+{
+    struct live_replay *live = (struct live_replay *)job;
+    unsigned long began = sf_step_begin();
+    enum sf_replay_status status;
+    while ((status = sf_replay_step(live->replay, error)) < SF_REPLAY_DONE) {
+        if (!sf_step_has_time(began))
+            return SF_WORKING;
+        if (status == SF_REPLAY_WAITING)
+            sched_yield();
+    }
+    return sf_done_if(status == SF_REPLAY_DONE &&
+                      print_report(live->request, sf_replay_report(live->replay), error));
+}
+
+static void destroy(struct sf_job *job)
+{
+    struct live_replay *live = (struct live_replay *)job;
+    sf_replay_destroy(live->replay);
+    if (live->trace.capture)
+        sf_capture_close(live->trace.capture);
+    free(live);
+}
+
+bool sf_do_replay(struct sf_request *request, struct sf_error *error)
 {
     struct sf_router *router = request->router;
     struct sf_replay_plan plan = {
@@ -42,56 +75,17 @@ struct sf_live_replay *sf_live_replay_start(const struct sf_request *request,
         .trace_count = 1,
     };
     if (!parse_settings(request, &plan.settings, error) || !sf_check_upload(request, error))
-        return NULL;
-    struct sf_live_replay *live = calloc(1, sizeof(*live));
-    if (!live) {
-        (void)sf_fail_memory(error);
-        return NULL;
-    }
+        return false;
+    struct live_replay *live = sf_job_create(sizeof(*live), step, destroy, error);
+    if (!live)
+        return false;
+    request->job = &live->job;
+    live->request = request;
 
     live->trace.port = SF_ANY_PORT;
     live->trace.capture = sf_capture_from_fd(request->upload, request->arguments[0], error);
     plan.traces = &live->trace;
     if (live->trace.capture)
         live->replay = sf_replay_create(router, &plan, error);
-    if (live->replay)
-        return live;
-    sf_live_replay_destroy(live);
-    return NULL;
-}
-
-enum sf_replay_status sf_live_replay_advance(struct sf_live_replay *live,
-                                             const struct sf_request *request,
-                                             struct sf_error *error)
-{
-    uint64_t until_ns = sf_now_ns() + SLICE_NS;
-    enum sf_replay_status status;
-    while ((status = sf_replay_step(live->replay, error)) < SF_REPLAY_DONE &&
-           sf_now_ns() < until_ns)
-        if (status == SF_REPLAY_WAITING)
-            sched_yield();
-    if (status != SF_REPLAY_DONE)
-        return status;
-
-    const struct sf_report *report = sf_replay_report(live->replay);
-    if (!request->json)
-        sf_report_print(report, request->out);
-    else if (!sf_reply(request, sf_report_json(report), error))
-        return SF_REPLAY_FAILED;
-    return SF_REPLAY_DONE;
-}
-
-bool sf_live_replay_met_budget(const struct sf_live_replay *live)
-{
-    return sf_report_passes(sf_replay_report(live->replay));
-}
-
-void sf_live_replay_destroy(struct sf_live_replay *live)
-{
-    if (!live)
-        return;
-    sf_replay_destroy(live->replay);
-    if (live->trace.capture)
-        sf_capture_close(live->trace.capture);
-    free(live);
+    return live->replay != NULL;
 }

@@ -31,10 +31,10 @@ bool sf_do_neigh_del(struct sf_request *request, struct sf_error *error)
     return port && sf_neighbor_delete(&request->router->neighbors, port, &address, error);
 }
 
-static json_t *neighbor_json(const struct sf_neighbor *neighbor)
+static json_t *neighbor_rows(const struct sf_neighbor *neighbor)
 {
     struct sf_short_text mac = sf_mac_text(neighbor->mac);
-    return json_pack("{s:s, s:s, s:s?, s:s}", "address", sf_address_text(&neighbor->address).text,
+    return json_pack("[{s:s, s:s, s:s?, s:s}]", "address", sf_address_text(&neighbor->address).text,
                      "port", neighbor->port->request.name, "lladdr",
                      sf_neighbor_has_mac(neighbor) ? mac.text : NULL, "state",
                      sf_neighbor_state_name(neighbor->state));
@@ -42,9 +42,5 @@ static json_t *neighbor_json(const struct sf_neighbor *neighbor)
 
 bool sf_do_neigh_show(struct sf_request *request, struct sf_error *error)
 {
-    json_t *list = json_array();
-    const struct sf_neighbor *neighbor;
-    TAILQ_FOREACH(neighbor, &request->router->neighbors.list, in_list)
-        list = sf_json_appended(list, neighbor_json(neighbor));
-    return sf_reply(request, sf_json_with(json_object(), "neighbors", list), error);
+    return sf_reply_by_neighbor(request, json_object(), "neighbors", neighbor_rows, error);
 }

@@ -80,10 +80,10 @@ bool sf_do_port_del(struct sf_request *request, struct sf_error *error)
     return port ? sf_router_delete_port(request->router, port, error) : request->restoring;
 }
 
-static json_t *port_json(const struct sf_interface *port)
+static json_t *port_rows(const struct sf_interface *port)
 {
     const struct sf_port_request *asked = &port->request;
-    return json_pack("{s:s, s:s, s:s, s:i, s:s?, s:s?, s:o, s:s?}", "name", asked->name, "state",
+    return json_pack("[{s:s, s:s, s:s, s:i, s:s?, s:s?, s:o, s:s?}]", "name", asked->name, "state",
                      sf_port_is_up(port->shared) ? "up" : "down", "mac",
                      sf_mac_text(port->shared->mac).text, "mtu", port->shared->mtu, "device",
                      port->parent ? NULL : asked->device, "link", port->parent ? asked->link : NULL,
@@ -93,9 +93,5 @@ static json_t *port_json(const struct sf_interface *port)
 
 bool sf_do_port_show(struct sf_request *request, struct sf_error *error)
 {
-    json_t *ports = json_array();
-    const struct sf_interface *port;
-    TAILQ_FOREACH(port, &request->router->ports.list, in_list)
-        ports = sf_json_appended(ports, port_json(port));
-    return sf_reply(request, sf_json_with(json_object(), "ports", ports), error);
+    return sf_reply_by_port(request, json_object(), "ports", port_rows, error);
 }

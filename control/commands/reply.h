@@ -8,4 +8,12 @@
 /* Prints the object in the form that the request wants, and frees it. NULL is a failure. */
 bool sf_reply(const struct sf_request *request, json_t *object, struct sf_error *error);
 
+/* These start a job that prints `head`, which may be empty, and then a list named `key` with the
+ * rows of each port or neighbour. `rows` gives an array, and may be asked twice. */
+bool sf_reply_by_port(struct sf_request *request, json_t *head, const char *key,
+                      json_t *(*rows)(const struct sf_interface *port), struct sf_error *error);
+bool sf_reply_by_neighbor(struct sf_request *request, json_t *head, const char *key,
+                          json_t *(*rows)(const struct sf_neighbor *neighbor),
+                          struct sf_error *error);
+
 #endif

@@ -42,6 +42,7 @@ static sf_handler *const handlers[SF_COMMAND_COUNT] = {
     [SF_NEIGH_SHOW_COMMAND] = sf_do_neigh_show,
     [SF_STATS_COMMAND] = sf_do_stats,
     [SF_LATENCY_COMMAND] = sf_do_latency,
+    [SF_REPLAY_COMMAND] = sf_do_replay,
     [SF_VERSION_COMMAND] = do_version,
     [SF_HELP_COMMAND] = do_help,
 };
@@ -66,9 +67,34 @@ bool sf_request_parse(struct sf_request *request, char *line, struct sf_error *e
     return fits || sf_fail_usage(request->command, error);
 }
 
+enum sf_progress sf_request_step(struct sf_request *request, struct sf_error *error)
+{
+    enum sf_progress progress;
+    if (request->job)
+        progress = request->job->step(request->job, error);
+    else if (request->command && !handlers[request->command - sf_commands](request, error))
+        progress = SF_FAILED;
+    else
+        progress = request->job ? SF_WORKING : SF_DONE;
+    if (sf_is_over(progress))
+        sf_request_abandon(request);
+    return progress;
+}
+
+void sf_request_abandon(struct sf_request *request)
+{
+    sf_job_destroy(request->job);
+    request->job = NULL;
+}
+
 bool sf_request_run(struct sf_request *request, struct sf_error *error)
 {
-    return !request->command || handlers[request->command - sf_commands](request, error);
+    enum sf_progress progress = sf_request_step(request, error);
+    if (sf_is_over(progress))
+        return progress == SF_DONE;
+    bool done = sf_jobs_finish(&request->router->jobs, request->job, error);
+    request->job = NULL;
+    return done;
 }
 
 bool sf_take_keywords(const struct sf_request *request, unsigned first, struct sf_keyword *keywords,

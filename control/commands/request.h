@@ -1,6 +1,7 @@
 /* The one command parser, for the socket, the configuration file and the saved state.
  *
- * Threads: the control thread. A request that fails has changed nothing and printed nothing. */
+ * Threads: the control thread. A request that fails has changed nothing, and whatever it printed
+ * is to be thrown away. */
 #ifndef SF_REQUEST_H
 #define SF_REQUEST_H
 
@@ -22,6 +23,11 @@ struct sf_request {
     bool (*save_table)(void *saver, const struct sf_rib *rib, struct sf_error *error);
     void *saver;
 
+    /* Set by the command. */
+    struct sf_job *job;    /* what it has yet to do */
+    bool in_force;         /* the change is made, and its job only clears up */
+    const char *shortfall; /* it is done and its reply stands, but it counts as refused */
+
     /* Set by parsing. */
     const struct sf_command *command; /* NULL for a blank line or a comment */
     char **arguments;
@@ -42,8 +48,15 @@ static inline void sf_request_init(struct sf_request *request, struct sf_router 
 /* Splits `line` in place and finds its command. */
 bool sf_request_parse(struct sf_request *request, char *line, struct sf_error *error);
 
-/* Runs any command but `replay`, which takes time: see live_replay.h. Text replies are whole lines.
- * A JSON reply is the members of an object, each after a comma, for the caller to enclose. */
+/* Starts the command, or takes a step of its job. Until it is over, the request and its line must
+ * stay as they are. Text replies are whole lines. A JSON reply is the members of an object, each
+ * after a comma, for the caller to enclose. */
+enum sf_progress sf_request_step(struct sf_request *request, struct sf_error *error);
+
+/* Gives up a command that is not over. */
+void sf_request_abandon(struct sf_request *request);
+
+/* Where there is no event loop: runs the command to its end. */
 bool sf_request_run(struct sf_request *request, struct sf_error *error);
 
 static inline bool sf_request_is(const struct sf_request *request, enum sf_command_id id)

@@ -5,7 +5,7 @@
 #include "control/ports/pools.h"
 #include "control/replay/report.h"
 
-static json_t *port_json(const struct sf_interface *port)
+static json_t *port_rows(const struct sf_interface *port)
 {
     struct sf_port_totals totals = sf_interface_totals(port);
     struct sf_device_stats device = {0};
@@ -19,7 +19,8 @@ static json_t *port_json(const struct sf_interface *port)
         {0},
     };
     json_t *json = json_pack("{s:s}", "name", port->request.name);
-    return sf_json_merged(sf_json_with_counts(json, fields), sf_verdicts_json(totals.verdicts));
+    json = sf_json_merged(sf_json_with_counts(json, fields), sf_verdicts_json(totals.verdicts));
+    return sf_json_appended(json_array(), json);
 }
 
 static json_t *table_json(const struct sf_router *router, enum sf_family family)
@@ -52,16 +53,11 @@ bool sf_do_stats(struct sf_request *request, struct sf_error *error)
         {"mbufs_in_use", pools.in_use},
         {0},
     };
-    json_t *ports = json_array();
-    const struct sf_interface *port;
-    TAILQ_FOREACH(port, &router->ports.list, in_list)
-        ports = sf_json_appended(ports, port_json(port));
-
     json_t *json = sf_json_with_counts(sf_verdicts_json(sf_engine_totals(engine).verdicts), fields);
     json =
         sf_json_with(json, "tables",
                      json_pack("[o, o]", table_json(router, SF_IPV4), table_json(router, SF_IPV6)));
-    return sf_reply(request, sf_json_with(json, "ports", ports), error);
+    return sf_reply_by_port(request, json, "ports", port_rows, error);
 }
 
 static json_t *buckets_json(const struct sf_histogram *histogram)

@@ -1,6 +1,7 @@
 #include "control/daemon/daemon.h"
 
 #include <signal.h>
+#include <sys/eventfd.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
 
@@ -17,14 +18,15 @@
 #include "control/socket/server.h"
 #include "dataplane/clock.h"
 
-#define LINK_POLL_NS 100000000
+#define LINK_POLL_NS 10000000
 #define WORKER_WATCH_NS SF_NS_PER_SECOND
 
 struct daemon {
     const struct sf_daemon_options *options;
     int signals, listener;
     struct event_base *loop;
-    struct event *stopping, *ticking;
+    struct event *stopping, *ticking, *ringing;
+    bool stopped;
     struct sf_state *state;
     struct sf_router *router;
     struct sf_listener long_work;
@@ -77,10 +79,25 @@ static void tick(evutil_socket_t fd, short what, void *context)
     }
 }
 
-static void stop(evutil_socket_t fd, short what, void *loop)
+static void stop(evutil_socket_t fd, short what, void *context)
 {
     (void)fd, (void)what;
-    event_base_loopbreak(loop);
+    struct daemon *daemon = context;
+    daemon->stopped = true;
+}
+
+/* That the loop has woken is all that the bell is for. */
+static void silence(evutil_socket_t bell, short what, void *context)
+{
+    (void)what, (void)context;
+    eventfd_read(bell, &(eventfd_t){0});
+}
+
+/* Packets, timers and sockets are seen to between every two turns of the jobs. */
+static void take_turn(struct daemon *daemon)
+{
+    bool hurried = sf_jobs_turn(&daemon->router->jobs);
+    event_base_loop(daemon->loop, EVLOOP_ONCE | (hurried ? EVLOOP_NONBLOCK : 0));
 }
 
 /* Before DPDK starts its threads, which then inherit the mask: no signal interrupts a worker. */
@@ -102,9 +119,12 @@ static bool create_loop(struct daemon *daemon)
     event_config_free(config);
     if (daemon->signals < 0 || !daemon->loop)
         return false;
-    daemon->stopping = event_new(daemon->loop, daemon->signals, EV_READ, stop, daemon->loop);
+    daemon->stopping = event_new(daemon->loop, daemon->signals, EV_READ, stop, daemon);
     daemon->ticking = event_new(daemon->loop, -1, EV_PERSIST, tick, daemon);
-    return daemon->stopping && daemon->ticking && event_add(daemon->stopping, NULL) == 0 &&
+    daemon->ringing =
+        event_new(daemon->loop, daemon->router->jobs.bell, EV_READ | EV_PERSIST, silence, NULL);
+    return daemon->stopping && daemon->ticking && daemon->ringing &&
+           event_add(daemon->ringing, NULL) == 0 && event_add(daemon->stopping, NULL) == 0 &&
            event_add(daemon->ticking, &(struct timeval){.tv_usec = 1000}) == 0;
 }
 
@@ -151,10 +171,12 @@ static bool start_forwarding(struct daemon *daemon, struct sf_error *error)
 static bool start(struct daemon *daemon, struct sf_error *error)
 {
     sf_allow_many_files();
+    daemon->router = sf_router_create(false, 0, error);
+    if (!daemon->router)
+        return false;
     if (!create_loop(daemon))
         return sf_fail_memory(error);
-    daemon->router = sf_router_create(false, 0, error);
-    if (!daemon->router || !take_places(daemon, error) || !start_forwarding(daemon, error))
+    if (!take_places(daemon, error) || !start_forwarding(daemon, error))
         return false;
     if (daemon->options->kernel_table) {
         daemon->follower = sf_follower_create(daemon->loop, daemon->router, daemon->twins,
@@ -179,6 +201,8 @@ static void shut_down(struct daemon *daemon)
         evhttp_free(daemon->metrics);
     sf_state_close(daemon->state);
     sf_follower_destroy(daemon->follower);
+    if (daemon->ringing)
+        event_free(daemon->ringing);
     sf_router_destroy(daemon->router);
     sf_twins_destroy(daemon->twins);
     if (daemon->eal_started)
@@ -201,7 +225,8 @@ bool sf_daemon_run(const struct sf_daemon_options *options, struct sf_error *err
         sf_log("ready on %s; workers: %u, routes: %zu", options->socket,
                daemon.router->engine->worker_count, sf_route_count(sf_main_vrf(daemon.router)));
         sf_notify("READY=1");
-        event_base_dispatch(daemon.loop);
+        while (!daemon.stopped)
+            take_turn(&daemon);
         sf_notify("STOPPING=1");
     }
     shut_down(&daemon);

@@ -3,5 +3,5 @@ router = declare_dependency(
     'addresses.c', 'adjacencies.c', 'connected.c', 'draft.c', 'events.c', 'interface.c',
     'lifecycle.c', 'neighbor.c', 'next_hop.c', 'ports.c', 'rib.c', 'router.c', 'settle.c',
     'static_routes.c', 'vrf.c',
-    dependencies: [ports, routes]),
-  dependencies: [ports, routes])
+    dependencies: [jobs, ports, routes]),
+  dependencies: [jobs, ports, routes])

@@ -2,22 +2,33 @@
 
 #include <stdlib.h>
 
+static bool make_parts(struct sf_router *router, bool offline, uint64_t seed)
+{
+    struct sf_engine *engine = router->engine = sf_engine_create();
+    if (!engine)
+        return false;
+    sf_events_init(&router->events);
+    sf_ports_init(&router->ports, engine, &router->events, offline);
+    sf_neighbors_init(&router->neighbors, engine, &router->events, seed);
+    sf_next_hops_init(&router->next_hops, &router->ports, &router->neighbors);
+    router->vrfs[0] =
+        sf_vrf_create(&router->next_hops, &router->events, &engine->forwarding->fib, seed);
+    return router->vrfs[0] != NULL;
+}
+
 struct sf_router *sf_router_create(bool offline, uint64_t seed, struct sf_error *error)
 {
     struct sf_router *router = calloc(1, sizeof(*router));
-    struct sf_engine *engine = sf_engine_create();
-    if (router && engine) {
-        router->engine = engine;
-        sf_events_init(&router->events);
-        sf_ports_init(&router->ports, engine, &router->events, offline);
-        sf_neighbors_init(&router->neighbors, engine, &router->events, seed);
-        sf_next_hops_init(&router->next_hops, &router->ports, &router->neighbors);
-        router->vrfs[0] =
-            sf_vrf_create(&router->next_hops, &router->events, &engine->forwarding->fib, seed);
-        if (router->vrfs[0])
-            return router;
+    if (router && !sf_jobs_open(&router->jobs, error)) {
+        free(router);
+        return NULL;
     }
-    sf_engine_destroy(engine);
+    if (router && make_parts(router, offline, seed))
+        return router;
+    if (router) {
+        sf_jobs_close(&router->jobs);
+        sf_engine_destroy(router->engine);
+    }
     free(router);
     (void)sf_fail_memory(error);
     return NULL;
@@ -30,6 +41,7 @@ void sf_router_destroy(struct sf_router *router)
     sf_engine_stop(router->engine);
     for (unsigned i = 0; i < SF_MAX_VRFS; i++)
         sf_vrf_destroy(router->vrfs[i]);
+    sf_jobs_close(&router->jobs);
     while (!TAILQ_EMPTY(&router->ports.list)) {
         struct sf_interface *port = TAILQ_LAST(&router->ports.list, sf_port_list);
         sf_neighbors_drop_port(&router->neighbors, port);

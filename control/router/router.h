@@ -14,6 +14,7 @@
 #ifndef SF_ROUTER_H
 #define SF_ROUTER_H
 
+#include "control/jobs/job.h"
 #include "control/router/vrf.h"
 
 #define SF_MAX_VRFS 1
@@ -21,6 +22,7 @@
 /* Only what stands above the parts sees this. None of them points back to it. */
 struct sf_router {
     struct sf_engine *engine;
+    struct sf_jobs jobs; /* for all the control thread's long work */
     struct sf_events events;
     struct sf_ports ports;
     struct sf_neighbors neighbors;

@@ -1,40 +1,34 @@
 #include "control/socket/conversation.h"
 
-#include <errno.h>
 #include <stdlib.h>
-#include <unistd.h>
 
-#include "control/base/scratch.h"
+#include "control/base/json.h"
 #include "control/base/text.h"
 
 #define MOST_UPLOADED (UINT64_C(64) << 30)
 
 bool sf_conversation_begin(struct sf_conversation *conversation, struct sf_service *service)
 {
-    *conversation =
-        (struct sf_conversation){.service = service, .replies = evbuffer_new(), .upload = -1};
-    return conversation->replies != NULL;
+    memset(conversation, 0, offsetof(struct sf_conversation, request));
+    conversation->service = service;
+    conversation->replies = evbuffer_new();
+    return sf_spool_open(&conversation->spool, &service->router->jobs) && conversation->replies;
 }
 
-static void drop_upload(struct sf_conversation *conversation)
+static void end_command(struct sf_conversation *conversation)
 {
-    if (conversation->upload >= 0)
-        close(conversation->upload);
-    conversation->upload = -1;
-}
-
-static void drop_replay(struct sf_conversation *conversation)
-{
-    if (conversation->replay)
-        conversation->service->replaying = false;
-    sf_live_replay_destroy(conversation->replay);
-    conversation->replay = NULL;
+    sf_request_abandon(&conversation->request);
+    sf_upload_drop(&conversation->upload);
+    if (sf_conversation_is_replaying(conversation))
+        conversation->service->replayer = NULL;
 }
 
 void sf_conversation_end(struct sf_conversation *conversation)
 {
-    drop_upload(conversation);
-    drop_replay(conversation);
+    if (conversation->stage == SF_RUNNING)
+        end_command(conversation);
+    sf_upload_drop(&conversation->upload);
+    sf_spool_close(&conversation->spool);
     if (conversation->replies)
         evbuffer_free(conversation->replies);
 }
@@ -73,111 +67,98 @@ static void reply(struct sf_conversation *conversation, struct evbuffer *body,
     }
 }
 
-void sf_conversation_refuse(struct sf_conversation *conversation, const struct sf_error *error)
+void sf_conversation_break_off(struct sf_conversation *conversation, const struct sf_error *error)
 {
-    sf_spool_discard(&conversation->service->spool);
+    if (conversation->stage == SF_RUNNING)
+        end_command(conversation);
+    evbuffer_drain(conversation->replies, SIZE_MAX);
     reply(conversation, NULL, error);
+    conversation->stage = SF_LISTENING;
+    conversation->ended = true;
 }
 
 /* Replies with what the command printed. */
-static void answer(struct sf_conversation *conversation, const struct sf_error *verdict)
+static enum sf_progress answer(struct sf_conversation *conversation, struct sf_error *error)
 {
-    struct sf_error error;
-    struct evbuffer *body = evbuffer_new();
-    if (body ? sf_spool_deliver(&conversation->service->spool, body, &error)
-             : sf_fail_memory(&error))
-        reply(conversation, body, verdict);
-    else
-        sf_conversation_refuse(conversation, &error);
-    if (body)
-        evbuffer_free(body);
+    enum sf_progress progress = sf_spool_finish(&conversation->spool, error);
+    const char *shortfall = conversation->request.shortfall;
+    if (progress == SF_DONE && shortfall)
+        sf_error_set(error, "%s", shortfall);
+    if (progress == SF_DONE)
+        reply(conversation, conversation->spool.reply, shortfall ? error : NULL);
+    return progress;
 }
 
-static void prepare(const struct sf_conversation *conversation, struct sf_request *request)
+static enum sf_progress run_command(struct sf_conversation *conversation, struct sf_error *error)
 {
-    sf_request_init(request, conversation->service->router, SF_FROM_SOCKET);
-    request->json = conversation->json;
-    request->out = conversation->service->spool.file;
-    request->upload = conversation->upload;
-}
-
-static bool start_replay(struct sf_conversation *conversation, const struct sf_request *request,
-                         struct sf_error *error)
-{
-    if (conversation->service->replaying)
-        return sf_fail(error, "another replay is running");
-    conversation->replay = sf_live_replay_start(request, error);
-    conversation->service->replaying = conversation->replay != NULL;
-    return conversation->replay != NULL;
-}
-
-void sf_conversation_continue(struct sf_conversation *conversation)
-{
-    static const struct sf_error missed = {"the budget was missed"};
-    struct sf_request request;
-    struct sf_error error;
-    prepare(conversation, &request);
-    enum sf_replay_status status = sf_live_replay_advance(conversation->replay, &request, &error);
-    if (status == SF_REPLAY_DONE)
-        answer(conversation, sf_live_replay_met_budget(conversation->replay) ? NULL : &missed);
-    else if (status == SF_REPLAY_FAILED)
-        sf_conversation_refuse(conversation, &error);
-    if (status >= SF_REPLAY_DONE)
-        drop_replay(conversation);
-}
-
-static bool run_command(struct sf_conversation *conversation, char *line, struct sf_error *error)
-{
+    if (sf_spool_is_behind(&conversation->spool))
+        return SF_WAITING;
     struct sf_state *state = conversation->service->state;
-    struct sf_request request;
-    prepare(conversation, &request);
-    if (!sf_request_parse(&request, line, error))
-        return false;
-    if (sf_request_is(&request, SF_REPLAY_COMMAND))
-        return start_replay(conversation, &request, error);
+    struct sf_request *request = &conversation->request;
+    bool saved = state && request->command && request->command->changes;
+    enum sf_progress progress =
+        saved ? sf_state_step(state, request, error) : sf_request_step(request, error);
+    if (sf_is_over(progress))
+        end_command(conversation);
+    if (progress != SF_DONE)
+        return progress;
+    conversation->stage = SF_ANSWERING;
+    return answer(conversation, error);
+}
 
-    bool changes = request.command && request.command->changes;
-    if (!(changes && state ? sf_state_run(state, &request, error)
-                           : sf_request_run(&request, error)))
-        return false;
-    if (changes)
+static enum sf_progress keep_upload(struct sf_conversation *conversation, struct sf_error *error)
+{
+    enum sf_progress progress = sf_upload_progress(&conversation->upload, error);
+    if (progress == SF_DONE)
         reply(conversation, NULL, NULL);
-    else
-        answer(conversation, NULL);
+    return progress == SF_WORKING ? SF_DONE : progress;
+}
+
+enum sf_progress sf_conversation_continue(struct sf_conversation *conversation)
+{
+    static enum sf_progress (*const steps[])(struct sf_conversation *, struct sf_error *) = {
+        [SF_RUNNING] = run_command, [SF_ANSWERING] = answer, [SF_KEEPING_UPLOAD] = keep_upload};
+    struct sf_error error;
+    enum sf_progress progress = steps[conversation->stage](conversation, &error);
+    if (progress == SF_FAILED) {
+        sf_spool_discard(&conversation->spool);
+        reply(conversation, NULL, &error);
+    }
+    if (sf_is_over(progress))
+        conversation->stage = SF_LISTENING;
+    return progress;
+}
+
+static bool start_command(struct sf_conversation *conversation, const char *line,
+                          struct sf_error *error)
+{
+    struct sf_service *service = conversation->service;
+    struct sf_request *request = &conversation->request;
+    sf_request_init(request, service->router, SF_FROM_SOCKET);
+    request->json = conversation->json;
+    request->out = conversation->spool.file;
+    request->upload = sf_upload_fd(&conversation->upload);
+    if (!sf_request_parse(request, memcpy(conversation->line, line, strlen(line) + 1), error))
+        return false;
+    if (sf_request_is(request, SF_REPLAY_COMMAND)) {
+        if (service->replayer)
+            return sf_fail(error, "another replay is running");
+        service->replayer = conversation;
+    }
+    conversation->stage = SF_RUNNING;
     return true;
 }
 
-/* Takes all the bytes even if they cannot be kept, so as to find the next line. */
-static size_t receive_upload(struct sf_conversation *conversation, const char *bytes, size_t size)
-{
-    size = RTE_MIN(size, conversation->upload_left);
-    conversation->upload_left -= size;
-    if (!conversation->upload_failed && !sf_write_all(conversation->upload, bytes, size)) {
-        sf_error_set(&conversation->upload_error, "cannot keep the upload in a temporary file: %s",
-                     strerror(errno));
-        conversation->upload_failed = true;
-        drop_upload(conversation);
-    }
-    if (conversation->upload_left == 0) {
-        if (!conversation->upload_failed)
-            lseek(conversation->upload, 0, SEEK_SET);
-        reply(conversation, NULL, conversation->upload_failed ? &conversation->upload_error : NULL);
-    }
-    return size;
-}
-
-static bool start_upload(struct sf_conversation *conversation, const char *size,
+static bool start_upload(struct sf_conversation *conversation, const char *text,
                          struct sf_error *error)
 {
-    drop_upload(conversation);
-    if (!sf_parse_number(size, "an upload's size", 0, MOST_UPLOADED, &conversation->upload_left,
-                         error)) {
+    uint64_t size;
+    if (!sf_parse_number(text, "an upload's size", 0, MOST_UPLOADED, &size, error)) {
         conversation->ended = true; /* or the file's lines would be taken for commands */
         return false;
     }
-    conversation->upload = sf_scratch_open(&conversation->upload_error);
-    conversation->upload_failed = conversation->upload < 0;
-    receive_upload(conversation, "", 0);
+    sf_upload_begin(&conversation->upload, size, &conversation->service->router->jobs);
+    conversation->stage = SF_KEEPING_UPLOAD;
     return true;
 }
 
@@ -200,9 +181,10 @@ static bool hear_line(struct sf_conversation *conversation, char *line, size_t l
         take_prefix(&line, "json");
     if (take_prefix(&line, "upload"))
         return start_upload(conversation, line, error);
-    bool done = run_command(conversation, line, error);
-    drop_upload(conversation);
-    return done;
+    if (start_command(conversation, line, error))
+        return true;
+    sf_upload_drop(&conversation->upload);
+    return false;
 }
 
 size_t sf_conversation_hear(struct sf_conversation *conversation, char *bytes, size_t size,
@@ -210,8 +192,10 @@ size_t sf_conversation_hear(struct sf_conversation *conversation, char *bytes, s
 {
     if (size == 0 || conversation->ended)
         return 0;
-    if (conversation->upload_left > 0)
-        return receive_upload(conversation, bytes, size);
+    if (conversation->upload.left > 0) {
+        conversation->stage = SF_KEEPING_UPLOAD;
+        return sf_upload_take(&conversation->upload, bytes, size);
+    }
 
     char *newline = memchr(bytes, '\n', size);
     size_t length = newline ? (size_t)(newline - bytes) : size;
@@ -230,7 +214,7 @@ size_t sf_conversation_hear(struct sf_conversation *conversation, char *bytes, s
             : !newline ? sf_fail(&error, "the last line has no end, so it was not run")
                        : hear_line(conversation, bytes, length, &error);
         if (!done)
-            sf_conversation_refuse(conversation, &error);
+            reply(conversation, NULL, &error);
     }
     return length + (newline != NULL);
 }

@@ -2,45 +2,56 @@
 #ifndef SF_CONVERSATION_H
 #define SF_CONVERSATION_H
 
-#include "control/commands/live_replay.h"
 #include "control/socket/spool.h"
+#include "control/socket/upload.h"
 #include "control/state/state.h"
 
 /* What all conversations share. */
 struct sf_service {
     struct sf_router *router;
-    struct sf_state *state; /* or NULL */
-    struct sf_spool spool;
-    bool replaying;
+    struct sf_state *state;                 /* or NULL */
+    const struct sf_conversation *replayer; /* the workers run one replay at a time */
+};
+
+enum sf_conversation_stage {
+    SF_LISTENING,
+    SF_RUNNING,
+    SF_ANSWERING,
+    SF_KEEPING_UPLOAD,
 };
 
 struct sf_conversation {
     struct sf_service *service;
+    enum sf_conversation_stage stage;
     struct evbuffer *replies; /* not to be sent before the state is committed */
     bool json;                /* of the request in progress */
     bool skipping_line;
     bool ended; /* nothing more can be understood */
 
-    int upload;
-    uint64_t upload_left;
-    bool upload_failed;
-    struct sf_error upload_error;
-    struct sf_live_replay *replay;
+    struct sf_upload upload;
+    struct sf_spool spool;
+    struct sf_request request;
+    char line[SF_MAX_COMMAND + 1];
 };
 
-/* False without memory. */
+/* False without memory. The conversation may not be moved, and is ended even after a failure. */
 bool sf_conversation_begin(struct sf_conversation *conversation, struct sf_service *service);
 void sf_conversation_end(struct sf_conversation *conversation);
 
-/* Deals with one line, or a piece of an upload, at the start of `bytes`, which it may write to.
- * Returns how many it used: 0 if it needs more. `last` says that no more will come. */
+/* While listening: takes one line, or a piece of an upload, from the start of `bytes`, which it may
+ * write to. Returns how many it used: 0 if it needs more. `last` says that no more will come. */
 size_t sf_conversation_hear(struct sf_conversation *conversation, char *bytes, size_t size,
                             bool last);
 
-/* While `replay` is set, call this instead. */
-void sf_conversation_continue(struct sf_conversation *conversation);
+/* At any other stage: takes a step of what was heard. */
+enum sf_progress sf_conversation_continue(struct sf_conversation *conversation);
 
-/* Adds an error reply. */
-void sf_conversation_refuse(struct sf_conversation *conversation, const struct sf_error *error);
+/* Gives up what is under way, and makes `error` the only reply and the last. */
+void sf_conversation_break_off(struct sf_conversation *conversation, const struct sf_error *error);
+
+static inline bool sf_conversation_is_replaying(const struct sf_conversation *conversation)
+{
+    return conversation->service->replayer == conversation;
+}
 
 #endif

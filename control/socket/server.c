@@ -13,18 +13,19 @@
 #define IDLE_ENOUGH_TO_EVICT_NS (2 * SF_NS_PER_SECOND)
 /* Past this, a client's commands wait until it reads. */
 #define MOST_QUEUED_REPLIES (1024 * 1024)
-#define TURN_NS 10000000
 
+/* A client is a job while it has something to do, and otherwise waits for its socket. */
 struct client {
+    struct sf_job job;
     struct sf_server *server;
     int fd;
-    struct event *readable, *writable, *next_turn;
+    struct event *readable, *writable;
     struct sf_conversation conversation;
     struct evbuffer *output;
-    bool input_ended;
+    bool input_ended, gone;
     uint64_t active_ns;
     TAILQ_ENTRY(client) in_server;
-    size_t input_size;
+    size_t input_taken, input_size;
     char input[4 * SF_MAX_COMMAND];
 };
 
@@ -36,9 +37,12 @@ struct sf_server {
     TAILQ_HEAD(, client) clients; /* the longest idle first */
 };
 
-static void drop_client(struct client *client)
+static void free_if_gone(struct sf_job *job)
 {
-    struct event *events[] = {client->readable, client->writable, client->next_turn};
+    struct client *client = (struct client *)job;
+    if (!client->gone)
+        return;
+    struct event *events[] = {client->readable, client->writable};
     for (unsigned i = 0; i < RTE_DIM(events); i++)
         if (events[i])
             event_free(events[i]);
@@ -51,16 +55,27 @@ static void drop_client(struct client *client)
     free(client);
 }
 
-static void receive(struct client *client)
+static void drop_client(struct client *client)
 {
-    size_t room = sizeof(client->input) - client->input_size;
-    if (room == 0)
-        return;
-    ssize_t got = read(client->fd, client->input + client->input_size, room);
-    if (got > 0)
-        client->input_size += got;
-    else if (got == 0 || (errno != EAGAIN && errno != EINTR))
-        client->input_ended = true;
+    client->gone = true;
+    sf_job_destroy(&client->job);
+}
+
+/* Returns whether there is anything new to hear. */
+static bool receive(struct client *client)
+{
+    if (client->input_ended)
+        return false;
+    client->input_size -= client->input_taken;
+    memmove(client->input, client->input + client->input_taken, client->input_size);
+    client->input_taken = 0;
+    ssize_t got = read(client->fd, client->input + client->input_size,
+                       sizeof(client->input) - client->input_size);
+    if (got < 0 && (errno == EAGAIN || errno == EINTR))
+        return false;
+    client->input_size += RTE_MAX(got, 0);
+    client->input_ended = got <= 0;
+    return true;
 }
 
 static bool is_backed_up(const struct client *client)
@@ -69,20 +84,26 @@ static bool is_backed_up(const struct client *client)
            MOST_QUEUED_REPLIES;
 }
 
-/* Returns whether it stopped for want of input. */
-static bool converse(struct client *client)
+/* SF_DONE if it can do no more until the client sends, or reads. */
+static enum sf_progress converse(struct client *client)
 {
     struct sf_conversation *conversation = &client->conversation;
-    uint64_t until_ns = sf_now_ns() + TURN_NS;
-    size_t done = 0, used = 1;
-    while (used > 0 && !conversation->replay && !is_backed_up(client) && sf_now_ns() < until_ns) {
-        used = sf_conversation_hear(conversation, client->input + done, client->input_size - done,
-                                    client->input_ended);
-        done += used;
+    for (unsigned long began = sf_step_begin(); sf_step_has_time(began);) {
+        if (conversation->stage == SF_LISTENING) {
+            if (conversation->ended || is_backed_up(client))
+                return SF_DONE;
+            size_t used =
+                sf_conversation_hear(conversation, client->input + client->input_taken,
+                                     client->input_size - client->input_taken, client->input_ended);
+            client->input_taken += used;
+            if (used == 0 && !receive(client))
+                return SF_DONE;
+        }
+        if (conversation->stage != SF_LISTENING &&
+            sf_conversation_continue(conversation) == SF_WAITING)
+            return SF_WAITING;
     }
-    client->input_size -= done;
-    memmove(client->input, client->input + done, client->input_size);
-    return used == 0;
+    return SF_WORKING;
 }
 
 static void release_replies(struct client *client)
@@ -91,10 +112,8 @@ static void release_replies(struct client *client)
     struct sf_state *state = client->server->service.state;
     struct sf_error error;
     if (state && !sf_state_commit(state, &error)) {
-        evbuffer_drain(conversation->replies, SIZE_MAX);
         sf_error_locate(&error, "the unanswered changes may be in force, but are not saved");
-        sf_conversation_refuse(conversation, &error);
-        conversation->ended = true;
+        sf_conversation_break_off(conversation, &error);
     }
     evbuffer_add_buffer(client->output, conversation->replies);
 
@@ -118,33 +137,37 @@ static void await(struct event *event, bool wanted)
         event_del(event);
 }
 
-static void take_turn(evutil_socket_t fd, short what, void *context)
+static enum sf_progress take_turn(struct sf_job *job, struct sf_error *error)
 {
-    (void)fd;
-    struct client *client = context;
+    (void)error;
+    struct client *client = (struct client *)job;
     struct sf_conversation *conversation = &client->conversation;
     client->active_ns = sf_now_ns();
     TAILQ_REMOVE(&client->server->clients, client, in_server);
     TAILQ_INSERT_TAIL(&client->server->clients, client, in_server);
+    client->gone = sf_conversation_is_replaying(conversation) && has_hung_up(client);
+    if (client->gone)
+        return SF_DONE;
 
-    if (what & EV_READ)
-        receive(client);
-    bool abandoned = conversation->replay && has_hung_up(client);
-    if (conversation->replay)
-        sf_conversation_continue(conversation);
-    bool wants_input = converse(client);
+    enum sf_progress progress = converse(client);
+    bool wants_input = progress == SF_DONE && !is_backed_up(client);
     release_replies(client);
-
     bool has_output = evbuffer_get_length(client->output) > 0;
     bool finished = conversation->ended || (wants_input && client->input_ended);
-    if (abandoned || (finished && !has_output)) {
-        drop_client(client);
-        return;
-    }
     await(client->readable, wants_input && !finished);
     await(client->writable, has_output);
-    if (conversation->replay || (!wants_input && !finished && !is_backed_up(client)))
-        event_add(client->next_turn, &(struct timeval){0});
+
+    client->gone = finished && !has_output;
+    if (finished)
+        return SF_DONE;
+    return progress == SF_DONE && !wants_input && !is_backed_up(client) ? SF_WORKING : progress;
+}
+
+static void wake(evutil_socket_t fd, short what, void *context)
+{
+    (void)fd, (void)what;
+    struct client *client = context;
+    sf_jobs_add(&client->server->service.router->jobs, &client->job);
 }
 
 static void add_client(struct sf_server *server, int fd)
@@ -154,18 +177,17 @@ static void add_client(struct sf_server *server, int fd)
         close(fd);
         return;
     }
+    client->job = (struct sf_job){.step = take_turn, .destroy = free_if_gone};
     client->server = server;
     client->fd = fd;
     client->active_ns = sf_now_ns();
-    client->readable = event_new(server->loop, fd, EV_READ | EV_PERSIST, take_turn, client);
-    client->writable = event_new(server->loop, fd, EV_WRITE | EV_PERSIST, take_turn, client);
-    client->next_turn = evtimer_new(server->loop, take_turn, client);
+    client->readable = event_new(server->loop, fd, EV_READ | EV_PERSIST, wake, client);
+    client->writable = event_new(server->loop, fd, EV_WRITE | EV_PERSIST, wake, client);
     client->output = evbuffer_new();
     TAILQ_INSERT_TAIL(&server->clients, client, in_server);
     server->client_count++;
     if (!sf_conversation_begin(&client->conversation, &server->service) || !client->readable ||
-        !client->writable || !client->next_turn || !client->output ||
-        event_add(client->readable, NULL) != 0)
+        !client->writable || !client->output || event_add(client->readable, NULL) != 0)
         drop_client(client);
 }
 
@@ -210,8 +232,7 @@ struct sf_server *sf_server_create(struct event_base *loop, int listener, struct
     TAILQ_INIT(&server->clients);
     server->connecting = event_new(loop, listener, EV_READ | EV_PERSIST, accept_client, server);
     server->rested = evtimer_new(loop, accept_client, server);
-    if (sf_spool_open(&server->service.spool) && server->connecting && server->rested &&
-        event_add(server->connecting, NULL) == 0)
+    if (server->connecting && server->rested && event_add(server->connecting, NULL) == 0)
         return server;
     sf_server_destroy(server);
     return NULL;
@@ -229,6 +250,5 @@ void sf_server_destroy(struct sf_server *server)
         event_free(server->connecting);
     if (server->rested)
         event_free(server->rested);
-    sf_spool_close(&server->service.spool);
     free(server);
 }

@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "control/base/scratch.h"
 
@@ -10,15 +9,15 @@
 
 static bool keep(struct sf_spool *spool, const char *bytes, size_t size)
 {
-    if (spool->overflow < 0 && evbuffer_get_length(spool->head) + size <= MOST_IN_MEMORY)
-        return evbuffer_add(spool->head, bytes, size) == 0 || sf_fail_memory(&spool->error);
-    if (spool->overflow < 0)
-        spool->overflow = sf_scratch_open(&spool->error);
+    if (!spool->overflow && evbuffer_get_length(spool->reply) + size <= MOST_IN_MEMORY)
+        return evbuffer_add(spool->reply, bytes, size) == 0 || sf_fail_memory(&spool->error);
+    if (!spool->overflow) {
+        int fd = sf_scratch_open(&spool->error);
+        spool->overflow = fd < 0 ? NULL : sf_scribe_start(fd, spool->jobs, &spool->error);
+    }
     spool->overflow_size += size;
-    return spool->overflow >= 0 &&
-           (sf_write_all(spool->overflow, bytes, size) ||
-            sf_fail(&spool->error, "cannot keep the reply in a temporary file: %s",
-                    strerror(errno)));
+    return spool->overflow &&
+           (sf_scribe_write(spool->overflow, bytes, size) || sf_fail_memory(&spool->error));
 }
 
 static ssize_t take(void *cookie, const char *bytes, size_t size)
@@ -28,46 +27,73 @@ static ssize_t take(void *cookie, const char *bytes, size_t size)
     return (ssize_t)size;
 }
 
-bool sf_spool_open(struct sf_spool *spool)
+bool sf_spool_open(struct sf_spool *spool, const struct sf_jobs *jobs)
 {
-    *spool = (struct sf_spool){.head = evbuffer_new(), .overflow = -1};
+    *spool = (struct sf_spool){.reply = evbuffer_new(), .jobs = jobs};
     spool->file = fopencookie(spool, "w", (cookie_io_functions_t){.write = take});
-    return spool->head && spool->file;
+    /* The flag has the overflow sent with sendfile, and never mapped. */
+    return spool->reply && spool->file &&
+           evbuffer_set_flags(spool->reply, EVBUFFER_FLAG_DRAINS_TO_FD) == 0;
 }
 
 void sf_spool_close(struct sf_spool *spool)
 {
     if (spool->file)
         fclose(spool->file);
-    if (spool->head)
-        evbuffer_free(spool->head);
+    if (spool->reply)
+        evbuffer_free(spool->reply);
+    sf_scribe_close(spool->overflow);
+}
+
+bool sf_spool_is_behind(const struct sf_spool *spool)
+{
+    return spool->overflow && sf_scribe_is_behind(spool->overflow);
 }
 
 void sf_spool_discard(struct sf_spool *spool)
 {
     fflush(spool->file);
-    evbuffer_drain(spool->head, SIZE_MAX);
-    if (spool->overflow >= 0)
-        close(spool->overflow);
-    spool->overflow = -1;
+    evbuffer_drain(spool->reply, SIZE_MAX);
+    sf_scribe_close(spool->overflow);
+    spool->overflow = NULL;
     spool->overflow_size = 0;
     spool->failed = false;
 }
 
-bool sf_spool_deliver(struct sf_spool *spool, struct evbuffer *to, struct sf_error *error)
+static void close_when_sent(const struct evbuffer_file_segment *segment, int flags, void *scribe)
+{
+    (void)segment, (void)flags;
+    sf_scribe_close(scribe);
+}
+
+static bool append_overflow(struct sf_spool *spool)
+{
+    ev_off_t size = (ev_off_t)spool->overflow_size;
+    struct evbuffer_file_segment *segment =
+        evbuffer_file_segment_new(sf_scribe_fd(spool->overflow), 0, size, 0);
+    if (!segment)
+        return false;
+    evbuffer_file_segment_add_cleanup_cb(segment, close_when_sent, spool->overflow);
+    spool->overflow = NULL;
+    spool->overflow_size = 0;
+    if (evbuffer_add_file_segment(spool->reply, segment, 0, size) != 0)
+        return false; /* libevent has freed the segment */
+    evbuffer_file_segment_free(segment);
+    return true;
+}
+
+enum sf_progress sf_spool_finish(struct sf_spool *spool, struct sf_error *error)
 {
     fflush(spool->file);
-    bool whole = !spool->failed;
-    if (!whole)
+    if (spool->failed)
         *error = spool->error;
-    if (whole && spool->overflow >= 0) {
-        whole = evbuffer_add_file(spool->head, spool->overflow, 0,
-                                  (ev_off_t)spool->overflow_size) == 0 ||
-                sf_fail_memory(error);
-        spool->overflow = -1; /* libevent closes it */
-    }
-    if (whole)
-        evbuffer_add_buffer(to, spool->head);
-    sf_spool_discard(spool);
-    return whole;
+    if (spool->failed || !spool->overflow)
+        return sf_done_if(!spool->failed);
+
+    enum sf_progress progress = sf_scribe_progress(spool->overflow);
+    if (progress == SF_FAILED)
+        sf_error_set(error, "cannot keep the reply in a temporary file: %s", strerror(errno));
+    if (progress != SF_DONE)
+        return progress;
+    return sf_done_if(append_overflow(spool) || sf_fail_memory(error));
 }

@@ -6,23 +6,28 @@
 #include <event2/buffer.h>
 #include <stdio.h>
 
-#include "control/base/error.h"
+#include "control/jobs/scribe.h"
 
 struct sf_spool {
     FILE *file; /* print the reply here */
-    struct evbuffer *head;
-    int overflow; /* -1 while there is none */
+    struct evbuffer *reply;
+    const struct sf_jobs *jobs;
+    struct sf_scribe *overflow; /* NULL while there is none */
     size_t overflow_size;
     bool failed;
     struct sf_error error;
 };
 
 /* False without memory. The spool may not be moved, and is closed even after a failure. */
-bool sf_spool_open(struct sf_spool *spool);
+bool sf_spool_open(struct sf_spool *spool, const struct sf_jobs *jobs);
 void sf_spool_close(struct sf_spool *spool);
 
-/* Each leaves the spool empty. If the reply is not whole, `to` gets none of it. */
-bool sf_spool_deliver(struct sf_spool *spool, struct evbuffer *to, struct sf_error *error);
+/* Whether printing should wait for the disk. */
+bool sf_spool_is_behind(const struct sf_spool *spool);
+
+/* When all is printed. Once it is done, `reply` is whole, and is the caller's to empty. */
+enum sf_progress sf_spool_finish(struct sf_spool *spool, struct sf_error *error);
+
 void sf_spool_discard(struct sf_spool *spool);
 
 #endif

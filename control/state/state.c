@@ -215,23 +215,26 @@ static size_t join_words(const struct sf_request *request, char *line)
     return length;
 }
 
-bool sf_state_run(struct sf_state *state, struct sf_request *request, struct sf_error *error)
+enum sf_progress sf_state_step(struct sf_state *state, struct sf_request *request,
+                               struct sf_error *error)
 {
     if (state->failure && !compact(state, sf_main_vrf(state->router)->rib, error))
-        return false;
+        return SF_FAILED;
     request->save_table = compact;
     request->saver = state;
     if (sf_request_is(request, SF_ROUTE_LOAD_COMMAND) ||
         sf_request_is(request, SF_ROUTE_FLUSH_COMMAND))
-        return sf_request_run(request, error);
+        return sf_request_step(request, error);
 
     if (state->buffered + SF_MAX_RECORD > sizeof(state->buffer))
         write_buffer(state);
     char *record = state->buffer + state->buffered;
     size_t length = join_words(request, record);
-    if (!claim_space(state, length + SF_RECORD_TRAILER_SIZE, error) ||
-        !sf_request_run(request, error))
-        return false;
+    if (!claim_space(state, length + SF_RECORD_TRAILER_SIZE, error))
+        return SF_FAILED;
+    enum sf_progress progress = sf_request_step(request, error);
+    if (progress != SF_DONE)
+        return progress;
 
     length = sf_record_seal(record, length, &state->end.checksum);
     state->buffered += length;
@@ -240,7 +243,7 @@ bool sf_state_run(struct sf_state *state, struct sf_request *request, struct sf_
     /* So that no record names the port, which may now be taken out of the configuration too. */
     if (sf_request_is(request, SF_PORT_DEL_COMMAND))
         state->compact_at = 0;
-    return true;
+    return SF_DONE;
 }
 
 bool sf_state_commit(struct sf_state *state, struct sf_error *error)

@@ -21,8 +21,9 @@ bool sf_state_restore(struct sf_state *state, struct sf_router *router, struct s
 /* Redoes one of them. */
 bool sf_state_redo(void *router, char *command, struct sf_error *error);
 
-/* Runs a parsed request that changes the router, and adds it to the group. */
-bool sf_state_run(struct sf_state *state, struct sf_request *request, struct sf_error *error);
+/* As sf_request_step, for a change. Once it is in force, it is added to the group. */
+enum sf_progress sf_state_step(struct sf_state *state, struct sf_request *request,
+                               struct sf_error *error);
 
 /* Makes the group durable. If that fails, its changes are in force but may not survive a restart.
  */

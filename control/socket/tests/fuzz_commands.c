@@ -2,6 +2,7 @@
  */
 #include <stdlib.h>
 
+#include "control/base/json.h"
 #include "control/commands/tests/offline.h"
 #include "control/socket/conversation.h"
 #include "control/state/snapshot.h"
@@ -27,17 +28,19 @@ static void check_reply(struct sf_conversation *conversation)
 static void converse(struct sf_router *router, char *bytes, size_t size)
 {
     /* There are no workers to replay on. */
-    struct sf_service service = {.router = router, .replaying = true};
-    struct sf_conversation conversation;
-    if (!sf_spool_open(&service.spool) || !sf_conversation_begin(&conversation, &service))
+    static struct sf_conversation another, conversation;
+    struct sf_service service = {.router = router, .replayer = &another};
+    if (!sf_conversation_begin(&conversation, &service))
         abort();
     for (size_t used; (used = sf_conversation_hear(&conversation, bytes, size, true)) > 0;) {
         bytes += used;
         size -= used;
+        while (conversation.stage != SF_LISTENING)
+            if (sf_conversation_continue(&conversation) == SF_WAITING)
+                sf_jobs_turn(&router->jobs);
         check_reply(&conversation);
     }
     sf_conversation_end(&conversation);
-    sf_spool_close(&service.spool);
 }
 
 static void check_snapshot(struct sf_router *router, struct sf_erasures *erasures)
