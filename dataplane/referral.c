@@ -11,6 +11,7 @@
 
 static const struct sf_rate port_rates[SF_ERRAND_COUNT] = {
     [SF_ERRAND_NEIGHBOR] = {2000, 256},
+    [SF_ERRAND_LINK] = {2000, 256},
     [SF_ERRAND_LOCAL] = {20000, 512},
     [SF_ERRAND_MULTICAST] = {1000, 128},
     [SF_ERRAND_RESOLVE] = {2000, 256},

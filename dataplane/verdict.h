@@ -35,6 +35,7 @@ enum sf_errand {
     SF_ERRAND_TOO_BIG,
     SF_ERRAND_UNREACHABLE,
     SF_ERRAND_PROHIBITED,
+    SF_ERRAND_LINK, /* a frame that is not IP, for the port's twin if it is of a link protocol */
     SF_ERRAND_COUNT,
 };
 

@@ -24,7 +24,8 @@ void sf_slowpath_handle(struct sf_slowpath *slowpath, struct sf_referral referra
     struct sf_interface *port = sf_ports_numbered(&slowpath->router->ports, referral.ingress);
     bool is_arp = sf_ethernet_of(packet)->type == SF_TYPE_ARP;
     /* A worker refers a link-layer multicast before it has looked at the IP header. */
-    if (!port || (!is_arp && !sf_packet_is_sound(packet))) {
+    if (!port ||
+        (!is_arp && referral.fate.errand != SF_ERRAND_LINK && !sf_packet_is_sound(packet))) {
         rte_pktmbuf_free(packet);
         return;
     }
@@ -36,6 +37,9 @@ void sf_slowpath_handle(struct sf_slowpath *slowpath, struct sf_referral referra
         return;
     case SF_ERRAND_NEIGHBOR:
         (is_arp ? sf_arp_receive : sf_ndp_receive)(slowpath, port, packet);
+        break;
+    case SF_ERRAND_LINK:
+        sf_local_copy_to_twin(port, packet);
         break;
     case SF_ERRAND_LOCAL:
         sf_local_receive(slowpath, port, packet);
