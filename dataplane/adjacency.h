@@ -22,25 +22,18 @@ enum sf_action {
     SF_ACTION_UNREACHABLE, /* zero, so that SF_NO_HOP needs no entry */
     SF_ACTION_SEND,
     SF_ACTION_RESOLVE, /* the neighbour's MAC address is not known yet */
-    SF_ACTION_ON_LINK, /* the destination is itself the neighbour */
-    SF_ACTION_BALANCE,
     SF_ACTION_BLACKHOLE,
     SF_ACTION_PROHIBIT,
     SF_ACTION_LOCAL,
     SF_ACTION_BROADCAST,
+    /* These lead to another adjacency. Their bits let an OR of a burst's adjacencies show them. */
+    SF_ACTION_ON_LINK = 8 | 2, /* the destination is itself the neighbour */
+    SF_ACTION_BALANCE = 8 | 4,
 };
 
 typedef uint64_t sf_adjacency;
 
-/* The paths of a multipath route. Only their adjacencies change once it is published. */
-struct sf_group {
-    uint64_t salt; /* differs between groups, so that routers in series do not split alike */
-    unsigned count;
-    struct sf_group_path {
-        _Atomic sf_adjacency adjacency;
-        unsigned weight;
-    } paths[];
-};
+struct sf_group;
 
 static inline uint64_t sf_mac_bits(const uint8_t mac[SF_MAC_SIZE])
 {
@@ -55,6 +48,12 @@ static inline sf_adjacency sf_adjacency_make(enum sf_action action, unsigned por
 static inline enum sf_action sf_adjacency_action(sf_adjacency adjacency)
 {
     return (enum sf_action)(adjacency >> 60);
+}
+
+/* False only if none of the adjacencies that were ORed together has the action. */
+static inline bool sf_adjacencies_may_include(sf_adjacency together, enum sf_action action)
+{
+    return (sf_adjacency_action(together) & action) == action;
 }
 
 static inline uint16_t sf_adjacency_port(sf_adjacency adjacency)

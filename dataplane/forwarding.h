@@ -13,6 +13,7 @@
 #define SF_MAX_DEVICES 32
 #define SF_MAX_NEIGHBORS 65536
 #define SF_NO_MTU (1U << 30)
+#define SF_VIRTUAL_ROUTERS 512 /* of a port: a byte of VRRP identifier, for each family */
 
 struct rte_ring;
 
@@ -27,18 +28,29 @@ struct sf_device {
     uint16_t untagged_port;
     struct rte_ring *from_control;
     struct rte_ring *from_worker[SF_MAX_WORKERS];
-    _Atomic uint16_t vlan_ports[SF_VLAN_COUNT]; /* port + 1, or 0 for none */
+    _Atomic uint32_t vlan_ports[SF_VLAN_COUNT]; /* port + 1, or 0 for none */
+};
+
+/* A port's link header up to the type, as two words that overlap unless it has a tag. */
+struct sf_link_template {
+    uint64_t start; /* XOR an adjacency that sends by the port, for the first eight bytes */
+    uint64_t end;   /* the last eight, to be written first */
+    size_t size;    /* of the whole header */
 };
 
 struct sf_port {
+    _Alignas(64) struct sf_link_template header;
+    _Atomic uint32_t room; /* the MTU while the port is up, and otherwise 0 */
+    uint32_t device_bit;   /* 1 << its device's slot */
+    struct sf_cuckoo
+        *neighbors[2];             /* IPv4's and IPv6's: address to sf_forwarding.neighbors index */
+    sf_adjacency unknown_neighbor; /* resolve it; offline, pretend to have done so */
+
+    /* Only the control thread reads these. */
     uint8_t mac[SF_MAC_SIZE];
     uint16_t vlan; /* 0: untagged */
     uint32_t mtu;
-    _Atomic uint32_t room; /* the MTU while the port is up, and otherwise 0 */
-    uint8_t device_slot;
-    struct sf_device *device;              /* NULL offline */
-    _Atomic(struct sf_cuckoo *) neighbors; /* address to index in sf_forwarding.neighbors */
-    sf_adjacency unknown_neighbor;         /* resolve it; offline, pretend to have done so */
+    struct sf_device *device; /* NULL offline */
 };
 
 struct sf_neighbor_slot {
@@ -50,10 +62,12 @@ struct sf_forwarding {
     _Atomic(struct sf_fib *) fib;
     _Atomic uint32_t device_mask; /* which of `devices` to poll */
     bool avx2;
+    uint32_t flow_salt; /* differs between routers, so that those in series do not split alike */
     struct sf_device *devices[SF_MAX_DEVICES];
     _Atomic sf_adjacency hops[SF_MAX_HOP + 1];
     struct sf_port ports[SF_MAX_PORTS];
     struct sf_neighbor_slot neighbors[SF_MAX_NEIGHBORS];
+    _Atomic uint32_t virtual_routers[SF_MAX_PORTS * SF_VIRTUAL_ROUTERS / 32]; /* a bit for each */
 };
 
 /* The queue of `device` that belongs to a worker, which has one if this is under its count. */
@@ -85,16 +99,22 @@ static inline bool sf_port_is_up(const struct sf_port *port)
     return sf_port_room(port) != 0;
 }
 
-/* A neighbour table's key is an IPv6 address, with IPv4 mapped into it (RFC 4291, 2.5.5.2). */
-static inline void sf_neighbor_key(enum sf_family family, const void *address, uint8_t key[16])
+static inline struct sf_cuckoo *sf_port_neighbors(const struct sf_port *port, enum sf_family family)
 {
-    static const uint8_t mapped[12] = {[10] = 0xff, [11] = 0xff};
-    if (family == SF_IPV4) {
-        memcpy(key, mapped, sizeof(mapped));
-        memcpy(key + sizeof(mapped), address, 4);
-    } else {
-        memcpy(key, address, 16);
-    }
+    return port->neighbors[family == SF_IPV6];
+}
+
+/* Whether the port forwards what is sent to a virtual router's MAC address, as its master must. */
+static inline void sf_set_virtual_router(struct sf_forwarding *forwarding, unsigned port,
+                                         enum sf_family family, uint8_t id, bool master)
+{
+    unsigned bit = port * SF_VIRTUAL_ROUTERS + (family == SF_IPV6) * 256 + id;
+    _Atomic uint32_t *word = &forwarding->virtual_routers[bit / 32];
+    /* Relaxed: the bits guard no other data. */
+    if (master)
+        atomic_fetch_or_explicit(word, 1U << bit % 32, memory_order_relaxed);
+    else
+        atomic_fetch_and_explicit(word, ~(1U << bit % 32), memory_order_relaxed);
 }
 
 #endif

@@ -1,9 +1,24 @@
+# The stages are written once, and built for each instruction set.
+stage_flags = {'scalar': []}
+if host_machine.cpu_family() == 'x86_64'
+  bit_flags = ['-mbmi', '-mbmi2', '-mpopcnt']
+  stage_flags += {
+    'avx2': bit_flags + ['-DSF_COLUMNS_AVX2', '-mavx2'],
+    'avx512': bit_flags + ['-DSF_COLUMNS_AVX512', '-mavx512f', '-mavx512bw', '-mavx512dq',
+      '-mavx512vl'],
+  }
+endif
+stages = []
+foreach name, flags : stage_flags
+  stages += static_library('stages_' + name, 'stages/stages.c',
+    c_args: flags + '-DSF_STAGES=sf_stages_@0@'.format(name), dependencies: [tables, dpdk])
+endforeach
+
 dataplane = declare_dependency(
   link_with: static_library('dataplane',
-    'egress.c', 'engine.c', 'flow.c', 'histogram.c', 'ipv4.c', 'ipv4_avx2.c', 'ipv6.c',
-    'link.c', 'memory.c', 'pipeline.c', 'referral.c', 'tally.c', 'transmit.c', 'verdict.c',
-    'worker.c',
-    dependencies: [tables, dpdk]),
-  dependencies: [tables, dpdk])
+    'engine.c', 'flow.c', 'flow_key.c', 'group.c', 'histogram.c', 'ipv4.c', 'link.c', 'memory.c',
+    'obstacle.c', 'pipeline.c', 'referral.c', 'tally.c', 'transmit.c', 'verdict.c', 'worker.c',
+    link_whole: stages, dependencies: [tables, dpdk, libm]),
+  dependencies: [tables, dpdk, libm])
 
 subdir('tests')

@@ -5,13 +5,6 @@
 
 #include "dataplane/link.h"
 
-/* The packets of a burst that leave by one device, in their order of arrival. */
-struct outbox {
-    unsigned count;
-    struct rte_mbuf *packets[SF_BURST_SIZE];
-    uint8_t positions[SF_BURST_SIZE];
-};
-
 /* Returns how many were taken. There is no second try: waiting for one port would cost every other
  * port its budget. */
 static unsigned send_on(const struct sf_sender *sender, struct rte_ring *diversion, unsigned slot,
@@ -27,82 +20,72 @@ static unsigned send_on(const struct sf_sender *sender, struct rte_ring *diversi
     return rte_eth_tx_burst(device->ethdev, queue, packets, count);
 }
 
-static void send_whole(const struct sf_sender *sender, struct rte_ring *diversion,
-                       struct sf_burst *burst)
+/* Sends the `chosen` packets in their order of arrival. Returns those that found no room. */
+static uint32_t send_some(const struct sf_sender *sender, struct rte_ring *diversion, unsigned slot,
+                          struct sf_burst *burst, uint32_t chosen)
 {
-    const struct sf_port *port = &sender->forwarding->ports[burst->fates[0].egress];
-    for (unsigned i = 0; port->vlan != 0 && i < burst->count; i++)
-        sf_link_tag(burst->packets[i], port->vlan);
-    unsigned sent = send_on(sender, diversion, port->device_slot, burst->packets, burst->count);
-    for (unsigned i = sent; i < burst->count; i++) {
-        burst->fates[i].verdict = SF_TX_FULL;
-        rte_pktmbuf_free(burst->packets[i]);
+    struct rte_mbuf *gathered[SF_BURST_SIZE], **packets = burst->packets;
+    unsigned count = burst->count;
+    if (chosen != sf_burst_all(burst)) {
+        packets = gathered;
+        count = 0;
+        SF_FOR_EACH_BIT(i, chosen)
+            gathered[count++] = burst->packets[i];
     }
+    unsigned sent = send_on(sender, diversion, slot, packets, count);
+    if (likely(sent == count))
+        return 0;
+    while (sent-- > 0)
+        chosen &= chosen - 1;
+    SF_FOR_EACH_BIT(i, chosen)
+        burst->fates[i].verdict = SF_TX_FULL;
+    return chosen;
 }
 
-/* Deals with a packet that no worker will send. True if the control thread took it. */
+static uint32_t send_by_device(const struct sf_sender *sender, struct sf_burst *burst)
+{
+    if (rte_is_power_of_2(burst->exits))
+        return send_some(sender, NULL, __builtin_ctz(burst->exits), burst, burst->leaving);
+
+    uint32_t by_device[SF_MAX_DEVICES] = {0}, refused = 0;
+    const struct sf_port *ports = sender->forwarding->ports;
+    SF_FOR_EACH_BIT(i, burst->leaving)
+        by_device[__builtin_ctz(ports[burst->fates[i].egress].device_bit)] |= 1U << i;
+    SF_FOR_EACH_BIT(slot, burst->exits)
+        refused |= send_some(sender, NULL, slot, burst, by_device[slot]);
+    return refused;
+}
+
+/* True if the control thread took the packet. */
 static bool refer(const struct sf_sender *sender, struct sf_burst *burst, unsigned at)
 {
     struct sf_fate *fate = &burst->fates[at];
     if (fate->errand == SF_NO_ERRAND)
         return false;
-    struct sf_referral referral = {burst->packets[at], burst->ingress[at], *fate};
-    if (sf_referrals_offer(sender->referrals, referral))
+    struct rte_mbuf *packet = burst->packets[at];
+    sf_link_untag(packet);
+    if (sf_referrals_offer(sender->referrals,
+                           (struct sf_referral){packet, burst->ingress[at], *fate}))
         return true;
     if (fate->errand == SF_ERRAND_FRAGMENT)
         fate->verdict = SF_TOO_BIG;
     return false;
 }
 
-static void sort_and_send(const struct sf_sender *sender, struct rte_ring *diversion,
-                          struct sf_burst *burst)
-{
-    const struct sf_forwarding *forwarding = sender->forwarding;
-    struct outbox outboxes[SF_MAX_DEVICES];
-    uint32_t filled = 0;
-    struct rte_mbuf *dropped[SF_BURST_SIZE];
-    unsigned dropped_count = 0;
-
-    for (unsigned i = 0, count = burst->count; i < count; i++) {
-        struct rte_mbuf *packet = burst->packets[i];
-        struct sf_fate fate = burst->fates[i];
-        if (unlikely(fate.verdict != SF_FORWARD || (fate.errand != SF_NO_ERRAND && !diversion))) {
-            if (diversion || !refer(sender, burst, i))
-                dropped[dropped_count++] = packet;
-            continue;
-        }
-
-        const struct sf_port *port = &forwarding->ports[fate.egress];
-        if (port->vlan != 0)
-            sf_link_tag(packet, port->vlan);
-        unsigned slot = diversion ? 0 : port->device_slot;
-        struct outbox *outbox = &outboxes[slot];
-        unsigned place = filled >> slot & 1 ? outbox->count : 0;
-        filled |= 1U << slot;
-        outbox->packets[place] = packet;
-        outbox->positions[place] = i;
-        outbox->count = place + 1;
-    }
-
-    for (; filled; filled &= filled - 1) {
-        unsigned slot = __builtin_ctz(filled);
-        struct outbox *outbox = &outboxes[slot];
-        unsigned sent = send_on(sender, diversion, slot, outbox->packets, outbox->count);
-        for (unsigned i = sent; i < outbox->count; i++) {
-            burst->fates[outbox->positions[i]].verdict = SF_TX_FULL;
-            dropped[dropped_count++] = outbox->packets[i];
-        }
-    }
-    if (dropped_count > 0)
-        rte_pktmbuf_free_bulk(dropped, dropped_count);
-}
-
 void sf_transmit(const struct sf_sender *sender, struct rte_ring *diversion, struct sf_burst *burst)
 {
-    if (sf_burst_goes_one_way(burst))
-        send_whole(sender, diversion, burst);
-    else
-        sort_and_send(sender, diversion, burst);
+    uint32_t staying = sf_burst_all(burst) & ~burst->leaving;
+    staying |= diversion ? send_some(sender, diversion, 0, burst, burst->leaving)
+                         : send_by_device(sender, burst);
+    if (likely(!staying))
+        return;
+
+    struct rte_mbuf *dropped[SF_BURST_SIZE];
+    unsigned count = 0;
+    SF_FOR_EACH_BIT(i, staying)
+        if (diversion || !refer(sender, burst, i))
+            dropped[count++] = burst->packets[i];
+    rte_pktmbuf_free_bulk(dropped, count);
 }
 
 /* What the device refuses stays in the ring. The ring then fills, and its sender sees tx_full. */

@@ -82,6 +82,16 @@ static inline uint64_t sf_load64(const void *bytes)
     return value;
 }
 
+static inline void sf_store32(void *bytes, uint32_t value)
+{
+    memcpy(bytes, &value, sizeof(value));
+}
+
+static inline void sf_store64(void *bytes, uint64_t value)
+{
+    memcpy(bytes, &value, sizeof(value));
+}
+
 static inline bool sf_is_tag(rte_be16_t type)
 {
     return type == SF_TYPE_VLAN || type == SF_TYPE_QINQ || type == SF_TYPE_OLD_QINQ;

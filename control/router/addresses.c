@@ -1,8 +1,8 @@
 #include "control/router/addresses.h"
 
+#include <netinet/in.h>
+
 #include "control/routes/address.h"
-#include "dataplane/ipv4.h"
-#include "dataplane/ipv6.h"
 
 bool sf_address_is_link_local(const struct sf_address *address)
 {
@@ -11,9 +11,13 @@ bool sf_address_is_link_local(const struct sf_address *address)
 
 bool sf_address_is_unicast(const struct sf_address *address)
 {
+    uint8_t network = address->bytes[0];
     if (address->family == SF_IPV4)
-        return sf_ipv4_is_routable(address->bytes);
-    return address->bytes[0] != 0xff && !sf_ipv6_stays_in_its_host(address->bytes);
+        return network != 0 && network != IN_LOOPBACKNET && network < 224;
+    struct in6_addr ipv6;
+    memcpy(&ipv6, address->bytes, sizeof(ipv6));
+    return !IN6_IS_ADDR_MULTICAST(&ipv6) && !IN6_IS_ADDR_UNSPECIFIED(&ipv6) &&
+           !IN6_IS_ADDR_LOOPBACK(&ipv6) && !IN6_IS_ADDR_V4MAPPED(&ipv6);
 }
 
 bool sf_port_has_address(const struct sf_interface *port, const struct sf_address *address)

@@ -1,11 +1,9 @@
 #include "control/router/adjacencies.h"
 
-#include <stdlib.h>
-
 #include "tables/random.h"
 
 static_assert(sizeof(struct sf_next_hop_path) == 22, "a path has no padding");
-static_assert(SF_MAX_PATHS <= 64, "a worker keeps a group's living paths in one word");
+static_assert(SF_MAX_PATHS <= SF_MAX_GROUP_PATHS, "a group has room for every path");
 
 void sf_publish_strangers(struct sf_forwarding *forwarding, unsigned port, const uint8_t *mac)
 {
@@ -38,23 +36,12 @@ void sf_publish_kind(_Atomic sf_adjacency *place, enum sf_route_kind kind)
     sf_adjacency_publish(place, sf_adjacency_make(actions[kind], 0, 0));
 }
 
-struct sf_group *sf_group_create(const struct sf_next_hop_path *paths, unsigned count)
+struct sf_group_member sf_path_as_member(const struct sf_next_hop_path *path, const char *port_name)
 {
-    struct sf_group *group = calloc(1, sizeof(*group) + count * sizeof(group->paths[0]));
-    if (!group)
-        return NULL;
-    group->count = count;
-    for (unsigned i = 0; i < count; i++) {
-        const uint8_t *gateway = paths[i].gateway.bytes;
-        group->salt = sf_mix(group->salt ^ sf_load64(gateway)) ^ sf_load64(gateway + 8);
-        group->paths[i].weight = paths[i].weight;
-    }
-    return group;
-}
-
-_Atomic sf_adjacency *sf_group_place(struct sf_group *group, unsigned path)
-{
-    return &group->paths[path].adjacency;
+    uint64_t identity = sf_mix(sf_load64(path->gateway.bytes)) ^ sf_load64(path->gateway.bytes + 8);
+    for (; *port_name; port_name++)
+        identity = sf_mix(identity) + (uint8_t)*port_name;
+    return (struct sf_group_member){identity, path->weight};
 }
 
 void sf_publish_group(_Atomic sf_adjacency *place, const struct sf_group *group)

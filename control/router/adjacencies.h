@@ -1,10 +1,11 @@
-/* What workers are told to do with a packet. Only this file knows how an adjacency or a multipath
- * group is laid out; its callers say what they mean, and where to put it. */
+/* What workers are told to do with a packet. Only this file knows how an adjacency is laid out; its
+ * callers say what they mean, and where to put it. */
 #ifndef SF_ADJACENCIES_H
 #define SF_ADJACENCIES_H
 
 #include "control/routes/route.h"
 #include "dataplane/forwarding.h"
+#include "dataplane/group.h"
 
 struct sf_next_hop_path {
     uint16_t port;
@@ -27,9 +28,11 @@ void sf_publish_on_link(_Atomic sf_adjacency *place, unsigned port);
 /* For any kind of route but unicast. */
 void sf_publish_kind(_Atomic sf_adjacency *place, enum sf_route_kind kind);
 
-/* NULL without memory; release with free(). Fill each path's place, then publish the group. */
-struct sf_group *sf_group_create(const struct sf_next_hop_path *paths, unsigned count);
-_Atomic sf_adjacency *sf_group_place(struct sf_group *group, unsigned path);
+/* A path is known by its gateway and its port's name, which outlast its route and a restart. */
+struct sf_group_member sf_path_as_member(const struct sf_next_hop_path *path,
+                                         const char *port_name);
+
+/* Once its adjacencies are written and its buckets dealt. */
 void sf_publish_group(_Atomic sf_adjacency *place, const struct sf_group *group);
 
 #endif

@@ -1,6 +1,7 @@
 #include "control/router/interface.h"
 
 #include "control/router/adjacencies.h"
+#include "dataplane/link.h"
 #include "tables/random.h"
 
 /* Offline, a port is 02:01:... and whoever it sends to is 02:02:... The rest comes from its name,
@@ -26,7 +27,13 @@ bool sf_interface_attach(struct sf_interface *port, struct sf_engine *engine, bo
 {
     const struct sf_port_request *request = &port->request;
     struct sf_port *shared = port->shared = &engine->forwarding->ports[port->number];
-    *shared = (struct sf_port){.vlan = request->vlan};
+    *shared = (struct sf_port){
+        .vlan = request->vlan,
+        .neighbors = {sf_cuckoo_create(SF_KEY_32, engine->reclaimer, 0),
+                      sf_cuckoo_create(SF_KEY_128, engine->reclaimer, 0)},
+    };
+    if (!shared->neighbors[0] || !shared->neighbors[1])
+        return sf_fail_memory(error);
 
     if (port->parent) {
         const struct sf_port *link = port->parent->shared;
@@ -52,7 +59,7 @@ bool sf_interface_attach(struct sf_interface *port, struct sf_engine *engine, bo
     uint8_t peer[SF_MAC_SIZE];
     make_up_mac(peer, 2, request->name);
     sf_publish_strangers(engine->forwarding, port->number, offline ? peer : NULL);
-    shared->device_slot = shared->device ? shared->device->slot : 0;
+    sf_link_prepare(shared, port->number);
     sf_port_set_up(shared, sf_interface_senses_link(port));
     port->link_local = link_local_of(shared->mac);
     return true;
@@ -60,8 +67,8 @@ bool sf_interface_attach(struct sf_interface *port, struct sf_engine *engine, bo
 
 void sf_interface_detach(struct sf_interface *port, struct sf_engine *engine)
 {
-    if (port->shared && port->shared->neighbors)
-        sf_cuckoo_destroy(port->shared->neighbors);
+    for (size_t i = 0; port->shared && i < RTE_DIM(port->shared->neighbors); i++)
+        sf_cuckoo_destroy(port->shared->neighbors[i]);
     if (port->device)
         sf_device_close(engine, port->device);
 }

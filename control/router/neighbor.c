@@ -33,13 +33,7 @@ struct sf_neighbor *sf_neighbor_find(const struct sf_neighbors *table,
                                      const struct sf_interface *port,
                                      const struct sf_address *address)
 {
-    const struct sf_cuckoo *index = port->shared->neighbors;
-    /* An IPv6 address that looks like a mapped one must not find an IPv4 neighbour. */
-    if (!index || !sf_address_is_unicast(address))
-        return NULL;
-    uint8_t key[16];
-    sf_neighbor_key(address->family, address->bytes, key);
-    uint32_t slot = sf_cuckoo_get(index, key);
+    uint32_t slot = sf_cuckoo_get(sf_port_neighbors(port->shared, address->family), address->bytes);
     return slot == SF_NO_VALUE ? NULL : table->by_slot[slot];
 }
 
@@ -53,22 +47,16 @@ static bool find_free_slot(struct sf_neighbors *table, uint32_t *slot, struct sf
     return sf_fail(error, "more than %d neighbours", SF_MAX_NEIGHBORS);
 }
 
+static struct sf_cuckoo *index_of(const struct sf_neighbor *neighbor)
+{
+    return sf_port_neighbors(neighbor->port->shared, neighbor->address.family);
+}
+
 static bool index_neighbor(struct sf_neighbor *neighbor, struct sf_error *error)
 {
-    struct sf_port *port = neighbor->port->shared;
-    if (!port->neighbors) {
-        struct sf_neighbors *table = neighbor->table;
-        struct sf_cuckoo *index =
-            sf_cuckoo_create(SF_KEY_128, table->engine->reclaimer, table->seed);
-        if (!index)
-            return sf_fail_memory(error);
-        /* Release, pairing with the egress step's acquire. */
-        atomic_store_explicit(&port->neighbors, index, memory_order_release);
-    }
     sf_neighbor_update(neighbor, SF_NEIGHBOR_UNKNOWN, NULL);
-    uint8_t key[16];
-    sf_neighbor_key(neighbor->address.family, neighbor->address.bytes, key);
-    return sf_check_table(sf_cuckoo_put(port->neighbors, key, neighbor->slot), error);
+    return sf_check_table(
+        sf_cuckoo_put(index_of(neighbor), neighbor->address.bytes, neighbor->slot), error);
 }
 
 struct sf_neighbor *sf_neighbor_get(struct sf_neighbors *table, struct sf_interface *port,
@@ -135,9 +123,7 @@ void sf_neighbor_forget(struct sf_neighbor *neighbor)
         return;
 
     struct sf_neighbors *table = neighbor->table;
-    uint8_t key[16];
-    sf_neighbor_key(neighbor->address.family, neighbor->address.bytes, key);
-    sf_cuckoo_remove(neighbor->port->shared->neighbors, key);
+    sf_cuckoo_remove(index_of(neighbor), neighbor->address.bytes);
     TAILQ_REMOVE(&table->list, neighbor, in_list);
     table->count--;
     LIST_REMOVE(neighbor, in_port);

@@ -5,6 +5,24 @@
 
 #include "control/router/settle.h"
 
+/* With no path up, any will do: each then refuses its packets. */
+static void deal_flows(struct sf_next_hop *next_hop)
+{
+    uint64_t up = 0;
+    for (unsigned i = 0; i < next_hop->key.path_count; i++)
+        up |= (uint64_t)sf_port_is_up(sf_next_hop_port(next_hop, i)->shared) << i;
+    sf_group_deal(next_hop->group, up ? up : 1);
+}
+
+static void hear(void *context, const struct sf_event *event)
+{
+    struct sf_next_hops *table = context;
+    struct sf_next_hop *next_hop;
+    if (event->kind == SF_LINK_CHANGED)
+        LIST_FOREACH(next_hop, &table->groups, in_groups)
+            deal_flows(next_hop);
+}
+
 void sf_next_hops_init(struct sf_next_hops *table, struct sf_ports *ports,
                        struct sf_neighbors *neighbors)
 {
@@ -12,6 +30,7 @@ void sf_next_hops_init(struct sf_next_hops *table, struct sf_ports *ports,
     table->ports = ports;
     table->neighbors = neighbors;
     table->lowest_free_hop = 1;
+    sf_events_join(ports->events, &table->listener, hear, table);
 }
 
 static int compare_keys(const void *left, const void *right)
@@ -58,12 +77,18 @@ static bool connect_path(struct sf_next_hop *next_hop, unsigned index,
 static bool connect_group(struct sf_next_hop *next_hop, _Atomic sf_adjacency *adjacency,
                           struct sf_error *error)
 {
-    next_hop->group = sf_group_create(next_hop->key.paths, next_hop->key.path_count);
+    const struct sf_next_hop_key *key = &next_hop->key;
+    struct sf_group_member members[SF_MAX_PATHS];
+    for (unsigned i = 0; i < key->path_count; i++)
+        members[i] = sf_path_as_member(&key->paths[i], sf_next_hop_port(next_hop, i)->request.name);
+    next_hop->group = sf_group_create(members, key->path_count);
     if (!next_hop->group)
         return sf_fail_memory(error);
-    for (unsigned i = 0; i < next_hop->key.path_count; i++)
-        if (!connect_path(next_hop, i, sf_group_place(next_hop->group, i), error))
+    LIST_INSERT_HEAD(&next_hop->table->groups, next_hop, in_groups);
+    for (unsigned i = 0; i < key->path_count; i++)
+        if (!connect_path(next_hop, i, &next_hop->group->adjacencies[i], error))
             return false;
+    deal_flows(next_hop);
     sf_publish_group(adjacency, next_hop->group);
     return true;
 }
@@ -97,6 +122,8 @@ void sf_next_hop_put(struct sf_next_hop *next_hop)
     for (unsigned i = 0; i < next_hop->key.path_count; i++)
         if (next_hop->watches[i].neighbor)
             sf_neighbor_unwatch(&next_hop->watches[i]);
+    if (next_hop->group)
+        LIST_REMOVE(next_hop, in_groups);
     tdelete(next_hop, &table->by_content, compare_keys);
     table->count--;
     sf_reclaimer_retire(table->engine->reclaimer, &next_hop->retired, sizeof(*next_hop), release);

@@ -21,6 +21,7 @@ struct sf_next_hop {
     uint16_t hop;
     size_t references;
     struct sf_group *group; /* if it has several paths */
+    LIST_ENTRY(sf_next_hop) in_groups;
     struct sf_retired retired;
     struct sf_neighbor_watch watches[]; /* one for each path; idle where there is no gateway */
 };
@@ -30,7 +31,10 @@ struct sf_next_hops {
     struct sf_ports *ports;
     struct sf_neighbors *neighbors;
 
-    void *by_content; /* a tsearch tree */
+    struct sf_listener listener;
+
+    LIST_HEAD(, sf_next_hop) groups; /* those with several paths */
+    void *by_content;                /* a tsearch tree */
     unsigned count;
     unsigned lowest_free_hop; /* none below it is free */
     struct sf_next_hop *by_hop[SF_MAX_HOP + 1];

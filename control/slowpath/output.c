@@ -49,11 +49,10 @@ static struct sf_interface *choose_port(const struct sf_router *router,
     if (!next_hop || next_hop->key.kind != SF_ROUTE_UNICAST)
         return NULL;
 
-    uint64_t flow = sf_flow_hash(sf_payload_of(packet), sf_payload_readable(packet));
-    int index =
-        next_hop->group ? sf_flow_path(router->engine->forwarding, next_hop->group, flow) : 0;
-    if (index < 0)
-        return NULL;
+    unsigned index = next_hop->group
+                         ? sf_flow_path(router->engine->forwarding, next_hop->group,
+                                        sf_payload_of(packet), sf_payload_readable(packet))
+                         : 0;
     const struct sf_next_hop_path *path = &next_hop->key.paths[index];
     if (path->gateway.family != SF_NO_FAMILY)
         *next = path->gateway;

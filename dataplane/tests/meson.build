@@ -1,4 +1,5 @@
-foreach name : ['plain', 'steps']
-  test(name, executable('test_' + name, 'test_' + name + '.c', dependencies: [dataplane, cmocka]),
+foreach name, sources : {'flows': [], 'stages': ['model.c', 'world.c'], 'steps': []}
+  test(name,
+    executable('test_' + name, 'test_' + name + '.c', sources, dependencies: [dataplane, cmocka]),
     suite: 'dataplane')
 endforeach

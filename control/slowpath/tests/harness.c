@@ -10,10 +10,10 @@
 #include "control/ports/pools.h"
 #include "control/slowpath/slowpath.h"
 #include "dataplane/clock.h"
+#include "dataplane/link.h"
 #include "dataplane/pipeline.h"
 
 #define MOST_FRAMES 64
-#define PADDED_SIZE 60
 
 static struct sf_slowpath slowpath;
 static struct sf_referrals referrals;
@@ -56,13 +56,12 @@ const struct sf_interface *harness_port(void)
 static struct rte_mbuf *lend_packet(const uint8_t *frame, size_t size)
 {
     struct rte_mbuf *packet = aligned_alloc(RTE_CACHE_LINE_SIZE, sizeof(*packet));
-    size_t room = RTE_PKTMBUF_HEADROOM + size + PADDED_SIZE;
+    size_t room = RTE_PKTMBUF_HEADROOM + size + SF_READ_AHEAD;
     *packet = (struct rte_mbuf){.buf_addr = malloc(room), .buf_len = room, .nb_segs = 1};
     packet->data_off = RTE_PKTMBUF_HEADROOM;
     packet->pkt_len = packet->data_len = size;
     rte_mbuf_refcnt_set(packet, 2);
-    uint8_t *data = memcpy(sf_ethernet_of(packet), frame, size);
-    ASAN_POISON_MEMORY_REGION(data + size, PADDED_SIZE);
+    memcpy(sf_ethernet_of(packet), frame, size);
     return lent[lent_count++] = packet;
 }
 
@@ -93,16 +92,19 @@ void harness_receive(const uint8_t *frame, size_t size, bool live)
     if (lent_count == MOST_FRAMES || size > SF_STANDARD_FRAME_ROOM)
         return;
     struct rte_mbuf *packet = lend_packet(frame, size);
+    const uint8_t *end = rte_pktmbuf_mtod_offset(packet, uint8_t *, size);
     struct sf_burst burst = {live ? device : NULL, .repair_checksums = size % 2, .count = 1,
                              .packets = {packet}};
     sf_pipeline_run(slowpath.router->engine->forwarding, &burst);
 
     struct sf_fate fate = burst.fates[0];
+    if (burst.leaving || fate.errand != SF_NO_ERRAND)
+        sf_link_untag(packet);
     if (fate.verdict >= SF_VERDICT_COUNT ||
         (fate.verdict == SF_FORWARD && !sf_packet_is_sound(packet)))
         abort();
-    if (fate.errand == SF_ERRAND_RESOLVE) /* it may be padded, as a real buffer has room for */
-        ASAN_UNPOISON_MEMORY_REGION(packet->buf_addr, packet->buf_len);
+    if (fate.errand != SF_ERRAND_RESOLVE) /* that may be padded, as a real buffer has room for */
+        ASAN_POISON_MEMORY_REGION(end, SF_READ_AHEAD);
     memset(referrals.overall_limits, 0, sizeof(referrals.overall_limits));
     memset(referrals.port_limits, 0, 2 * sizeof(referrals.port_limits[0]));
     if (!live || fate.errand == SF_NO_ERRAND ||

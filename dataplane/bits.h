@@ -1,0 +1,13 @@
+/* Sets of packets, lanes or devices, as the bits of a word. */
+#ifndef SF_BITS_H
+#define SF_BITS_H
+
+#include <stddef.h>
+
+/* Runs the statement that follows with `index` at each set bit, from the lowest. */
+#define SF_FOR_EACH_BIT(index, bits)                                   \
+    for (size_t index##_left = (bits), index;                          \
+         index##_left && ((index) = __builtin_ctzll(index##_left), 1); \
+         index##_left &= index##_left - 1)
+
+#endif

@@ -1,0 +1,94 @@
+/* Columns of eight lanes. See columns.h. */
+#ifndef SF_COLUMNS_AVX2_H
+#define SF_COLUMNS_AVX2_H
+
+#include <immintrin.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#define SF_LANES 8
+
+typedef uint32_t sf_column __attribute__((vector_size(32)));
+typedef int32_t sf_lanes __attribute__((vector_size(32))); /* -1 or 0 in each */
+
+struct sf_columns {
+    sf_column words[4];
+};
+
+static inline sf_column sf_all(uint32_t value)
+{
+    return (sf_column)_mm256_set1_epi32((int)value);
+}
+
+static inline sf_lanes sf_equal(sf_column a, sf_column b)
+{
+    return a == b;
+}
+
+static inline sf_lanes sf_less(sf_column a, sf_column b)
+{
+    return (sf_lanes)a < (sf_lanes)b;
+}
+
+static inline uint32_t sf_bits(sf_lanes lanes)
+{
+    return _mm256_movemask_ps((__m256)lanes);
+}
+
+static inline bool sf_any(sf_lanes lanes)
+{
+    return sf_bits(lanes) != 0;
+}
+
+static inline sf_lanes sf_first_lanes(unsigned count)
+{
+    return sf_less((sf_column){0, 1, 2, 3, 4, 5, 6, 7}, sf_all(count));
+}
+
+static inline sf_lanes sf_lanes_of(uint32_t bits)
+{
+    return (sf_all(bits) & (sf_column){1, 2, 4, 8, 16, 32, 64, 128}) != 0;
+}
+
+static inline sf_column sf_upper_halves(const uint64_t *words)
+{
+    __m256 halves = _mm256_shuffle_ps(_mm256_loadu_ps((const void *)words),
+                                      _mm256_loadu_ps((const void *)(words + 4)), 0xdd);
+    return (sf_column)_mm256_permute4x64_epi64((__m256i)halves, 0xd8);
+}
+
+static inline sf_column sf_choose(sf_lanes lanes, sf_column chosen, sf_column other)
+{
+    return (sf_column)_mm256_blendv_epi8((__m256i)other, (__m256i)chosen, (__m256i)lanes);
+}
+
+static inline struct sf_columns sf_read_columns(void *const *places, int offset)
+{
+    __m256i rows[4], low[2], high[2];
+    for (int i = 0; i < 4; i++)
+        rows[i] = _mm256_loadu2_m128i((const void *)((const char *)places[i + 4] + offset),
+                                      (const void *)((const char *)places[i] + offset));
+    for (int i = 0; i < 2; i++) {
+        low[i] = _mm256_unpacklo_epi32(rows[2 * i], rows[2 * i + 1]);
+        high[i] = _mm256_unpackhi_epi32(rows[2 * i], rows[2 * i + 1]);
+    }
+    return (struct sf_columns){{(sf_column)_mm256_unpacklo_epi64(low[0], low[1]),
+                                (sf_column)_mm256_unpackhi_epi64(low[0], low[1]),
+                                (sf_column)_mm256_unpacklo_epi64(high[0], high[1]),
+                                (sf_column)_mm256_unpackhi_epi64(high[0], high[1])}};
+}
+
+static inline sf_column sf_swap_bytes(sf_column column)
+{
+    __m128i order = _mm_setr_epi8(3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12);
+    return (sf_column)_mm256_shuffle_epi8((__m256i)column, _mm256_broadcastsi128_si256(order));
+}
+
+/* x86 reads each aligned word whole, and before any read that depends on it. */
+static inline sf_column sf_gather(const _Atomic uint32_t *table, sf_column indices)
+{
+    return (sf_column)_mm256_i32gather_epi32((const int *)table, (__m256i)indices, 4);
+}
+
+#endif

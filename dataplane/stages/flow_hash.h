@@ -1,0 +1,79 @@
+/* Hashing the flows of a column of packets: addresses, protocol and, except in fragments, ports. */
+#ifndef SF_FLOW_HASH_H
+#define SF_FLOW_HASH_H
+
+#include <netinet/in.h>
+
+#include <rte_branch_prediction.h>
+
+#include "dataplane/columns/columns.h"
+#include "dataplane/flow_key.h"
+
+static inline sf_column sf_stir(sf_column hash, sf_column word)
+{
+    hash = (hash ^ word) * 0x9e3779b1;
+    return hash ^ hash >> 15;
+}
+
+static inline sf_column sf_protocol_of(struct sf_columns head, sf_lanes ipv4)
+{
+    return sf_choose(ipv4, head.words[2] >> 8, head.words[1] >> 16) & 0xff;
+}
+
+/* The headers have no options, and `readable` bytes each. */
+static inline sf_column sf_hash_headers(void *const *headers, struct sf_columns head,
+                                        sf_column readable, sf_lanes wanted, uint32_t salt)
+{
+    struct sf_columns middle = sf_read_columns(headers, 16);
+    sf_lanes ipv4 = sf_is(head.words[0] & 0xf0, 0x40);
+    sf_column hash = sf_stir(sf_stir(sf_all(salt), head.words[3]), middle.words[0]);
+    sf_column ports = middle.words[1];
+    if (sf_any(wanted & ~ipv4)) {
+        struct sf_columns tail = sf_read_columns(headers, 32);
+        sf_column source = sf_stir(sf_stir(hash, head.words[2]), middle.words[1]);
+        sf_column network = sf_stir(sf_stir(sf_all(~salt), middle.words[2]), middle.words[3]);
+        sf_column destination = sf_stir(sf_stir(network, tail.words[0]), tail.words[1]);
+        hash = sf_choose(ipv4, hash, source + destination);
+        ports = sf_choose(ipv4, ports, tail.words[2]);
+    }
+
+    sf_column protocol = sf_protocol_of(head, ipv4);
+    sf_column size =
+        sf_choose(ipv4, sf_all(sizeof(struct sf_ipv4)), sf_all(sizeof(struct sf_ipv6)));
+    sf_column carried =
+        sf_choose(ipv4, sf_last_number(head.words[0]) - size, sf_first_number(head.words[1]));
+    sf_lanes fragment =
+        ipv4 & ~sf_is(head.words[1] >> 16 & (SF_IPV4_MORE_FRAGMENTS | SF_IPV4_OFFSET), 0);
+    sf_lanes has_ports = (sf_is(protocol, IPPROTO_TCP) | sf_is(protocol, IPPROTO_UDP) |
+                          sf_is(protocol, IPPROTO_SCTP)) &
+                         sf_over(carried, 3) & sf_over(readable - size, 3) & ~fragment;
+    return sf_stir(sf_stir(hash, sf_choose(has_ports, ports, sf_all(0))), protocol);
+}
+
+/* Only the `wanted` lanes need have sound headers, and only their hashes mean anything. */
+static inline sf_column sf_hash_flows(void *const *headers, const uint32_t *readable,
+                                      sf_lanes wanted, uint32_t salt)
+{
+    struct sf_columns head = sf_read_columns(headers, 0);
+    sf_lanes ipv4 = sf_is(head.words[0] & 0xf0, 0x40);
+    sf_column icmp = sf_choose(ipv4, sf_all(IPPROTO_ICMP), sf_all(IPPROTO_ICMPV6));
+    sf_lanes keyed = wanted & ((ipv4 & ~sf_is(head.words[0] & 0xff, SF_IPV4_PLAIN)) |
+                               sf_equal(sf_protocol_of(head, ipv4), icmp));
+    sf_column sizes = sf_column_load(readable);
+
+    union sf_flow_key keys[SF_LANES];
+    void *places[SF_LANES];
+    if (unlikely(sf_any(keyed))) {
+        memcpy(places, headers, sizeof(places));
+        SF_FOR_EACH_BIT(lane, sf_bits(keyed)) {
+            keys[lane] = sf_flow_key_of(headers[lane], readable[lane]);
+            places[lane] = &keys[lane];
+        }
+        headers = places;
+        head = sf_read_columns(headers, 0);
+        sizes = sf_choose(keyed, sf_all(sizeof(keys[0])), sizes);
+    }
+    return sf_hash_headers(headers, head, sizes, wanted, salt);
+}
+
+#endif

@@ -1,0 +1,96 @@
+/* The rules of IPv4. Bare numbers in brackets are the tests of RFC 1812, 5.2.2. */
+#ifndef SF_IPV4_RULES_H
+#define SF_IPV4_RULES_H
+
+#include "dataplane/ipv4.h"
+#include "dataplane/stages/trial.h"
+
+#define SF_IPV4_AGED_WORD (offsetof(struct sf_ipv4, ttl) / 4)
+
+static inline sf_column sf_fold(sf_column words)
+{
+    return (words & 0xffff) + (words >> 16);
+}
+
+/* Adds the options of these lanes to their checksums. Returns the lanes whose are malformed. */
+static inline sf_lanes sf_read_options(void *const *headers, sf_lanes lanes, sf_column *sum)
+{
+    uint32_t sums[SF_LANES] = {0}, malformed[SF_LANES] = {0};
+    SF_FOR_EACH_BIT(lane, sf_bits(lanes)) {
+        sums[lane] = sf_ipv4_options_sum(headers[lane]);
+        malformed[lane] = !sf_ipv4_options_are_well_formed(headers[lane]);
+    }
+    *sum += sf_column_load(sums);
+    return sf_is(sf_column_load(malformed), 1);
+}
+
+static inline void sf_check_ipv4_checksum(struct sf_trial *trial, sf_lanes ipv4, sf_column sum,
+                                          bool repair)
+{
+    for (size_t i = 0; i < sizeof(struct sf_ipv4) / 4; i++)
+        sum += sf_fold(trial->words[i]);
+    sf_lanes wrong = ipv4 & ~sf_is(sf_fold(sum), 0xffff);
+    if (likely(!sf_trial_has(trial, wrong)))
+        return;
+    if (!repair) {
+        sf_refuse(trial, wrong, sf_drop(SF_BAD_CHECKSUM));
+        return;
+    }
+    SF_FOR_EACH_BIT(lane, sf_bits(trial->open & wrong))
+        sf_ipv4_seal(trial->headers[lane]);
+    trial->words[SF_IPV4_AGED_WORD] = sf_read_columns(trial->headers, 0).words[SF_IPV4_AGED_WORD];
+}
+
+/* RFC 1812, 5.3.7: networks 0 and 127, multicast and reserved. */
+static inline sf_lanes sf_is_unroutable(sf_column addresses)
+{
+    sf_column network = addresses & 0xff;
+    return sf_is(network, 0) | sf_is(network, 127) | sf_over(network, 223);
+}
+
+static inline void sf_check_ipv4_addresses(struct sf_trial *trial, sf_lanes ipv4)
+{
+    sf_column source = trial->words[3], destination = trial->words[4];
+    sf_lanes unroutable = ipv4 & (sf_is_unroutable(source) | sf_is_unroutable(destination));
+    if (likely(!sf_trial_has(trial, unroutable)))
+        return;
+    /* RFC 1812, 5.3.5.1. */
+    sf_lanes to_many = sf_is(destination & 0xf0, 0xe0) | sf_is(destination, UINT32_MAX);
+    sf_refuse(trial, ipv4 & to_many, sf_refer(SF_MULTICAST, SF_ERRAND_MULTICAST));
+    sf_refuse(trial, unroutable, sf_drop(SF_MARTIAN));
+}
+
+static inline void sf_check_ipv4(struct sf_trial *trial, sf_lanes ipv4, bool repair_checksums)
+{
+    const uint32_t least = sizeof(struct sf_ipv4);
+    sf_column first = trial->words[0], header_size = (first & 0xf) * 4;
+    sf_column length = sf_last_number(first), options_sum = sf_all(0);
+    sf_lanes bad_options = sf_first_lanes(0);
+
+    sf_refuse(trial, ipv4 & sf_under(trial->readable, least), sf_drop(SF_TRUNCATED)); /* (1) */
+    sf_refuse(trial, ipv4 & sf_less(length, header_size), sf_drop(SF_BAD_HEADER));    /* (5) */
+    if (unlikely(sf_trial_has(trial, ipv4 & ~sf_is(first & 0xff, SF_IPV4_PLAIN)))) {
+        sf_refuse(trial, ipv4 & ~sf_is(first & 0xf0, 0x40), sf_drop(SF_BAD_HEADER));   /* (3) */
+        sf_refuse(trial, ipv4 & sf_under(header_size, least), sf_drop(SF_BAD_HEADER)); /* (4) */
+        sf_refuse(trial, ipv4 & sf_less(trial->readable, header_size), sf_drop(SF_TRUNCATED));
+        bad_options = sf_read_options(
+            trial->headers, trial->open & ipv4 & sf_over(header_size, least), &options_sum);
+    }
+    sf_check_ipv4_checksum(trial, ipv4, options_sum, repair_checksums); /* (2) */
+    sf_refuse(trial, ipv4 & sf_less(trial->length, length), sf_drop(SF_TRUNCATED));
+    sf_refuse(trial, bad_options, sf_drop(SF_BAD_HEADER));
+    sf_check_ipv4_addresses(trial, ipv4);
+
+    /* RFC 1812, 5.3.1. */
+    sf_hold_back(trial, ipv4 & sf_is(trial->words[SF_IPV4_AGED_WORD] & 0xfe, 0),
+                 sf_refer(SF_TTL_EXPIRED, SF_ERRAND_TIME_EXCEEDED));
+}
+
+/* Lowers the TTL, in the word's first byte. By RFC 1624, equation 4, the checksum in its last two
+ * rises by one as a little-endian number, and by two where that would pass or reach 0xffff. */
+static inline sf_column sf_age_ipv4(sf_column word)
+{
+    return word - 1 + sf_choose(sf_is(word >> 17, 0x7fff), sf_all(2 << 16), sf_all(1 << 16));
+}
+
+#endif

@@ -1,0 +1,91 @@
+/* The fourth stage: follows the adjacencies that lead to others, so that each packet is left with
+ * one neighbour or with a refusal. */
+#ifndef SF_RESOLVE_H
+#define SF_RESOLVE_H
+
+#include "dataplane/group.h"
+#include "dataplane/stages/findings.h"
+#include "dataplane/stages/flow_hash.h"
+#include "tables/cuckoo_private.h"
+
+/* A bit for each packet that passed its checks and has this action. */
+static inline uint32_t sf_packets_with(const struct sf_findings *found, size_t count,
+                                       enum sf_action action)
+{
+    uint32_t packets = 0;
+    for (size_t start = 0; start < count; start += SF_LANES)
+        packets |= sf_bits(sf_is(sf_upper_halves(found->adjacencies + start) >> 28, action))
+                   << start;
+    return packets & (found->ipv4 | found->ipv6);
+}
+
+/* Returns the paths' adjacencies ORed together. */
+static inline sf_adjacency sf_choose_paths(const struct sf_forwarding *forwarding, size_t count,
+                                           struct sf_findings *found)
+{
+    uint32_t balanced = sf_packets_with(found, count, SF_ACTION_BALANCE);
+    _Alignas(64) uint32_t flows[SF_BURST_SIZE];
+    for (size_t start = 0; start < count; start += SF_LANES)
+        sf_column_store(flows + start,
+                        sf_hash_flows(found->headers + start, found->readable + start,
+                                      sf_lanes_of(balanced >> start), forwarding->flow_salt));
+
+    sf_adjacency seen = 0;
+    SF_FOR_EACH_BIT(i, balanced) {
+        const struct sf_group *group = sf_adjacency_group(found->adjacencies[i]);
+        seen |= found->adjacencies[i] =
+            sf_adjacency_read(&group->adjacencies[sf_group_path(group, flows[i])]);
+    }
+    return seen;
+}
+
+static __rte_always_inline void sf_find_neighbors(struct sf_forwarding *forwarding,
+                                                  struct sf_findings *found, uint32_t packets,
+                                                  enum sf_family family, bool live)
+{
+    const size_t size = family == SF_IPV4 ? SF_KEY_32 : SF_KEY_128;
+    const size_t offset = family == SF_IPV4 ? offsetof(struct sf_ipv4, destination)
+                                            : offsetof(struct sf_ipv6, destination);
+    _Alignas(64) uint8_t keys[SF_BURST_SIZE * SF_KEY_128];
+    const struct sf_cuckoo *tables[SF_BURST_SIZE];
+    uint32_t slots[SF_BURST_SIZE];
+    size_t count = 0;
+    SF_FOR_EACH_BIT(i, packets) {
+        const struct sf_port *port = &forwarding->ports[sf_adjacency_port(found->adjacencies[i])];
+        tables[count] = sf_port_neighbors(port, family);
+        memcpy(keys + size * count++, (const uint8_t *)found->headers[i] + offset, size);
+    }
+    sf_cuckoo_get_each(tables, keys, slots, count);
+
+    const uint32_t *slot = slots;
+    SF_FOR_EACH_BIT(i, packets) {
+        sf_adjacency *adjacency = &found->adjacencies[i];
+        uint32_t index = *slot++;
+        if (unlikely(index == SF_NO_VALUE)) {
+            *adjacency = forwarding->ports[sf_adjacency_port(*adjacency)].unknown_neighbor;
+            continue;
+        }
+        /* Relaxed: a hint that orders nothing. Reading first keeps the cache line shared. */
+        struct sf_neighbor_slot *neighbor = &forwarding->neighbors[index];
+        if (unlikely(!atomic_load_explicit(&neighbor->used, memory_order_relaxed)) && live)
+            atomic_store_explicit(&neighbor->used, true, memory_order_relaxed);
+        *adjacency = sf_adjacency_read(&neighbor->adjacency);
+    }
+}
+
+/* `seen` is the burst's adjacencies ORed together. */
+static inline void sf_resolve(struct sf_forwarding *forwarding, const struct sf_burst *burst,
+                              struct sf_findings *found, sf_adjacency seen)
+{
+    if (sf_adjacencies_may_include(seen, SF_ACTION_BALANCE))
+        seen |= sf_choose_paths(forwarding, burst->count, found);
+    if (!sf_adjacencies_may_include(seen, SF_ACTION_ON_LINK))
+        return;
+    uint32_t attached = sf_packets_with(found, burst->count, SF_ACTION_ON_LINK);
+    if (attached & found->ipv4)
+        sf_find_neighbors(forwarding, found, attached & found->ipv4, SF_IPV4, burst->device);
+    if (attached & found->ipv6)
+        sf_find_neighbors(forwarding, found, attached & found->ipv6, SF_IPV6, burst->device);
+}
+
+#endif

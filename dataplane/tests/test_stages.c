@@ -1,0 +1,129 @@
+/* The stages, for each instruction set that the processor has, against a plain model. */
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <cmocka.h>
+
+#include "dataplane/ipv4.h"
+#include "dataplane/link.h"
+#include "dataplane/pipeline.h"
+#include "dataplane/tests/world.h"
+#include "tables/cpu.h"
+
+#define BURSTS 30000
+
+static struct world world;
+static struct rte_mbuf mbufs[SF_BURST_SIZE];
+static uint8_t buffers[SF_BURST_SIZE][RTE_PKTMBUF_HEADROOM + 2 * MODEL_ROOM];
+
+/* Which verdicts and errands each position of a burst has seen. */
+static uint32_t verdicts_seen[SF_BURST_SIZE], errands_seen[SF_BURST_SIZE];
+
+static void load(struct sf_burst *burst, const struct model_frame *frames)
+{
+    for (unsigned i = 0; i < burst->count; i++) {
+        const struct model_frame *frame = &frames[i];
+        mbufs[i] = (struct rte_mbuf){.buf_addr = buffers[i], .pkt_len = frame->length};
+        mbufs[i].data_off = RTE_PKTMBUF_HEADROOM + i;
+        mbufs[i].data_len = frame->captured;
+        mbufs[i].port = frame->ingress;
+        mbufs[i].ol_flags = frame->stripped ? RTE_MBUF_F_RX_VLAN_STRIPPED : 0;
+        mbufs[i].vlan_tci = frame->stripped_tag;
+        memcpy(sf_ethernet_of(burst->packets[i] = &mbufs[i]), frame->bytes, MODEL_ROOM);
+    }
+}
+
+static void compare(const struct sf_burst *burst, unsigned at, struct model_frame frame)
+{
+    struct sf_fate fate = model_handle(&world.forwarding, burst, &frame);
+    assert_string_equal(sf_verdict_name(burst->fates[at].verdict), sf_verdict_name(fate.verdict));
+    assert_int_equal(burst->fates[at].errand, fate.errand);
+    assert_int_equal(burst->fates[at].egress, fate.egress);
+    assert_int_equal(burst->ingress[at], frame.ingress);
+    verdicts_seen[at] |= 1U << fate.verdict;
+    errands_seen[at] |= 1U << fate.errand;
+
+    bool referred = burst->device && fate.errand != SF_NO_ERRAND;
+    bool leaving = fate.verdict == SF_FORWARD && !referred;
+    assert_int_equal(burst->leaving >> at & 1, leaving);
+    if (referred)
+        sf_link_untag(&mbufs[at]);
+    if (leaving || referred) {
+        assert_int_equal(mbufs[at].pkt_len, frame.length);
+        assert_int_equal(mbufs[at].data_len, frame.captured);
+        assert_memory_equal(sf_ethernet_of(&mbufs[at]), frame.bytes, frame.captured);
+    }
+}
+
+static void run_everywhere(struct sf_burst *burst, const struct model_frame *frames)
+{
+    const enum sf_vector cap = sf_vector_cap, best = sf_best_vector();
+    for (sf_vector_cap = SF_SCALAR; sf_vector_cap <= best; sf_vector_cap++) {
+        load(burst, frames);
+        sf_pipeline_run(&world.forwarding, burst);
+        assert_int_equal(burst->leaving & ~sf_burst_all(burst), 0);
+        assert_int_equal(burst->exits, burst->leaving != 0);
+        for (unsigned i = 0; i < burst->count; i++)
+            compare(burst, i, frames[i]);
+    }
+    sf_vector_cap = cap;
+}
+
+static void random_bursts_get_the_models_bytes_and_verdicts(void **state)
+{
+    (void)state;
+    for (unsigned round = 0; round < BURSTS; round++) {
+        struct sf_burst burst = {.device = round % 2 ? &world.device : NULL};
+        burst.repair_checksums = round % 4 == 0;
+        burst.count = world_draw(&world, 2) ? SF_BURST_SIZE : 1 + world_draw(&world, SF_BURST_SIZE);
+        /* From all but a few packets unusual, to one in several bursts. */
+        unsigned rarity = 2 << world_draw(&world, 9);
+        struct model_frame frames[SF_BURST_SIZE];
+        for (unsigned i = 0; i < burst.count; i++)
+            frames[i] = world_frame(&world, burst.device, rarity);
+        run_everywhere(&burst, frames);
+    }
+    for (unsigned at = 0; at < SF_BURST_SIZE; at++) {
+        assert_int_equal(verdicts_seen[at] | 1U << SF_TX_FULL, (1U << SF_VERDICT_COUNT) - 1);
+        assert_true(__builtin_popcount(errands_seen[at]) >= 11);
+    }
+}
+
+/* The model sums each header afresh, and the stages only adjust the sum. */
+static void every_checksum_is_checked_and_updated_rightly(void **state)
+{
+    (void)state;
+    struct sf_burst burst = {.count = SF_BURST_SIZE};
+    struct model_frame frames[SF_BURST_SIZE];
+    for (unsigned step = 0; step < 3 << 16; step++) {
+        struct model_frame *frame = &frames[step % SF_BURST_SIZE];
+        *frame = (struct model_frame){.bytes = {[12] = 8}, .captured = 34, .length = 34};
+        struct sf_ipv4 *ip = (void *)(frame->bytes + sizeof(struct sf_ethernet));
+        *ip = (struct sf_ipv4){SF_IPV4_PLAIN, .total_length = RTE_BE16(20), .ttl = 2 + step % 254,
+                               .source = RTE_BE32(0xc0000201), .destination = RTE_BE32(0xc6336411)};
+        /* The ID that makes this checksum right, 0xffff too; then one that is off by a bit. */
+        ip->id = step;
+        sf_ipv4_seal(ip);
+        ip->id = ip->checksum ^ (step >> 16 == 2) << step % 16;
+        ip->checksum = step;
+        if (frame == &frames[SF_BURST_SIZE - 1]) {
+            run_everywhere(&burst, frames);
+            assert_int_equal(burst.leaving, step >> 16 == 2 ? 0 : UINT32_MAX);
+        }
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(random_bursts_get_the_models_bytes_and_verdicts),
+        cmocka_unit_test(every_checksum_is_checked_and_updated_rightly),
+    };
+    world_create(&world, 20240101);
+    print_message("Instruction sets: up to %s\n", sf_vector_name(sf_best_vector()));
+    int failures = cmocka_run_group_tests(tests, NULL, NULL);
+    world_destroy(&world);
+    return failures;
+}

@@ -1,0 +1,24 @@
+/* A router with one of everything, and random frames to send through it. */
+#ifndef SF_TESTS_WORLD_H
+#define SF_TESTS_WORLD_H
+
+#include "dataplane/tests/model.h"
+
+struct world {
+    struct sf_forwarding forwarding;
+    struct sf_device device;
+    struct sf_reclaimer *reclaimer;
+    struct sf_group *group;
+    uint64_t random;
+};
+
+void world_create(struct world *world, uint64_t seed);
+void world_destroy(struct world *world);
+
+/* A number under `limit`. */
+unsigned world_draw(struct world *world, unsigned limit);
+
+/* Each of the frame's features is unusual once in `rarity` times. */
+struct model_frame world_frame(struct world *world, bool live, unsigned rarity);
+
+#endif
