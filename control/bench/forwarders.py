@@ -9,28 +9,21 @@ import time
 from pathlib import Path
 from typing import Any, Sequence, Union
 
+import huge_pages
+
 PR_SET_THP_DISABLE = 41
-MEMORY_MIB = 2048
 CPUS = sorted(os.sched_getaffinity(0))
 CORES = f"--lcores=0@{CPUS[0]},1@{CPUS[-1]}"
 Word = Union[str, Path]
-
-
-def free_huge_mib() -> int:
-    fields = dict(line.split()[:2] for line in Path("/proc/meminfo").read_text().splitlines())
-    return int(fields["HugePages_Free:"]) * int(fields["Hugepagesize:"]) // 1024
-
-
-HUGE_PAGES = free_huge_mib() >= 3 * MEMORY_MIB
 
 
 def device(trace: Path) -> str:
     return f"net_pcap0,rx_pcap={trace},infinite_rx=1"
 
 
-def eal_arguments() -> list[str]:
-    return ["--no-pci", f"-m{MEMORY_MIB}", "--force-max-simd-bitwidth=512",
-            *(["--in-memory"] if HUGE_PAGES else ["--no-huge", "--no-shconf"])]
+def eal_arguments(mebibytes: int = 768) -> list[str]:
+    return ["--no-pci", f"-m{mebibytes}", "--force-max-simd-bitwidth=512",
+            *(["--in-memory"] if huge_pages.in_use else ["--no-huge", "--no-shconf"])]
 
 
 def use_small_pages() -> None:
@@ -47,7 +40,7 @@ class Forwarder:
             self.process = subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=log,
                 env={**os.environ, "RUNTIME_DIRECTORY": str(directory), "MBUFS": str(mbufs)},
-                preexec_fn=use_small_pages if same_pages and not HUGE_PAGES else None)
+                preexec_fn=use_small_pages if same_pages and not huge_pages.in_use else None)
         self.telemetry = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
 
     def __enter__(self) -> "Forwarder":
@@ -70,7 +63,7 @@ class Forwarder:
                       for path in self.directory.glob("**/dpdk_telemetry.v2")):
             self.pause_or_fail()
         self.telemetry.recv(65536)
-        while not (self.ask("/ethdev/stats,0") or {}).get("opackets"):
+        while not self.packets()[1]:
             self.pause_or_fail()
             if time.monotonic() > deadline:
                 return False
@@ -80,18 +73,24 @@ class Forwarder:
         self.telemetry.send(command.encode())
         return json.loads(self.telemetry.recv(65536)).popitem()[1]
 
+    def packets(self) -> tuple[int, int]:
+        """Received and sent, by all of its devices."""
+        devices = [self.ask(f"/ethdev/stats,{port}") or {} for port in self.ask("/ethdev/list")]
+        return (sum(each.get("ipackets", 0) for each in devices),
+                sum(each.get("opackets", 0) for each in devices))
+
     def freeze(self) -> None:
         self.process.send_signal(signal.SIGSTOP)
 
     def mpps(self, seconds: float) -> float:
-        """Thaws it for a while, and counts what its device sends."""
+        """Thaws it for a while, and counts what its devices send."""
         self.process.send_signal(signal.SIGCONT)
         time.sleep(0.05)
-        began, before = time.monotonic(), self.ask("/ethdev/stats,0")
+        began, before = time.monotonic(), self.packets()
         time.sleep(seconds)
-        ended, after = time.monotonic(), self.ask("/ethdev/stats,0")
+        ended, after = time.monotonic(), self.packets()
         self.freeze()
-        received, sent = (int(after[name] - before[name]) for name in ("ipackets", "opackets"))
+        received, sent = after[0] - before[0], after[1] - before[1]
         if abs(received - sent) > received / 100:
             raise SystemExit(f"{self.directory.name} sent only {sent} of {received} packets")
         return sent / (ended - began) / 1e6

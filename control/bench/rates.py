@@ -1,0 +1,78 @@
+"""Packets a second on one worker, against DPDK's own forwarders in interleaved turns."""
+import sys
+from contextlib import ExitStack
+from ipaddress import IPv6Network
+from pathlib import Path
+from typing import Callable
+
+import l3fwd
+import mixes
+from forwarders import CORES, CPUS, Forwarder, device, eal_arguments
+from workbench import PATIENCE_SECONDS, Bench
+
+ROUND_SECONDS = 0.3
+PEERS = {"l3fwd": "l3fwd --lookup=fib", "testpmd": "testpmd mac"}
+
+
+def in_full(prefix: str) -> str:
+    return IPv6Network(prefix).exploded if ":" in prefix else prefix
+
+
+def start_l3fwd(bench: Bench, name: str, trace: Path, family: str, mbufs: int) -> Forwarder:
+    if not Path("l3fwd").exists():
+        l3fwd.build(Path.cwd())
+    rules = {"4": ["192.0.2.0/24"], "6": ["2001:db8::/32"]}
+    rules[family] = [prefix for prefix in bench.prefixes if (":" in prefix) == (family == "6")]
+    for version, prefixes in rules.items():
+        # Its parser wants IPv6 addresses in full.
+        Path("rules" + version).write_text("".join(f"R{in_full(p)} 0\n" for p in prefixes))
+    return Forwarder(Path(name).resolve(), [
+        "l3fwd/build/l3fwd", f"--lcores=0@{CPUS[-1]}", *eal_arguments(2048),
+        "--vdev", device(trace), "--", "-p1", "--config=(0,0,0)", "--lookup=fib",
+        "--parse-ptype", "--rule_ipv4=rules4", "--rule_ipv6=rules6"], mbufs)
+
+
+def start_testpmd(name: str, trace: Path, mbufs: int) -> Forwarder:
+    return Forwarder(Path(name).resolve(), [
+        "dpdk-testpmd", CORES, *eal_arguments(), "--vdev", device(trace), "--",
+        "--forward-mode=mac", "--no-flush-rx", f"--total-num-mbufs={mbufs}"])
+
+
+def race(bench: Bench, name: str, starters: dict[str, Callable[[], Forwarder]],
+         rows: dict[str, str], rounds: int) -> None:
+    """`rows` names the row for each peer."""
+    with ExitStack() as stack:
+        running = {}
+        for who, start in starters.items():
+            program = stack.enter_context(start())
+            if program.wait_until_forwarding(PATIENCE_SECONDS):
+                running[who] = program
+            else:
+                print(f"{name}: {who} is left out: it needs minutes to load", file=sys.stderr)
+            if who == "ours":
+                bench.check_nothing_is_dropped(program, 0.1)
+            program.freeze()
+        turns = [{who: program.mpps(ROUND_SECONDS) for who, program in running.items()}
+                 for _ in range(rounds)]
+    for who, row in rows.items():
+        if who in running:
+            bench.report.row(row, [rates["ours"] for rates in turns],
+                             [rates[who] for rates in turns], PEERS[who], "Mpps")
+
+
+def of_mix(bench: Bench, name: str, rounds: int) -> None:
+    trace, setup = mixes.prepare(bench, name)
+    race(bench, name, {
+        "ours": lambda: bench.start_router(name, trace, setup=setup),
+        "testpmd": lambda: start_testpmd(name + "-testpmd", trace, 8192),
+    }, {"testpmd": name}, rounds)
+
+
+def against_l3fwd(bench: Bench, name: str, family: str, packets: int, rounds: int) -> None:
+    trace = bench.trace(name, packets, "--family", family)
+    mbufs = max(8192, packets + 4096)
+    race(bench, name, {
+        "ours": lambda: bench.start_router(name, trace),
+        "l3fwd": lambda: start_l3fwd(bench, name + "-l3fwd", trace, family, mbufs),
+        "testpmd": lambda: start_testpmd(name + "-testpmd", trace, mbufs),
+    }, {"l3fwd": name, "testpmd": name + "_testpmd"}, rounds)
