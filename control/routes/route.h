@@ -31,13 +31,20 @@ struct sf_path {
     uint16_t weight;              /* from 1 */
 };
 
+/* Where in its file a route was. */
+struct sf_place {
+    uint64_t number; /* of a line, or of a byte */
+    bool is_offset;
+};
+
 struct sf_route {
     struct sf_prefix prefix;
     enum sf_route_kind kind;
     uint32_t metric;
-    bool has_metric;     /* the line gave one */
-    bool family_assumed; /* a bare `default` with no sign of its family, taken as IPv4 */
-    unsigned path_count; /* 0 if the line named only a destination, or the kind needs none */
+    bool has_metric;       /* the line gave one */
+    bool family_assumed;   /* a bare `default` with no sign of its family, taken as IPv4 */
+    struct sf_place place; /* set only by the reader of files */
+    unsigned path_count;   /* 0 if the line named only a destination, or the kind needs none */
     struct sf_path paths[SF_MAX_PATHS];
 };
 

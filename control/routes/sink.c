@@ -16,10 +16,15 @@ struct sf_held_default {
     struct sf_route route;
 };
 
+bool sf_fail_at_place(const char *name, struct sf_place place, struct sf_error *error)
+{
+    return sf_fail_at(error, place.is_offset ? "%s: record at byte %" PRIu64 : "%s:%" PRIu64, name,
+                      place.number);
+}
+
 bool sf_sink_fail_at(const struct sf_sink *sink, uint64_t place, struct sf_error *error)
 {
-    return sf_fail_at(error, sink->binary ? "%s: record at byte %" PRIu64 : "%s:%" PRIu64,
-                      sink->name, place);
+    return sf_fail_at_place(sink->name, (struct sf_place){place, sink->binary}, error);
 }
 
 void sf_warn(const char *format, ...)
@@ -71,6 +76,7 @@ static bool pass_on(struct sf_sink *sink, enum sf_change change, struct sf_route
                     uint64_t place, struct sf_error *error)
 {
     sf_route_visitor *visit = change == SF_SET ? sink->set : sink->withdraw;
+    route->place = (struct sf_place){place, sink->binary};
     if (route->family_assumed && sink->has_ipv4)
         sink->assumed_at = place;
     else if (route->family_assumed && sink->has_ipv6)
