@@ -8,7 +8,6 @@
 
 #include "dataplane/clock.h"
 #include "dataplane/memory.h"
-#include "tables/cpu.h"
 
 struct sf_engine *sf_engine_create(void)
 {
@@ -18,7 +17,6 @@ struct sf_engine *sf_engine_create(void)
     engine->forwarding = sf_resident_alloc(sizeof(*engine->forwarding));
     engine->readers = sf_resident_alloc(rte_rcu_qsbr_get_memsize(SF_MAX_WORKERS));
     if (engine->forwarding && engine->readers) {
-        engine->forwarding->avx2 = sf_use_avx2();
         rte_rcu_qsbr_init(engine->readers, SF_MAX_WORKERS);
         engine->reclaimer = sf_reclaimer_create(engine->readers);
     }
@@ -39,6 +37,7 @@ static bool add_worker(struct sf_engine *engine, unsigned worker_count)
     worker->index = engine->worker_count;
     worker->worker_count = worker_count;
     worker->budget_ns = engine->budget_ns;
+    worker->interrupts.visible = engine->sees_interrupts;
     worker->ns_per_cycle = sf_ns_per_cycle();
     worker->referrals.queue = sf_queue_create(sizeof(struct sf_referral), SF_REFERRAL_QUEUE_SIZE);
     engine->workers[engine->worker_count++] = worker;
@@ -49,6 +48,7 @@ bool sf_engine_start(struct sf_engine *engine, uint64_t budget_ns)
 {
     unsigned worker_count = RTE_MIN(rte_lcore_count() - 1, (unsigned)SF_MAX_WORKERS);
     engine->budget_ns = budget_ns;
+    engine->sees_interrupts = sf_interrupts_are_visible();
     while (engine->worker_count < worker_count)
         if (!add_worker(engine, worker_count))
             return false;
@@ -58,8 +58,8 @@ bool sf_engine_start(struct sf_engine *engine, uint64_t budget_ns)
         lcore = rte_get_next_lcore(lcore, true, false);
         rte_rcu_qsbr_thread_register(engine->readers, i);
         rte_eal_remote_launch(sf_worker_run, engine->workers[i], lcore);
-        /* Relaxed: the number carries no other data. */
-        while (!atomic_load_explicit(&engine->workers[i]->thread_id, memory_order_relaxed))
+        /* Acquire, pairing with the worker's release of its number. */
+        while (!atomic_load_explicit(&engine->workers[i]->thread_id, memory_order_acquire))
             usleep(100);
     }
     return true;
@@ -138,4 +138,10 @@ void sf_engine_add_latency(const struct sf_engine *engine, struct sf_histogram *
 {
     for (unsigned i = 0; i < engine->worker_count; i++)
         sf_histogram_merge(histogram, &engine->workers[i]->latency);
+}
+
+void sf_engine_add_stalls(const struct sf_engine *engine, struct sf_stalls *stalls)
+{
+    for (unsigned i = 0; i < engine->worker_count; i++)
+        sf_stalls_merge(stalls, &engine->workers[i]->stalls);
 }

@@ -11,6 +11,7 @@ struct sf_engine {
     struct rte_rcu_qsbr *readers;
     struct sf_reclaimer *reclaimer;
     uint64_t budget_ns;
+    bool sees_interrupts; /* if not, every stall is unexplained */
     unsigned worker_count;
     struct sf_worker *workers[SF_MAX_WORKERS];
     uint64_t stalled_workers; /* a bit for each, as of the last sf_engine_watch */
@@ -50,5 +51,8 @@ uint64_t sf_engine_refused_referrals(const struct sf_engine *engine);
 
 /* Adds every worker's packet times to `histogram`. */
 void sf_engine_add_latency(const struct sf_engine *engine, struct sf_histogram *histogram);
+
+/* Adds every worker's live bursts that went over the budget to `stalls`. */
+void sf_engine_add_stalls(const struct sf_engine *engine, struct sf_stalls *stalls);
 
 #endif

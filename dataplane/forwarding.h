@@ -61,7 +61,6 @@ struct sf_neighbor_slot {
 struct sf_forwarding {
     _Atomic(struct sf_fib *) fib;
     _Atomic uint32_t device_mask; /* which of `devices` to poll */
-    bool avx2;
     uint32_t flow_salt; /* differs between routers, so that those in series do not split alike */
     struct sf_device *devices[SF_MAX_DEVICES];
     _Atomic sf_adjacency hops[SF_MAX_HOP + 1];

@@ -1,32 +1,94 @@
-/* A worker's connection to a replay. It stands where a device would: all replay ports share its
- * pair of rings, as VLAN ports share a cable. Nothing that enters a lane reaches a real port. */
+/* A worker's connection to a replay. It stands where a device would, and all replay ports share it,
+ * as VLAN ports share a cable. Nothing that enters a lane reaches a real port.
+ *
+ * It is a ring of descriptors, like a NIC's. The control thread fills them far ahead, each with the
+ * time at which its packet arrives. The worker receives those that are due by its own clock, and
+ * writes back what became of them. So the control thread has no part in the pace. */
 #ifndef SF_LANE_H
 #define SF_LANE_H
 
-#include "dataplane/counter.h"
-#include "dataplane/verdict.h"
+#include "dataplane/interrupts.h"
+#include "dataplane/stalls.h"
+#include "dataplane/transmit.h"
 
-/* The feeder keeps no more packets than this in a lane, so none of its rings can fill. */
-#define SF_LANE_CAPACITY 1023
+/* A worker gets only a frame's head. This holds the most tags, IPv4 options and the ports. */
+#define SF_LANE_HEAD_SIZE 128
 
-struct sf_lane_result {
-    uint64_t start_ns;
-    uint32_t time_ns;
+struct sf_lane_packet {
+    uint64_t due_ns; /* from the start of the pass */
+    uint8_t *head;   /* readable to the end of its last cache line */
+    uint32_t length;
+    uint16_t port;
+    uint8_t head_size;
+    bool opens_pass; /* the worker starts its clock on seeing this packet */
+
+    /* The worker writes these. */
     struct sf_fate fate;
+    int8_t growth; /* at the front, as tags go and come */
+    /* The rest describe a burst, and are only in its first packet. */
+    uint8_t count;
+    bool interrupted, gap_interrupted;
+    uint64_t start_ns; /* from the start of the pass */
+    uint32_t time_ns;
+    uint32_t gap_ns; /* before the start, since the worker last looked at the lane */
 };
 
-struct sf_lane {
-    struct rte_ring *received; /* mbufs, to the worker */
-    struct rte_ring *sent;     /* the mbufs that it forwarded, in order */
-    struct rte_ring *results;  /* a result for every packet, in order, after its mbuf */
-    bool repair_checksums;
+/* All of a worker's time is in one of these. */
+enum sf_activity {
+    SF_IN_BURSTS,
+    SF_BETWEEN_BURSTS, /* the rest of a turn that had packets, live ones included */
+    SF_IDLE,
+    SF_ACTIVITY_COUNT,
+};
+
+struct sf_lane_times {
+    sf_counter ns[SF_ACTIVITY_COUNT];
+    struct sf_stalls stalls[SF_ACTIVITY_COUNT];
+};
+
+/* A reading of the clock, and of the count of interrupts on either side of it. */
+struct sf_instant {
+    uint64_t ns;
+    uint64_t interrupts_before, interrupts_after;
+};
+
+struct sf_lane { /* NOLINT(clang-analyzer-optin.performance.Padding): a line for each writer */
+    struct sf_lane_packet *packets;
+    uint64_t mask;
     uint64_t budget_ns;
+    double ns_per_cycle;
+    bool repair_checksums;
+    /* These two change only while no packet is offered. */
+    bool keep_heads;        /* write each head back, ending where it ended */
+    sf_counter feed_lag_ns; /* the longest that the worker lacked a packet that was due */
 
-    /* The worker's idle loop. It does no work, so a long turn of it is the host's doing. */
-    _Alignas(64) uint64_t idle_since_ns; /* 0 after a burst */
-    sf_counter idle_ns;
-    sf_counter idle_stalls; /* turns longer than the budget */
-    sf_counter longest_idle_stall_ns;
+    _Alignas(64) _Atomic uint64_t offered; /* packets, ever */
+    _Alignas(64) _Atomic uint64_t done;
+
+    /* The worker's own. */
+    _Alignas(64) struct sf_lane_times times;
+    uint64_t known_offered, taken;
+    uint64_t pass_began_ns;
+    uint64_t found_empty_ns;
+    struct sf_instant last;
+    bool was_idle;
+    struct rte_ring *sent;
+    struct sf_lane_buffer {
+        struct rte_mbuf mbuf;
+        uint8_t room[RTE_PKTMBUF_HEADROOM + SF_LANE_HEAD_SIZE + SF_READ_AHEAD];
+    } buffers[SF_BURST_SIZE];
 };
+
+/* `packets` is borrowed, and its `capacity` is a power of two. Returns NULL without memory.
+ *
+ * Threads: the control thread, for these two. */
+struct sf_lane *sf_lane_create(struct sf_lane_packet *packets, uint64_t capacity,
+                               uint64_t budget_ns, bool repair_checksums);
+void sf_lane_destroy(struct sf_lane *lane);
+
+/* Forwards up to a burst of the packets that are due. `worked` is whether the worker has handled
+ * live packets since the last call. Threads: the worker. */
+void sf_lane_poll(struct sf_lane *lane, struct sf_forwarding *forwarding,
+                  const struct sf_sender *sender, struct sf_interrupts *interrupts, bool worked);
 
 #endif

@@ -16,8 +16,9 @@ endforeach
 
 dataplane = declare_dependency(
   link_with: static_library('dataplane',
-    'engine.c', 'flow.c', 'flow_key.c', 'group.c', 'histogram.c', 'ipv4.c', 'link.c', 'memory.c',
-    'obstacle.c', 'pipeline.c', 'referral.c', 'tally.c', 'transmit.c', 'verdict.c', 'worker.c',
+    'engine.c', 'flow.c', 'flow_key.c', 'group.c', 'histogram.c', 'interrupts.c', 'ipv4.c',
+    'lane.c', 'link.c', 'memory.c', 'obstacle.c', 'pipeline.c', 'referral.c', 'stalls.c', 'tally.c',
+    'transmit.c', 'verdict.c', 'worker.c',
     link_whole: stages, dependencies: [tables, dpdk, libm]),
   dependencies: [tables, dpdk, libm])
 

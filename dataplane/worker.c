@@ -1,5 +1,6 @@
 #include "dataplane/worker.h"
 
+#include <pthread.h>
 #include <unistd.h>
 
 #include <rte_ethdev.h>
@@ -8,70 +9,58 @@
 #include "dataplane/clock.h"
 #include "dataplane/pipeline.h"
 
-/* Takes a burst from its receive call, begun at `start`, to the wire. Returns the time taken. */
-static uint64_t handle(struct sf_worker *worker, struct sf_lane *lane, struct sf_burst *burst,
-                       uint64_t start)
-{
-    sf_pipeline_run(worker->forwarding, burst);
-    sf_transmit(&worker->sender, lane ? lane->sent : NULL, burst);
-    return sf_cycles_to_ns(sf_cycles_when_done() - start, worker->ns_per_cycle);
-}
+/* While live traffic has a backlog, a replay gets one turn in this many. */
+#define TURNS_A_LANE_YIELDS 16
 
-static void poll_device(struct sf_worker *worker, const struct sf_device *device)
+/* Takes a burst from the receive call to the wire, and times it. Returns its size. */
+static unsigned poll_device(struct sf_worker *worker, const struct sf_device *device)
 {
     unsigned queue = sf_worker_queue(worker, device);
     if (queue >= device->queue_count)
-        return;
+        return 0;
 
     struct sf_burst burst;
     burst.device = device;
     burst.repair_checksums = false;
+    uint64_t interrupts = sf_interrupts_seen(&worker->interrupts);
     uint64_t start = rte_rdtsc();
-    burst.count = rte_eth_rx_burst(device->ethdev, queue, burst.packets, SF_BURST_SIZE);
-    if (burst.count > 0) {
-        uint64_t ns = handle(worker, NULL, &burst, start);
-        sf_histogram_add(&worker->latency, ns, burst.count, worker->budget_ns);
+    unsigned count = rte_eth_rx_burst(device->ethdev, queue, burst.packets, SF_BURST_SIZE);
+    if (count > 0) {
+        burst.count = count;
+        sf_pipeline_run(worker->forwarding, &burst);
+        sf_transmit(&worker->sender, NULL, &burst);
+        uint64_t ns = sf_cycles_to_ns(sf_cycles_when_done() - start, worker->ns_per_cycle);
+        if (unlikely(ns > worker->budget_ns))
+            sf_stalls_add(&worker->stalls, ns,
+                          sf_interrupts_seen(&worker->interrupts) != interrupts);
+        sf_histogram_add(&worker->latency, ns, count, worker->budget_ns);
         sf_tally(worker->ports, &burst);
     }
     if (queue == 0)
         sf_transmit_relayed(&worker->sender, device);
+    return count;
 }
 
-static void time_idle_turn(struct sf_lane *lane, uint64_t now_ns)
+static void take_turn(struct sf_worker *worker)
 {
-    uint64_t turn = lane->idle_since_ns ? now_ns - lane->idle_since_ns : 0;
-    lane->idle_since_ns = now_ns;
-    sf_counter_add(&lane->idle_ns, turn);
-    if (turn > lane->budget_ns) {
-        sf_counter_add(&lane->idle_stalls, 1);
-        sf_counter_raise(&lane->longest_idle_stall_ns, turn);
+    struct sf_forwarding *forwarding = worker->forwarding;
+    unsigned largest_burst = 0;
+    /* Acquire, pairing with the release that adds a device. */
+    uint32_t devices = atomic_load_explicit(&forwarding->device_mask, memory_order_acquire);
+    for (; devices; devices &= devices - 1) {
+        unsigned count = poll_device(worker, forwarding->devices[__builtin_ctz(devices)]);
+        largest_burst = RTE_MAX(largest_burst, count);
     }
-}
 
-static void poll_lane(struct sf_worker *worker, struct sf_lane *lane)
-{
-    struct sf_burst burst;
-    burst.device = NULL;
-    burst.repair_checksums = lane->repair_checksums;
-    uint64_t start = rte_rdtsc();
-    burst.count =
-        rte_ring_sc_dequeue_burst(lane->received, (void **)burst.packets, SF_BURST_SIZE, NULL);
-    uint64_t start_ns = sf_cycles_to_ns(start, worker->ns_per_cycle);
-    if (burst.count == 0) {
-        time_idle_turn(lane, start_ns);
+    /* Acquire, pairing with the release that starts a replay. */
+    struct sf_lane *lane = atomic_load_explicit(&worker->lane, memory_order_acquire);
+    if (!lane)
         return;
-    }
-
-    /* Another core wrote these mbufs, so none is in this one's cache yet. */
-    for (unsigned i = 0; i < burst.count; i++)
-        rte_prefetch0(burst.packets[i]);
-    uint64_t ns = handle(worker, lane, &burst, start);
-
-    struct sf_lane_result results[SF_BURST_SIZE];
-    for (unsigned i = 0; i < burst.count; i++)
-        results[i] = (struct sf_lane_result){start_ns, RTE_MIN(ns, UINT32_MAX), burst.fates[i]};
-    rte_ring_sp_enqueue_bulk_elem(lane->results, results, sizeof(results[0]), burst.count, NULL);
-    lane->idle_since_ns = 0;
+    if (largest_burst == SF_BURST_SIZE && ++worker->turns_yielded < TURNS_A_LANE_YIELDS)
+        return;
+    sf_lane_poll(lane, forwarding, &worker->sender, &worker->interrupts,
+                 largest_burst > 0 || worker->turns_yielded > 0);
+    worker->turns_yielded = 0;
 }
 
 /* Faults in, ahead of time, more stack than the loop will ever use. */
@@ -90,20 +79,13 @@ int sf_worker_run(void *argument)
         (struct sf_sender){forwarding, &worker->referrals, worker->index, worker->worker_count};
     touch_stack();
     rte_rcu_qsbr_thread_online(worker->readers, worker->index);
-    /* Relaxed, like `stop`: these two carry no other data. */
-    atomic_store_explicit(&worker->thread_id, gettid(), memory_order_relaxed);
+    pthread_getcpuclockid(pthread_self(), &worker->cpu_clock);
+    /* Release, pairing with the acquire that waits for the worker: `cpu_clock` is set. */
+    atomic_store_explicit(&worker->thread_id, gettid(), memory_order_release);
 
+    /* Relaxed: it carries no other data. */
     while (!atomic_load_explicit(&worker->stop, memory_order_relaxed)) {
-        /* Acquire, pairing with the release that adds a device. */
-        uint32_t devices = atomic_load_explicit(&forwarding->device_mask, memory_order_acquire);
-        for (; devices; devices &= devices - 1)
-            poll_device(worker, forwarding->devices[__builtin_ctz(devices)]);
-
-        /* Acquire, pairing with the release that starts a replay. */
-        struct sf_lane *lane = atomic_load_explicit(&worker->lane, memory_order_acquire);
-        if (lane)
-            poll_lane(worker, lane);
-
+        take_turn(worker);
         rte_rcu_qsbr_quiescent(worker->readers, worker->index);
         sf_counter_add(&worker->turns, 1);
     }

@@ -17,11 +17,15 @@ struct sf_worker {
     uint64_t budget_ns;
     double ns_per_cycle;
     struct sf_sender sender;
+    clockid_t cpu_clock;
     _Atomic pid_t thread_id; /* set once the worker is polling */
     _Atomic bool stop;
     _Atomic(struct sf_lane *) lane;
 
     _Alignas(64) sf_counter turns; /* stands still only if the worker does */
+    unsigned turns_yielded;        /* by the lane, in a row */
+    struct sf_interrupts interrupts;
+    struct sf_stalls stalls; /* of live bursts */
     struct sf_histogram latency;
     struct sf_referrals referrals;
     _Alignas(64) struct sf_port_counters ports[SF_MAX_PORTS];

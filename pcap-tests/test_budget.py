@@ -52,7 +52,7 @@ def test_one_packet_that_is_slow_on_every_pass_misses_and_its_burst_is_charged()
 
 @pytest.mark.unsanitized  # the sanitizer's shadow memory faults
 @pytest.mark.parametrize("flags, status", [([], 0), (["--strict"], 1)])
-def test_one_stall_is_put_down_to_the_host(flags, status):
+def test_one_stall_is_too_few_to_be_called_ours(flags, status):
     report = judge(ONCE_SLOW, *flags, status=status)
     assert report["budget"]["verdict"] == "met_except_host"
     assert report["budget"]["engine_max_ns"] < 5 * 10**7 < report["budget"]["wall_max_ns"]

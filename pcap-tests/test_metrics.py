@@ -51,6 +51,10 @@ def test_metrics(lab, busy):
     assert samples["packet_duration_seconds_count"] == 10
     assert samples['packet_duration_seconds_bucket{le="2.5e-05"}'] == (
         10 - router.json("latency")["over_budget_packets"])
+    assert router.json("latency")["host"] == {
+        "attributed": samples["stalls_attributed"],
+        "interrupted_bursts": samples["interrupted_bursts_total"],
+        "unexplained_bursts": samples["unexplained_bursts_total"]}
     assert (samples["routes"], samples["route_changes_total"]) == (3, 1)
     assert samples['table_lookup_bytes{family="ipv4"}'] > 0
     assert 0 < samples['table_load_ratio{family="ipv4"}'] <= 1

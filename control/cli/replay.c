@@ -12,12 +12,15 @@
 #include "control/cli/subcommands.h"
 #include "control/eal/eal.h"
 #include "control/replay/churn.h"
+#include "control/replay/judgement.h"
 #include "control/replay/outputs.h"
+#include "control/replay/render.h"
 #include "control/replay/updates.h"
 #include "control/router/interface.h"
 #include "dataplane/clock.h"
 
 #define MOST_TRACES 4096
+#define MOST_FEED_MEMORY ((size_t)1 << 30)
 #define PROGRESS_INTERVAL_NS 200000000
 
 static const char help[] =
@@ -32,6 +35,8 @@ static const char help[] =
     "  --churn PER_SECOND   add and remove host routes that the trace does not address\n"
     "  --updates FILE       apply add/del lines or `bgpdump -m` updates along the trace\n"
     "  --rate PPS|trace     pace the packets, and report how long they waited\n"
+    "  --count-waiting      with --rate, judge each packet from its scheduled arrival\n"
+    "  --find-rate          search for the highest rate that passes --count-waiting\n"
     "  --ignore-checksums   repair bad IPv4 header checksums instead of dropping\n"
     "  --budget TIME        the limit for one packet (25us)\n"
     "  --strict             fail even if only the host's stalls broke the budget\n"
@@ -52,6 +57,8 @@ static const struct option known_options[] = {
     {"churn", required_argument, NULL, 0},
     {"updates", required_argument, NULL, 0},
     {"rate", required_argument, NULL, 0},
+    {"count-waiting", no_argument, NULL, 0},
+    {"find-rate", no_argument, NULL, 0},
     {"ignore-checksums", no_argument, NULL, 0},
     {"budget", required_argument, NULL, 0},
     {"strict", no_argument, NULL, 0},
@@ -192,7 +199,7 @@ static bool plan_outputs(struct run *run, struct sf_error *error)
 
 static bool prepare(struct run *run, int count, char **operands, struct sf_error *error)
 {
-    if (!open_traces(run, count, operands, error))
+    if (!sf_replay_check(&run->plan.settings, error) || !open_traces(run, count, operands, error))
         return false;
     run->router = sf_offline_router(&run->offline, error);
     if (!run->router || !assign_ports(run, operands, error) || !plan_changes(run, error) ||
@@ -209,12 +216,19 @@ static bool prepare(struct run *run, int count, char **operands, struct sf_error
 
 static void show_progress(const struct run *run)
 {
-    unsigned pass;
-    double percent = 100 * sf_replay_progress(run->replay, &pass);
-    if (pass == 0)
-        fprintf(stderr, "\r\033[KReading the capture: %.0f%%", percent);
+    const struct sf_replay_settings *settings = &run->plan.settings;
+    struct sf_replay_progress progress = sf_replay_progress(run->replay);
+    char trial[128] = "";
+    if (progress.trial > 0)
+        snprintf(trial, sizeof(trial), "Trial %u, at %s packets/s. ", progress.trial,
+                 sf_count_text(progress.rate).text);
+    else if (settings->find_rate)
+        snprintf(trial, sizeof(trial), "At full speed. ");
+    if (progress.pass == 0)
+        fprintf(stderr, "\r\033[KReading the capture: %.0f%%", 100 * progress.share);
     else
-        fprintf(stderr, "\r\033[KPass %u of %u: %.0f%%", pass, run->plan.settings.passes, percent);
+        fprintf(stderr, "\r\033[K%sPass %u of %u: %.0f%%", trial, progress.pass, settings->passes,
+                100 * progress.share);
 }
 
 static bool drive(struct run *run, struct sf_error *error)
@@ -295,6 +309,7 @@ int sf_replay_main(int argc, char **argv)
     run.workers = 1;
     run.plan.settings.budget_ns = SF_DEFAULT_BUDGET_NS;
     run.plan.settings.passes = SF_DEFAULT_PASSES;
+    run.plan.most_memory = MOST_FEED_MEMORY;
     run.plan.traces = run.traces;
     int first = sf_parse_options(&parser, argc, argv, &run);
 

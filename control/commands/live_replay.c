@@ -4,7 +4,12 @@
 
 #include "control/commands/handlers.h"
 #include "control/commands/reply.h"
+#include "control/replay/judgement.h"
+#include "control/replay/render.h"
 #include "control/replay/replay.h"
+
+/* A router has better uses for its memory: this holds about 1.6 million short packets. */
+#define MOST_FEED_MEMORY ((size_t)256 << 20)
 
 struct live_replay {
     struct sf_job job;
@@ -20,6 +25,8 @@ static bool parse_settings(const struct sf_request *request, struct sf_replay_se
         {.name = "budget"},
         {.name = "passes"},
         {.name = "rate"},
+        {"count-waiting", .is_flag = true},
+        {"find-rate", .is_flag = true},
         {"strict", .is_flag = true},
         {"ignore-checksums", .is_flag = true},
         {0},
@@ -29,7 +36,7 @@ static bool parse_settings(const struct sf_request *request, struct sf_replay_se
     for (const struct sf_keyword *keyword = given; keyword->name; keyword++)
         if (keyword->value && !sf_replay_set(settings, keyword->name, keyword->value, error))
             return false;
-    return true;
+    return sf_replay_check(settings, error);
 }
 
 static bool print_report(struct sf_request *request, const struct sf_report *report,
@@ -72,6 +79,7 @@ bool sf_do_replay(struct sf_request *request, struct sf_error *error)
     struct sf_router *router = request->router;
     struct sf_replay_plan plan = {
         .settings = {.budget_ns = router->engine->budget_ns, .passes = SF_DEFAULT_PASSES},
+        .most_memory = MOST_FEED_MEMORY,
         .trace_count = 1,
     };
     if (!parse_settings(request, &plan.settings, error) || !sf_check_upload(request, error))

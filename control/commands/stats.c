@@ -3,7 +3,7 @@
 #include "control/commands/handlers.h"
 #include "control/commands/reply.h"
 #include "control/ports/pools.h"
-#include "control/replay/report.h"
+#include "control/replay/render.h"
 
 static json_t *port_rows(const struct sf_interface *port)
 {
@@ -77,6 +77,8 @@ bool sf_do_latency(struct sf_request *request, struct sf_error *error)
     const struct sf_engine *engine = request->router->engine;
     struct sf_histogram histogram = {0};
     sf_engine_add_latency(engine, &histogram);
+    struct sf_stalls stalls = {0};
+    sf_engine_add_stalls(engine, &stalls);
     uint64_t packets = sf_histogram_count(&histogram);
     if (!request->json) {
         fprintf(request->out, "%s packets; the budget is %s\n", sf_count_text(packets).text,
@@ -84,6 +86,8 @@ bool sf_do_latency(struct sf_request *request, struct sf_error *error)
         sf_percentiles_print_heading(request->out);
         sf_percentiles_print("Wall clock", &histogram, request->out);
         sf_histogram_print(&histogram, engine->budget_ns, request->out);
+        sf_stalls_print(engine->sees_interrupts, stalls.interrupted, stalls.unexplained,
+                        request->out);
         return true;
     }
 
@@ -91,5 +95,8 @@ bool sf_do_latency(struct sf_request *request, struct sf_error *error)
         {"packets", packets}, {"limit_ns", engine->budget_ns}, {0}};
     json_t *json =
         sf_json_merged(sf_json_with_counts(json_object(), fields), sf_percentiles_json(&histogram));
+    json = sf_json_with(
+        json, "host",
+        sf_stalls_json(engine->sees_interrupts, stalls.interrupted, stalls.unexplained));
     return sf_reply(request, sf_json_with(json, "histogram", buckets_json(&histogram)), error);
 }

@@ -80,6 +80,18 @@ static void write_latency(const struct sf_engine *engine, struct evbuffer *out)
     sample(family, total, "_count");
 }
 
+static void write_stalls(const struct sf_engine *engine, struct evbuffer *out)
+{
+    struct sf_stalls stalls = {0};
+    sf_engine_add_stalls(engine, &stalls);
+    single(out, "interrupted_bursts_total", stalls.interrupted,
+           "Bursts over the budget during which the worker was interrupted.");
+    single(out, "unexplained_bursts_total", stalls.unexplained,
+           "Bursts over the budget with no sign of an interrupt.");
+    single(out, "stalls_attributed", engine->sees_interrupts,
+           "Whether this CPU gives evidence of interrupts.");
+}
+
 static void per_family(struct evbuffer *out, const char *name, double ipv4, double ipv6,
                        const char *help)
 {
@@ -107,6 +119,7 @@ void sf_exposition_write(const struct sf_router *router, struct evbuffer *out)
     const struct sf_engine *engine = router->engine;
     write_ports(router, out);
     write_latency(engine, out);
+    write_stalls(engine, out);
     write_tables(router, out);
     single(out, "routes", sf_route_count(sf_main_vrf(router)), "Routes in the table.");
     single(out, "route_changes_total", sf_main_vrf(router)->route_changes,

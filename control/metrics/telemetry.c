@@ -9,6 +9,7 @@
 struct figures {
     struct sf_port_totals totals;
     uint64_t routes, route_changes, over_budget;
+    struct sf_stalls stalls;
 };
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
@@ -29,6 +30,8 @@ static int answer(const char *command, const char *parameters, struct rte_tel_da
     }
     sf_telemetry_add_count(data, "packets", packets);
     sf_telemetry_add_count(data, "over_budget_packets", figures.over_budget);
+    sf_telemetry_add_count(data, "interrupted_bursts", figures.stalls.interrupted);
+    sf_telemetry_add_count(data, "unexplained_bursts", figures.stalls.unexplained);
     sf_telemetry_add_count(data, "routes", figures.routes);
     sf_telemetry_add_count(data, "route_changes", figures.route_changes);
     return 0;
@@ -44,7 +47,9 @@ void sf_telemetry_refresh(const struct sf_router *router)
     struct sf_histogram latency = {0};
     sf_engine_add_latency(router->engine, &latency);
     struct figures figures = {sf_engine_totals(router->engine), sf_route_count(sf_main_vrf(router)),
-                              sf_main_vrf(router)->route_changes, latency.over_budget};
+                              sf_main_vrf(router)->route_changes, latency.over_budget,
+                              .stalls = {0}};
+    sf_engine_add_stalls(router->engine, &figures.stalls);
     pthread_mutex_lock(&lock);
     latest = figures;
     pthread_mutex_unlock(&lock);

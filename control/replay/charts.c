@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "control/base/text.h"
+#include "control/replay/judgement.h"
 #include "control/router/interface.h"
 
 #define HALF_WIDTH 480
@@ -51,11 +52,11 @@ static void label_x(FILE *out, double x, const char *label)
             label);
 }
 
-static struct time_chart begin_time_chart(const struct sf_report *report, const char *description,
-                                          FILE *out)
+static struct time_chart begin_time_chart(const struct sf_report *report, uint64_t longest_ns,
+                                          const char *description, FILE *out)
 {
     uint64_t least = RTE_MIN(sf_histogram_percentile(&report->engine, 0), report->budget_ns);
-    uint64_t most = RTE_MAX((uint64_t)report->wall.max_ns, report->budget_ns);
+    uint64_t most = RTE_MAX(longest_ns, report->budget_ns);
     struct time_chart chart = {out, floor(log10((double)RTE_MAX(least, UINT64_C(1)))),
                                floor(log10((double)most)) + 1};
     begin_svg(out, HALF_WIDTH, description);
@@ -86,6 +87,17 @@ static void draw_curve(const struct time_chart *chart, const char *class, const 
     fputs("\"/>\n", chart->out);
 }
 
+static void draw_percentiles(const struct time_chart *chart, const char *class,
+                             const struct sf_histogram *histogram, unsigned nines)
+{
+    uint64_t ns[CURVE_POINTS + 1];
+    for (unsigned i = 0; i <= CURVE_POINTS; i++) {
+        double left = i < CURVE_POINTS ? pow(10, -(double)(nines * i) / CURVE_POINTS) : 0;
+        ns[i] = sf_histogram_percentile(histogram, 100 * (1 - left));
+    }
+    draw_curve(chart, class, ns, CURVE_POINTS + 1);
+}
+
 /* Each step to the right leaves a tenth as many packets, until the last is the slowest of all. */
 void sf_chart_percentiles(const struct sf_report *report, FILE *out)
 {
@@ -93,24 +105,24 @@ void sf_chart_percentiles(const struct sf_report *report, FILE *out)
     unsigned nines = (unsigned)ceil(log10((double)(report->packets * report->passes)));
     nines = RTE_MIN(RTE_MAX(nines, 1U), (unsigned)RTE_DIM(labels) - 1);
 
-    struct time_chart chart = begin_time_chart(report, "Packet time by percentile", out);
+    struct time_chart chart =
+        begin_time_chart(report, sf_judged_times(report)->max_ns, "Packet time by percentile", out);
     for (unsigned i = 0; i <= nines; i++)
         label_x(out, x_of((double)i / nines, HALF_WIDTH),
                 labels[i < nines ? i : RTE_DIM(labels) - 1]);
-    uint64_t wall[CURVE_POINTS + 1], engine[CURVE_POINTS + 1];
-    for (unsigned i = 0; i <= CURVE_POINTS; i++) {
-        double left = i < CURVE_POINTS ? pow(10, -(double)(nines * i) / CURVE_POINTS) : 0;
-        wall[i] = sf_histogram_percentile(&report->wall, 100 * (1 - left));
-        engine[i] = sf_histogram_percentile(&report->engine, 100 * (1 - left));
+    draw_percentiles(&chart, "wall", &report->wall, nines);
+    draw_percentiles(&chart, "engine", &report->engine, nines);
+    if (report->count_waiting) {
+        draw_percentiles(&chart, "latency", &report->latency, nines);
+        draw_percentiles(&chart, "unstalled", &report->unstalled, nines);
     }
-    draw_curve(&chart, "wall", wall, CURVE_POINTS + 1);
-    draw_curve(&chart, "engine", engine, CURVE_POINTS + 1);
     end_time_chart(&chart, report->budget_ns);
 }
 
 void sf_chart_timeline(const struct sf_report *report, FILE *out)
 {
-    struct time_chart chart = begin_time_chart(report, "Longest time along the trace", out);
+    struct time_chart chart =
+        begin_time_chart(report, report->wall.max_ns, "Longest time along the trace", out);
     for (uint64_t half = 0; half <= 2; half++)
         label_x(out, x_of((double)half / 2, HALF_WIDTH) - (half == 2) * 10,
                 sf_count_text(RTE_MAX(report->packets * half / 2, UINT64_C(1))).text);
@@ -121,6 +133,57 @@ void sf_chart_timeline(const struct sf_report *report, FILE *out)
     }
     draw_curve(&chart, "wall", wall, RTE_MAX(report->timeline_steps, 1U));
     draw_curve(&chart, "engine", engine, RTE_MAX(report->timeline_steps, 1U));
+    end_time_chart(&chart, report->budget_ns);
+}
+
+static int compare_rates(const void *a, const void *b)
+{
+    uint64_t first = ((const struct sf_trial_result *)a)->rate;
+    uint64_t second = ((const struct sf_trial_result *)b)->rate;
+    return (first > second) - (first < second);
+}
+
+/* The trials are in order of rate. One that failed gets a hollow mark. */
+static void draw_trials(const struct time_chart *chart, const char *class,
+                        const struct sf_search *search, const uint64_t *ns, double top_rate)
+{
+    double x[SF_MOST_TRIALS];
+    fprintf(chart->out, "<polyline class=\"%s\" points=\"", class);
+    for (unsigned i = 0; i < search->count; i++) {
+        x[i] = x_of((double)search->trials[i].rate / top_rate, HALF_WIDTH);
+        fprintf(chart->out, "%.1f,%.1f ", x[i], y_of(chart, ns[i]));
+    }
+    fputs("\"/>\n", chart->out);
+    for (unsigned i = 0; i < search->count; i++)
+        fprintf(chart->out, "<circle class=\"%s%s\" cx=\"%.1f\" cy=\"%.1f\" r=\"3\"/>\n", class,
+                search->trials[i].passed ? "" : " failed", x[i], y_of(chart, ns[i]));
+}
+
+void sf_chart_load(const struct sf_report *report, FILE *out)
+{
+    struct sf_search search = *report->search;
+    qsort(search.trials, search.count, sizeof(search.trials[0]), compare_rates);
+    uint64_t p50[SF_MOST_TRIALS], p99[SF_MOST_TRIALS], max[SF_MOST_TRIALS], longest_ns = 0;
+    for (unsigned i = 0; i < search.count; i++) {
+        p50[i] = search.trials[i].p50_ns;
+        p99[i] = search.trials[i].p99_ns;
+        max[i] = search.trials[i].max_ns;
+        longest_ns = RTE_MAX(longest_ns, max[i]);
+    }
+
+    struct time_chart chart = begin_time_chart(report, longest_ns, "Latency by offered load", out);
+    double highest = (double)search.trials[search.count - 1].rate;
+    double tick = pow(10, floor(log10(highest)));
+    tick *= highest > 5 * tick ? 2 : highest > 2 * tick ? 1 : 0.5;
+    unsigned ticks = (unsigned)ceil(highest / tick);
+    for (unsigned i = 0; i <= ticks; i++) {
+        char label[32];
+        snprintf(label, sizeof(label), "%g%s", i * tick / 1e6, i == ticks ? " Mpps" : "");
+        label_x(out, x_of((double)i / ticks, HALF_WIDTH) - (i == ticks) * 4, label);
+    }
+    draw_trials(&chart, "engine", &search, p50, ticks * tick);
+    draw_trials(&chart, "unstalled", &search, p99, ticks * tick);
+    draw_trials(&chart, "latency", &search, max, ticks * tick);
     end_time_chart(&chart, report->budget_ns);
 }
 

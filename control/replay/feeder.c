@@ -1,94 +1,122 @@
 #include "control/replay/feeder.h"
 
 #include <stdlib.h>
+#include <sys/mman.h>
 
-#include <rte_ring.h>
+#define LINE RTE_CACHE_LINE_SIZE
+#define LEAST_LANE_CAPACITY 1024
+#define LARGEST_RECORD (SF_MAX_FRAME + 2 * LINE)
 
-#include "control/ports/pools.h"
-#include "dataplane/memory.h"
-
-#define WINDOW (SF_LANE_CAPACITY + 1)
-#define HEAD_SIZE SF_STANDARD_FRAME_ROOM
-
-/* What the control thread remembers of a packet while a worker has it. */
-struct in_flight {
-    struct sf_departure departure;
-    unsigned worker;
-    /* A frame longer than an mbuf: its tail, after room for the rewritten head. */
-    uint8_t *whole;
-    uint32_t tail_size;
+/* What the outputs need of a packet. It has the line before a frame that is kept. */
+struct note {
+    struct sf_address destination;
+    uint32_t captured;
+    uint64_t time_ns;
 };
+static_assert(sizeof(struct note) + 2 * SF_TAG_SIZE <= LINE, "a frame may grow at its front");
 
 struct lane_end {
     struct sf_lane *lane;
-    unsigned staged_count;
-    struct rte_mbuf *staged[SF_BURST_SIZE];
-    unsigned result_count, results_taken;
-    struct sf_lane_result results[SF_BURST_SIZE];
-    uint64_t last_start_ns;
+    struct sf_lane_packet *packets;
+    uint64_t capacity;
+    uint64_t put, done, taken; /* ever */
+    bool pass_opened;
 };
 
 struct sf_feeder {
     struct sf_engine *engine;
-    struct rte_mempool *pool;
-    bool keep_bytes;
-    uint64_t put_count, taken_count;
-    struct in_flight window[WINDOW];
-    struct rte_mbuf *lent_packet; /* these back the last departure */
-    uint8_t *lent_whole;
+    unsigned lane_count;
+    void *memory; /* the three kinds of ring */
+    size_t memory_size;
+
+    uint64_t window;
+    uint64_t put, taken; /* in this pass */
+    uint8_t *order;      /* a ring of each packet's worker */
+    uint64_t order_mask;
+
+    /* A ring of records, each of whole lines: a frame's head, or a note and all of a frame. */
+    uint8_t *store;
+    size_t store_size, store_head, store_tail;
+    bool keep_frames;
+
     struct lane_end ends[SF_MAX_WORKERS];
     struct sf_retired retired;
 };
 
-static bool create_lane(struct lane_end *end, uint64_t budget_ns, bool repair_checksums)
+static unsigned worker_of(const struct sf_arrival *arrival, unsigned worker_count)
 {
-    struct sf_lane *lane = end->lane = sf_resident_alloc(sizeof(*lane));
-    if (!lane)
-        return false;
-    lane->received = sf_queue_create(sizeof(struct rte_mbuf *), SF_LANE_CAPACITY);
-    lane->sent = sf_queue_create(sizeof(struct rte_mbuf *), SF_LANE_CAPACITY);
-    lane->results = sf_queue_create(sizeof(struct sf_lane_result), SF_LANE_CAPACITY);
-    lane->budget_ns = budget_ns;
-    lane->repair_checksums = repair_checksums;
-    return lane->received && lane->sent && lane->results;
+    return (uint32_t)arrival->flow % worker_count;
 }
 
-static void take_back_loan(struct sf_feeder *feeder)
+static size_t record_size(uint32_t captured, bool keep_frame)
 {
-    rte_pktmbuf_free(feeder->lent_packet);
-    free(feeder->lent_whole);
-    feeder->lent_packet = NULL;
-    feeder->lent_whole = NULL;
+    uint32_t stored = keep_frame ? captured : RTE_MIN(captured, (uint32_t)SF_LANE_HEAD_SIZE);
+    return (keep_frame ? LINE : 0) + RTE_ALIGN_CEIL(RTE_MAX(stored, 1U), LINE);
+}
+
+void sf_feeder_survey(struct sf_survey *survey, const struct sf_engine *engine,
+                      const struct sf_replay_plan *plan, const struct sf_arrival *arrival)
+{
+    survey->packets++;
+    survey->packets_of[worker_of(arrival, engine->worker_count)]++;
+    survey->stored_bytes += record_size(arrival->frame.captured, plan->outputs != NULL);
+    survey->last_due_ns = arrival->due_ns;
+}
+
+/* The window's share of some amount that the whole trace has. */
+static uint64_t in_window(const struct sf_feeder *feeder, const struct sf_survey *survey,
+                          uint64_t amount)
+{
+    return (uint64_t)((double)amount * (double)feeder->window / (double)survey->packets) + 1;
+}
+
+static bool map_rings(struct sf_feeder *feeder, const struct sf_survey *survey)
+{
+    size_t descriptors = 0;
+    for (unsigned i = 0; i < feeder->lane_count; i++) {
+        uint64_t share = RTE_MIN(in_window(feeder, survey, survey->packets_of[i]), feeder->window);
+        feeder->ends[i].capacity = rte_align64pow2(RTE_MAX(share, (uint64_t)LEAST_LANE_CAPACITY));
+        descriptors += feeder->ends[i].capacity;
+    }
+    feeder->order_mask = rte_align64pow2(feeder->window) - 1;
+    feeder->store_size =
+        RTE_ALIGN_CEIL(in_window(feeder, survey, survey->stored_bytes) + 3 * LARGEST_RECORD, LINE);
+    size_t size =
+        feeder->store_size + descriptors * sizeof(struct sf_lane_packet) + feeder->order_mask + 1;
+    void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (memory == MAP_FAILED)
+        return false;
+    madvise(memory, size, MADV_HUGEPAGE);
+    feeder->store = feeder->memory = memory;
+    feeder->memory_size = size;
+
+    struct sf_lane_packet *packets = (void *)(feeder->store + feeder->store_size);
+    for (unsigned i = 0; i < feeder->lane_count; packets += feeder->ends[i++].capacity)
+        feeder->ends[i].packets = packets;
+    feeder->order = (uint8_t *)packets;
+    return true;
 }
 
 static void release(struct sf_retired *retired)
 {
     struct sf_feeder *feeder = container_of(retired, struct sf_feeder, retired);
-    take_back_loan(feeder);
-    for (uint64_t i = feeder->taken_count; i < feeder->put_count; i++)
-        free(feeder->window[i % WINDOW].whole);
-    for (struct lane_end *end = feeder->ends; end < feeder->ends + SF_MAX_WORKERS && end->lane;
-         end++) {
-        rte_pktmbuf_free_bulk(end->staged, end->staged_count);
-        sf_packet_queue_destroy(end->lane->received);
-        sf_packet_queue_destroy(end->lane->sent);
-        free(end->lane->results);
-        free(end->lane);
-    }
-    sf_pool_release(feeder->pool, WINDOW);
+    for (unsigned i = 0; i < feeder->lane_count; i++)
+        sf_lane_destroy(feeder->ends[i].lane);
+    if (feeder->memory)
+        munmap(feeder->memory, feeder->memory_size);
     free(feeder);
 }
 
 static void set_attached(struct sf_feeder *feeder, bool attached)
 {
     /* Release, pairing with the worker's acquire: the lane is complete. */
-    for (unsigned i = 0; i < feeder->engine->worker_count; i++)
+    for (unsigned i = 0; i < feeder->lane_count; i++)
         atomic_store_explicit(&feeder->engine->workers[i]->lane,
                               attached ? feeder->ends[i].lane : NULL, memory_order_release);
 }
 
-struct sf_feeder *sf_feeder_create(struct sf_engine *engine, uint64_t budget_ns,
-                                   bool repair_checksums, struct sf_error *error)
+struct sf_feeder *sf_feeder_create(struct sf_engine *engine, const struct sf_replay_plan *plan,
+                                   const struct sf_survey *survey, struct sf_error *error)
 {
     struct sf_feeder *feeder = calloc(1, sizeof(*feeder));
     if (!feeder) {
@@ -96,12 +124,18 @@ struct sf_feeder *sf_feeder_create(struct sf_engine *engine, uint64_t budget_ns,
         return NULL;
     }
     feeder->engine = engine;
-    feeder->pool = sf_pool_reserve(SOCKET_ID_ANY, HEAD_SIZE, WINDOW, error);
-    bool whole = feeder->pool != NULL;
-    for (unsigned i = 0; whole && i < engine->worker_count; i++)
-        whole = create_lane(&feeder->ends[i], budget_ns, repair_checksums) || sf_fail_memory(error);
+    feeder->lane_count = engine->worker_count;
+    feeder->window = sf_window_size(survey, plan);
+    bool whole = map_rings(feeder, survey);
+    for (struct lane_end *end = feeder->ends; whole && end < feeder->ends + feeder->lane_count;
+         end++) {
+        end->lane = sf_lane_create(end->packets, end->capacity, plan->settings.budget_ns,
+                                   plan->settings.ignore_checksums);
+        whole = end->lane != NULL;
+    }
     if (!whole) {
         release(&feeder->retired);
+        (void)sf_fail_memory(error);
         return NULL;
     }
     set_attached(feeder, true);
@@ -116,115 +150,128 @@ void sf_feeder_destroy(struct sf_feeder *feeder)
     sf_reclaimer_retire(feeder->engine->reclaimer, &feeder->retired, sizeof(*feeder), release);
 }
 
-void sf_feeder_keep_bytes(struct sf_feeder *feeder, bool keep)
+void sf_feeder_begin_pass(struct sf_feeder *feeder, bool keep_frames)
 {
-    feeder->keep_bytes = keep;
+    feeder->put = feeder->taken = 0;
+    feeder->store_head = feeder->store_tail = 0;
+    feeder->keep_frames = keep_frames;
+    for (struct lane_end *end = feeder->ends; end < feeder->ends + feeder->lane_count; end++) {
+        end->pass_opened = false;
+        end->lane->keep_heads = keep_frames;
+        /* Relaxed: the next offer orders it. */
+        atomic_store_explicit(&end->lane->feed_lag_ns, 0, memory_order_relaxed);
+    }
 }
 
-unsigned sf_feeder_in_flight(const struct sf_feeder *feeder)
+bool sf_feeder_has_room(const struct sf_feeder *feeder)
 {
-    return feeder->put_count - feeder->taken_count;
+    return feeder->put - feeder->taken + SF_BURST_SIZE <= feeder->window;
 }
 
-bool sf_feeder_put(struct sf_feeder *feeder, const struct sf_arrival *arrival,
-                   struct sf_error *error)
+/* The tail is the start of the last record taken. The head never catches up with it. */
+static uint8_t *reserve(struct sf_feeder *feeder, size_t size)
+{
+    size_t at = feeder->store_head, tail = feeder->store_tail;
+    bool wraps = at >= tail && at + size > feeder->store_size;
+    if (wraps)
+        at = 0;
+    if ((wraps || at < tail) && at + size >= tail)
+        return NULL;
+    feeder->store_head = at + size;
+    return feeder->store + at;
+}
+
+bool sf_feeder_put(struct sf_feeder *feeder, const struct sf_arrival *arrival)
 {
     const struct sf_frame *frame = &arrival->frame;
-    uint32_t head_size = RTE_MIN(frame->captured, (uint32_t)HEAD_SIZE);
-    struct in_flight *entry = &feeder->window[feeder->put_count % WINDOW];
-    *entry = (struct in_flight){
-        .departure = {.destination = arrival->destination,
-                      .ingress = arrival->port,
-                      .due_ns = arrival->due_ns,
-                      .arrived_length = frame->length,
-                      .sent.time_ns = frame->time_ns},
-        .worker = (uint32_t)arrival->flow % feeder->engine->worker_count,
-        .tail_size = frame->captured - head_size,
-    };
+    unsigned worker = worker_of(arrival, feeder->lane_count);
+    struct lane_end *end = &feeder->ends[worker];
+    if (feeder->put - feeder->taken == feeder->window || end->put - end->taken == end->capacity)
+        return false;
+    uint8_t *stored = reserve(feeder, record_size(frame->captured, feeder->keep_frames));
+    if (!stored)
+        return false;
 
-    struct rte_mbuf *packet = rte_pktmbuf_alloc(feeder->pool);
-    if (!packet)
-        return sf_fail(error, "out of packet buffers");
-    if (entry->tail_size > 0 && feeder->keep_bytes) {
-        entry->whole = malloc(SF_TAG_SIZE + frame->captured);
-        if (!entry->whole) {
-            rte_pktmbuf_free(packet);
-            return sf_fail_memory(error);
-        }
-        memcpy(entry->whole + SF_TAG_SIZE + HEAD_SIZE, frame->data + HEAD_SIZE, entry->tail_size);
+    if (feeder->keep_frames) {
+        *(struct note *)stored =
+            (struct note){arrival->destination, frame->captured, frame->time_ns};
+        stored += LINE;
     }
-    memcpy(rte_pktmbuf_mtod(packet, void *), frame->data, head_size);
-    packet->data_len = head_size;
-    packet->pkt_len = RTE_MIN(frame->length, (uint32_t)SF_NO_MTU);
-    packet->port = arrival->port;
-
-    struct lane_end *end = &feeder->ends[entry->worker];
-    end->staged[end->staged_count++] = packet;
-    feeder->put_count++;
+    uint32_t head_size = RTE_MIN(frame->captured, (uint32_t)SF_LANE_HEAD_SIZE);
+    stored[0] = 0; /* even an empty frame's line must not fault in the worker */
+    memcpy(stored, frame->data, feeder->keep_frames ? frame->captured : head_size);
+    end->packets[end->put++ & (end->capacity - 1)] = (struct sf_lane_packet){
+        .due_ns = arrival->due_ns,
+        .head = stored,
+        .length = RTE_MIN(frame->length, (uint32_t)SF_NO_MTU),
+        .port = arrival->port,
+        .head_size = head_size,
+        .opens_pass = !end->pass_opened,
+    };
+    end->pass_opened = true;
+    feeder->order[feeder->put++ & feeder->order_mask] = worker;
     return true;
 }
 
-void sf_feeder_flush(struct sf_feeder *feeder)
+void sf_feeder_offer(struct sf_feeder *feeder)
 {
-    for (unsigned i = 0; i < feeder->engine->worker_count; i++) {
-        struct lane_end *end = &feeder->ends[i];
-        rte_ring_sp_enqueue_bulk(end->lane->received, (void **)end->staged, end->staged_count,
-                                 NULL);
-        end->staged_count = 0;
-    }
+    /* Release, pairing with the worker's acquire: the packets are written. */
+    for (struct lane_end *end = feeder->ends; end < feeder->ends + feeder->lane_count; end++)
+        atomic_store_explicit(&end->lane->offered, end->put, memory_order_release);
 }
 
-static void describe_sent(const struct rte_mbuf *packet, const struct in_flight *entry,
-                          struct sf_frame *sent)
+uint64_t sf_feeder_look(struct sf_feeder *feeder)
 {
-    sent->data = rte_pktmbuf_mtod(packet, const uint8_t *);
-    sent->captured = packet->data_len;
-    sent->length = packet->pkt_len;
-    if (entry->whole && packet->data_len < packet->pkt_len) {
-        uint8_t *start = entry->whole + SF_TAG_SIZE + HEAD_SIZE - packet->data_len;
-        sent->data = memcpy(start, sent->data, packet->data_len);
-        sent->captured = RTE_MIN(packet->data_len + entry->tail_size, packet->pkt_len);
+    uint64_t done = feeder->taken;
+    for (struct lane_end *end = feeder->ends; end < feeder->ends + feeder->lane_count; end++) {
+        /* Acquire, pairing with the worker's release: the results are written. */
+        end->done = atomic_load_explicit(&end->lane->done, memory_order_acquire);
+        done += end->done - end->taken;
     }
+    return done;
 }
 
 bool sf_feeder_take(struct sf_feeder *feeder, struct sf_departure *departure)
 {
-    take_back_loan(feeder);
-    if (sf_feeder_in_flight(feeder) == 0)
+    if (feeder->taken == feeder->put)
         return false;
-    const struct in_flight *entry = &feeder->window[feeder->taken_count % WINDOW];
-    struct lane_end *end = &feeder->ends[entry->worker];
-    if (end->results_taken == end->result_count) {
-        end->results_taken = 0;
-        end->result_count = rte_ring_sc_dequeue_burst_elem(
-            end->lane->results, end->results, sizeof(end->results[0]), SF_BURST_SIZE, NULL);
-        if (end->result_count == 0)
-            return false;
-    }
+    departure->worker = feeder->order[feeder->taken & feeder->order_mask];
+    struct lane_end *end = &feeder->ends[departure->worker];
+    if (end->taken == end->done)
+        return false;
 
-    *departure = entry->departure;
-    departure->result = end->results[end->results_taken++];
-    departure->begins_burst = departure->result.start_ns != end->last_start_ns;
-    end->last_start_ns = departure->result.start_ns;
-    feeder->taken_count++;
-    feeder->lent_whole = entry->whole;
-
-    void *packet;
-    if (departure->result.fate.verdict == SF_FORWARD &&
-        rte_ring_sc_dequeue(end->lane->sent, &packet) == 0) {
-        feeder->lent_packet = packet;
-        describe_sent(packet, entry, &departure->sent);
+    const struct sf_lane_packet *packet = &end->packets[end->taken++ & (end->capacity - 1)];
+    const uint8_t *record = packet->head - (feeder->keep_frames ? LINE : 0);
+    feeder->taken++;
+    feeder->store_tail = record - feeder->store;
+    departure->packet = packet;
+    if (feeder->keep_frames) {
+        const struct note *note = (const struct note *)record;
+        departure->destination = note->destination;
+        departure->sent =
+            (struct sf_frame){packet->head - packet->growth, note->captured + packet->growth,
+                              packet->length + packet->growth, note->time_ns};
     }
     return true;
 }
 
-void sf_feeder_add_idle_times(const struct sf_feeder *feeder, struct sf_host_report *host)
+uint64_t sf_feeder_lag_ns(const struct sf_feeder *feeder)
 {
-    for (unsigned i = 0; i < feeder->engine->worker_count; i++) {
-        const struct sf_lane *lane = feeder->ends[i].lane;
-        host->idle_ns += sf_counter_read(&lane->idle_ns);
-        host->idle_stalls += sf_counter_read(&lane->idle_stalls);
-        host->longest_idle_stall_ns =
-            RTE_MAX(host->longest_idle_stall_ns, sf_counter_read(&lane->longest_idle_stall_ns));
+    uint64_t lag_ns = 0;
+    for (unsigned i = 0; i < feeder->lane_count; i++)
+        lag_ns = RTE_MAX(lag_ns, sf_counter_read(&feeder->ends[i].lane->feed_lag_ns));
+    return lag_ns;
+}
+
+struct sf_lane_times sf_feeder_times(const struct sf_feeder *feeder)
+{
+    struct sf_lane_times sum = {0};
+    for (unsigned i = 0; i < feeder->lane_count; i++) {
+        const struct sf_lane_times *times = &feeder->ends[i].lane->times;
+        for (unsigned activity = 0; activity < SF_ACTIVITY_COUNT; activity++) {
+            sf_counter_add(&sum.ns[activity], sf_counter_read(&times->ns[activity]));
+            sf_stalls_merge(&sum.stalls[activity], &times->stalls[activity]);
+        }
     }
+    return sum;
 }

@@ -2,42 +2,53 @@
 #ifndef SF_FEEDER_H
 #define SF_FEEDER_H
 
-#include "control/replay/report.h"
-#include "control/replay/source.h"
+#include "control/replay/window.h"
 
 struct sf_feeder;
 
 /* A packet that a worker has finished with. */
 struct sf_departure {
-    struct sf_lane_result result;
+    const struct sf_lane_packet *packet; /* it begins a burst if its `count` is not 0 */
+    unsigned worker;
+    /* These two only if the pass keeps frames, and the second only if it was forwarded. */
     struct sf_address destination;
-    uint16_t ingress;
-    uint64_t due_ns;
-    uint32_t arrived_length;
-    bool begins_burst;
-    struct sf_frame sent; /* if it was forwarded; its bytes only if the feeder keeps them */
+    struct sf_frame sent;
 };
 
-struct sf_feeder *sf_feeder_create(struct sf_engine *engine, uint64_t budget_ns,
-                                   bool repair_checksums, struct sf_error *error);
+/* Adds a packet to a survey. Frames are kept whole if the plan has outputs. */
+void sf_feeder_survey(struct sf_survey *survey, const struct sf_engine *engine,
+                      const struct sf_replay_plan *plan, const struct sf_arrival *arrival);
+
+/* Gives each worker a lane. Its memory is touched only as it is filled. */
+struct sf_feeder *sf_feeder_create(struct sf_engine *engine, const struct sf_replay_plan *plan,
+                                   const struct sf_survey *survey, struct sf_error *error);
 
 /* May be called with packets still in the lanes. */
 void sf_feeder_destroy(struct sf_feeder *feeder);
 
-/* Whether departures come with their bytes. Change it only while no packet is in flight. */
-void sf_feeder_keep_bytes(struct sf_feeder *feeder, bool keep);
+/* Once every packet of the last pass has been taken. */
+void sf_feeder_begin_pass(struct sf_feeder *feeder, bool keep_frames);
 
-unsigned sf_feeder_in_flight(const struct sf_feeder *feeder);
+/* Whether the window could take a whole burst. A put may still find a part of it full. */
+bool sf_feeder_has_room(const struct sf_feeder *feeder);
 
-/* Copies a packet for its flow's worker, who sees it after the next flush. There must be fewer
- * than SF_LANE_CAPACITY in flight, and at most SF_BURST_SIZE puts between flushes. */
-bool sf_feeder_put(struct sf_feeder *feeder, const struct sf_arrival *arrival,
-                   struct sf_error *error);
-void sf_feeder_flush(struct sf_feeder *feeder);
+/* Copies a packet for its flow's worker. False if there is no room for it yet. */
+bool sf_feeder_put(struct sf_feeder *feeder, const struct sf_arrival *arrival);
 
-/* False if the oldest packet is not done yet. The departure's bytes last until the next call. */
+/* Lets the workers see what was put. A worker's first packet of a pass starts its clock. */
+void sf_feeder_offer(struct sf_feeder *feeder);
+
+/* Returns how many packets of the pass are done, and lets them be taken. Each call costs a busy
+ * worker a cache miss. */
+uint64_t sf_feeder_look(struct sf_feeder *feeder);
+
+/* False if the oldest packet was not done at the last look. The departure lasts until a put. */
 bool sf_feeder_take(struct sf_feeder *feeder, struct sf_departure *departure);
 
-void sf_feeder_add_idle_times(const struct sf_feeder *feeder, struct sf_host_report *host);
+/* The longest in this pass that a worker lacked a packet that was due. */
+uint64_t sf_feeder_lag_ns(const struct sf_feeder *feeder);
+
+/* Summed over the workers, since the feeder was made. */
+struct sf_lane_times sf_feeder_times(const struct sf_feeder *feeder);
 
 #endif

@@ -1,6 +1,9 @@
 replay = declare_dependency(
   link_with: static_library('replay',
-    'charts.c', 'churn.c', 'feeder.c', 'outputs.c', 'replay.c', 'report.c', 'report_html.c',
-    'report_json.c', 'report_text.c', 'settings.c', 'source.c', 'updates.c', 'usage.c',
+    'attribution.c', 'backlog.c', 'charts.c', 'churn.c', 'feeder.c', 'judgement.c', 'outputs.c',
+    'plan.c', 'recorder.c', 'replay.c', 'report_html.c', 'report_json.c', 'report_text.c',
+    'search.c', 'source.c', 'trial.c', 'updates.c', 'usage.c', 'window.c', 'witness.c', 'wording.c',
     dependencies: [router, libm]),
   dependencies: [router, libm])
+
+subdir('tests')

@@ -82,7 +82,7 @@ static bool write_packet(struct sf_outputs *outputs, const struct sf_interface *
 bool sf_outputs_write(struct sf_outputs *outputs, uint64_t number,
                       const struct sf_departure *departure, struct sf_error *error)
 {
-    struct sf_fate fate = departure->result.fate;
+    struct sf_fate fate = departure->packet->fate;
     const struct sf_interface *port =
         fate.verdict == SF_FORWARD ? outputs->router->ports.by_number[fate.egress] : NULL;
     const struct sf_address *destination = &departure->destination;

@@ -1,26 +1,21 @@
-/* What a replay found, and its three renderings. */
+/* What a replay found. */
 #ifndef SF_REPORT_H
 #define SF_REPORT_H
 
-#include <jansson.h>
-#include <stdio.h>
-
+#include "control/replay/attribution.h"
+#include "control/replay/search.h"
 #include "control/router/router.h"
 
 #define SF_TIMELINE_STEPS 200
 #define SF_SLOWEST_LISTED 10
 
-enum sf_budget_verdict {
-    SF_MET,
-    SF_MET_EXCEPT_HOST,
-    SF_MISSED,
-};
-
 struct sf_report {
     const struct sf_router *router; /* for the ports' names */
+    const struct sf_search *search; /* if this is the outcome of one */
     uint64_t budget_ns;
+    uint64_t rate; /* as in struct sf_source */
+    bool count_waiting;
     bool strict;
-    bool paced;
     unsigned passes;
     unsigned workers;
 
@@ -38,8 +33,10 @@ struct sf_report {
     uint64_t elapsed_ns;
     uint64_t updates_applied;
     struct sf_histogram wall;
-    struct sf_histogram engine;  /* each packet's least time */
-    struct sf_histogram waiting; /* from its scheduled arrival; only if paced */
+    struct sf_histogram engine;    /* each packet's least time */
+    struct sf_histogram waiting;   /* from its scheduled arrival to its burst; only if paced */
+    struct sf_histogram latency;   /* to its departure; this and the next only if waiting counts */
+    struct sf_histogram unstalled; /* the same, from a struct sf_backlog */
 
     /* The trace in equal shares of its packets. */
     unsigned timeline_steps;
@@ -57,49 +54,43 @@ struct sf_report {
         uint32_t engine_ns;
     } slowest[SF_SLOWEST_LISTED];
 
-    struct sf_host_report {
-        uint64_t busy_stalls;
-        uint64_t idle_ns;
-        uint64_t idle_stalls;
-        uint64_t longest_idle_stall_ns;
-        uint64_t page_faults;
-        uint64_t voluntary_switches;
-    } host;
+    /* Only if paced. All but the feed's lag are with stalls aside. */
+    struct sf_load_report {
+        uint64_t scheduled_ns; /* how long the passes were meant to take */
+        uint64_t busy_ns;      /* of the busiest worker */
+        uint64_t lost;
+        uint64_t feed_lag_ns;
+        uint64_t worker_lag_ns; /* at the end of the pass that ended best */
+        uint64_t always_late;   /* packets that were in every pass; only if waiting counts */
+        uint64_t first_always_late;
+    } load;
+
+    struct sf_evidence evidence;
+    struct sf_attribution blame;
 };
 
-/* Fills in the engine figures from each packet's least time, in capture order. */
-void sf_report_add_engine_times(struct sf_report *report, const uint32_t *least_ns);
+static inline double sf_per_second(uint64_t count, uint64_t ns)
+{
+    return ns ? (double)count * 1e9 / (double)ns : 0;
+}
 
-/* The step of the timeline that a packet, counted from 0, falls in. */
-unsigned sf_report_step(const struct sf_report *report, uint64_t packet);
+/* Packets a second that the schedule asked for, on average. */
+static inline double sf_offered_rate(const struct sf_report *report)
+{
+    return sf_per_second((report->packets - 1) * report->passes, report->load.scheduled_ns);
+}
 
-enum sf_budget_verdict sf_report_verdict(const struct sf_report *report);
-const char *sf_budget_verdict_name(enum sf_budget_verdict verdict);
-const char *sf_budget_verdict_words(enum sf_budget_verdict verdict);
+static inline double sf_idle_stall_rate(const struct sf_report *report)
+{
+    const struct sf_lane_times *times = &report->evidence.times;
+    return sf_per_second(sf_stalls_count(&times->stalls[SF_IDLE]), times->ns[SF_IDLE]);
+}
 
-/* Whether the verdict is good enough, given `strict`. */
-bool sf_report_passes(const struct sf_report *report);
-
-/* The verdict and its reason, in a sentence or two. */
-void sf_report_explain(const struct sf_report *report, char *text, size_t size);
-
-double sf_per_second(uint64_t count, uint64_t ns);
-
-/* Bursts over the budget, a second and a worker. */
-double sf_report_busy_stall_rate(const struct sf_report *report);
-
-void sf_report_print(const struct sf_report *report, FILE *out);
-json_t *sf_report_json(const struct sf_report *report); /* NULL without memory */
-
-/* One self-contained page. `traces` are the captures' names. */
-void sf_report_write_html(const struct sf_report *report, const char *const *traces,
-                          unsigned trace_count, FILE *out);
-
-/* Pieces that the daemon's `stats` and `latency` share with a replay's report. */
-json_t *sf_verdicts_json(const uint64_t verdicts[SF_VERDICT_COUNT]);
-json_t *sf_percentiles_json(const struct sf_histogram *histogram);
-void sf_percentiles_print_heading(FILE *out);
-void sf_percentiles_print(const char *label, const struct sf_histogram *histogram, FILE *out);
-void sf_histogram_print(const struct sf_histogram *histogram, uint64_t budget_ns, FILE *out);
+/* Bursts over the budget, a second and a worker, over the whole of the passes. */
+static inline double sf_busy_stall_rate(const struct sf_report *report)
+{
+    return sf_per_second(sf_stalls_count(&report->evidence.times.stalls[SF_IN_BURSTS]),
+                         report->elapsed_ns * report->workers);
+}
 
 #endif

@@ -1,6 +1,9 @@
 /* The report as one page that needs no other file and runs no script. */
 #include "control/base/text.h"
 #include "control/replay/charts.h"
+#include "control/replay/judgement.h"
+#include "control/replay/render.h"
+#include "control/replay/wording.h"
 
 #define MOST_NAMES_SHOWN 8
 
@@ -22,6 +25,8 @@ static const char head[] =
     "path.grid{stroke:#e4e4e4}path.budget{stroke:#c62828;stroke-dasharray:6 4}"
     "svg text.budget{fill:#c62828;stroke:#fff;stroke-width:4;paint-order:stroke}\n"
     ".wall{stroke:#d98a00;color:#b87400}.engine{stroke:#1565c0;color:#1565c0}rect{fill:#f2b705}\n"
+    ".latency{stroke:#8e24aa;color:#8e24aa}.unstalled{stroke:#2e7d32;color:#2e7d32}\n"
+    "circle{fill:currentColor;stroke-width:1.5}circle.failed{fill:#fff}\n"
     "</style></head><body>\n";
 
 static void write_text(const char *text, FILE *out)
@@ -40,18 +45,21 @@ static void write_text(const char *text, FILE *out)
 static void write_verdict(const struct sf_report *report, const char *const *traces,
                           unsigned trace_count, FILE *out)
 {
-    enum sf_budget_verdict verdict = sf_report_verdict(report);
-    char explanation[512];
-    sf_report_explain(report, explanation, sizeof(explanation));
-    fprintf(out, "<header class=\"%s\"><h1>Budget of %s: %s</h1>\n<p>%s</p>\n<p class=\"note\">",
-            sf_budget_verdict_name(verdict), sf_duration_text(report->budget_ns).text,
-            sf_budget_verdict_words(verdict), explanation);
+    fprintf(out, "<header class=\"%s\"><h1>Budget of %s: %s</h1>\n",
+            sf_budget_verdict_name(sf_report_verdict(report)),
+            sf_duration_text(report->budget_ns).text, sf_verdict_words(report));
+    if (report->search)
+        fprintf(out, "<p><b>%s</b></p>\n", sf_headroom_words(report).text);
+    fprintf(out, "<p>%s %s</p>\n<p class=\"note\">", sf_reason_words(report).text,
+            sf_floor_words(report).text);
     for (unsigned i = 0; i < trace_count && i < MOST_NAMES_SHOWN; i++) {
         fputs(i ? ", " : "", out);
         write_text(traces[i], out);
     }
     if (trace_count > MOST_NAMES_SHOWN)
         fprintf(out, " and %u more", trace_count - MOST_NAMES_SHOWN);
+    if (report->rate)
+        fprintf(out, " · offered: %s", sf_pace_words(report).text);
     fprintf(out, " · packets: %s · passes: %u · workers: %u · route changes: %s</p></header>\n",
             sf_count_text(report->packets).text, report->passes, report->workers,
             sf_count_text(report->updates_applied).text);
@@ -79,16 +87,47 @@ static void write_timing(const struct sf_report *report, FILE *out)
           out);
     write_times("wall", "━ Wall clock, all passes", &report->wall, out);
     write_times("engine", "━ Engine time: each packet's least", &report->engine, out);
-    if (report->paced)
+    if (report->rate)
         write_times("waiting", "Waiting, from scheduled arrival", &report->waiting, out);
+    if (report->count_waiting) {
+        write_times("latency", "━ Latency, from arrival to departure", &report->latency, out);
+        write_times("unstalled", "━ Latency, stalls aside", &report->unstalled, out);
+    }
+    fputs("</table>\n", out);
+}
 
-    const struct sf_host_report *host = &report->host;
+static void write_stalls(const struct sf_report *report, FILE *out)
+{
+    const struct sf_evidence *evidence = &report->evidence;
     fprintf(out,
-            "</table>\n<p class=\"note\">The host stalled a worker past the budget %.0f times a "
-            "second in an idle loop, and %.0f while forwarding. Workers had %s page faults and %s "
-            "voluntary context switches.</p>\n",
-            sf_per_second(host->idle_stalls, host->idle_ns), sf_report_busy_stall_rate(report),
-            sf_count_text(host->page_faults).text, sf_count_text(host->voluntary_switches).text);
+            "<p class=\"note\">Bursts over the budget: %s. Stalls came %.0f times a second in an "
+            "idle loop, and %.0f while forwarding. Workers had %s page faults, %s TLB shootdowns "
+            "and %s voluntary context switches.</p>\n",
+            sf_stalls_words(evidence->sees_interrupts, report->blame.interrupted_bursts,
+                            report->blame.unexplained_bursts)
+                .text,
+            sf_idle_stall_rate(report), sf_busy_stall_rate(report),
+            sf_count_text(evidence->page_faults).text, sf_count_text(evidence->shootdowns).text,
+            sf_count_text(evidence->voluntary_switches).text);
+}
+
+static void write_search(const struct sf_report *report, FILE *out)
+{
+    fputs("<div class=\"pair\"><section><h2>Latency by offered load</h2>\n", out);
+    sf_chart_load(report, out);
+    fputs("</section><section><h2>Trials, with stalls aside</h2>\n<table><tr><th>packets a second"
+          "</th><th class=\"engine\">━ p50</th><th class=\"unstalled\">━ p99</th>"
+          "<th class=\"latency\">━ max</th><th>lost</th><th></th></tr>\n",
+          out);
+    const struct sf_search *search = report->search;
+    for (const struct sf_trial_result *trial = search->trials;
+         trial < search->trials + search->count; trial++)
+        fprintf(out,
+                "<tr><td>%s</td><td>%s</td><td>%s</td><td>%s</td><td>%s</td><td>%s</td></tr>\n",
+                sf_count_text(trial->rate).text, sf_duration_text(trial->p50_ns).text,
+                sf_duration_text(trial->p99_ns).text, sf_duration_text(trial->max_ns).text,
+                sf_count_text(trial->lost).text, trial->passed ? "passed" : "failed");
+    fputs("</table></section></div>\n", out);
 }
 
 static void write_drops(const struct sf_report *report, FILE *out)
@@ -133,7 +172,10 @@ void sf_report_write_html(const struct sf_report *report, const char *const *tra
 {
     fputs(head, out);
     write_verdict(report, traces, trace_count, out);
+    if (report->search)
+        write_search(report, out);
     write_timing(report, out);
+    write_stalls(report, out);
     fputs("<h2>Packets sent by each port</h2>\n", out);
     sf_chart_ports(report, out);
     fputs("<div class=\"pair\">", out);

@@ -1,6 +1,8 @@
 /* The report for programs. */
 #include "control/base/json.h"
-#include "control/replay/report.h"
+#include "control/replay/judgement.h"
+#include "control/replay/render.h"
+#include "control/replay/wording.h"
 #include "control/router/interface.h"
 
 json_t *sf_verdicts_json(const uint64_t verdicts[SF_VERDICT_COUNT])
@@ -29,31 +31,84 @@ json_t *sf_percentiles_json(const struct sf_histogram *histogram)
     return sf_json_with_counts(json_object(), fields);
 }
 
-static json_t *budget_json(const struct sf_report *report)
+json_t *sf_stalls_json(bool attributed, uint64_t interrupted, uint64_t unexplained)
 {
     const struct sf_json_field fields[] = {
+        {"interrupted_bursts", interrupted}, {"unexplained_bursts", unexplained}, {0}};
+    return sf_json_with_counts(json_pack("{s:b}", "attributed", attributed), fields);
+}
+
+static json_t *budget_json(const struct sf_report *report)
+{
+    const struct sf_histogram *judged = sf_judged_times(report);
+    const struct sf_json_field fields[] = {
         {"limit_ns", report->budget_ns},
-        {"wall_max_ns", report->wall.max_ns},
+        {"wall_max_ns", judged->max_ns},
         {"engine_max_ns", report->engine.max_ns},
-        {"over_budget_packets", report->wall.over_budget},
+        {"over_budget_packets", judged->over_budget},
         {0},
     };
-    const char *verdict = sf_budget_verdict_name(sf_report_verdict(report));
-    return sf_json_with_counts(json_pack("{s:s}", "verdict", verdict), fields);
+    json_t *json =
+        json_pack("{s:s, s:b}", "verdict", sf_budget_verdict_name(sf_report_verdict(report)),
+                  "counts_waiting", report->count_waiting);
+    return sf_json_with_counts(json, fields);
 }
 
 static json_t *host_json(const struct sf_report *report)
 {
-    const struct sf_host_report *host = &report->host;
+    const struct sf_evidence *evidence = &report->evidence;
+    const struct sf_attribution *blame = &report->blame;
     const struct sf_json_field fields[] = {
-        {"idle_stalls_per_second", sf_per_second(host->idle_stalls, host->idle_ns)},
-        {"longest_idle_stall_ns", host->longest_idle_stall_ns},
-        {"busy_stalls_per_second", sf_report_busy_stall_rate(report)},
-        {"worker_page_faults", host->page_faults},
-        {"worker_voluntary_switches", host->voluntary_switches},
+        {"unexplained_waits", blame->unexplained_waits},
+        {"unexplained_allowed", blame->allowed},
+        {"bursts", evidence->bursts},
+        {"floor_bursts", blame->floor},
+        {"idle_stalls_per_second", sf_idle_stall_rate(report)},
+        {"longest_idle_stall_ns", evidence->times.stalls[SF_IDLE].longest_ns},
+        {"busy_stalls_per_second", sf_busy_stall_rate(report)},
+        {"worker_page_faults", evidence->page_faults},
+        {"worker_tlb_shootdowns", evidence->shootdowns},
+        {"worker_voluntary_switches", evidence->voluntary_switches},
         {0},
     };
-    return sf_json_with_counts(json_object(), fields);
+    return sf_json_with_counts(sf_stalls_json(evidence->sees_interrupts, blame->interrupted_bursts,
+                                              blame->unexplained_bursts),
+                               fields);
+}
+
+static json_t *load_json(const struct sf_report *report)
+{
+    const struct sf_json_field fields[] = {
+        {"offered_pps", (uint64_t)(sf_offered_rate(report) + 0.5)},
+        {"lost_packets", report->load.lost},
+        {0},
+    };
+    json_t *json = json_pack("{s:b, s:b}", "feed_fell_behind", sf_feed_fell_behind(report),
+                             "worker_fell_behind", sf_worker_fell_behind(report));
+    return sf_json_with_counts(json, fields);
+}
+
+static json_t *trial_json(const struct sf_trial_result *trial)
+{
+    const struct sf_json_field fields[] = {
+        {"rate_pps", trial->rate},           {"lost_packets", trial->lost},
+        {"p50_ns", trial->p50_ns},           {"p99_ns", trial->p99_ns},
+        {"p99_99_ns", trial->p99_99_ns},     {"max_ns", trial->max_ns},
+        {"wall_max_ns", trial->wall_max_ns}, {0},
+    };
+    json_t *json = json_pack("{s:s, s:b, s:b}", "verdict", trial->verdict, "passed", trial->passed,
+                             "feed_fell_behind", trial->feed_fell_behind);
+    return sf_json_with_counts(json, fields);
+}
+
+static json_t *search_json(const struct sf_search *search)
+{
+    const struct sf_json_field fields[] = {
+        {"max_rate_pps", search->best}, {"max_streams", sf_streams_in(search->best)}, {0}};
+    json_t *trials = json_array();
+    for (unsigned i = 0; i < search->count; i++)
+        trials = sf_json_appended(trials, trial_json(&search->trials[i]));
+    return sf_json_with(sf_json_with_counts(json_object(), fields), "trials", trials);
 }
 
 static json_t *sent_json(const struct sf_report *report)
@@ -82,8 +137,16 @@ json_t *sf_report_json(const struct sf_report *report)
     json = sf_json_with(json, "budget", budget_json(report));
     json = sf_json_with(json, "wall", sf_percentiles_json(&report->wall));
     json = sf_json_with(json, "engine", sf_percentiles_json(&report->engine));
-    if (report->paced)
+    if (report->rate) {
         json = sf_json_with(json, "waiting", sf_percentiles_json(&report->waiting));
+        json = sf_json_with(json, "load", load_json(report));
+    }
+    if (report->count_waiting) {
+        json = sf_json_with(json, "latency", sf_percentiles_json(&report->latency));
+        json = sf_json_with(json, "stalls_aside", sf_percentiles_json(&report->unstalled));
+    }
+    if (report->search)
+        json = sf_json_merged(json, search_json(report->search));
     json = sf_json_with(json, "host", host_json(report));
     return sf_json_with(json, "sent", sent_json(report));
 }

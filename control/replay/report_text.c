@@ -1,9 +1,11 @@
 /* The report for a terminal: one screen. */
 #include "control/base/text.h"
-#include "control/replay/report.h"
+#include "control/replay/render.h"
+#include "control/replay/wording.h"
 
 #define BAR_WIDTH 36
-#define MOST_ROWS 6
+#define MOST_ROWS 4
+#define LINE_WIDTH 80
 
 /* Right-aligns by characters rather than bytes, since µ is two. */
 static void print_time(uint64_t ns, FILE *out)
@@ -93,18 +95,59 @@ static void print_traffic(const struct sf_report *report, FILE *out)
         fprintf(out, ", %s route changes/s",
                 sf_count_text(sf_per_second(report->updates_applied, report->elapsed_ns)).text);
     fputc('\n', out);
+    if (report->rate)
+        fprintf(out, "%-12s%s\n", "Offered", sf_pace_words(report).text);
+}
+
+void sf_stalls_print(bool attributed, uint64_t interrupted, uint64_t unexplained, FILE *out)
+{
+    fprintf(out, "%-12s%s\n", "Slow bursts",
+            sf_stalls_words(attributed, interrupted, unexplained).text);
 }
 
 static void print_host(const struct sf_report *report, FILE *out)
 {
-    const struct sf_host_report *host = &report->host;
-    fprintf(out, "%-12s%.0f/s in an idle loop", "Host stalls",
-            sf_per_second(host->idle_stalls, host->idle_ns));
-    if (host->idle_stalls > 0)
-        fprintf(out, " (longest %s)", sf_duration_text(host->longest_idle_stall_ns).text);
-    fprintf(out, ", %.0f/s while forwarding\n", sf_report_busy_stall_rate(report));
-    fprintf(out, "%-12s%s page faults, %s voluntary context switches\n", "Workers",
-            sf_count_text(host->page_faults).text, sf_count_text(host->voluntary_switches).text);
+    const struct sf_evidence *evidence = &report->evidence;
+    const struct sf_stalls *idle = &evidence->times.stalls[SF_IDLE];
+    sf_stalls_print(evidence->sees_interrupts, report->blame.interrupted_bursts,
+                    report->blame.unexplained_bursts, out);
+    fprintf(out, "%-12s%.0f/s in an idle loop", "Stalls", sf_idle_stall_rate(report));
+    if (sf_stalls_count(idle) > 0)
+        fprintf(out, " (longest %s)", sf_duration_text(idle->longest_ns).text);
+    fprintf(out, ", %.0f/s while forwarding\n", sf_busy_stall_rate(report));
+    fprintf(out, "%-12s%s page faults, %s TLB shootdowns, %s voluntary context switches\n",
+            "Workers", sf_count_text(evidence->page_faults).text,
+            sf_count_text(evidence->shootdowns).text,
+            sf_count_text(evidence->voluntary_switches).text);
+}
+
+static void print_trials(const struct sf_search *search, FILE *out)
+{
+    fprintf(out, "\n%-14s%10s%10s%10s%10s%12s  %s\n", "Packets/s", "p50", "p99", "p99.99", "max",
+            "lost", "(stalls aside)");
+    for (const struct sf_trial_result *trial = search->trials;
+         trial < search->trials + search->count; trial++) {
+        fprintf(out, "%-14s", sf_count_text(trial->rate).text);
+        print_time(trial->p50_ns, out);
+        print_time(trial->p99_ns, out);
+        print_time(trial->p99_99_ns, out);
+        print_time(trial->max_ns, out);
+        fprintf(out, "%12s  %s\n", sf_count_text(trial->lost).text,
+                trial->passed ? "passed" : "failed");
+    }
+}
+
+static void print_wrapped(const char *text, FILE *out)
+{
+    while (strlen(text) > LINE_WIDTH) {
+        const char *blank = memrchr(text, ' ', LINE_WIDTH + 1);
+        if (!blank)
+            break;
+        fprintf(out, "%.*s\n", (int)(blank - text), text);
+        text = blank + 1;
+    }
+    if (*text)
+        fprintf(out, "%s\n", text);
 }
 
 void sf_report_print(const struct sf_report *report, FILE *out)
@@ -113,13 +156,22 @@ void sf_report_print(const struct sf_report *report, FILE *out)
     sf_percentiles_print_heading(out);
     sf_percentiles_print("Wall clock", &report->wall, out);
     sf_percentiles_print("Engine time", &report->engine, out);
-    if (report->paced)
+    if (report->rate)
         sf_percentiles_print("Waiting", &report->waiting, out);
-    sf_histogram_print(&report->wall, report->budget_ns, out);
+    if (report->count_waiting) {
+        sf_percentiles_print("Latency", &report->latency, out);
+        sf_percentiles_print("Stalls aside", &report->unstalled, out);
+    } else {
+        sf_histogram_print(&report->wall, report->budget_ns, out);
+    }
     print_host(report, out);
+    if (report->search)
+        print_trials(report->search, out);
 
-    char explanation[512];
-    sf_report_explain(report, explanation, sizeof(explanation));
-    fprintf(out, "\nBudget of %s: %s.\n%s\n", sf_duration_text(report->budget_ns).text,
-            sf_budget_verdict_words(sf_report_verdict(report)), explanation);
+    fprintf(out, "\nBudget of %s: %s.\n", sf_duration_text(report->budget_ns).text,
+            sf_verdict_words(report));
+    print_wrapped(sf_reason_words(report).text, out);
+    print_wrapped(sf_floor_words(report).text, out);
+    if (report->search)
+        fprintf(out, "%s\n", sf_headroom_words(report).text);
 }

@@ -60,12 +60,15 @@ const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
                           "", .changes = false},
     [SF_LATENCY_COMMAND] = {"latency", NULL, "", "packet times since the start, against the budget",
                             "", .changes = false},
-    [SF_REPLAY_COMMAND] = {"replay", NULL,
-                           "TRACE [budget TIME] [passes N] [rate PPS|trace] [strict] "
-                           "[ignore-checksums]",
-                           "time a capture on the live tables and workers",
-                           "Nothing is sent on a port, and no counter or neighbour changes.\n",
-                           .takes_file = true},
+    [SF_REPLAY_COMMAND] =
+        {"replay", NULL,
+         "TRACE [budget TIME] [passes N] [rate PPS|trace] [count-waiting] "
+         "[find-rate] [strict] [ignore-checksums]",
+         "time a capture on the live tables and workers",
+         "Nothing is sent on a port, and no counter or neighbour changes.\n"
+         "count-waiting judges each packet from its arrival at the rate given;\n"
+         "find-rate searches for the highest such rate. Live traffic goes first.\n",
+         .takes_file = true},
     [SF_VERSION_COMMAND] = {"version", NULL, "", "the daemon's version and its protocol's", "",
                             .changes = false},
     [SF_HELP_COMMAND] = {"help", NULL, "[COMMAND]", "list the commands, or explain one", "",

@@ -54,6 +54,12 @@ sunflower - forward packets with DPDK, within a time budget
 *--rate* _PPS_|*trace*
 	Paces the packets, and reports how long they waited.
 
+*--count-waiting*
+	With *--rate*, judges each packet from its scheduled arrival to its departure.
+
+*--find-rate*
+	Searches for the highest rate that passes with waiting counted.
+
 *--churn* _N_
 	Adds and removes _N_ host routes a second meanwhile.
 

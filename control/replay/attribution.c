@@ -1,0 +1,80 @@
+#include "control/replay/attribution.h"
+
+#include <math.h>
+
+/* Real work stalls more than a spin does, since it touches memory that a hypervisor may have to
+ * map. */
+#define WORK_STALLS_MORE 3
+/* The host's stalls come in clusters, so this is well beyond what chance alone would need. */
+#define DEVIATIONS 4
+#define ALWAYS_ALLOWED 25
+/* An idle loop that ran for less than this share of the work is not stretched any further. */
+#define LEAST_IDLE_SHARE 0.125
+
+uint64_t sf_calm_ns(const struct sf_lane_times *times, enum sf_activity activity)
+{
+    uint64_t ns = times->ns[activity], stalled_ns = times->stalls[activity].total_ns;
+    return ns > stalled_ns ? ns - stalled_ns : 0;
+}
+
+uint64_t sf_exposed_ns(const struct sf_lane_times *times, bool count_waiting)
+{
+    return sf_calm_ns(times, SF_IN_BURSTS) +
+           (count_waiting ? sf_calm_ns(times, SF_BETWEEN_BURSTS) : 0);
+}
+
+/* A long stall of ours would meet the timer's interrupt. So long stalls count as explained only as
+ * far as the kernel had the worker off its CPU, and they use up that time. */
+static uint64_t count_unexplained(const struct sf_stalls *stalls, uint64_t *off_cpu_ns)
+{
+    uint64_t long_ns = stalls->long_ns, covered_ns = RTE_MIN(long_ns, *off_cpu_ns);
+    *off_cpu_ns -= covered_ns;
+    double uncovered = long_ns ? 1 - (double)covered_ns / (double)long_ns : 0;
+    return stalls->unexplained + (uint64_t)lround(uncovered * (double)stalls->long_count);
+}
+
+static double allowance(const struct sf_lane_times *times, uint64_t idle_stalls, bool count_waiting)
+{
+    double exposed_ns = (double)sf_exposed_ns(times, count_waiting);
+    double idle_ns = fmax((double)sf_calm_ns(times, SF_IDLE), exposed_ns * LEAST_IDLE_SHARE + 1);
+    /* One more than were seen, since seeing none does not prove a rate of none. */
+    double expected = WORK_STALLS_MORE * (double)(idle_stalls + 1) * exposed_ns / idle_ns;
+    return floor(expected + DEVIATIONS * sqrt(expected) + ALWAYS_ALLOWED);
+}
+
+/* The stall that hides best is just short of long, and is excused if an interrupt happens by. */
+static uint64_t find_floor(const struct sf_evidence *evidence, double allowed)
+{
+    double calm_ns = 1;
+    for (unsigned activity = 0; activity < SF_ACTIVITY_COUNT; activity++)
+        calm_ns += (double)sf_calm_ns(&evidence->times, activity);
+    double unexcused = exp(-(double)evidence->interrupts * SF_LONG_STALL_NS / calm_ns);
+    double sure_to_show = allowed + 1 + 3 * sqrt(allowed);
+    double bursts = (double)evidence->bursts * unexcused / sure_to_show;
+    if (bursts < 1)
+        return 0;
+    double unit = pow(10, fmax(0, floor(log10(bursts)) - 1)); /* of the second digit */
+    return (uint64_t)(floor(bursts / unit) * unit);
+}
+
+struct sf_attribution sf_attribute(const struct sf_evidence *evidence, bool count_waiting)
+{
+    const struct sf_stalls *stalls = evidence->times.stalls;
+    uint64_t off_cpu_ns = evidence->off_cpu_ns;
+    uint64_t idle = count_unexplained(&stalls[SF_IDLE], &off_cpu_ns);
+    uint64_t between = count_unexplained(&stalls[SF_BETWEEN_BURSTS], &off_cpu_ns);
+    uint64_t in_bursts = count_unexplained(&stalls[SF_IN_BURSTS], &off_cpu_ns);
+
+    /* Each interrupt of our own making may have been the one that excused a burst. */
+    uint64_t over_budget = sf_stalls_count(&stalls[SF_IN_BURSTS]);
+    in_bursts = RTE_MIN(in_bursts + evidence->page_faults + evidence->shootdowns, over_budget);
+
+    double allowed = allowance(&evidence->times, idle, count_waiting);
+    return (struct sf_attribution){
+        .interrupted_bursts = over_budget - in_bursts,
+        .unexplained_bursts = in_bursts,
+        .unexplained_waits = count_waiting ? between + evidence->late_spans : 0,
+        .allowed = (uint64_t)allowed,
+        .floor = find_floor(evidence, allowed),
+    };
+}

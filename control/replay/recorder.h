@@ -1,0 +1,21 @@
+/* Turns a trial's departures into its report. */
+#ifndef SF_RECORDER_H
+#define SF_RECORDER_H
+
+#include "control/replay/feeder.h"
+#include "control/replay/report.h"
+
+struct sf_recorder;
+
+/* Takes 33 bits a packet, touched only in a first pass. Returns NULL without memory. */
+struct sf_recorder *sf_recorder_create(uint64_t packets);
+void sf_recorder_destroy(struct sf_recorder *recorder);
+
+/* `report` has the trial's settings, and otherwise is empty when `pass` is 1. It is complete after
+ * the last pass has ended. Only then is a packet's least time known, so no step goes over them all.
+ */
+void sf_recorder_begin_pass(struct sf_recorder *recorder, struct sf_report *report, unsigned pass);
+void sf_recorder_add(struct sf_recorder *recorder, const struct sf_departure *departure);
+void sf_recorder_end_pass(struct sf_recorder *recorder);
+
+#endif

@@ -1,0 +1,34 @@
+/* The search for the highest rate that meets the budget: halving an interval, as in RFC 2544, 26.1.
+ */
+#ifndef SF_SEARCH_H
+#define SF_SEARCH_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#define SF_MOST_TRIALS 16
+
+/* All zeros, but for the first two, is a search that has not begun. */
+struct sf_search {
+    uint64_t packets; /* of all a trial's passes */
+    uint64_t ceiling; /* the rate of workers that never wait for a packet */
+    uint64_t best;    /* the highest rate that passed, or 0 */
+    uint64_t lowest_failure;
+    unsigned count;
+    struct sf_trial_result {
+        uint64_t rate;
+        bool passed;
+        const char *verdict;
+        bool feed_fell_behind;
+        uint64_t lost;
+        uint64_t wall_max_ns;
+        uint64_t p50_ns, p99_ns, p99_99_ns, max_ns; /* with stalls aside */
+    } trials[SF_MOST_TRIALS];
+};
+
+/* The rate to try next, or 0 if the search is over. */
+uint64_t sf_search_next(const struct sf_search *search);
+
+void sf_search_add(struct sf_search *search, const struct sf_trial_result *trial);
+
+#endif

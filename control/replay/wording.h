@@ -1,0 +1,25 @@
+/* A report's conclusions in sentences, for the terminal and the page alike. None needs escaping. */
+#ifndef SF_WORDING_H
+#define SF_WORDING_H
+
+#include "control/replay/report.h"
+
+/* Returned by value, like struct sf_short_text. It is empty where there is nothing to say. */
+struct sf_sentences {
+    char text[400];
+};
+
+const char *sf_verdict_words(const struct sf_report *report);
+struct sf_sentences sf_reason_words(const struct sf_report *report);
+struct sf_sentences sf_floor_words(const struct sf_report *report);
+struct sf_sentences
+sf_pace_words(const struct sf_report *report); /* whether anything fell behind */
+struct sf_sentences sf_headroom_words(const struct sf_report *report); /* after a search */
+
+/* "3 interrupted, 1 unexplained", of bursts over the budget. */
+struct sf_sentences sf_stalls_words(bool attributed, uint64_t interrupted, uint64_t unexplained);
+
+/* How many uncompressed video streams make up a rate. */
+uint64_t sf_streams_in(uint64_t rate);
+
+#endif

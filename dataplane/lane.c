@@ -1,0 +1,168 @@
+#include "dataplane/lane.h"
+
+#include <stdlib.h>
+
+#include <rte_ring.h>
+
+#include "dataplane/clock.h"
+#include "dataplane/memory.h"
+#include "dataplane/pipeline.h"
+
+#define PACKETS_FETCHED_AHEAD 16
+
+struct sf_lane *sf_lane_create(struct sf_lane_packet *packets, uint64_t capacity,
+                               uint64_t budget_ns, bool repair_checksums)
+{
+    struct sf_lane *lane = sf_resident_alloc(sizeof(*lane));
+    if (lane)
+        lane->sent = sf_queue_create(sizeof(struct rte_mbuf *), SF_BURST_SIZE);
+    if (!lane || !lane->sent) {
+        free(lane);
+        return NULL;
+    }
+    lane->packets = packets;
+    lane->mask = capacity - 1;
+    lane->budget_ns = budget_ns;
+    lane->ns_per_cycle = sf_ns_per_cycle();
+    lane->repair_checksums = repair_checksums;
+    for (unsigned i = 0; i < SF_BURST_SIZE; i++) {
+        struct sf_lane_buffer *buffer = &lane->buffers[i];
+        buffer->mbuf.buf_addr = buffer->room;
+        buffer->mbuf.buf_len = sizeof(buffer->room);
+        buffer->mbuf.nb_segs = 1;
+    }
+    return lane;
+}
+
+void sf_lane_destroy(struct sf_lane *lane)
+{
+    if (lane)
+        free(lane->sent);
+    free(lane);
+}
+
+/* Charges the time since the last reading to an activity. Returns whether it was interrupted. An
+ * interrupt right beside a reading may belong to either side, so it counts for both. */
+static __rte_always_inline bool read_clock(struct sf_lane *lane, struct sf_interrupts *interrupts,
+                                           enum sf_activity activity)
+{
+    struct sf_instant now, last = lane->last;
+    now.interrupts_before = sf_interrupts_seen(interrupts);
+    now.ns = sf_cycles_to_ns(activity == SF_IN_BURSTS ? sf_cycles_when_done() : rte_rdtsc(),
+                             lane->ns_per_cycle);
+    now.interrupts_after = sf_interrupts_seen(interrupts);
+    lane->last = now;
+
+    bool interrupted = now.interrupts_after != last.interrupts_before;
+    uint64_t ns = likely(last.ns) ? now.ns - last.ns : 0;
+    sf_counter_add(&lane->times.ns[activity], ns);
+    if (unlikely(ns > lane->budget_ns))
+        sf_stalls_add(&lane->times.stalls[activity], ns, interrupted);
+    return interrupted;
+}
+
+static struct sf_lane_packet *packet_at(const struct sf_lane *lane, uint64_t place)
+{
+    return &lane->packets[(lane->taken + place) & lane->mask];
+}
+
+/* Returns how many packets are in the ring, up to a burst, whether or not they are due. */
+static unsigned look(struct sf_lane *lane)
+{
+    /* Acquire, pairing with the control thread's release: the packets are written. */
+    if (lane->known_offered - lane->taken < SF_BURST_SIZE + PACKETS_FETCHED_AHEAD)
+        lane->known_offered = atomic_load_explicit(&lane->offered, memory_order_acquire);
+    if (lane->known_offered == lane->taken) {
+        lane->found_empty_ns = lane->last.ns;
+        return 0;
+    }
+
+    struct sf_lane_packet *first = packet_at(lane, 0);
+    if (unlikely(first->opens_pass)) {
+        first->opens_pass = false;
+        lane->pass_began_ns = lane->last.ns;
+    }
+    uint64_t due_ns = lane->pass_began_ns + first->due_ns;
+    if (lane->found_empty_ns > due_ns)
+        sf_counter_raise(&lane->feed_lag_ns, lane->found_empty_ns - due_ns);
+    return RTE_MIN(lane->known_offered - lane->taken, (uint64_t)SF_BURST_SIZE);
+}
+
+static unsigned receive(struct sf_lane *lane, struct rte_mbuf **mbufs)
+{
+    unsigned most = look(lane), count = 0;
+    uint64_t now_ns = lane->last.ns - lane->pass_began_ns;
+    uint64_t last_known = lane->known_offered - lane->taken - 1;
+    for (; count < most; count++) {
+        const struct sf_lane_packet *packet = packet_at(lane, count);
+        if (packet->due_ns > now_ns)
+            break;
+        rte_prefetch0(packet_at(lane, count + 2 * PACKETS_FETCHED_AHEAD));
+        rte_prefetch0(
+            packet_at(lane, RTE_MIN((uint64_t)count + PACKETS_FETCHED_AHEAD, last_known))->head);
+
+        struct sf_lane_buffer *buffer = &lane->buffers[count];
+        uint8_t *frame = buffer->room + RTE_PKTMBUF_HEADROOM;
+        const size_t half = SF_LANE_HEAD_SIZE / 2;
+        memcpy(frame, packet->head, half);
+        if (packet->head_size > half)
+            memcpy(frame + half, packet->head + half, half);
+
+        struct rte_mbuf *mbuf = mbufs[count] = &buffer->mbuf;
+        mbuf->data_off = RTE_PKTMBUF_HEADROOM;
+        rte_mbuf_refcnt_set(mbuf, 2); /* one is the lane's, so a drop gives it to no pool */
+        mbuf->port = packet->port;
+        mbuf->pkt_len = packet->length;
+        mbuf->data_len = packet->head_size;
+    }
+    return count;
+}
+
+static void write_back(struct sf_lane *lane, const struct sf_burst *burst)
+{
+    for (unsigned i = 0; i < burst->count; i++) {
+        struct sf_lane_packet *packet = packet_at(lane, i);
+        const struct rte_mbuf *mbuf = &lane->buffers[i].mbuf;
+        packet->fate = burst->fates[i];
+        packet->growth = (int8_t)(mbuf->data_len - packet->head_size);
+        if (unlikely(lane->keep_heads) && packet->fate.verdict == SF_FORWARD)
+            memcpy(packet->head - packet->growth, rte_pktmbuf_mtod(mbuf, void *), mbuf->data_len);
+    }
+    rte_ring_reset(lane->sent);
+    lane->taken += burst->count;
+    /* Release, pairing with the control thread's acquire: the results are written. */
+    atomic_store_explicit(&lane->done, lane->taken, memory_order_release);
+}
+
+static uint32_t span_ns(uint64_t from_ns, uint64_t to_ns)
+{
+    return RTE_MIN(to_ns - from_ns, UINT32_MAX);
+}
+
+void sf_lane_poll(struct sf_lane *lane, struct sf_forwarding *forwarding,
+                  const struct sf_sender *sender, struct sf_interrupts *interrupts, bool worked)
+{
+    uint64_t looked_ns = lane->last.ns;
+    bool gap_interrupted =
+        read_clock(lane, interrupts, lane->was_idle && !worked ? SF_IDLE : SF_BETWEEN_BURSTS);
+    uint64_t start_ns = lane->last.ns;
+
+    struct sf_burst burst;
+    burst.device = NULL;
+    burst.repair_checksums = lane->repair_checksums;
+    burst.count = receive(lane, burst.packets);
+    lane->was_idle = burst.count == 0;
+    if (lane->was_idle)
+        return;
+    sf_pipeline_run(forwarding, &burst);
+    sf_transmit(sender, lane->sent, &burst);
+
+    struct sf_lane_packet *first = packet_at(lane, 0);
+    first->interrupted = read_clock(lane, interrupts, SF_IN_BURSTS);
+    first->gap_interrupted = gap_interrupted;
+    first->count = burst.count;
+    first->start_ns = start_ns - lane->pass_began_ns;
+    first->time_ns = span_ns(start_ns, lane->last.ns);
+    first->gap_ns = span_ns(RTE_MAX(looked_ns, lane->pass_began_ns), start_ns);
+    write_back(lane, &burst);
+}

@@ -1,0 +1,112 @@
+"""Stalls of our own are told from the host's. stalls.c, in the faulty build, plants them.
+
+A run that must pass has a budget of 150 µs, which even a hypervisor seldom breaks unseen."""
+import json
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from support.daemon import null_ports
+from support.programs import FAULTY, eventually, run, sunflower
+
+pytestmark = pytest.mark.unsanitized  # the sanitizer's shadow memory faults
+
+
+def generate(packets):
+    sunflower("gen", "routes", "--out", "routes")
+    sunflower("gen", "trace", "--routes", "routes", "--packets", packets, "--out", "trace")
+
+
+def planted(*flags, status, **plants):
+    environment = {f"PLANT_{name.upper()}": str(value) for name, value in plants.items()}
+    return run(FAULTY, "replay", "--routes", "routes", "--churn", 100_000, *flags, "trace",
+               status=status, env={**os.environ, **environment}).stdout
+
+
+def words(text):
+    return " ".join(text.split())
+
+
+@pytest.mark.parametrize("ns, one_in", [(200_000, 100), (40_000, 500)])
+def test_planted_stalls_miss_though_no_packet_is_slow_in_every_pass(ns, one_in):
+    generate(1_000_000)
+    report = json.loads(planted("--json", "--passes", 7, stall_ns=ns, stall_one_in=one_in,
+                                status=1))
+    os.remove("trace")
+    assert (report["budget"]["verdict"], report["engine"]["over_budget_packets"]) == ("missed", 0)
+    assert report["host"]["unexplained_bursts"] > report["host"]["unexplained_allowed"]
+
+
+def test_stalls_so_long_that_every_one_meets_an_interrupt_miss_too():
+    generate(64_000)
+    text = planted("--passes", 7, "--budget", "1ms", stall_ns=11_000_000, stall_one_in=70, status=1)
+    assert "They count as Sunflower's own" in words(text) and "host stalled" not in words(text)
+
+
+def test_busy_process_on_the_workers_cpu_is_the_hosts_doing():
+    generate(300_000)
+    cpu = str(max(os.sched_getaffinity(0)))
+    with subprocess.Popen(["timeout", "60", "taskset", "-c", cpu, "sh", "-c",
+                           "while :; do :; done"]) as busy:
+        try:
+            report = json.loads(planted("--json", "--budget", "150us", "--passes", 10, "--rate",
+                                        3_000_000, status=0))
+        finally:
+            busy.terminate()
+    host = report["host"]
+    assert report["budget"]["verdict"] == "met_except_host"
+    assert host["interrupted_bursts"] > host["unexplained_bursts"] or not host["attributed"]
+    assert host["floor_bursts"] > 0
+
+
+def test_short_trace_has_a_weak_floor_and_no_false_alarm():
+    generate(5000)
+    text = words(planted("--budget", "150us", status=0))
+    assert re.search(r"more than 1 burst in \d\d? would have shown. That is a weak floor", text)
+
+
+def test_without_evidence_stalls_are_unattributed_and_many_still_miss():
+    generate(10_000)
+    rare = "--budget", "50ms", "--passes", 3
+    # About three of the 939 bursts stall, so once in twenty runs none does.
+    for _ in range(20):
+        text = words(planted(*rare, no_evidence=1, stall_ns=60_000_000, stall_one_in=300, status=0))
+        if "except" in text:
+            break
+    assert "met, except for unattributed stalls" in text and "host" not in text
+
+    report = json.loads(planted("--json", "--budget", "5ms", "--passes", 10, no_evidence=1,
+                                stall_ns=6_000_000, stall_one_in=15, status=1))
+    assert not report["host"]["attributed"] and report["host"]["interrupted_bursts"] == 0
+
+
+def test_giving_memory_back_is_counted_against_us():
+    generate(20_000)
+    flags = "--json", "--budget", "10s", "--passes", 1, "--rate", 50_000
+    counts = [json.loads(planted(*flags, unmapping=planting, status=0))["host"]
+              ["worker_tlb_shootdowns"] for planting in (0, 1)]
+    assert counts[0] < 5 <= counts[1]
+
+
+def test_live_bursts_are_attributed_too(daemons):
+    router = daemons.start("port add p0 net_null0\n" + null_ports("p1"), program=FAULTY,
+                           env={"PLANT_STALL_NS": "30000", "PLANT_STALL_ONE_IN": "100"})
+    eventually(lambda: router.json("latency")["host"]["unexplained_bursts"] > 1000)
+    router.ctl("port del p0")
+    latency = router.json("latency")
+    interrupted, unexplained = (latency["host"][f"{kind}_bursts"]
+                                for kind in ("interrupted", "unexplained"))
+    assert 32 * (interrupted + unexplained) == latency["over_budget_packets"]
+    assert f"{unexplained:,} un" in router.ctl("latency")
+    assert (interrupted > 0) == latency["host"]["attributed"]
+
+
+def test_page_gives_both_counts_and_the_floor():
+    generate(5000)
+    host = json.loads(planted("--json", "--budget", "10s", "--report", "page", status=0))["host"]
+    page = Path("page").read_text()
+    assert f"1 burst in {host['floor_bursts']} would" in page
+    assert ("0 interrupted, 0 unexplained" if host["attributed"] else "0 unattributed") in page
