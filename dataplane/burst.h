@@ -19,11 +19,12 @@ struct sf_burst {
     const struct sf_device *device; /* NULL in a replay, where `mbuf->port` is the ingress port */
     bool repair_checksums;
     unsigned count;
-    uint32_t leaving; /* a bit for each packet that is ready for the wire */
+    uint32_t leaving; /* a bit for each packet that is ready for the wire, or has gone there */
     uint32_t exits;   /* the device bits of their ports */
     _Alignas(64) struct rte_mbuf *packets[SF_BURST_SIZE];
     uint32_t ingress[SF_BURST_SIZE];
     struct sf_fate fates[SF_BURST_SIZE];
+    uint32_t leaving_by[SF_MAX_DEVICES]; /* for each of the exits, its part of `leaving` */
 };
 
 /* A bit for each packet. */

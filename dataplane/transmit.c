@@ -7,8 +7,9 @@
 
 /* Returns how many were taken. There is no second try: waiting for one port would cost every other
  * port its budget. */
-static unsigned send_on(const struct sf_sender *sender, struct rte_ring *diversion, unsigned slot,
-                        struct rte_mbuf **packets, unsigned count)
+static __rte_always_inline unsigned send_on(const struct sf_sender *sender,
+                                            struct rte_ring *diversion, unsigned slot,
+                                            struct rte_mbuf **packets, unsigned count)
 {
     if (diversion)
         return rte_ring_sp_enqueue_burst(diversion, (void **)packets, count, NULL);
@@ -20,9 +21,9 @@ static unsigned send_on(const struct sf_sender *sender, struct rte_ring *diversi
     return rte_eth_tx_burst(device->ethdev, queue, packets, count);
 }
 
-/* Sends the `chosen` packets in their order of arrival. Returns those that found no room. */
-static uint32_t send_some(const struct sf_sender *sender, struct rte_ring *diversion, unsigned slot,
-                          struct sf_burst *burst, uint32_t chosen)
+/* Sends the `chosen` packets in their order of arrival. */
+static void send_some(const struct sf_sender *sender, struct rte_ring *diversion, unsigned slot,
+                      struct sf_burst *burst, uint32_t chosen)
 {
     struct rte_mbuf *gathered[SF_BURST_SIZE], **packets = burst->packets;
     unsigned count = burst->count;
@@ -34,26 +35,12 @@ static uint32_t send_some(const struct sf_sender *sender, struct rte_ring *diver
     }
     unsigned sent = send_on(sender, diversion, slot, packets, count);
     if (likely(sent == count))
-        return 0;
+        return;
     while (sent-- > 0)
         chosen &= chosen - 1;
     SF_FOR_EACH_BIT(i, chosen)
         burst->fates[i].verdict = SF_TX_FULL;
-    return chosen;
-}
-
-static uint32_t send_by_device(const struct sf_sender *sender, struct sf_burst *burst)
-{
-    if (rte_is_power_of_2(burst->exits))
-        return send_some(sender, NULL, __builtin_ctz(burst->exits), burst, burst->leaving);
-
-    uint32_t by_device[SF_MAX_DEVICES] = {0}, refused = 0;
-    const struct sf_port *ports = sender->forwarding->ports;
-    SF_FOR_EACH_BIT(i, burst->leaving)
-        by_device[__builtin_ctz(ports[burst->fates[i].egress].device_bit)] |= 1U << i;
-    SF_FOR_EACH_BIT(slot, burst->exits)
-        refused |= send_some(sender, NULL, slot, burst, by_device[slot]);
-    return refused;
+    burst->leaving &= ~chosen;
 }
 
 /* True if the control thread took the packet. */
@@ -74,9 +61,12 @@ static bool refer(const struct sf_sender *sender, struct sf_burst *burst, unsign
 
 void sf_transmit(const struct sf_sender *sender, struct rte_ring *diversion, struct sf_burst *burst)
 {
+    if (diversion)
+        send_some(sender, diversion, 0, burst, burst->leaving);
+    else
+        SF_FOR_EACH_BIT(slot, burst->exits)
+            send_some(sender, NULL, slot, burst, burst->leaving_by[slot]);
     uint32_t staying = sf_burst_all(burst) & ~burst->leaving;
-    staying |= diversion ? send_some(sender, diversion, 0, burst, burst->leaving)
-                         : send_by_device(sender, burst);
     if (likely(!staying))
         return;
 

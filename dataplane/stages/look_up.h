@@ -32,12 +32,11 @@ static inline sf_adjacency sf_look_up(const struct sf_forwarding *forwarding,
     if (found->ipv6)
         sf_look_up_ipv6(fib, found, hops);
 
+    const _Atomic sf_adjacency *by_hop = forwarding->hops;
     sf_adjacency seen = 0;
-    for (size_t start = 0; start < count; start += SF_LANES) {
-#pragma GCC unroll 16
-        for (size_t i = start; i < start + SF_LANES; i++)
-            seen |= found->adjacencies[i] = sf_adjacency_read(&forwarding->hops[hops[i]]);
-    }
+#pragma GCC unroll 4
+    for (size_t i = 0; i < RTE_ALIGN_CEIL(count, SF_LANES); i++)
+        seen |= found->adjacencies[i] = sf_adjacency_read(by_hop + hops[i]);
     return seen;
 }
 

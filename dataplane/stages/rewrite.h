@@ -1,4 +1,4 @@
-/* The last stage: readies each packet for its next link, unless something stands in its way. */
+/* The fifth stage: readies each packet for its next link, unless something stands in its way. */
 #ifndef SF_REWRITE_H
 #define SF_REWRITE_H
 
@@ -21,12 +21,12 @@ static __rte_always_inline void sf_rewrite_packet(struct sf_burst *burst,
     sf_age(found, i);
     sf_store64(ip - sizeof(rte_be16_t) - sizeof(end), end);
     sf_store64(frame, start);
-    if (growth != 0) {
-        struct rte_mbuf *packet = burst->packets[i];
-        packet->data_off -= growth;
-        packet->data_len += growth;
-        packet->pkt_len += growth;
-    }
+
+    /* One addition serves both lengths. */
+    struct rte_mbuf *packet = burst->packets[i];
+    uint8_t *lengths = (uint8_t *)packet + offsetof(struct rte_mbuf, pkt_len);
+    sf_store64(lengths, sf_load64(lengths) + growth * (INT64_C(1) << 32 | 1));
+    packet->data_off -= growth;
 }
 
 static __rte_noinline void sf_meet_obstacles(const struct sf_forwarding *forwarding,

@@ -10,6 +10,7 @@
 #include "dataplane/stages/parse.h"
 #include "dataplane/stages/resolve.h"
 #include "dataplane/stages/rewrite.h"
+#include "dataplane/stages/sort.h"
 
 __attribute__((flatten)) void SF_STAGES(struct sf_forwarding *forwarding, struct sf_burst *burst)
 {
@@ -20,4 +21,5 @@ __attribute__((flatten)) void SF_STAGES(struct sf_forwarding *forwarding, struct
     sf_check(forwarding, burst, &found);
     sf_resolve(forwarding, burst, &found, sf_look_up(forwarding, burst, &found));
     sf_rewrite(forwarding, burst, &found);
+    sf_sort(forwarding, burst);
 }
