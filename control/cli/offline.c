@@ -2,7 +2,7 @@
 
 #include "control/base/text.h"
 #include "control/commands/config.h"
-#include "control/router/draft.h"
+#include "control/router/load.h"
 #include "tables/random.h"
 
 bool sf_offline_note_input(struct sf_offline_options *options, const char *path,
@@ -44,12 +44,17 @@ static bool populate(struct sf_router *router, const struct sf_offline_options *
                      struct sf_error *error)
 {
     /* A configuration is held to the daemon's rule that a port is added before it is named. */
-    if (options->config && !sf_config_apply(router, options->config, error))
+    if (options->config &&
+        !sf_jobs_finish(&router->jobs, sf_config_start(router, options->config, error), error))
         return false;
     router->ports.on_demand = true;
-    return options->route_file_count == 0 ||
-           sf_routes_load_files(sf_main_vrf(router), options->route_files,
-                                options->route_file_count, options->spread, error);
+    struct sf_load_plan plan = {sf_main_vrf(router),
+                                SF_FROM_CONFIG,
+                                .spread = options->spread,
+                                .names = options->route_files,
+                                .count = options->route_file_count,
+                                .fd = -1};
+    return plan.count == 0 || sf_jobs_finish(&router->jobs, sf_load_start(&plan, error), error);
 }
 
 struct sf_router *sf_offline_router(const struct sf_offline_options *options,

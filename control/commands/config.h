@@ -4,7 +4,7 @@
 
 #include "control/router/router.h"
 
-/* Stops at the first line that fails, and names it. "-" is stdin. */
-bool sf_config_apply(struct sf_router *router, const char *path, struct sf_error *error);
+/* A job that stops at the first line that fails, and names it. `path` outlives it; "-" is stdin. */
+struct sf_job *sf_config_start(struct sf_router *router, const char *path, struct sf_error *error);
 
 #endif

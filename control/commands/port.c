@@ -77,7 +77,11 @@ bool sf_do_port_del(struct sf_request *request, struct sf_error *error)
         return sf_fail_usage(request->command, error);
     struct sf_interface *port =
         sf_ports_named(&request->router->ports, request->arguments[0], error);
-    return port ? sf_router_delete_port(request->router, port, error) : request->restoring;
+    if (!port)
+        return request->restoring;
+    request->job = sf_router_delete_port(request->router, port, error);
+    request->in_force = request->job != NULL;
+    return request->in_force;
 }
 
 static json_t *port_rows(const struct sf_interface *port)

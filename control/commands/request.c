@@ -67,8 +67,51 @@ bool sf_request_parse(struct sf_request *request, char *line, struct sf_error *e
     return fits || sf_fail_usage(request->command, error);
 }
 
+/* A command that is over, but whose chores are not. */
+struct epilogue {
+    struct sf_job job;
+    const struct sf_request *request;
+    enum sf_progress outcome;
+    struct sf_error error;
+};
+
+static bool has_chores(const struct sf_request *request)
+{
+    return request->router->events.chores_done < request->chore;
+}
+
+static enum sf_progress await_chores(struct sf_job *job, struct sf_error *error)
+{
+    const struct epilogue *epilogue = (struct epilogue *)job;
+    if (has_chores(epilogue->request))
+        return SF_WAITING;
+    *error = epilogue->error;
+    return epilogue->outcome;
+}
+
+static enum sf_progress conclude(struct sf_request *request, enum sf_progress outcome,
+                                 const struct sf_error *error)
+{
+    sf_request_abandon(request);
+    struct sf_error ignored;
+    struct epilogue *epilogue =
+        has_chores(request) ? sf_job_create(sizeof(*epilogue), await_chores, sf_job_free, &ignored)
+                            : NULL;
+    if (!epilogue)
+        return outcome;
+    epilogue->request = request;
+    epilogue->outcome = outcome;
+    if (outcome == SF_FAILED)
+        epilogue->error = *error;
+    request->job = &epilogue->job;
+    request->in_force |= outcome == SF_DONE;
+    return SF_WAITING;
+}
+
 enum sf_progress sf_request_step(struct sf_request *request, struct sf_error *error)
 {
+    const struct sf_events *events = &request->router->events;
+    uint64_t chores_before = events->chores_begun;
     enum sf_progress progress;
     if (request->job)
         progress = request->job->step(request->job, error);
@@ -76,9 +119,9 @@ enum sf_progress sf_request_step(struct sf_request *request, struct sf_error *er
         progress = SF_FAILED;
     else
         progress = request->job ? SF_WORKING : SF_DONE;
-    if (sf_is_over(progress))
-        sf_request_abandon(request);
-    return progress;
+    if (events->chores_begun != chores_before)
+        request->chore = events->chores_begun;
+    return sf_is_over(progress) ? conclude(request, progress, error) : progress;
 }
 
 void sf_request_abandon(struct sf_request *request)

@@ -19,14 +19,16 @@ struct sf_request {
     FILE *out;               /* for the reply; only commands that change nothing write to it */
     int upload;              /* the file that a client sent, or -1 */
     const char *config_path; /* if set, files are opened by name, relative to this one */
-    /* If set, a loaded table is published only once this has succeeded. */
-    bool (*save_table)(void *saver, const struct sf_rib *rib, struct sf_error *error);
+    /* As in sf_load_plan. */
+    enum sf_progress (*save_table)(void *saver, struct sf_rib *rib, struct sf_error *error);
     void *saver;
 
     /* Set by the command. */
     struct sf_job *job;    /* what it has yet to do */
     bool in_force;         /* the change is made, and its job only clears up */
     const char *shortfall; /* it is done and its reply stands, but it counts as refused */
+
+    uint64_t chore; /* the last that the router's listeners began because of it */
 
     /* Set by parsing. */
     const struct sf_command *command; /* NULL for a blank line or a comment */

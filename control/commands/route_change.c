@@ -3,7 +3,7 @@
 
 #include "control/base/text.h"
 #include "control/commands/handlers.h"
-#include "control/router/draft.h"
+#include "control/router/load.h"
 #include "control/router/static_routes.h"
 #include "control/routes/route_file.h"
 
@@ -27,33 +27,16 @@ bool sf_do_route_del(struct sf_request *request, struct sf_error *error)
     return sf_route_delete(sf_main_vrf(request->router), &route, request->origin, error);
 }
 
-static struct sf_input *open_file(const struct sf_request *request, struct sf_error *error)
+/* `plan` has what is special to the command. */
+static bool start_load(struct sf_request *request, struct sf_load_plan plan, struct sf_error *error)
 {
-    const char *name = request->arguments[0], *config = request->config_path;
-    if (!config)
-        return sf_check_upload(request, error) ? sf_input_from_fd(request->upload, name, error)
-                                               : NULL;
-    const char *slash = strrchr(config, '/');
-    int directory_length = slash && *name != '/' ? (int)(slash + 1 - config) : 0;
-    char path[2 * PATH_MAX];
-    snprintf(path, sizeof(path), "%.*s%s", directory_length, config, name);
-    return sf_input_open(path, error);
-}
-
-/* `input` may be NULL, for no routes. */
-static bool swap_in(const struct sf_request *request, struct sf_input *input, bool replace,
-                    unsigned spread, struct sf_error *error)
-{
-    struct sf_draft draft;
-    if (!sf_draft_begin(sf_main_vrf(request->router), request->origin, replace, &draft, error))
-        return false;
-    bool ready = (!input || sf_route_file_read(input, spread, sf_draft_add, &draft, error)) &&
-                 (!input || !replace || draft.added > 0 ||
-                  sf_fail(error, "%s has no routes; if that is meant, use `route flush`",
-                          sf_input_name(input))) &&
-                 (!request->save_table || request->save_table(request->saver, draft.rib, error));
-    (ready ? sf_draft_publish : sf_draft_discard)(&draft);
-    return ready;
+    plan.vrf = sf_main_vrf(request->router);
+    plan.origin = request->origin;
+    plan.fd = request->upload;
+    plan.save = request->save_table;
+    plan.saver = request->saver;
+    request->job = sf_load_start(&plan, error);
+    return request->job != NULL;
 }
 
 bool sf_do_route_load(struct sf_request *request, struct sf_error *error)
@@ -64,13 +47,24 @@ bool sf_do_route_load(struct sf_request *request, struct sf_error *error)
         (given[1].value &&
          !sf_parse_number(given[1].value, "spread", 1, SF_MAX_SPREAD, &spread, error)))
         return false;
-    struct sf_input *input = open_file(request, error);
-    bool loaded = input && swap_in(request, input, given[0].value != NULL, spread, error);
-    sf_input_close(input);
-    return loaded;
+    const char *name = request->arguments[0], *config = request->config_path;
+    if (!config && !sf_check_upload(request, error))
+        return false;
+
+    const char *slash = config ? strrchr(config, '/') : NULL;
+    char path[2 * PATH_MAX];
+    if (slash && *name != '/') {
+        snprintf(path, sizeof(path), "%.*s%s", (int)(slash + 1 - config), config, name);
+        name = path;
+    }
+    return start_load(
+        request,
+        (struct sf_load_plan){
+            .replace = given[0].value != NULL, .spread = spread, .names = &name, .count = 1},
+        error);
 }
 
 bool sf_do_route_flush(struct sf_request *request, struct sf_error *error)
 {
-    return swap_in(request, NULL, true, 0, error);
+    return start_load(request, (struct sf_load_plan){.replace = true}, error);
 }

@@ -66,30 +66,6 @@ bool sf_do_route_get(struct sf_request *request, struct sf_error *error)
         error);
 }
 
-struct listing {
-    const struct sf_prefix *within; /* or NULL */
-    struct sf_prefix *prefixes;
-    size_t count;
-};
-
-static int collect(void *context, const struct sf_prefix *prefix, uint16_t hop)
-{
-    (void)hop;
-    struct listing *listing = context;
-    const struct sf_prefix *within = listing->within;
-    if (!within ||
-        (prefix->length >= within->length && sf_prefix_contains(within, &prefix->address)))
-        listing->prefixes[listing->count++] = *prefix;
-    return 0;
-}
-
-static int compare_prefixes(const void *left, const void *right)
-{
-    const struct sf_prefix *a = left, *b = right;
-    int order = a->address.family - b->address.family;
-    return order ? order : memcmp(a, b, sizeof(*a));
-}
-
 static void print_line(const struct sf_prefix *prefix, const struct sf_next_hop *next_hop,
                        FILE *out)
 {
@@ -102,53 +78,82 @@ static void print_line(const struct sf_prefix *prefix, const struct sf_next_hop 
     fputc('\n', out);
 }
 
+/* Of the table as it was when the listing began, if a load replaces it. */
+struct listing {
+    struct sf_job job;
+    const struct sf_request *request;
+    struct sf_rib *rib;
+    bool is_whole, has_routes;
+    struct sf_prefix within;
+    struct sf_walk walk;
+};
+
 /* One route at a time, since a whole table as one JSON value would take a gigabyte. */
-static bool print_routes(const struct sf_request *request, const struct listing *listing)
+static bool print_json(struct listing *listing, const struct sf_prefix *prefix,
+                       const struct sf_next_hop *route)
 {
-    const char *separator = "";
-    for (size_t i = 0; i < listing->count; i++) {
-        const struct sf_prefix *prefix = &listing->prefixes[i];
-        const struct sf_next_hop *route;
-        for (unsigned rank = 0;
-             (route = sf_rib_route(sf_main_vrf(request->router)->rib, prefix, rank)); rank++) {
-            if (sf_next_hop_is_own_address(route))
-                continue;
-            if (!request->json) {
-                print_line(prefix, route, request->out);
-                continue;
-            }
-            json_t *json = route_json(prefix, route, NULL);
-            if (!json)
-                return false;
-            fputs(separator, request->out);
-            json_dumpf(json, request->out, JSON_COMPACT);
-            json_decref(json);
-            separator = ",";
-        }
-        sf_keep_alive(&request->router->events);
+    json_t *json = route_json(prefix, route, NULL);
+    fputs(listing->has_routes ? "," : "", listing->request->out);
+    listing->has_routes = true;
+    bool printed = json && json_dumpf(json, listing->request->out, JSON_COMPACT) == 0;
+    json_decref(json);
+    return printed;
+}
+
+static bool print_prefix(struct listing *listing, const struct sf_prefix *prefix)
+{
+    const struct sf_next_hop *route;
+    for (unsigned rank = 0; (route = sf_rib_route(listing->rib, prefix, rank)); rank++) {
+        if (sf_next_hop_is_own_address(route))
+            continue;
+        if (!listing->request->json)
+            print_line(prefix, route, listing->request->out);
+        else if (!print_json(listing, prefix, route))
+            return false;
     }
     return true;
 }
 
+static enum sf_progress list_some(struct sf_job *job, struct sf_error *error)
+{
+    struct listing *listing = (struct listing *)job;
+    unsigned long began = sf_step_begin();
+    for (const struct sf_prefix *prefix; (prefix = sf_walk_next(&listing->walk));) {
+        if (!listing->is_whole && !sf_prefix_contains(&listing->within, &prefix->address))
+            break;
+        if (!print_prefix(listing, prefix))
+            return sf_done_if(sf_fail_memory(error));
+        if (!sf_step_has_time(began))
+            return SF_WORKING;
+    }
+    fputs(listing->request->json ? "]" : "", listing->request->out);
+    return SF_DONE;
+}
+
+static void end_listing(struct sf_job *job)
+{
+    struct listing *listing = (struct listing *)job;
+    sf_rib_release(listing->rib);
+    free(listing);
+}
+
 bool sf_do_route_show(struct sf_request *request, struct sf_error *error)
 {
-    struct sf_prefix within;
+    struct sf_prefix within = {0};
     if (request->count > 1)
         return sf_fail_usage(request->command, error);
     if (request->count == 1 && !sf_parse_prefix(request->arguments[0], &within, error))
         return false;
+    struct listing *listing = sf_job_create(sizeof(*listing), list_some, end_listing, error);
+    if (!listing)
+        return false;
 
-    const struct sf_rib *rib = sf_main_vrf(request->router)->rib;
-    struct listing listing = {request->count ? &within : NULL,
-                              reallocarray(NULL, rib->count + 1, sizeof(struct sf_prefix)), 0};
-    if (!listing.prefixes)
-        return sf_fail_memory(error);
-    sf_fib_walk(rib->fib, collect, &listing);
-    qsort(listing.prefixes, listing.count, sizeof(listing.prefixes[0]), compare_prefixes);
-
+    request->job = &listing->job;
+    listing->request = request;
+    listing->rib = sf_rib_hold(sf_main_vrf(request->router)->rib);
+    listing->is_whole = request->count == 0;
+    listing->within = within;
+    sf_walk_begin(&listing->walk, listing->rib->fib, &within);
     fputs(request->json ? ",\"routes\":[" : "", request->out);
-    bool printed = print_routes(request, &listing);
-    fputs(request->json ? "]" : "", request->out);
-    free(listing.prefixes);
-    return printed || sf_fail_memory(error);
+    return true;
 }

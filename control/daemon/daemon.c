@@ -29,7 +29,6 @@ struct daemon {
     bool stopped;
     struct sf_state *state;
     struct sf_router *router;
-    struct sf_listener long_work;
     bool eal_started;
     struct sf_slowpath slowpath;
     struct sf_twins *twins;
@@ -46,16 +45,6 @@ static void watch_workers(struct sf_engine *engine)
     for (unsigned i = 0; i < engine->worker_count; i++)
         if ((before ^ engine->stalled_workers) >> i & 1)
             sf_log("worker %u %s", i, before >> i & 1 ? "is running again" : "has stalled");
-}
-
-/* So that neighbours, and the host's routing sessions, do not time out during long work. */
-static void keep_alive(void *context, const struct sf_event *event)
-{
-    if (event->kind != SF_STILL_WORKING)
-        return;
-    struct daemon *daemon = context;
-    sf_slowpath_poll(&daemon->slowpath, sf_now_ns());
-    sf_twins_poll(daemon->twins);
 }
 
 /* Workers cannot wake us without a system call, so we look every millisecond. */
@@ -94,10 +83,20 @@ static void silence(evutil_socket_t bell, short what, void *context)
 }
 
 /* Packets, timers and sockets are seen to between every two turns of the jobs. */
-static void take_turn(struct daemon *daemon)
+static void take_turn(struct daemon *daemon, bool hurried)
 {
-    bool hurried = sf_jobs_turn(&daemon->router->jobs);
+    hurried |= sf_jobs_turn(&daemon->router->jobs);
     event_base_loop(daemon->loop, EVLOOP_ONCE | (hurried ? EVLOOP_NONBLOCK : 0));
+}
+
+/* Runs the loop until a job of the start is over, and destroys it. NULL is a failure. */
+static bool finish(struct daemon *daemon, struct sf_job *job, struct sf_error *error)
+{
+    enum sf_progress progress = SF_FAILED;
+    while (job && !daemon->stopped && !sf_is_over(progress = job->step(job, error)))
+        take_turn(daemon, progress == SF_WORKING);
+    sf_job_destroy(job);
+    return progress == SF_DONE;
 }
 
 /* Before DPDK starts its threads, which then inherit the mask: no signal interrupts a worker. */
@@ -162,10 +161,11 @@ static bool start_forwarding(struct daemon *daemon, struct sf_error *error)
     daemon->twins = sf_twins_create(daemon->loop, router);
     if (!daemon->twins)
         return sf_fail_memory(error);
-    sf_events_join(&router->events, &daemon->long_work, keep_alive, daemon);
     daemon->next_watch_ns = sf_now_ns() + WORKER_WATCH_NS;
-    return (!options->config || sf_config_apply(router, options->config, error)) &&
-           (!daemon->state || sf_state_restore(daemon->state, router, error));
+    return (!options->config ||
+            finish(daemon, sf_config_start(router, options->config, error), error)) &&
+           (!daemon->state ||
+            finish(daemon, sf_state_restore(daemon->state, router, error), error));
 }
 
 static bool start(struct daemon *daemon, struct sf_error *error)
@@ -226,9 +226,9 @@ bool sf_daemon_run(const struct sf_daemon_options *options, struct sf_error *err
                daemon.router->engine->worker_count, sf_route_count(sf_main_vrf(daemon.router)));
         sf_notify("READY=1");
         while (!daemon.stopped)
-            take_turn(&daemon);
+            take_turn(&daemon, false);
         sf_notify("STOPPING=1");
     }
     shut_down(&daemon);
-    return started;
+    return started || daemon.stopped;
 }

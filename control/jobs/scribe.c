@@ -53,7 +53,6 @@ static void do_what_was_given(struct sf_scribe *scribe)
     int (*errand)(int fd, void *context) = scribe->errand;
     void *context = scribe->context;
     int failure = scribe->failure;
-    scribe->errand = NULL;
     evbuffer_add_buffer(scribe->writing, scribe->given);
     pthread_mutex_unlock(&scribe->lock);
 
@@ -66,8 +65,11 @@ static void do_what_was_given(struct sf_scribe *scribe)
     pthread_mutex_lock(&scribe->lock);
     if (failure)
         scribe->failure = failure;
+    if (errand)
+        scribe->errand = NULL;
     scribe->busy = scribe->errand || evbuffer_get_length(scribe->given) > 0;
-    if (!scribe->busy && !scribe->closing) { /* once it is closing, the bell may be gone */
+    if ((errand || !scribe->busy) &&
+        !scribe->closing) { /* once it is closing, the bell may be gone */
         eventfd_write(scribe->bell, 1);
         pthread_cond_broadcast(&scribe->changed);
     }
@@ -141,6 +143,16 @@ void sf_scribe_call(struct sf_scribe *scribe, int (*errand)(int fd, void *contex
     scribe->context = context;
     wake(scribe);
     pthread_mutex_unlock(&scribe->lock);
+}
+
+enum sf_progress sf_scribe_errand_progress(struct sf_scribe *scribe)
+{
+    pthread_mutex_lock(&scribe->lock);
+    bool pending = scribe->errand != NULL;
+    int failure = scribe->failure;
+    pthread_mutex_unlock(&scribe->lock);
+    errno = failure;
+    return pending ? SF_WAITING : sf_done_if(failure == 0);
 }
 
 bool sf_scribe_is_behind(struct sf_scribe *scribe)

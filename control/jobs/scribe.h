@@ -8,16 +8,21 @@
 
 struct sf_scribe;
 
-/* Takes `fd` over, even on failure. The jobs' bell is rung whenever the scribe has caught up. */
+/* Takes `fd` over, even on failure. The jobs' bell is rung after each errand, and on catching up.
+ */
 struct sf_scribe *sf_scribe_start(int fd, const struct sf_jobs *jobs, struct sf_error *error);
 
 /* Copies the bytes, to be written in order. False without memory, which fails the scribe too. The
  * thread is woken only by a good amount, or by a question about its progress. */
 bool sf_scribe_write(struct sf_scribe *scribe, const void *bytes, size_t size);
 
-/* Has `errand` run on the scribe's thread, after all that was given to write, unless that fails. It
- * returns 0 or an errno. Give nothing more, and leave `context` alone, until the scribe is done. */
+/* Has `errand` run on the scribe's thread, once all that was given so far is written, unless that
+ * fails. It returns 0 or an errno. There is one at a time, and until it is over it owns `context`.
+ */
 void sf_scribe_call(struct sf_scribe *scribe, int (*errand)(int fd, void *context), void *context);
+
+/* As sf_scribe_progress, but waits only for the errand, whatever has been given since. */
+enum sf_progress sf_scribe_errand_progress(struct sf_scribe *scribe);
 
 /* Whether so much is still unwritten that its giver should wait. */
 bool sf_scribe_is_behind(struct sf_scribe *scribe);

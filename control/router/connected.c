@@ -76,7 +76,7 @@ struct sf_interface *sf_connected_port(const struct sf_vrf *vrf, const struct sf
         struct sf_prefix network = sf_prefix_of(address, length);
         const struct sf_next_hop *route =
             sf_rib_find(rib, &network, SF_FROM_ADDRESS, &not_broadcast);
-        if (route)
+        if (route && !sf_leads_to_deleted_port(route))
             return sf_next_hop_port(route, 0);
     }
     return NULL;

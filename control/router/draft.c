@@ -1,116 +1,137 @@
 #include "control/router/draft.h"
 
-#include "control/router/settle.h"
 #include "control/router/static_routes.h"
-#include "control/routes/route_file.h"
 
-/* What to leave out of a copy of the live table. */
-struct copy {
-    struct sf_draft *draft;
-    bool without_origin;
-    const struct sf_interface *without_port;
-    bool dropped_configured;
-    struct sf_error *error;
+struct route_name {
+    struct sf_prefix prefix;
+    uint8_t origin;
+    uint32_t metric;
 };
 
-static bool copy_route(void *context, const struct sf_prefix *prefix, struct sf_next_hop *next_hop)
+/* Makes the draft agree with the live table about one route. */
+static bool copy_again(struct sf_draft *draft, const struct route_name *name,
+                       struct sf_error *error)
 {
-    struct copy *copy = context;
-    const struct sf_next_hop_key *old = &next_hop->key;
-    sf_keep_alive(copy->draft->rib->events);
-    if (copy->without_origin && sf_origins_rank_alike(old->origin, copy->draft->origin)) {
-        copy->dropped_configured |= old->origin == SF_FROM_CONFIG;
+    const struct sf_prefix *prefix = &name->prefix;
+    struct sf_next_hop *live = sf_rib_find(draft->vrf->rib, prefix, name->origin, &name->metric);
+    struct sf_next_hop *own = sf_rib_find(draft->rib, prefix, name->origin, &name->metric);
+    if (live == own)
         return true;
-    }
-
-    struct sf_next_hop_key key;
-    memcpy(&key, old, offsetof(struct sf_next_hop_key, paths));
-    key.path_count = 0;
-    for (unsigned i = 0; i < old->path_count; i++)
-        if (!copy->without_port || old->paths[i].port != copy->without_port->number)
-            key.paths[key.path_count++] = old->paths[i];
-    if (key.path_count == old->path_count)
-        return sf_rib_set(copy->draft->rib, prefix, next_hop, copy->error);
-    if (key.path_count == 1) /* it has nothing left to be weighed against */
-        key.paths[0].weight = 1;
-    return key.path_count == 0 || sf_rib_set_key(copy->draft->rib, prefix, &key, copy->error);
+    return live ? sf_rib_set(draft->rib, prefix, live, error)
+                : sf_rib_remove(draft->rib, prefix, own, error);
 }
 
-static bool begin(struct sf_vrf *vrf, struct copy *copy)
+static void hear(void *context, const struct sf_event *event)
 {
-    /* Otherwise a stalled worker would let whole tables pile up. */
-    if (!sf_settle(vrf->rib->next_hops->engine, copy->error))
-        return false;
-    struct sf_draft *draft = copy->draft;
-    draft->added = 0;
-    draft->vrf = vrf;
-    draft->rib = sf_rib_create(vrf->rib->next_hops, vrf->rib->events, vrf->rib->seed);
-    if (!draft->rib)
-        return sf_fail_memory(copy->error);
-    if (!sf_rib_walk(vrf->rib, copy_route, copy)) {
-        sf_draft_discard(draft);
-        return false;
+    struct sf_draft *draft = context;
+    if (event->rib != draft->vrf->rib || !event->next_hop || draft->failed)
+        return;
+    const struct sf_next_hop_key *key = &event->next_hop->key;
+    struct route_name name = {*event->prefix, key->origin, key->metric};
+    if (draft->complete)
+        draft->failed = !copy_again(draft, &name, &draft->failure);
+    else if (evbuffer_add(draft->changed, &name, sizeof(name)) != 0)
+        draft->failed = !sf_fail_memory(&draft->failure);
+}
+
+static enum sf_progress begin(struct sf_draft *draft, struct sf_error *error)
+{
+    /* The last table must be gone, or a stalled worker would let whole tables pile up. */
+    struct sf_ribs *ribs = draft->vrf->rib->ribs;
+    if (ribs->drafting || sf_ribs_are_demolishing(ribs)) {
+        draft->settling = (struct sf_settling){0};
+        return SF_WAITING;
     }
-    if (copy->dropped_configured)
-        sf_announce(draft->rib->events, (struct sf_event){SF_DRAFT_FLUSHED, .rib = draft->rib});
+    enum sf_progress progress = sf_settle_step(&draft->settling, ribs->next_hops->engine, error);
+    if (progress != SF_DONE)
+        return progress;
+
+    draft->changed = evbuffer_new();
+    draft->rib = draft->changed ? sf_rib_create(ribs) : NULL;
+    if (!draft->rib)
+        return sf_done_if(sf_fail_memory(error));
+    ribs->drafting = true;
+    sf_walk_begin(&draft->walk, draft->vrf->rib->fib, NULL);
+    sf_events_join(ribs->events, &draft->listener, hear, draft);
+    return SF_WORKING;
+}
+
+static bool copy_prefix(struct sf_draft *draft, const struct sf_prefix *prefix,
+                        struct sf_error *error)
+{
+    struct sf_next_hop *route;
+    for (unsigned i = 0; (route = sf_rib_route(draft->vrf->rib, prefix, i)); i++) {
+        if (draft->replaces && sf_origins_rank_alike(route->key.origin, draft->origin))
+            draft->flushed |= route->key.origin == SF_FROM_CONFIG;
+        else if (!sf_rib_set(draft->rib, prefix, route, error))
+            return false;
+    }
     return true;
 }
 
-bool sf_draft_begin(struct sf_vrf *vrf, enum sf_origin origin, bool replace, struct sf_draft *draft,
-                    struct sf_error *error)
+enum sf_progress sf_draft_copy(struct sf_draft *draft, struct sf_error *error)
 {
-    draft->origin = origin;
-    return begin(vrf, &(struct copy){.draft = draft, .without_origin = replace, .error = error});
+    if (!draft->rib)
+        return begin(draft, error);
+    unsigned long began = sf_step_begin();
+    for (const struct sf_prefix *prefix; (prefix = sf_walk_next(&draft->walk));) {
+        if (!copy_prefix(draft, prefix, error))
+            return SF_FAILED;
+        if (!sf_step_has_time(began))
+            return SF_WORKING;
+    }
+    if (draft->flushed)
+        sf_announce(draft->rib->events, (struct sf_event){SF_DRAFT_FLUSHED, .rib = draft->rib});
+    return SF_DONE;
 }
 
-bool sf_draft_add(void *draft, const struct sf_route *route, struct sf_error *error)
+bool sf_draft_add(struct sf_draft *draft, const struct sf_route *route, struct sf_error *error)
 {
-    struct sf_draft *self = draft;
-    self->added++;
-    sf_keep_alive(self->rib->events);
     struct sf_next_hop_key key;
-    return sf_next_hop_key_from_route(self->vrf, route, self->origin, &key, error) &&
-           sf_rib_set_key(self->rib, &route->prefix, &key, error);
+    draft->added++;
+    return sf_next_hop_key_from_route(draft->vrf, route, draft->origin, &key, error) &&
+           sf_rib_set_key(draft->rib, &route->prefix, &key, error);
+}
+
+enum sf_progress sf_draft_complete(struct sf_draft *draft, struct sf_error *error)
+{
+    draft->complete = true;
+    if (draft->failed) {
+        *error = draft->failure;
+        return SF_FAILED;
+    }
+    unsigned long began = sf_step_begin();
+    for (struct route_name name; evbuffer_remove(draft->changed, &name, sizeof(name)) > 0;) {
+        if (!copy_again(draft, &name, error))
+            return SF_FAILED;
+        if (!sf_step_has_time(began))
+            return SF_WORKING;
+    }
+    return SF_DONE;
+}
+
+static void end(struct sf_draft *draft, enum sf_event_kind how)
+{
+    sf_events_leave(&draft->listener);
+    if (draft->changed)
+        evbuffer_free(draft->changed);
+    draft->changed = NULL;
+    if (!draft->rib)
+        return;
+    sf_announce(draft->rib->events, (struct sf_event){how, .rib = draft->rib});
+    draft->rib->ribs->drafting = false;
+    sf_rib_release(draft->rib);
+    draft->rib = NULL;
 }
 
 void sf_draft_publish(struct sf_draft *draft)
 {
-    sf_vrf_swap(draft->vrf, draft->rib);
+    sf_vrf_swap(draft->vrf, sf_rib_hold(draft->rib));
     draft->vrf->route_changes += draft->added;
-    sf_announce(draft->rib->events, (struct sf_event){SF_DRAFT_PUBLISHED, .rib = draft->rib});
+    end(draft, SF_DRAFT_PUBLISHED);
 }
 
 void sf_draft_discard(struct sf_draft *draft)
 {
-    sf_announce(draft->rib->events, (struct sf_event){SF_DRAFT_DISCARDED, .rib = draft->rib});
-    sf_rib_retire(draft->rib);
-}
-
-bool sf_routes_load_files(struct sf_vrf *vrf, const char *const *paths, unsigned count,
-                          unsigned spread, struct sf_error *error)
-{
-    struct sf_draft draft;
-    if (!sf_draft_begin(vrf, SF_FROM_CONFIG, false, &draft, error))
-        return false;
-    for (unsigned i = 0; i < count; i++) {
-        struct sf_input *input = sf_input_open(paths[i], error);
-        bool read = input && sf_route_file_read(input, spread, sf_draft_add, &draft, error);
-        if (input)
-            sf_input_close(input);
-        if (!read) {
-            sf_draft_discard(&draft);
-            return false;
-        }
-    }
-    sf_draft_publish(&draft);
-    return true;
-}
-
-bool sf_routes_drop_port(struct sf_vrf *vrf, struct sf_interface *port, struct sf_error *error)
-{
-    struct sf_draft draft = {0};
-    if (!begin(vrf, &(struct copy){.draft = &draft, .without_port = port, .error = error}))
-        return false;
-    sf_draft_publish(&draft);
-    return true;
+    end(draft, SF_DRAFT_DISCARDED);
 }

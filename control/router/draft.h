@@ -1,34 +1,46 @@
-/* Changing many routes at once, in a copy of the table. */
+/* A table that is built beside the live one, to take its place in one step.
+ *
+ * The live table may change meanwhile. Each such change counts as coming after all that the draft
+ * is given, so none is lost. */
 #ifndef SF_DRAFT_H
 #define SF_DRAFT_H
 
+#include <event2/buffer.h>
+
+#include "control/router/settle.h"
 #include "control/router/vrf.h"
 
-/* A table being built aside. Nothing else may change routes or ports until it ends. */
 struct sf_draft {
+    /* Set by the owner, who zeroes the rest. */
     struct sf_vrf *vrf;
-    struct sf_rib *rib;
     enum sf_origin origin;
+    bool replaces; /* the routes that rank with `origin` */
+
+    struct sf_rib *rib; /* NULL until it is this draft's turn */
     size_t added;
+
+    struct sf_settling settling;
+    struct sf_walk walk;
+    bool flushed;
+    struct sf_listener listener;
+    struct evbuffer *changed; /* names of live routes, to be copied again at the end */
+    bool complete;            /* so that they are copied as they change */
+    bool failed;
+    struct sf_error failure;
 };
 
-/* Starts from a copy of the live table; with `replace`, less the routes that rank with `origin`.
- * Cost: linear in the routes. */
-bool sf_draft_begin(struct sf_vrf *vrf, enum sf_origin origin, bool replace, struct sf_draft *draft,
-                    struct sf_error *error);
+/* These come in this order. First, steps that wait for its turn and copy the live table. */
+enum sf_progress sf_draft_copy(struct sf_draft *draft, struct sf_error *error);
 
-/* An sf_route_visitor, whose context is the draft. */
-bool sf_draft_add(void *draft, const struct sf_route *route, struct sf_error *error);
+bool sf_draft_add(struct sf_draft *draft, const struct sf_route *route, struct sf_error *error);
 
-/* Each ends the draft. Publishing is one store: a burst sees the old table or the new one. */
+/* Steps that bring in the live table's changes. Once done it stays so, or fails. */
+enum sf_progress sf_draft_complete(struct sf_draft *draft, struct sf_error *error);
+
+/* Straight after that says SF_DONE. */
 void sf_draft_publish(struct sf_draft *draft);
+
+/* At any point. Does nothing after publishing. */
 void sf_draft_discard(struct sf_draft *draft);
-
-/* Adds the routes of several files, all or nothing. "-" is stdin. */
-bool sf_routes_load_files(struct sf_vrf *vrf, const char *const *paths, unsigned count,
-                          unsigned spread, struct sf_error *error);
-
-/* Takes the port out of every route, dropping those that have no other path. */
-bool sf_routes_drop_port(struct sf_vrf *vrf, struct sf_interface *port, struct sf_error *error);
 
 #endif

@@ -56,6 +56,8 @@ struct sf_listener {
 
 struct sf_events {
     TAILQ_HEAD(, sf_listener) listeners;
+    /* What listeners do about an event may end later, in order. A command's reply waits for it. */
+    uint64_t chores_begun, chores_done;
     unsigned steps_of_work;
 };
 

@@ -2,29 +2,52 @@
 
 #include "control/router/addresses.h"
 #include "control/router/connected.h"
-#include "control/router/draft.h"
 #include "control/router/settle.h"
 #include "control/routes/address.h"
 
-bool sf_router_delete_port(struct sf_router *router, struct sf_interface *port,
-                           struct sf_error *error)
+struct farewell {
+    struct sf_job job;
+    struct sf_router *router;
+    struct sf_settling settling;
+};
+
+/* So that the device is closed, and can be added again, by the time that we answer. If a worker has
+ * stalled it is closed later. */
+static enum sf_progress see_off(struct sf_job *job, struct sf_error *error)
 {
-    struct sf_interface *other;
+    struct farewell *farewell = (struct farewell *)job;
+    if (sf_ports_are_leaving(&farewell->router->ports)) {
+        farewell->settling = (struct sf_settling){0};
+        return SF_WAITING;
+    }
+    enum sf_progress progress =
+        sf_settle_step(&farewell->settling, farewell->router->engine, error);
+    return sf_is_over(progress) ? SF_DONE : progress;
+}
+
+static bool may_delete(const struct sf_router *router, const struct sf_interface *port,
+                       struct sf_error *error)
+{
+    const struct sf_interface *other;
     TAILQ_FOREACH(other, &router->ports.list, in_list)
         if (other->parent == port)
             return sf_fail(error, "%s carries the VLAN port %s; delete that first",
                            port->request.name, other->request.name);
-    if (!sf_routes_drop_port(sf_vrf_of(router, port), port, error))
-        return false;
+    return sf_eviction_check(&router->eviction, port, error);
+}
 
+struct sf_job *sf_router_delete_port(struct sf_router *router, struct sf_interface *port,
+                                     struct sf_error *error)
+{
+    struct farewell *farewell = may_delete(router, port, error)
+                                    ? sf_job_create(sizeof(*farewell), see_off, sf_job_free, error)
+                                    : NULL;
+    if (!farewell)
+        return NULL;
+    farewell->router = router;
     sf_announce(&router->events, (struct sf_event){SF_PORT_DELETED, .port = port});
-    sf_neighbors_drop_port(&router->neighbors, port);
-    sf_ports_remove(port);
-    /* So that the device is closed, and can be added again, by the time that we answer. If a
-     * worker has stalled it is closed later. */
-    struct sf_error ignored;
-    sf_settle(router->engine, &ignored);
-    return true;
+    sf_evict(&router->eviction, port);
+    return &farewell->job;
 }
 
 static void change_link(struct sf_router *router, struct sf_interface *port, bool up)

@@ -5,9 +5,10 @@
 
 #include "control/router/router.h"
 
-/* Takes the port's addresses, neighbours and routes with it. Cost: a copy of the route table. */
-bool sf_router_delete_port(struct sf_router *router, struct sf_interface *port,
-                           struct sf_error *error);
+/* The port is gone at once, and its addresses, neighbours and routes follow in the background. The
+ * job only waits until they have, and the device is closed. */
+struct sf_job *sf_router_delete_port(struct sf_router *router, struct sf_interface *port,
+                                     struct sf_error *error);
 
 /* Asks each device whether its link is up, and acts on a change. Cost: system calls. */
 void sf_router_poll_links(struct sf_router *router);

@@ -10,6 +10,7 @@ void sf_ports_init(struct sf_ports *ports, struct sf_engine *engine, struct sf_e
     ports->events = events;
     ports->offline = offline;
     TAILQ_INIT(&ports->list);
+    TAILQ_INIT(&ports->leaving);
 }
 
 static int compare_names(const void *a, const void *b)
@@ -148,14 +149,22 @@ static void release(struct sf_retired *retired)
     destroy(port);
 }
 
-void sf_ports_remove(struct sf_interface *port)
+void sf_ports_withdraw(struct sf_interface *port)
 {
     struct sf_ports *ports = port->ports;
     sf_interface_set_receiving(port, ports->engine, false);
+    sf_port_set_up(port->shared, false);
     sf_announce(ports->events, (struct sf_event){SF_PORT_CLOSING, .port = port});
     port->deleted = true;
     tdelete(port, &ports->by_name, compare_names);
     TAILQ_REMOVE(&ports->list, port, in_list);
+    TAILQ_INSERT_TAIL(&ports->leaving, port, in_list);
+}
+
+void sf_ports_retire(struct sf_interface *port)
+{
+    struct sf_ports *ports = port->ports;
+    TAILQ_REMOVE(&ports->leaving, port, in_list);
     sf_reclaimer_retire(ports->engine->reclaimer, &port->retired, sizeof(*port), release);
 }
 

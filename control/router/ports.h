@@ -12,6 +12,7 @@ struct sf_ports {
     bool on_demand; /* a port exists by being named */
 
     TAILQ_HEAD(sf_port_list, sf_interface) list; /* oldest first */
+    struct sf_port_list leaving;                 /* withdrawn, but not retired */
     void *by_name;                               /* a tsearch tree */
     unsigned numbers_used;                       /* one past the highest ever */
     struct sf_interface *by_number[SF_MAX_PORTS];
@@ -23,8 +24,16 @@ void sf_ports_init(struct sf_ports *ports, struct sf_engine *engine, struct sf_e
 struct sf_interface *sf_ports_add(struct sf_ports *ports, const struct sf_port_request *request,
                                   enum sf_origin origin, struct sf_error *error);
 
-/* The last step of deletion, when no route or neighbour leads to the port. */
-void sf_ports_remove(struct sf_interface *port);
+/* The first step of deletion: it carries nothing, and neither its name nor its number finds it. */
+void sf_ports_withdraw(struct sf_interface *port);
+
+/* The last, when no route or neighbour leads to it. */
+void sf_ports_retire(struct sf_interface *port);
+
+static inline bool sf_ports_are_leaving(const struct sf_ports *ports)
+{
+    return !TAILQ_EMPTY(&ports->leaving);
+}
 
 /* NULL if there is none. */
 struct sf_interface *sf_ports_find(const struct sf_ports *ports, const char *name);

@@ -3,33 +3,32 @@
 #ifndef SF_RIB_H
 #define SF_RIB_H
 
-#include "control/router/next_hop.h"
+#include "control/router/standbys.h"
 
 #define SF_MAX_ROUTES 64000000
 #define SF_MAX_ROUTES_OF_PREFIX 256
 
+/* ribs.h makes and frees these. */
 struct sf_rib {
     struct sf_next_hops *next_hops;
     struct sf_events *events;
     uint64_t seed;
-    bool live; /* it is no draft */
     struct sf_fib *fib;
-    void *standbys;                     /* a tsearch tree */
+    struct sf_standbys standbys;
+    bool live;                          /* it is no draft */
+    bool shedding;                      /* so its changes are not announced */
     size_t count;                       /* every route, standing by or not */
     size_t own_address_count;           /* of those, the local and broadcast ones */
     unsigned implied_of_length[2][129]; /* the routes from addresses, IPv4 first */
+
+    struct sf_ribs *ribs;
+    unsigned holds;
+    TAILQ_ENTRY(sf_rib) in_ribs;
     struct sf_retired retired;
 };
 
 typedef bool sf_rib_visitor(void *context, const struct sf_prefix *prefix,
                             struct sf_next_hop *next_hop);
-
-/* NULL without memory. */
-struct sf_rib *sf_rib_create(struct sf_next_hops *next_hops, struct sf_events *events,
-                             uint64_t seed);
-
-/* Frees a table that is not published, once no worker can be reading it. */
-void sf_rib_retire(struct sf_rib *rib);
 
 /* Adds the route, replacing one of the same rank. The table takes a reference of its own. */
 bool sf_rib_set(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_next_hop *next_hop,
@@ -40,6 +39,11 @@ bool sf_rib_set_key(struct sf_rib *rib, const struct sf_prefix *prefix,
 /* Removes a route that is in the table. */
 bool sf_rib_remove(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_next_hop *next_hop,
                    struct sf_error *error);
+
+/* Takes deleted ports out of a prefix's routes, and drops those that have no other path. This is
+ * not announced, since the deletion of the port has said it all. */
+bool sf_rib_shed(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_error *error);
+bool sf_leads_to_deleted_port(const struct sf_next_hop *next_hop);
 
 /* A prefix's routes, best first: number 0, 1 and so on, until NULL. */
 struct sf_next_hop *sf_rib_route(const struct sf_rib *rib, const struct sf_prefix *prefix,

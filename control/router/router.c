@@ -11,8 +11,9 @@ static bool make_parts(struct sf_router *router, bool offline, uint64_t seed)
     sf_ports_init(&router->ports, engine, &router->events, offline);
     sf_neighbors_init(&router->neighbors, engine, &router->events, seed);
     sf_next_hops_init(&router->next_hops, &router->ports, &router->neighbors);
-    router->vrfs[0] =
-        sf_vrf_create(&router->next_hops, &router->events, &engine->forwarding->fib, seed);
+    sf_ribs_init(&router->ribs, &router->next_hops, &router->events, &router->jobs, seed);
+    sf_eviction_init(&router->eviction, &router->ribs);
+    router->vrfs[0] = sf_vrf_create(&router->ribs, &engine->forwarding->fib);
     return router->vrfs[0] != NULL;
 }
 
@@ -41,12 +42,9 @@ void sf_router_destroy(struct sf_router *router)
     sf_engine_stop(router->engine);
     for (unsigned i = 0; i < SF_MAX_VRFS; i++)
         sf_vrf_destroy(router->vrfs[i]);
+    while (!TAILQ_EMPTY(&router->ports.list))
+        sf_evict(&router->eviction, TAILQ_LAST(&router->ports.list, sf_port_list));
     sf_jobs_close(&router->jobs);
-    while (!TAILQ_EMPTY(&router->ports.list)) {
-        struct sf_interface *port = TAILQ_LAST(&router->ports.list, sf_port_list);
-        sf_neighbors_drop_port(&router->neighbors, port);
-        sf_ports_remove(port);
-    }
     sf_events_close(&router->events);
     sf_engine_destroy(router->engine);
     free(router);

@@ -2,19 +2,22 @@
  *
  * Each part has its own state, and knows only those on the lines below it:
  *
- *     router, lifecycle                 the whole; what follows when a port, link or address
- * changes static_routes, connected, draft   the ways of changing routes vrf, rib a route table in
- * use; the ranked routes of one next_hop                          all about a route but its prefix
+ *     router, lifecycle          the whole; what follows when a port, link or address changes
+ *     load, draft, eviction      changing many routes, as jobs
+ *     static_routes, connected   changing one, for an operator or for an address
+ *     vrf, ribs                  a route table in use; making and freeing tables
+ *     rib, standbys, walk        the ranked routes of one table
+ *     next_hop                   all about a route but its prefix
  *     neighbor
- *     ports, addresses                  the list of ports; each one's addresses
- *     interface                         one port, and its device
- *     adjacencies, events               telling the workers; telling whoever is above
+ *     addresses, ports           each port's addresses; the list of ports
+ *     interface                  one port, and its device
+ *     adjacencies, events        telling the workers; telling whoever is above
  *
  * Threads, for all of it: the control thread. A function that fails has changed nothing. */
 #ifndef SF_ROUTER_H
 #define SF_ROUTER_H
 
-#include "control/jobs/job.h"
+#include "control/router/eviction.h"
 #include "control/router/vrf.h"
 
 #define SF_MAX_VRFS 1
@@ -27,6 +30,8 @@ struct sf_router {
     struct sf_ports ports;
     struct sf_neighbors neighbors;
     struct sf_next_hops next_hops;
+    struct sf_ribs ribs;
+    struct sf_eviction eviction;
     struct sf_vrf *vrfs[SF_MAX_VRFS];
 };
 

@@ -1,10 +1,37 @@
 #include "control/router/settle.h"
 
 #include <errno.h>
+#include <time.h>
+
+#include <rte_rcu_qsbr.h>
 
 bool sf_settle(struct sf_engine *engine, struct sf_error *error)
 {
     return sf_reclaimer_wait(engine->reclaimer, SF_STALL_MS) || sf_check_table(-EBUSY, error);
+}
+
+/* DPDK's clock may not have started. */
+static uint64_t now_ms(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
+}
+
+enum sf_progress sf_settle_step(struct sf_settling *settling, struct sf_engine *engine,
+                                struct sf_error *error)
+{
+    uint64_t now = now_ms();
+    bool fresh = settling->deadline_ms == 0;
+    if (fresh)
+        *settling = (struct sf_settling){rte_rcu_qsbr_start(engine->readers), now + SF_STALL_MS};
+    if (rte_rcu_qsbr_check(engine->readers, settling->token, false)) {
+        sf_reclaimer_poll(engine->reclaimer);
+        return SF_DONE;
+    }
+    if (now >= settling->deadline_ms)
+        return sf_done_if(sf_check_table(-EBUSY, error));
+    return fresh ? SF_WORKING : SF_WAITING; /* a running worker has reported by the next step */
 }
 
 bool sf_check_table(int result, struct sf_error *error)

@@ -62,6 +62,8 @@ bool sf_route_replace(struct sf_vrf *vrf, const struct sf_route *route, enum sf_
 bool sf_route_add(struct sf_vrf *vrf, const struct sf_route *route, enum sf_origin origin,
                   struct sf_error *error)
 {
+    if (!sf_rib_shed(vrf->rib, &route->prefix, error))
+        return false;
     if (sf_rib_find(vrf->rib, &route->prefix, origin, &route->metric))
         return sf_fail(error, "%s has a route with metric %u already; `route replace` changes it",
                        sf_prefix_text(&route->prefix).text, route->metric);
@@ -100,6 +102,9 @@ struct sf_next_hop *sf_route_find(const struct sf_vrf *vrf, const struct sf_rout
 bool sf_route_delete(struct sf_vrf *vrf, const struct sf_route *pattern, enum sf_origin origin,
                      struct sf_error *error)
 {
+    /* So that it does what it will do when the saved state is redone, with the port long gone. */
+    if (!sf_rib_shed(vrf->rib, &pattern->prefix, error))
+        return false;
     struct sf_next_hop *route = sf_route_find(vrf, pattern, origin);
     if (route) {
         bool removed = sf_rib_remove(vrf->rib, &pattern->prefix, route, error);

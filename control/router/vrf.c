@@ -2,11 +2,10 @@
 
 #include <stdlib.h>
 
-struct sf_vrf *sf_vrf_create(struct sf_next_hops *next_hops, struct sf_events *events,
-                             _Atomic(struct sf_fib *) *published, uint64_t seed)
+struct sf_vrf *sf_vrf_create(struct sf_ribs *ribs, _Atomic(struct sf_fib *) *published)
 {
     struct sf_vrf *vrf = calloc(1, sizeof(*vrf));
-    struct sf_rib *rib = vrf ? sf_rib_create(next_hops, events, seed) : NULL;
+    struct sf_rib *rib = vrf ? sf_rib_create(ribs) : NULL;
     if (!rib) {
         free(vrf);
         return NULL;
@@ -18,7 +17,7 @@ struct sf_vrf *sf_vrf_create(struct sf_next_hops *next_hops, struct sf_events *e
 
 void sf_vrf_destroy(struct sf_vrf *vrf)
 {
-    sf_rib_retire(vrf->rib);
+    sf_rib_release(vrf->rib);
     free(vrf);
 }
 
@@ -26,8 +25,7 @@ void sf_vrf_swap(struct sf_vrf *vrf, struct sf_rib *rib)
 {
     /* Release, pairing with sf_forwarding_fib: the table and its next hops are complete. */
     atomic_store_explicit(vrf->published, rib->fib, memory_order_release);
-    if (vrf->rib)
-        sf_rib_retire(vrf->rib);
+    sf_rib_release(vrf->rib);
     vrf->rib = rib;
     rib->live = true;
 }

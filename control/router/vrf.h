@@ -2,7 +2,7 @@
 #ifndef SF_VRF_H
 #define SF_VRF_H
 
-#include "control/router/rib.h"
+#include "control/router/ribs.h"
 
 struct sf_vrf {
     struct sf_rib *rib; /* a draft may take its place between two turns of the loop */
@@ -11,13 +11,12 @@ struct sf_vrf {
 };
 
 /* Workers find the table at `published`. NULL without memory. */
-struct sf_vrf *sf_vrf_create(struct sf_next_hops *next_hops, struct sf_events *events,
-                             _Atomic(struct sf_fib *) *published, uint64_t seed);
+struct sf_vrf *sf_vrf_create(struct sf_ribs *ribs, _Atomic(struct sf_fib *) *published);
 
 /* When no port names it any more. */
 void sf_vrf_destroy(struct sf_vrf *vrf);
 
-/* Takes `rib` over and retires the old one. One store: a burst sees the old table or the new. */
+/* Takes `rib` over and releases the old one. One store: a burst sees the old table or the new. */
 void sf_vrf_swap(struct sf_vrf *vrf, struct sf_rib *rib);
 
 /* The routes that an operator would count: all but those to the router's own addresses. */

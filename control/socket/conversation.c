@@ -73,6 +73,7 @@ void sf_conversation_break_off(struct sf_conversation *conversation, const struc
         end_command(conversation);
     evbuffer_drain(conversation->replies, SIZE_MAX);
     reply(conversation, NULL, error);
+    conversation->ticket = (struct sf_ticket){0};
     conversation->stage = SF_LISTENING;
     conversation->ended = true;
 }
@@ -96,8 +97,8 @@ static enum sf_progress run_command(struct sf_conversation *conversation, struct
     struct sf_state *state = conversation->service->state;
     struct sf_request *request = &conversation->request;
     bool saved = state && request->command && request->command->changes;
-    enum sf_progress progress =
-        saved ? sf_state_step(state, request, error) : sf_request_step(request, error);
+    enum sf_progress progress = saved ? sf_state_step(state, request, &conversation->ticket, error)
+                                      : sf_request_step(request, error);
     if (sf_is_over(progress))
         end_command(conversation);
     if (progress != SF_DONE)

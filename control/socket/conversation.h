@@ -23,7 +23,8 @@ enum sf_conversation_stage {
 struct sf_conversation {
     struct sf_service *service;
     enum sf_conversation_stage stage;
-    struct evbuffer *replies; /* not to be sent before the state is committed */
+    struct sf_ticket ticket;  /* of its changes so far */
+    struct evbuffer *replies; /* not to be sent before the ticket is honoured */
     bool json;                /* of the request in progress */
     bool skipping_line;
     bool ended; /* nothing more can be understood */

@@ -21,6 +21,8 @@ struct client {
     int fd;
     struct event *readable, *writable;
     struct sf_conversation conversation;
+    struct evbuffer *unsaved; /* replies that wait for `ticket`, while later commands run */
+    struct sf_ticket ticket;
     struct evbuffer *output;
     bool input_ended, gone;
     uint64_t active_ns;
@@ -46,6 +48,8 @@ static void free_if_gone(struct sf_job *job)
     for (unsigned i = 0; i < RTE_DIM(events); i++)
         if (events[i])
             event_free(events[i]);
+    if (client->unsaved)
+        evbuffer_free(client->unsaved);
     if (client->output)
         evbuffer_free(client->output);
     sf_conversation_end(&client->conversation);
@@ -80,7 +84,8 @@ static bool receive(struct client *client)
 
 static bool is_backed_up(const struct client *client)
 {
-    return evbuffer_get_length(client->output) + evbuffer_get_length(client->conversation.replies) >
+    return evbuffer_get_length(client->output) + evbuffer_get_length(client->unsaved) +
+               evbuffer_get_length(client->conversation.replies) >
            MOST_QUEUED_REPLIES;
 }
 
@@ -106,17 +111,33 @@ static enum sf_progress converse(struct client *client)
     return SF_WORKING;
 }
 
-static void release_replies(struct client *client)
+/* Moves replies to the output as their changes are saved. Returns whether some still wait. */
+static bool release_replies(struct client *client)
 {
     struct sf_conversation *conversation = &client->conversation;
-    struct sf_state *state = client->server->service.state;
-    struct sf_error error;
-    if (state && !sf_state_commit(state, &error)) {
-        sf_error_locate(&error, "the unanswered changes may be in force, but are not saved");
-        sf_conversation_break_off(conversation, &error);
+    const struct sf_state *state = client->server->service.state;
+    for (;;) {
+        if (evbuffer_get_length(client->unsaved) == 0) {
+            if (evbuffer_get_length(conversation->replies) == 0)
+                return false;
+            evbuffer_add_buffer(client->unsaved, conversation->replies);
+            client->ticket = conversation->ticket;
+        }
+        struct sf_error error;
+        enum sf_progress saving = state ? sf_state_saved(state, client->ticket, &error) : SF_DONE;
+        if (saving == SF_WAITING)
+            return true;
+        if (saving == SF_FAILED) {
+            evbuffer_drain(client->unsaved, SIZE_MAX);
+            sf_error_locate(&error, "the unanswered changes may be in force, but are not saved");
+            sf_conversation_break_off(conversation, &error);
+        }
+        evbuffer_add_buffer(client->output, client->unsaved);
     }
-    evbuffer_add_buffer(client->output, conversation->replies);
+}
 
+static void send_output(struct client *client)
+{
     /* A client that has gone still has the commands that it sent carried out. */
     if (evbuffer_get_length(client->output) > 0 && evbuffer_write(client->output, client->fd) < 0 &&
         errno != EAGAIN && errno != EINTR)
@@ -151,16 +172,18 @@ static enum sf_progress take_turn(struct sf_job *job, struct sf_error *error)
 
     enum sf_progress progress = converse(client);
     bool wants_input = progress == SF_DONE && !is_backed_up(client);
-    release_replies(client);
+    bool saving = release_replies(client);
+    send_output(client);
     bool has_output = evbuffer_get_length(client->output) > 0;
     bool finished = conversation->ended || (wants_input && client->input_ended);
     await(client->readable, wants_input && !finished);
     await(client->writable, has_output);
 
-    client->gone = finished && !has_output;
-    if (finished)
-        return SF_DONE;
-    return progress == SF_DONE && !wants_input && !is_backed_up(client) ? SF_WORKING : progress;
+    client->gone = finished && !saving && !has_output;
+    bool unblocked = progress == SF_DONE && !wants_input && !is_backed_up(client);
+    if (!finished && (progress == SF_WORKING || unblocked))
+        return SF_WORKING;
+    return saving || (progress == SF_WAITING && !finished) ? SF_WAITING : SF_DONE;
 }
 
 static void wake(evutil_socket_t fd, short what, void *context)
@@ -183,11 +206,13 @@ static void add_client(struct sf_server *server, int fd)
     client->active_ns = sf_now_ns();
     client->readable = event_new(server->loop, fd, EV_READ | EV_PERSIST, wake, client);
     client->writable = event_new(server->loop, fd, EV_WRITE | EV_PERSIST, wake, client);
+    client->unsaved = evbuffer_new();
     client->output = evbuffer_new();
     TAILQ_INSERT_TAIL(&server->clients, client, in_server);
     server->client_count++;
     if (!sf_conversation_begin(&client->conversation, &server->service) || !client->readable ||
-        !client->writable || !client->output || event_add(client->readable, NULL) != 0)
+        !client->writable || !client->unsaved || !client->output ||
+        event_add(client->readable, NULL) != 0)
         drop_client(client);
 }
 

@@ -59,9 +59,8 @@ static bool check_header(FILE *file, const char *name, struct sf_error *error)
            sf_fail(error, "%s has a format version that this release does not know", name);
 }
 
-bool sf_records_read(FILE *file, const char *name,
-                     bool (*visit)(void *context, char *command, struct sf_error *error),
-                     void *context, struct sf_record_position *end, struct sf_error *error)
+bool sf_records_read(FILE *file, const char *name, sf_record_visitor *visit, void *context,
+                     struct sf_record_position *end, struct sf_error *error)
 {
     rewind(file);
     if (!check_header(file, name, error))
@@ -80,7 +79,7 @@ bool sf_records_read(FILE *file, const char *name,
         end->size += (off_t)line.length;
         if (end->snapshot_size == 0 && strcmp(line.text, SF_END_OF_SNAPSHOT) == 0)
             end->snapshot_size = end->size;
-        else if (visit && !visit(context, line.text, error))
+        else if (visit && !visit(context, number, line.text, error))
             return sf_fail_at(error, "%s:%lu", name, number);
     }
     if (ferror(file))

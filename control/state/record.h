@@ -33,9 +33,11 @@ struct sf_record_position {
     bool torn; /* something follows them */
 };
 
+typedef bool sf_record_visitor(void *context, unsigned long line, char *command,
+                               struct sf_error *error);
+
 /* Checks every record and, if `visit` is set, hands it each command, which it may write to. */
-bool sf_records_read(FILE *file, const char *name,
-                     bool (*visit)(void *context, char *command, struct sf_error *error),
-                     void *context, struct sf_record_position *end, struct sf_error *error);
+bool sf_records_read(FILE *file, const char *name, sf_record_visitor *visit, void *context,
+                     struct sf_record_position *end, struct sf_error *error);
 
 #endif

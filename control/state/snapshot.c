@@ -1,112 +1,192 @@
 #include "control/state/snapshot.h"
 
+#include <stdarg.h>
+
 #include "control/routes/address.h"
 
-struct writer {
-    FILE *file;
-    uint32_t checksum;
-    FILE *command; /* prints into `record` */
-    char record[SF_MAX_RECORD];
-};
-
-static void end_command(struct writer *writer)
+static void end_command(struct sf_snapshot *snapshot)
 {
-    fflush(writer->command);
-    size_t size = sf_record_seal(writer->record, ftell(writer->command), &writer->checksum);
-    fwrite(writer->record, 1, size, writer->file);
-    rewind(writer->command);
+    fflush(snapshot->command);
+    sf_journal_append(snapshot->journal, snapshot->record, ftell(snapshot->command));
+    rewind(snapshot->command);
 }
 
-static void write_port(struct writer *writer, const struct sf_port_request *port)
+SF_PRINTF(2) static void write_command(struct sf_snapshot *snapshot, const char *format, ...)
 {
-    FILE *out = writer->command;
-    if (*port->link)
-        fprintf(out, "port add %s link %s vlan %u", port->name, port->link, port->vlan);
+    va_list arguments;
+    va_start(arguments, format);
+    vfprintf(snapshot->command, format, arguments);
+    va_end(arguments);
+    end_command(snapshot);
+}
+
+static void write_port(struct sf_snapshot *snapshot, const struct sf_interface *port)
+{
+    const struct sf_port_request *asked = &port->request;
+    FILE *out = snapshot->command;
+    if (port->origin != SF_FROM_SOCKET)
+        return;
+    if (*asked->link)
+        fprintf(out, "port add %s link %s vlan %u", asked->name, asked->link, asked->vlan);
     else
-        fprintf(out, "port add %s %s", port->name, port->device);
-    if (port->has_mac)
-        fprintf(out, " mac %s", sf_mac_text(port->mac).text);
-    if (port->mtu)
-        fprintf(out, " mtu %u", port->mtu);
-    if (*port->tap)
-        fprintf(out, " tap %s", port->tap);
-    end_command(writer);
+        fprintf(out, "port add %s %s", asked->name, asked->device);
+    if (asked->has_mac)
+        fprintf(out, " mac %s", sf_mac_text(asked->mac).text);
+    if (asked->mtu)
+        fprintf(out, " mtu %u", asked->mtu);
+    if (*asked->tap)
+        fprintf(out, " tap %s", asked->tap);
+    end_command(snapshot);
 }
 
-static void write_ports(struct writer *writer, const struct sf_router *router)
+static void write_address(struct sf_snapshot *snapshot, const struct sf_interface *port,
+                          const struct sf_prefix *address, enum sf_origin origin)
 {
-    const struct sf_interface *port;
-    TAILQ_FOREACH(port, &router->ports.list, in_list) {
-        if (port->origin == SF_FROM_SOCKET)
-            write_port(writer, &port->request);
-        for (unsigned i = 0; i < port->address_count; i++) {
-            if (port->addresses[i].origin != SF_FROM_SOCKET)
-                continue;
-            fprintf(writer->command, "addr add %s dev %s",
-                    sf_prefix_text(&port->addresses[i].prefix).text, port->request.name);
-            end_command(writer);
-        }
-    }
+    if (origin == SF_FROM_SOCKET)
+        write_command(snapshot, "addr add %s dev %s", sf_prefix_text(address).text,
+                      port->request.name);
 }
 
-static void write_neighbors(struct writer *writer, const struct sf_router *router)
+static void write_neighbor(struct sf_snapshot *snapshot, const struct sf_neighbor *neighbor)
 {
-    const struct sf_neighbor *neighbor;
-    TAILQ_FOREACH(neighbor, &router->neighbors.list, in_list) {
-        if (neighbor->state != SF_NEIGHBOR_PERMANENT || neighbor->origin != SF_FROM_SOCKET)
-            continue;
-        fprintf(writer->command, "neigh add %s lladdr %s dev %s",
-                sf_address_text(&neighbor->address).text, sf_mac_text(neighbor->mac).text,
-                neighbor->port->request.name);
-        end_command(writer);
-    }
+    if (neighbor->state == SF_NEIGHBOR_PERMANENT && neighbor->origin == SF_FROM_SOCKET &&
+        !neighbor->port->deleted)
+        write_command(snapshot, "neigh add %s lladdr %s dev %s",
+                      sf_address_text(&neighbor->address).text, sf_mac_text(neighbor->mac).text,
+                      neighbor->port->request.name);
 }
 
-static bool write_route(void *context, const struct sf_prefix *prefix, struct sf_next_hop *next_hop)
+static void write_route(struct sf_snapshot *snapshot, const struct sf_prefix *prefix,
+                        const struct sf_next_hop *next_hop)
 {
-    struct writer *writer = context;
-    sf_keep_alive(next_hop->table->ports->events);
     if (next_hop->key.origin != SF_FROM_SOCKET)
-        return true;
+        return;
     struct sf_route route;
     sf_next_hop_describe(next_hop, &route);
     route.prefix = *prefix;
-    fputs("route add ", writer->command);
-    sf_route_print(&route, writer->command);
-    end_command(writer);
-    return !ferror(writer->file);
+    fputs("route add ", snapshot->command);
+    sf_route_print(&route, snapshot->command);
+    end_command(snapshot);
 }
 
-static void write_erasures(struct writer *writer, struct evbuffer *lines)
+static void hear(void *context, const struct sf_event *event)
 {
-    const unsigned char *text = evbuffer_pullup(lines, -1);
-    for (size_t i = 0; i < evbuffer_get_length(lines); i++) {
-        if (text[i] == '\n')
-            end_command(writer);
-        else
-            fputc(text[i], writer->command);
+    struct sf_snapshot *snapshot = context;
+    if (event->rib && event->rib != snapshot->rib)
+        return;
+    /* A port's addresses are to be written in their order. */
+    bool addresses_written = snapshot->stage > SF_WRITING_ADDRESSES ||
+                             (event->port && event->port->number < snapshot->next);
+    if (event->kind == SF_PORT_ADDED)
+        write_port(snapshot, event->port);
+    else if (event->kind == SF_ADDRESS_ADDED && addresses_written)
+        write_address(snapshot, event->port, event->prefix, event->origin);
+    else if (event->kind == SF_STATIC_NEIGHBOR_ADDED)
+        write_neighbor(snapshot, event->neighbor);
+    else if (event->kind == SF_ROUTE_ADDED)
+        write_route(snapshot, event->prefix, event->next_hop);
+
+    struct sf_deletion deletion;
+    if (sf_describe_deletion(event, SF_FROM_CONFIG, &deletion) ||
+        sf_describe_deletion(event, SF_FROM_SOCKET, &deletion))
+        write_command(snapshot, "%s", deletion.command);
+}
+
+/* Each of these writes one thing, and returns false if none was left. */
+
+static bool write_next_erasure(struct sf_snapshot *snapshot)
+{
+    if (sf_erasures_print_next(snapshot->erasures, !snapshot->rib->live, snapshot->command)) {
+        end_command(snapshot);
+        return true;
     }
+    /* All at once, since from here on any record may name any port. */
+    const struct sf_interface *port;
+    TAILQ_FOREACH(port, &snapshot->router->ports.list, in_list)
+        write_port(snapshot, port);
+    sf_events_join(&snapshot->router->events, &snapshot->listener, hear, snapshot);
+    return false;
 }
 
-bool sf_snapshot_write(struct sf_router *router, const struct sf_rib *rib,
-                       const struct sf_erasures *erasures, FILE *file, uint32_t *checksum)
+static bool write_next_addresses(struct sf_snapshot *snapshot)
 {
-    struct writer writer = {.file = file};
-    writer.command = fmemopen(writer.record, SF_MAX_COMMAND, "w");
-    if (!writer.command)
+    if (snapshot->next == snapshot->router->ports.numbers_used)
         return false;
+    const struct sf_interface *port = sf_ports_numbered(&snapshot->router->ports, snapshot->next++);
+    for (unsigned i = 0; port && i < port->address_count; i++)
+        write_address(snapshot, port, &port->addresses[i].prefix, port->addresses[i].origin);
+    return true;
+}
 
-    fputs(SF_STATE_HEADER, file);
-    write_erasures(&writer, erasures->lines);
-    if (!rib->live)
-        write_erasures(&writer, erasures->drafted);
-    write_ports(&writer, router);
-    write_neighbors(&writer, router);
-    sf_rib_walk(rib, write_route, &writer);
-    fputs(SF_END_OF_SNAPSHOT, writer.command);
-    end_command(&writer);
+static bool write_next_neighbor(struct sf_snapshot *snapshot)
+{
+    while (snapshot->next < SF_MAX_NEIGHBORS) {
+        const struct sf_neighbor *neighbor = snapshot->router->neighbors.by_slot[snapshot->next++];
+        if (neighbor) {
+            write_neighbor(snapshot, neighbor);
+            return true;
+        }
+    }
+    return false;
+}
 
-    fclose(writer.command);
-    *checksum = writer.checksum;
-    return fflush(file) == 0 && !ferror(file);
+static bool write_next_prefix(struct sf_snapshot *snapshot)
+{
+    const struct sf_prefix *prefix = sf_walk_next(&snapshot->walk);
+    const struct sf_next_hop *route;
+    for (unsigned i = 0; prefix && (route = sf_rib_route(snapshot->rib, prefix, i)); i++)
+        write_route(snapshot, prefix, route);
+    return prefix != NULL;
+}
+
+enum sf_progress sf_snapshot_step(struct sf_snapshot *snapshot)
+{
+    static bool (*const write_next[])(struct sf_snapshot *) = {
+        [SF_WRITING_ERASURES] = write_next_erasure,
+        [SF_WRITING_ADDRESSES] = write_next_addresses,
+        [SF_WRITING_NEIGHBORS] = write_next_neighbor,
+        [SF_WRITING_ROUTES] = write_next_prefix,
+    };
+    /* Until a deleted port has left, some routes still name it. */
+    if (sf_ports_are_leaving(&snapshot->router->ports) ||
+        sf_scribe_is_behind(snapshot->journal->scribe))
+        return SF_WAITING;
+    for (unsigned long began = sf_step_begin(); sf_step_has_time(began);) {
+        if (write_next[snapshot->stage](snapshot))
+            continue;
+        if (snapshot->stage == SF_WRITING_ROUTES)
+            return SF_DONE;
+        snapshot->stage++;
+        snapshot->next = 0;
+    }
+    return SF_WORKING;
+}
+
+bool sf_snapshot_begin(struct sf_snapshot *snapshot, struct sf_router *router, struct sf_rib *rib,
+                       struct sf_erasures *erasures, struct sf_journal *journal)
+{
+    memset(snapshot, 0, offsetof(struct sf_snapshot, walk));
+    snapshot->router = router;
+    snapshot->rib = sf_rib_hold(rib);
+    snapshot->erasures = erasures;
+    snapshot->journal = journal;
+    sf_walk_begin(&snapshot->walk, rib->fib, NULL);
+    snapshot->command = fmemopen(snapshot->record, SF_MAX_COMMAND, "w");
+    return snapshot->command != NULL;
+}
+
+void sf_snapshot_seal(struct sf_snapshot *snapshot)
+{
+    sf_events_leave(&snapshot->listener);
+    write_command(snapshot, SF_END_OF_SNAPSHOT);
+    snapshot->journal->end.snapshot_size = snapshot->journal->end.size;
+}
+
+void sf_snapshot_end(struct sf_snapshot *snapshot)
+{
+    sf_events_leave(&snapshot->listener);
+    sf_erasures_rewind(snapshot->erasures);
+    sf_rib_release(snapshot->rib);
+    if (snapshot->command)
+        fclose(snapshot->command);
 }

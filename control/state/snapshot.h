@@ -1,12 +1,44 @@
-/* The shortest list of commands that turns the configuration into the present router. */
+/* The commands that turn the configuration into the present router, written while it changes.
+ *
+ * Each record is true when it is written, and each change is written as it happens, by its effect.
+ * Redone in order, they give the router as it is when the snapshot ends. A thing may be named more
+ * than once, which restoring allows. */
 #ifndef SF_SNAPSHOT_H
 #define SF_SNAPSHOT_H
 
 #include "control/state/erasures.h"
-#include "control/state/record.h"
+#include "control/state/journal.h"
 
-/* Writes a whole state file, with the routes of `rib`. Returns false with errno set. */
-bool sf_snapshot_write(struct sf_router *router, const struct sf_rib *rib,
-                       const struct sf_erasures *erasures, FILE *file, uint32_t *checksum);
+struct sf_snapshot {
+    struct sf_router *router;
+    struct sf_rib *rib;
+    struct sf_erasures *erasures;
+    struct sf_journal *journal;
+    struct sf_listener listener;
+
+    enum {
+        SF_WRITING_ERASURES,
+        SF_WRITING_ADDRESSES,
+        SF_WRITING_NEIGHBORS,
+        SF_WRITING_ROUTES,
+    } stage;
+    unsigned next; /* port number, or neighbour's slot */
+    struct sf_walk walk;
+    FILE *command; /* prints into `record` */
+    char record[SF_MAX_RECORD];
+};
+
+/* With the routes of `rib`, the live table or a complete draft, into an empty journal. False
+ * without memory. End it even after a failure. */
+bool sf_snapshot_begin(struct sf_snapshot *snapshot, struct sf_router *router, struct sf_rib *rib,
+                       struct sf_erasures *erasures, struct sf_journal *journal);
+
+/* Once it is done, changes are still written. It does not fail, but the journal may. */
+enum sf_progress sf_snapshot_step(struct sf_snapshot *snapshot);
+
+/* Writes the last record, after which it must hear of no change that is to be saved. */
+void sf_snapshot_seal(struct sf_snapshot *snapshot);
+
+void sf_snapshot_end(struct sf_snapshot *snapshot);
 
 #endif

@@ -8,6 +8,7 @@
 #define SF_STATE_H
 
 #include "control/commands/request.h"
+#include "control/state/ticket.h"
 
 struct sf_state;
 
@@ -15,19 +16,18 @@ struct sf_state;
  */
 struct sf_state *sf_state_open(const char *directory, struct sf_error *error);
 
-/* Redoes the saved changes on a router that has its configuration. */
-bool sf_state_restore(struct sf_state *state, struct sf_router *router, struct sf_error *error);
+/* A job that redoes the saved changes on a router that has its configuration. */
+struct sf_job *sf_state_restore(struct sf_state *state, struct sf_router *router,
+                                struct sf_error *error);
 
-/* Redoes one of them. */
-bool sf_state_redo(void *router, char *command, struct sf_error *error);
-
-/* As sf_request_step, for a change. Once it is in force, it is added to the group. */
+/* As sf_request_step, for a change. Once that is in force it is recorded, and added to `ticket`. */
 enum sf_progress sf_state_step(struct sf_state *state, struct sf_request *request,
-                               struct sf_error *error);
+                               struct sf_ticket *ticket, struct sf_error *error);
 
-/* Makes the group durable. If that fails, its changes are in force but may not survive a restart.
- */
-bool sf_state_commit(struct sf_state *state, struct sf_error *error);
+/* SF_WAITING until the ticket's changes are durable. SF_FAILED if they are in force, but may not
+ * survive a restart. */
+enum sf_progress sf_state_saved(const struct sf_state *state, struct sf_ticket ticket,
+                                struct sf_error *error);
 
 /* Before the router is destroyed. */
 void sf_state_close(struct sf_state *state);

@@ -19,16 +19,20 @@ bool run_command(struct sf_router *router, enum sf_origin origin, const char *co
                error);
 }
 
+void finish_jobs(struct sf_router *router)
+{
+    while (router->jobs.count > 0)
+        sf_jobs_turn(&router->jobs);
+}
+
 /* Much quicker than making a new router, when a sanitizer has to track its memory. */
 static void empty(struct sf_router *router)
 {
     struct sf_error error;
-    sf_vrf_swap(sf_main_vrf(router), sf_rib_create(&router->next_hops, &router->events, 1));
-    while (!TAILQ_EMPTY(&router->ports.list)) {
-        struct sf_interface *port = TAILQ_LAST(&router->ports.list, sf_port_list);
-        sf_neighbors_drop_port(&router->neighbors, port);
-        sf_ports_remove(port);
-    }
+    sf_vrf_swap(sf_main_vrf(router), sf_rib_create(&router->ribs));
+    while (!TAILQ_EMPTY(&router->ports.list))
+        sf_evict(&router->eviction, TAILQ_LAST(&router->ports.list, sf_port_list));
+    finish_jobs(router);
     if (!sf_settle(router->engine, &error) || router->next_hops.count || router->neighbors.count)
         abort();
 }
@@ -82,6 +86,7 @@ char *describe_router(struct sf_router *router)
     static const char *const listings[] = {"port show", "addr show", "route show"};
     static const char *const addresses[] = {"10.1.2.3",    "11.0.0.1",      "192.0.2.1",
                                             "203.0.113.1", "203.0.113.255", "2001:db8:1::1"};
+    finish_jobs(router);
     char *text;
     size_t size;
     struct sf_error error;

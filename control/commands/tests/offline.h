@@ -12,6 +12,9 @@ struct sf_router *configured_router(void);
 bool run_command(struct sf_router *router, enum sf_origin origin, const char *command, int upload,
                  struct sf_error *error);
 
+/* Those in the background. */
+void finish_jobs(struct sf_router *router);
+
 /* All that the router shows of itself, and what workers would find for some addresses. Free it. */
 char *describe_router(struct sf_router *router);
 

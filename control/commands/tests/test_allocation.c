@@ -13,7 +13,8 @@
 
 #include "control/commands/tests/offline.h"
 
-static long allocations_left = -1;
+/* Atomic, since files are read on a thread of their own. */
+static _Atomic long allocations_left = -1;
 
 static bool may_allocate(void)
 {

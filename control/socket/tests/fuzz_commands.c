@@ -1,6 +1,8 @@
 /* Any bytes on the socket give well-formed replies, and leave a router that its snapshot restores.
  */
 #include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include "control/base/json.h"
 #include "control/commands/tests/offline.h"
@@ -43,14 +45,35 @@ static void converse(struct sf_router *router, char *bytes, size_t size)
     sf_conversation_end(&conversation);
 }
 
+/* Free it. */
+static char *take_snapshot(struct sf_router *router, struct sf_erasures *erasures, size_t *size)
+{
+    static struct sf_snapshot snapshot;
+    struct sf_journal journal;
+    struct sf_error error;
+    int fd = memfd_create("state", 0);
+    finish_jobs(router);
+    if (!sf_journal_open(&journal, fd, (struct sf_record_position){0}, &router->jobs, &error) ||
+        !sf_snapshot_begin(&snapshot, router, sf_main_vrf(router)->rib, erasures, &journal))
+        abort();
+    while (sf_snapshot_step(&snapshot) != SF_DONE)
+        continue;
+    sf_snapshot_seal(&snapshot);
+    sf_snapshot_end(&snapshot);
+    sf_scribe_wait(journal.scribe);
+
+    *size = journal.end.size;
+    char *saved = malloc(*size);
+    if (pread(fd, saved, *size, 0) != (ssize_t)*size)
+        abort();
+    sf_journal_close(&journal);
+    return saved;
+}
+
 static void check_snapshot(struct sf_router *router, struct sf_erasures *erasures)
 {
-    char *saved;
     size_t size;
-    uint32_t checksum;
-    FILE *file = open_memstream(&saved, &size);
-    sf_snapshot_write(router, sf_main_vrf(router)->rib, erasures, file, &checksum);
-    fclose(file);
+    char *saved = take_snapshot(router, erasures, &size);
     sf_erasures_stop(erasures);
 
     char *expected = describe_router(router);

@@ -1,0 +1,34 @@
+/* Clearing away the routes and neighbours of ports that have been deleted. */
+#ifndef SF_EVICTION_H
+#define SF_EVICTION_H
+
+#include "control/router/ribs.h"
+
+struct sf_eviction {
+    struct sf_job job;
+    struct sf_ribs *ribs;
+    enum {
+        SF_MARKING,
+        SF_SWEEPING_STANDBYS,
+        SF_SWEEPING_TABLES,
+        SF_CLOSING,
+    } stage;
+    uint64_t hops[(SF_MAX_HOP + 1) / 64]; /* a bit for each that leads to such a port */
+    unsigned next_hop;                    /* whose standbys are being swept */
+    struct sf_rib *rib;                   /* being swept, and held */
+    struct sf_walk walk;
+    struct sf_interface *last_clear; /* no route leads to the leaving ports as far as this one */
+};
+
+void sf_eviction_init(struct sf_eviction *eviction, struct sf_ribs *ribs);
+
+/* Whether there are next hops to spare for the multipath routes that would lose the port.
+ * Cost: linear in the next hops. */
+bool sf_eviction_check(const struct sf_eviction *eviction, const struct sf_interface *port,
+                       struct sf_error *error);
+
+/* Withdraws the port now, and starts the job. Cost, in all: the routes and neighbours that it has.
+ */
+void sf_evict(struct sf_eviction *eviction, struct sf_interface *port);
+
+#endif

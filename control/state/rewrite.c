@@ -1,0 +1,95 @@
+#include "control/state/rewrite.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+struct sf_rewrite *sf_rewrite_start(const struct sf_directory *directory, struct sf_router *router,
+                                    struct sf_rib *rib, struct sf_erasures *erasures,
+                                    struct sf_error *error)
+{
+    struct sf_rewrite *rewrite = calloc(1, sizeof(*rewrite));
+    if (!rewrite) {
+        (void)sf_fail_memory(error);
+        return NULL;
+    }
+    rewrite->directory = directory;
+    int fd = -1;
+    if (!sf_snapshot_begin(&rewrite->snapshot, router, rib, erasures, &rewrite->journal) ||
+        (fd = openat(directory->fd, SF_NEXT_JOURNAL, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC,
+                     0640)) < 0)
+        sf_fail_to_save(directory, errno, error);
+    else if (sf_journal_open(&rewrite->journal, fd, (struct sf_record_position){0}, &router->jobs,
+                             error))
+        return rewrite;
+    sf_rewrite_end(rewrite);
+    return NULL;
+}
+
+/* Threads, here and in the next: the scribe's. */
+static int sync_file(int fd, void *context)
+{
+    (void)context;
+    return fsync(fd) == 0 ? 0 : errno;
+}
+
+static int put_in_place(int fd, void *context)
+{
+    struct sf_rewrite *rewrite = context;
+    int directory = rewrite->directory->fd;
+    rewrite->renamed =
+        fsync(fd) == 0 && renameat(directory, SF_NEXT_JOURNAL, directory, SF_JOURNAL) == 0;
+    return rewrite->renamed && fsync(directory) == 0 ? 0 : errno;
+}
+
+/* SF_FAILED sets errno. */
+static enum sf_progress advance(struct sf_rewrite *rewrite)
+{
+    struct sf_journal *journal = &rewrite->journal;
+    enum sf_progress progress = sf_scribe_errand_progress(journal->scribe);
+    if (progress == SF_DONE && rewrite->stage == SF_WRITING_SNAPSHOT)
+        progress = sf_snapshot_step(&rewrite->snapshot);
+    if (progress != SF_DONE || rewrite->stage == SF_SWITCHING)
+        return progress;
+    if (rewrite->snapshot.erasures->incomplete) {
+        errno = ENOMEM;
+        return SF_FAILED;
+    }
+
+    bool last = ++rewrite->stage == SF_SWITCHING;
+    if (last) {
+        sf_snapshot_seal(&rewrite->snapshot);
+        journal->synced = journal->claimed = journal->end.size;
+    }
+    sf_scribe_call(journal->scribe, last ? put_in_place : sync_file, rewrite);
+    return SF_WAITING;
+}
+
+enum sf_progress sf_rewrite_step(struct sf_rewrite *rewrite, struct sf_error *error)
+{
+    enum sf_progress progress = advance(rewrite);
+    if (progress == SF_FAILED)
+        sf_fail_to_save(rewrite->directory, errno, error);
+    return progress;
+}
+
+bool sf_rewrite_holds_changes(const struct sf_rewrite *rewrite)
+{
+    return rewrite->stage == SF_SWITCHING || (rewrite->stage == SF_SYNCING_BULK &&
+                                              sf_scribe_is_behind(rewrite->journal.scribe));
+}
+
+bool sf_rewrite_end(struct sf_rewrite *rewrite)
+{
+    struct sf_scribe *scribe = rewrite->journal.scribe;
+    if (scribe && sf_scribe_errand_progress(scribe) == SF_WAITING)
+        sf_scribe_wait(scribe);
+    bool renamed = rewrite->renamed;
+    if (!renamed) /* while it is open, so that freeing its blocks falls to the scribe */
+        unlinkat(rewrite->directory->fd, SF_NEXT_JOURNAL, 0);
+    sf_snapshot_end(&rewrite->snapshot);
+    sf_journal_close(&rewrite->journal);
+    free(rewrite);
+    return renamed;
+}

@@ -1,0 +1,33 @@
+/* Putting a new journal, which is all snapshot, in the place of the old. */
+#ifndef SF_REWRITE_H
+#define SF_REWRITE_H
+
+#include "control/state/directory.h"
+#include "control/state/snapshot.h"
+
+struct sf_rewrite {
+    const struct sf_directory *directory;
+    enum {
+        SF_WRITING_SNAPSHOT,
+        SF_SYNCING_BULK, /* so that the last stage is short */
+        SF_SWITCHING,    /* a change would be in neither journal, so none may be made */
+    } stage;
+    bool renamed; /* the scribe's while it switches */
+    struct sf_journal journal;
+    struct sf_snapshot snapshot;
+};
+
+struct sf_rewrite *sf_rewrite_start(const struct sf_directory *directory, struct sf_router *router,
+                                    struct sf_rib *rib, struct sf_erasures *erasures,
+                                    struct sf_error *error);
+
+/* Once it is done, `journal` is synced, and the caller may take it. */
+enum sf_progress sf_rewrite_step(struct sf_rewrite *rewrite, struct sf_error *error);
+
+/* Whether changes should wait for it. */
+bool sf_rewrite_holds_changes(const struct sf_rewrite *rewrite);
+
+/* At any point; it sleeps if a sync is under way. Returns whether the old journal was replaced. */
+bool sf_rewrite_end(struct sf_rewrite *rewrite);
+
+#endif
