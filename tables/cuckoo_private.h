@@ -4,9 +4,7 @@
 
 #include "tables/cuckoo.h"
 
-#define SF_MOST_TABLES 32
-
-/* As sf_cuckoo_get_batch, but each of up to SF_MOST_TABLES keys is looked for in a table of its
+/* As sf_cuckoo_get_batch, but each key is looked for in a table of its
  * own. The tables have one width, and none is NULL.
  *
  * Threads and cost: as sf_cuckoo_get, for each key. Cache misses still overlap. */

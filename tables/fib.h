@@ -32,17 +32,18 @@ struct sf_fib_stats {
  * Threads: the writer. Cost: a few kilobytes, until the first route. */
 struct sf_fib *sf_fib_create(struct sf_reclaimer *reclaimer, uint64_t seed);
 
-/* Frees at once. `fib` may be NULL.
+/* `fib` may be NULL. The memory of a large table is handed back by later polls of any reclaimer.
  *
  * Threads: the writer, when no reader still holds the table. Cost: constant. */
 void sf_fib_destroy(struct sf_fib *fib);
 
 /* Adds or replaces. Returns 0, -EINVAL for a bad hop, family or length or for host bits set,
  * -ENOMEM, or -EBUSY if a stalled reader holds up too much memory. A failure leaves the routes as
- * they were, though a lookup during the call may have seen the new one. A replacement never fails.
+ * they were. A replacement never fails.
  *
  * Threads: the writer.
- * Cost: up to 128 puts, or 2^(16 - length) stores for a prefix shorter than /16. */
+ * Cost: logarithmic in the routes, and one put or up to 128 entries. In a large table, a prefix
+ * shorter than /24 also rewrites up to 65,536 entries of an index. */
 int sf_fib_set(struct sf_fib *fib, const struct sf_prefix *prefix, uint16_t hop);
 
 /* Returns 0 or -ENOENT.
@@ -53,26 +54,26 @@ int sf_fib_remove(struct sf_fib *fib, const struct sf_prefix *prefix);
 /* Looks up `count` addresses in host byte order. One without a route gets SF_NO_HOP.
  *
  * Threads: any registered reader, or the writer.
- * Cost: two array reads and at most one cuckoo get an address. */
+ * Cost: at most 8 reads and one cuckoo get an address; in a large table, usually one cache miss. */
 void sf_fib_lookup4(const struct sf_fib *fib, const uint32_t *addresses, uint16_t *hops,
                     unsigned count);
 
 /* Likewise, for addresses of 16 bytes each, as on the wire and at any alignment.
  *
  * Threads: any registered reader, or the writer.
- * Cost: three array reads and at most 13 cuckoo gets an address; at most 4 gets where nothing but
- * host routes is longer than /48. */
+ * Cost: at most 17 reads and one cuckoo get an address; at most 7 reads where no route is longer
+ * than /48. */
 void sf_fib_lookup6(const struct sf_fib *fib, const void *addresses, uint16_t *hops,
                     unsigned count);
 
 /* The hop of exactly this prefix, or SF_NO_HOP.
  *
- * Threads: the writer. Cost: one get. */
+ * Threads: the writer. Cost: logarithmic in the routes. */
 uint16_t sf_fib_get(const struct sf_fib *fib, const struct sf_prefix *prefix);
 
 /* A lookup that also gives the prefix that matched, if one did.
  *
- * Threads: the writer. Cost: up to one get for each prefix length in use. */
+ * Threads: the writer. Cost: as sf_fib_get, for each prefix length in use. */
 uint16_t sf_fib_match(const struct sf_fib *fib, const struct sf_address *address,
                       struct sf_prefix *matched);
 

@@ -32,4 +32,23 @@ struct sf_fib_cursor {
 unsigned sf_fib_list(const struct sf_fib *fib, struct sf_fib_cursor *cursor,
                      struct sf_fib_route *routes, unsigned room);
 
+#define SF_HOP_SET_WORDS ((SF_MAX_HOP + 1) / 64)
+
+/* How far a search has come. All zeros is the start. */
+struct sf_fib_search {
+    bool done;
+    unsigned store;
+    struct sf_prefix from;
+};
+
+/* Copies out up to `room` more of the routes whose hops have their bits set in `hops`, in no set
+ * order. Returns how many, which may be none before the search is done. Changes may be made between
+ * two calls: a route that has such a hop throughout comes exactly once.
+ *
+ * Threads: the writer. Cost: a few thousand routes are read in a call. Stretches of the table with
+ * no hop equal to a wanted one, modulo 256, are passed over unread. */
+unsigned sf_fib_search(const struct sf_fib *fib, struct sf_fib_search *search,
+                       const uint64_t hops[SF_HOP_SET_WORDS], struct sf_fib_route *routes,
+                       unsigned room);
+
 #endif

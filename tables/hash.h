@@ -6,10 +6,7 @@
 
 #include "tables/cuckoo.h"
 #include "tables/random.h"
-
-/* For the functions that take a width. Callers that matter pass a constant, and get a copy of the
- * code for that width alone. */
-#define SF_INLINE static inline __attribute__((always_inline))
+#include "tables/shared.h"
 
 /* A third width, for the route table only: a uint64_t whose low 15 bits are zero. Its value is
  * below 32,767. */

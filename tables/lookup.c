@@ -1,179 +1,226 @@
-/* The readers' side of levels.h. Addresses take each step together, in runs, so that their cache
- * misses overlap. */
+/* A route lookup: the index if there is one, then the trie, then the hosts. Each step is taken by
+ * all the addresses of a run that need it. */
 #include <rte_common.h>
 
-#include "tables/levels.h"
+#include "tables/cuckoo_private.h"
+#include "tables/fib_private.h"
+#include "tables/walk.h"
 
-#define RUN SF_DENSE_RUN
+#define RUN 256
+/* Fewer addresses than this leave a vector too empty to pay. */
+#define FEWEST_FOR_VECTORS 4
 
 _Static_assert(RUN - 1 <= UINT8_MAX, "a position in a run fits in a byte");
 
-static void ask_hosts4(const struct sf_levels *levels, const uint32_t *addresses, uint16_t *hops,
-                       size_t count)
+/* Up to RUN addresses, with a table for each or one for all. */
+struct run {
+    const struct sf_family_table *const *tables;
+    bool each;
+    enum sf_family family;
+    const char *addresses;
+    size_t count;
+};
+
+/* Some of a run's addresses, as a run of their own. */
+struct part {
+    struct run run;
+    uint8_t positions[RUN];
+    const struct sf_family_table *tables[RUN];
+    _Alignas(SF_CACHE_LINE) char addresses[RUN * SF_KEY_128];
+};
+
+SF_INLINE size_t width_of(struct run run)
 {
-    uint32_t keys[RUN], values[RUN];
-    uint8_t askers[RUN];
-    unsigned asking = 0;
-    for (size_t start = 0; start < count; start += 4) {
+    return sf_family_bits(run.family) / 8;
+}
+
+/* Picks the addresses whose hops, under the mask, are a mark. It counts, where a branch for each
+ * would often fail, but passes over four at once that have none. */
+SF_INLINE void pick(struct part *part, struct run run, const uint16_t *hops, uint16_t mask)
+{
+    size_t count = 0;
+    for (size_t start = 0; start < run.count; start += 4) {
         uint64_t four = UINT64_MAX;
-        if (start + 4 <= count)
+        if (start + 4 <= run.count)
             memcpy(&four, hops + start, sizeof(four));
         if (!(four & SF_MARK * 0x0001000100010001U))
             continue;
-        for (size_t i = start; i < RTE_MIN(start + 4, count); i++) {
-            keys[asking] = addresses[i];
-            askers[asking] = i;
-            asking += hops[i] >= SF_MARK ? 1 : 0;
+        for (size_t i = start; i < start + 4 && i < run.count; i++) {
+            part->positions[count] = i;
+            memcpy(part->addresses + count * width_of(run), run.addresses + i * width_of(run),
+                   width_of(run));
+            if (run.each)
+                part->tables[count] = run.tables[i];
+            count += (hops[i] & mask) == SF_MARK;
         }
     }
-    sf_cuckoo_get_batch(SF_LOAD(&levels->tables[SF_HOST_TABLE]), keys, values, asking);
-    for (unsigned i = 0; i < asking; i++) {
-        uint32_t shorter = hops[askers[i]];
-        hops[askers[i]] = (values[i] == SF_NO_VALUE ? shorter : values[i] + 1) & SF_MAX_HOP;
+    part->run = (struct run){run.each ? part->tables : run.tables, run.each, run.family,
+                             part->addresses, count};
+}
+
+SF_INLINE sf_walk *walk_for(struct run run)
+{
+#ifdef __x86_64__
+    if (run.count >= FEWEST_FOR_VECTORS && run.tables[0]->vector != SF_SCALAR)
+        return run.tables[0]->vector == SF_AVX512 ? sf_walk_avx512 : sf_walk_avx2;
+#else
+    (void)run;
+#endif
+    return sf_walk_scalar;
+}
+
+/* Returns whether any hop has a mark. */
+SF_INLINE bool ask_trie(struct run run, uint16_t *hops)
+{
+    bool marked = false;
+    for (size_t i = 0; i < run.count; i += SF_WALK_BATCH)
+        marked |= walk_for(run)(run.tables + (run.each ? i : 0), run.each, run.family,
+                                run.addresses + i * width_of(run), hops + i,
+                                RTE_MIN(run.count - i, (size_t)SF_WALK_BATCH));
+    return marked;
+}
+
+/* Takes the marks off, and gives hosts their own hops. */
+SF_INLINE void ask_hosts(struct run run, uint16_t *hops)
+{
+    struct part part;
+    uint32_t values[RUN];
+    pick(&part, run, hops, SF_MARK);
+    if (run.each) {
+        const struct sf_cuckoo *hosts[RUN];
+        for (size_t i = 0; i < part.run.count; i++)
+            hosts[i] = SF_LOAD(&part.tables[i]->hosts);
+        sf_cuckoo_get_each(hosts, part.addresses, values, part.run.count);
+    } else if (part.run.count) {
+        sf_cuckoo_get_batch(SF_LOAD(&run.tables[0]->hosts), part.addresses, values, part.run.count);
+    }
+    for (size_t i = 0; i < part.run.count; i++) {
+        uint16_t *hop = &hops[part.positions[i]];
+        *hop = (values[i] == SF_NO_VALUE ? *hop : values[i]) & SF_MAX_HOP;
     }
 }
 
-void sf_levels_lookup4(const struct sf_levels *levels, const uint32_t *addresses, uint16_t *hops,
-                       unsigned count)
+/* Returns the union of what the codes mean. */
+SF_INLINE uint32_t read_codes(const struct sf_index *index, const uint32_t *addresses,
+                              uint16_t *hops, size_t count)
 {
-    const struct sf_dense_block *block = SF_LOAD(&levels->dense.block);
-    if (!block) {
-        memset(hops, SF_NO_HOP, count * sizeof(*hops));
-        return;
-    }
-    for (size_t start = 0; start < count; start += RUN) {
-        size_t length = RTE_MIN(count - start, (size_t)RUN);
-        if (sf_dense_lookup(block, addresses + start, hops + start, length) & SF_MARK)
-            ask_hosts4(levels, addresses + start, hops + start, length);
-    }
-}
-
-/* Some of a run's addresses, and for each the levels at which it has yet to be looked for. */
-struct askers {
-    size_t count;
-    uint8_t positions[RUN];
-    uint16_t levels[RUN];
-};
-
-/* Counting, where a branch would often be mispredicted. */
-SF_INLINE size_t add_asker(struct askers *askers, size_t count, size_t position, uint16_t levels,
-                           bool wanted)
-{
-    askers->positions[count] = position;
-    askers->levels[count] = levels;
-    return count + wanted;
-}
-
-SF_INLINE sf_bits address_at(const char *addresses, size_t position)
-{
-    return sf_bits_from(addresses + position * sizeof(sf_bits));
-}
-
-/* Three levels are told apart faster by comparing than by scanning bits. */
-SF_INLINE unsigned next_level(enum sf_key_width width, unsigned set)
-{
-    if (width != SF_KEY_49)
-        return sf_longest_level(set);
-    return SF_FIRST_HASHED_LEVEL + 8 * ((set >= sf_level_bit(40)) + (set >= sf_level_bit(48)));
-}
-
-/* Tries each asker's levels, which are all in this table, from the longest until it has a hop. */
-SF_INLINE void ask_table6(const struct sf_cuckoo *table, enum sf_key_width width,
-                          struct askers *askers, const char *addresses, uint16_t *hops)
-{
-    for (size_t count = askers->count; count > 0;) {
-        char keys[RUN * SF_KEY_128];
-        uint32_t values[RUN];
-        for (size_t i = 0; i < count; i++)
-            sf_span_key(width, address_at(addresses, askers->positions[i]),
-                        next_level(width, askers->levels[i]), keys + i * width);
-        sf_cuckoo_get_batch(table, keys, values, count);
-
-        size_t missed = 0, left = 0;
-        for (size_t i = 0; i < count; i++) {
-            hops[askers->positions[i]] = (values[i] + 1) & SF_MAX_HOP;
-            missed = add_asker(askers, missed, askers->positions[i], askers->levels[i],
-                               values[i] == SF_NO_VALUE);
-        }
-        for (size_t i = 0; i < missed; i++) {
-            uint16_t rest = askers->levels[i] ^ sf_level_bit(next_level(width, askers->levels[i]));
-            left = add_asker(askers, left, askers->positions[i], rest, rest != 0);
-        }
-        count = left;
-    }
-}
-
-/* Picks the addresses that have no hop yet and are hinted at some of these levels. */
-static void pick(struct askers *askers, const uint16_t *hinted, uint16_t levels,
-                 const uint16_t *hops, size_t count)
-{
-    uint16_t wanted[RUN + 3];
-    for (size_t i = 0; i < count; i++)
-        wanted[i] = hinted[i] & (hops[i] == SF_NO_HOP ? levels : 0);
-    memset(wanted + count, 0, 3 * sizeof(*wanted));
-    size_t picked = 0;
-    for (size_t start = 0; start < count; start += 4) {
-        uint64_t four;
-        memcpy(&four, wanted + start, sizeof(four));
-        if (four)
-            for (size_t i = start; i < start + 4; i++)
-                picked = add_asker(askers, picked, i, wanted[i], wanted[i] != 0);
-    }
-    askers->count = picked;
-}
-
-static void ask_dense6(const struct sf_dense_block *block, const struct askers *askers,
-                       const char *addresses, uint16_t *hops)
-{
-    uint32_t tops[RUN];
-    uint16_t found[RUN];
-    for (size_t i = 0; i < askers->count; i++)
-        tops[i] = address_at(addresses, askers->positions[i]) >> 96;
-    sf_dense_lookup(block, tops, found, askers->count);
-    for (size_t i = 0; i < askers->count; i++)
-        hops[askers->positions[i]] = found[i];
-}
-
-static void lookup_run6(const struct sf_levels *levels, const struct sf_dense_block *block,
-                        const char *addresses, uint16_t *hops, size_t count)
-{
-    const unsigned host = sf_level_bit(128), narrow = 2 * sf_level_bit(SF_LAST_NARROW_LEVEL) - 1;
-    const unsigned wide = host - 1 - narrow, dense = 2 * host;
-    const _Atomic uint16_t *hints = SF_LOAD(&levels->hints);
-    uint16_t hinted[RUN], all = 0;
-    uint16_t unhinted = dense | (SF_LOAD(&levels->tables[SF_NARROW_TABLE]) ? sf_level_bit(32) : 0);
-#pragma GCC unroll 4
-    for (size_t i = 0; i < count; i++)
-        hinted[i] = hints ? SF_LOAD(&hints[sf_ipv6_region(address_at(addresses, i))]) : 0;
+    const _Atomic uint8_t *codes = index->codes;
+    uint32_t built = SF_LOAD(&index->built), seen = 0;
+#pragma GCC unroll 8
     for (size_t i = 0; i < count; i++) {
-        all |= hinted[i] |= unhinted;
-        hops[i] = SF_NO_HOP;
+        uint32_t meaning = sf_index_read(index, codes, built, addresses[i]);
+        hops[i] = meaning;
+        seen |= meaning;
     }
-
-    struct askers askers;
-    if (all & host) {
-        pick(&askers, hinted, host, hops, count);
-        ask_table6(SF_LOAD(&levels->tables[SF_HOST_TABLE]), SF_KEY_128, &askers, addresses, hops);
-    }
-    if (all & wide) {
-        pick(&askers, hinted, wide, hops, count);
-        ask_table6(SF_LOAD(&levels->tables[SF_WIDE_TABLE]), SF_KEY_128, &askers, addresses, hops);
-    }
-    pick(&askers, hinted, narrow, hops, count);
-    ask_table6(SF_LOAD(&levels->tables[SF_NARROW_TABLE]), SF_KEY_49, &askers, addresses, hops);
-    pick(&askers, hinted, dense, hops, count);
-    ask_dense6(block, &askers, addresses, hops);
+    return seen;
 }
 
-void sf_levels_lookup6(const struct sf_levels *levels, const void *addresses, uint16_t *hops,
-                       unsigned count)
+/* Does what the codes have left to do. */
+SF_INLINE void follow_codes(struct run run, const struct sf_index *const *indexes, uint32_t seen,
+                            uint16_t *hops)
 {
-    const struct sf_dense_block *block = SF_LOAD(&levels->dense.block);
-    if (!block) {
-        memset(hops, SF_NO_HOP, count * sizeof(*hops));
-        return;
+    if (seen & SF_ASK_TRIE) {
+        struct part part;
+        uint16_t found[RUN];
+        pick(&part, run, hops, UINT16_MAX);
+        ask_trie(part.run, found);
+        for (size_t i = 0; i < part.run.count; i++)
+            hops[part.positions[i]] = found[i];
     }
-    for (size_t start = 0; start < count; start += RUN)
-        lookup_run6(levels, block, (const char *)addresses + start * sizeof(sf_bits), hops + start,
-                    RTE_MIN(count - start, (size_t)RUN));
+    if (seen & SF_ASK_SHORT) {
+        for (size_t i = 0; i < run.count; i++) {
+            unsigned first_byte = sf_address_byte(SF_IPV4, run.addresses, i, 0);
+            hops[i] =
+                sf_inherit(SF_LOAD(&indexes[run.each ? i : 0]->short_hops[first_byte]), hops[i]);
+        }
+    }
+    if (seen & SF_MARK)
+        ask_hosts(run, hops);
+}
+
+/* The steps that most bursts do not need are functions of their own, to keep their large stack
+ * frames out of the way. */
+
+static __rte_noinline void follow_codes_of_one(const struct sf_family_table *table,
+                                               const struct sf_index *index,
+                                               const uint32_t *addresses, uint16_t *hops,
+                                               size_t count, uint32_t seen)
+{
+    follow_codes((struct run){&table, false, SF_IPV4, (const char *)addresses, count}, &index, seen,
+                 hops);
+}
+
+static __rte_noinline void ask_hosts_of_one(const struct sf_family_table *table,
+                                            const void *addresses, uint16_t *hops, size_t count)
+{
+    if (table->family == SF_IPV4)
+        ask_hosts((struct run){&table, false, SF_IPV4, addresses, count}, hops);
+    else
+        ask_hosts((struct run){&table, false, SF_IPV6, addresses, count}, hops);
+}
+
+SF_INLINE void look_up_in_one(const struct sf_fib *fib, enum sf_family family,
+                              const void *addresses, uint16_t *hops, size_t count)
+{
+    const struct sf_family_table *table = &fib->families[sf_family_index(family)];
+    const struct sf_index *index = family == SF_IPV4 ? SF_LOAD(&table->index) : &sf_no_index;
+    if (index != &sf_no_index) {
+        uint32_t seen = read_codes(index, addresses, hops, count);
+        if (seen > SF_MAX_HOP)
+            follow_codes_of_one(table, index, addresses, hops, count, seen);
+    } else if (ask_trie((struct run){&table, false, family, addresses, count}, hops)) {
+        ask_hosts_of_one(table, addresses, hops, count);
+    }
+}
+
+SF_INLINE void look_up_in_each(const struct sf_fib *const *fibs, enum sf_family family,
+                               const void *addresses, uint16_t *hops, size_t count)
+{
+    const struct sf_family_table *tables[RUN];
+    const struct sf_index *indexes[RUN];
+    bool indexed = false;
+    for (size_t i = 0; i < count; i++) {
+        tables[i] = &fibs[i]->families[sf_family_index(family)];
+        indexes[i] = family == SF_IPV4 ? SF_LOAD(&tables[i]->index) : &sf_no_index;
+        indexed |= indexes[i] != &sf_no_index;
+    }
+    struct run run = {tables, true, family, addresses, count};
+    if (indexed) {
+        uint32_t seen = 0;
+        for (size_t i = 0; i < count; i++)
+            seen |= read_codes(indexes[i], (const uint32_t *)addresses + i, hops + i, 1);
+        follow_codes(run, indexes, seen, hops);
+    } else if (ask_trie(run, hops)) {
+        ask_hosts(run, hops);
+    }
+}
+
+void sf_fib_lookup4(const struct sf_fib *fib, const uint32_t *addresses, uint16_t *hops,
+                    unsigned count)
+{
+    for (size_t i = 0; i < count; i += RUN)
+        look_up_in_one(fib, SF_IPV4, addresses + i, hops + i, RTE_MIN(count - i, (size_t)RUN));
+}
+
+void sf_fib_lookup6(const struct sf_fib *fib, const void *addresses, uint16_t *hops, unsigned count)
+{
+    for (size_t i = 0; i < count; i += RUN)
+        look_up_in_one(fib, SF_IPV6, (const char *)addresses + i * SF_KEY_128, hops + i,
+                       RTE_MIN(count - i, (size_t)RUN));
+}
+
+void sf_fib_lookup4_each(const struct sf_fib *const *fibs, const uint32_t *addresses,
+                         uint16_t *hops, unsigned count)
+{
+    for (size_t i = 0; i < count; i += RUN)
+        look_up_in_each(fibs + i, SF_IPV4, addresses + i, hops + i,
+                        RTE_MIN(count - i, (size_t)RUN));
+}
+
+void sf_fib_lookup6_each(const struct sf_fib *const *fibs, const void *addresses, uint16_t *hops,
+                         unsigned count)
+{
+    for (size_t i = 0; i < count; i += RUN)
+        look_up_in_each(fibs + i, SF_IPV6, (const char *)addresses + i * SF_KEY_128, hops + i,
+                        RTE_MIN(count - i, (size_t)RUN));
 }

@@ -1,5 +1,6 @@
-tables_sources = files('array.c', 'cpu.c', 'cuckoo.c', 'dense.c', 'fib.c', 'get.c', 'get_avx2.c', 'levels.c',
-  'lookup.c', 'pages.c', 'reclaimer.c')
+tables_sources = files('array.c', 'cpu.c', 'cuckoo.c', 'fib.c', 'get.c', 'get_avx2.c', 'hosts.c', 'index.c',
+  'listing.c', 'lookup.c', 'pages.c', 'pool.c', 'reclaimer.c', 'shortcuts.c', 'slab.c', 'store.c', 'top.c', 'trie.c',
+  'walk.c', 'walk_avx2.c', 'walk_avx512.c')
 
 tables_library = static_library('tables', tables_sources, pic: true,
   c_args: '-fno-semantic-interposition', include_directories: root, dependencies: dpdk)

@@ -6,15 +6,11 @@
 #include <rte_rcu_qsbr.h>
 
 #include "tables/grace.h"
+#include "tables/slab.h"
 
 /* A running worker reports within microseconds, so a wait spins that long before it naps. */
 #define SPIN_US 20
 #define NAP_NS 20000
-
-/* A table that grows by halves leaves behind twice its size, so it can grow past a stalled reader.
- */
-#define BACKLOG_FACTOR 3
-#define BACKLOG_BYTES ((size_t)64 << 20)
 
 /* A queue, oldest first, so tokens only rise along it. */
 struct sf_reclaimer {
@@ -30,7 +26,7 @@ uint64_t sf_grace_start(struct sf_reclaimer *reclaimer)
     return reclaimer->readers ? rte_rcu_qsbr_start(reclaimer->readers) : 0;
 }
 
-static bool grace_period_over(const struct sf_reclaimer *reclaimer, uint64_t token)
+bool sf_grace_is_over(const struct sf_reclaimer *reclaimer, uint64_t token)
 {
     return !reclaimer->readers || rte_rcu_qsbr_check(reclaimer->readers, token, false);
 }
@@ -59,6 +55,9 @@ void sf_reclaimer_destroy(struct sf_reclaimer *reclaimer)
     reclaimer->readers = NULL;
     sf_reclaimer_poll(reclaimer);
     free(reclaimer);
+    while (sf_slabs_sweep())
+        continue;
+    sf_pages_trim_all();
 }
 
 void sf_reclaimer_retire(struct sf_reclaimer *reclaimer, struct sf_retired *retired, size_t bytes,
@@ -72,7 +71,7 @@ void sf_reclaimer_retire(struct sf_reclaimer *reclaimer, struct sf_retired *reti
 
 size_t sf_reclaimer_poll(struct sf_reclaimer *reclaimer)
 {
-    while (reclaimer->oldest && grace_period_over(reclaimer, reclaimer->oldest->token)) {
+    while (reclaimer->oldest && sf_grace_is_over(reclaimer, reclaimer->oldest->token)) {
         /* Unlinked first, since `release` may retire or poll. */
         struct sf_retired *retired = reclaimer->oldest;
         reclaimer->oldest = retired->next;
@@ -81,15 +80,17 @@ size_t sf_reclaimer_poll(struct sf_reclaimer *reclaimer)
         reclaimer->bytes -= retired->bytes;
         retired->release(retired);
     }
+    sf_slabs_sweep();
+    sf_pages_trim();
     return reclaimer->bytes;
 }
 
 static bool wait_for(const struct sf_reclaimer *reclaimer, uint64_t token, unsigned timeout_ms)
 {
-    for (uint64_t start = now_us(); !grace_period_over(reclaimer, token);) {
+    for (uint64_t start = now_us(); !sf_grace_is_over(reclaimer, token);) {
         uint64_t waited = now_us() - start;
         if (waited >= (uint64_t)timeout_ms * 1000)
-            return grace_period_over(reclaimer, token);
+            return sf_grace_is_over(reclaimer, token);
         if (waited > SPIN_US)
             nanosleep(&(struct timespec){.tv_nsec = NAP_NS}, NULL);
     }
@@ -105,9 +106,9 @@ bool sf_reclaimer_wait(struct sf_reclaimer *reclaimer, unsigned timeout_ms)
 
 bool sf_grace_await(struct sf_reclaimer *reclaimer, uint64_t token)
 {
-    if (grace_period_over(reclaimer, token))
+    if (sf_grace_is_over(reclaimer, token))
         return true;
-    if (!grace_period_over(reclaimer, reclaimer->overdue))
+    if (!sf_grace_is_over(reclaimer, reclaimer->overdue))
         return false;
     if (wait_for(reclaimer, token, SF_STALL_MS))
         return true;
@@ -115,9 +116,14 @@ bool sf_grace_await(struct sf_reclaimer *reclaimer, uint64_t token)
     return false;
 }
 
+bool sf_grace_has_room(struct sf_reclaimer *reclaimer, size_t bytes)
+{
+    return sf_reclaimer_poll(reclaimer) <= sf_backlog_limit(bytes);
+}
+
 bool sf_grace_admits(struct sf_reclaimer *reclaimer, size_t bytes)
 {
-    if (sf_reclaimer_poll(reclaimer) <= BACKLOG_BYTES + BACKLOG_FACTOR * bytes)
+    if (sf_grace_has_room(reclaimer, bytes))
         return true;
     bool over = sf_grace_await(reclaimer, sf_grace_start(reclaimer));
     sf_reclaimer_poll(reclaimer);

@@ -43,7 +43,8 @@ void sf_reclaimer_retire(struct sf_reclaimer *reclaimer, struct sf_retired *reti
                          void (*release)(struct sf_retired *retired));
 
 /* Releases what has become safe to release. Returns the bytes that still wait.
- * Call it now and then: tables poll only when they resize.
+ * Call it now and then: tables poll only when they resize. Each call also hands back a little of
+ * the memory of destroyed tables, and sf_reclaimer_destroy all of it.
  *
  * Threads: the writer. Cost: never waits. */
 size_t sf_reclaimer_poll(struct sf_reclaimer *reclaimer);

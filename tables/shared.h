@@ -8,6 +8,10 @@
 
 #include <stdatomic.h>
 
+/* For functions that take a width, a family or the like. Callers that matter pass a constant, and
+ * get a copy of the code for that case alone. */
+#define SF_INLINE static inline __attribute__((always_inline))
+
 /* Where tests watch and interrupt: before each load and after each store. Nothing in the product.
  */
 #ifdef SF_TRACED

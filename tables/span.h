@@ -1,10 +1,10 @@
-/* Prefixes in the form that is quick to work on, and as keys of cuckoo tables. */
+/* Prefixes in the form that is quick to work on. */
 #ifndef SF_SPAN_H
 #define SF_SPAN_H
 
 #include <endian.h>
 
-#include "tables/hash.h"
+#include "tables/prefix.h"
 
 /* An address of either family, with its first bit at the top. */
 typedef unsigned __int128 sf_bits;
@@ -14,54 +14,40 @@ struct sf_span {
     unsigned length;
 };
 
-#define SF_MOST_SPANS 128
-
-/* Several spans of one length. */
-struct sf_spans {
-    unsigned length, count;
-    sf_bits addresses[SF_MOST_SPANS];
-};
-
-SF_INLINE sf_bits sf_bits_from(const void *wire)
+static inline sf_bits sf_bits_from(const void *wire)
 {
     uint64_t words[2];
     memcpy(words, wire, sizeof(words));
     return (sf_bits)be64toh(words[0]) << 64 | be64toh(words[1]);
 }
 
-/* The bit that follows the first `length`, which is under 128. */
-SF_INLINE sf_bits sf_bit_after(unsigned length)
+static inline uint8_t sf_byte_of(sf_bits address, unsigned position)
 {
-    return (sf_bits)1 << (127 - length);
+    return address >> (120 - 8 * position);
 }
 
-SF_INLINE struct sf_span sf_span_of(sf_bits address, unsigned length)
+static inline struct sf_span sf_span_of(sf_bits address, unsigned length)
 {
-    return (struct sf_span){length ? address & -sf_bit_after(length - 1) : 0, length};
+    return (struct sf_span){length ? address & ~(sf_bits)0 << (128 - length) : 0, length};
 }
 
-/* Writes the key of the first `length` bits of an address. Where there is room, a set bit follows
- * them, so that prefixes of different lengths can share a table. */
-SF_INLINE void sf_span_key(enum sf_key_width width, sf_bits address, unsigned length, void *key)
+static inline bool sf_span_holds(struct sf_span span, sf_bits address)
 {
-    if (width == SF_KEY_128) {
-        sf_bits end = length < 128 ? sf_bit_after(length) : 0;
-        memcpy(key, &(sf_bits){end ? (address & -end) | end : address}, width);
-        return;
-    }
-    uint64_t end = (uint64_t)1 << (63 - length % 64);
-    uint64_t word = ((uint64_t)(address >> 64) & -end) | end;
-    if (width == SF_KEY_32)
-        memcpy(key, &(uint32_t){word >> 32}, width);
-    else
-        memcpy(key, &word, width);
+    return sf_span_of(address, span.length).address == span.address;
 }
 
-/* Writes the spans' keys end to end. */
-static inline void sf_spans_keys(enum sf_key_width width, const struct sf_spans *spans, char *keys)
+/* How many spans of `length` it covers or lies in. */
+static inline uint32_t sf_span_parts(struct sf_span span, unsigned length)
 {
-    for (size_t i = 0; i < spans->count; i++)
-        sf_span_key(width, spans->addresses[i], spans->length, keys + i * width);
+    return span.length < length ? 1U << (length - span.length) : 1;
+}
+
+static inline struct sf_prefix sf_span_prefix(struct sf_span span, enum sf_family family)
+{
+    struct sf_prefix prefix = {.address.family = family, .length = span.length};
+    uint64_t words[2] = {htobe64(span.address >> 64), htobe64(span.address)};
+    memcpy(prefix.address.bytes, words, sizeof(words));
+    return prefix;
 }
 
 #endif

@@ -79,3 +79,12 @@ struct keys keys_inside(const struct keys *prefixes, size_t count)
     }
     return keys;
 }
+
+struct keys keys_repeated(const struct keys *keys, size_t distinct, size_t count)
+{
+    struct keys repeated = {.width = keys->width};
+    uint64_t random = count;
+    while (repeated.count < count)
+        keys_add(&repeated, key_at(keys, sf_random_below(&random, distinct)), 8 * keys->width);
+    return repeated;
+}

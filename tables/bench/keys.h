@@ -38,4 +38,7 @@ void keys_add_distinct(struct keys *keys, size_t first, size_t count);
 /* `count` addresses, each drawn from inside one of `prefixes`, itself drawn uniformly. */
 struct keys keys_inside(const struct keys *prefixes, size_t count);
 
+/* `count` keys, each drawn at random from the first `distinct` of `keys`. */
+struct keys keys_repeated(const struct keys *keys, size_t distinct, size_t count);
+
 #endif

@@ -13,6 +13,7 @@
 #include "tables/fib.h"
 
 #define MILLION 1000000
+#define HOT_ADDRESSES 4096
 #define MIB (1024.0 * 1024)
 
 static struct keys ipv4_routes, ipv6_routes;
@@ -48,6 +49,14 @@ static const char *row_name(const char *format, const char *part)
     return name;
 }
 
+static void measure_hot(const char *name, struct subject *subjects, size_t count,
+                        const struct keys *queries)
+{
+    struct keys hot = keys_repeated(queries, HOT_ADDRESSES, QUERIES);
+    measure_bursts(name, subjects, count, &hot);
+    keys_free(&hot);
+}
+
 static void run_exact(enum sf_key_width width, size_t count, const char *format)
 {
     struct keys keys = distinct_keys(width, 0, count);
@@ -58,6 +67,7 @@ static void run_exact(enum sf_key_width width, size_t count, const char *format)
     measure_batched(row_name(format, "hit"), subjects, 2, &hits);
     measure_batched(row_name(format, "miss"), subjects, 2, &misses);
     measure_bursts(row_name(format, "burst"), subjects, 2, &hits);
+    measure_hot(row_name(format, "hot"), subjects, 2, &hits);
     measure_dependent(row_name(format, "single"), subjects, 2, &hits);
     unload(&subjects[1]);
     if (width == SF_KEY_32 && report_wants(row_name(format, "compare"))) {
@@ -116,6 +126,7 @@ static void run_routes(const char *name, const struct keys *routes, const struct
         keys_free(&uniform);
     }
     measure_bursts(row_name("%s_burst", name), subjects, 3, &inside);
+    measure_hot(row_name("%s_hot", name), subjects, 3, &inside);
     measure_dependent(row_name("%s_single", name), subjects, 3, &inside);
     measure_churn(row_name("%s_churn", name), &subjects[0], routes, &inside);
     for (size_t i = 0; i < MAX_SUBJECTS; i++)
@@ -205,13 +216,16 @@ static const struct group {
     void (*run)(void);
     const char *rows;
 } groups[] = {
-    {run_exact_1m, "exact_hit_1m exact_miss_1m exact_burst_1m exact_single_1m exact_compare_1m "
-                   "exact_limit_1m exact_insert_1m exact_churn_1m"},
+    {run_exact_1m,
+     "exact_hit_1m exact_miss_1m exact_burst_1m exact_hot_1m exact_single_1m exact_compare_1m "
+     "exact_limit_1m exact_insert_1m exact_churn_1m"},
     {run_exact_15m, "exact_hit_15m exact_miss_15m exact_limit_15m exact_insert_15m"},
-    {run_exact6_1m, "exact6_hit_1m exact6_miss_1m exact6_insert_1m"},
-    {run_lpm4, "lpm4 lpm4_uniform lpm4_burst lpm4_single lpm4_insert lpm4_churn lpm4_memory "
-               "lpm4_process"},
-    {run_lpm6, "lpm6 lpm6_burst lpm6_single lpm6_insert lpm6_churn lpm6_memory lpm6_process"},
+    {run_exact6_1m, "exact6_hit_1m exact6_miss_1m exact6_hot_1m exact6_insert_1m"},
+    {run_lpm4,
+     "lpm4 lpm4_uniform lpm4_burst lpm4_hot lpm4_single lpm4_insert lpm4_churn lpm4_memory "
+     "lpm4_process"},
+    {run_lpm6,
+     "lpm6 lpm6_burst lpm6_hot lpm6_single lpm6_insert lpm6_churn lpm6_memory lpm6_process"},
     {run_lpm4_hosts, "lpm4_hosts lpm4_hosts_memory lpm4_hosts_process"},
     {run_host_memory, "host_memory"},
     {run_growth, "growth_1k growth_10k growth_100k growth_1m growth_4m growth_16m"},

@@ -8,6 +8,8 @@
 
 #include <rte_rcu_qsbr.h>
 
+#include "tables/pages.h"
+
 #define ROUNDS 11
 #define WORKER_BURST 32
 #define INSERT_ROUNDS 3
@@ -22,12 +24,14 @@ struct entrant {
     struct subject *subject;
     const struct keys *queries;
     unsigned batch; /* 1 for dependent lookups */
+    bool fenced;
     const char *path;
 };
 
 static size_t process_bytes(void)
 {
     malloc_trim(0);
+    sf_pages_trim_all();
     char line[128] = "";
     FILE *file = fopen("/proc/self/statm", "r");
     if (!file || !fgets(line, sizeof(line), file))
@@ -77,7 +81,18 @@ void unload(struct subject *subject)
     subject->table = NULL;
 }
 
-double time_batches(const struct subject *subject, const struct keys *queries, unsigned batch)
+/* Lets nothing later start until the answers are in, as a worker's use of them does. */
+static void fence(void)
+{
+#ifdef __x86_64__
+    __builtin_ia32_lfence();
+#else
+    rte_mb();
+#endif
+}
+
+static double time_pass(const struct subject *subject, const struct keys *queries, unsigned batch,
+                        bool fenced)
 {
     struct results results;
     struct rte_rcu_qsbr *readers = our_readers();
@@ -90,10 +105,17 @@ double time_batches(const struct subject *subject, const struct keys *queries, u
             __builtin_prefetch(keys + (size_t)MAX_BATCH * queries->width + at);
         subject->type->lookup(subject, keys, &results, batch);
         rte_rcu_qsbr_quiescent(readers, 0);
+        if (fenced)
+            fence();
     }
     double seconds = seconds_now() - start;
     rte_rcu_qsbr_thread_offline(readers, 0);
     return seconds * 1e9 / queries->count;
+}
+
+double time_batches(const struct subject *subject, const struct keys *queries, unsigned batch)
+{
+    return time_pass(subject, queries, batch, false);
 }
 
 static double time_dependent(const struct subject *subject, const struct keys *queries)
@@ -119,7 +141,7 @@ static double take_turn(void *context)
     time_batches(entrant->subject, &last, entrant->batch == 1 ? 64 : entrant->batch);
     if (entrant->batch == 1)
         return time_dependent(entrant->subject, entrant->queries);
-    return time_batches(entrant->subject, entrant->queries, entrant->batch);
+    return time_pass(entrant->subject, entrant->queries, entrant->batch, entrant->fenced);
 }
 
 /* Finds the entrant's best code path and, unless it has one, its best batch size. */
@@ -140,7 +162,7 @@ static void tune(struct entrant *entrant)
             continue;
         for (unsigned batch = least; batch <= most; batch *= 2) {
             double time = dependent ? time_dependent(subject, &sample)
-                                    : time_batches(subject, &sample, batch);
+                                    : time_pass(subject, &sample, batch, entrant->fenced);
             if (time < best) {
                 best = time;
                 best_path = path;
@@ -195,7 +217,7 @@ static struct row measure_lookups(const char *name, struct subject *subjects, si
         if (!subject->table)
             continue;
         struct entrant *entrant = &entrants[entered];
-        *entrant = (struct entrant){subject, queries, batch, NULL};
+        *entrant = (struct entrant){subject, queries, batch, batch == WORKER_BURST, NULL};
         tune(entrant);
         if (entered && subject->type->answer)
             compare_answers(name, &entrants[0], entrant);

@@ -20,7 +20,7 @@ void unload(struct subject *subject);
 /* Each subject at its best batch size and on its best code path. */
 struct row measure_batched(const char *name, struct subject *subjects, size_t count,
                            const struct keys *queries);
-/* Each in batches as large as a worker's burst. */
+/* Each in batches as large as a worker's burst, with a fence after each. */
 struct row measure_bursts(const char *name, struct subject *subjects, size_t count,
                           const struct keys *queries);
 /* One key a call, each call waiting for the answer before. */

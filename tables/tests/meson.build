@@ -2,7 +2,7 @@ foreach name, suite : {'cuckoo': 'tables', 'patterns': 'tables', 'fib': 'tables'
     'stress': 'stress', 'capacity': 'capacity'}
   test(name,
     executable('test_' + name, 'test_' + name + '.c', 'naive.c', dependencies: [tables, cmocka],
-      link_args: name == 'faults' ? '-Wl,--wrap=sf_pages_allocate' : []),
+      link_args: name == 'faults' ? '-Wl,--wrap=sf_pages_take' : []),
     suite: suite, timeout: 60)
 endforeach
 

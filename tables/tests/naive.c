@@ -6,6 +6,8 @@
 #include "tables/tests/support.h"
 
 #define RANDOM_PROBES 200
+/* At least four bits away from the first byte of any clustered address. */
+#define BALLAST_BYTE 99
 
 static unsigned find(const struct naive *naive, const struct sf_prefix *prefix)
 {
@@ -108,6 +110,19 @@ int change(struct sf_fib *fib, const struct sf_prefix *prefix, uint16_t hop)
     return hop == SF_NO_HOP ? sf_fib_remove(fib, prefix) : sf_fib_set(fib, prefix, hop);
 }
 
+void change_ballast(struct sf_fib *fib, enum sf_family family, unsigned count, uint16_t hop)
+{
+    for (unsigned i = 0; i < count; i++) {
+        struct sf_prefix prefix = {{{BALLAST_BYTE, i >> 8, i}, family}, 24};
+        assert_int_equal(change(fib, &prefix, hop), 0);
+    }
+}
+
+static bool is_ballast(const struct sf_address *address)
+{
+    return address->bytes[0] == BALLAST_BYTE;
+}
+
 static struct sf_address stepped(struct sf_address address, int step)
 {
     for (unsigned at = sf_family_bits(address.family) / 8; at-- > 0;)
@@ -116,10 +131,19 @@ static struct sf_address stepped(struct sf_address address, int step)
     return address;
 }
 
+struct census {
+    struct naive unvisited;
+    size_t visits;
+};
+
 static int cross_off(void *context, const struct sf_prefix *prefix, uint16_t hop)
 {
-    assert_int_equal(naive_get(context, prefix), hop);
-    naive_set(context, prefix, SF_NO_HOP);
+    struct census *census = context;
+    census->visits++;
+    if (is_ballast(&prefix->address))
+        return 0;
+    assert_int_equal(naive_get(&census->unvisited, prefix), hop);
+    naive_set(&census->unvisited, prefix, SF_NO_HOP);
     return 0;
 }
 
@@ -150,8 +174,8 @@ void assert_same_routes(const struct sf_fib *fib, const struct naive *naive, enu
         assert_memory_equal(&got.prefix, &expected.prefix, sizeof(got.prefix));
     }
 
-    struct naive unvisited = *naive;
-    sf_fib_walk(fib, cross_off, &unvisited);
-    assert_int_equal(unvisited.count, 0);
-    assert_int_equal(sf_fib_stats(fib, family).routes, naive->count);
+    struct census census = {*naive, 0};
+    sf_fib_walk(fib, cross_off, &census);
+    assert_int_equal(census.unvisited.count, 0);
+    assert_int_equal(sf_fib_stats(fib, family).routes, census.visits);
 }

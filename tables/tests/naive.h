@@ -32,7 +32,13 @@ void look_up(const struct sf_fib *fib, const struct sf_address *addresses, uint1
 /* Adds, replaces or, for SF_NO_HOP, removes. */
 int change(struct sf_fib *fib, const struct sf_prefix *prefix, uint16_t hop);
 
-/* Checks lookups at and beside both ends of every route, and the list of routes itself. */
+/* Adds or removes routes that hold no clustered address: enough, if `count` is BALLAST, to give a
+ * table every shortcut. IPv4 ones are /24s of 99.0.0.0/8, and IPv6 ones the same bits. */
+#define BALLAST 40000
+void change_ballast(struct sf_fib *fib, enum sf_family family, unsigned count, uint16_t hop);
+
+/* Checks lookups at and beside both ends of every route, and the list of routes itself. Ballast is
+ * passed over. */
 void assert_same_routes(const struct sf_fib *fib, const struct naive *naive, enum sf_family family);
 
 #endif

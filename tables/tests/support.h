@@ -79,9 +79,12 @@ static inline struct rte_rcu_qsbr *create_readers(void)
 /* Runs the tests on each code path that this processor has. */
 static inline int run_on_every_path(const struct CMUnitTest *tests, size_t count)
 {
-    int failures = _cmocka_run_group_tests("the best path", tests, count, NULL, NULL);
-    sf_vector_cap = SF_SCALAR;
-    return failures + _cmocka_run_group_tests("portable", tests, count, NULL, NULL);
+    int failures = 0;
+    for (int vector = sf_best_vector(); vector >= SF_SCALAR; vector--) {
+        sf_vector_cap = vector;
+        failures += _cmocka_run_group_tests(sf_vector_name(vector), tests, count, NULL, NULL);
+    }
+    return failures;
 }
 
 #endif

@@ -9,17 +9,17 @@
 static long allowance = -1;
 static unsigned refusals;
 
-void *__real_sf_pages_allocate(size_t bytes);
-void *__wrap_sf_pages_allocate(size_t bytes);
+void *__real_sf_pages_take(size_t bytes);
+void *__wrap_sf_pages_take(size_t bytes);
 
-void *__wrap_sf_pages_allocate(size_t bytes)
+void *__wrap_sf_pages_take(size_t bytes)
 {
     if (allowance == 0) {
         refusals++;
         return NULL;
     }
     allowance -= allowance > 0;
-    return __real_sf_pages_allocate(bytes);
+    return __real_sf_pages_take(bytes);
 }
 
 static void assert_has_first(const struct sf_cuckoo *table, enum sf_key_width width, uint32_t count)

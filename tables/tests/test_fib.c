@@ -42,6 +42,9 @@ static void random_changes_agree_with_a_list(void **state)
             else
                 apply(naive.routes[sf_random_below(&random, naive.count)].prefix,
                       kind == 9 ? hop : SF_NO_HOP);
+            /* Shortcuts are built over routes that are there, and are dropped again. */
+            if (step == 400 || step == 2400)
+                change_ballast(fib, family, BALLAST, step == 400 ? 1 : SF_NO_HOP);
             if (step % 100 == 0 || naive.count < 20)
                 assert_same_routes(fib, &naive, family);
         }

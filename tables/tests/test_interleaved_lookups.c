@@ -1,4 +1,5 @@
 /* Route lookups against a writer that is stopped and started between any two of their steps. */
+#include "tables/shortcuts.h"
 #include "tables/tests/naive.h"
 #include "tables/tests/support.h"
 #include "tables/tests/turns.h"
@@ -31,8 +32,9 @@ static void change_routes(void)
 static void before_load(const void *place)
 {
     (void)place;
-    if (scene.looking && scene.pending && sf_random_below(&scene.random, 8) == 0)
-        turns_run_writer(1 << sf_random_below(&scene.random, 8));
+    if (scene.looking && scene.pending && sf_random_below(&scene.random, 16) == 0)
+        turns_run_writer(
+            1 << sf_random_below(&scene.random, 1 + sf_random_below(&scene.random, 12)));
 }
 
 static struct naive_route choose_change(enum sf_family family, uint16_t hop)
@@ -55,7 +57,7 @@ static void choose_probes(const struct sf_prefix *changing, struct sf_address *p
     }
 }
 
-/* Returns how many lookups gave the new answer while the change was still going on. */
+/* Returns how many lookups that began before the change had ended gave the new answer. */
 static unsigned watch_change(void)
 {
     struct sf_address probes[PROBES];
@@ -73,7 +75,7 @@ static unsigned watch_change(void)
         look_up(scene.fib, probes, hops, PROBES);
         for (unsigned i = 0; i < PROBES; i++) {
             assert_true(hops[i] == after[i] || (hops[i] == before[i] && !settled));
-            early += scene.pending && hops[i] != before[i];
+            early += !settled && hops[i] != before[i];
         }
     }
     return early;
@@ -82,9 +84,12 @@ static unsigned watch_change(void)
 static void a_lookup_sees_the_answer_before_or_after_a_change(void **state)
 {
     (void)state;
-    for (enum sf_family family = SF_IPV4; family <= SF_IPV6; family += 2) {
-        scene = (struct scene){.random = family};
+    static const unsigned ballasts[] = {0, SF_ROUTES_FOR_TOP - MOST_ROUTES * 3 / 4, BALLAST};
+    for (unsigned variant = 0; variant < 2 * RTE_DIM(ballasts); variant++) {
+        enum sf_family family = variant % 2 ? SF_IPV6 : SF_IPV4;
+        scene = (struct scene){.random = variant};
         scene.fib = sf_fib_create(turns_begin(change_routes, before_load), 1);
+        change_ballast(scene.fib, family, ballasts[variant / 2], 1);
         scene.looking = true;
         unsigned early = 0;
         for (uint16_t hop = 1; hop <= CHANGES; hop++) {

@@ -1,0 +1,21 @@
+/* When a table has a top and an index, and keeping them true to its trie. Threads: the writer. */
+#ifndef SF_SHORTCUTS_H
+#define SF_SHORTCUTS_H
+
+#include "tables/family.h"
+
+/* The routes from which a table has a top, and the IPv4 prefixes from which it has an index. Each
+ * goes again at a quarter of that. */
+#define SF_ROUTES_FOR_TOP 2048
+#define SF_PREFIXES_FOR_INDEX 32768
+
+/* Ends a change to the trie on the way to `span`, or under it. It cannot fail: without memory for a
+ * shortcut, lookups do without. */
+void sf_shortcuts_follow(struct sf_family_table *table, struct sf_span span);
+
+/* Adds the trie and its shortcuts, each part to the lookups' bytes if lookups can reach it. */
+void sf_shortcuts_measure(const struct sf_family_table *table, struct sf_fib_stats *stats);
+
+void sf_shortcuts_destroy(struct sf_family_table *table);
+
+#endif
