@@ -1,66 +1,19 @@
 """--follow-kernel, with iproute2 in the part of a routing daemon. Port pN has the twin tN."""
 import json
 import random
-import signal
-from contextlib import contextmanager
+import subprocess
+import time
 from ipaddress import ip_network
 from pathlib import Path
 
 import pytest
 
+from support.following import Following
 from support.programs import eventually, sunflower, write
 from support.twins import twinned
 
 A4, B4, A6, B6 = "192.0.2.10", "192.0.2.18", "2001:db8:1::2", "2001:db8:2::2"
 NET4, NET6 = "198.51.100.0/24", "2001:db8:100::/48"
-
-
-class Following:
-    """A router with two hosts, and a management interface m0 that is no port."""
-
-    def __init__(self, lab, extra="", *flags, table="main"):
-        self.a, self.b = lab.host(), lab.host()
-        self.ip = lab.router.ip
-        self.ip("link add m0 up type veth peer name m1", "link set m1 up",
-                "addr add 203.0.113.1/24 dev m0", "addr add 2001:db8:ff::1/64 dev m0")
-        self.router = lab.start(extra, "--follow-kernel", table, *flags,
-                                ports=twinned(lab, self.a, self.b))
-        self.table = table
-        self.wait_for_notices()
-
-    def routes(self):
-        suffix = " proto kernel"
-        return {line.removesuffix(suffix) for line in self.router.routes() if line.endswith(suffix)}
-
-    def wait_for_notices(self):
-        """They are taken in order, so once this one has had its effect, so have the others."""
-        marker = "2001:db8:ffff::/48"
-        for verb, count in ("add", 1), ("del", 0):
-            self.ip(f"route {verb} blackhole {marker} table {self.table}")
-            eventually(lambda: self.router.ctl("route show", marker).count("\n") == count)
-
-    def expect(self, *routes):
-        self.wait_for_notices()
-        try:
-            eventually(lambda: self.routes() == set(routes))
-        except AssertionError:
-            assert self.routes() == set(routes)
-
-    @contextmanager
-    def stopped(self):
-        self.router.process.send_signal(signal.SIGSTOP)
-        try:
-            yield
-        finally:
-            self.router.process.send_signal(signal.SIGCONT)
-
-    def resync(self):
-        """Returns once the table has been read again, which alone can find this route gone."""
-        self.ip("addr add 203.0.113.200/32 dev lo",
-                f"route add 203.0.113.201 dev t1 src 203.0.113.200 table {self.table}")
-        eventually(lambda: self.router.ctl("route show 203.0.113.201"))
-        self.ip("addr del 203.0.113.200/32 dev lo")
-        eventually(lambda: not self.router.ctl("route show 203.0.113.201"))
 
 
 def paths(*gateways):
@@ -155,6 +108,50 @@ def test_of_routes_with_one_prefix_and_metric_the_first_is_used(lab):
     f.expect(f"{NET4} via {B4} dev p2", f"{NET6} dev p2 metric 1024")
     f.ip(f"route prepend blackhole {NET4}", f"route del {NET6}")
     f.expect(f"blackhole {NET4}")
+
+
+@pytest.mark.unsanitized
+def test_a_route_outlives_its_rival_whenever_in_the_resync_that_goes(lab):
+    f = Following(lab)
+    f.ip(*(f"route add blackhole 198.18.{n >> 8}.{n & 255}" for n in range(50_000)))
+    eventually(lambda: f.router.stats()["routes"] == 50_004, 60)
+    ip = lab.router.spawn("ip", "-batch", "-", stdin=subprocess.PIPE, bufsize=0)
+    for n, pause in enumerate([0.053, 0.056, 0.06, 0.07, 0.1, 0.15]):
+        prefix = f"198.51.100.{n}/32"
+        f.ip(f"route add {prefix} via {A4}")
+        time.sleep(0.3)  # for the last resync to end
+        ip.stdin.write(f"route append {prefix} via {B4}\n".encode())
+        time.sleep(pause)
+        ip.stdin.write(f"route del {prefix} via {A4}\n".encode())
+        time.sleep(0.05)
+        f.wait_for_notices()
+        eventually(lambda: B4 in f.router.ctl("route show", prefix))
+    ip.stdin.close()
+
+
+@pytest.mark.parametrize("unannounced", [False, True])
+def test_a_route_that_ipv6_paths_hid_from_the_dump_comes_to_light(lab, unannounced):
+    f = Following(lab)
+    with f.stopped():
+        if unannounced:
+            f.overrun()
+        f.ip(f"route add {NET6} via {A6}", f"route append blackhole {NET6}",
+             f"route append {NET6} via {B6}")
+    for _ in range(2):
+        f.resync()
+    f.expect(f"{NET6} metric 1024" + paths((A6, 1), (B6, 1)))
+    f.ip(f"route del {NET6}")
+    f.expect(f"blackhole {NET6} metric 1024")
+
+
+def test_a_gateway_that_no_neighbour_can_be_is_ignored(lab):
+    f = Following(lab)
+    mapped = "via ::ffff:198.51.100.2 dev t1 onlink"
+    f.ip(f"route add {NET6} via {A6}", f"route replace {NET6} {mapped}",
+         f"route add ::/0 nexthop {mapped} nexthop via {B6}")
+    f.expect(f"::/0 via {B6} dev p2 metric 1024")
+    f.resync()
+    assert "read again" not in f.router.log
 
 
 def test_routes_that_linux_removes_without_a_word_go_too(lab):
@@ -275,13 +272,16 @@ def test_random_changes_during_resyncs_end_as_the_kernel_has_them(lab):
 @pytest.mark.unsanitized
 def test_a_route_that_did_not_fit_is_logged_and_tried_again(lab):
     f = Following(lab)
+    f.ip(f"route add {NET4} via {B4}", f"route add default via {B4}")
+    f.wait_for_notices()
     room = 32767 - f.router.stats()["next_hops"]
     f.router.ctl("route load", write("routes", "".join(
         f"blackhole 2001:db8:a:{n:x}::/64 metric {n}\n" for n in range(room))))
-    f.ip(f"route add {NET4} via {A4}")
+    f.ip(f"route replace {NET4} via {A4}")
     eventually(lambda: f"{NET4}: more than 32767 different next hops" in f.router.log)
+    assert f.router.ctl("route show", NET4) == ""  # the old one is not left in force
     f.router.ctl("route flush")
-    f.expect(f"{NET4} via {A4} dev p1")
+    f.expect(f"{NET4} via {A4} dev p1", f"0.0.0.0/0 via {B4} dev p2")
     eventually(lambda: "in step" in f.router.log)
 
 

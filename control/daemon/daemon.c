@@ -178,12 +178,12 @@ static bool start(struct daemon *daemon, struct sf_error *error)
         return sf_fail_memory(error);
     if (!take_places(daemon, error) || !start_forwarding(daemon, error))
         return false;
-    if (daemon->options->kernel_table) {
-        daemon->follower = sf_follower_create(daemon->loop, daemon->router, daemon->twins,
-                                              daemon->options->kernel_table, error);
-        if (!daemon->follower)
-            return false;
-    }
+    daemon->follower = sf_follower_create(daemon->loop, daemon->router, daemon->twins);
+    if (!daemon->follower)
+        return sf_fail_memory(error);
+    uint32_t table = daemon->options->kernel_table;
+    if (table && !sf_follow(daemon->follower, table, sf_main_vrf(daemon->router), error))
+        return false;
     sf_telemetry_refresh(daemon->router);
     daemon->server =
         sf_server_create(daemon->loop, daemon->listener, daemon->router, daemon->state);

@@ -3,211 +3,187 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include <linux/nexthop.h>
-
-#include "control/host/mirror.h"
+#include "control/host/kernel.h"
 #include "dataplane/clock.h"
 
-#define TURN_NS 1000000
-#define QUEUE_BYTES (8 << 20) /* room for 10,000 to 20,000 notices */
-#define MOST_IPV6_DUMPS 3
+#define QUEUE_BYTES (8 << 20)   /* room for 10,000 to 20,000 notices */
+#define SHORTEST_REST_US 50000  /* changes come in clusters */
+#define LONGEST_REST_US 2000000 /* and the rest after a failure */
+#define DUMPED_AT_ONCE 32       /* between looks for a notice, each of which is a system call */
 
-static const struct timeval at_once = {0};
-static const struct timeval after_a_change = {.tv_usec = 50000}; /* they come in clusters */
-static const struct timeval after_a_failure = {.tv_sec = 2};
-
-/* A resync goes through these in order. From the first dump to the last, notices wait in their
- * socket: applied afterwards, they leave each route as the last of them says, whichever moment the
- * dump saw. */
 enum stage {
     FOLLOWING,
-    DISCARDING, /* notices from before the dump */
-    /* Linux announces a dead link or address before it deletes the routes, all under one lock.
-     * This dump takes that lock, so those that follow see the work finished. */
-    DUMPING_OBJECTS,
-    DUMPING_IPV4,
-    DUMPING_IPV6,
-    CATCHING_UP,
-    SWEEPING,
+    DUE,
+    DUMPING,
+    DUMPED,
+    FINISHING,
 };
 
 struct sf_follower {
-    struct sf_mirror mirror;
+    struct sf_job job; /* queued while there is work */
+    struct sf_jobs *jobs;
+    struct event_base *loop;
+    struct sf_kernel kernel;
     enum stage stage;
-    bool is_spoiled; /* this resync has missed something, and must not sweep */
-    unsigned ipv6_dumps;
-    bool failure_logged, overrun_logged; /* since the last resync that went well */
-    struct event *noticed, *next_turn, *resync_due;
-    struct sf_netlink notices, dump;
+    struct sf_dump *dump;
+    struct sf_dump_subject *subjects; /* with room for all */
+    uint64_t began_us, rested_us;     /* the latest resync's start, and when another may */
+    struct event *noticed;            /* NULL until a table is followed */
+    struct event *resync_due;
+    struct sf_netlink notices;
 };
 
-static void want_resync(struct sf_follower *follower)
+static uint64_t now_us(void)
 {
-    struct sf_mirror *mirror = &follower->mirror;
-    if (mirror->failed && !follower->failure_logged) {
-        sf_log("kernel table %u is not followed in full, and will be read again: %s", mirror->table,
-               mirror->error.message);
-        follower->failure_logged = true;
-    }
-    if (!evtimer_pending(follower->resync_due, NULL))
-        evtimer_add(follower->resync_due, mirror->failed ? &after_a_failure : &after_a_change);
+    return sf_now_ns() / 1000;
 }
 
+static void plan_resync(struct sf_follower *follower)
+{
+    enum sf_kernel_health health = sf_kernel_review(&follower->kernel);
+    if (health == SF_IN_STEP || evtimer_pending(follower->resync_due, NULL))
+        return;
+    uint64_t now = now_us();
+    uint64_t wait = health == SF_FAILING
+                        ? LONGEST_REST_US
+                        : RTE_MAX(follower->rested_us, now + SHORTEST_REST_US) - now;
+    struct timeval delay = {(time_t)(wait / 1000000), (suseconds_t)(wait % 1000000)};
+    evtimer_add(follower->resync_due, &delay);
+}
+
+static void end_dump(struct sf_follower *follower, const struct sf_error *failure)
+{
+    if (failure)
+        sf_kernel_lose_track(&follower->kernel, failure);
+    sf_dump_close(follower->dump);
+    follower->dump = NULL;
+    follower->stage = DUMPED;
+}
+
+static void dump_what_is_wanted(struct sf_follower *follower)
+{
+    size_t count = sf_kernel_wanted_dumps(&follower->kernel, follower->subjects);
+    follower->stage = count > 0 ? DUMPING : FINISHING;
+    if (count == 0)
+        return;
+    struct sf_error error;
+    follower->dump = sf_dump_start(follower->subjects, count, &error);
+    if (!follower->dump)
+        end_dump(follower, &error);
+}
+
+static enum sf_progress read_dump(struct sf_follower *follower)
+{
+    for (unsigned i = 0; i < DUMPED_AT_ONCE; i++) {
+        struct sf_dumped dumped;
+        struct sf_error error;
+        enum sf_progress progress = sf_dump_next(follower->dump, &dumped, &error);
+        if (progress == SF_WAITING)
+            return SF_WAITING;
+        if (sf_is_over(progress)) {
+            end_dump(follower, progress == SF_FAILED ? &error : NULL);
+            break;
+        }
+        sf_kernel_take_dumped(&follower->kernel, &dumped);
+    }
+    return SF_WORKING;
+}
+
+/* A rest as long as the work, so that changes that each call for a resync cannot take the CPU. */
 static void end_resync(struct sf_follower *follower)
 {
-    struct sf_mirror *mirror = &follower->mirror;
-    sf_mirror_end_resync(mirror);
-    sf_netlink_close(&follower->dump);
+    uint64_t now = now_us();
+    follower->rested_us = now + RTE_MIN(now - follower->began_us, (uint64_t)LONGEST_REST_US);
     follower->stage = FOLLOWING;
-    mirror->stale |= follower->is_spoiled;
-    if (mirror->stale || mirror->failed)
-        return;
-    if (follower->failure_logged || follower->overrun_logged)
-        sf_log("in step with kernel table %u again", mirror->table);
-    follower->failure_logged = follower->overrun_logged = false;
 }
 
-static void give_up_resync(struct sf_follower *follower, int cause)
+/* When no notice is waiting. */
+static enum sf_progress advance(struct sf_follower *follower)
 {
-    sf_error_set(&follower->mirror.error, "cannot list its routes: %s", strerror(cause));
-    follower->mirror.failed = true;
-    end_resync(follower);
-}
-
-static void begin_dump(struct sf_follower *follower, enum stage stage)
-{
-    struct sf_netlink_request request;
-    struct nlmsghdr *message;
-    if (stage == DUMPING_OBJECTS) {
-        struct nhmsg every = {0};
-        message = sf_netlink_begin(&request, RTM_GETNEXTHOP, NLM_F_DUMP, &every, sizeof(every));
-    } else {
-        struct rtmsg family = {.rtm_family = stage == DUMPING_IPV4 ? AF_INET : AF_INET6};
-        message = sf_netlink_begin(&request, RTM_GETROUTE, NLM_F_DUMP, &family, sizeof(family));
-        mnl_attr_put_u32(message, RTA_TABLE, follower->mirror.table);
-    }
-    follower->stage = stage;
-    follower->ipv6_dumps += stage == DUMPING_IPV6;
-    follower->mirror.ipv6_deleted = false;
-    if (mnl_socket_sendto(follower->dump.socket, message, message->nlmsg_len) < 0)
-        give_up_resync(follower, errno);
-}
-
-/* Each step returns whether there may be more to do at once. */
-static bool discard_notice(struct sf_follower *follower)
-{
-    if (sf_netlink_next(&follower->notices) || errno != EAGAIN)
-        return true;
-    struct sf_mirror *mirror = &follower->mirror;
-    mirror->stale = mirror->failed = follower->is_spoiled = false;
-    follower->ipv6_dumps = 0;
-    if (!sf_netlink_open(&follower->dump, NULL, &mirror->error) || !sf_mirror_begin_resync(mirror))
-        give_up_resync(follower, errno);
-    else
-        begin_dump(follower, DUMPING_OBJECTS);
-    return true;
-}
-
-/* Linux writes the next part of a dump as the last is read, so there is never a wait. */
-static bool read_dump(struct sf_follower *follower)
-{
-    const struct nlmsghdr *message = sf_netlink_next(&follower->dump);
-    if (!message) {
-        give_up_resync(follower, errno);
-        return true;
-    }
-    follower->is_spoiled |= (message->nlmsg_flags & NLM_F_DUMP_INTR) != 0;
-    if (message->nlmsg_type != NLMSG_DONE && message->nlmsg_type != NLMSG_ERROR) {
-        sf_mirror_take_dumped(&follower->mirror, message);
-        return true;
-    }
-
-    /* A table that does not exist yet is empty, and so is what this kernel has never heard of. */
-    int status = sf_netlink_status(message);
-    if (status != 0 && status != ENOENT && status != EOPNOTSUPP)
-        give_up_resync(follower, status);
-    else if (follower->stage == DUMPING_IPV6)
-        follower->stage = CATCHING_UP;
-    else
-        begin_dump(follower, follower->stage + 1);
-    return true;
-}
-
-static bool read_notice(struct sf_follower *follower)
-{
-    const struct nlmsghdr *message = sf_netlink_next(&follower->notices);
-    if (message) {
-        sf_mirror_take_notice(&follower->mirror, message);
-        return true;
-    }
-    if (errno == EAGAIN)
-        return false;
-    if (!follower->overrun_logged)
-        sf_log("netlink overrun: reading kernel table %u again", follower->mirror.table);
-    follower->overrun_logged = true;
-    follower->mirror.stale = true;
-    follower->is_spoiled = true;
-    return true;
-}
-
-/* When the IPv6 table changes under a dump, Linux finds its place again by counting. After a
- * deletion it so skips a route, and does not say. Another dump marks what this one missed. */
-static bool catch_up(struct sf_follower *follower)
-{
-    if (follower->is_spoiled) {
-        end_resync(follower);
-    } else if (read_notice(follower)) {
-        return true;
-    } else if (follower->mirror.ipv6_deleted && follower->ipv6_dumps < MOST_IPV6_DUMPS) {
-        begin_dump(follower, DUMPING_IPV6);
-    } else {
-        sf_mirror_begin_sweep(&follower->mirror);
-        follower->stage = SWEEPING;
-    }
-    return true;
-}
-
-static bool sweep(struct sf_follower *follower)
-{
-    /* Looking at a route costs far less than looking for a notice. */
-    if (follower->mirror.suspect_count % 64 == 0)
-        read_notice(follower);
-    if (!sf_mirror_sweep(&follower->mirror))
-        end_resync(follower);
-    return true;
-}
-
-static void take_turn(evutil_socket_t fd, short what, void *context)
-{
-    (void)fd, (void)what;
-    static bool (*const steps[])(struct sf_follower *) = {
-        [FOLLOWING] = read_notice,  [DISCARDING] = discard_notice, [DUMPING_OBJECTS] = read_dump,
-        [DUMPING_IPV4] = read_dump, [DUMPING_IPV6] = read_dump,    [CATCHING_UP] = catch_up,
-        [SWEEPING] = sweep,
-    };
-    struct sf_follower *follower = context;
-    uint64_t end_ns = sf_now_ns() + TURN_NS;
-    bool more;
-    do
-        more = steps[follower->stage](follower);
-    while (more && sf_now_ns() < end_ns);
-
-    /* Only one of the two is pending, so that there is one turn for each of the loop's. */
-    if (more)
-        evtimer_add(follower->next_turn, &at_once);
-    else
+    switch (follower->stage) {
+    case FOLLOWING:
+        plan_resync(follower);
         event_add(follower->noticed, NULL);
-    if (follower->stage == FOLLOWING && (follower->mirror.stale || follower->mirror.failed))
-        want_resync(follower);
+        return SF_DONE;
+    case DUE:
+        follower->began_us = now_us();
+        sf_kernel_begin_resync(&follower->kernel);
+        dump_what_is_wanted(follower);
+        break;
+    case DUMPING:
+        return read_dump(follower);
+    case DUMPED:
+        sf_kernel_end_dump(&follower->kernel);
+        dump_what_is_wanted(follower);
+        break;
+    case FINISHING:
+        if (!sf_kernel_finish_resync(&follower->kernel))
+            end_resync(follower);
+        break;
+    }
+    return SF_WORKING;
 }
 
-static void begin_resync(evutil_socket_t fd, short what, void *context)
+/* Notices come first, so a withdrawal never waits for a resync. */
+static enum sf_progress step(struct sf_job *job, struct sf_error *error)
 {
-    (void)fd, (void)what;
+    (void)error;
+    struct sf_follower *follower = container_of(job, struct sf_follower, job);
+    enum sf_progress progress = SF_WORKING;
+    unsigned long began = sf_step_begin();
+    do {
+        const struct nlmsghdr *message = sf_netlink_next(&follower->notices);
+        if (message)
+            sf_kernel_take_notice(&follower->kernel, message);
+        else if (errno != EAGAIN)
+            sf_kernel_lose_track(&follower->kernel, NULL);
+        else
+            progress = advance(follower);
+    } while (progress == SF_WORKING && sf_step_has_time(began));
+    return progress;
+}
+
+static void wake(evutil_socket_t fd, short what, void *context)
+{
+    (void)fd;
     struct sf_follower *follower = context;
-    follower->stage = DISCARDING;
-    event_del(follower->noticed);
-    evtimer_add(follower->next_turn, &at_once);
+    if (what & EV_TIMEOUT)
+        follower->stage = DUE;
+    sf_jobs_add(follower->jobs, &follower->job);
+}
+
+static bool subscribe(struct sf_follower *follower, struct sf_error *error)
+{
+    if (!sf_netlink_open(&follower->notices, sf_kernel_groups, error))
+        return false;
+    sf_netlink_make_room(&follower->notices, QUEUE_BYTES);
+    follower->noticed = event_new(follower->loop, mnl_socket_get_fd(follower->notices.socket),
+                                  EV_READ, wake, follower);
+    if (follower->noticed)
+        return true;
+    sf_netlink_close(&follower->notices);
+    return sf_fail_memory(error);
+}
+
+bool sf_follow(struct sf_follower *follower, uint32_t table, struct sf_vrf *vrf,
+               struct sf_error *error)
+{
+    struct sf_dump_subject *subjects =
+        reallocarray(follower->subjects, follower->kernel.table_count + 1, 2 * sizeof(subjects[0]));
+    if (!subjects)
+        return sf_fail_memory(error);
+    follower->subjects = subjects;
+    if ((!follower->noticed && !subscribe(follower, error)) ||
+        !sf_kernel_add_table(&follower->kernel, table, vrf, error))
+        return false;
+    if (follower->stage == FOLLOWING)
+        evtimer_add(follower->resync_due, &(struct timeval){0});
+    return true;
+}
+
+void sf_unfollow(struct sf_follower *follower, uint32_t table)
+{
+    sf_kernel_drop_table(&follower->kernel, table);
 }
 
 static struct sf_interface *port_of(const void *twins, unsigned interface_index)
@@ -215,38 +191,20 @@ static struct sf_interface *port_of(const void *twins, unsigned interface_index)
     return sf_twins_port(twins, interface_index);
 }
 
-static bool subscribe(struct sf_follower *follower, struct event_base *loop, struct sf_error *error)
-{
-    static const int groups[] = {RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE,  RTNLGRP_NEXTHOP,
-                                 RTNLGRP_LINK,       RTNLGRP_IPV4_IFADDR, RTNLGRP_NONE};
-    if (!sf_netlink_open(&follower->notices, groups, error))
-        return false;
-    int fd = mnl_socket_get_fd(follower->notices.socket), size = QUEUE_BYTES;
-    if (setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof(size)) != 0)
-        setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &size, sizeof(size));
-
-    follower->noticed = event_new(loop, fd, EV_READ, take_turn, follower);
-    follower->next_turn = evtimer_new(loop, take_turn, follower);
-    follower->resync_due = evtimer_new(loop, begin_resync, follower);
-    return (follower->noticed && follower->next_turn && follower->resync_due &&
-            evtimer_add(follower->resync_due, &at_once) == 0) ||
-           sf_fail_memory(error);
-}
-
 struct sf_follower *sf_follower_create(struct event_base *loop, struct sf_router *router,
-                                       const struct sf_twins *twins, uint32_t table,
-                                       struct sf_error *error)
+                                       const struct sf_twins *twins)
 {
     struct sf_follower *follower = calloc(1, sizeof(*follower));
-    if (!follower) {
-        (void)sf_fail_memory(error);
+    if (!follower)
         return NULL;
-    }
-    follower->mirror =
-        (struct sf_mirror){.router = router, .table = table, .port_of = port_of, .context = twins};
-    if (subscribe(follower, loop, error))
+    follower->job.step = step;
+    follower->jobs = &router->jobs;
+    follower->loop = loop;
+    sf_kernel_init(&follower->kernel, port_of, twins);
+    follower->resync_due = evtimer_new(loop, wake, follower);
+    if (follower->resync_due)
         return follower;
-    sf_follower_destroy(follower);
+    free(follower);
     return NULL;
 }
 
@@ -254,12 +212,13 @@ void sf_follower_destroy(struct sf_follower *follower)
 {
     if (!follower)
         return;
-    struct event *events[] = {follower->noticed, follower->next_turn, follower->resync_due};
-    for (unsigned i = 0; i < RTE_DIM(events); i++)
-        if (events[i])
-            event_free(events[i]);
+    sf_job_destroy(&follower->job);
+    if (follower->noticed)
+        event_free(follower->noticed);
+    event_free(follower->resync_due);
+    sf_dump_close(follower->dump);
+    free(follower->subjects);
     sf_netlink_close(&follower->notices);
-    sf_netlink_close(&follower->dump);
-    sf_mirror_release(&follower->mirror);
+    sf_kernel_release(&follower->kernel);
     free(follower);
 }

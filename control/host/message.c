@@ -1,10 +1,12 @@
 #include "control/host/message.h"
 
+#include <linux/netconf.h>
 #include <linux/nexthop.h>
 
-#define MOST_TYPES 32 /* of attribute; later ones mean nothing here */
+#define MOST_TYPES 40 /* of attribute; later ones mean nothing here */
 
-_Static_assert(RTA_NH_ID < MOST_TYPES && NHA_ENCAP < MOST_TYPES, "every type that is read fits");
+_Static_assert(RTA_NH_ID < MOST_TYPES && IFLA_LINK_NETNSID < MOST_TYPES,
+               "every type that is read fits");
 
 struct attributes {
     const struct nlattr *of[MOST_TYPES];
@@ -27,6 +29,7 @@ static const void *open_message(const struct nlmsghdr *message, size_t header_si
 {
     size_t size = mnl_nlmsg_get_payload_len(message);
     const char *header = mnl_nlmsg_get_payload(message);
+    header_size = MNL_ALIGN(header_size);
     if (size < header_size)
         return NULL;
     index_attributes(header + header_size, size - header_size, attributes);
@@ -116,11 +119,12 @@ bool sf_message_route(const struct nlmsghdr *message, struct sf_kernel_route *ro
     const struct rtmsg *header = open_message(message, sizeof(*header), &attributes);
     enum sf_family family = header ? family_of(header->rtm_family) : SF_NO_FAMILY;
     if (family == SF_NO_FAMILY || header->rtm_dst_len > sf_family_bits(family) ||
-        header->rtm_src_len != 0 || header->rtm_tos != 0 || header->rtm_flags & RTM_F_CLONED)
+        header->rtm_flags & RTM_F_CLONED)
         return false;
 
     memset(route, 0, offsetof(struct sf_kernel_route, paths));
     route->table = header->rtm_table;
+    route->is_selective = header->rtm_src_len != 0 || header->rtm_tos != 0;
     route->type = header->rtm_type;
     route->protocol = header->rtm_protocol;
     struct sf_address destination = {.family = family};
@@ -169,15 +173,41 @@ bool sf_message_object(const struct nlmsghdr *message, struct sf_kernel_object *
            read_group(attributes.of[NHA_GROUP], object);
 }
 
-const struct ifinfomsg *sf_message_link(const struct nlmsghdr *message)
+bool sf_message_link(const struct nlmsghdr *message, struct sf_kernel_link *link)
 {
-    return mnl_nlmsg_get_payload_len(message) >= sizeof(struct ifinfomsg)
-               ? mnl_nlmsg_get_payload(message)
-               : NULL;
+    struct attributes attributes;
+    const struct ifinfomsg *header = open_message(message, sizeof(*header), &attributes);
+    if (!header || header->ifi_family != AF_UNSPEC) /* a bridge's news of its port */
+        return false;
+    *link = (struct sf_kernel_link){.index = header->ifi_index, .flags = header->ifi_flags};
+    const struct nlattr *mac = attributes.of[IFLA_ADDRESS];
+    if (mac && mnl_attr_get_payload_len(mac) == sizeof(link->mac))
+        memcpy(link->mac, mnl_attr_get_payload(mac), sizeof(link->mac));
+    return attributes.of[IFLA_LINK_NETNSID] || read_number(attributes.of[IFLA_LINK], &link->lower);
 }
 
-unsigned sf_message_address_interface(const struct nlmsghdr *message)
+bool sf_message_address(const struct nlmsghdr *message, struct sf_kernel_address *address)
 {
-    const struct ifaddrmsg *address = mnl_nlmsg_get_payload(message);
-    return mnl_nlmsg_get_payload_len(message) >= sizeof(*address) ? address->ifa_index : 0;
+    struct attributes attributes;
+    const struct ifaddrmsg *header = open_message(message, sizeof(*header), &attributes);
+    if (!header)
+        return false;
+    /* With IFA_LOCAL, the other is a peer's. */
+    const struct nlattr *own = attributes.of[attributes.of[IFA_LOCAL] ? IFA_LOCAL : IFA_ADDRESS];
+    uint32_t flags = 0;
+    if (!own || !read_address(own, family_of(header->ifa_family), &address->address) ||
+        !read_number(attributes.of[IFA_FLAGS], &flags))
+        return false;
+    address->interface = header->ifa_index;
+    address->is_random = flags & IFA_F_STABLE_PRIVACY;
+    return true;
+}
+
+/* Linux sends a setting that changed by itself, and all of a new interface's together. */
+bool sf_message_is_about_dead_links(const struct nlmsghdr *message)
+{
+    struct attributes attributes;
+    return open_message(message, sizeof(struct netconfmsg), &attributes) &&
+           attributes.of[NETCONFA_IGNORE_ROUTES_WITH_LINKDOWN] &&
+           !attributes.of[NETCONFA_FORWARDING];
 }

@@ -1,5 +1,5 @@
-/* What Linux says about routes, next-hop objects and links. Nothing in a message is trusted but
- * that its length is true.
+/* What Linux says about routes, next-hop objects, links and addresses. Nothing in a message is
+ * trusted but that its length is true.
  *
  * Threads: any. Cost: linear in the message; nothing is allocated. */
 #ifndef SF_MESSAGE_H
@@ -18,9 +18,10 @@ struct sf_kernel_route {
     uint32_t table;
     struct sf_prefix prefix;
     uint32_t metric;
-    uint8_t type;     /* RTN_ */
-    uint8_t protocol; /* RTPROT_ */
-    uint32_t object;  /* the next-hop object that it uses, or 0 */
+    uint8_t type;      /* RTN_ */
+    uint8_t protocol;  /* RTPROT_ */
+    uint32_t object;   /* the next-hop object that it uses, or 0 */
+    bool is_selective; /* it is chosen by more than a destination */
     bool is_multipath;
     bool has_more_paths; /* than there is room for */
     unsigned path_count;
@@ -37,16 +38,30 @@ struct sf_kernel_object {
     } members[SF_MAX_PATHS];
 };
 
-/* False if the message is malformed, or its route is chosen by more than an IP destination. */
+#define SF_IFF_CARRIER 0x10000 /* IFF_LOWER_UP, whose header clashes with libc's */
+
+struct sf_kernel_link {
+    uint32_t index;
+    uint32_t lower; /* the interface of this namespace that it is stacked on, or 0 */
+    uint32_t flags; /* IFF_ */
+    uint8_t mac[6];
+};
+
+struct sf_kernel_address {
+    uint32_t interface;
+    struct sf_address address;
+    bool is_random; /* Linux made it up (RFC 7217) */
+};
+
+/* False if the message is malformed, or about no route of an IP table. */
 bool sf_message_route(const struct nlmsghdr *message, struct sf_kernel_route *route);
 
 /* False if the message is malformed. */
 bool sf_message_object(const struct nlmsghdr *message, struct sf_kernel_object *object);
+bool sf_message_link(const struct nlmsghdr *message, struct sf_kernel_link *link);
+bool sf_message_address(const struct nlmsghdr *message, struct sf_kernel_address *address);
 
-/* NULL if the message is too short. */
-const struct ifinfomsg *sf_message_link(const struct nlmsghdr *message);
-
-/* The index of the interface that an address is on; 0 if the message is too short. */
-unsigned sf_message_address_interface(const struct nlmsghdr *message);
+/* Whether an RTM_NEWNETCONF tells of a change to ignore_routes_with_linkdown. */
+bool sf_message_is_about_dead_links(const struct nlmsghdr *message);
 
 #endif

@@ -1,66 +1,81 @@
-/* Keeps the router's SF_FROM_KERNEL routes equal to one kernel table, given the kernel's messages.
+/* Keeps a VRF's SF_FROM_KERNEL routes of one family equal to those of one kernel table.
  *
- * Most notices are applied as they come. Where one does not tell the whole story, the mirror says
- * that it is stale, and its owner runs a resync: begin, dump, sweep, end. A resync changes the live
- * table one route at a time, so a route that is right is never absent.
+ * Linux's notices name the route that changed, but not the others that share its prefix and metric.
+ * So the mirror keeps a note on each name under which Linux may hold more than it shows here. A
+ * notice *settles* its name if, with the note, it tells all that is there now. Any other is a hint:
+ * it is followed as far as seems safe, and leaves the mirror stale.
  *
- * Threads: the control thread. Cost: about one route change a call, unless stated. */
+ * A stale mirror needs a resync: a dump, then a sweep of the routes that the dump lacked. Notices
+ * are applied all the while. Nobody can tell whether a dumped route is older or newer than a
+ * notice, so the notice wins: either it settled the name, or another resync is due. The live table
+ * changes one route at a time, so a route that is right is never absent.
+ *
+ * Threads: the control thread. Cost: about one route change a call. */
 #ifndef SF_MIRROR_H
 #define SF_MIRROR_H
 
-#include "control/host/objects.h"
-#include "control/router/router.h"
+#include "control/host/translation.h"
+#include "control/router/vrf.h"
+#include "control/router/walk.h"
 
-/* What names a route here. Linux may hold several under one name, and uses the first. */
-struct sf_route_name {
-    struct sf_prefix prefix;
-    uint32_t metric;
+enum sf_resync_stage {
+    SF_NOT_RESYNCING,
+    SF_DUMPING,
+    SF_SWEEPING,
+    SF_TIDYING,
+};
+
+struct sf_resync {
+    enum sf_resync_stage stage;
+    unsigned dumps;    /* that have ended */
+    bool is_disturbed; /* Linux may have skipped a route in the latest */
+    bool is_spoiled;   /* something was lost, so what was not seen may yet exist */
+    struct sf_names marks;
+    struct sf_names notes; /* from this resync alone; they replace the mirror's if all goes well */
+    struct sf_route_name last_dumped;
+    bool last_was_taken;
+    struct sf_walk *walk; /* while it sweeps */
+    struct sf_prefix swept;
 };
 
 struct sf_mirror {
-    /* Set by the owner, who zeroes the rest. */
-    struct sf_router *router;
-    uint32_t table;
-    struct sf_interface *(*port_of)(const void *context, unsigned interface_index);
-    const void *context;
-
-    /* Set by the mirror, and cleared by the owner. */
-    bool stale;
-    bool ipv6_deleted; /* a notice has deleted an IPv6 route */
-    bool failed;       /* a change was not made, for the reason in `error` */
+    struct sf_vrf *vrf;
+    enum sf_family family;
+    bool is_stale;
+    bool is_blind;   /* notices were missed, so a name without a note may deserve one */
+    bool has_failed; /* a change was not made, for the reason in `error`; it is stale too */
     struct sf_error error;
-
-    struct sf_objects objects;
-    struct sf_cuckoo *shared_names; /* those that several of the kernel's routes have */
-
-    struct sf_cuckoo *marks; /* the names seen in this resync; NULL outside one */
-    bool marks_incomplete;
-    struct sf_route_name last_dumped;
-    bool last_was_taken;
-    struct sf_route_name *suspects; /* what the sweep has yet to look at */
-    size_t suspect_count;
+    struct sf_names notes;
+    struct sf_resync resync;
 };
 
-/* Takes any message from the groups for routes, next-hop objects, links and IPv4 addresses. */
-void sf_mirror_take_notice(struct sf_mirror *mirror, const struct nlmsghdr *message);
+/* It starts stale. */
+void sf_mirror_init(struct sf_mirror *mirror, struct sf_vrf *vrf, enum sf_family family);
 
-/* False without memory. */
-bool sf_mirror_begin_resync(struct sf_mirror *mirror);
-
-/* Takes a message of a dump: the objects first, then the routes. Notices must wait meanwhile,
- * and be given afterwards. Routes may be dumped more than once. */
-void sf_mirror_take_dumped(struct sf_mirror *mirror, const struct nlmsghdr *message);
-
-/* Cost: a walk of the route table. */
-void sf_mirror_begin_sweep(struct sf_mirror *mirror);
-
-/* Looks at one route, and deletes it unless it was marked. False if none was left. */
-bool sf_mirror_sweep(struct sf_mirror *mirror);
-
-/* May come at any point of a resync. */
-void sf_mirror_end_resync(struct sf_mirror *mirror);
-
-/* Frees what the mirror holds. Its routes stay. */
+/* Frees what the mirror holds. Its routes stay. Cost: linear in the notes and marks. */
 void sf_mirror_release(struct sf_mirror *mirror);
+
+/* `flags` are the message's. */
+void sf_mirror_take_addition(struct sf_mirror *mirror, const struct sf_translation *route,
+                             unsigned flags);
+void sf_mirror_take_deletion(struct sf_mirror *mirror, const struct sf_translation *route);
+
+/* Linux may have deleted routes or changed their paths, of which it sends no notice. */
+void sf_mirror_doubt(struct sf_mirror *mirror);
+
+/* Messages have been lost. `cause` is NULL unless something failed. */
+void sf_mirror_lose_track(struct sf_mirror *mirror, const struct sf_error *cause);
+
+/* When no notice is waiting, and before the dump is asked for. */
+void sf_mirror_begin_resync(struct sf_mirror *mirror);
+
+void sf_mirror_take_dumped(struct sf_mirror *mirror, const struct sf_translation *route,
+                           bool ends_datagram);
+
+/* When no notice is waiting. If the stage is still SF_DUMPING, the mirror wants another dump. */
+void sf_mirror_end_dump(struct sf_mirror *mirror);
+
+/* Does a little of what follows the dumps. Call it until the stage is SF_NOT_RESYNCING. */
+void sf_mirror_finish_resync(struct sf_mirror *mirror);
 
 #endif

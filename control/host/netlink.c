@@ -28,6 +28,13 @@ void sf_netlink_close(struct sf_netlink *netlink)
     netlink->socket = NULL;
 }
 
+void sf_netlink_make_room(struct sf_netlink *netlink, int bytes)
+{
+    int fd = mnl_socket_get_fd(netlink->socket);
+    if (setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &bytes, sizeof(bytes)) != 0)
+        setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &bytes, sizeof(bytes));
+}
+
 /* Not mnl_nlmsg_ok, which takes a length of 2 GiB or more for a negative one. */
 const struct nlmsghdr *sf_netlink_split(const void *datagram, size_t size, size_t *taken)
 {

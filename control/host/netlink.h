@@ -1,6 +1,6 @@
 /* Routing netlink sockets, read one message at a time so that a caller can stop at any point.
  *
- * Threads: the control thread. Cost: system calls. */
+ * Threads: one for each socket. Cost: system calls. */
 #ifndef SF_NETLINK_H
 #define SF_NETLINK_H
 
@@ -22,6 +22,9 @@ struct sf_netlink_request {
 /* `groups` are RTNLGRP_ numbers, ending with RTNLGRP_NONE; or NULL. */
 bool sf_netlink_open(struct sf_netlink *netlink, const int *groups, struct sf_error *error);
 void sf_netlink_close(struct sf_netlink *netlink);
+
+/* Lets that many bytes of notices wait, or as many as we are allowed. */
+void sf_netlink_make_room(struct sf_netlink *netlink, int bytes);
 
 /* The next message, good until the next call. Never waits. Otherwise NULL, and errno is EAGAIN if
  * there is none yet; anything else means that messages were lost. */

@@ -5,20 +5,30 @@
 #ifndef SF_OBJECTS_H
 #define SF_OBJECTS_H
 
+#include <sys/queue.h>
+
 #include "control/host/message.h"
 
 struct sf_objects {
-    void *tree; /* a tsearch tree */
+    void *tree;                           /* a tsearch tree */
+    TAILQ_HEAD(, sf_known_object) by_age; /* the longest unheard of first */
+    uint64_t resync;                      /* the number of the latest */
 };
 
-/* Adds or replaces; false without memory. `moves_routes` says whether this changes the paths that
- * sf_objects_expand has given to some route. */
-bool sf_objects_set(struct sf_objects *objects, const struct sf_kernel_object *object,
-                    bool *moves_routes);
+void sf_objects_init(struct sf_objects *objects);
+void sf_objects_clear(struct sf_objects *objects);
+
+/* Adds or replaces; false without memory. `moves_routes` says whether this changes paths that
+ * sf_objects_expand has given out, and that the resync under way would not put right. */
+bool sf_objects_take(struct sf_objects *objects, const struct sf_kernel_object *object,
+                     bool is_dumped, bool *moves_routes);
 
 /* Gives a route the paths of its object. False if that, or a member of it, is not known. */
 bool sf_objects_expand(struct sf_objects *objects, struct sf_kernel_route *route);
 
-void sf_objects_clear(struct sf_objects *objects);
+void sf_objects_begin_resync(struct sf_objects *objects);
+
+/* Forgets one object that has not been heard of since then. False if there is none. */
+bool sf_objects_sweep(struct sf_objects *objects);
 
 #endif

@@ -96,6 +96,7 @@ bool sf_tap_create(struct sf_tap *tap, const char *name, const uint8_t mac[ETH_A
     /* Linux would take the first as a pattern, and older kernels mistake the others. */
     if (strchr(name, '%') || strcmp(name, "all") == 0 || strcmp(name, "default") == 0)
         return fail_to_create(name, EINVAL, error);
+    snprintf(tap->name, sizeof(tap->name), "%s", name);
     tap->fd = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC);
     if (tap->fd < 0)
         return fail_to_create(name, errno, error);

@@ -1,6 +1,6 @@
 /* A TAP interface, as Linux sees it.
  *
- * Threads: the control thread. Cost: system calls. */
+ * Threads: any. Cost: system calls, which wait for Linux's lock on interfaces. */
 #ifndef SF_TAP_H
 #define SF_TAP_H
 
@@ -10,6 +10,7 @@
 struct sf_tap {
     int fd; /* does not block; closing it deletes the interface */
     unsigned index;
+    char name[16];
 };
 
 /* Makes the interface and brings it up, with no address. */

@@ -2,33 +2,48 @@
 
 #include <errno.h>
 #include <net/if.h>
+#include <search.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "control/host/message.h"
-#include "control/host/tap.h"
-#include "control/routes/address.h"
+#include "control/host/clerk.h"
+#include "control/host/virtual.h"
+#include "control/host/watch.h"
 #include "control/slowpath/output.h"
 
-#define MOST_A_TURN 64 /* frames from one twin, or messages about links */
+#define MOST_A_TURN 64 /* frames from one twin */
 #define LEAST_IPV6_MTU 1280
 
 struct twin {
+    unsigned index; /* the tap's; first, so that an index compares as a twin */
     struct sf_interface *port;
     struct sf_tap tap;
     struct event *readable;
     bool lost; /* someone else has deleted the interface */
-    LIST_ENTRY(twin) in_twins;
 };
 
 struct sf_twins {
     struct sf_listener listener;
     struct event_base *loop;
-    LIST_HEAD(, twin) list;
+    struct sf_router *router;
+    void *by_index; /* a tsearch tree */
     struct twin *of_port[SF_MAX_PORTS];
-    struct event *links_changed; /* NULL until there is a twin */
-    struct sf_netlink links;
+    struct sf_virtual_routers virtual_routers;
+    struct sf_watch *watch; /* these two are NULL until there is a twin */
+    struct sf_clerk *clerk;
 };
+
+static int compare_indexes(const void *left, const void *right)
+{
+    unsigned a = *(const unsigned *)left, b = *(const unsigned *)right;
+    return (a > b) - (a < b);
+}
+
+struct sf_interface *sf_twins_port(const struct sf_twins *twins, unsigned index)
+{
+    struct twin *const *node = tfind(&index, &twins->by_index, compare_indexes);
+    return node && !(*node)->lost ? (*node)->port : NULL;
+}
 
 static void send_frame(const struct sf_interface *port, const uint8_t *frame, size_t size)
 {
@@ -63,76 +78,73 @@ static void read_frames(evutil_socket_t fd, short what, void *context)
     }
 }
 
-void sf_twins_poll(struct sf_twins *twins)
+static void set_address(struct sf_twins *twins, const struct twin *twin,
+                        const struct sf_prefix *address, bool present)
 {
-    struct twin *twin;
-    LIST_FOREACH(twin, &twins->list, in_twins)
-        read_frames(twin->tap.fd, EV_READ, twin);
+    struct sf_tap_change change = {twin->tap, SF_SET_ADDRESS, present, *address, ""};
+    memcpy(change.port, twin->port->request.name, sizeof(change.port));
+    sf_clerk_ask(twins->clerk, &change);
 }
 
-static void address_changed(const struct twin *twin, const struct sf_prefix *address, bool added)
+static void give_address(struct sf_twins *twins, const struct twin *twin, struct sf_prefix address)
 {
-    const struct sf_interface *port = twin->port;
-    int cause = twin->lost ? 0 : sf_tap_set_address(&twin->tap, address, added);
-    if (cause != 0)
-        sf_log("%s: Linux would not %s %s on the twin %s: %s", port->request.name,
-               added ? "add" : "delete", sf_prefix_text(address).text, port->request.tap,
-               strerror(cause));
+    sf_clerk_ask(twins->clerk,
+                 &(struct sf_tap_change){twin->tap, SF_SET_ADDRESS, true, address, ""});
 }
 
-static void give_addresses(const struct twin *twin)
+static void give_addresses(struct sf_twins *twins, const struct twin *twin)
 {
     const struct sf_interface *port = twin->port;
     if (port->shared->mtu >= LEAST_IPV6_MTU)
-        sf_tap_set_address(&twin->tap, &(struct sf_prefix){port->link_local, 64}, true);
+        give_address(twins, twin, (struct sf_prefix){port->link_local, 64});
     for (unsigned i = 0; i < port->address_count; i++)
-        sf_tap_set_address(&twin->tap, &port->addresses[i].prefix, true);
+        give_address(twins, twin, port->addresses[i].prefix);
 }
 
-/* Linux drops the IPv6 addresses of an interface that is brought down, so a twin that comes up
- * is given them again. */
-static void read_links(evutil_socket_t fd, short what, void *context)
+static void take_link(void *context, const struct sf_kernel_link *link, bool exists)
 {
-    (void)fd, (void)what;
     struct sf_twins *twins = context;
-    /* Linux sends each notice by itself, so any that are left keep the socket readable. */
-    for (unsigned i = 0; i < MOST_A_TURN; i++) {
-        const struct nlmsghdr *message = sf_netlink_next(&twins->links);
-        if (!message && errno == EAGAIN)
-            return;
-        const struct ifinfomsg *link = message ? sf_message_link(message) : NULL;
-        bool is_up = link && message->nlmsg_type == RTM_NEWLINK && link->ifi_flags & IFF_UP;
-        const struct twin *twin;
-        LIST_FOREACH(twin, &twins->list, in_twins)
-            if (!twin->lost &&
-                (!message || (is_up && twin->tap.index == (unsigned)link->ifi_index)))
-                give_addresses(twin);
-    }
+    struct sf_interface *port = exists ? sf_twins_port(twins, link->index) : NULL;
+    /* Linux drops the IPv6 addresses of an interface that is brought down. */
+    if (port && link->flags & IFF_UP)
+        give_addresses(twins, twins->of_port[port->number]);
+    sf_virtual_take_link(&twins->virtual_routers, link,
+                         port || !exists ? port : sf_twins_port(twins, link->lower), port != NULL);
 }
 
-static bool watch_links(struct sf_twins *twins, struct sf_error *error)
+static void take_address(void *context, const struct sf_kernel_address *address, bool exists)
 {
-    if (twins->links_changed)
-        return true;
-    if (!sf_netlink_open(&twins->links, (const int[]){RTNLGRP_LINK, RTNLGRP_NONE}, error))
-        return false;
-    twins->links_changed = event_new(twins->loop, mnl_socket_get_fd(twins->links.socket),
-                                     EV_READ | EV_PERSIST, read_links, twins);
-    if (twins->links_changed && event_add(twins->links_changed, NULL) == 0)
-        return true;
-    if (twins->links_changed)
-        event_free(twins->links_changed);
-    twins->links_changed = NULL;
-    sf_netlink_close(&twins->links);
-    return sf_fail_memory(error);
+    struct sf_twins *twins = context;
+    sf_virtual_take_address(&twins->virtual_routers, address, exists);
+}
+
+static void take_retelling(void *context, bool is_over)
+{
+    struct sf_twins *twins = context;
+    if (is_over)
+        sf_virtual_sweep(&twins->virtual_routers);
+    else
+        twins->virtual_routers.telling++;
+}
+
+static bool prepare(struct sf_twins *twins, struct sf_error *error)
+{
+    if (!twins->watch)
+        twins->watch = sf_watch_create(
+            twins->loop, (struct sf_watcher){take_link, take_address, take_retelling, twins},
+            error);
+    if (twins->watch && !twins->clerk)
+        twins->clerk = sf_clerk_create(twins->router, error);
+    return twins->clerk != NULL;
 }
 
 static void close_twin(struct sf_twins *twins, struct twin *twin)
 {
     if (twin->readable)
         event_free(twin->readable);
-    close(twin->tap.fd);
-    LIST_REMOVE(twin, in_twins);
+    sf_virtual_drop_port(&twins->virtual_routers, twin->port);
+    sf_clerk_ask(twins->clerk, &(struct sf_tap_change){twin->tap, .kind = SF_CLOSE_TAP});
+    tdelete(twin, &twins->by_index, compare_indexes);
     twins->of_port[twin->port->number] = NULL;
     twin->port->twin = -1;
     free(twin);
@@ -143,22 +155,23 @@ static bool open_twin(struct sf_twins *twins, struct sf_interface *port, struct 
     struct twin *twin = calloc(1, sizeof(*twin));
     if (!twin)
         return sf_fail_memory(error);
-    if (!watch_links(twins, error) ||
+    if (!prepare(twins, error) ||
         !sf_tap_create(&twin->tap, port->request.tap, port->shared->mac, port->shared->mtu,
                        sf_port_is_up(port->shared), error)) {
         free(twin);
         return false;
     }
+    twin->index = twin->tap.index;
     twin->port = port;
     port->twin = twin->tap.fd;
     twins->of_port[port->number] = twin;
-    LIST_INSERT_HEAD(&twins->list, twin, in_twins);
     twin->readable = event_new(twins->loop, twin->tap.fd, EV_READ | EV_PERSIST, read_frames, twin);
-    if (!twin->readable || event_add(twin->readable, NULL) != 0) {
+    if (!twin->readable || event_add(twin->readable, NULL) != 0 ||
+        !tsearch(twin, &twins->by_index, compare_indexes)) {
         close_twin(twins, twin);
         return sf_fail_memory(error);
     }
-    give_addresses(twin);
+    give_addresses(twins, twin);
     return true;
 }
 
@@ -173,18 +186,11 @@ static void hear(void *context, const struct sf_event *event)
     if (event->kind == SF_PORT_CLOSING)
         close_twin(twins, twin);
     else if (event->kind == SF_LINK_CHANGED)
-        sf_tap_set_carrier(&twin->tap, sf_port_is_up(event->port->shared));
+        sf_clerk_ask(twins->clerk,
+                     &(struct sf_tap_change){twin->tap, SF_SET_CARRIER,
+                                             .present = sf_port_is_up(event->port->shared)});
     else if (event->kind == SF_ADDRESS_ADDED || event->kind == SF_ADDRESS_DELETED)
-        address_changed(twin, event->prefix, event->kind == SF_ADDRESS_ADDED);
-}
-
-struct sf_interface *sf_twins_port(const struct sf_twins *twins, unsigned index)
-{
-    const struct twin *twin;
-    LIST_FOREACH(twin, &twins->list, in_twins)
-        if (twin->tap.index == index && !twin->lost)
-            return twin->port;
-    return NULL;
+        set_address(twins, twin, event->prefix, event->kind == SF_ADDRESS_ADDED);
 }
 
 struct sf_twins *sf_twins_create(struct event_base *loop, struct sf_router *router)
@@ -193,6 +199,7 @@ struct sf_twins *sf_twins_create(struct event_base *loop, struct sf_router *rout
     if (!twins)
         return NULL;
     twins->loop = loop;
+    twins->router = twins->virtual_routers.router = router;
     sf_events_join(&router->events, &twins->listener, hear, twins);
     return twins;
 }
@@ -201,8 +208,7 @@ void sf_twins_destroy(struct sf_twins *twins)
 {
     if (!twins)
         return;
-    if (twins->links_changed)
-        event_free(twins->links_changed);
-    sf_netlink_close(&twins->links);
+    sf_watch_destroy(twins->watch);
+    sf_clerk_destroy(twins->clerk);
     free(twins);
 }

@@ -16,11 +16,7 @@ struct sf_twins *sf_twins_create(struct event_base *loop, struct sf_router *rout
 /* After the router, whose ports close their twins. */
 void sf_twins_destroy(struct sf_twins *twins);
 
-/* Sends some of what Linux has written, for when the loop is not running.
- * Cost: at least one system call for each twin. */
-void sf_twins_poll(struct sf_twins *twins);
-
-/* The port whose twin has this interface index, or NULL. Cost: linear in the twins. */
+/* The port whose twin has this interface index, or NULL. Cost: logarithmic. */
 struct sf_interface *sf_twins_port(const struct sf_twins *twins, unsigned index);
 
 #endif

@@ -27,7 +27,6 @@ enum sf_event_kind {
     SF_DRAFT_FLUSHED,           /* rib: it lacks static routes that the configuration gave */
     SF_DRAFT_PUBLISHED,         /* rib */
     SF_DRAFT_DISCARDED,         /* rib */
-    SF_STILL_WORKING,           /* now and then during long work */
 };
 
 /* How a listener refuses what is about to happen. */
@@ -58,7 +57,6 @@ struct sf_events {
     TAILQ_HEAD(, sf_listener) listeners;
     /* What listeners do about an event may end later, in order. A command's reply waits for it. */
     uint64_t chores_begun, chores_done;
-    unsigned steps_of_work;
 };
 
 void sf_events_init(struct sf_events *events);
@@ -73,12 +71,5 @@ void sf_events_join(struct sf_events *events, struct sf_listener *listener,
 void sf_events_leave(struct sf_listener *listener);
 
 void sf_announce(const struct sf_events *events, struct sf_event event);
-
-/* Marks one step, such as one route, of long work. */
-static inline void sf_keep_alive(struct sf_events *events)
-{
-    if (++events->steps_of_work % 4096 == 0)
-        sf_announce(events, (struct sf_event){.kind = SF_STILL_WORKING});
-}
 
 #endif

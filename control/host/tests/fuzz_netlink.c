@@ -1,9 +1,9 @@
-/* Any bytes as a datagram from the kernel: first as notices, then as a dump. A resync that then
- * finds nothing must leave the router with just the routes that it began with. */
+/* Any bytes as a datagram from the kernel: as notices, and as a dump with notices beside it. A
+ * resync that then finds nothing must leave the router with just the routes that it began with. */
 #include <stdlib.h>
 
 #include "control/commands/tests/offline.h"
-#include "control/host/mirror.h"
+#include "control/host/kernel.h"
 #include "control/router/settle.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -14,29 +14,43 @@ static struct sf_interface *port_of(const void *ports, unsigned index)
     return index >= 1 && index <= 3 ? sf_ports_numbered(ports, index - 1) : NULL;
 }
 
-/* Each message gets a block of its own, so that a read past its end is caught. */
-static void feed(struct sf_mirror *mirror, const uint8_t *data, size_t size,
-                 void (*take)(struct sf_mirror *, const struct nlmsghdr *))
+/* As notices if `subject` is NULL. Each message gets a block of its own, so that a read past its
+ * end is caught. */
+static void feed(struct sf_kernel *kernel, const uint8_t *data, size_t size,
+                 const struct sf_dump_subject *subject)
 {
     const struct nlmsghdr *message;
     for (size_t taken = 0; (message = sf_netlink_split(data, size, &taken));) {
         struct nlmsghdr *copy = malloc(message->nlmsg_len);
         memcpy(copy, message, message->nlmsg_len);
         sf_netlink_status(copy);
-        take(mirror, copy);
+        if (subject)
+            sf_kernel_take_dumped(kernel, &(struct sf_dumped){*subject, copy, taken >= size});
+        else
+            sf_kernel_take_notice(kernel, copy);
         free(copy);
     }
 }
 
-static void resync(struct sf_mirror *mirror, const uint8_t *data, size_t size)
+static void resync(struct sf_kernel *kernel, const uint8_t *data, size_t size)
 {
-    if (!sf_mirror_begin_resync(mirror))
-        abort();
-    feed(mirror, data, size, sf_mirror_take_dumped);
-    sf_mirror_begin_sweep(mirror);
-    while (sf_mirror_sweep(mirror))
+    sf_kernel_begin_resync(kernel);
+    struct sf_dump_subject subjects[4];
+    for (size_t count; (count = sf_kernel_wanted_dumps(kernel, subjects)) > 0;) {
+        for (size_t i = 0; i < count; i++)
+            feed(kernel, data, size, &subjects[i]);
+        feed(kernel, data, size, NULL);
+        sf_kernel_end_dump(kernel);
+    }
+    while (sf_kernel_finish_resync(kernel))
         continue;
-    sf_mirror_end_resync(mirror);
+}
+
+static void follow(struct sf_kernel *kernel, struct sf_router *router)
+{
+    struct sf_error error;
+    if (!sf_kernel_add_table(kernel, RT_TABLE_MAIN, sf_main_vrf(router), &error))
+        abort();
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -47,13 +61,19 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     size_t routes = sf_main_vrf(router)->rib->count;
     unsigned next_hops = router->next_hops.count;
 
-    struct sf_mirror mirror = {
-        .router = router, .table = RT_TABLE_MAIN, .port_of = port_of, .context = &router->ports};
-    feed(&mirror, data, size, sf_mirror_take_notice);
-    resync(&mirror, data, size);
-    feed(&mirror, data, size, sf_mirror_take_notice);
-    resync(&mirror, data, 0);
-    sf_mirror_release(&mirror);
+    struct sf_kernel kernel;
+    sf_kernel_init(&kernel, port_of, &router->ports);
+    follow(&kernel, router);
+    resync(&kernel, data, 0);
+    feed(&kernel, data, size, NULL);
+    resync(&kernel, data, size);
+    feed(&kernel, data, size, NULL);
+    sf_kernel_begin_resync(&kernel);
+    feed(&kernel, data, size, NULL);
+    sf_kernel_drop_table(&kernel, RT_TABLE_MAIN);
+    follow(&kernel, router);
+    resync(&kernel, data, 0);
+    sf_kernel_release(&kernel);
 
     struct sf_error error;
     if (sf_main_vrf(router)->rib->count != routes || router->next_hops.count != next_hops ||

@@ -1,0 +1,58 @@
+/* The kernel's tables that are followed: hands each message to the mirrors that it concerns, and
+ * takes the stale ones through a resync together. It does no input or output but logging.
+ *
+ * Threads: the control thread. Cost: a route change for a message about a route; otherwise linear
+ * in the tables. */
+#ifndef SF_KERNEL_H
+#define SF_KERNEL_H
+
+#include "control/host/dump.h"
+#include "control/host/mirror.h"
+
+struct sf_kernel {
+    struct sf_translator translator;
+    TAILQ_HEAD(, sf_kernel_table) tables;
+    void *by_number; /* a tsearch tree */
+    size_t table_count;
+    struct sf_kernel_table *finishing; /* those before it are through this resync */
+};
+
+/* `port_of` gives the port whose twin has that index, or NULL. */
+void sf_kernel_init(struct sf_kernel *kernel,
+                    struct sf_interface *(*port_of)(const void *context, unsigned interface_index),
+                    const void *context);
+void sf_kernel_release(struct sf_kernel *kernel);
+
+/* These two may come at any point of a resync. The routes stay when a table is dropped. */
+bool sf_kernel_add_table(struct sf_kernel *kernel, uint32_t number, struct sf_vrf *vrf,
+                         struct sf_error *error);
+void sf_kernel_drop_table(struct sf_kernel *kernel, uint32_t number);
+
+/* The RTNLGRP_ groups whose every message sf_kernel_take_notice must get. */
+extern const int sf_kernel_groups[];
+
+void sf_kernel_take_notice(struct sf_kernel *kernel, const struct nlmsghdr *message);
+
+/* Messages have been lost: by an overrun if `cause` is NULL. */
+void sf_kernel_lose_track(struct sf_kernel *kernel, const struct sf_error *cause);
+
+enum sf_kernel_health {
+    SF_IN_STEP,
+    SF_STALE,
+    SF_FAILING, /* and so stale, but there is no hurry to fail again */
+};
+
+/* Between resyncs. It logs the changes that an operator should know of. */
+enum sf_kernel_health sf_kernel_review(struct sf_kernel *kernel);
+
+/* A resync: begin; dump and end the dump while any is wanted; then finish until that returns false.
+ * Begin and end only when no notice is waiting. */
+void sf_kernel_begin_resync(struct sf_kernel *kernel);
+
+/* `subjects` has room for two for each table. Returns how many are wanted. */
+size_t sf_kernel_wanted_dumps(const struct sf_kernel *kernel, struct sf_dump_subject *subjects);
+void sf_kernel_take_dumped(struct sf_kernel *kernel, const struct sf_dumped *dumped);
+void sf_kernel_end_dump(struct sf_kernel *kernel);
+bool sf_kernel_finish_resync(struct sf_kernel *kernel);
+
+#endif
