@@ -121,7 +121,12 @@ static bool take_option(void *context, const char *name, const char *value, stru
 static char *path_of(char *operand)
 {
     char *equals = strchr(operand, '=');
-    bool names_port = equals && !memchr(operand, '/', equals - operand) && access(operand, F_OK);
+    if (!equals || access(operand, F_OK) == 0)
+        return operand;
+    *equals = '\0';
+    struct sf_error no_name;
+    bool names_port = !strchr(operand, '/') || sf_check_port_name(operand, &no_name);
+    *equals = '=';
     return names_port ? equals + 1 : operand;
 }
 

@@ -71,8 +71,9 @@ static bool write_packet(struct sf_outputs *outputs, const struct sf_interface *
 {
     struct sf_capture_writer **capture = &outputs->captures[port->number];
     if (!*capture) {
-        char path[PATH_MAX + SF_PORT_NAME_SIZE + 8];
-        snprintf(path, sizeof(path), "%s/%s.pcap", outputs->directory, port->request.name);
+        char path[PATH_MAX + sizeof(struct sf_port_file_name) + 8];
+        snprintf(path, sizeof(path), "%s/%s.pcap", outputs->directory,
+                 sf_port_file_name(port->request.name).text);
         if (sf_check_not_an_input(path, outputs->inputs, error))
             *capture = sf_capture_create(path, error);
     }

@@ -4,20 +4,17 @@
 #include <ctype.h>
 #include <stdio.h>
 
-static bool is_digit(char c)
-{
-    return c >= '0' && c <= '9';
-}
+#include "control/routes/words.h"
 
 /* Not inet_pton, which cannot say what is wrong. Returns the fault, or NULL. */
 static const char *read_ipv4(const char *text, const char *end, uint8_t bytes[4])
 {
     for (unsigned i = 0; i < 4; i++) {
-        if ((i > 0 && (text == end || *text++ != '.')) || text == end || !is_digit(*text))
+        if ((i > 0 && (text == end || *text++ != '.')) || text == end || !sf_is_digit(*text))
             return "is not an IP address";
         const char *start = text;
         unsigned value = 0;
-        for (; text < end && is_digit(*text) && value <= 255; text++)
+        for (; text < end && sf_is_digit(*text) && value <= 255; text++)
             value = value * 10 + (unsigned)(*text - '0');
         if (*start == '0' && text - start > 1)
             return "has an octet with a leading zero, which some programs read as octal";
@@ -73,7 +70,7 @@ bool sf_parse_length(const char *text, unsigned family, uint8_t *length, struct 
 {
     unsigned value = 0, most = sf_family_bits(family);
     const char *next = text;
-    for (; is_digit(*next) && value <= 255; next++)
+    for (; sf_is_digit(*next) && value <= 255; next++)
         value = value * 10 + (unsigned)(*next - '0');
     if (*next == '.' && family == SF_IPV4)
         return parse_netmask(text, length, error);
@@ -117,7 +114,7 @@ bool sf_address_is_routable(const struct sf_address *address)
 
 static uint8_t hex_value(char digit)
 {
-    return (uint8_t)(is_digit(digit) ? digit - '0' : (digit | 0x20) - 'a' + 10);
+    return (uint8_t)(sf_is_digit(digit) ? digit - '0' : (digit | 0x20) - 'a' + 10);
 }
 
 bool sf_parse_mac(const char *text, uint8_t mac[6], struct sf_error *error)

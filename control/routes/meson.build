@@ -1,9 +1,14 @@
-routes_needs = [input, dependency('jansson')]
 routes = declare_dependency(
   link_with: static_library('routes',
-    'address.c', 'bgp.c', 'json_routes.c', 'mrt.c', 'route.c', 'route_file.c', 'route_lines.c',
-    'route_parse.c', 'sheet.c', 'sink.c', 'words.c',
-    dependencies: routes_needs),
-  dependencies: routes_needs)
+    'address.c', 'collection.c', 'interfaces.c', 'line.c', 'port_name.c', 'reader.c', 'resolve.c',
+    'route.c', 'route_file.c', 'route_parse.c', 'sink.c', 'terminal.c', 'text_file.c', 'words.c',
+    'formats/bgp.c', 'formats/bird.c', 'formats/cisco_cef.c', 'formats/cisco_config.c',
+    'formats/cisco_ios.c', 'formats/cisco_nxos.c', 'formats/cisco_static.c', 'formats/frr.c',
+    'formats/frr_json.c', 'formats/ip_json.c', 'formats/json.c', 'formats/json_scanner.c',
+    'formats/junos.c', 'formats/junos_config.c', 'formats/linux.c', 'formats/mrt.c',
+    'formats/net_tools.c', 'formats/prefix_as.c', 'formats/route_lines.c', 'formats/sheet.c',
+    'formats/shell.c', 'formats/shell_words.c',
+    dependencies: input),
+  dependencies: input)
 
 subdir('tests')

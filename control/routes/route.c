@@ -1,5 +1,7 @@
-/* Names and printing; the parser is in route_parse.c. */
+/* Building and printing a route; the parser is in route_parse.c. */
 #include "control/routes/route.h"
+
+#include <sys/param.h>
 
 #include "control/routes/address.h"
 
@@ -16,28 +18,75 @@ const char *sf_route_kind_name(enum sf_route_kind kind)
     return names[kind];
 }
 
-bool sf_check_port_name(const char *name, struct sf_error *error)
+bool sf_route_unsupported(const char *word, struct sf_error *error)
 {
-    size_t length = 0, digits = 0, dots = 0;
-    for (; name[length]; length++) {
-        char c = name[length];
-        bool digit = c >= '0' && c <= '9', letter = (c | 0x20) >= 'a' && (c | 0x20) <= 'z';
-        if (!digit && !letter && c != '_' && (length == 0 || (c != '.' && c != '-')))
-            break;
-        digits += digit;
-        dots += c == '.';
-    }
-    if (length == 0 || name[length] || length >= SF_PORT_NAME_SIZE)
-        return sf_fail(error,
-                       "\"%.40s\" is not a port name: use 1 to %d letters, digits and '_', with "
-                       "'.' and '-' allowed after the first",
-                       name, SF_PORT_NAME_SIZE - 1);
+    return sf_fail(error,
+                   "\"%.40s\" is not supported: packets are routed unchanged, by destination alone",
+                   word);
+}
 
-    /* 03 and 3.0 would be other ports than 3, and an address here is a gateway out of place. */
-    if (digits + dots == length && (dots > 0 || (name[0] == '0' && length > 1)))
-        return sf_fail(error, "\"%s\" is not a port: a port number is whole, with no leading zero",
-                       name);
+bool sf_path_set_gateway(struct sf_path *path, const struct sf_address *gateway, unsigned family,
+                         struct sf_error *error)
+{
+    if (gateway->family == SF_IPV4 && family == SF_IPV6)
+        return sf_fail(error, "an IPv6 route cannot go via the IPv4 address %s",
+                       sf_address_text(gateway).text);
+    if (gateway->bytes[0] >= (gateway->family == SF_IPV4 ? 224 : 0xff))
+        return sf_fail(error, "the gateway %s is not a unicast address",
+                       sf_address_text(gateway).text);
+    struct sf_address on_link = {.family = gateway->family};
+    if (!sf_address_equal(gateway, &on_link))
+        path->gateway = *gateway;
     return true;
+}
+
+static bool fail_as_mixed(const struct sf_route *route, struct sf_error *error)
+{
+    return sf_fail(error, "%s has paths of one rank that forward and that do not",
+                   sf_prefix_text(&route->prefix).text);
+}
+
+bool sf_route_set_kind(struct sf_route *route, enum sf_route_kind kind, struct sf_error *error)
+{
+    if (route->path_count > 0)
+        return fail_as_mixed(route, error);
+    route->kind = kind;
+    return true;
+}
+
+bool sf_route_add_path(struct sf_route *route, const struct sf_path *path, struct sf_error *error)
+{
+    if (route->kind != SF_ROUTE_UNICAST)
+        return fail_as_mixed(route, error);
+    for (struct sf_path *old = route->paths; old < route->paths + route->path_count; old++) {
+        if (sf_address_equal(&old->gateway, &path->gateway) && !strcmp(old->port, path->port)) {
+            old->weight = MIN(old->weight + path->weight, SF_MAX_WEIGHT);
+            return true;
+        }
+    }
+    if (route->path_count == SF_MAX_PATHS)
+        return sf_fail(error, "a route has at most %d next hops", SF_MAX_PATHS);
+    route->paths[route->path_count++] = *path;
+    return true;
+}
+
+bool sf_route_add_named_path(struct sf_route *route, const char *gateway, const char *port,
+                             const char *weight, struct sf_error *error)
+{
+    struct sf_path path = {0};
+    struct sf_address address;
+    uint64_t share = 1;
+    if ((gateway && !(sf_parse_address(gateway, &address, error) &&
+                      sf_path_set_gateway(&path, &address, route->prefix.address.family, error))) ||
+        (port && !sf_check_port_name(port, error)) ||
+        (weight && !sf_parse_number(weight, "the weight", 1, SF_MAX_WEIGHT, &share, error)))
+        return false;
+    if (port)
+        memcpy(path.port, port, strlen(port) + 1);
+    else if (path.gateway.family == SF_NO_FAMILY)
+        return sf_fail(error, "the next hop has neither a gateway nor a port");
+    path.weight = (uint16_t)share;
+    return sf_route_add_path(route, &path, error);
 }
 
 static void print_word(const char *keyword, const char *value, FILE *out)

@@ -11,6 +11,7 @@
 #include "tables/prefix.h"
 
 #define SF_PORT_NAME_SIZE 32 /* with the NUL */
+#define SF_TABLE_NAME_SIZE 64
 #define SF_MAX_PATHS 64
 #define SF_MAX_WEIGHT 256
 #define SF_MAX_SPREAD 4096
@@ -41,10 +42,11 @@ struct sf_route {
     struct sf_prefix prefix;
     enum sf_route_kind kind;
     uint32_t metric;
-    bool has_metric;       /* the line gave one */
-    bool family_assumed;   /* a bare `default` with no sign of its family, taken as IPv4 */
-    struct sf_place place; /* set only by the reader of files */
-    unsigned path_count;   /* 0 if the line named only a destination, or the kind needs none */
+    bool has_metric;                /* the line gave one */
+    bool family_assumed;            /* a bare `default` with no sign of its family, taken as IPv4 */
+    struct sf_place place;          /* set only by the reader of files */
+    char table[SF_TABLE_NAME_SIZE]; /* the table or VRF that a file puts it in; empty for main */
+    unsigned path_count; /* 0 if the line named only a destination, or the kind needs none */
     struct sf_path paths[SF_MAX_PATHS];
 };
 
@@ -66,9 +68,32 @@ bool sf_route_parse(char *const *words, unsigned count, struct sf_route *route,
 /* Writes iproute2's form, on one line with no newline. sf_route_parse reads it back the same. */
 void sf_route_print(const struct sf_route *route, FILE *out);
 
+/* Fails because of `word`, which would have the route choose by more than the destination or
+ * change the packet. */
+bool sf_route_unsupported(const char *word, struct sf_error *error);
+
 const char *sf_route_kind_name(enum sf_route_kind kind);
 
-/* A port name is safe as a file name, as a word of a command and in JSON. */
+/* A port name needs no quoting as a word of a command, in JSON, in HTML or in a metric's label. */
 bool sf_check_port_name(const char *name, struct sf_error *error);
+
+/* The name as part of a file's name: '/' is %2F and ':' is %3A, so no two ports share one. */
+struct sf_port_file_name {
+    char text[3 * SF_PORT_NAME_SIZE];
+};
+struct sf_port_file_name sf_port_file_name(const char *name);
+
+/* For formats that name a route's parts in their own way. A path that is there already gains
+ * weight. Each fails if the route would both forward and discard. */
+bool sf_route_add_path(struct sf_route *route, const struct sf_path *path, struct sf_error *error);
+bool sf_route_set_kind(struct sf_route *route, enum sf_route_kind kind, struct sf_error *error);
+
+/* The same from text. Any of the three may be NULL, but not both gateway and port. */
+bool sf_route_add_named_path(struct sf_route *route, const char *gateway, const char *port,
+                             const char *weight, struct sf_error *error);
+
+/* Gives the path that gateway, if a route of `family` may have it. All zeros mean none. */
+bool sf_path_set_gateway(struct sf_path *path, const struct sf_address *gateway, unsigned family,
+                         struct sf_error *error);
 
 #endif

@@ -1,7 +1,8 @@
 /* The one reader of route files, in every format that docs/route-files.md lists.
  *
- * Threads: one at a time for each input. Cost: linear time, fixed memory. Routes are visited as
- * they are read, so a caller that wants all or nothing must apply them afterwards. */
+ * Threads: one at a time for each input; nothing is shared between inputs. Cost: linear time, and
+ * fixed memory unless the format needs a collection (collection.h). Routes are visited as they are
+ * read, so a caller that wants all or nothing must apply them afterwards. */
 #ifndef SF_ROUTE_FILE_H
 #define SF_ROUTE_FILE_H
 
@@ -11,7 +12,7 @@
 /* If it fails, reading stops and its error gets the file and line in front. */
 typedef bool sf_route_visitor(void *context, const struct sf_route *route, struct sf_error *error);
 
-/* Visits each route in file order, though default routes may come late.
+/* Visits each route of the main table in file order, though default routes may come late.
  * Routes and next hops without a port are dealt over the ports
  * "0" to `spread` - 1; if `spread` is 0, a route with neither port nor gateway is an error. */
 bool sf_route_file_read(struct sf_input *input, unsigned spread, sf_route_visitor *visit,

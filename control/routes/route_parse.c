@@ -99,18 +99,10 @@ static bool parse_gateway(struct parser *parser)
 
     /* iproute2 prints "inet6" only before the IPv6 gateway of an IPv4 route. */
     note_family(parser, named ? SF_IPV4 : gateway.family);
-    if (gateway.family == SF_IPV4 && parser->route->prefix.address.family == SF_IPV6)
-        return sf_fail(parser->error, "an IPv6 route cannot go via the IPv4 address %s", text);
-    if (gateway.bytes[0] >= (gateway.family == SF_IPV4 ? 224 : 0xff))
-        return sf_fail(parser->error, "the gateway %s is not a unicast address", text);
-
     struct sf_path *path = last_path(parser);
     if (path->gateway.family != SF_NO_FAMILY)
         return sf_fail(parser->error, "two gateways are named; put \"nexthop\" before each path");
-    struct sf_address on_link = {.family = gateway.family};
-    if (!sf_address_equal(&gateway, &on_link))
-        path->gateway = gateway;
-    return true;
+    return sf_path_set_gateway(path, &gateway, parser->route->prefix.address.family, parser->error);
 }
 
 static bool take_number(struct parser *parser, const char *what, bool *given, uint64_t least,
@@ -187,9 +179,7 @@ static bool skip_flag(struct parser *parser)
 
 static bool refuse(struct parser *parser)
 {
-    return sf_fail(parser->error,
-                   "\"%s\" is not supported: packets are routed unchanged, by destination alone",
-                   parser->next[-1]);
+    return sf_route_unsupported(parser->next[-1], parser->error);
 }
 
 static const struct keyword {

@@ -22,8 +22,11 @@ bool sf_fail_at_place(const char *name, struct sf_place place, struct sf_error *
                       place.number);
 }
 
-bool sf_sink_fail_at(const struct sf_sink *sink, uint64_t place, struct sf_error *error)
+bool sf_sink_fail_at(struct sf_sink *sink, uint64_t place, struct sf_error *error)
 {
+    if (sink->failed)
+        return false;
+    sink->failed = true;
     return sf_fail_at_place(sink->name, (struct sf_place){place, sink->binary}, error);
 }
 
@@ -36,6 +39,21 @@ void sf_warn(const char *format, ...)
     va_end(arguments);
     sf_make_printable(line.message);
     sf_log("%s", line.message);
+}
+
+/* The one place that decides what becomes of other tables. Merged into the main one they would
+ * give wrong answers, so they are left out. */
+bool sf_sink_takes(struct sf_sink *sink, const char *table)
+{
+    if (!*table)
+        return true;
+    char quoted[SF_TABLE_NAME_SIZE + 2];
+    snprintf(quoted, sizeof(quoted), "\"%s\"", table);
+    size_t used = strlen(sink->left_out);
+    if (!strstr(sink->left_out, quoted))
+        snprintf(sink->left_out + used, sizeof(sink->left_out) - used, "%s%s", used ? ", " : "",
+                 quoted);
+    return false;
 }
 
 /* Users keep results that depend on this function: it must never change. */
@@ -113,6 +131,8 @@ static bool release(struct sf_sink *sink, struct sf_error *error)
 bool sf_sink_put(struct sf_sink *sink, enum sf_change change, struct sf_route *route,
                  uint64_t place, struct sf_error *error)
 {
+    if (!sf_sink_takes(sink, route->table))
+        return true;
     sink->count++;
     if (!route->family_assumed) {
         sink->has_ipv4 |= route->prefix.address.family == SF_IPV4;
@@ -128,6 +148,16 @@ bool sf_sink_put(struct sf_sink *sink, enum sf_change change, struct sf_route *r
 bool sf_sink_finish(struct sf_sink *sink, bool whole, struct sf_error *error)
 {
     whole = whole && release(sink, error);
+    if (whole && sink->left_out[0] && sink->count == 0)
+        whole = sf_fail(error,
+                        "%s: only the main table is read, but the routes are all in %s; to load "
+                        "one of those, save it alone and remove its name",
+                        sink->name, sink->left_out);
+    if (whole && sink->left_out[0])
+        sf_warn("%s: only the main table is read; left out: %s", sink->name, sink->left_out);
+    if (whole && sink->unused > 0)
+        sf_warn("%s: routes left out because the router has not installed them: %" PRIu64,
+                sink->name, sink->unused);
     if (whole && sink->assumed_at && sink->has_ipv6)
         sf_warn("%s:%" PRIu64 ": \"default\" is taken as 0.0.0.0/0; write ::/0 for IPv6",
                 sink->name, sink->assumed_at);

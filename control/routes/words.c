@@ -1,35 +1,59 @@
 #include "control/routes/words.h"
 
+#include <ctype.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "control/routes/route.h"
 
 bool sf_word_in(const char *word, const char *list)
 {
-    size_t length = strlen(word);
     while (*list) {
-        const char *end = strchrnul(list, ' ');
-        if ((size_t)(end - list) == length && strncasecmp(word, list, length) == 0)
+        const char *next = word;
+        for (; *next && *list != ' ' && tolower((unsigned char)*next) == *list; list++)
+            next++;
+        if (!*next && (*list == ' ' || !*list))
             return true;
-        list = *end ? end + 1 : end;
+        list = strchrnul(list, ' ');
+        list += *list == ' ';
     }
     return false;
 }
 
 bool sf_looks_like_address(const char *word)
 {
-    const char *dot = strchr(word, '.');
-    return strchr(word, ':') || (*word >= '0' && *word <= '9' && dot && strchr(dot + 1, '.'));
+    const char *mark = word;
+    while (isxdigit((unsigned char)*mark))
+        mark++;
+    if (*mark == ':') /* with only one, it is a port such as ae1:2 */
+        return strchr(mark + 1, ':');
+    const char *dot = sf_is_digit(*word) && *mark != '/' ? strchr(mark, '.') : NULL;
+    return dot && strchr(dot + 1, '.');
 }
 
-void sf_drop_zero_fraction(char *word)
+char *sf_plain_number(char *word, char spare[SF_PLAIN_NUMBER_SIZE])
 {
     char *point = word;
-    while (*point >= '0' && *point <= '9')
+    while (sf_is_digit(*point))
         point++;
+    if (point == word || (*point != '.' && *point != ',' && (*point | 0x20) != 'e'))
+        return word;
     /* Not ".000", which in much of the world is a thousand. */
-    if (point > word && *point == '.' && (strcmp(point, ".0") == 0 || strcmp(point, ".00") == 0))
+    if (strcmp(point, ".0") == 0 || strcmp(point, ".00") == 0)
         *point = '\0';
+    if (point != word + 1 || !strchr(point, '+'))
+        return word;
+
+    char text[32], *end;
+    if (snprintf(text, sizeof(text), "%s", word) >= (int)sizeof(text))
+        return word;
+    if (*point == ',')
+        text[1] = '.';
+    double value = strtod(text, &end);
+    if (*end || value > UINT32_MAX || value != (uint32_t)value)
+        return word;
+    snprintf(spare, SF_PLAIN_NUMBER_SIZE, "%u", (uint32_t)value);
+    return spare;
 }
 
 static bool is_blank(char c)

@@ -1,4 +1,4 @@
-#include "control/routes/formats.h"
+#include "control/routes/formats/mrt.h"
 #include "control/routes/tests/harness.h"
 
 /* Leaves text to fuzz-routes, so that it does not crowd MRT out of the corpus. */

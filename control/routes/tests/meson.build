@@ -3,6 +3,9 @@ foreach name : ['route', 'route_file']
     suite: 'routes')
 endforeach
 
+test('formats', executable('test_formats', 'test_formats.c', dependencies: [routes, cmocka]),
+  workdir: meson.current_source_dir() / 'samples', suite: 'routes')
+
 foreach name : ['mrt', 'routes', 'updates']
   fuzzers += {name: {'sources': files('fuzz_' + name + '.c', 'harness.c'), 'needs': routes}}
 endforeach

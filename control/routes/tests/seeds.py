@@ -106,7 +106,9 @@ def text_seeds(texts: list[str]) -> list[bytes]:
 
 
 def main() -> None:
-    targets = {"routes": text_seeds(ROUTES), "updates": text_seeds(UPDATES), "mrt": mrt_seeds()}
+    samples = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("samples/*.txt"))]
+    targets = {"routes": text_seeds(ROUTES) + samples, "updates": text_seeds(UPDATES),
+               "mrt": mrt_seeds()}
     for target, seeds in targets.items():
         directory = Path(sys.argv[1], target)
         directory.mkdir(parents=True, exist_ok=True)

@@ -118,17 +118,33 @@ static void a_route_has_at_most_64_paths(void **state)
 static void port_names_are_safe_in_paths_commands_and_json(void **state)
 {
     (void)state;
-    static const char *const good[] = {
-        "0",      "63",    "p0.10", "enP2s0f1",
-        "br-lan", "_test", "10g0",  "a234567890123456789012345678901"};
-    static const char *const bad[] = {
-        "",    "-",    ".",    "..",  "../x",      "a/b",
-        "a b", "a\nb", "a\"b", "a\\", "a#b",       "é",
-        "-rf", "03",   "3.0",  "a@b", "192.0.2.1", "a2345678901234567890123456789012"};
+    static const char *const good[] = {"0",
+                                       "63",
+                                       "p0.10",
+                                       "enP2s0f1",
+                                       "br-lan",
+                                       "_test",
+                                       "10g0",
+                                       "Te1/2",
+                                       "et-0/0/3.0",
+                                       "ens1:2",
+                                       "xe-0/0/7:0.0",
+                                       "1/1/c1",
+                                       "a234567890123456789012345678901"};
+    static const char *const bad[] = {"",        "-",          ".",
+                                      "..",      "../x",       "a/../b",
+                                      "/a",      "a/",         "a//b",
+                                      "fe80::1", "10.0.0.0/8", "00:04:31",
+                                      "a%2Fb",   "a<b",        "a=b",
+                                      "a b",     "a\nb",       "a\"b",
+                                      "a\\",     "a#b",        "é",
+                                      "-rf",     "03",         "3.0",
+                                      "a@b",     "192.0.2.1",  "a2345678901234567890123456789012"};
     for (size_t i = 0; i < COUNT(good); i++)
         assert_true(sf_check_port_name(good[i], &error));
     for (size_t i = 0; i < COUNT(bad); i++)
         assert_false(sf_check_port_name(bad[i], &error));
+    assert_string_equal(sf_port_file_name("xe-0/0/7:0.0").text, "xe-0%2F0%2F7%3A0.0");
 }
 
 static void port_addresses_and_macs_read_back(void **state)

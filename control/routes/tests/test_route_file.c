@@ -2,42 +2,10 @@
 #include <setjmp.h>
 #include <stdarg.h>
 
-#include "control/input/tests/memory_input.h"
-#include "control/routes/route_file.h"
+#include "control/routes/tests/read_as.h"
 
 #include <cmocka.h>
 
-static bool print_set(void *out, const struct sf_route *route, struct sf_error *error)
-{
-    if (route->metric == 666)
-        return sf_fail(error, "refused");
-    sf_route_print(route, out);
-    fputs("; ", out);
-    return true;
-}
-
-static bool print_withdrawal(void *out, const struct sf_route *route, struct sf_error *error)
-{
-    fputs("del ", out);
-    return print_set(out, route, error);
-}
-
-/* The routes as they print, then any error. */
-static const char *read_as(bool updates, unsigned spread, const char *text)
-{
-    static char result[4096];
-    result[0] = '\0';
-    FILE *out = fmemopen(result, sizeof(result), "w");
-    struct sf_error error;
-    struct memory memory = {text, strlen(text), .piece = 5};
-    struct sf_input *input = memory_input(&memory, &error);
-    if (updates ? !sf_update_file_read(input, spread, print_set, print_withdrawal, out, &error)
-                : !sf_route_file_read(input, spread, print_set, out, &error))
-        fputs(error.message, out);
-    sf_input_close(input);
-    fclose(out);
-    return result;
-}
 #define ROUTES(text, expected) assert_string_equal(read_as(false, 0, text), expected)
 #define UPDATES(text, expected) assert_string_equal(read_as(true, 0, text), expected)
 

@@ -1,4 +1,4 @@
-/* Tables whose header names their columns: CSV, TSV and the output of `route -n`. */
+/* Tables whose header names their columns: CSV, TSV and columns between blanks. */
 #ifndef SF_SHEET_H
 #define SF_SHEET_H
 

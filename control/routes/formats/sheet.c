@@ -1,4 +1,4 @@
-#include "control/routes/sheet.h"
+#include "control/routes/formats/sheet.h"
 
 #include <ctype.h>
 
@@ -200,7 +200,6 @@ static bool drop_repeated_length(char *destination, char **length, struct sf_err
 {
     if (is_empty(*length))
         return true;
-    sf_drop_zero_fraction(*length);
     *length += **length == '/';
     struct sf_prefix prefix = {0};
     if (!strchr(destination, '/') && !sf_word_is(destination, "default"))
@@ -209,8 +208,9 @@ static bool drop_repeated_length(char *destination, char **length, struct sf_err
         return false;
 
     uint8_t bits;
-    if (!sf_parse_length(*length, prefix.address.family == SF_IPV6 ? SF_IPV6 : SF_IPV4, &bits,
-                         error))
+    char spare[SF_PLAIN_NUMBER_SIZE];
+    if (!sf_parse_length(sf_plain_number(*length, spare),
+                         prefix.address.family == SF_IPV6 ? SF_IPV6 : SF_IPV4, &bits, error))
         return false;
     if (bits != prefix.length)
         return sf_fail(error, "\"%s\" disagrees with its length, %s", destination, *length);

@@ -2,8 +2,8 @@
  * time, so no length in the file decides how much memory is used. */
 #include <stdlib.h>
 
-#include "control/routes/bgp.h"
-#include "control/routes/formats.h"
+#include "control/routes/formats/bgp.h"
+#include "control/routes/formats/mrt.h"
 
 enum {
     HEADER_SIZE = 12,

@@ -1,4 +1,4 @@
-#include "control/routes/bgp.h"
+#include "control/routes/formats/bgp.h"
 
 #include "control/routes/address.h"
 #include "control/routes/words.h"

@@ -1,0 +1,59 @@
+#include "control/routes/formats/linux.h"
+
+/* Linux looks in its table "local" before the main one, always; it holds the host's own addresses.
+ * So those count as of the main table, and as local whatever else it calls them. */
+static bool enter_table(struct sf_reader *reader, const char *keyword, const char *name,
+                        char **first_word)
+{
+    bool is_table = sf_word_is(keyword, "table");
+    if (is_table && sf_word_in(name, "local 255")) {
+        if (sf_word_in(*first_word, "anycast multicast"))
+            *first_word = "local";
+        if (sf_word_in(*first_word, "local broadcast"))
+            name = "main";
+    }
+    return sf_reader_enter(reader, is_table && sf_word_in(name, "main 254") ? "" : name);
+}
+
+bool sf_linux_parse(struct sf_reader *reader, char **words, unsigned *count)
+{
+    for (unsigned i = 0; i + 1 < *count;) {
+        if (!sf_word_is(words[i], "table") && !sf_word_is(words[i], "vrf")) {
+            i += 1 + sf_word_is(words[i], "dev");
+            continue;
+        }
+        if (!enter_table(reader, words[i], words[i + 1], &words[0]))
+            return false;
+        *count -= 2;
+        memmove(words + i, words + i + 2, (*count - i) * sizeof(*words));
+    }
+    if (!sf_route_parse(words, *count, &reader->route, reader->error))
+        return false;
+    memcpy(reader->route.table, reader->table, sizeof(reader->table));
+    return true;
+}
+
+/* RFC 4191's, which IPv6 routes have. */
+static int preference_in(char *const *words, unsigned count)
+{
+    for (unsigned i = 1; i < count; i++)
+        if (sf_word_is(words[i - 1], "pref"))
+            return sf_word_is(words[i], "high") - sf_word_is(words[i], "low");
+    return 0;
+}
+
+bool sf_linux_put(struct sf_reader *reader, struct sf_linux_dump *dump, char *const *words,
+                  unsigned count, unsigned long line)
+{
+    struct sf_route *route = &reader->route;
+    int preference = preference_in(words, count);
+    if (memcmp(&dump->prefix, &route->prefix, sizeof(dump->prefix)) == 0 &&
+        dump->metric == route->metric && strcmp(dump->table, route->table) == 0 &&
+        preference <= dump->preference && route->kind != SF_ROUTE_LOCAL)
+        return true;
+    dump->prefix = route->prefix;
+    dump->metric = route->metric;
+    dump->preference = preference;
+    memcpy(dump->table, route->table, sizeof(dump->table));
+    return sf_sink_put(reader->sink, SF_SET, route, line, reader->error);
+}
