@@ -34,6 +34,15 @@ static void hear(void *context, const struct sf_event *event)
         draft->failed = !sf_fail_memory(&draft->failure);
 }
 
+bool sf_draft_open(struct sf_draft *draft, struct sf_error *error)
+{
+    draft->changed = evbuffer_new();
+    if (!draft->changed)
+        return sf_fail_memory(error);
+    sf_events_join(draft->vrf->rib->events, &draft->listener, hear, draft);
+    return true;
+}
+
 static enum sf_progress begin(struct sf_draft *draft, struct sf_error *error)
 {
     /* The last table must be gone, or a stalled worker would let whole tables pile up. */
@@ -46,13 +55,11 @@ static enum sf_progress begin(struct sf_draft *draft, struct sf_error *error)
     if (progress != SF_DONE)
         return progress;
 
-    draft->changed = evbuffer_new();
-    draft->rib = draft->changed ? sf_rib_create(ribs) : NULL;
+    draft->rib = sf_rib_create(ribs);
     if (!draft->rib)
         return sf_done_if(sf_fail_memory(error));
     ribs->drafting = true;
     sf_walk_begin(&draft->walk, draft->vrf->rib->fib, NULL);
-    sf_events_join(ribs->events, &draft->listener, hear, draft);
     return SF_WORKING;
 }
 

@@ -29,7 +29,10 @@ struct sf_draft {
     struct sf_error failure;
 };
 
-/* These come in this order. First, steps that wait for its turn and copy the live table. */
+/* These come in this order. The first starts noting the live table's changes. */
+bool sf_draft_open(struct sf_draft *draft, struct sf_error *error);
+
+/* Steps that wait for its turn and copy the live table. */
 enum sf_progress sf_draft_copy(struct sf_draft *draft, struct sf_error *error);
 
 bool sf_draft_add(struct sf_draft *draft, const struct sf_route *route, struct sf_error *error);

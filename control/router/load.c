@@ -87,7 +87,8 @@ static bool take_record(struct load *load, const void *record, struct sf_error *
         return load->name || sf_fail_memory(error);
     }
     const struct sf_route *route = record;
-    return sf_draft_add(&load->draft, route, error) || sf_fail_at_place(load->name, route->place, error);
+    return sf_draft_add(&load->draft, route, error) ||
+           sf_fail_at_place(load->name, route->place, error);
 }
 
 static bool start_file(struct load *load, struct sf_error *error)
@@ -176,11 +177,11 @@ struct sf_job *sf_load_start(const struct sf_load_plan *plan, struct sf_error *e
     load->draft.vrf = plan->vrf;
     load->draft.origin = plan->origin;
     load->draft.replaces = plan->replace;
-    for (unsigned i = plan->count; i-- > 0;) {
-        if (!put_file_first(load, plan->names[i], error)) {
-            destroy(&load->job);
-            return NULL;
-        }
-    }
-    return &load->job;
+    bool ready = sf_draft_open(&load->draft, error);
+    for (unsigned i = plan->count; ready && i-- > 0;)
+        ready = put_file_first(load, plan->names[i], error);
+    if (ready)
+        return &load->job;
+    destroy(&load->job);
+    return NULL;
 }
