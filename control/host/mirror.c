@@ -1,7 +1,5 @@
 #include "control/host/mirror.h"
 
-#include <stdlib.h>
-
 #include "control/routes/address.h"
 
 #define MOST_DUMPS 3
@@ -35,7 +33,6 @@ static bool shed_resync(struct sf_resync *resync)
 
 void sf_mirror_release(struct sf_mirror *mirror)
 {
-    free(mirror->resync.walk);
     while (shed_resync(&mirror->resync) || sf_names_shed(&mirror->notes))
         continue;
 }
@@ -254,8 +251,7 @@ void sf_mirror_take_deletion(struct sf_mirror *mirror, const struct sf_translati
 void sf_mirror_begin_resync(struct sf_mirror *mirror)
 {
     mirror->is_stale = mirror->has_failed = false;
-    mirror->resync =
-        (struct sf_resync){.stage = SF_DUMPING, .swept.address.family = mirror->family};
+    mirror->resync = (struct sf_resync){.stage = SF_DUMPING};
 }
 
 static bool same_name(const struct sf_route_name *a, const struct sf_route_name *b)
@@ -304,14 +300,9 @@ void sf_mirror_take_dumped(struct sf_mirror *mirror, const struct sf_translation
 
 static void begin_sweep(struct sf_mirror *mirror)
 {
-    struct sf_resync *resync = &mirror->resync;
-    resync->stage = SF_SWEEPING;
-    resync->walk = malloc(sizeof(*resync->walk));
-    struct sf_error error;
-    if (resync->walk || sf_fail_memory(&error))
-        sf_walk_begin(resync->walk, mirror->vrf->rib->fib, &resync->swept);
-    else
-        sf_mirror_lose_track(mirror, &error);
+    mirror->resync.stage = SF_SWEEPING;
+    sf_walk_begin(&mirror->resync.sweep, mirror->vrf->rib->fib,
+                  &(struct sf_prefix){.address.family = mirror->family});
 }
 
 /* The marks add up, so a route is swept only if every dump lacked it. */
@@ -345,14 +336,12 @@ static void sweep_prefix(struct sf_mirror *mirror, const struct sf_prefix *prefi
 /* Returns whether there is more to sweep. */
 static bool sweep(struct sf_mirror *mirror)
 {
-    struct sf_resync *resync = &mirror->resync;
-    if (resync->walk->fib != mirror->vrf->rib->fib) /* a load has taken the table's place */
-        sf_walk_begin(resync->walk, mirror->vrf->rib->fib, &resync->swept);
+    struct sf_walk *walk = &mirror->resync.sweep;
+    walk->fib = mirror->vrf->rib->fib; /* a load may have taken the table's place */
     for (unsigned i = 0; i < SWEPT_AT_ONCE; i++) {
-        const struct sf_prefix *prefix = sf_walk_next(resync->walk);
+        const struct sf_prefix *prefix = sf_walk_next(walk);
         if (!prefix || prefix->address.family != mirror->family)
             return false;
-        resync->swept = *prefix;
         sweep_prefix(mirror, prefix);
     }
     return true;
@@ -362,8 +351,6 @@ static void conclude(struct sf_mirror *mirror)
 {
     struct sf_resync *resync = &mirror->resync;
     resync->stage = SF_TIDYING;
-    free(resync->walk);
-    resync->walk = NULL;
     if (resync->is_spoiled || resync->is_disturbed) {
         mirror->is_stale = true;
         return;

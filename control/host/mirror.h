@@ -34,8 +34,7 @@ struct sf_resync {
     struct sf_names notes; /* from this resync alone; they replace the mirror's if all goes well */
     struct sf_route_name last_dumped;
     bool last_was_taken;
-    struct sf_walk *walk; /* while it sweeps */
-    struct sf_prefix swept;
+    struct sf_walk sweep;
 };
 
 struct sf_mirror {

@@ -3,6 +3,8 @@
  * port. They end, because no new route can name one. */
 #include "control/router/eviction.h"
 
+#define SHED_AT_ONCE 16
+
 static struct sf_next_hops *next_hops_of(const struct sf_eviction *eviction)
 {
     return eviction->ribs->next_hops;
@@ -39,8 +41,7 @@ static void sweep_next(struct sf_eviction *eviction, struct sf_rib *rib)
     sf_rib_release(eviction->rib);
     eviction->rib = rib ? sf_rib_hold(rib) : NULL;
     eviction->stage = rib ? SF_SWEEPING_TABLES : SF_MARKING;
-    if (rib)
-        sf_walk_begin(&eviction->walk, rib->fib, NULL);
+    eviction->search = (struct sf_fib_search){0};
 }
 
 /* The deletion cannot be taken back, so without memory or a hop number it waits for some. */
@@ -74,11 +75,13 @@ static enum sf_progress sweep_standbys(struct sf_eviction *eviction, struct sf_e
 
 static enum sf_progress sweep_table(struct sf_eviction *eviction, struct sf_error *error)
 {
-    unsigned long began = sf_step_begin();
-    for (const struct sf_prefix *prefix; (prefix = sf_walk_next(&eviction->walk));) {
-        if (is_marked(eviction, eviction->walk.batch[eviction->walk.taken - 1].hop) &&
-            !sf_rib_shed(eviction->rib, prefix, error))
-            return try_again_later(eviction);
+    for (unsigned long began = sf_step_begin(); !eviction->search.done;) {
+        struct sf_fib_route found[SHED_AT_ONCE];
+        unsigned count = sf_fib_search(eviction->rib->fib, &eviction->search, eviction->hops, found,
+                                       SHED_AT_ONCE);
+        for (unsigned i = 0; i < count; i++)
+            if (!sf_rib_shed(eviction->rib, &found[i].prefix, error))
+                return try_again_later(eviction);
         if (!sf_step_has_time(began))
             return SF_WORKING;
     }

@@ -13,10 +13,10 @@ struct sf_eviction {
         SF_SWEEPING_TABLES,
         SF_CLOSING,
     } stage;
-    uint64_t hops[(SF_MAX_HOP + 1) / 64]; /* a bit for each that leads to such a port */
-    unsigned next_hop;                    /* whose standbys are being swept */
-    struct sf_rib *rib;                   /* being swept, and held */
-    struct sf_walk walk;
+    uint64_t hops[SF_HOP_SET_WORDS]; /* a bit for each that leads to such a port */
+    unsigned next_hop;               /* whose standbys are being swept */
+    struct sf_rib *rib;              /* being swept, and held */
+    struct sf_fib_search search;
     struct sf_interface *last_clear; /* no route leads to the leaving ports as far as this one */
 };
 
@@ -27,8 +27,8 @@ void sf_eviction_init(struct sf_eviction *eviction, struct sf_ribs *ribs);
 bool sf_eviction_check(const struct sf_eviction *eviction, const struct sf_interface *port,
                        struct sf_error *error);
 
-/* Withdraws the port now, and starts the job. Cost, in all: the routes and neighbours that it has.
- */
+/* Withdraws the port now, and starts the job. Cost, in all: its neighbours, and the stretches of
+ * the tables that hold its routes. */
 void sf_evict(struct sf_eviction *eviction, struct sf_interface *port);
 
 #endif

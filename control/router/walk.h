@@ -1,17 +1,14 @@
 /* A walk through a table's prefixes, by family, address and length, that can stop at any point. */
-#ifndef SF_WALK_H
-#define SF_WALK_H
+#ifndef SF_ROUTER_WALK_H
+#define SF_ROUTER_WALK_H
 
 #include "tables/fib_private.h"
 
-#define SF_WALK_BATCH 262144
-
 struct sf_walk {
-    const struct sf_fib *fib;
+    const struct sf_fib *fib; /* another may be put here between calls, to go on in that one */
     struct sf_fib_cursor cursor;
-    bool has_more;
     unsigned taken, count;
-    struct sf_fib_route batch[SF_WALK_BATCH];
+    struct sf_fib_route batch[64];
 };
 
 /* `from` NULL starts at the start. The table must outlast the walk. */

@@ -165,7 +165,7 @@ enum sf_progress sf_snapshot_step(struct sf_snapshot *snapshot)
 bool sf_snapshot_begin(struct sf_snapshot *snapshot, struct sf_router *router, struct sf_rib *rib,
                        struct sf_erasures *erasures, struct sf_journal *journal)
 {
-    memset(snapshot, 0, offsetof(struct sf_snapshot, walk));
+    memset(snapshot, 0, sizeof(*snapshot));
     snapshot->router = router;
     snapshot->rib = sf_rib_hold(rib);
     snapshot->erasures = erasures;
