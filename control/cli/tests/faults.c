@@ -1,5 +1,6 @@
 /* Linked into a copy of `sunflower`, so that end-to-end tests can see its checks fail. */
 #include <errno.h>
+#include <fcntl.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -53,12 +54,23 @@ static bool disk_is_broken(void)
     return broken;
 }
 
+/* Waits while `request` exists, and makes `sign` to show that it does. */
+static void be_slow(const char *request, const char *sign)
+{
+    if (access(request, F_OK) == 0)
+        close(creat(sign, 0600));
+    while (access(request, F_OK) == 0)
+        usleep(1000);
+}
+
 int __wrap_fdatasync(int fd)
 {
+    be_slow("slow-fdatasync", "in-fdatasync");
     return disk_is_broken() ? -1 : __real_fdatasync(fd);
 }
 
 int __wrap_fsync(int fd)
 {
+    be_slow("slow-fsync", "in-fsync");
     return disk_is_broken() ? -1 : __real_fsync(fd);
 }
