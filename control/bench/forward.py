@@ -7,10 +7,12 @@ import tempfile
 from pathlib import Path
 from typing import Callable
 
+import following
 import huge_pages
 import loads
 import mixes
 import rates
+import turns
 from report import Report
 from workbench import Bench
 
@@ -26,6 +28,10 @@ def groups(bench: Bench, rounds: int) -> dict[str, Callable[[str], None]]:
         "replay": lambda _: loads.replay(bench),
         "scaling": lambda _: loads.scaling(bench),
         "tail": lambda _: loads.tail(bench),
+        "turn_1m": lambda name: turns.of_table(bench, name, 1_000_000),
+        "turn_10m": lambda name: turns.of_table(bench, name, 10_000_000),
+        "follow_1m": lambda name: following.of_table(bench, name, 1_000_000),
+        "follow_10m": lambda name: following.of_table(bench, name, 10_000_000),
     }
 
 
