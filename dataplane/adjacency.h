@@ -31,6 +31,8 @@ enum sf_action {
     SF_ACTION_BALANCE = 8 | 4,
 };
 
+#define SF_ASKED_ALREADY 1 /* in place of a MAC address, with SF_ACTION_RESOLVE */
+
 typedef uint64_t sf_adjacency;
 
 struct sf_group;

@@ -126,12 +126,17 @@ struct sf_port_totals sf_engine_totals(const struct sf_engine *engine)
     return totals;
 }
 
-uint64_t sf_engine_refused_referrals(const struct sf_engine *engine)
+struct sf_refusals sf_engine_refusals(const struct sf_engine *engine)
 {
-    uint64_t refused = 0;
-    for (unsigned i = 0; i < engine->worker_count; i++)
-        refused += sf_counter_read(&engine->workers[i]->referrals.refused);
-    return refused;
+    struct sf_refusals refusals = {0};
+    for (unsigned kind = 0; kind < SF_SLOW_KIND_COUNT; kind++) {
+        uint64_t count = engine->refused_by_control[kind];
+        for (unsigned i = 0; i < engine->worker_count; i++)
+            count += sf_counter_read(&engine->workers[i]->referrals.refused[kind]);
+        refusals.of_kind[kind] = count;
+        refusals.total += count;
+    }
+    return refusals;
 }
 
 void sf_engine_add_latency(const struct sf_engine *engine, struct sf_histogram *histogram)

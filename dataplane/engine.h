@@ -6,6 +6,12 @@
 
 #define SF_DEFAULT_BUDGET_NS 25000
 
+/* What the slow path has turned away, on any thread. */
+struct sf_refusals {
+    uint64_t total;
+    uint64_t of_kind[SF_SLOW_KIND_COUNT];
+};
+
 struct sf_engine {
     struct sf_forwarding *forwarding;
     struct rte_rcu_qsbr *readers;
@@ -15,6 +21,7 @@ struct sf_engine {
     unsigned worker_count;
     struct sf_worker *workers[SF_MAX_WORKERS];
     uint64_t stalled_workers; /* a bit for each, as of the last sf_engine_watch */
+    uint64_t refused_by_control[SF_SLOW_KIND_COUNT];
     uint64_t turns_seen[SF_MAX_WORKERS];
 };
 
@@ -47,7 +54,7 @@ void sf_engine_add_counters(const struct sf_engine *engine, unsigned port,
 struct sf_port_totals sf_engine_totals(const struct sf_engine *engine);
 
 /* Packets that needed the control thread, but met a rate limit or a full queue. */
-uint64_t sf_engine_refused_referrals(const struct sf_engine *engine);
+struct sf_refusals sf_engine_refusals(const struct sf_engine *engine);
 
 /* Adds every worker's packet times to `histogram`. */
 void sf_engine_add_latency(const struct sf_engine *engine, struct sf_histogram *histogram);

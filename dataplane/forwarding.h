@@ -56,6 +56,7 @@ struct sf_port {
 struct sf_neighbor_slot {
     _Atomic sf_adjacency adjacency;
     _Atomic bool used; /* set by workers; cleared by the control thread to find idle neighbours */
+    _Atomic bool is_gateway;
 };
 
 struct sf_forwarding {

@@ -16,9 +16,9 @@ endforeach
 
 dataplane = declare_dependency(
   link_with: static_library('dataplane',
-    'engine.c', 'flow.c', 'flow_key.c', 'group.c', 'histogram.c', 'interrupts.c', 'ipv4.c',
-    'lane.c', 'link.c', 'memory.c', 'obstacle.c', 'pipeline.c', 'referral.c', 'stalls.c', 'tally.c',
-    'transmit.c', 'verdict.c', 'worker.c',
+    'datagram.c', 'engine.c', 'flow.c', 'flow_key.c', 'group.c', 'histogram.c', 'interrupts.c',
+    'ipv4.c', 'lane.c', 'link.c', 'memory.c', 'obstacle.c', 'pipeline.c', 'ration.c', 'referral.c',
+    'slow_kind.c', 'stalls.c', 'tally.c', 'transmit.c', 'triage.c', 'verdict.c', 'worker.c',
     link_whole: stages, dependencies: [tables, dpdk, libm]),
   dependencies: [tables, dpdk, libm])
 

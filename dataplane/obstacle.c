@@ -51,7 +51,8 @@ struct sf_fate sf_obstacle(const struct sf_forwarding *forwarding, struct rte_mb
 
     fate = check_size(packet, ip, room);
     if (fate.verdict == SF_FORWARD && action == SF_ACTION_RESOLVE)
-        return sf_refer(SF_NO_NEIGHBOR, SF_ERRAND_RESOLVE);
+        fate = sf_refer(SF_NO_NEIGHBOR,
+                        adjacency & SF_ASKED_ALREADY ? SF_ERRAND_ASKED_ALREADY : SF_ERRAND_RESOLVE);
     fate.egress = sf_adjacency_port(adjacency);
     return fate;
 }

@@ -51,8 +51,8 @@ static bool refer(const struct sf_sender *sender, struct sf_burst *burst, unsign
         return false;
     struct rte_mbuf *packet = burst->packets[at];
     sf_link_untag(packet);
-    if (sf_referrals_offer(sender->referrals,
-                           (struct sf_referral){packet, burst->ingress[at], *fate}))
+    struct sf_referral referral = {.packet = packet, .ingress = burst->ingress[at], .fate = *fate};
+    if (sf_referrals_offer(sender->referrals, sender->forwarding, referral))
         return true;
     if (fate->errand == SF_ERRAND_FRAGMENT)
         fate->verdict = SF_TOO_BIG;

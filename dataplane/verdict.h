@@ -26,11 +26,12 @@ enum sf_verdict {
 /* Slow work that a packet leaves for the control thread. */
 enum sf_errand {
     SF_NO_ERRAND,
-    SF_ERRAND_NEIGHBOR, /* ARP or neighbour discovery */
+    SF_ERRAND_NEIGHBOR, /* ARP */
     SF_ERRAND_LOCAL,
     SF_ERRAND_MULTICAST,
-    SF_ERRAND_RESOLVE,  /* find the neighbour, then send; the TTL is already lowered */
-    SF_ERRAND_FRAGMENT, /* the TTL is already lowered */
+    SF_ERRAND_RESOLVE,       /* find the neighbour, then send; the TTL is already lowered */
+    SF_ERRAND_ASKED_ALREADY, /* only count it: enough packets wait for its neighbour */
+    SF_ERRAND_FRAGMENT,      /* the TTL is already lowered */
     SF_ERRAND_TIME_EXCEEDED,
     SF_ERRAND_TOO_BIG,
     SF_ERRAND_UNREACHABLE,

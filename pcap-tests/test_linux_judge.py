@@ -7,8 +7,9 @@ from ipaddress import ip_network
 
 import pytest
 
+from support.linux_router import make_linux_the_router
 from support.packets import (DONT_FRAGMENT, MORE_FRAGMENTS, frame, icmp, ip, patched, resealed, udp)
-from support.programs import eventually, sunflower, write
+from support.programs import sunflower, write
 
 A4, A6 = "192.0.2.10", "2001:db8:1::2"
 B4, B6 = "198.51.100.1", "2001:db8:f::1"
@@ -103,27 +104,14 @@ def outcomes(wires, packets):
     return results
 
 
-def make_linux_the_router(lab):
-    for name, value in {"ipv4/ip_forward": 1, "ipv6/conf/all/forwarding": 1,
-                        "ipv4/conf/all/rp_filter": 0, "ipv4/conf/all/accept_source_route": 0,
-                        "ipv4/icmp_ratemask": 0, "ipv6/icmp/ratemask": "0"}.items():
-        lab.router.sysctl(name, value)
-    for host in lab.hosts:
-        lab.router.sysctl(f"ipv6/conf/{host.router_side}/disable_ipv6", 0)
-        lab.router.sysctl(f"ipv4/conf/{host.router_side}/rp_filter", 0)
-        lines = host.config().splitlines()[1:] + host.static_neighbors().splitlines()
-        lab.router.ip(*(line.replace(host.port, host.router_side) for line in lines))
-    lab.router.ip(f"neigh add fe80::2 lladdr {lab.hosts[0].mac} dev r1", *ROUTES.splitlines())
-    eventually(lambda: "tentative" not in lab.router.ip("addr show"))
-
-
 def test_linux_and_sunflower_send_the_same_bytes(lab):
     wires = [lab.host(addressed=False, mtu=mtu).wire() for mtu in (1500, 1500, 1300)]
     packets = [*CASES.values(), *(packet for packet, _, _ in INTENDED.values())]
     router = lab.start("".join(host.static_neighbors() for host in lab.hosts) + ROUTES)
     ours = dict(zip([*CASES, *INTENDED], outcomes(wires, packets)))
     router.stop()
-    make_linux_the_router(lab)
+    make_linux_the_router(lab, "".join(host.config() + host.static_neighbors() for host in lab.hosts)
+                          + f"neigh add fe80::2 lladdr {lab.hosts[0].mac} dev p1\n" + ROUTES)
     linux = dict(zip([*CASES, *INTENDED], outcomes(wires, packets)))
 
     assert {name: ours[name] for name in CASES} == {name: linux[name] for name in CASES}

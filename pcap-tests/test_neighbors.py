@@ -2,6 +2,7 @@
 import pytest
 
 from support import packets
+from support.discovery import advertisement, question, solicitation
 from support.packets import ARP, BROADCAST, arp, icmp, mac, packed, udp
 from support.programs import eventually
 
@@ -10,19 +11,9 @@ FAR = {4: ("198.51.100.0/24", "198.51.100.1"), 6: ("2001:db8:ff::/48", "2001:db8
 OTHER_MAC = "02:00:00:00:03:03"
 
 
-def solicitation(source, target, sender_mac, destination=None, **fields):
-    option = b"\1\1" + mac(sender_mac) if sender_mac else b""
-    return icmp(source, destination or target, 135, rest=bytes(4) + packed(target) + option,
-                **{"ttl": 255, **fields})
-
-
-def advertisement(target, destination, target_mac, flags):
-    rest = bytes([flags, 0, 0, 0]) + packed(target) + b"\2\1" + mac(target_mac)
-    return icmp(target, destination, 136, rest=rest, ttl=255)
-
-
-def is_question(frame):
-    return frame[12:14] + frame[20:22] == b"\x08\x06\0\1" or frame[54:55] == b"\x87"
+def unicast(wire):
+    """The next frame that is not an announcement or a question for everybody."""
+    return next(frame for _, frame in wire.frames(10) if not frame[0] & 1)
 
 
 def answer(wire, family, answer_mac):
@@ -63,10 +54,24 @@ def test_packets_wait_for_the_answer_and_keep_their_order(lab, family):
     sent = [udp(a.host.address(family), b.host.address(family), bytes([n])) for n in range(20)]
     for packet in sent:
         a.send(packet)
-    next(frame for _, frame in b.frames(10) if is_question(frame))
+    next(frame for _, frame in b.frames(10) if question(frame))
     eventually(lambda: router.stats()["mbufs_in_use"] == 16 and router.stats()["packets"] == 20)
     answer(b, family, b.host.mac)
     assert [packet for _, packet in b.take(16)] == list(map(packets.one_hop_later, sent[:16]))
+    eventually(lambda: router.stats()["mbufs_in_use"] == 0)
+
+
+@both_families
+def test_static_neighbor_gets_the_packets_that_wait_for_it(lab, family):
+    a, b = lab.host(addressed=False).wire(), lab.host(addressed=False).wire()
+    router = lab.start()
+    sent = [udp(a.host.address(family), b.host.address(family), bytes([n])) for n in range(16)]
+    for packet in sent:
+        a.send(packet)
+    eventually(lambda: router.stats()["packets"] == 16)
+    next(frame for _, frame in b.frames(10) if question(frame))
+    router.apply(b.host.static_neighbors())
+    assert sorted(packet for _, packet in b.take(16, 5)) == sorted(map(packets.one_hop_later, sent))
     eventually(lambda: router.stats()["mbufs_in_use"] == 0)
 
 
@@ -98,7 +103,7 @@ def test_neighbor_in_use_is_refreshed_without_losing_a_packet(lab):
     a.ping(b.address4)
     wire, unresolved = b.wire(), router.stats()["dropped"]["no_neighbor"]
     assert " 0% packet loss" in a.run("ping", "-c150", "-i0.01", b.address4).stdout
-    assert any(is_question(frame) and frame[:6] == mac(b.mac) for _, frame in wire.frames(0))
+    assert any(question(frame) and frame[:6] == mac(b.mac) for _, frame in wire.frames(0))
     assert router.stats()["dropped"]["no_neighbor"] == unresolved
 
 
@@ -121,7 +126,7 @@ def test_static_neighbor_is_used_and_never_overwritten(lab, family):
     answer(b, family, OTHER_MAC)
     eventually(lambda: router.stats()["packets"] == 1 and router.stats()["mbufs_in_use"] == 0)
     a.send(udp(a.host.address(family), b.host.address(family)))
-    assert next(b.frames(10))[1][:12] == mac(b.host.mac) + mac(b.host.router_mac)
+    assert unicast(b)[:12] == mac(b.host.mac) + mac(b.host.router_mac)
 
 
 def test_gratuitous_arp_moves_a_known_neighbor_and_adds_no_other(lab):
@@ -153,7 +158,7 @@ def test_only_valid_solicitations_for_our_address_are_answered(lab):
         wire.send(bad)
     wire.send(arp(1, host.mac, host.address4, "192.0.2.14"), kind=ARP, to=BROADCAST)
     wire.send(good)
-    _, reply = next(wire.frames(10))
+    reply = unicast(wire)
     expected = advertisement(host.router6, host.address6, host.router_mac, 0xE0)
     assert reply == packets.frame(expected, host.mac, host.router_mac)
 

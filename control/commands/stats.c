@@ -36,11 +36,20 @@ static json_t *table_json(const struct sf_router *router, enum sf_family family)
                         json_real(sf_table_load(&stats)));
 }
 
+static json_t *refusals_json(const struct sf_refusals *refusals)
+{
+    json_t *json = json_object();
+    for (unsigned kind = 0; kind < SF_SLOW_KIND_COUNT; kind++)
+        json = sf_json_with(json, sf_slow_kind_name(kind), sf_json_count(refusals->of_kind[kind]));
+    return json;
+}
+
 bool sf_do_stats(struct sf_request *request, struct sf_error *error)
 {
     const struct sf_router *router = request->router;
     const struct sf_engine *engine = router->engine;
     struct sf_pool_stats pools = sf_pool_stats();
+    struct sf_refusals refusals = sf_engine_refusals(engine);
     const struct sf_json_field fields[] = {
         {"routes", sf_route_count(sf_main_vrf(router))},
         {"route_changes", sf_main_vrf(router)->route_changes},
@@ -48,12 +57,13 @@ bool sf_do_stats(struct sf_request *request, struct sf_error *error)
         {"neighbors", router->neighbors.count},
         {"workers", engine->worker_count},
         {"stalled_workers", __builtin_popcountll(engine->stalled_workers)},
-        {"slow_path_refused", sf_engine_refused_referrals(engine)},
+        {"slow_path_refused", refusals.total},
         {"mbufs", pools.total},
         {"mbufs_in_use", pools.in_use},
         {0},
     };
     json_t *json = sf_json_with_counts(sf_verdicts_json(sf_engine_totals(engine).verdicts), fields);
+    json = sf_json_with(json, "slow_path_refusals", refusals_json(&refusals));
     json =
         sf_json_with(json, "tables",
                      json_pack("[o, o]", table_json(router, SF_IPV4), table_json(router, SF_IPV6)));

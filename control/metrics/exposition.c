@@ -114,6 +114,15 @@ static void write_tables(const struct sf_router *router, struct evbuffer *out)
                "Rebuilds of the cuckoo tables since the routes were last loaded.");
 }
 
+static void write_refusals(const struct sf_engine *engine, struct evbuffer *out)
+{
+    struct sf_refusals refusals = sf_engine_refusals(engine);
+    single(out, "slow_path_refused_total", refusals.total, "Packets that the slow path refused.");
+    struct family family = declare(out, "slow_path_refusals_total", "The same, by kind.");
+    for (unsigned kind = 0; kind < SF_SLOW_KIND_COUNT; kind++)
+        sample(family, refusals.of_kind[kind], "{kind=\"%s\"}", sf_slow_kind_name(kind));
+}
+
 void sf_exposition_write(const struct sf_router *router, struct evbuffer *out)
 {
     const struct sf_engine *engine = router->engine;
@@ -127,7 +136,6 @@ void sf_exposition_write(const struct sf_router *router, struct evbuffer *out)
     single(out, "neighbors", router->neighbors.count, "Entries in the neighbour table.");
     single(out, "stalled_workers", __builtin_popcountll(engine->stalled_workers),
            "Workers that have not finished a turn for a second.");
-    single(out, "slow_path_refused_total", sf_engine_refused_referrals(engine),
-           "Packets for the control thread that met a rate limit.");
+    write_refusals(engine, out);
     single(out, "mbufs_in_use", sf_pool_stats().in_use, "Packet buffers not in their pool.");
 }

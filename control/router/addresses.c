@@ -1,6 +1,7 @@
 #include "control/router/addresses.h"
 
 #include <netinet/in.h>
+#include <stdlib.h>
 
 #include "control/routes/address.h"
 
@@ -22,54 +23,25 @@ bool sf_address_is_unicast(const struct sf_address *address)
 
 bool sf_port_has_address(const struct sf_interface *port, const struct sf_address *address)
 {
-    for (unsigned i = 0; i < port->address_count; i++)
-        if (sf_address_equal(&port->addresses[i].prefix.address, address))
-            return true;
-    return sf_address_equal(&port->link_local, address);
-}
-
-static const struct sf_address *address_beside(const struct sf_interface *port,
-                                               const struct sf_address *peer)
-{
-    for (unsigned i = 0; i < port->address_count; i++) {
-        struct sf_prefix network = sf_network_of(&port->addresses[i].prefix);
-        if (sf_prefix_contains(&network, peer))
-            return &port->addresses[i].prefix.address;
-    }
-    return sf_address_is_link_local(peer) ? &port->link_local : NULL;
+    return sf_address_equal(&port->link_local, address) ||
+           sf_address_set_find(&port->address_set, address);
 }
 
 bool sf_port_reaches(const struct sf_interface *port, const struct sf_address *address)
 {
-    return address_beside(port, address) != NULL;
+    return sf_address_is_link_local(address) || sf_address_set_beside(&port->address_set, address);
 }
 
-static const struct sf_address *first_routable(const struct sf_interface *port, unsigned family)
+static bool is_anycast_of(const struct sf_prefix *ours, const struct sf_address *address)
 {
-    for (unsigned i = 0; i < port->address_count; i++) {
-        const struct sf_address *address = &port->addresses[i].prefix.address;
-        if (address->family == family && !sf_address_is_link_local(address))
-            return address;
-    }
-    return NULL;
+    struct sf_prefix network = sf_network_of(ours);
+    return sf_network_has_anycast(ours) && sf_address_equal(&network.address, address);
 }
 
-const struct sf_address *sf_source_address(const struct sf_interface *port,
-                                           const struct sf_address *peer)
+bool sf_port_has_anycast(const struct sf_interface *port, const struct sf_address *address)
 {
-    const struct sf_address *source = address_beside(port, peer);
-    if (!source)
-        source = first_routable(port, peer->family);
-    for (const struct sf_interface *other = TAILQ_FIRST(&port->ports->list); other && !source;
-         other = TAILQ_NEXT(other, in_list))
-        source = first_routable(other, peer->family);
-    return source || peer->family == SF_IPV4 ? source : &port->link_local;
-}
-
-bool sf_same_network(const struct sf_prefix *a, const struct sf_prefix *b)
-{
-    struct sf_prefix network = sf_network_of(a);
-    return a->length == b->length && sf_prefix_contains(&network, &b->address);
+    const struct sf_prefix *ours = sf_address_set_beside(&port->address_set, address);
+    return is_anycast_of(ours ? ours : &(struct sf_prefix){port->link_local, 64}, address);
 }
 
 static bool check_clash(const struct sf_interface *port, const struct sf_interface *other,
@@ -77,28 +49,34 @@ static bool check_clash(const struct sf_interface *port, const struct sf_interfa
 {
     if (other != port && sf_address_is_link_local(&address->address))
         return true;
-    for (unsigned i = 0; i < other->address_count; i++) {
-        const struct sf_prefix *taken = &other->addresses[i].prefix;
-        if (sf_address_equal(&taken->address, &address->address) ||
-            (other != port && sf_same_network(taken, address)))
-            return sf_fail(error, "%s has %s already", other->request.name,
-                           sf_prefix_text(taken).text);
-    }
-    return true;
+    const struct sf_prefix *taken = sf_address_set_find(&other->address_set, &address->address);
+    if (!taken && other != port)
+        taken = sf_address_set_sibling(&other->address_set, address);
+    return !taken ||
+           sf_fail(error, "%s has %s already", other->request.name, sf_prefix_text(taken).text);
 }
 
-bool sf_address_check(const struct sf_interface *port, const struct sf_prefix *address,
+static bool make_room(struct sf_interface *port)
+{
+    struct sf_port_address *addresses =
+        reallocarray(port->addresses, port->address_count + 1, sizeof(*addresses));
+    if (addresses)
+        port->addresses = addresses;
+    return addresses && sf_address_set_reserve(&port->address_set);
+}
+
+bool sf_address_check(struct sf_interface *port, const struct sf_prefix *address,
                       struct sf_error *error)
 {
     if (!sf_address_is_unicast(&address->address) || address->length == 0)
         return sf_fail(error, "%s cannot be a port's address", sf_prefix_text(address).text);
-    if (port->address_count == SF_MAX_PORT_ADDRESSES)
-        return sf_fail(error, "a port can have %d addresses", SF_MAX_PORT_ADDRESSES);
+    if (port->address_count == SF_MAX_SET_ADDRESSES)
+        return sf_fail(error, "a port can have %d addresses", SF_MAX_SET_ADDRESSES);
     const struct sf_interface *other;
     TAILQ_FOREACH(other, &port->ports->list, in_list)
         if (!check_clash(port, other, address, error))
             return false;
-    return true;
+    return make_room(port) || sf_fail_memory(error);
 }
 
 struct sf_port_address *sf_address_find(struct sf_interface *port, const struct sf_prefix *address)
@@ -113,6 +91,11 @@ void sf_address_add(struct sf_interface *port, const struct sf_prefix *address,
                     enum sf_origin origin)
 {
     port->addresses[port->address_count++] = (struct sf_port_address){*address, origin};
+    sf_address_set_add(&port->address_set, address);
+    if (address->address.family == SF_IPV6 && !sf_port_carries_ipv6(port))
+        sf_log("warning: %s has %s, but its MTU of %u is under the %d that IPv6 needs",
+               port->request.name, sf_prefix_text(address).text, port->shared->mtu,
+               SF_MIN_IPV6_MTU);
     sf_announce(port->ports->events,
                 (struct sf_event){SF_ADDRESS_ADDED, origin, port, .prefix = address});
 }
@@ -122,6 +105,7 @@ void sf_address_delete(struct sf_interface *port, struct sf_port_address *entry)
     struct sf_port_address old = *entry;
     size_t later = port->addresses + --port->address_count - entry;
     memmove(entry, entry + 1, later * sizeof(*entry));
+    sf_address_set_remove(&port->address_set, &old.prefix);
     sf_announce(port->ports->events,
                 (struct sf_event){SF_ADDRESS_DELETED, old.origin, port, .prefix = &old.prefix});
 }

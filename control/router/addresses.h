@@ -1,11 +1,13 @@
-/* The router's own addresses. Each keeps its host bits: 192.0.2.1/24. */
+/* The router's own addresses. Each keeps its host bits: 192.0.2.1/24.
+ *
+ * The questions that packets raise are answered from the port's address set, at its costs. */
 #ifndef SF_ADDRESSES_H
 #define SF_ADDRESSES_H
 
 #include "control/router/ports.h"
 
-/* Whether the port may take the address. */
-bool sf_address_check(const struct sf_interface *port, const struct sf_prefix *address,
+/* Whether the port may take the address. If so, it now has room for it. */
+bool sf_address_check(struct sf_interface *port, const struct sf_prefix *address,
                       struct sf_error *error);
 
 /* These change only the port's list; lifecycle.h adds and deletes an address with its routes. */
@@ -22,17 +24,24 @@ bool sf_port_has_address(const struct sf_interface *port, const struct sf_addres
 /* Whether `address` is in one of the port's networks, or is link-local. */
 bool sf_port_reaches(const struct sf_interface *port, const struct sf_address *address);
 
-/* The address to speak to `peer` from: one in its network, or else the port's first of its
- * family, or else another port's. Failing all those, link-local for IPv6 and NULL for IPv4. */
-const struct sf_address *sf_source_address(const struct sf_interface *port,
-                                           const struct sf_address *peer);
+/* Whether it is the subnet-router anycast address of one of the port's networks. */
+bool sf_port_has_anycast(const struct sf_interface *port, const struct sf_address *address);
+
+static inline bool sf_port_carries_ipv6(const struct sf_interface *port)
+{
+    return port->shared->mtu >= SF_MIN_IPV6_MTU;
+}
+
+/* RFC 4291, 2.6.1; RFC 6164, 6. */
+static inline bool sf_network_has_anycast(const struct sf_prefix *address)
+{
+    return address->address.family == SF_IPV6 && address->length < 127;
+}
 
 static inline struct sf_prefix sf_network_of(const struct sf_prefix *address)
 {
     return sf_prefix_of(&address->address, address->length);
 }
-
-bool sf_same_network(const struct sf_prefix *a, const struct sf_prefix *b);
 
 bool sf_address_is_link_local(const struct sf_address *address);
 

@@ -21,6 +21,11 @@ void sf_publish_neighbor(struct sf_forwarding *forwarding, _Atomic sf_adjacency 
         sf_adjacency_publish(place, adjacency);
 }
 
+void sf_publish_asked_already(_Atomic sf_adjacency *place, unsigned port)
+{
+    sf_adjacency_publish(place, sf_adjacency_make(SF_ACTION_RESOLVE, port, SF_ASKED_ALREADY));
+}
+
 void sf_publish_on_link(_Atomic sf_adjacency *place, unsigned port)
 {
     sf_adjacency_publish(place, sf_adjacency_make(SF_ACTION_ON_LINK, port, 0));

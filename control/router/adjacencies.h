@@ -22,6 +22,9 @@ void sf_publish_strangers(struct sf_forwarding *forwarding, unsigned port, const
 void sf_publish_neighbor(struct sf_forwarding *forwarding, _Atomic sf_adjacency *place,
                          unsigned port, const uint8_t *mac);
 
+/* The neighbour is not known, and there is no use in referring more packets for it. */
+void sf_publish_asked_already(_Atomic sf_adjacency *place, unsigned port);
+
 /* The destination is itself a neighbour on that port. */
 void sf_publish_on_link(_Atomic sf_adjacency *place, unsigned port);
 

@@ -5,6 +5,7 @@
 struct implied_route {
     struct sf_prefix prefix;
     enum sf_route_kind kind;
+    uint32_t metric;
 };
 
 /* The routes that `address` alone implies: another address may already imply its network's. */
@@ -14,21 +15,22 @@ static unsigned implied_routes(const struct sf_interface *port, const struct sf_
     if (sf_address_is_link_local(&address->address))
         return 0;
     unsigned bits = sf_family_bits(address->address.family), count = 0;
-    routes[count++] = (struct implied_route){{address->address, bits}, SF_ROUTE_LOCAL};
+    routes[count++] = (struct implied_route){{address->address, bits}, SF_ROUTE_LOCAL, 0};
+    if (address->length == bits || sf_address_set_sibling(&port->address_set, address))
+        return count;
 
-    for (unsigned i = 0; i < port->address_count; i++) {
-        const struct sf_prefix *other = &port->addresses[i].prefix;
-        if (sf_same_network(other, address) &&
-            !sf_address_equal(&other->address, &address->address))
-            return count;
-    }
-    if (address->length < bits)
-        routes[count++] = (struct implied_route){sf_network_of(address), SF_ROUTE_UNICAST};
+    struct sf_prefix network = sf_network_of(address);
+    routes[count++] = (struct implied_route){network, SF_ROUTE_UNICAST, 0};
+    /* Nested networks can share their first or last address. This metric keeps their routes
+     * apart, and below that of any port's own address. */
+    uint32_t metric = port->number * 128 + address->length;
+    if (sf_network_has_anycast(address))
+        routes[count++] = (struct implied_route){{network.address, bits}, SF_ROUTE_LOCAL, metric};
     if (address->address.family == SF_IPV4 && address->length < 31) { /* RFC 3021 */
         rte_be32_t last =
             sf_load32(address->address.bytes) | rte_cpu_to_be_32(UINT32_MAX >> address->length);
-        routes[count++] =
-            (struct implied_route){{sf_address_from(SF_IPV4, &last), 32}, SF_ROUTE_BROADCAST};
+        routes[count++] = (struct implied_route){
+            {sf_address_from(SF_IPV4, &last), 32}, SF_ROUTE_BROADCAST, metric};
     }
     return count;
 }
@@ -36,9 +38,8 @@ static unsigned implied_routes(const struct sf_interface *port, const struct sf_
 static bool change_route(struct sf_rib *rib, const struct sf_interface *port,
                          const struct implied_route *route, bool present, struct sf_error *error)
 {
-    /* The metric keeps two ports' broadcast routes apart, and below any local one. */
     struct sf_next_hop_key key = {
-        .metric = route->kind == SF_ROUTE_BROADCAST ? port->number + 1 : 0,
+        .metric = route->metric,
         .kind = route->kind,
         .origin = SF_FROM_ADDRESS,
         .path_count = 1,

@@ -1,5 +1,7 @@
 #include "control/router/interface.h"
 
+#include <stdlib.h>
+
 #include "control/router/adjacencies.h"
 #include "dataplane/link.h"
 #include "tables/random.h"
@@ -69,6 +71,8 @@ void sf_interface_detach(struct sf_interface *port, struct sf_engine *engine)
 {
     for (size_t i = 0; port->shared && i < RTE_DIM(port->shared->neighbors); i++)
         sf_cuckoo_destroy(port->shared->neighbors[i]);
+    free(port->addresses);
+    sf_address_set_free(&port->address_set);
     if (port->device)
         sf_device_close(engine, port->device);
 }

@@ -5,13 +5,14 @@
 #include <sys/queue.h>
 
 #include "control/ports/device.h"
+#include "control/router/address_set.h"
 #include "control/router/origin.h"
 #include "control/routes/route.h"
 
 #define SF_MIN_MTU 68 /* RFC 791 */
 #define SF_DEFAULT_MTU 1500
 #define SF_MAX_MTU 9000
-#define SF_MAX_PORT_ADDRESSES 32
+#define SF_MIN_IPV6_MTU 1280 /* RFC 8200, 5 */
 
 /* What `port add` said. Zero or empty means that it did not say. */
 struct sf_port_request {
@@ -44,7 +45,8 @@ struct sf_interface {
 
     struct sf_address link_local;
     unsigned address_count;
-    struct sf_port_address addresses[SF_MAX_PORT_ADDRESSES];
+    struct sf_port_address *addresses; /* the oldest first */
+    struct sf_address_set address_set; /* the same, for searching */
 
     struct sf_port_totals earlier_totals; /* of ports that had this number before */
     TAILQ_ENTRY(sf_interface) in_list;

@@ -7,15 +7,11 @@
 #include "control/router/settle.h"
 #include "control/routes/address.h"
 
-#define MOST_HELD_BY_PORT 256
-#define MOST_HELD 1024
-
 void sf_neighbors_init(struct sf_neighbors *table, struct sf_engine *engine,
-                       struct sf_events *events, uint64_t seed)
+                       struct sf_events *events)
 {
     table->engine = engine;
     table->events = events;
-    table->seed = seed;
     TAILQ_INIT(&table->list);
 }
 
@@ -90,20 +86,30 @@ struct sf_neighbor *sf_neighbor_get(struct sf_neighbors *table, struct sf_interf
 
 static void publish(const struct sf_neighbor *neighbor, _Atomic sf_adjacency *place)
 {
-    sf_publish_neighbor(neighbor->table->engine->forwarding, place, neighbor->port->number,
-                        sf_neighbor_has_mac(neighbor) ? neighbor->mac : NULL);
+    if (!sf_neighbor_has_mac(neighbor) && neighbor->held_count == SF_MOST_HELD_BY_NEIGHBOR)
+        sf_publish_asked_already(place, neighbor->port->number);
+    else
+        sf_publish_neighbor(neighbor->table->engine->forwarding, place, neighbor->port->number,
+                            sf_neighbor_has_mac(neighbor) ? neighbor->mac : NULL);
+}
+
+static void publish_everywhere(const struct sf_neighbor *neighbor)
+{
+    publish(neighbor, &slot_of(neighbor)->adjacency);
+    struct sf_neighbor_watch *watch;
+    LIST_FOREACH(watch, &neighbor->watches, in_neighbor)
+        publish(neighbor, watch->adjacency);
 }
 
 void sf_neighbor_update(struct sf_neighbor *neighbor, enum sf_neighbor_state state,
                         const uint8_t *mac)
 {
     neighbor->state = state;
+    if (state == SF_NEIGHBOR_REACHABLE || state == SF_NEIGHBOR_PERMANENT)
+        neighbor->failed = false;
     if (mac)
         memcpy(neighbor->mac, mac, SF_MAC_SIZE);
-    publish(neighbor, &slot_of(neighbor)->adjacency);
-    struct sf_neighbor_watch *watch;
-    LIST_FOREACH(watch, &neighbor->watches, in_neighbor)
-        publish(neighbor, watch->adjacency);
+    publish_everywhere(neighbor);
 }
 
 static void release(struct sf_retired *retired)
@@ -139,13 +145,19 @@ bool sf_neighbor_take_used(struct sf_neighbor *neighbor)
 
 bool sf_neighbor_hold(struct sf_neighbor *neighbor, struct sf_held_packet held)
 {
-    if (neighbor->held_count == SF_MOST_HELD_BY_NEIGHBOR ||
-        siblings_of(neighbor)->held_packets == MOST_HELD_BY_PORT ||
-        neighbor->table->held_packets == MOST_HELD)
+    if (neighbor->held_count == SF_MOST_HELD_BY_NEIGHBOR)
         return false;
+    struct sf_port_neighbors *siblings = siblings_of(neighbor);
+    if (siblings->held_packets++ == 0) {
+        TAILQ_INIT(&siblings->waiting);
+        LIST_INSERT_HEAD(&neighbor->table->holding, siblings, in_holding);
+    }
+    if (neighbor->held_count == 0)
+        TAILQ_INSERT_TAIL(&siblings->waiting, neighbor, in_waiting);
     neighbor->held[neighbor->held_count++] = held;
-    siblings_of(neighbor)->held_packets++;
     neighbor->table->held_packets++;
+    if (neighbor->held_count == SF_MOST_HELD_BY_NEIGHBOR)
+        publish_everywhere(neighbor);
     return true;
 }
 
@@ -155,9 +167,31 @@ bool sf_neighbor_unhold(struct sf_neighbor *neighbor, struct sf_held_packet *hel
         return false;
     *held = neighbor->held[0];
     memmove(neighbor->held, neighbor->held + 1, --neighbor->held_count * sizeof(*held));
-    siblings_of(neighbor)->held_packets--;
     neighbor->table->held_packets--;
+    struct sf_port_neighbors *siblings = siblings_of(neighbor);
+    if (neighbor->held_count == 0)
+        TAILQ_REMOVE(&siblings->waiting, neighbor, in_waiting);
+    if (--siblings->held_packets == 0)
+        LIST_REMOVE(siblings, in_holding);
+    if (neighbor->held_count == SF_MOST_HELD_BY_NEIGHBOR - 1)
+        publish_everywhere(neighbor);
     return true;
+}
+
+struct sf_neighbor *sf_neighbors_longest_waiting(const struct sf_neighbors *table)
+{
+    const struct sf_port_neighbors *fullest = LIST_FIRST(&table->holding);
+    for (const struct sf_port_neighbors *port = fullest; port; port = LIST_NEXT(port, in_holding))
+        if (port->held_packets > fullest->held_packets)
+            fullest = port;
+    return TAILQ_FIRST(&fullest->waiting);
+}
+
+static void publish_role(const struct sf_neighbor *neighbor)
+{
+    /* Relaxed: a hint that orders nothing. */
+    atomic_store_explicit(&slot_of(neighbor)->is_gateway, sf_neighbor_is_gateway(neighbor),
+                          memory_order_relaxed);
 }
 
 void sf_neighbor_watch(struct sf_neighbor *neighbor, struct sf_neighbor_watch *watch)
@@ -165,11 +199,13 @@ void sf_neighbor_watch(struct sf_neighbor *neighbor, struct sf_neighbor_watch *w
     watch->neighbor = neighbor;
     LIST_INSERT_HEAD(&neighbor->watches, watch, in_neighbor);
     publish(neighbor, watch->adjacency);
+    publish_role(neighbor);
 }
 
 void sf_neighbor_unwatch(struct sf_neighbor_watch *watch)
 {
     LIST_REMOVE(watch, in_neighbor);
+    publish_role(watch->neighbor);
     if (watch->neighbor->state == SF_NEIGHBOR_UNKNOWN)
         sf_neighbor_forget(watch->neighbor);
 }

@@ -35,6 +35,7 @@ struct sf_neighbor {
     struct sf_address address;
     uint8_t mac[SF_MAC_SIZE];
     enum sf_neighbor_state state;
+    bool failed;           /* it was given up, and has not answered since */
     enum sf_origin origin; /* if permanent */
     uint32_t slot;
     LIST_HEAD(, sf_neighbor_watch) watches;
@@ -46,13 +47,13 @@ struct sf_neighbor {
 
     TAILQ_ENTRY(sf_neighbor) in_list;
     LIST_ENTRY(sf_neighbor) in_port;
+    TAILQ_ENTRY(sf_neighbor) in_waiting;
     struct sf_retired retired;
 };
 
 struct sf_neighbors {
     struct sf_engine *engine;
     struct sf_events *events;
-    uint64_t seed;
 
     TAILQ_HEAD(, sf_neighbor) list;
     unsigned count;
@@ -63,11 +64,14 @@ struct sf_neighbors {
         LIST_HEAD(, sf_neighbor) list;
         unsigned count;
         unsigned held_packets;
+        TAILQ_HEAD(, sf_neighbor) waiting; /* those with packets, the earliest first */
+        LIST_ENTRY(sf_port_neighbors) in_holding;
     } of_port[SF_MAX_PORTS];
+    LIST_HEAD(, sf_port_neighbors) holding; /* the ports that have any */
 };
 
 void sf_neighbors_init(struct sf_neighbors *table, struct sf_engine *engine,
-                       struct sf_events *events, uint64_t seed);
+                       struct sf_events *events);
 
 static inline bool sf_neighbor_has_mac(const struct sf_neighbor *neighbor)
 {
@@ -97,11 +101,16 @@ void sf_neighbor_forget(struct sf_neighbor *neighbor);
 /* Whether a worker has sent to it as a destination since the last call. */
 bool sf_neighbor_take_used(struct sf_neighbor *neighbor);
 
-/* Keeps a packet until the neighbour answers. False if too many wait already. */
+/* Keeps a packet until the neighbour answers. False if too many wait for it already; while they
+ * do, workers refer no more. */
 bool sf_neighbor_hold(struct sf_neighbor *neighbor, struct sf_held_packet held);
 
 /* Gives back the packet that has waited longest. False if there is none. */
 bool sf_neighbor_unhold(struct sf_neighbor *neighbor, struct sf_held_packet *held);
+
+/* Of the port that holds most packets, the neighbour whose have waited longest. One must exist.
+ * Cost: linear in the ports that hold any. */
+struct sf_neighbor *sf_neighbors_longest_waiting(const struct sf_neighbors *table);
 
 void sf_neighbor_watch(struct sf_neighbor *neighbor, struct sf_neighbor_watch *watch);
 void sf_neighbor_unwatch(struct sf_neighbor_watch *watch);

@@ -1,13 +1,24 @@
 #include "control/router/rib.h"
 
+#include "control/router/addresses.h"
 #include "control/router/settle.h"
 #include "control/routes/address.h"
+
+static bool is_loopback(const struct sf_prefix *prefix, const struct sf_next_hop *next_hop)
+{
+    const struct sf_address *address = &prefix->address;
+    return next_hop->key.kind == SF_ROUTE_LOCAL &&
+           sf_origins_rank_alike(next_hop->key.origin, SF_FROM_CONFIG) &&
+           prefix->length == sf_family_bits(address->family) && sf_address_is_unicast(address);
+}
 
 /* `change` is 1 for a route that has come, and -1 for one that has gone. */
 static void account(struct sf_rib *rib, const struct sf_prefix *prefix,
                     struct sf_next_hop *next_hop, int change)
 {
     rib->count += change;
+    if (is_loopback(prefix, next_hop))
+        (change > 0 ? sf_address_set_add : sf_address_set_remove)(&rib->loopbacks, prefix);
     if (sf_next_hop_is_own_address(next_hop))
         rib->own_address_count += change;
     if (next_hop->key.origin == SF_FROM_ADDRESS)
@@ -61,6 +72,8 @@ bool sf_rib_set(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_ne
                                              : NULL;
     if (!replaced && rib->count == SF_MAX_ROUTES)
         return sf_fail(error, "more than %s routes", sf_count_text(SF_MAX_ROUTES).text);
+    if (is_loopback(prefix, next_hop) && !sf_address_set_reserve(&rib->loopbacks))
+        return sf_fail_memory(error);
 
     if (waiting)
         sf_standbys_replace(&rib->standbys, waiting, next_hop);

@@ -24,6 +24,7 @@ struct sf_rib {
     struct sf_ribs *ribs;
     unsigned holds;
     TAILQ_ENTRY(sf_rib) in_ribs;
+    struct sf_address_set loopbacks; /* of the static `local` routes to one address */
     struct sf_retired retired;
 };
 

@@ -9,7 +9,7 @@ static bool make_parts(struct sf_router *router, bool offline, uint64_t seed)
         return false;
     sf_events_init(&router->events);
     sf_ports_init(&router->ports, engine, &router->events, offline);
-    sf_neighbors_init(&router->neighbors, engine, &router->events, seed);
+    sf_neighbors_init(&router->neighbors, engine, &router->events);
     sf_next_hops_init(&router->next_hops, &router->ports, &router->neighbors);
     sf_ribs_init(&router->ribs, &router->next_hops, &router->events, &router->jobs, seed);
     sf_eviction_init(&router->eviction, &router->ribs);

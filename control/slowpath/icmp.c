@@ -4,90 +4,93 @@
 #include <netinet/ip_icmp.h>
 
 #include "control/router/addresses.h"
-#include "control/router/rib.h"
+#include "control/router/source.h"
 #include "control/slowpath/output.h"
-#include "dataplane/rate_limit.h"
+#include "control/slowpath/route.h"
+#include "dataplane/triage.h"
 
 #define HOP_LIMIT 64
 #define HEADER_SIZE 8
 #define LARGEST_IPV4_ERROR 576  /* RFC 1812, 4.3.2.3 */
 #define LARGEST_IPV6_ERROR 1280 /* RFC 4443, 2.4 (c) */
 
-static const struct sf_rate error_rate = {2000, 200};
-
 static const struct {
     uint8_t type4, code4, type6, code6;
 } codes[] = {
-    [SF_ICMP_TIME_EXCEEDED] = {ICMP_TIME_EXCEEDED, ICMP_EXC_TTL, ICMP6_TIME_EXCEEDED, 0},
-    [SF_ICMP_TOO_BIG] = {ICMP_DEST_UNREACH, ICMP_FRAG_NEEDED, ICMP6_PACKET_TOO_BIG, 0},
-    [SF_ICMP_NO_ROUTE] = {ICMP_DEST_UNREACH, ICMP_NET_UNREACH, ICMP6_DST_UNREACH,
-                          ICMP6_DST_UNREACH_NOROUTE},
-    [SF_ICMP_NO_HOST] = {ICMP_DEST_UNREACH, ICMP_HOST_UNREACH, ICMP6_DST_UNREACH,
-                         ICMP6_DST_UNREACH_ADDR},
-    [SF_ICMP_NO_SERVICE] = {ICMP_DEST_UNREACH, ICMP_PORT_UNREACH, ICMP6_DST_UNREACH,
-                            ICMP6_DST_UNREACH_NOPORT},
-    [SF_ICMP_PROHIBITED] = {ICMP_DEST_UNREACH, ICMP_PKT_FILTERED, ICMP6_DST_UNREACH,
+    [SF_SLOW_TIME_EXCEEDED] = {ICMP_TIME_EXCEEDED, ICMP_EXC_TTL, ICMP6_TIME_EXCEEDED, 0},
+    [SF_SLOW_TOO_BIG] = {ICMP_DEST_UNREACH, ICMP_FRAG_NEEDED, ICMP6_PACKET_TOO_BIG, 0},
+    [SF_SLOW_UNREACHABLE] = {ICMP_DEST_UNREACH, ICMP_NET_UNREACH, ICMP6_DST_UNREACH,
+                             ICMP6_DST_UNREACH_NOROUTE},
+    [SF_SLOW_HOST_UNREACHABLE] = {ICMP_DEST_UNREACH, ICMP_HOST_UNREACH, ICMP6_DST_UNREACH,
+                                  ICMP6_DST_UNREACH_ADDR},
+    [SF_SLOW_PORT_UNREACHABLE] = {ICMP_DEST_UNREACH, ICMP_PORT_UNREACH, ICMP6_DST_UNREACH,
+                                  ICMP6_DST_UNREACH_NOPORT},
+    [SF_SLOW_PROHIBITED] = {ICMP_DEST_UNREACH, ICMP_PKT_FILTERED, ICMP6_DST_UNREACH,
                             ICMP6_DST_UNREACH_ADMIN},
 };
 
-/* RFC 1812, 4.3.2.7; RFC 4443, 2.4 (e). Workers refer no multicast for an error. */
-static bool deserves_error(const struct sf_datagram *datagram)
+static void send_message(struct sf_icmp *icmp, struct sf_interface *ingress,
+                         const struct sf_icmp_message *message)
 {
-    bool is_ipv4 = datagram->source.family == SF_IPV4;
-    if (!sf_address_is_unicast(&datagram->source))
-        return false;
-    if (datagram->is_later_fragment)
-        return !is_ipv4;
-    if (!sf_is_icmp(datagram))
-        return true;
-    if (datagram->body_size == 0)
-        return false;
-    uint8_t type = datagram->body[0];
-    if (!is_ipv4)
-        return type & ICMP6_INFOMSG_MASK && type != ND_REDIRECT;
-    return type == ICMP_ECHO || type == ICMP_ECHOREPLY ||
-           (type >= ICMP_TIMESTAMP && type <= ICMP_ADDRESSREPLY);
+    struct rte_mbuf *packet = sf_icmp_packet_create(ingress, message);
+    if (packet)
+        sf_route_packet(icmp->resolver, packet, ingress);
+    else
+        sf_count_refusal(ingress, SF_SLOW_OUTPUT);
 }
 
-void sf_icmp_error(struct sf_slowpath *slowpath, struct sf_interface *ingress,
-                   const struct rte_mbuf *packet, enum sf_icmp_error error, unsigned mtu)
+static bool is_within_ration(struct sf_icmp *icmp, const struct sf_interface *ingress,
+                             const struct sf_datagram *datagram, enum sf_slow_kind kind)
+{
+    if (kind < SF_REFERRED_KINDS)
+        return true;
+    struct sf_ration *ration =
+        kind == SF_SLOW_HOST_UNREACHABLE ? &icmp->host_unreachable : &icmp->port_unreachable;
+    if (sf_ration_grants(ration, sf_slow_allowance(kind), 1, sf_claim_of(datagram, ingress->number),
+                         icmp->resolver->now_ns))
+        return true;
+    sf_count_refusal(ingress, kind);
+    return false;
+}
+
+/* No multicast comes here: workers refer none for an error. */
+void sf_icmp_error(struct sf_icmp *icmp, struct sf_interface *ingress,
+                   const struct rte_mbuf *packet, struct sf_icmp_error error)
 {
     struct sf_datagram datagram = sf_packet_read(packet);
-    const struct sf_address *source = error == SF_ICMP_NO_SERVICE
-                                          ? &datagram.destination
-                                          : sf_source_address(ingress, &datagram.source);
-    if (!source || !deserves_error(&datagram) ||
-        !sf_rate_allows(&slowpath->error_limit, error_rate, slowpath->now_ns))
+    if (!sf_address_is_unicast(&datagram.source) || !sf_deserves_error(&datagram) ||
+        !is_within_ration(icmp, ingress, &datagram, error.kind))
         return;
 
     /* As in Linux, IPv4 blames the host when a route exists but leads nowhere. */
-    bool is_ipv4 = source->family == SF_IPV4;
+    const struct sf_vrf *vrf = sf_vrf_of(icmp->resolver->router, ingress);
+    bool is_ipv4 = datagram.source.family == SF_IPV4;
     struct sf_prefix matched;
-    if (is_ipv4 && error == SF_ICMP_NO_ROUTE &&
-        sf_rib_match(sf_vrf_of(slowpath->router, ingress)->rib, &datagram.destination, &matched))
-        error = SF_ICMP_NO_HOST;
+    if (is_ipv4 && error.kind == SF_SLOW_UNREACHABLE &&
+        sf_rib_match(vrf->rib, &datagram.destination, &matched))
+        error.kind = SF_SLOW_HOST_UNREACHABLE;
 
     unsigned room = is_ipv4 ? LARGEST_IPV4_ERROR - sizeof(struct sf_ipv4)
                             : LARGEST_IPV6_ERROR - sizeof(struct sf_ipv6);
     struct sf_icmp_message message = {
-        .source = source,
+        .source = error.source ? error.source : sf_reply_source(vrf, ingress, &datagram.source),
         .destination = &datagram.source,
         .hop_limit = HOP_LIMIT,
-        .type = is_ipv4 ? codes[error].type4 : codes[error].type6,
-        .code = is_ipv4 ? codes[error].code4 : codes[error].code6,
-        .parameter = rte_cpu_to_be_32(mtu),
+        .type = is_ipv4 ? codes[error.kind].type4 : codes[error.kind].type6,
+        .code = is_ipv4 ? codes[error.kind].code4 : codes[error.kind].code6,
+        .parameter = rte_cpu_to_be_32(error.mtu),
         .data = sf_payload_of(packet),
         .data_size = RTE_MIN(sf_ip_length(sf_payload_of(packet)), room - HEADER_SIZE),
     };
-    sf_output_route(slowpath, sf_icmp_packet_create(ingress, &message), ingress);
+    send_message(icmp, ingress, &message);
 }
 
-bool sf_icmp_answer_echo(struct sf_slowpath *slowpath, struct sf_interface *ingress,
+bool sf_icmp_answer_echo(struct sf_icmp *icmp, struct sf_interface *ingress,
                          const struct sf_datagram *datagram, const struct sf_address *source)
 {
     bool is_ipv4 = source->family == SF_IPV4;
-    if (!sf_is_valid_icmp(datagram) || !sf_address_is_unicast(&datagram->source) ||
-        datagram->body[0] != (is_ipv4 ? ICMP_ECHO : ICMP6_ECHO_REQUEST))
+    if (!sf_is_echo_request(datagram) || !sf_is_valid_icmp(datagram) ||
+        !sf_address_is_unicast(&datagram->source))
         return false;
     struct sf_icmp_message reply = {
         .source = source,
@@ -98,6 +101,6 @@ bool sf_icmp_answer_echo(struct sf_slowpath *slowpath, struct sf_interface *ingr
         .data = datagram->body + HEADER_SIZE,
         .data_size = datagram->body_size - HEADER_SIZE,
     };
-    sf_output_route(slowpath, sf_icmp_packet_create(ingress, &reply), ingress);
+    send_message(icmp, ingress, &reply);
     return true;
 }

@@ -3,23 +3,26 @@
 #define SF_ICMP_H
 
 #include "control/slowpath/packet.h"
-#include "control/slowpath/slowpath.h"
+#include "control/slowpath/resolver.h"
 
-enum sf_icmp_error {
-    SF_ICMP_TIME_EXCEEDED,
-    SF_ICMP_TOO_BIG,
-    SF_ICMP_NO_ROUTE,
-    SF_ICMP_NO_HOST,
-    SF_ICMP_NO_SERVICE,
-    SF_ICMP_PROHIBITED,
+/* Workers ration the errors that they ask for. These two arise on the control thread. */
+struct sf_icmp {
+    struct sf_resolver *resolver;
+    struct sf_ration host_unreachable, port_unreachable;
 };
 
-/* Tells the sender of a sound packet, unless a rule or the rate limit forbids it. */
-void sf_icmp_error(struct sf_slowpath *slowpath, struct sf_interface *ingress,
-                   const struct rte_mbuf *packet, enum sf_icmp_error error, unsigned mtu);
+struct sf_icmp_error {
+    enum sf_slow_kind kind;
+    unsigned mtu;                    /* for SF_SLOW_TOO_BIG */
+    const struct sf_address *source; /* NULL to have one chosen */
+};
+
+/* Tells the sender of a sound packet, unless a rule or the ration forbids it. */
+void sf_icmp_error(struct sf_icmp *icmp, struct sf_interface *ingress,
+                   const struct rte_mbuf *packet, struct sf_icmp_error error);
 
 /* Replies from `source` if the datagram is an echo request. Returns whether it was. */
-bool sf_icmp_answer_echo(struct sf_slowpath *slowpath, struct sf_interface *ingress,
+bool sf_icmp_answer_echo(struct sf_icmp *icmp, struct sf_interface *ingress,
                          const struct sf_datagram *datagram, const struct sf_address *source);
 
 #endif

@@ -1,62 +1,84 @@
 #include "control/slowpath/local.h"
 
-#include <netinet/in.h>
-#include <unistd.h>
-
 #include "control/router/addresses.h"
-#include "control/router/rib.h"
-#include "control/slowpath/icmp.h"
+#include "control/router/source.h"
+#include "control/slowpath/output.h"
 
-void sf_local_copy_to_twin(struct sf_interface *port, const struct rte_mbuf *packet)
+/* The port that has the address, or NULL for one that only a `local` route makes ours. */
+static const struct sf_interface *owner_of(const struct sf_vrf *vrf,
+                                           const struct sf_interface *ingress,
+                                           const struct sf_address *address)
 {
-    if (!sf_interface_has_twin(port))
-        return;
-    /* A twin that is down or gone loses the frame, as a cable would. */
-    ssize_t ignored = write(port->twin, sf_ethernet_of(packet), packet->data_len);
-    (void)ignored;
-}
-
-/* The port that has the address; `ingress` for one that only a `local` route makes ours. */
-static struct sf_interface *owner_of(const struct sf_router *router, struct sf_interface *ingress,
-                                     const struct sf_address *address)
-{
+    if (sf_address_is_link_local(address))
+        return ingress;
     struct sf_prefix matched;
-    const struct sf_next_hop *route =
-        sf_rib_match(sf_vrf_of(router, ingress)->rib, address, &matched);
-    return route && sf_next_hop_is_own_address(route) ? sf_next_hop_port(route, 0) : ingress;
+    const struct sf_next_hop *route = sf_rib_match(vrf->rib, address, &matched);
+    return route && sf_next_hop_is_own_address(route) ? sf_next_hop_port(route, 0) : NULL;
 }
 
-void sf_local_receive(struct sf_slowpath *slowpath, struct sf_interface *port,
-                      struct rte_mbuf *packet)
+/* What to answer from; NULL if the destination is not ours, though it may be Linux's. */
+static const struct sf_address *answering_address(const struct sf_vrf *vrf,
+                                                  const struct sf_interface *ingress,
+                                                  const struct sf_interface *owner,
+                                                  const struct sf_datagram *datagram)
 {
+    const struct sf_address *address = &datagram->destination;
+    if (!owner || sf_port_has_address(owner, address))
+        return address;
+    if (sf_port_has_anycast(owner, address)) /* RFC 4443, 2.2 */
+        return sf_reply_source(vrf, ingress, &datagram->source);
+    return sf_address_is_link_local(address) ? NULL : address;
+}
+
+/* The port whose twin is to have the packet, or NULL. Linux would take a link-local address for
+ * one on that twin's link, so such a packet has only its own port's. */
+static const struct sf_interface *receiver_of(const struct sf_interface *ingress,
+                                              const struct sf_interface *owner,
+                                              const struct sf_datagram *datagram)
+{
+    if (sf_interface_has_twin(ingress))
+        return ingress;
+    if (sf_address_is_link_local(&datagram->source))
+        return NULL;
+    if (owner)
+        return sf_interface_has_twin(owner) ? owner : NULL;
+    const struct sf_interface *port;
+    TAILQ_FOREACH(port, &ingress->ports->list, in_list)
+        if (sf_interface_has_twin(port) && port->vrf == ingress->vrf)
+            break;
+    return port;
+}
+
+void sf_local_receive(struct sf_icmp *icmp, struct sf_interface *port, struct rte_mbuf *packet)
+{
+    const struct sf_vrf *vrf = sf_vrf_of(icmp->resolver->router, port);
     struct sf_datagram datagram = sf_packet_read(packet);
-    const struct sf_address *us = &datagram.destination;
-    bool is_ours = !sf_address_is_link_local(us) || sf_port_has_address(port, us);
-    if (is_ours && sf_icmp_answer_echo(slowpath, port, &datagram, us))
+    const struct sf_interface *owner = owner_of(vrf, port, &datagram.destination);
+    const struct sf_address *us = answering_address(vrf, port, owner, &datagram);
+    if (us && sf_icmp_answer_echo(icmp, port, &datagram, us))
         return;
 
-    struct sf_interface *receiver =
-        sf_interface_has_twin(port) ? port : owner_of(slowpath->router, port, us);
-    if (sf_interface_has_twin(receiver)) {
-        memcpy(sf_ethernet_of(packet)->destination, receiver->shared->mac, SF_MAC_SIZE);
-        sf_local_copy_to_twin(receiver, packet);
-    } else if (is_ours && !datagram.is_fragment &&
+    const struct sf_interface *receiver = receiver_of(port, owner, &datagram);
+    if (receiver) {
+        if (receiver != port) /* on its own port, it may be for a virtual router's MAC address */
+            memcpy(sf_ethernet_of(packet)->destination, receiver->shared->mac, SF_MAC_SIZE);
+        sf_output_copy_to_twin(receiver, packet);
+    } else if (us && !datagram.is_fragment &&
                (datagram.protocol == IPPROTO_UDP || datagram.protocol == IPPROTO_TCP)) {
-        sf_icmp_error(slowpath, port, packet, SF_ICMP_NO_SERVICE, 0);
+        sf_icmp_error(icmp, port, packet,
+                      (struct sf_icmp_error){SF_SLOW_PORT_UNREACHABLE, .source = us});
     }
 }
 
-void sf_local_receive_multicast(struct sf_slowpath *slowpath, struct sf_interface *port,
-                                struct rte_mbuf *packet)
+void sf_local_receive_multicast(struct sf_icmp *icmp, struct sf_interface *port,
+                                const struct rte_mbuf *packet)
 {
     /* RFC 4443, 4.1: pings to all nodes and all routers, which is how a router is found. */
-    static const uint8_t link_scope[15] = {0xff, 2};
+    const struct sf_vrf *vrf = sf_vrf_of(icmp->resolver->router, port);
     struct sf_datagram datagram = sf_packet_read(packet);
-    const struct sf_address *group = &datagram.destination;
-    bool includes_us = group->family == SF_IPV6 &&
-                       (group->bytes[15] == 1 || group->bytes[15] == 2) &&
-                       memcmp(group->bytes, link_scope, sizeof(link_scope)) == 0;
+    bool includes_us = sf_address_equal(&datagram.destination, &sf_all_nodes) ||
+                       sf_address_equal(&datagram.destination, &sf_all_routers);
     if (!includes_us ||
-        !sf_icmp_answer_echo(slowpath, port, &datagram, sf_source_address(port, &datagram.source)))
-        sf_local_copy_to_twin(port, packet);
+        !sf_icmp_answer_echo(icmp, port, &datagram, sf_reply_source(vrf, port, &datagram.source)))
+        sf_output_copy_to_twin(port, packet);
 }

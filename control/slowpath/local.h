@@ -2,15 +2,14 @@
 #ifndef SF_LOCAL_H
 #define SF_LOCAL_H
 
-#include "control/slowpath/slowpath.h"
+#include "control/slowpath/icmp.h"
 
-/* These two take a sound packet. */
-void sf_local_receive(struct sf_slowpath *slowpath, struct sf_interface *port,
-                      struct rte_mbuf *packet);
-void sf_local_receive_multicast(struct sf_slowpath *slowpath, struct sf_interface *port,
-                                struct rte_mbuf *packet);
+/* Both take a sound packet. */
 
-/* Does nothing if the port has no twin. */
-void sf_local_copy_to_twin(struct sf_interface *port, const struct rte_mbuf *packet);
+/* Cost: linear in the ports, for a packet to a loopback from a port without a twin. */
+void sf_local_receive(struct sf_icmp *icmp, struct sf_interface *port, struct rte_mbuf *packet);
+
+void sf_local_receive_multicast(struct sf_icmp *icmp, struct sf_interface *port,
+                                const struct rte_mbuf *packet);
 
 #endif

@@ -1,6 +1,7 @@
 slowpath = declare_dependency(
   link_with: static_library('slowpath',
-    'arp.c', 'icmp.c', 'local.c', 'ndp.c', 'output.c', 'packet.c', 'resolver.c', 'slowpath.c',
+    'announcer.c', 'arp.c', 'icmp.c', 'local.c', 'mld.c', 'ndp.c', 'output.c', 'packet.c',
+    'resolver.c', 'route.c', 'slowpath.c',
     c_args: '-DALLOW_EXPERIMENTAL_API', # rte_ipv4_fragment_copy_nonseg_packet
     dependencies: router),
   dependencies: router)

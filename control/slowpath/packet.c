@@ -1,75 +1,20 @@
 #include "control/slowpath/packet.h"
 
-#include <netinet/in.h>
+#include <netinet/ip6.h>
 
 #include <rte_ip.h>
 
 #include "dataplane/ipv4.h"
 
 #define ICMP_HEADER_SIZE 8
-#define EXTENSION_UNIT 8
 
-bool sf_packet_is_sound(const struct rte_mbuf *packet)
-{
-    const struct sf_ipv4 *ip = sf_payload_of(packet);
-    unsigned readable = sf_payload_readable(packet);
-    if (sf_ethernet_of(packet)->type == SF_TYPE_IPV6)
-        return readable >= sizeof(struct sf_ipv6) && sf_ip_version(ip) == 6 &&
-               sf_ip_length(ip) <= readable;
-    return readable >= sizeof(*ip) && sf_ip_version(ip) == 4 && sf_ip_length(ip) <= readable &&
-           sf_ipv4_header_size(ip) >= sizeof(*ip) && sf_ipv4_header_size(ip) <= sf_ip_length(ip) &&
-           rte_raw_cksum(ip, sf_ipv4_header_size(ip)) == 0xffff;
-}
+const struct sf_address sf_unspecified = {{0}, SF_IPV6};
+const struct sf_address sf_all_nodes = {{0xff, 2, [15] = 1}, SF_IPV6};
+const struct sf_address sf_all_routers = {{0xff, 2, [15] = 2}, SF_IPV6};
 
-/* RFC 8200, 4. */
-static void skip_extensions(struct sf_datagram *datagram)
-{
-    while (datagram->body_size >= EXTENSION_UNIT && !datagram->is_later_fragment) {
-        unsigned size = (datagram->body[1] + 1) * EXTENSION_UNIT;
-        if (datagram->protocol == IPPROTO_FRAGMENT) {
-            size = EXTENSION_UNIT;
-            datagram->is_fragment = true;
-            datagram->is_later_fragment = sf_load16(datagram->body + 2) & RTE_BE16(0xfff8);
-        } else if (datagram->protocol != IPPROTO_HOPOPTS && datagram->protocol != IPPROTO_ROUTING &&
-                   datagram->protocol != IPPROTO_DSTOPTS) {
-            return;
-        }
-        if (size > datagram->body_size)
-            return;
-        datagram->protocol = datagram->body[0];
-        datagram->body += size;
-        datagram->body_size -= size;
-    }
-}
-
-struct sf_datagram sf_packet_read(const struct rte_mbuf *packet)
-{
-    const uint8_t *bytes = sf_payload_of(packet);
-    if (sf_ip_version(bytes) == 4) {
-        const struct sf_ipv4 *ip = sf_payload_of(packet);
-        return (struct sf_datagram){
-            .source = sf_address_from(SF_IPV4, bytes + offsetof(struct sf_ipv4, source)),
-            .destination = sf_address_from(SF_IPV4, bytes + offsetof(struct sf_ipv4, destination)),
-            .protocol = ip->protocol,
-            .hops_left = ip->ttl,
-            .is_fragment = ip->fragment & (SF_IPV4_MORE_FRAGMENTS | SF_IPV4_OFFSET),
-            .is_later_fragment = ip->fragment & SF_IPV4_OFFSET,
-            .body = bytes + sf_ipv4_header_size(ip),
-            .body_size = sf_ip_length(ip) - sf_ipv4_header_size(ip),
-        };
-    }
-    const struct sf_ipv6 *ip = sf_payload_of(packet);
-    struct sf_datagram datagram = {
-        .source = sf_address_from(SF_IPV6, ip->source),
-        .destination = sf_address_from(SF_IPV6, ip->destination),
-        .protocol = ip->next_header,
-        .hops_left = ip->hop_limit,
-        .body = bytes + sizeof(*ip),
-        .body_size = sf_ip_length(ip) - sizeof(*ip),
-    };
-    skip_extensions(&datagram);
-    return datagram;
-}
+/* A hop-by-hop header: the alert, for MLD, and two bytes of padding. */
+static const uint8_t router_alert[8] = {IPPROTO_ICMPV6, 0, IP6OPT_ROUTER_ALERT, 2, 0, 0,
+                                        IP6OPT_PADN};
 
 /* ICMPv6 also covers a pseudo-header: RFC 4443, 2.3. */
 static uint16_t icmp_sum(const struct sf_address *source, const struct sf_address *destination,
@@ -124,10 +69,15 @@ static void write_ip_header(void *header, const struct sf_icmp_message *message,
         return;
     }
     struct sf_ipv6 *ip = header;
-    *ip = (struct sf_ipv6){.version_and_flow = RTE_BE32(6U << 28),
-                           .payload_length = rte_cpu_to_be_16(body_size),
-                           .next_header = IPPROTO_ICMPV6,
-                           .hop_limit = message->hop_limit};
+    if (message->alerts_routers) {
+        memcpy(ip + 1, router_alert, sizeof(router_alert));
+        body_size += sizeof(router_alert);
+    }
+    *ip =
+        (struct sf_ipv6){.version_and_flow = RTE_BE32(6U << 28),
+                         .payload_length = rte_cpu_to_be_16(body_size),
+                         .next_header = message->alerts_routers ? IPPROTO_HOPOPTS : IPPROTO_ICMPV6,
+                         .hop_limit = message->hop_limit};
     memcpy(ip->source, message->source->bytes, 16);
     memcpy(ip->destination, message->destination->bytes, 16);
 }
@@ -136,7 +86,9 @@ struct rte_mbuf *sf_icmp_packet_create(const struct sf_interface *port,
                                        const struct sf_icmp_message *message)
 {
     bool is_ipv4 = message->source->family == SF_IPV4;
-    unsigned header_size = is_ipv4 ? sizeof(struct sf_ipv4) : sizeof(struct sf_ipv6);
+    unsigned header_size =
+        is_ipv4 ? sizeof(struct sf_ipv4)
+                : sizeof(struct sf_ipv6) + message->alerts_routers * sizeof(router_alert);
     unsigned body_size = ICMP_HEADER_SIZE + message->data_size;
     struct rte_mbuf *packet =
         sf_frame_create(port, is_ipv4 ? SF_TYPE_IPV4 : SF_TYPE_IPV6, header_size + body_size);

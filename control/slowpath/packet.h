@@ -1,29 +1,17 @@
-/* Reading and making IP packets of either version. A packet here is an untagged frame. */
+/* Making IP packets of either version. A packet here is an untagged frame. */
 #ifndef SF_PACKET_H
 #define SF_PACKET_H
 
 #include "control/router/interface.h"
-#include "dataplane/burst.h"
+#include "dataplane/datagram.h"
 
-struct sf_datagram {
-    struct sf_address source, destination;
-    uint8_t protocol;
-    uint8_t hops_left;
-    bool is_fragment;
-    bool is_later_fragment;
-    const uint8_t *body; /* after the IP header, and any IPv6 extension headers */
-    unsigned body_size;
-};
+/* RFC 4291, 2.5.2 and 2.7.1. */
+extern const struct sf_address sf_unspecified, sf_all_nodes, sf_all_routers;
 
-/* Whether the packet holds the whole of what its IP header claims. */
-bool sf_packet_is_sound(const struct rte_mbuf *packet);
-
-/* Of a sound packet. */
-struct sf_datagram sf_packet_read(const struct rte_mbuf *packet);
-
-static inline bool sf_is_icmp(const struct sf_datagram *datagram)
+static inline struct sf_address sf_solicited_node_of(const struct sf_address *address)
 {
-    return datagram->protocol == (datagram->source.family == SF_IPV4 ? 1 : 58);
+    const uint8_t *bytes = address->bytes;
+    return (struct sf_address){{0xff, 2, [11] = 1, 0xff, bytes[13], bytes[14], bytes[15]}, SF_IPV6};
 }
 
 /* Whether it is a whole ICMP or ICMPv6 message with the right checksum. */
@@ -39,6 +27,7 @@ struct sf_icmp_message {
     rte_be32_t parameter;
     const void *data;
     unsigned data_size;
+    bool alerts_routers; /* with the IPv6 option of RFC 2711 */
 };
 
 /* The message in an IP packet, its Ethernet addresses not filled in yet; or NULL. */

@@ -2,7 +2,6 @@
 
 #include "control/router/addresses.h"
 #include "control/slowpath/arp.h"
-#include "control/slowpath/icmp.h"
 #include "control/slowpath/ndp.h"
 #include "control/slowpath/output.h"
 #include "dataplane/clock.h"
@@ -25,83 +24,125 @@ static bool has_room(const struct sf_neighbors *neighbors, const struct sf_inter
            neighbors->count < MOST_IN_ALL / share;
 }
 
-static uint64_t retransmit_ns(const struct sf_slowpath *slowpath)
+static uint64_t retransmit_ns(const struct sf_resolver *resolver)
 {
-    return RTE_MIN(RETRANSMIT_NS, slowpath->neighbor_timeout_ns);
+    return RTE_MIN(RETRANSMIT_NS, resolver->timeout_ns);
 }
 
-static void solicit(const struct sf_slowpath *slowpath, struct sf_neighbor *neighbor)
+static void solicit(const struct sf_resolver *resolver, struct sf_neighbor *neighbor)
 {
     neighbor->probes++;
-    neighbor->due_ns = slowpath->now_ns + retransmit_ns(slowpath);
-    (neighbor->address.family == SF_IPV4 ? sf_arp_solicit : sf_ndp_solicit)(neighbor);
+    neighbor->due_ns = resolver->now_ns + retransmit_ns(resolver);
+    (neighbor->address.family == SF_IPV4 ? sf_arp_solicit : sf_ndp_solicit)(
+        sf_vrf_of(resolver->router, neighbor->port), neighbor);
 }
 
-static void begin_probing(const struct sf_slowpath *slowpath, struct sf_neighbor *neighbor)
+static void begin_probing(const struct sf_resolver *resolver, struct sf_neighbor *neighbor)
 {
     sf_neighbor_update(
         neighbor, sf_neighbor_has_mac(neighbor) ? SF_NEIGHBOR_PROBE : SF_NEIGHBOR_INCOMPLETE, NULL);
     neighbor->probes = 0;
-    solicit(slowpath, neighbor);
+    solicit(resolver, neighbor);
 }
 
-struct sf_neighbor *sf_resolver_need(struct sf_slowpath *slowpath, struct sf_interface *port,
-                                     const struct sf_address *address)
+/* A live host answers in moments, so the search that has gone on longest is the one to end. Thus
+ * a scan, however slow, neither keeps others' packets from waiting nor fills the table. */
+static void end_longest_wait(struct sf_neighbors *neighbors)
+{
+    struct sf_neighbor *neighbor = sf_neighbors_longest_waiting(neighbors);
+    struct sf_held_packet held;
+    while (sf_neighbor_unhold(neighbor, &held)) {
+        sf_count_refusal(neighbor->port, SF_SLOW_HELD);
+        rte_pktmbuf_free(held.packet);
+    }
+    if (!sf_neighbor_is_gateway(neighbor))
+        sf_neighbor_forget(neighbor);
+}
+
+/* The neighbour, with a search begun if it is not known. NULL if there is no room for it. */
+static struct sf_neighbor *need(struct sf_resolver *resolver, struct sf_interface *port,
+                                const struct sf_address *address)
 {
     struct sf_error ignored;
-    struct sf_neighbors *neighbors = &slowpath->router->neighbors;
+    struct sf_neighbors *neighbors = &resolver->router->neighbors;
     struct sf_neighbor *neighbor = sf_neighbor_find(neighbors, port, address);
     if (!neighbor && has_room(neighbors, port, 1))
         neighbor = sf_neighbor_get(neighbors, port, address, &ignored);
     if (neighbor &&
         (neighbor->state == SF_NEIGHBOR_UNKNOWN || neighbor->state == SF_NEIGHBOR_STALE))
-        begin_probing(slowpath, neighbor);
+        begin_probing(resolver, neighbor);
     return neighbor;
 }
 
-/* Sends the packets that wait for a neighbour, or tells their senders that it was not found. */
-static void release_held(struct sf_slowpath *slowpath, struct sf_neighbor *neighbor)
+void sf_resolver_send(struct sf_resolver *resolver, struct sf_interface *port,
+                      const struct sf_address *address, struct sf_held_packet held)
 {
-    struct sf_held_packet held;
-    for (unsigned left = neighbor->held_count; left > 0 && sf_neighbor_unhold(neighbor, &held);
-         left--) {
-        struct sf_interface *ingress = sf_ports_numbered(&slowpath->router->ports, held.ingress);
-        if (ingress && sf_neighbor_has_mac(neighbor)) {
-            sf_output_route(slowpath, held.packet, ingress);
-            continue;
-        }
-        if (ingress)
-            sf_icmp_error(slowpath, ingress, held.packet, SF_ICMP_NO_HOST, 0);
+    struct sf_neighbor *neighbor = need(resolver, port, address);
+    if (neighbor && sf_neighbor_has_mac(neighbor)) {
+        sf_output_routed(neighbor, held.packet);
+    } else if (!neighbor || !sf_neighbor_hold(neighbor, held)) {
+        sf_count_refusal(port, neighbor ? SF_SLOW_HELD : SF_SLOW_NEIGHBOR_TABLE);
         rte_pktmbuf_free(held.packet);
+    } else if (neighbor->table->held_packets > SF_MOST_HELD) {
+        end_longest_wait(neighbor->table);
     }
 }
 
-void sf_resolver_hear(void *slowpath, const struct sf_event *event)
+static void release_held(struct sf_neighbor *neighbor)
 {
+    struct sf_held_packet held;
+    while (sf_neighbor_unhold(neighbor, &held))
+        sf_output_routed(neighbor, held.packet);
+}
+
+/* Has the next tick ask for the port's missing neighbours afresh. */
+static void restart_searches(const struct sf_neighbors *neighbors, const struct sf_interface *port)
+{
+    struct sf_neighbor *neighbor;
+    LIST_FOREACH(neighbor, &neighbors->of_port[port->number].list, in_port) {
+        if (!sf_neighbor_has_mac(neighbor)) {
+            neighbor->due_ns = 0;
+            neighbor->probes = 0;
+        }
+    }
+}
+
+static void hear(void *context, const struct sf_event *event)
+{
+    const struct sf_resolver *resolver = context;
     if (event->kind == SF_STATIC_NEIGHBOR_ADDED)
-        release_held(slowpath, event->neighbor);
+        release_held(event->neighbor);
+    else if (event->kind == SF_LINK_CHANGED && sf_port_is_up(event->port->shared))
+        restart_searches(&resolver->router->neighbors, event->port);
+}
+
+void sf_resolver_init(struct sf_resolver *resolver, struct sf_router *router, uint64_t timeout_ns,
+                      uint64_t seed)
+{
+    *resolver = (struct sf_resolver){.router = router, .timeout_ns = timeout_ns, .random = seed};
+    sf_events_join(&router->events, &resolver->listener, hear, resolver);
 }
 
 /* From half to one and a half times the timeout, so that neighbours drift apart: RFC 4861, 6.3.2.
  */
-static void settle(struct sf_slowpath *slowpath, struct sf_neighbor *neighbor,
+static void settle(struct sf_resolver *resolver, struct sf_neighbor *neighbor,
                    enum sf_neighbor_state state, const uint8_t *mac)
 {
-    uint64_t timeout = slowpath->neighbor_timeout_ns;
+    uint64_t timeout = resolver->timeout_ns;
     sf_neighbor_update(neighbor, state, mac);
     sf_neighbor_take_used(neighbor);
-    neighbor->due_ns = slowpath->now_ns + timeout / 2 + sf_random(&slowpath->random) % timeout;
+    neighbor->due_ns = resolver->now_ns + timeout / 2 + sf_random(&resolver->random) % timeout;
 }
 
 /* RFC 4861, 7.2.3 and 7.2.5; RFC 826. */
-void sf_resolver_learn(struct sf_slowpath *slowpath, struct sf_interface *port,
+void sf_resolver_learn(struct sf_resolver *resolver, struct sf_interface *port,
                        const struct sf_sighting *sighting)
 {
     const uint8_t *mac = sighting->mac;
     if (mac && (mac[0] & 1 || sf_mac_bits(mac) == 0))
         return;
     struct sf_error ignored;
-    struct sf_neighbors *neighbors = &slowpath->router->neighbors;
+    struct sf_neighbors *neighbors = &resolver->router->neighbors;
     struct sf_neighbor *neighbor = sf_neighbor_find(neighbors, port, &sighting->address);
     if (!neighbor && mac && sighting->asks_for_us && has_room(neighbors, port, QUESTION_SHARE) &&
         sf_port_reaches(port, &sighting->address) && !sf_port_has_address(port, &sighting->address))
@@ -113,20 +154,21 @@ void sf_resolver_learn(struct sf_slowpath *slowpath, struct sf_interface *port,
     bool differs = mac && (!known || memcmp(mac, neighbor->mac, SF_MAC_SIZE) != 0);
     if (known && differs && !sighting->overrides) {
         if (neighbor->state == SF_NEIGHBOR_REACHABLE)
-            settle(slowpath, neighbor, SF_NEIGHBOR_STALE, NULL);
+            settle(resolver, neighbor, SF_NEIGHBOR_STALE, NULL);
     } else if (differs || (known && sighting->answers_us)) {
-        settle(slowpath, neighbor, sighting->answers_us ? SF_NEIGHBOR_REACHABLE : SF_NEIGHBOR_STALE,
+        settle(resolver, neighbor, sighting->answers_us ? SF_NEIGHBOR_REACHABLE : SF_NEIGHBOR_STALE,
                mac);
-        release_held(slowpath, neighbor);
+        release_held(neighbor);
     }
 }
 
-static void give_up(struct sf_slowpath *slowpath, struct sf_neighbor *neighbor)
+/* A gateway stays, and is still due, so the next tick begins a new search for it. */
+static void give_up(struct sf_resolver *resolver, struct sf_neighbor *neighbor)
 {
-    /* A gateway that has gone quiet may only have moved, so the search for it starts at once. */
-    bool was_known = sf_neighbor_has_mac(neighbor);
-    neighbor->due_ns = slowpath->now_ns + (was_known ? 0 : MOST_PROBES * retransmit_ns(slowpath));
-    release_held(slowpath, neighbor);
+    neighbor->failed = true;
+    struct sf_held_packet held;
+    while (sf_neighbor_unhold(neighbor, &held))
+        resolver->undeliverable[resolver->undeliverable_count++] = held;
     sf_neighbor_forget(neighbor);
 }
 
@@ -137,40 +179,41 @@ static bool is_wanted(struct sf_neighbor *neighbor)
 }
 
 /* Returns whether it sent anything. */
-static bool run_timer(struct sf_slowpath *slowpath, struct sf_neighbor *neighbor)
+static bool run_timer(struct sf_resolver *resolver, struct sf_neighbor *neighbor)
 {
-    bool due = slowpath->now_ns >= neighbor->due_ns;
+    bool due = resolver->now_ns >= neighbor->due_ns;
     if (neighbor->state == SF_NEIGHBOR_PERMANENT || (!due && neighbor->state != SF_NEIGHBOR_STALE))
         return false;
 
     if (neighbor->state == SF_NEIGHBOR_INCOMPLETE || neighbor->state == SF_NEIGHBOR_PROBE) {
         if (neighbor->probes < MOST_PROBES) {
-            solicit(slowpath, neighbor);
+            solicit(resolver, neighbor);
             return true;
         }
-        give_up(slowpath, neighbor);
+        give_up(resolver, neighbor);
     } else if (is_wanted(neighbor)) {
         if (!sf_port_is_up(neighbor->port->shared))
             return false;
-        begin_probing(slowpath, neighbor);
+        begin_probing(resolver, neighbor);
         return true;
     } else if (neighbor->state == SF_NEIGHBOR_REACHABLE) {
-        settle(slowpath, neighbor, SF_NEIGHBOR_STALE, NULL);
+        settle(resolver, neighbor, SF_NEIGHBOR_STALE, NULL);
     } else if (due) {
         sf_neighbor_forget(neighbor);
     }
     return false;
 }
 
-void sf_resolver_tick(struct sf_slowpath *slowpath)
+void sf_resolver_tick(struct sf_resolver *resolver)
 {
+    resolver->undeliverable_count = 0;
     /* Each goes to the back in turn, so that the next tick starts where this one ran out. */
-    struct sf_router *router = slowpath->router;
+    struct sf_router *router = resolver->router;
     unsigned sent = 0;
     for (unsigned left = router->neighbors.count; left > 0 && sent < MOST_TIMERS_A_TICK; left--) {
         struct sf_neighbor *neighbor = TAILQ_FIRST(&router->neighbors.list);
         TAILQ_REMOVE(&router->neighbors.list, neighbor, in_list);
         TAILQ_INSERT_TAIL(&router->neighbors.list, neighbor, in_list);
-        sent += run_timer(slowpath, neighbor);
+        sent += run_timer(resolver, neighbor);
     }
 }

@@ -2,28 +2,35 @@
 #ifndef SF_RESOLVER_H
 #define SF_RESOLVER_H
 
-#include "control/slowpath/slowpath.h"
+#include "control/router/router.h"
+#include "control/slowpath/sighting.h"
 
-/* What a packet from a neighbour tells of it. */
-struct sf_sighting {
-    struct sf_address address;
-    const uint8_t *mac; /* NULL if it did not say */
-    bool asks_for_us;   /* so we will soon need it, even if we have no entry yet */
-    bool answers_us;    /* so the link works both ways */
-    bool overrides;     /* a MAC address that we have already */
+#define SF_MOST_HELD 1024
+
+struct sf_resolver {
+    struct sf_router *router;
+    uint64_t timeout_ns;
+    uint64_t random;
+    uint64_t now_ns; /* its owner keeps this up to date */
+    struct sf_listener listener;
+
+    /* The packets of the neighbours that the last tick gave up. Its caller takes them over. */
+    unsigned undeliverable_count;
+    struct sf_held_packet undeliverable[SF_MOST_HELD];
 };
 
-/* The neighbour, with a search begun if it is not known. NULL if there is no room for it. */
-struct sf_neighbor *sf_resolver_need(struct sf_slowpath *slowpath, struct sf_interface *port,
-                                     const struct sf_address *address);
+/* The resolver may not be moved, and outlives the router. */
+void sf_resolver_init(struct sf_resolver *resolver, struct sf_router *router, uint64_t timeout_ns,
+                      uint64_t seed);
 
-void sf_resolver_learn(struct sf_slowpath *slowpath, struct sf_interface *port,
+/* Takes over a sound packet, and sends it to a neighbour: now, or when that has answered. */
+void sf_resolver_send(struct sf_resolver *resolver, struct sf_interface *port,
+                      const struct sf_address *address, struct sf_held_packet held);
+
+void sf_resolver_learn(struct sf_resolver *resolver, struct sf_interface *port,
                        const struct sf_sighting *sighting);
 
-/* Listens to the router for the slow path. */
-void sf_resolver_hear(void *slowpath, const struct sf_event *event);
-
-/* Runs the timers. Cost: linear in the neighbours. */
-void sf_resolver_tick(struct sf_slowpath *slowpath);
+/* Runs the timers, and fills `undeliverable` afresh. Cost: linear in the neighbours. */
+void sf_resolver_tick(struct sf_resolver *resolver);
 
 #endif

@@ -1,11 +1,10 @@
 #include "control/slowpath/slowpath.h"
 
 #include "control/slowpath/arp.h"
-#include "control/slowpath/icmp.h"
 #include "control/slowpath/local.h"
 #include "control/slowpath/ndp.h"
 #include "control/slowpath/output.h"
-#include "control/slowpath/resolver.h"
+#include "control/slowpath/route.h"
 
 #define TICK_NS 100000000
 #define MOST_PACKETS_A_POLL 256 /* from each worker */
@@ -13,70 +12,102 @@
 void sf_slowpath_init(struct sf_slowpath *slowpath, struct sf_router *router,
                       uint64_t neighbor_timeout_ns, uint64_t seed)
 {
-    *slowpath = (struct sf_slowpath){
-        .router = router, .neighbor_timeout_ns = neighbor_timeout_ns, .random = seed};
-    sf_events_join(&router->events, &slowpath->listener, sf_resolver_hear, slowpath);
+    slowpath->router = router;
+    sf_resolver_init(&slowpath->resolver, router, neighbor_timeout_ns, seed);
+    slowpath->icmp.resolver = &slowpath->resolver;
+    sf_announcer_init(&slowpath->announcer, router, ~seed);
 }
 
-void sf_slowpath_handle(struct sf_slowpath *slowpath, struct sf_referral referral)
+static void discover(struct sf_slowpath *slowpath, struct sf_interface *port,
+                     const struct rte_mbuf *packet)
+{
+    bool is_arp = sf_ethernet_of(packet)->type == SF_TYPE_ARP;
+    struct sf_sighting sighting;
+    if ((is_arp ? sf_arp_receive : sf_ndp_receive)(sf_vrf_of(slowpath->router, port), port, packet,
+                                                   &sighting))
+        sf_resolver_learn(&slowpath->resolver, port, &sighting);
+}
+
+/* Leaves the packet to the caller. */
+static void answer(struct sf_slowpath *slowpath, struct sf_interface *port,
+                   struct sf_referral referral)
 {
     struct rte_mbuf *packet = referral.packet;
-    struct sf_interface *port = sf_ports_numbered(&slowpath->router->ports, referral.ingress);
-    bool is_arp = sf_ethernet_of(packet)->type == SF_TYPE_ARP;
-    /* A worker refers a link-layer multicast before it has looked at the IP header. */
-    if (!port ||
-        (!is_arp && referral.fate.errand != SF_ERRAND_LINK && !sf_packet_is_sound(packet))) {
-        rte_pktmbuf_free(packet);
-        return;
+    switch (referral.kind) {
+    case SF_SLOW_LINK:
+        sf_output_copy_to_twin(port, packet);
+        break;
+    case SF_SLOW_GATEWAY:
+    case SF_SLOW_NEIGHBOR_ANSWER:
+    case SF_SLOW_NEIGHBOR_QUESTION:
+    case SF_SLOW_NEIGHBOR_OTHER:
+        discover(slowpath, port, packet);
+        break;
+    case SF_SLOW_MLD_QUERY: {
+        struct sf_datagram query = sf_packet_read(packet);
+        sf_announcer_take_query(&slowpath->announcer, port, &query);
+        sf_output_copy_to_twin(port, packet);
+        break;
     }
-
-    switch (referral.fate.errand) {
-    case SF_ERRAND_RESOLVE:
-    case SF_ERRAND_FRAGMENT:
-        sf_output_route(slowpath, packet, port);
-        return;
-    case SF_ERRAND_NEIGHBOR:
-        (is_arp ? sf_arp_receive : sf_ndp_receive)(slowpath, port, packet);
+    case SF_SLOW_TOO_BIG: {
+        unsigned mtu = slowpath->router->engine->forwarding->ports[referral.fate.egress].mtu;
+        sf_icmp_error(&slowpath->icmp, port, packet,
+                      (struct sf_icmp_error){SF_SLOW_TOO_BIG, .mtu = mtu});
         break;
-    case SF_ERRAND_LINK:
-        sf_local_copy_to_twin(port, packet);
-        break;
-    case SF_ERRAND_LOCAL:
-        sf_local_receive(slowpath, port, packet);
-        break;
-    case SF_ERRAND_MULTICAST:
-        sf_local_receive_multicast(slowpath, port, packet);
-        break;
-    case SF_ERRAND_TIME_EXCEEDED:
-        sf_icmp_error(slowpath, port, packet, SF_ICMP_TIME_EXCEEDED, 0);
-        break;
-    case SF_ERRAND_TOO_BIG:
-        sf_icmp_error(slowpath, port, packet, SF_ICMP_TOO_BIG,
-                      slowpath->router->engine->forwarding->ports[referral.fate.egress].mtu);
-        break;
-    case SF_ERRAND_PROHIBITED:
-        sf_icmp_error(slowpath, port, packet, SF_ICMP_PROHIBITED, 0);
+    }
+    case SF_SLOW_TIME_EXCEEDED:
+    case SF_SLOW_UNREACHABLE:
+    case SF_SLOW_PROHIBITED:
+        sf_icmp_error(&slowpath->icmp, port, packet, (struct sf_icmp_error){.kind = referral.kind});
         break;
     default:
-        sf_icmp_error(slowpath, port, packet, SF_ICMP_NO_ROUTE, 0);
-        break;
+        if (referral.fate.errand == SF_ERRAND_MULTICAST)
+            sf_local_receive_multicast(&slowpath->icmp, port, packet);
+        else
+            sf_local_receive(&slowpath->icmp, port, packet);
     }
-    rte_pktmbuf_free(packet);
+}
+
+static void handle(struct sf_slowpath *slowpath, struct sf_referral referral)
+{
+    struct sf_interface *port = sf_ports_numbered(&slowpath->router->ports, referral.ingress);
+    if (port && (referral.kind == SF_SLOW_RESOLVE || referral.kind == SF_SLOW_FRAGMENT)) {
+        sf_route_packet(&slowpath->resolver, referral.packet, port);
+        return;
+    }
+    if (port)
+        answer(slowpath, port, referral);
+    rte_pktmbuf_free(referral.packet);
+}
+
+static void tick(struct sf_slowpath *slowpath)
+{
+    struct sf_resolver *resolver = &slowpath->resolver;
+    sf_resolver_tick(resolver);
+    for (unsigned i = 0; i < resolver->undeliverable_count; i++) {
+        struct sf_held_packet held = resolver->undeliverable[i];
+        struct sf_interface *ingress = sf_ports_numbered(&slowpath->router->ports, held.ingress);
+        if (ingress)
+            sf_icmp_error(&slowpath->icmp, ingress, held.packet,
+                          (struct sf_icmp_error){.kind = SF_SLOW_HOST_UNREACHABLE});
+        rte_pktmbuf_free(held.packet);
+    }
 }
 
 void sf_slowpath_poll(struct sf_slowpath *slowpath, uint64_t now_ns)
 {
-    slowpath->now_ns = now_ns;
+    slowpath->resolver.now_ns = now_ns;
+    sf_announcer_poll(&slowpath->announcer, now_ns);
     struct sf_engine *engine = slowpath->router->engine;
     for (unsigned i = 0; i < engine->worker_count; i++) {
         struct sf_referral referral;
         for (unsigned taken = 0; taken < MOST_PACKETS_A_POLL &&
                                  sf_referrals_take(&engine->workers[i]->referrals, &referral);
              taken++)
-            sf_slowpath_handle(slowpath, referral);
+            handle(slowpath, referral);
     }
     if (now_ns >= slowpath->next_tick_ns) {
         slowpath->next_tick_ns = now_ns + TICK_NS;
-        sf_resolver_tick(slowpath);
+        tick(slowpath);
     }
 }

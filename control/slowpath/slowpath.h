@@ -1,32 +1,37 @@
-/* The packets that workers refer to the control thread: neighbour resolution, ICMP, fragmentation
- * and traffic for the router itself. Threads, for this folder: the control thread. */
+/* The packets that workers refer to the control thread, and the router's own voice on its links.
+ *
+ * Each part knows only those on the lines below it:
+ *
+ *     slowpath             hands out the referred packets, and runs the timers
+ *     local, announcer     packets for the router; announcing its addresses
+ *     icmp                 errors and echo replies
+ *     route                choosing a packet's neighbour
+ *     resolver             finding that neighbour, while the packet waits
+ *     arp, ndp, mld        the messages of a link
+ *     output, packet       sending to a port or its twin; making packets
+ *
+ * Threads, for all of it: the control thread. */
 #ifndef SF_SLOWPATH_H
 #define SF_SLOWPATH_H
 
-#include "control/router/router.h"
+#include "control/slowpath/announcer.h"
+#include "control/slowpath/icmp.h"
 
 #define SF_DEFAULT_NEIGHBOR_TIMEOUT_NS UINT64_C(30000000000) /* RFC 4861, 10 */
 
 struct sf_slowpath {
     struct sf_router *router;
-    uint64_t neighbor_timeout_ns;
-    uint64_t random;
-    struct sf_listener listener;
-
-    uint64_t now_ns;
+    struct sf_resolver resolver;
+    struct sf_icmp icmp;
+    struct sf_announcer announcer;
     uint64_t next_tick_ns;
-    uint64_t error_limit; /* a token bucket over all ICMP errors */
 };
 
-/* The slow path may not be moved, and outlives the router. */
+/* Takes a zeroed slow path, which may not be moved, and outlives the router. */
 void sf_slowpath_init(struct sf_slowpath *slowpath, struct sf_router *router,
                       uint64_t neighbor_timeout_ns, uint64_t seed);
 
-/* Deals with a bounded share of the referred packets, and with timers. Call it every millisecond.
- */
+/* Deals with a bounded share of the referred packets and timers. Call it every millisecond. */
 void sf_slowpath_poll(struct sf_slowpath *slowpath, uint64_t now_ns);
-
-/* Deals with one packet, and takes it over. */
-void sf_slowpath_handle(struct sf_slowpath *slowpath, struct sf_referral referral);
 
 #endif

@@ -167,16 +167,20 @@ static struct sf_fate forward(const struct sf_forwarding *forwarding, struct mod
         frame->captured = RTE_MIN(frame->captured, frame->length);
     }
 
-    ip[ipv4 ? 8 : 7]--;
-    if (ipv4)
-        sf_ipv4_seal((void *)ip);
     if (sf_adjacency_action(adjacency) == SF_ACTION_ON_LINK) {
         uint32_t slot = sf_cuckoo_get(port->neighbors[!ipv4], ip + (ipv4 ? 16 : 24));
         adjacency =
             slot == SF_NO_VALUE ? port->unknown_neighbor : forwarding->neighbors[slot].adjacency;
     }
-    if (sf_adjacency_action(adjacency) == SF_ACTION_RESOLVE)
-        return sf_refer(SF_NO_NEIGHBOR, SF_ERRAND_RESOLVE);
+    bool unresolved = sf_adjacency_action(adjacency) == SF_ACTION_RESOLVE;
+    if (unresolved && adjacency & SF_ASKED_ALREADY)
+        return (struct sf_fate){SF_NO_NEIGHBOR, SF_ERRAND_ASKED_ALREADY, fate.egress};
+
+    ip[ipv4 ? 8 : 7]--;
+    if (ipv4)
+        sf_ipv4_seal((void *)ip);
+    if (unresolved)
+        return (struct sf_fate){SF_NO_NEIGHBOR, SF_ERRAND_RESOLVE, fate.egress};
     if (fate.errand == SF_NO_ERRAND || !live)
         address(frame, port, adjacency);
     return fate;

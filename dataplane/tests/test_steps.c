@@ -1,4 +1,4 @@
-/* The arithmetic of timing and rationing. */
+/* The arithmetic of timing. */
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
@@ -6,8 +6,9 @@
 
 #include <cmocka.h>
 
+#include <rte_common.h>
+
 #include "dataplane/histogram.h"
-#include "dataplane/rate_limit.h"
 
 static void percentiles_round_up_by_at_most_a_thirty_second(void **state)
 {
@@ -26,24 +27,10 @@ static void percentiles_round_up_by_at_most_a_thirty_second(void **state)
     assert_int_equal(sf_histogram_bucket(UINT64_MAX), SF_HISTOGRAM_BUCKETS - 1);
 }
 
-static void rate_limit_allows_its_burst_and_then_its_rate(void **state)
-{
-    (void)state;
-    uint64_t bucket = 0;
-    unsigned allowed = 0;
-    for (uint64_t us = 0; us < 2000000; us++) {
-        allowed += sf_rate_allows(&bucket, (struct sf_rate){250, 50}, 5000000000 + us * 1000);
-        if (us == 1000)
-            assert_in_range(allowed, 50, 51);
-    }
-    assert_in_range(allowed, 549, 551);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(percentiles_round_up_by_at_most_a_thirty_second),
-        cmocka_unit_test(rate_limit_allows_its_burst_and_then_its_rate),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -94,6 +94,7 @@ void world_create(struct world *world, uint64_t seed)
         send_by(NARROW, 5),
         send_by(DOWN, 6),
         sf_adjacency_make(SF_ACTION_RESOLVE, NARROW, 0),
+        sf_adjacency_make(SF_ACTION_RESOLVE, NARROW, SF_ASKED_ALREADY),
         sf_adjacency_make(SF_ACTION_BLACKHOLE, 0, 0),
         sf_adjacency_make(SF_ACTION_PROHIBIT, 0, 0),
         sf_adjacency_make(SF_ACTION_LOCAL, 0, 0),

@@ -9,6 +9,8 @@ static const struct sf_address addresses[4] = {
     {{0xff, 2, [11] = 1, 0xff, 0, 0, 1}, SF_IPV6},
 };
 
+static const struct sf_address link_local = {{0xfe, 0x80, [15] = 9}, SF_IPV6};
+
 static struct rte_mbuf *wrap(uint8_t choices, const uint8_t *message, unsigned size)
 {
     if (choices & 0x80 || size < 8) {
@@ -16,14 +18,15 @@ static struct rte_mbuf *wrap(uint8_t choices, const uint8_t *message, unsigned s
         memcpy(sf_payload_of(packet), message, size);
         return packet;
     }
-    struct sf_icmp_message icmp = {&addresses[choices % 4],
+    struct sf_icmp_message icmp = {choices & 0x10 ? &link_local : &addresses[choices % 4],
                                    &addresses[choices / 4 % 4],
-                                   255,
+                                   choices & 0x20 ? 1 : 255,
                                    message[0],
                                    message[1],
                                    sf_load32(message + 4),
                                    message + 8,
-                                   size - 8};
+                                   size - 8,
+                                   false};
     return sf_icmp_packet_create(harness_port(), &icmp);
 }
 

@@ -12,11 +12,11 @@
 #include "dataplane/clock.h"
 #include "dataplane/link.h"
 #include "dataplane/pipeline.h"
+#include "dataplane/triage.h"
 
 #define MOST_FRAMES 64
 
 static struct sf_slowpath slowpath;
-static struct sf_referrals referrals;
 static struct rte_mbuf *lent[MOST_FRAMES];
 static unsigned lent_count;
 
@@ -41,7 +41,6 @@ static struct sf_router *start_router(void)
     for (unsigned i = 0; i < RTE_DIM(config); i++)
         if (!run_command(router, SF_FROM_CONFIG, config[i], -1, &error))
             abort();
-    referrals.queue = router->engine->workers[0]->referrals.queue;
     return router;
 }
 
@@ -81,7 +80,7 @@ static void check_what_was_sent(void)
 
 static void pass_time(uint64_t ns)
 {
-    sf_slowpath_poll(&slowpath, slowpath.now_ns + ns);
+    sf_slowpath_poll(&slowpath, slowpath.resolver.now_ns + ns);
     sf_reclaimer_poll(slowpath.router->engine->reclaimer);
     check_what_was_sent();
 }
@@ -105,10 +104,16 @@ void harness_receive(const uint8_t *frame, size_t size, bool live)
         abort();
     if (fate.errand != SF_ERRAND_RESOLVE) /* that may be padded, as a real buffer has room for */
         ASAN_POISON_MEMORY_REGION(end, SF_READ_AHEAD);
-    memset(referrals.overall_limits, 0, sizeof(referrals.overall_limits));
-    memset(referrals.port_limits, 0, 2 * sizeof(referrals.port_limits[0]));
+    struct sf_engine *engine = slowpath.router->engine;
+    struct sf_referrals *referrals = &engine->workers[0]->referrals;
+    struct sf_referral referral = {.packet = packet, .ingress = burst.ingress[0], .fate = fate};
+    if (live && fate.errand != SF_NO_ERRAND) { /* rations go by the real clock, so start afresh */
+        enum sf_slow_kind kind = sf_triage(engine->forwarding, packet, referral.ingress, fate).kind;
+        if (kind < SF_REFERRED_KINDS)
+            memset(&referrals->rations[kind], 0, sizeof(referrals->rations[kind]));
+    }
     if (!live || fate.errand == SF_NO_ERRAND ||
-        !sf_referrals_offer(&referrals, (struct sf_referral){packet, burst.ingress[0], fate}))
+        !sf_referrals_offer(referrals, engine->forwarding, referral))
         rte_pktmbuf_free(packet);
     pass_time(SF_NS_PER_SECOND / 4);
 }

@@ -9,6 +9,7 @@ HOST4, HOST6, HOST_MAC = "192.0.2.9", "2001:db8::9", "02:00:00:00:00:09"
 REQUEST, REPLY = (arp(operation, HOST_MAC, HOST4, "192.0.2.1") for operation in (1, 2))
 SOLICIT = b"\x87" + bytes(7) + packed("2001:db8::1") + b"\1\1" + mac(HOST_MAC)
 ADVERT = b"\x88\0\0\0\x60\0\0\0" + packed(HOST6) + b"\2\1" + mac(HOST_MAC)
+QUERY = b"\x82" + bytes(27)
 ECHO = b"\x80" + bytes(15)
 
 PACKETS = [frame(REQUEST, kind=ARP), frame(udp(HOST4, "192.0.2.8"), vlans=[10])] + [
@@ -23,7 +24,8 @@ PACKETS = [frame(REQUEST, kind=ARP), frame(udp(HOST4, "192.0.2.8"), vlans=[10])]
     ]]
 NEIGHBORS = [b"".join(bytes([choices, len(message)]) + message for choices, message in series)
              for series in [[(0xC0, REQUEST), (0x80, REPLY)], [(0x4E, SOLICIT), (6, ADVERT)],
-                            [(6, ECHO), (6, ADVERT)], [(0x4C, SOLICIT[:24])]]]
+                            [(6, ECHO), (6, ADVERT)], [(0x4C, SOLICIT[:24])],
+                            [(0x7C, QUERY), (0x7C, QUERY[:24])]]]
 
 for target, seeds in {"packets": PACKETS, "neighbors": NEIGHBORS}.items():
     directory = Path(sys.argv[1], target)

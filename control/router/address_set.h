@@ -1,0 +1,49 @@
+/* An index of addresses, each with the length of its network. It starts zeroed.
+ *
+ * A search is a binary one, and its result lasts until the next change. A change moves memory. */
+#ifndef SF_ADDRESS_SET_H
+#define SF_ADDRESS_SET_H
+
+#include "tables/prefix.h"
+
+#define SF_MAX_SET_ADDRESSES 4096
+
+struct sf_address_set {
+    unsigned count;
+    unsigned entry_count, capacity;
+    struct sf_address_entry *entries;
+};
+
+/* Makes room for one more address. False without memory. */
+bool sf_address_set_reserve(struct sf_address_set *set);
+
+/* Needs that room. Does nothing to a set that has SF_MAX_SET_ADDRESSES. */
+void sf_address_set_add(struct sf_address_set *set, const struct sf_prefix *address);
+
+/* Does nothing if the set lacks it. */
+void sf_address_set_remove(struct sf_address_set *set, const struct sf_prefix *address);
+
+void sf_address_set_free(struct sf_address_set *set);
+
+/* Each search gives an address of the set, or NULL. */
+
+const struct sf_prefix *sf_address_set_find(const struct sf_address_set *set,
+                                            const struct sf_address *address);
+
+/* One that is not `address`, but has the same network. */
+const struct sf_prefix *sf_address_set_sibling(const struct sf_address_set *set,
+                                               const struct sf_prefix *address);
+
+/* The oldest of the longest network that holds `peer`. Cost: two searches for each length. */
+const struct sf_prefix *sf_address_set_beside(const struct sf_address_set *set,
+                                              const struct sf_address *peer);
+
+/* For a peer in none of the networks: the oldest IPv4 address, or the IPv6 one that is most like
+ * it and not link-local. */
+const struct sf_prefix *sf_address_set_nearest(const struct sf_address_set *set,
+                                               const struct sf_address *peer);
+
+/* The leading bits of its network that an address shares with a peer: RFC 6724, 2.2. */
+unsigned sf_likeness(const struct sf_prefix *address, const struct sf_address *peer);
+
+#endif

@@ -1,0 +1,33 @@
+#include "dataplane/ration.h"
+
+#define METERS_OF_CLAIM 4
+#define ROUNDING 1.00001F /* so that the last packet of a burst passes */
+
+/* The clock wraps every 71 minutes. At worst, an idle meter then shows its old load once more. */
+static float load_at(const struct sf_meter *meter, uint32_t now_us, float fading_per_us)
+{
+    float left = 1 - (float)(now_us - meter->at_us) * fading_per_us;
+    return left > 0 ? meter->load * left : 0;
+}
+
+bool sf_ration_grants(struct sf_ration *ration, const struct sf_allowance *allowance, float scale,
+                      struct sf_claim claim, uint64_t now_ns)
+{
+    struct sf_meter *meters[METERS_OF_CLAIM] = {&ration->overall, &ration->ports[claim.port],
+                                                &ration->senders[claim.sender % SF_HASHED_METERS],
+                                                &ration->targets[claim.target % SF_HASHED_METERS]};
+    float rate = (float)allowance->per_second, burst = (float)allowance->burst;
+    uint32_t now_us = now_ns / 1000;
+    float loads[METERS_OF_CLAIM];
+    for (unsigned i = 0; i < METERS_OF_CLAIM; i++)
+        loads[i] = load_at(meters[i], now_us, rate / burst / 1e6F) + 1;
+
+    float overall_weight = rate / (float)allowance->overall_per_second;
+    float own_room = (burst * scale - overall_weight * loads[0]) / (1 - overall_weight);
+    float mean_square = (loads[1] * loads[1] + loads[2] * loads[2] + loads[3] * loads[3]) / 3;
+    if (own_room < 0 || mean_square > own_room * own_room * ROUNDING)
+        return false;
+    for (unsigned i = 0; i < METERS_OF_CLAIM; i++)
+        *meters[i] = (struct sf_meter){loads[i], now_us};
+    return true;
+}
