@@ -69,6 +69,12 @@ bool sf_interfaces_set_table(struct sf_interfaces *interfaces, const char *name,
     return interface != NULL;
 }
 
+const char *sf_interfaces_table(const struct sf_interfaces *interfaces, const char *name)
+{
+    const struct sf_configured_interface *interface = find(interfaces, name);
+    return interface ? interface->table : "";
+}
+
 bool sf_interfaces_set_down(struct sf_interfaces *interfaces, const char *name, bool down,
                             struct sf_error *error)
 {

@@ -37,6 +37,9 @@ bool sf_interfaces_set_table(struct sf_interfaces *interfaces, const char *name,
 bool sf_interfaces_set_down(struct sf_interfaces *interfaces, const char *name, bool down,
                             struct sf_error *error);
 
+/* "" unless one was set. */
+const char *sf_interfaces_table(const struct sf_interfaces *interfaces, const char *name);
+
 /* A subinterface, such as Gi0/1.7, is down with its parent. */
 bool sf_interfaces_is_down(const struct sf_interfaces *interfaces, const char *name);
 

@@ -1,15 +1,16 @@
 #include "control/routes/line.h"
 
-enum class {
+enum kind {
     LETTER,
     SEPARATOR,
     END
 };
 
-static enum class class_of(char c) {
-    static const uint8_t classes[256] = {['\0'] = END,      [' '] = SEPARATOR, ['\t'] = SEPARATOR,
-                                         [','] = SEPARATOR, [';'] = SEPARATOR, ['"'] = SEPARATOR};
-        return classes[(uint8_t)c];
+static enum kind kind_of(char c)
+{
+    static const uint8_t kinds[256] = {['\0'] = END,      [' '] = SEPARATOR, ['\t'] = SEPARATOR,
+                                       [','] = SEPARATOR, [';'] = SEPARATOR, ['"'] = SEPARATOR};
+    return kinds[(uint8_t)c];
 }
 
 void sf_line_split(struct sf_line *line, struct sf_line_buffer *buffer)
@@ -18,12 +19,12 @@ void sf_line_split(struct sf_line *line, struct sf_line_buffer *buffer)
     char *out = buffer->text;
     unsigned count = 0;
     while (count < SF_MAX_ROUTE_WORDS) {
-        while (class_of(*in) == SEPARATOR)
+        while (kind_of(*in) == SEPARATOR)
             in++;
         if (*in == '\0' || (*in == '#' && in[1] != '[')) /* Junos marks some routes with "#[" */
             break;
         buffer->words[count++] = out;
-        while (class_of(*in) == LETTER)
+        while (kind_of(*in) == LETTER)
             *out++ = *in++;
         *out++ = '\0';
     }

@@ -1,6 +1,6 @@
 routes = declare_dependency(
   link_with: static_library('routes',
-    'address.c', 'collection.c', 'interfaces.c', 'line.c', 'port_name.c', 'reader.c', 'resolve.c',
+    'address.c', 'collection.c', 'interfaces.c', 'line.c', 'names.c', 'reader.c', 'resolve.c',
     'route.c', 'route_file.c', 'route_parse.c', 'sink.c', 'terminal.c', 'text_file.c', 'words.c',
     'formats/bgp.c', 'formats/bird.c', 'formats/cisco_cef.c', 'formats/cisco_config.c',
     'formats/cisco_ios.c', 'formats/cisco_nxos.c', 'formats/cisco_static.c', 'formats/frr.c',

@@ -11,7 +11,9 @@
 #include "tables/prefix.h"
 
 #define SF_PORT_NAME_SIZE 32 /* with the NUL */
-#define SF_TABLE_NAME_SIZE 64
+#define SF_VRF_NAME_SIZE 32
+#define SF_DEFAULT_VRF "default"
+#define SF_TABLE_NAME_SIZE 64 /* other routers allow longer names than ours */
 #define SF_MAX_PATHS 64
 #define SF_MAX_WEIGHT 256
 #define SF_MAX_SPREAD 4096
@@ -32,6 +34,13 @@ struct sf_path {
     uint16_t weight;              /* from 1 */
 };
 
+/* How a line of the user's own named its table. What a router printed has SF_NO_TABLE_WORD. */
+enum sf_table_word {
+    SF_NO_TABLE_WORD,
+    SF_TABLE_WORD,
+    SF_VRF_WORD,
+};
+
 /* Where in its file a route was. */
 struct sf_place {
     uint64_t number; /* of a line, or of a byte */
@@ -45,7 +54,8 @@ struct sf_route {
     bool has_metric;                /* the line gave one */
     bool family_assumed;            /* a bare `default` with no sign of its family, taken as IPv4 */
     struct sf_place place;          /* set only by the reader of files */
-    char table[SF_TABLE_NAME_SIZE]; /* the table or VRF that a file puts it in; empty for main */
+    char table[SF_TABLE_NAME_SIZE]; /* the table or VRF that it is put in; empty for main */
+    enum sf_table_word table_word;
     unsigned path_count; /* 0 if the line named only a destination, or the kind needs none */
     struct sf_path paths[SF_MAX_PATHS];
 };
@@ -65,7 +75,8 @@ int sf_split_words(char *line, char **words, unsigned most, struct sf_error *err
 bool sf_route_parse(char *const *words, unsigned count, struct sf_route *route,
                     struct sf_error *error);
 
-/* Writes iproute2's form, on one line with no newline. sf_route_parse reads it back the same. */
+/* Writes iproute2's form, on one line with no newline and no table. sf_route_parse reads it back
+ * the same. */
 void sf_route_print(const struct sf_route *route, FILE *out);
 
 /* Fails because of `word`, which would have the route choose by more than the destination or
@@ -77,7 +88,12 @@ const char *sf_route_kind_name(enum sf_route_kind kind);
 /* A port name needs no quoting as a word of a command, in JSON, in HTML or in a metric's label. */
 bool sf_check_port_name(const char *name, struct sf_error *error);
 
-/* The name as part of a file's name: '/' is %2F and ':' is %3A, so no two ports share one. */
+bool sf_check_vrf_name(const char *name, struct sf_error *error);
+
+/* For those who have no other: fails if the route names a table or VRF that is not the main one. */
+bool sf_check_main_table(const struct sf_route *route, struct sf_error *error);
+
+/* The port's name as part of a file's: '/' is %2F and ':' is %3A, so no two ports share one. */
 struct sf_port_file_name {
     char text[3 * SF_PORT_NAME_SIZE];
 };

@@ -13,22 +13,25 @@ static bool read_any(struct sf_input *input, struct sf_sink *sink, struct sf_err
         return sf_fail_at(error, "%s", sink->name);
     if (!sf_looks_like_mrt(bytes, (size_t)held))
         return sf_read_text_file(input, sink, error);
-    if (sink->withdraw)
+    if (sink->reading.withdraw)
         return sf_fail(error,
                        "%s: changes are read as text; convert this MRT file with: bgpdump -m",
                        sink->name);
     return sf_read_mrt(input, sink, error);
 }
 
+bool sf_route_file_read_tables(struct sf_input *input, const struct sf_route_reading *reading,
+                               struct sf_error *error)
+{
+    struct sf_sink sink = {.name = sf_input_name(input), .reading = *reading};
+    return sf_sink_finish(&sink, read_any(input, &sink, error), error);
+}
+
 bool sf_update_file_read(struct sf_input *input, unsigned spread, sf_route_visitor *set,
                          sf_route_visitor *withdraw, void *context, struct sf_error *error)
 {
-    struct sf_sink sink = {.name = sf_input_name(input),
-                           .spread = spread,
-                           .set = set,
-                           .withdraw = withdraw,
-                           .context = context};
-    return sf_sink_finish(&sink, read_any(input, &sink, error), error);
+    struct sf_route_reading reading = {spread, set, withdraw, .context = context};
+    return sf_route_file_read_tables(input, &reading, error);
 }
 
 bool sf_route_file_read(struct sf_input *input, unsigned spread, sf_route_visitor *visit,

@@ -12,13 +12,27 @@
 /* If it fails, reading stops and its error gets the file and line in front. */
 typedef bool sf_route_visitor(void *context, const struct sf_route *route, struct sf_error *error);
 
-/* Visits each route of the main table in file order, though default routes may come late.
- * Routes and next hops without a port are dealt over the ports
- * "0" to `spread` - 1; if `spread` is 0, a route with neither port nor gateway is an error. */
+struct sf_route_reading {
+    /* Routes and next hops without a port are dealt over the ports "0" to `spread` - 1. If it is 0,
+     * a route with neither port nor gateway is an error. */
+    unsigned spread;
+    sf_route_visitor *set;
+    /* Makes it a file of changes: add, replace and del lines, or `bgpdump -m` updates. */
+    sf_route_visitor *withdraw;
+    /* Asked often, of each table or VRF in what a router printed; "" is the main one. The others
+     * are left out with a warning, whatever is wrong with their lines. A route with a `table_word`
+     * is visited unasked. If this is NULL, there is only the main table. */
+    bool (*takes_table)(void *context, const char *table);
+    void *context;
+};
+
+/* Visits each route in file order, though default routes may come late. */
+bool sf_route_file_read_tables(struct sf_input *input, const struct sf_route_reading *reading,
+                               struct sf_error *error);
+
+/* The same for the main table alone. */
 bool sf_route_file_read(struct sf_input *input, unsigned spread, sf_route_visitor *visit,
                         void *context, struct sf_error *error);
-
-/* The same for a file of changes: add, replace and del lines, or `bgpdump -m` updates. */
 bool sf_update_file_read(struct sf_input *input, unsigned spread, sf_route_visitor *set,
                          sf_route_visitor *withdraw, void *context, struct sf_error *error);
 

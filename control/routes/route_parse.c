@@ -1,6 +1,6 @@
 /* The grammar, a superset of what `ip route` prints:
  *
- *     [KIND] DESTINATION [NETMASK] [PORT | KIND] [KEYWORD [VALUE]]...
+ *     [vrf NAME | table NAME] [KIND] DESTINATION [NETMASK] [PORT | KIND] [KEYWORD [VALUE]]...
  */
 #include "control/routes/route.h"
 
@@ -146,9 +146,29 @@ static bool parse_source(struct parser *parser)
 
 static bool parse_table(struct parser *parser)
 {
-    const char *table = take_value(parser);
-    return table && (sf_word_in(table, "main 254") ||
-                     sf_fail(parser->error, "there is only the main table, not \"%.40s\"", table));
+    struct sf_route *route = parser->route;
+    bool is_vrf = sf_word_is(parser->next[-1], "vrf");
+    const char *name = take_value(parser);
+    if (!name)
+        return false;
+    if (route->table_word)
+        return sf_fail(parser->error, "a route names one table or VRF");
+    if (is_vrf && !sf_check_vrf_name(name, parser->error))
+        return false;
+    if (!*name || strlen(name) >= sizeof(route->table))
+        return sf_fail(parser->error, "the name of a table has 1 to %d bytes",
+                       SF_TABLE_NAME_SIZE - 1);
+    route->table_word = is_vrf ? SF_VRF_WORD : SF_TABLE_WORD;
+    if (is_vrf || !sf_word_in(name, "main 254"))
+        memcpy(route->table, name, strlen(name) + 1);
+    return true;
+}
+
+bool sf_check_main_table(const struct sf_route *route, struct sf_error *error)
+{
+    return !route->table[0] ||
+           (route->table_word == SF_VRF_WORD && strcmp(route->table, SF_DEFAULT_VRF) == 0) ||
+           sf_fail(error, "there is only the main table, not \"%.40s\"", route->table);
 }
 
 static bool skip_value(struct parser *parser)
@@ -192,7 +212,7 @@ static const struct keyword {
     {"weight", parse_weight},
     {"metric priority preference", parse_metric},
     {"src", parse_source},
-    {"table", parse_table},
+    {"table vrf", parse_table},
     {"scope", skip_scope},
     {"pref expires", skip_ipv6_value},
     {"proto protocol nhid realm realms error mtu advmss hoplimit window rtt rttvar rto_min cwnd "
@@ -245,7 +265,10 @@ static bool parse_destination(struct parser *parser)
 /* The short forms: `10.0.0.0/8 3` and `10.0.0.0/8 blackhole`. */
 static bool parse_bare_target(struct parser *parser)
 {
-    if (parser->next == parser->end || find_keyword(*parser->next))
+    if (parser->next == parser->end)
+        return true;
+    bool is_port_called_vrf = parser->next + 1 == parser->end && sf_word_is(*parser->next, "vrf");
+    if (find_keyword(*parser->next) && !is_port_called_vrf)
         return true;
     if (parser->route->kind == SF_ROUTE_UNICAST &&
         take_kind(parser, SF_ROUTE_BLACKHOLE, SF_ROUTE_PROHIBIT))
@@ -278,6 +301,8 @@ bool sf_route_parse(char *const *words, unsigned count, struct sf_route *route,
 {
     struct parser parser = {words, words + count, route, .error = error};
     sf_route_start(route);
+    if ((next_is(&parser, "vrf") || next_is(&parser, "table")) && !parse_table(&parser))
+        return false;
     take_kind(&parser, SF_ROUTE_UNICAST, SF_ROUTE_BROADCAST);
     if (!parse_destination(&parser) || !parse_bare_target(&parser))
         return false;

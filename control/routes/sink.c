@@ -41,14 +41,14 @@ void sf_warn(const char *format, ...)
     sf_log("%s", line.message);
 }
 
-/* The one place that decides what becomes of other tables. Merged into the main one they would
- * give wrong answers, so they are left out. */
+/* Merged into another, a table that has no place would give wrong answers, so it is left out. */
 bool sf_sink_takes(struct sf_sink *sink, const char *table)
 {
-    if (!*table)
+    const struct sf_route_reading *reading = &sink->reading;
+    if (reading->takes_table ? reading->takes_table(reading->context, table) : !*table)
         return true;
     char quoted[SF_TABLE_NAME_SIZE + 2];
-    snprintf(quoted, sizeof(quoted), "\"%s\"", table);
+    snprintf(quoted, sizeof(quoted), "\"%s\"", *table ? table : "main");
     size_t used = strlen(sink->left_out);
     if (!strstr(sink->left_out, quoted))
         snprintf(sink->left_out + used, sizeof(sink->left_out) - used, "%s%s", used ? ", " : "",
@@ -93,13 +93,14 @@ static bool find_ports(unsigned spread, enum sf_change change, struct sf_route *
 static bool pass_on(struct sf_sink *sink, enum sf_change change, struct sf_route *route,
                     uint64_t place, struct sf_error *error)
 {
-    sf_route_visitor *visit = change == SF_SET ? sink->set : sink->withdraw;
+    sf_route_visitor *visit = change == SF_SET ? sink->reading.set : sink->reading.withdraw;
     route->place = (struct sf_place){place, sink->binary};
     if (route->family_assumed && sink->has_ipv4)
         sink->assumed_at = place;
     else if (route->family_assumed && sink->has_ipv6)
         route->prefix.address.family = SF_IPV6;
-    return (find_ports(sink->spread, change, route, error) && visit(sink->context, route, error)) ||
+    return (find_ports(sink->reading.spread, change, route, error) &&
+            visit(sink->reading.context, route, error)) ||
            sf_sink_fail_at(sink, place, error);
 }
 
@@ -131,8 +132,10 @@ static bool release(struct sf_sink *sink, struct sf_error *error)
 bool sf_sink_put(struct sf_sink *sink, enum sf_change change, struct sf_route *route,
                  uint64_t place, struct sf_error *error)
 {
-    if (!sf_sink_takes(sink, route->table))
+    if (!route->table_word && !sf_sink_takes(sink, route->table))
         return true;
+    if (!sink->reading.takes_table && !sf_check_main_table(route, error))
+        return sf_sink_fail_at(sink, place, error);
     sink->count++;
     if (!route->family_assumed) {
         sink->has_ipv4 |= route->prefix.address.family == SF_IPV4;
@@ -150,11 +153,12 @@ bool sf_sink_finish(struct sf_sink *sink, bool whole, struct sf_error *error)
     whole = whole && release(sink, error);
     if (whole && sink->left_out[0] && sink->count == 0)
         whole = sf_fail(error,
-                        "%s: only the main table is read, but the routes are all in %s; to load "
-                        "one of those, save it alone and remove its name",
+                        "%s: the routes are all in %s, and there is no such table or VRF to load "
+                        "them into",
                         sink->name, sink->left_out);
     if (whole && sink->left_out[0])
-        sf_warn("%s: only the main table is read; left out: %s", sink->name, sink->left_out);
+        sf_warn("%s: tables with no VRF to load them into are left out: %s", sink->name,
+                sink->left_out);
     if (whole && sink->unused > 0)
         sf_warn("%s: routes left out because the router has not installed them: %" PRIu64,
                 sink->name, sink->unused);

@@ -15,10 +15,7 @@ struct sf_held_default;
 struct sf_sink {
     const char *name;
     bool binary; /* places are byte offsets, not line numbers */
-    unsigned spread;
-    sf_route_visitor *set;
-    sf_route_visitor *withdraw; /* NULL unless this is a file of changes */
-    void *context;
+    struct sf_route_reading reading;
 
     uint64_t count;
     bool has_ipv4, has_ipv6;

@@ -71,7 +71,7 @@ static void choose_format(struct sf_reader *reader, char *sample)
 static bool find_format(struct sf_reader *reader)
 {
     reader->format = &sf_route_lines_format;
-    if (reader->sink->withdraw)
+    if (reader->sink->reading.withdraw)
         return true;
     const uint8_t *bytes;
     ssize_t held = sf_input_peek(reader->lines.input, SAMPLE_SIZE, &bytes, reader->error);

@@ -114,7 +114,7 @@ bool sf_bgpdump_read(struct sf_bgp_choice *choice, char *line, uint64_t place, s
     if (sf_word_is(event, "state"))
         return true;
     bool withdrawal = sf_word_is(event, "w");
-    if (withdrawal && !sink->withdraw) {
+    if (withdrawal && !sink->reading.withdraw) {
         sf_error_set(error, "a table holds no withdrawals; give BGP updates to --updates");
         return sf_sink_fail_at(sink, place, error);
     }

@@ -2,8 +2,7 @@
  * each VRF's prefixes in an object under its name.
  *
  *     {"203.0.113.0/24": [{"selected": true, "installed": true, "vrfName": "default",
- *                          "nexthops": [{"fib": true, "ip": "192.0.2.7", "interfaceName":
- * "ens1"}]}]}
+ *                          "nexthops": [{"fib": true, "interfaceName": "ens1"}]}]}
  */
 #include "control/routes/address.h"
 #include "control/routes/formats/json.h"

@@ -1,18 +1,17 @@
 #include "control/routes/formats/linux.h"
 
 /* Linux looks in its table "local" before the main one, always; it holds the host's own addresses.
- * So those count as of the main table, and as local whatever else it calls them. */
+ * So those count as of the main table, and as local whatever else it calls them. A VRF's table
+ * holds its own. */
 static bool enter_table(struct sf_reader *reader, const char *keyword, const char *name,
-                        char **first_word)
+                        const char *first_word)
 {
     bool is_table = sf_word_is(keyword, "table");
-    if (is_table && sf_word_in(name, "local 255")) {
-        if (sf_word_in(*first_word, "anycast multicast"))
-            *first_word = "local";
-        if (sf_word_in(*first_word, "local broadcast"))
-            name = "main";
-    }
-    return sf_reader_enter(reader, is_table && sf_word_in(name, "main 254") ? "" : name);
+    bool is_own = sf_word_in(first_word, "local broadcast anycast multicast");
+    bool is_main = is_table
+                       ? sf_word_in(name, "main 254") || (is_own && sf_word_in(name, "local 255"))
+                       : strcmp(name, SF_DEFAULT_VRF) == 0;
+    return sf_reader_enter(reader, is_main ? "" : name);
 }
 
 bool sf_linux_parse(struct sf_reader *reader, char **words, unsigned *count)
@@ -22,11 +21,13 @@ bool sf_linux_parse(struct sf_reader *reader, char **words, unsigned *count)
             i += 1 + sf_word_is(words[i], "dev");
             continue;
         }
-        if (!enter_table(reader, words[i], words[i + 1], &words[0]))
+        if (!enter_table(reader, words[i], words[i + 1], words[0]))
             return false;
         *count -= 2;
         memmove(words + i, words + i + 2, (*count - i) * sizeof(*words));
     }
+    if (*count > 0 && !sf_is_digit(*words[0]) && sf_word_in(words[0], "anycast multicast"))
+        words[0] = "local";
     if (!sf_route_parse(words, *count, &reader->route, reader->error))
         return false;
     memcpy(reader->route.table, reader->table, sizeof(reader->table));

@@ -42,7 +42,7 @@ static bool read_line(struct sf_reader *reader, void *state)
                        "\"%.60s\" is not a prefix and an AS number; in route lines, a comment "
                        "starts with '#', not ';'",
                        line->text);
-    if (!reader->sink->spread)
+    if (!reader->sink->reading.spread)
         return sf_fail(reader->error,
                        "this is a list of prefixes and AS numbers, which names no ports; deal it "
                        "over N ports with --spread N (in route lines, write ADDRESS/LENGTH, and "

@@ -101,9 +101,9 @@ static bool parse_words(struct listing *listing, struct sf_error *error)
         has_verb = listing->change == SF_WITHDRAW || sf_word_in(*word, "add replace");
         word += has_verb;
     }
-    if (listing->reader->sink->withdraw && !has_verb)
+    if (listing->reader->sink->reading.withdraw && !has_verb)
         return sf_fail(error, "a change starts with add, replace or del, not \"%.40s\"", *word);
-    if (!listing->reader->sink->withdraw && listing->change == SF_WITHDRAW)
+    if (!listing->reader->sink->reading.withdraw && listing->change == SF_WITHDRAW)
         return sf_fail(error, "a table holds no deletions; give changes to --updates");
 
     if (word <= last && (**word | 0x20) == 'r' && sf_looks_like_address(*word + 1))
@@ -230,7 +230,8 @@ static bool finish(struct sf_reader *reader, void *state)
 static bool takes_destination(struct sf_line *line)
 {
     while (sf_word_in(*line->word, "route add replace unicast blackhole unreachable prohibit local "
-                                   "broadcast anycast multicast throw"))
+                                   "broadcast anycast multicast throw") ||
+           (*line->word[1] && (sf_line_takes(line, "vrf") || sf_line_takes(line, "table"))))
         line->word++;
     const char *word = sf_line_take(line);
     return sf_word_is(word, "default") || sf_looks_like_address(word + ((*word | 0x20) == 'r'));

@@ -19,6 +19,7 @@ enum column {
     GATEWAY,
     PORT,
     METRIC,
+    VRF,
     REMARK,
     COLUMN_KINDS,
 };
@@ -32,6 +33,7 @@ static const char *const vocabulary[COLUMN_KINDS] = {
     [GATEWAY] = "gateway gw via hop nexthop",
     [PORT] = "port outport portid dev device interface iface if ifname oif cable",
     [METRIC] = "metric cost",
+    [VRF] = "vrf",
     [REMARK] = "comment comments description note notes remark remarks flags ref use mss window "
                "irtt",
 };
@@ -244,6 +246,7 @@ static int make_words(char **cell, char **words, struct sf_error *error)
     count = add_pair(words, count + taken, "netmask", cell[LENGTH]);
     count = add_pair(words, count, "via", cell[GATEWAY]);
     count = add_pair(words, count, "dev", cell[PORT]);
+    count = add_pair(words, count, "vrf", cell[VRF]);
     return add_pair(words, count, "metric", cell[METRIC]);
 }
 

@@ -112,8 +112,30 @@ static bool add_address(struct sf_reader *reader, struct command *command)
     if (!text || !port)
         return sf_fail(reader->error, "expected: ip address add ADDRESS/LENGTH dev PORT");
     return sf_parse_port_address(text, &address, reader->error) &&
-           sf_collection_add_address(reader->collection, &address, port, "", reader->line.number,
-                                     reader->error);
+           sf_collection_add_address(reader->collection, &address, port,
+                                     sf_interfaces_table(&reader->collection->interfaces, port),
+                                     reader->line.number, reader->error);
+}
+
+/* Only VRFs matter: `add NAME type vrf`, and `set PORT master NAME` or `vrf NAME`. A VRF's device
+ * is in that VRF, which tells it from a master that is a bridge. */
+static bool change_link(struct sf_reader *reader, struct command *command)
+{
+    struct sf_interfaces *interfaces = &reader->collection->interfaces;
+    takes(command, "dev name");
+    const char *link = *command->word;
+    for (char **word = command->word + (link != NULL); word[0] && word[1]; word++) {
+        const char *vrf = NULL;
+        if (sf_word_is(word[0], "type") && sf_word_is(word[1], "vrf"))
+            vrf = link;
+        else if (sf_word_is(word[0], "vrf"))
+            vrf = word[1];
+        else if (sf_word_is(word[0], "master"))
+            vrf = strcmp(sf_interfaces_table(interfaces, word[1]), word[1]) == 0 ? word[1] : "";
+        if (vrf)
+            return sf_interfaces_set_table(interfaces, link, vrf, reader->error);
+    }
+    return true;
 }
 
 static bool run_ip(struct sf_reader *reader, struct command *command)
@@ -129,6 +151,10 @@ static bool run_ip(struct sf_reader *reader, struct command *command)
 
     const char *object = *command->word, *verb = object ? command->word[1] : NULL;
     bool of_routes = abbreviates(object, "route");
+    if (verb && abbreviates(object, "link")) {
+        command->word += 2;
+        return change_link(reader, command);
+    }
     if (!of_routes && !abbreviates(object, "address"))
         return !verb || !sf_word_is(verb, "exec") || sf_reader_refuse_word(reader, object);
     if (!verb || abbreviates(verb, "show") || abbreviates(verb, "list") || abbreviates(verb, "get"))

@@ -33,6 +33,12 @@ static bool check_route(void *context, const struct sf_route *route, struct sf_e
     return true;
 }
 
+static bool takes_short_names(void *context, const char *table)
+{
+    (void)context;
+    return strlen(table) < 4;
+}
+
 void fuzz_route_reader(const uint8_t *data, size_t size, bool updates)
 {
     /* Silences the readers' warnings. libFuzzer and the sanitizers do not use this pointer. */
@@ -41,11 +47,12 @@ void fuzz_route_reader(const uint8_t *data, size_t size, bool updates)
 
     struct sf_error error = {""};
     struct memory memory = {data, size, .piece = size % 3 ? SIZE_MAX : 7};
-    unsigned spread = size % 4 ? 64 : 0;
+    struct sf_route_reading reading = {.spread = size % 4 ? 64 : 0,
+                                       .set = check_route,
+                                       .withdraw = updates ? check_route : NULL,
+                                       .takes_table = size % 5 < 2 ? takes_short_names : NULL};
     struct sf_input *input = memory_input(&memory, &error);
-    bool read = input && (updates ? sf_update_file_read(input, spread, check_route, check_route,
-                                                        NULL, &error)
-                                  : sf_route_file_read(input, spread, check_route, NULL, &error));
+    bool read = input && sf_route_file_read_tables(input, &reading, &error);
     sf_input_close(input);
     if (!read && strncmp(error.message, "in:", 3) != 0)
         abort();

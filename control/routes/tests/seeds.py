@@ -15,6 +15,9 @@ AsPath = list[tuple[int, list[int]]]
 
 ROUTES = [
     "# plain\n10.0.0.0/8 3\n10.1.2.3 7\n2001:db8::/32 p0.10\n10.2.0.0 255.255.0.0 1\ndefault 2\n",
+    "10.0.0.0/8 3 vrf red\ntable 7 ::/0 dev p0\n",
+    "ip link add red type vrf table 7\nip link set a master red\nip a add 192.0.2.1/24 dev a\n"
+    "ip route add default via 192.0.2.7 vrf red\n",
     "R198.18.0.0/24 0\nR2001:0200:0000:0000:0000:0000:0000:0000/64 1\n192.0.2.0/24\n",
     "default via 192.0.2.1 dev p0 proto dhcp src 192.0.2.9 metric 100 mtu lock 1400 linkdown\n"
     "10.0.0.0/8 table main scope link\n\tnexthop via inet6 fe80::1 dev p0 weight 2 onlink\n"

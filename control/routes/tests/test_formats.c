@@ -67,6 +67,7 @@ static void small_files_give_their_routes(void **state)
          "10.0.0.0/8 dev Te1/2 metric 10; ::/0 dev 3 metric 1000000; "},
         {"prefix;next hop;cost\n10.0.0.0/8;ens1:2;2,50E+02", "10.0.0.0/8 dev ens1:2 metric 250; "},
         {"10.0.0.0/8 1E1\n::/0 ae1:2", "10.0.0.0/8 dev 1E1; ::/0 dev ae1:2; "},
+        {"::/0 vrf\n::1 dev vrf metric 1", "::/0 dev vrf; ::1/128 dev vrf metric 1; "},
         /* Sheets that resemble a terminal or a router's listing. */
         {"note;prefix;port\nrack#a;10.0.0.0/8;1", "10.0.0.0/8 dev 1; "},
         {"Prefix\tNext Hop\tInterface\n10.0.0.0/8\t\tp0", "10.0.0.0/8 dev p0; "},
@@ -83,6 +84,63 @@ static void small_files_give_their_routes(void **state)
         assert_string_equal(read_as(false, 0, cases[i][0]), cases[i][1]);
 }
 
+static bool takes_red(void *context, const char *table)
+{
+    (void)context;
+    return strcmp(table, "red") == 0 || strcmp(table, "101") == 0;
+}
+
+static void routes_carry_the_table_that_their_file_names(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        /* The main table is not taken here, but a line of the user's own that names one is. */
+        {"::/0 a vrf blue\nvrf default ::/0 b\n::/0 table 7\n nexthop dev c\n::/0 d table 254",
+         "::/0 dev a vrf blue; ::/0 dev b vrf default; ::/0 dev c table 7; ::/0 dev d; "},
+        {"VRF,prefix,port\nblue,::/0,a\n,::/0,b", "::/0 dev a vrf blue; "},
+        {"::/0 dev a table 101 pref medium\nmulticast ff00::/8 dev a table 101\n"
+         "::/0 dev b\nthrow ::/0 table 7",
+         "::/0 dev a in 101; local ff00::/8 in 101; "},
+        {"$ ip route show vrf red\nanycast 2001:db8:: dev a", "local 2001:db8::/128 in red; "},
+        {"[{\"dst\":\"::/0\",\"dev\":\"a\"},{\"dst\":\"::/0\",\"dev\":\"b\",\"table\":\"101\"}]",
+         "::/0 dev b in 101; "},
+        {"C>* ::/0 is directly connected, a\nVRF red:\nC>* ::/0 is directly connected, b",
+         "::/0 dev b in red; "},
+        {"{\"red\":{\"::/0\":[{\"selected\":true,\"installed\":true,\"table\":101,"
+         "\"nexthops\":[{\"fib\":true,\"interfaceName\":\"a\"}]}]}}",
+         "::/0 dev a in red; "},
+        {"Table red:\n::/0 unicast [s1 10:00] * (200)\n dev a", "::/0 dev a in red; "},
+        {"Routing Table: red\nGateway of last resort is not set\n"
+         "C 192.0.2.0/24 is directly connected, a\nS 10.0.0.0/8 [1/0] via 192.0.2.7",
+         "192.0.2.0/24 dev a in red; 10.0.0.0/8 via 192.0.2.7 dev a in red; "},
+        {"IP Route Table for VRF \"red\"\n::/0, ubest/mbest: 1/0\n *via ::1, a, [1/0], 1d, static",
+         "::/0 via ::1 dev a in red; "},
+        {"r1#show ip cef vrf red\nPrefix Next Hop Interface\n::/0 attached a",
+         "::/0 dev a in red; "},
+        {"red.inet6.0: 1 destinations, 1 routes\n::/0 *[Static/5] 00:01:30\n > via a",
+         "::/0 dev a in red; "},
+        {"set routing-instances red routing-options rib red.inet6.0 static route ::/0 discard",
+         "blackhole ::/0 metric 5 in red; "},
+        /* A gateway is found in its own VRF, though another has the same network. */
+        {"interface a\n ip address 192.0.2.1/25\ninterface b\n vrf forwarding red\n"
+         " ip address 192.0.2.0/24\nip route vrf red 10.0.0.0/8 192.0.2.7",
+         "10.0.0.0/8 via 192.0.2.7 dev b metric 1 in red; 192.0.2.0/24 dev b in red; "},
+        {"ip link add red type vrf table 101\nip link set a master br0\nip link set dev b master "
+         "red\n"
+         "ip a add 192.0.2.0/25 dev a\nip a add 192.0.2.0/24 dev b\n"
+         "ip route add vrf red 10.0.0.0/8 via 192.0.2.7",
+         "192.0.2.0/24 dev b in red; 10.0.0.0/8 via 192.0.2.7 dev b in red; "},
+        {"VRF red:\nS>* ::/0 [1/0] via ::1, a, label 17", "in:2: \"label\" is not supported"},
+    };
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        const char *result =
+            read_with((struct sf_route_reading){.takes_table = takes_red}, cases[i][0]);
+        size_t size = strlen(cases[i][1]) + (strncmp(cases[i][1], "in:", 3) != 0);
+        if (strncmp(result, cases[i][1], size) != 0)
+            fail_msg("%s gave: %s", cases[i][0], result);
+    }
+}
+
 static void what_is_unclear_is_refused_with_its_line_and_cause(void **state)
 {
     (void)state;
@@ -92,6 +150,7 @@ static void what_is_unclear_is_refused_with_its_line_and_cause(void **state)
          "in:2: \"10.0.0.1/8"},
         {"C>* ::/0 is directly connected, a\n% Unknown command", "in:2: \"% Unknown command\" has"},
         {"VRF red:\nC>* ::/0 is directly connected, a", "the routes are all in \"red\""},
+        {"::/0 1 table 7", "in:1: there is only the main table, not \"7\""},
         {"B>q ::/0 [20/0] via fe80::1, a", "no route that the router has installed"},
         {"{\"::/0\":[\n{\"selected\":true,\"nexthops\":[{\"fib\":true,\"labels\":[17]}]}]}",
          "in:2: \"labels\" is not supported"},
@@ -179,6 +238,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(samples_give_their_routes_however_they_were_saved),
         cmocka_unit_test(small_files_give_their_routes),
+        cmocka_unit_test(routes_carry_the_table_that_their_file_names),
         cmocka_unit_test(what_is_unclear_is_refused_with_its_line_and_cause),
         cmocka_unit_test(limits_hold_in_every_format),
     };
