@@ -10,23 +10,24 @@ static inline void sf_age(const struct sf_findings *found, size_t i)
     sf_store32((uint8_t *)found->headers[i] + found->aged_offsets[i], found->aged_words[i]);
 }
 
-/* The type stays where it is, before the IP header, and the rest is written up to it. */
-static __rte_always_inline void sf_rewrite_packet(struct sf_burst *burst,
-                                                  const struct sf_findings *found, size_t i,
-                                                  const struct sf_port *port)
+/* The type stays where it is, before the IP header, and the rest is written up to it. Returns the
+ * bytes by which the frame now starts earlier. */
+static inline ptrdiff_t sf_readdress(const struct sf_findings *found, size_t i,
+                                     const struct sf_port *port)
 {
     uint8_t *ip = found->headers[i], *frame = ip - port->header.size;
-    ptrdiff_t growth = (uint8_t *)found->frames[i] - frame;
     uint64_t start = found->adjacencies[i] ^ port->header.start, end = port->header.end;
     sf_age(found, i);
     sf_store64(ip - sizeof(rte_be16_t) - sizeof(end), end);
     sf_store64(frame, start);
+    return (uint8_t *)found->frames[i] - frame;
+}
 
-    /* One addition serves both lengths. */
-    struct rte_mbuf *packet = burst->packets[i];
-    uint8_t *lengths = (uint8_t *)packet + offsetof(struct rte_mbuf, pkt_len);
-    sf_store64(lengths, sf_load64(lengths) + growth * (INT64_C(1) << 32 | 1));
+static inline void sf_grow(struct rte_mbuf *packet, ptrdiff_t growth)
+{
     packet->data_off -= growth;
+    packet->data_len += growth;
+    packet->pkt_len += growth;
 }
 
 static __rte_noinline void sf_meet_obstacles(const struct sf_forwarding *forwarding,
@@ -39,7 +40,7 @@ static __rte_noinline void sf_meet_obstacles(const struct sf_forwarding *forward
                         burst->fates[i]);
         /* A replay has no control thread to fragment for it, and sends the packet whole. */
         if (fate.verdict == SF_FORWARD && (fate.errand == SF_NO_ERRAND || !burst->device)) {
-            sf_rewrite_packet(burst, found, i, &forwarding->ports[fate.egress]);
+            sf_grow(burst->packets[i], sf_readdress(found, i, &forwarding->ports[fate.egress]));
             burst->leaving |= 1U << i;
             burst->exits |= forwarding->ports[fate.egress].device_bit;
         } else if (fate.errand == SF_ERRAND_RESOLVE || fate.errand == SF_ERRAND_FRAGMENT) {
@@ -52,6 +53,7 @@ static inline void sf_rewrite(const struct sf_forwarding *forwarding, struct sf_
                               const struct sf_findings *found)
 {
     uint32_t passed = found->ipv4 | found->ipv6, hindered = 0, exits = 0;
+    ptrdiff_t growths[SF_BURST_SIZE], resized = 0;
     SF_FOR_EACH_BIT(i, passed) {
         size_t number = sf_adjacency_port_to_send_by(found->adjacencies[i]);
         if (unlikely(number >= SF_MAX_PORTS ||
@@ -60,11 +62,14 @@ static inline void sf_rewrite(const struct sf_forwarding *forwarding, struct sf_
             continue;
         }
         exits |= forwarding->ports[number].device_bit;
-        sf_rewrite_packet(burst, found, i, &forwarding->ports[number]);
+        resized |= growths[i] = sf_readdress(found, i, &forwarding->ports[number]);
         burst->fates[i].egress = number;
     }
     burst->leaving = passed & ~hindered;
     burst->exits = exits;
+    if (resized)
+        SF_FOR_EACH_BIT(i, passed & ~hindered)
+            sf_grow(burst->packets[i], growths[i]);
     if (unlikely(hindered))
         sf_meet_obstacles(forwarding, burst, found, hindered);
 }
