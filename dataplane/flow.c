@@ -21,3 +21,13 @@ unsigned sf_flow_path(const struct sf_forwarding *forwarding, const struct sf_gr
 {
     return sf_group_path(group, hash(ip, readable, forwarding->flow_salt));
 }
+
+const struct sf_device *sf_flow_device(const struct sf_forwarding *forwarding,
+                                       const struct sf_port *port, const void *ip,
+                                       unsigned readable)
+{
+    if (!(port->device_bit & sf_bond_bits(forwarding)))
+        return port->device;
+    uint32_t flow = ip ? hash(ip, readable, sf_bond_salt(forwarding)) : 0;
+    return forwarding->devices[sf_group_path(forwarding->bonds[port->device->slot], flow)];
+}

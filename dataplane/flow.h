@@ -12,4 +12,10 @@ uint32_t sf_flow_hash(const void *ip, unsigned readable);
 unsigned sf_flow_path(const struct sf_forwarding *forwarding, const struct sf_group *group,
                       const void *ip, unsigned readable);
 
+/* The port's device or, of a bond, the member that a worker would choose. `ip` is NULL for a frame
+ * of another protocol. */
+const struct sf_device *sf_flow_device(const struct sf_forwarding *forwarding,
+                                       const struct sf_port *port, const void *ip,
+                                       unsigned readable);
+
 #endif

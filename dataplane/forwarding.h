@@ -12,10 +12,13 @@
 #define SF_MAX_WORKERS 64
 #define SF_MAX_DEVICES 32
 #define SF_MAX_NEIGHBORS 65536
+#define SF_VRF_COUNT 4096
+#define SF_MAIN_VRF 0
 #define SF_NO_MTU (1U << 30)
 #define SF_VIRTUAL_ROUTERS 512 /* of a port: a byte of VRRP identifier, for each family */
 
 struct rte_ring;
+struct sf_group;
 
 /* An ethdev. Its queues go one each to consecutive workers, from `first_worker` round. Senders
  * without a queue reach the wire through rings, which the first worker drains. */
@@ -26,6 +29,7 @@ struct sf_device {
     uint8_t slot; /* in sf_forwarding.devices */
     uint8_t mac[SF_MAC_SIZE];
     uint16_t untagged_port;
+    _Atomic bool stands_by; /* a bond's member that is not to take traffic in */
     struct rte_ring *from_control;
     struct rte_ring *from_worker[SF_MAX_WORKERS];
     _Atomic uint32_t vlan_ports[SF_VLAN_COUNT]; /* port + 1, or 0 for none */
@@ -41,7 +45,7 @@ struct sf_link_template {
 struct sf_port {
     _Alignas(64) struct sf_link_template header;
     _Atomic uint32_t room; /* the MTU while the port is up, and otherwise 0 */
-    uint32_t device_bit;   /* 1 << its device's slot */
+    uint32_t device_bit;   /* 1 << its device's slot; of a bond, the first member's */
     struct sf_cuckoo
         *neighbors[2];             /* IPv4's and IPv6's: address to sf_forwarding.neighbors index */
     sf_adjacency unknown_neighbor; /* resolve it; offline, pretend to have done so */
@@ -60,10 +64,17 @@ struct sf_neighbor_slot {
 };
 
 struct sf_forwarding {
-    _Atomic(struct sf_fib *) fib;
-    _Atomic uint32_t device_mask; /* which of `devices` to poll */
+    _Atomic uint32_t device_mask;   /* which of `devices` to poll */
+    _Atomic uint32_t bond_mask;     /* which are the first member of a bond */
+    _Atomic uint32_t ports_in_vrfs; /* other than the default */
     uint32_t flow_salt; /* differs between routers, so that those in series do not split alike */
     struct sf_device *devices[SF_MAX_DEVICES];
+    const struct sf_group *bonds[SF_MAX_DEVICES]; /* by first member; their paths are slots */
+    union {
+        _Atomic(struct sf_fib *) fib;
+        _Atomic(struct sf_fib *) fibs[SF_VRF_COUNT];
+    };
+    _Atomic uint16_t port_vrfs[SF_MAX_PORTS];
     _Atomic sf_adjacency hops[SF_MAX_HOP + 1];
     struct sf_port ports[SF_MAX_PORTS];
     struct sf_neighbor_slot neighbors[SF_MAX_NEIGHBORS];
@@ -78,9 +89,56 @@ static inline unsigned sf_device_queue(const struct sf_device *device, unsigned 
 }
 
 /* Acquire, pairing with the release that publishes a whole new table. */
+static inline const struct sf_fib *sf_vrf_fib(const struct sf_forwarding *forwarding, unsigned vrf)
+{
+    return atomic_load_explicit(&forwarding->fibs[vrf], memory_order_acquire);
+}
+
 static inline const struct sf_fib *sf_forwarding_fib(const struct sf_forwarding *forwarding)
 {
-    return atomic_load_explicit(&forwarding->fib, memory_order_acquire);
+    return sf_vrf_fib(forwarding, SF_MAIN_VRF);
+}
+
+/* The table that routes what comes in by a port. Relaxed, in these three: a port gets its VRF
+ * before the release that lets it receive. */
+static inline const struct sf_fib *sf_port_fib(const struct sf_forwarding *forwarding,
+                                               unsigned port)
+{
+    return sf_vrf_fib(forwarding,
+                      atomic_load_explicit(&forwarding->port_vrfs[port], memory_order_relaxed));
+}
+
+static inline bool sf_has_vrfs(const struct sf_forwarding *forwarding)
+{
+    return atomic_load_explicit(&forwarding->ports_in_vrfs, memory_order_relaxed) != 0;
+}
+
+/* Only while no packet can come in by the port. The VRF has a table. */
+static inline void sf_set_port_vrf(struct sf_forwarding *forwarding, unsigned port, unsigned vrf)
+{
+    unsigned former =
+        atomic_exchange_explicit(&forwarding->port_vrfs[port], vrf, memory_order_relaxed);
+    atomic_fetch_add_explicit(&forwarding->ports_in_vrfs,
+                              (vrf != SF_MAIN_VRF) - (former != SF_MAIN_VRF),
+                              memory_order_relaxed);
+}
+
+/* Relaxed: a bond is made before the release of any adjacency that leads to it. */
+static inline uint32_t sf_bond_bits(const struct sf_forwarding *forwarding)
+{
+    return atomic_load_explicit(&forwarding->bond_mask, memory_order_relaxed);
+}
+
+/* Not multipath's, or the flows of one path would all take one member. */
+static inline uint32_t sf_bond_salt(const struct sf_forwarding *forwarding)
+{
+    return forwarding->flow_salt ^ 0x6a09e667;
+}
+
+/* Relaxed: it guards no other data. */
+static inline bool sf_device_stands_by(const struct sf_device *device)
+{
+    return atomic_load_explicit(&device->stands_by, memory_order_relaxed);
 }
 
 /* Relaxed, here and below: the number guards no other data. */

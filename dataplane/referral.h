@@ -12,6 +12,7 @@ struct sf_referral {
     struct rte_mbuf *packet; /* an untagged frame */
     uint16_t ingress;
     struct sf_fate fate;
+    uint8_t slot; /* of the device that took it in */
     uint8_t kind; /* enum sf_slow_kind, set when it is offered */
 };
 

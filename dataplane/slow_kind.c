@@ -4,6 +4,7 @@ static const struct {
     const char *name;
     struct sf_allowance allowance;
 } kinds[SF_SLOW_KIND_COUNT] = {
+    [SF_SLOW_LACP] = {"lacp", {500, 128, 4000}},
     [SF_SLOW_LINK] = {"link", {2000, 256, 16000}},
     [SF_SLOW_BFD] = {"bfd", {5000, 256, 40000}},
     [SF_SLOW_BGP] = {"bgp", {20000, 512, 80000}},

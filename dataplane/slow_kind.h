@@ -5,7 +5,8 @@
 #include "dataplane/ration.h"
 
 enum sf_slow_kind {
-    SF_SLOW_LINK, /* IS-IS, LLDP and LACP */
+    SF_SLOW_LACP,
+    SF_SLOW_LINK, /* IS-IS and LLDP */
     SF_SLOW_BFD,
     SF_SLOW_BGP,
     SF_SLOW_ROUTING,           /* OSPF, VRRP and the like */

@@ -51,7 +51,10 @@ static bool refer(const struct sf_sender *sender, struct sf_burst *burst, unsign
         return false;
     struct rte_mbuf *packet = burst->packets[at];
     sf_link_untag(packet);
-    struct sf_referral referral = {.packet = packet, .ingress = burst->ingress[at], .fate = *fate};
+    struct sf_referral referral = {.packet = packet,
+                                   .ingress = burst->ingress[at],
+                                   .fate = *fate,
+                                   .slot = burst->device->slot};
     if (sf_referrals_offer(sender->referrals, sender->forwarding, referral))
         return true;
     if (fate->errand == SF_ERRAND_FRAGMENT)

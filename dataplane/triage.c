@@ -3,10 +3,9 @@
 #include "dataplane/discovery.h"
 #include "tables/random.h"
 
-#define TYPE_LONGEST_LENGTH 1500 /* IEEE 802.3: up to here, the type is a length, and LLC follows \
-                                  */
+/* IEEE 802.3: up to here, the type is a length, and LLC follows. */
+#define TYPE_LONGEST_LENGTH 1500
 #define TYPE_JUMBO_LLC 0x8870
-#define TYPE_SLOW_PROTOCOLS 0x8809
 #define TYPE_LLDP 0x88cc
 #define LLC_OSI 0xfefe
 
@@ -45,10 +44,12 @@ static struct sf_triage sort_link_frame(const struct rte_mbuf *packet, uint16_t 
     unsigned type = rte_be_to_cpu_16(sf_ethernet_of(packet)->type);
     bool is_isis = (type <= TYPE_LONGEST_LENGTH || type == TYPE_JUMBO_LLC) &&
                    sf_payload_readable(packet) >= 2 && sf_load16(sf_payload_of(packet)) == LLC_OSI;
-    if (!is_isis && type != TYPE_LLDP && type != TYPE_SLOW_PROTOCOLS)
+    bool is_slow = sf_ethernet_of(packet)->type == SF_TYPE_SLOW_PROTOCOLS;
+    if (!is_isis && !is_slow && type != TYPE_LLDP)
         return unreferred(SF_NOTHING_TO_DO);
     uint32_t protocol = sf_mix((is_isis ? LLC_OSI : type) << 16 | port);
-    return (struct sf_triage){SF_SLOW_LINK, {hash_of_station(packet, port), protocol, port}};
+    return (struct sf_triage){is_slow ? SF_SLOW_LACP : SF_SLOW_LINK,
+                              {hash_of_station(packet, port), protocol, port}};
 }
 
 static const struct sf_neighbor_slot *find_neighbor(const struct sf_forwarding *forwarding,
@@ -60,16 +61,17 @@ static const struct sf_neighbor_slot *find_neighbor(const struct sf_forwarding *
 }
 
 /* Link-local addresses have no routes, so any of them may be. */
-static bool may_be_ours(const struct sf_forwarding *forwarding, const struct sf_address *address)
+static bool may_be_ours(const struct sf_forwarding *forwarding, uint16_t port,
+                        const struct sf_address *address)
 {
     uint16_t hop;
     if (address->family == SF_IPV4)
-        sf_fib_lookup4(sf_forwarding_fib(forwarding),
+        sf_fib_lookup4(sf_port_fib(forwarding, port),
                        &(uint32_t){rte_be_to_cpu_32(sf_load32(address->bytes))}, &hop, 1);
     else if (sf_ipv6_is_link_local(address->bytes))
         return true;
     else
-        sf_fib_lookup6(sf_forwarding_fib(forwarding), address->bytes, &hop, 1);
+        sf_fib_lookup6(sf_port_fib(forwarding, port), address->bytes, &hop, 1);
     return sf_adjacency_action(sf_adjacency_read(&forwarding->hops[hop])) == SF_ACTION_LOCAL;
 }
 
@@ -82,7 +84,7 @@ static struct sf_triage sort_discovery(const struct sf_forwarding *forwarding,
     const struct sf_neighbor_slot *known = find_neighbor(forwarding, port, speaker);
     bool asks = !sf_address_equal(speaker, subject);
     enum sf_slow_kind kind = asks ? SF_SLOW_NEIGHBOR_QUESTION : SF_SLOW_NEIGHBOR_ANSWER;
-    if (asks ? !may_be_ours(forwarding, subject) : !known)
+    if (asks ? !may_be_ours(forwarding, port, subject) : !known)
         kind = SF_SLOW_NEIGHBOR_OTHER;
     /* Relaxed: a hint that orders nothing. */
     else if (known && atomic_load_explicit(&known->is_gateway, memory_order_relaxed))

@@ -34,6 +34,7 @@ static void answer(struct sf_slowpath *slowpath, struct sf_interface *port,
 {
     struct rte_mbuf *packet = referral.packet;
     switch (referral.kind) {
+    case SF_SLOW_LACP:
     case SF_SLOW_LINK:
         sf_output_copy_to_twin(port, packet);
         break;

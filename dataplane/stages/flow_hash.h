@@ -6,8 +6,8 @@
 
 #include <rte_branch_prediction.h>
 
-#include "dataplane/columns/columns.h"
 #include "dataplane/flow_key.h"
+#include "dataplane/stages/findings.h"
 
 static inline sf_column sf_stir(sf_column hash, sf_column word)
 {
@@ -74,6 +74,16 @@ static inline sf_column sf_hash_flows(void *const *headers, const uint32_t *read
         sizes = sf_choose(keyed, sf_all(sizeof(keys[0])), sizes);
     }
     return sf_hash_headers(headers, head, sizes, wanted, salt);
+}
+
+/* Likewise for a burst, with a bit for each packet that is wanted. */
+static inline void sf_hash_burst(const struct sf_findings *found, size_t count, uint32_t wanted,
+                                 uint32_t salt, uint32_t flows[SF_BURST_SIZE])
+{
+    for (size_t start = 0; start < count; start += SF_LANES)
+        sf_column_store(flows + start,
+                        sf_hash_flows(found->headers + start, found->readable + start,
+                                      sf_lanes_of(wanted >> start), salt));
 }
 
 #endif

@@ -81,6 +81,9 @@ static inline sf_column sf_check_arrival(struct sf_trial *trial,
                                          const struct sf_device *device, struct sf_link_header link)
 {
     sf_column ingress = sf_find_ingress(trial, device, link.tag);
+    /* IEEE 802.1AX, 6.2.3: a bond's member that does not collect hears only LACP. */
+    if (unlikely(sf_device_stands_by(device)))
+        sf_refuse(trial, ~sf_is(trial->type, SF_TYPE_SLOW_PROTOCOLS), sf_drop(SF_MARTIAN));
     sf_lanes ours = sf_is(link.mac_start, sf_load32(device->mac)) &
                     sf_is(link.mac_end, sf_load16(device->mac + 4));
     if (likely(!sf_trial_has(trial, ~(ours & sf_is_ip(trial)))))

@@ -1,19 +1,42 @@
-/* The third stage: finds each packet's route, and so its adjacency. The lookups are made together
- * so that their cache misses overlap. */
+/* The third stage: finds each packet's route in the table of its port's VRF, and so its adjacency.
+ * The lookups are made together so that their cache misses overlap. */
 #ifndef SF_LOOK_UP_H
 #define SF_LOOK_UP_H
 
 #include "dataplane/stages/findings.h"
+#include "tables/fib_private.h"
 
-static inline void sf_look_up_ipv6(const struct sf_fib *fib, const struct sf_findings *found,
-                                   uint16_t hops[SF_BURST_SIZE])
+/* Returns the table that serves the whole burst, or else NULL and each packet's own. */
+static inline const struct sf_fib *sf_find_tables(const struct sf_forwarding *forwarding,
+                                                  const struct sf_burst *burst,
+                                                  const struct sf_fib *each[SF_BURST_SIZE])
+{
+    if (!sf_has_vrfs(forwarding))
+        return sf_vrf_fib(forwarding, SF_MAIN_VRF);
+    const struct sf_fib *first = sf_port_fib(forwarding, burst->ingress[0]);
+    uintptr_t differences = 0;
+    for (size_t i = 0; i < burst->count; i++) {
+        each[i] = sf_port_fib(forwarding, burst->ingress[i]);
+        differences |= (uintptr_t)each[i] ^ (uintptr_t)first;
+    }
+    return differences ? NULL : first;
+}
+
+static inline void sf_look_up_ipv6(const struct sf_fib *fib, const struct sf_fib **each,
+                                   const struct sf_findings *found, uint16_t hops[SF_BURST_SIZE])
 {
     _Alignas(64) uint8_t addresses[SF_BURST_SIZE][16];
     uint16_t answers[SF_BURST_SIZE];
     size_t count = 0;
-    SF_FOR_EACH_BIT(i, found->ipv6)
+    SF_FOR_EACH_BIT(i, found->ipv6) {
+        if (!fib)
+            each[count] = each[i];
         memcpy(addresses[count++], ((const struct sf_ipv6 *)found->headers[i])->destination, 16);
-    sf_fib_lookup6(fib, addresses, answers, count);
+    }
+    if (fib)
+        sf_fib_lookup6(fib, addresses, answers, count);
+    else
+        sf_fib_lookup6_each(each, addresses, answers, count);
     count = 0;
     SF_FOR_EACH_BIT(i, found->ipv6)
         hops[i] = answers[count++];
@@ -23,14 +46,16 @@ static inline void sf_look_up_ipv6(const struct sf_fib *fib, const struct sf_fin
 static inline sf_adjacency sf_look_up(const struct sf_forwarding *forwarding,
                                       const struct sf_burst *burst, struct sf_findings *found)
 {
-    const struct sf_fib *fib = sf_forwarding_fib(forwarding);
+    const struct sf_fib *each[SF_BURST_SIZE], *fib = sf_find_tables(forwarding, burst, each);
     const size_t count = burst->count;
     _Alignas(64) uint16_t hops[SF_BURST_SIZE] = {SF_NO_HOP};
     /* Looking up the gaps between IPv4 packets costs less than closing them. */
-    if (found->ipv4)
+    if (found->ipv4 && fib)
         sf_fib_lookup4(fib, found->destinations, hops, count);
+    else if (found->ipv4)
+        sf_fib_lookup4_each(each, found->destinations, hops, count);
     if (found->ipv6)
-        sf_look_up_ipv6(fib, found, hops);
+        sf_look_up_ipv6(fib, each, found, hops);
 
     const _Atomic sf_adjacency *by_hop = forwarding->hops;
     sf_adjacency seen = 0;

@@ -25,10 +25,7 @@ static inline sf_adjacency sf_choose_paths(const struct sf_forwarding *forwardin
 {
     uint32_t balanced = sf_packets_with(found, count, SF_ACTION_BALANCE);
     _Alignas(64) uint32_t flows[SF_BURST_SIZE];
-    for (size_t start = 0; start < count; start += SF_LANES)
-        sf_column_store(flows + start,
-                        sf_hash_flows(found->headers + start, found->readable + start,
-                                      sf_lanes_of(balanced >> start), forwarding->flow_salt));
+    sf_hash_burst(found, count, balanced, forwarding->flow_salt, flows);
 
     sf_adjacency seen = 0;
     SF_FOR_EACH_BIT(i, balanced) {

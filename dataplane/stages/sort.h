@@ -2,27 +2,47 @@
 #ifndef SF_SORT_H
 #define SF_SORT_H
 
-#include "dataplane/stages/findings.h"
+#include "dataplane/group.h"
+#include "dataplane/stages/flow_hash.h"
 
-static inline uint32_t sf_packets_by(const uint32_t exits[SF_BURST_SIZE], uint32_t exit)
+/* A bit for each packet whose exit is among `devices`. */
+static inline uint32_t sf_packets_by(const uint32_t exits[SF_BURST_SIZE], uint32_t devices)
 {
-    uint32_t packets = 0;
+    uint32_t others = 0;
     for (size_t start = 0; start < SF_BURST_SIZE; start += SF_LANES)
-        packets |= sf_bits(sf_is(sf_column_load(exits + start), exit)) << start;
-    return packets;
+        others |= sf_bits(sf_is(sf_column_load(exits + start) & devices, 0)) << start;
+    return ~others;
+}
+
+/* Moves each packet that leaves by a bond from its first member to the one that has its flow. */
+static inline void sf_choose_members(const struct sf_forwarding *forwarding, struct sf_burst *burst,
+                                     const struct sf_findings *found, uint32_t bonds,
+                                     uint32_t exits[SF_BURST_SIZE])
+{
+    uint32_t bonded = sf_packets_by(exits, bonds), chosen = burst->exits & ~bonds;
+    _Alignas(64) uint32_t flows[SF_BURST_SIZE];
+    sf_hash_burst(found, burst->count, bonded, sf_bond_salt(forwarding), flows);
+    SF_FOR_EACH_BIT(i, bonded)
+        chosen |= exits[i] =
+            1U << sf_group_path(forwarding->bonds[__builtin_ctz(exits[i])], flows[i]);
+    burst->exits = chosen;
 }
 
 /* Comparing columns is faster than adding each packet to its device's list: additions to one list
  * wait for each other. */
-static inline void sf_sort(const struct sf_forwarding *forwarding, struct sf_burst *burst)
+static inline void sf_sort(const struct sf_forwarding *forwarding, struct sf_burst *burst,
+                           const struct sf_findings *found)
 {
-    if (rte_is_power_of_2(burst->exits)) {
+    uint32_t bonds = burst->exits & sf_bond_bits(forwarding);
+    if (!bonds && rte_is_power_of_2(burst->exits)) {
         burst->leaving_by[__builtin_ctz(burst->exits)] = burst->leaving;
         return;
     }
     _Alignas(64) uint32_t exits[SF_BURST_SIZE] = {0};
     SF_FOR_EACH_BIT(i, burst->leaving)
         exits[i] = forwarding->ports[burst->fates[i].egress].device_bit;
+    if (bonds)
+        sf_choose_members(forwarding, burst, found, bonds, exits);
     SF_FOR_EACH_BIT(slot, burst->exits)
         burst->leaving_by[slot] = sf_packets_by(exits, 1U << slot);
 }

@@ -21,5 +21,5 @@ __attribute__((flatten)) void SF_STAGES(struct sf_forwarding *forwarding, struct
     sf_check(forwarding, burst, &found);
     sf_resolve(forwarding, burst, &found, sf_look_up(forwarding, burst, &found));
     sf_rewrite(forwarding, burst, &found);
-    sf_sort(forwarding, burst);
+    sf_sort(forwarding, burst, &found);
 }

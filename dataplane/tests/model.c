@@ -56,6 +56,8 @@ static struct sf_fate check_link(const struct sf_forwarding *forwarding,
             return sf_drop(SF_MARTIAN);
         if (tag % 4096 != 0)
             frame->ingress = device->vlan_ports[tag % 4096] - 1;
+        if (device->stands_by && number_at(frame->bytes + 12) != 0x8809)
+            return sf_drop(SF_MARTIAN);
         if (!to_group && memcmp(frame->bytes, device->mac, 6) != 0 &&
             !is_mastered(forwarding, frame))
             return sf_drop(SF_MARTIAN);
@@ -98,14 +100,16 @@ static struct sf_fate check_ipv4(struct model_frame *frame, bool repair)
     return SF_GO_ON;
 }
 
-static sf_adjacency look_up(const struct sf_forwarding *forwarding, const uint8_t *ip)
+static sf_adjacency look_up(const struct sf_forwarding *forwarding, const struct model_frame *frame)
 {
+    const struct sf_fib *fib = forwarding->fibs[forwarding->port_vrfs[frame->ingress]];
+    const uint8_t *ip = frame->bytes + LINK;
     uint16_t hop;
     uint32_t destination = rte_be_to_cpu_32(sf_load32(ip + 16));
     if (ip[0] / 16 == 4)
-        sf_fib_lookup4(sf_forwarding_fib(forwarding), &destination, &hop, 1);
+        sf_fib_lookup4(fib, &destination, &hop, 1);
     else
-        sf_fib_lookup6(sf_forwarding_fib(forwarding), ip + 24, &hop, 1);
+        sf_fib_lookup6(fib, ip + 24, &hop, 1);
     return forwarding->hops[hop];
 }
 
@@ -130,7 +134,7 @@ static struct sf_fate check_ipv6(const struct sf_forwarding *forwarding,
     if (IN6_IS_ADDR_LINKLOCAL(&ends[1]))
         return live ? sf_refer(SF_LOCAL, SF_ERRAND_LOCAL) : sf_drop(SF_MARTIAN);
     if (IN6_IS_ADDR_LINKLOCAL(&ends[0]) &&
-        sf_adjacency_action(look_up(forwarding, ip)) != SF_ACTION_LOCAL)
+        sf_adjacency_action(look_up(forwarding, frame)) != SF_ACTION_LOCAL)
         return sf_drop(SF_MARTIAN);
     return SF_GO_ON;
 }
@@ -181,6 +185,7 @@ static struct sf_fate forward(const struct sf_forwarding *forwarding, struct mod
         sf_ipv4_seal((void *)ip);
     if (unresolved)
         return (struct sf_fate){SF_NO_NEIGHBOR, SF_ERRAND_RESOLVE, fate.egress};
+    frame->exit = sf_flow_device(forwarding, port, ip, frame->captured - LINK)->slot;
     if (fate.errand == SF_NO_ERRAND || !live)
         address(frame, port, adjacency);
     return fate;
@@ -198,7 +203,7 @@ struct sf_fate model_handle(const struct sf_forwarding *forwarding, const struct
         return fate;
 
     const uint8_t *ip = frame->bytes + LINK;
-    sf_adjacency adjacency = look_up(forwarding, ip);
+    sf_adjacency adjacency = look_up(forwarding, frame);
     if (sf_adjacency_action(adjacency) == SF_ACTION_BALANCE) {
         const struct sf_group *group = sf_adjacency_group(adjacency);
         adjacency = group->adjacencies[sf_flow_path(forwarding, group, ip, frame->captured - LINK)];

@@ -12,6 +12,7 @@ struct model_frame {
     bool stripped;
     uint16_t stripped_tag;
     uint16_t ingress; /* given in a replay, and otherwise found */
+    unsigned exit;    /* the slot of the device that sends it */
 };
 
 /* Leaves a frame that is sent or referred as the wire or the control thread gets it. */

@@ -86,23 +86,30 @@ static void an_icmp_error_joins_the_flow_that_it_is_about(void **state)
     }
 }
 
-/* Whichever one field counts upward, two routers in series fill all pairs of paths alike. */
-static void routers_in_series_split_flows_independently(void **state)
+/* Whichever one field counts upward, two routers in series and a bond fill all eight ways alike. */
+static void routers_in_series_and_bonds_split_flows_independently(void **state)
 {
     (void)state;
     struct sf_group *group = group_of((struct sf_group_member[]){{1, 1}, {2, 1}}, 2);
+    static struct sf_device members[2] = {{.slot = 0}, {.slot = 1}};
+    const struct sf_port bond = {.device = members, .device_bit = 1};
+    first_router.devices[0] = &members[0];
+    first_router.devices[1] = &members[1];
+    first_router.bonds[0] = group;
+    first_router.bond_mask = 1;
     for (unsigned variant = 0; variant < 8; variant++) {
-        unsigned pairs[4] = {0};
-        for (unsigned i = 0; i < 4000; i++) {
+        unsigned ways[8] = {0};
+        for (unsigned i = 0; i < 8000; i++) {
             uint16_t fields[4] = {1, 2, 3, 4};
             fields[variant % 4] = variant % 4 < 2 ? i : rte_cpu_to_be_16(i);
             struct datagram packet =
                 datagram(variant / 4, IPPROTO_UDP, fields[0], fields[1], fields + 2, 4);
-            pairs[2 * sf_flow_path(&first_router, group, packet.bytes, packet.size) +
-                  sf_flow_path(&second_router, group, packet.bytes, packet.size)]++;
+            ways[4 * sf_flow_device(&first_router, &bond, packet.bytes, packet.size)->slot +
+                 2 * sf_flow_path(&first_router, group, packet.bytes, packet.size) +
+                 sf_flow_path(&second_router, group, packet.bytes, packet.size)]++;
         }
-        for (unsigned pair = 0; pair < 4; pair++)
-            assert_in_range(pairs[pair], 880, 1120);
+        for (unsigned way = 0; way < 8; way++)
+            assert_in_range(ways[way], 880, 1120);
     }
     free(group);
 }
@@ -153,7 +160,7 @@ int main(void)
         cmocka_unit_test(fragments_of_a_datagram_share_a_flow),
         cmocka_unit_test(options_do_not_change_a_flow),
         cmocka_unit_test(an_icmp_error_joins_the_flow_that_it_is_about),
-        cmocka_unit_test(routers_in_series_split_flows_independently),
+        cmocka_unit_test(routers_in_series_and_bonds_split_flows_independently),
         cmocka_unit_test(paths_get_buckets_by_weight),
         cmocka_unit_test(only_a_lost_paths_buckets_move_however_it_is_lost),
     };

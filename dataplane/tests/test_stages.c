@@ -48,6 +48,9 @@ static void compare(const struct sf_burst *burst, unsigned at, struct model_fram
     bool referred = burst->device && fate.errand != SF_NO_ERRAND;
     bool leaving = fate.verdict == SF_FORWARD && !referred;
     assert_int_equal(burst->leaving >> at & 1, leaving);
+    SF_FOR_EACH_BIT(slot, burst->exits)
+        assert_int_equal(burst->leaving_by[slot] >> at & 1, leaving && slot == frame.exit);
+    assert_true(!leaving || burst->exits >> frame.exit & 1);
     if (referred)
         sf_link_untag(&mbufs[at]);
     if (leaving || referred) {
@@ -64,7 +67,6 @@ static void run_everywhere(struct sf_burst *burst, const struct model_frame *fra
         load(burst, frames);
         sf_pipeline_run(&world.forwarding, burst);
         assert_int_equal(burst->leaving & ~sf_burst_all(burst), 0);
-        assert_int_equal(burst->exits, burst->leaving != 0);
         for (unsigned i = 0; i < burst->count; i++)
             compare(burst, i, frames[i]);
     }
@@ -75,7 +77,9 @@ static void random_bursts_get_the_models_bytes_and_verdicts(void **state)
 {
     (void)state;
     for (unsigned round = 0; round < BURSTS; round++) {
-        struct sf_burst burst = {.device = round % 2 ? &world.device : NULL};
+        if (round % 64 == 0)
+            world_vary(&world);
+        struct sf_burst burst = {.device = round % 2 ? world.devices : NULL};
         burst.repair_checksums = round % 4 == 0;
         burst.count = world_draw(&world, 2) ? SF_BURST_SIZE : 1 + world_draw(&world, SF_BURST_SIZE);
         /* From all but a few packets unusual, to one in several bursts. */
@@ -96,6 +100,7 @@ static void every_checksum_is_checked_and_updated_rightly(void **state)
 {
     (void)state;
     struct sf_burst burst = {.count = SF_BURST_SIZE};
+    sf_set_port_vrf(&world.forwarding, 0, SF_MAIN_VRF);
     struct model_frame frames[SF_BURST_SIZE];
     for (unsigned step = 0; step < 3 << 16; step++) {
         struct model_frame *frame = &frames[step % SF_BURST_SIZE];

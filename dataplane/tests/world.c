@@ -16,8 +16,14 @@ enum {
     PORTS
 };
 
-#define NETWORKS 16 /* each with the hop of its number; the first five are the usual ones */
-#define HOSTS 8     /* in each, of which half are known neighbours */
+enum {
+    LONE,
+    FIRST_MEMBER
+};
+
+#define OTHER_VRF 1000 /* it lacks one network, and sends each of the rest by the next hop */
+#define NETWORKS 16    /* each with the hop of its number; the first five are the usual ones */
+#define HOSTS 8        /* in each, of which half are known neighbours */
 
 unsigned world_draw(struct world *world, unsigned limit)
 {
@@ -43,21 +49,23 @@ static void add_port(struct world *world, unsigned number)
         .mac = {2, 1, 2, 3, 4, 5},
         .vlan = number * 1000,
         .mtu = number == NARROW ? 56 : 1500,
-        .device = &world->device,
+        .device = &world->devices[number == NARROW ? LONE : FIRST_MEMBER],
         .neighbors = {sf_cuckoo_create(SF_KEY_32, world->reclaimer, 1),
                       sf_cuckoo_create(SF_KEY_128, world->reclaimer, 1)},
         .unknown_neighbor = sf_adjacency_make(SF_ACTION_RESOLVE, number, 0),
     };
     sf_link_prepare(port, number);
     sf_port_set_up(port, number != DOWN);
-    world->device.vlan_ports[port->vlan] = number ? number + 1 : 0;
+    world->devices[0].vlan_ports[port->vlan] = number ? number + 1 : 0;
     sf_set_virtual_router(&world->forwarding, number, number % 2 ? SF_IPV6 : SF_IPV4, 77, true);
 }
 
 static void add_network(struct world *world, enum sf_family family, unsigned network)
 {
     struct sf_prefix prefix = {host(family, network, 0), family == SF_IPV4 ? 28 : 48};
-    if (sf_fib_set(world->forwarding.fib, &prefix, network) != 0)
+    if (sf_fib_set(world->forwarding.fibs[SF_MAIN_VRF], &prefix, network) != 0 ||
+        (network + 1 < NETWORKS &&
+         sf_fib_set(world->forwarding.fibs[OTHER_VRF], &prefix, network + 1) != 0))
         abort();
     for (unsigned i = 0; i < PORTS * HOSTS; i += 2) {
         unsigned port = i / HOSTS, slot = (network * 2 + (family == SF_IPV6)) * PORTS * HOSTS + i;
@@ -71,9 +79,16 @@ static void add_network(struct world *world, enum sf_family family, unsigned net
 void world_create(struct world *world, uint64_t seed)
 {
     world->random = seed;
-    world->device = (struct sf_device){.mac = {2, 1, 2, 3, 4, 5}};
+    struct sf_group_member members[WORLD_DEVICES];
+    for (unsigned slot = 0; slot < WORLD_DEVICES; slot++) {
+        world->devices[slot] = (struct sf_device){.slot = slot, .mac = {2, 1, 2, 3, 4, 5}};
+        world->forwarding.devices[slot] = &world->devices[slot];
+        members[slot] = (struct sf_group_member){slot, 1};
+    }
+    world->forwarding.bonds[FIRST_MEMBER] = world->bond = sf_group_create(members, WORLD_DEVICES);
     world->reclaimer = sf_reclaimer_create(NULL);
-    world->forwarding.fib = sf_fib_create(world->reclaimer, 1);
+    world->forwarding.fibs[SF_MAIN_VRF] = sf_fib_create(world->reclaimer, 1);
+    world->forwarding.fibs[OTHER_VRF] = sf_fib_create(world->reclaimer, 1);
     world->forwarding.flow_salt = seed;
     for (unsigned port = 0; port < PORTS; port++)
         add_port(world, port);
@@ -107,13 +122,24 @@ void world_create(struct world *world, uint64_t seed)
     }
 }
 
+void world_vary(struct world *world)
+{
+    for (unsigned port = 0, vrfs = world_draw(world, 2); port < PORTS; port++)
+        sf_set_port_vrf(&world->forwarding, port, vrfs * world_draw(world, 2) * OTHER_VRF);
+    world->forwarding.bond_mask = world_draw(world, 2) << FIRST_MEMBER;
+    sf_group_deal(world->bond, (1 + world_draw(world, 7)) << FIRST_MEMBER);
+    world->devices[0].stands_by = !world_draw(world, 16);
+}
+
 void world_destroy(struct world *world)
 {
     for (unsigned i = 0; i < 2 * PORTS; i++)
         sf_cuckoo_destroy(world->forwarding.ports[i / 2].neighbors[i % 2]);
-    sf_fib_destroy(world->forwarding.fib);
+    sf_fib_destroy(world->forwarding.fibs[SF_MAIN_VRF]);
+    sf_fib_destroy(world->forwarding.fibs[OTHER_VRF]);
     sf_reclaimer_destroy(world->reclaimer);
     free(world->group);
+    free(world->bond);
 }
 
 #define ONE_OF(world, ...) \
@@ -173,7 +199,7 @@ static unsigned put_ip(struct world *world, uint8_t *ip, enum sf_family family, 
 
 static uint8_t *put_link(struct world *world, struct model_frame *frame, bool live, unsigned rarity)
 {
-    memcpy(frame->bytes, world->device.mac, SF_MAC_SIZE);
+    memcpy(frame->bytes, world->devices[0].mac, SF_MAC_SIZE);
     if (!world_draw(world, rarity))
         memcpy(frame->bytes,
                (uint8_t[]){world_draw(world, 2), 0, 0x5e, 0, world_draw(world, 4),
@@ -203,7 +229,7 @@ struct model_frame world_frame(struct world *world, bool live, unsigned rarity)
     enum sf_family family = world_draw(world, 2) ? SF_IPV4 : SF_IPV6;
     unsigned type = family == SF_IPV4 ? 0x0800 : 0x86dd;
     if (!world_draw(world, 2 * rarity))
-        type = ONE_OF(world, 0x0800, 0x86dd, 0x0806, 0x8847, 46);
+        type = ONE_OF(world, 0x0800, 0x86dd, 0x0806, 0x8809, 46);
     uint8_t *ip = put_number(put_link(world, &frame, live, rarity), type);
     frame.length = ip - frame.bytes + put_ip(world, ip, family, rarity);
 

@@ -4,16 +4,21 @@
 
 #include "dataplane/tests/model.h"
 
+#define WORLD_DEVICES 4
+
 struct world {
     struct sf_forwarding forwarding;
-    struct sf_device device;
+    struct sf_device devices[WORLD_DEVICES]; /* frames come in by the first */
     struct sf_reclaimer *reclaimer;
-    struct sf_group *group;
+    struct sf_group *group, *bond;
     uint64_t random;
 };
 
 void world_create(struct world *world, uint64_t seed);
 void world_destroy(struct world *world);
+
+/* Draws anew which ports are in a VRF, and whether and how devices are bonded. */
+void world_vary(struct world *world);
 
 /* A number under `limit`. */
 unsigned world_draw(struct world *world, unsigned limit);
