@@ -1,0 +1,157 @@
+#include "control/lacp/lacp.h"
+
+#include <stddef.h>
+
+/* IEEE 802.1AX, 6.4.4. */
+#define SECOND_NS UINT64_C(1000000000)
+#define FAST_PERIOD_NS SECOND_NS
+#define SLOW_PERIOD_NS (30 * SECOND_NS)
+#define TIMEOUT_NS (3 * SECOND_NS)
+
+#define OWN_STATE (SF_LACP_ACTIVE | SF_LACP_SHORT_TIMEOUT | SF_LACP_AGGREGATES)
+#define MIDDLE_PRIORITY RTE_BE16(0x8000)
+
+void sf_lacp_init(struct sf_lacp *lacp, const uint8_t system[SF_MAC_SIZE], unsigned count)
+{
+    *lacp = (struct sf_lacp){.count = count};
+    for (unsigned i = 0; i < count; i++) {
+        struct sf_lacp_end *actor = &lacp->links[i].actor;
+        *actor = (struct sf_lacp_end){MIDDLE_PRIORITY, .key = RTE_BE16(1), MIDDLE_PRIORITY,
+                                      rte_cpu_to_be_16(i + 1), OWN_STATE};
+        memcpy(actor->system, system, SF_MAC_SIZE);
+    }
+}
+
+static bool is_same_port(const struct sf_lacp_end *a, const struct sf_lacp_end *b)
+{
+    return memcmp(a, b, offsetof(struct sf_lacp_end, state)) == 0 &&
+           !((a->state ^ b->state) & SF_LACP_AGGREGATES);
+}
+
+/* A cable between two of our own links leads nowhere. */
+static bool has_partner(const struct sf_lacp_link *link)
+{
+    return (link->hearing == SF_LACP_CURRENT || link->hearing == SF_LACP_OVERDUE) &&
+           link->partner.port != 0 &&
+           memcmp(link->partner.system, link->actor.system, SF_MAC_SIZE) != 0;
+}
+
+/* 6.4.9, recordPDU. */
+static bool partner_is_in_sync(const struct sf_lacp_link *link)
+{
+    return link->hearing == SF_LACP_CURRENT && sf_lacp_is(&link->partner, SF_LACP_IN_SYNC) &&
+           (link->partner_knows_us || !sf_lacp_is(&link->partner, SF_LACP_AGGREGATES));
+}
+
+static bool may_join(const struct sf_lacp_link *link, const struct sf_lacp_link *leader)
+{
+    if (!leader || !has_partner(link))
+        return false;
+    return link == leader || (link->partner.state & leader->partner.state & SF_LACP_AGGREGATES &&
+                              memcmp(&link->partner, &leader->partner,
+                                     offsetof(struct sf_lacp_end, port_priority)) == 0);
+}
+
+/* Links that lead to different partners cannot be used together. The partner that carries traffic
+ * is kept; otherwise the best is the one with most links in sync, then with most links. */
+static const struct sf_lacp_link *choose_leader(const struct sf_lacp *lacp)
+{
+    const struct sf_lacp_link *best = NULL, *end = lacp->links + lacp->count;
+    for (const struct sf_lacp_link *link = lacp->links; link < end; link++)
+        if (link->selected && has_partner(link) && partner_is_in_sync(link))
+            return link;
+
+    unsigned best_score = 0;
+    for (const struct sf_lacp_link *leader = lacp->links; leader < end; leader++) {
+        unsigned score = 0;
+        for (const struct sf_lacp_link *link = lacp->links; link < end; link++)
+            if (may_join(link, leader))
+                score += partner_is_in_sync(link) ? SF_LACP_MOST_LINKS + 1 : 1;
+        if (score > best_score) {
+            best = leader;
+            best_score = score;
+        }
+    }
+    return best;
+}
+
+/* 6.4.14 and 6.4.15, with collecting and distributing controlled apart. */
+static void settle(struct sf_lacp *lacp)
+{
+    const struct sf_lacp_link *leader = choose_leader(lacp);
+    for (unsigned i = 0; i < lacp->count; i++) {
+        struct sf_lacp_link *link = &lacp->links[i];
+        link->selected = may_join(link, leader);
+        bool collects = link->selected && partner_is_in_sync(link);
+        bool distributes = collects && sf_lacp_is(&link->partner, SF_LACP_COLLECTING);
+        uint8_t state = OWN_STATE | link->selected * SF_LACP_IN_SYNC |
+                        collects * SF_LACP_COLLECTING | distributes * SF_LACP_DISTRIBUTING |
+                        (link->partner.port == 0) * SF_LACP_DEFAULTED |
+                        (link->hearing == SF_LACP_OVERDUE) * SF_LACP_EXPIRED;
+        link->has_news |= state != link->actor.state;
+        link->actor.state = state;
+    }
+}
+
+void sf_lacp_set_link(struct sf_lacp *lacp, unsigned index, bool up, uint64_t now_ns)
+{
+    struct sf_lacp_link *link = &lacp->links[index];
+    if (up == (link->hearing != SF_LACP_LINK_DOWN))
+        return;
+    link->hearing = up ? SF_LACP_OVERDUE : SF_LACP_LINK_DOWN;
+    link->partner = (struct sf_lacp_end){0};
+    link->overdue_ns = now_ns + TIMEOUT_NS;
+    link->has_news = true;
+    settle(lacp);
+}
+
+/* 6.4.12. */
+void sf_lacp_hear(struct sf_lacp *lacp, unsigned index, const struct sf_lacpdu *message,
+                  uint64_t now_ns)
+{
+    struct sf_lacp_link *link = &lacp->links[index];
+    if (link->hearing == SF_LACP_LINK_DOWN)
+        return;
+    const uint8_t echoed = OWN_STATE | SF_LACP_IN_SYNC;
+    link->partner_knows_us = is_same_port(&message->partner, &link->actor);
+    link->has_news |=
+        !link->partner_knows_us || (message->partner.state ^ link->actor.state) & echoed;
+    link->selected &= is_same_port(&message->actor, &link->partner);
+    link->partner = message->actor;
+    link->hearing = SF_LACP_CURRENT;
+    link->overdue_ns = now_ns + TIMEOUT_NS;
+    settle(lacp);
+}
+
+void sf_lacp_tick(struct sf_lacp *lacp, uint64_t now_ns)
+{
+    for (struct sf_lacp_link *link = lacp->links; link < lacp->links + lacp->count; link++) {
+        if (now_ns < link->overdue_ns || link->hearing == SF_LACP_LINK_DOWN ||
+            link->hearing == SF_LACP_NO_PARTNER)
+            continue;
+        link->hearing = link->hearing == SF_LACP_CURRENT ? SF_LACP_OVERDUE : SF_LACP_NO_PARTNER;
+        link->overdue_ns = now_ns + TIMEOUT_NS;
+        link->partner.state &= ~SF_LACP_IN_SYNC;
+        if (link->hearing == SF_LACP_NO_PARTNER)
+            link->partner = (struct sf_lacp_end){0};
+        settle(lacp);
+    }
+}
+
+/* 6.4.13 and 6.4.16: as often as the partner asks, and never over three times in a second. Without
+ * a partner we go on asking every second, so that a passive one is soon found. */
+bool sf_lacp_speak(struct sf_lacp *lacp, unsigned index, uint64_t now_ns, struct sf_lacpdu *message)
+{
+    struct sf_lacp_link *link = &lacp->links[index];
+    bool slowly =
+        link->hearing == SF_LACP_CURRENT && !sf_lacp_is(&link->partner, SF_LACP_SHORT_TIMEOUT);
+    bool is_due = now_ns - link->sent_ns[0] >= (slowly ? SLOW_PERIOD_NS : FAST_PERIOD_NS);
+    if (link->hearing == SF_LACP_LINK_DOWN || !(is_due || link->has_news) ||
+        now_ns - link->sent_ns[2] < FAST_PERIOD_NS)
+        return false;
+    memmove(link->sent_ns + 1, link->sent_ns, 2 * sizeof(link->sent_ns[0]));
+    link->sent_ns[0] = now_ns;
+    link->has_news = false;
+    *message = (struct sf_lacpdu){link->actor, link->partner};
+    return true;
+}

@@ -1,0 +1,53 @@
+/* LACP (IEEE 802.1AX, clause 6) for one bond: which of its links may carry traffic.
+ *
+ * It knows frames and times, not devices. We are always active, and ask the partner to speak every
+ * second, so one that falls silent is left after three. A link with no partner carries nothing.
+ *
+ * Threads: the control thread. Cost, for each function: linear in the links, or their square when
+ * no link carries traffic. */
+#ifndef SF_LACP_H
+#define SF_LACP_H
+
+#include "control/lacp/lacpdu.h"
+
+#define SF_LACP_MOST_LINKS 16
+
+struct sf_lacp_link {
+    enum {
+        SF_LACP_LINK_DOWN,
+        SF_LACP_CURRENT,
+        SF_LACP_OVERDUE,
+        SF_LACP_NO_PARTNER,
+    } hearing;
+    struct sf_lacp_end actor, partner;
+    bool partner_knows_us;
+    bool selected;
+    bool has_news;
+    uint64_t overdue_ns; /* when `hearing` next gets worse */
+    uint64_t sent_ns[3]; /* the latest first */
+};
+
+struct sf_lacp {
+    unsigned count;
+    struct sf_lacp_link links[SF_LACP_MOST_LINKS];
+};
+
+/* `system` names this end of the bond. Every link starts down. */
+void sf_lacp_init(struct sf_lacp *lacp, const uint8_t system[SF_MAC_SIZE], unsigned count);
+
+void sf_lacp_set_link(struct sf_lacp *lacp, unsigned link, bool up, uint64_t now_ns);
+void sf_lacp_hear(struct sf_lacp *lacp, unsigned link, const struct sf_lacpdu *message,
+                  uint64_t now_ns);
+
+/* Runs the timers. Call it at least ten times a second. */
+void sf_lacp_tick(struct sf_lacp *lacp, uint64_t now_ns);
+
+/* True if `message` is to be sent on the link now. Act on the links' states first. */
+bool sf_lacp_speak(struct sf_lacp *lacp, unsigned link, uint64_t now_ns, struct sf_lacpdu *message);
+
+static inline bool sf_lacp_is(const struct sf_lacp_end *end, enum sf_lacp_state state)
+{
+    return (end->state & state) == state;
+}
+
+#endif
