@@ -1,6 +1,6 @@
 """How long the control thread is away while it follows a large kernel table.
 
-As a program, `following.py COUNT` puts that many routes into table 100 of its namespace."""
+As a program, `following.py COUNT` puts that many routes into the main table of its namespace."""
 import itertools
 import socket
 import struct
@@ -13,12 +13,15 @@ from typing import Callable, Iterator
 from turns import Router, can_make_namespace, longest_turn
 from workbench import Bench
 
-TABLE = 100
-PATIENCE_SECONDS = 300
+TABLE = 254  # main: the only one whose routes go with their source address
+PATIENCE_SECONDS = 120
 ADDRESS, GATEWAY = "2001:db8:1::1/64", "2001:db8:1::2"
 SPARE = "192.0.2.0/24"
 # Linux deletes this route with its source address, and does not say. It is the last to be swept.
 SENTINEL, SOURCE = "255.255.255.0/24", "203.0.113.1"
+
+RTM_NEWROUTE, CREATE_REQUEST, RTPROT_BOOT, RTN_UNICAST = 24, 0x601, 3, 1
+RTA_DST, RTA_OIF, RTA_GATEWAY, RTA_VIA = 1, 4, 5, 18
 
 
 def requests(count: int) -> Iterator[bytes]:
@@ -28,19 +31,19 @@ def requests(count: int) -> Iterator[bytes]:
 
     def request(address: bytes, length: int) -> bytes:
         family = socket.AF_INET if len(address) == 4 else socket.AF_INET6
-        body = struct.pack("8BIHH", family, length, 0, 0, TABLE, 3, 0, 1, 0, 4 + len(address), 1) + \
-            address + ways[family]
-        return struct.pack("IHHII", 16 + len(body), 24, 0x601, 0, 0) + body
+        head = struct.pack("8BI", family, length, 0, 0, TABLE, RTPROT_BOOT, 0, RTN_UNICAST, 0)
+        body = head + attribute(RTA_DST, address) + ways[family]
+        return struct.pack("IHHII", 16 + len(body), RTM_NEWROUTE, CREATE_REQUEST, 0, 0) + body
 
     gateway = socket.inet_pton(socket.AF_INET6, GATEWAY)
-    twin = attribute(4, struct.pack("I", socket.if_nametoindex("twin")))
-    ways = {socket.AF_INET: twin + attribute(18, struct.pack("H", socket.AF_INET6) + gateway),
-            socket.AF_INET6: twin + attribute(5, gateway)}
+    twin = attribute(RTA_OIF, struct.pack("I", socket.if_nametoindex("twin")))
+    ways = {socket.AF_INET: twin + attribute(RTA_VIA, struct.pack("H", socket.AF_INET6) + gateway),
+            socket.AF_INET6: twin + attribute(RTA_GATEWAY, gateway)}
     with Path("routes").open() as table:
         for line in table:
             text, length = line.split()[0].split("/")
-            yield request(socket.inet_pton(socket.AF_INET6 if ":" in text else socket.AF_INET, text),
-                          int(length))
+            family = socket.AF_INET6 if ":" in text else socket.AF_INET
+            yield request(socket.inet_pton(family, text), int(length))
             count -= 1
     for number in range(count):
         yield request((0xF0000000 + 7 * number).to_bytes(4, "big"), 32)
@@ -83,7 +86,8 @@ class Following:
         self.withdrawals.append(1000 * (time.monotonic() - began))
 
     def burst(self, count: int) -> None:
-        subprocess.run([*self.router.inside, sys.executable, "-B", __file__, str(count)], check=True)
+        subprocess.run([*self.router.inside, sys.executable, "-B", __file__, str(count)],
+                       check=True)
         self.wait(lambda: self.routes() >= self.own_routes + count, 0.05)
 
     def resync(self) -> None:
