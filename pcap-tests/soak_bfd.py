@@ -10,7 +10,7 @@ from support.twins import twinned
 
 
 def start_bird(namespace, name, own, peer, interface):
-    """BFD that gives up on its peer after 3 x 50 ms. Returns a test of whether the session is up."""
+    """BFD that gives up on its peer after 3 x 50 ms. Returns a test of whether it is up."""
     config = write(f"{name}.conf", f"""
         log "{name}.log" all;
         router id {own};

@@ -1,5 +1,5 @@
-"""released/ holds a configuration, the state directory that release 0.1.0 wrote with it before being
-killed, and what that release then showed. They are never to be made again."""
+"""released/ holds a configuration, the state directory that release 0.1.0 wrote with it before
+being killed, and what that release then showed. They are never to be made again."""
 import json
 import shutil
 from pathlib import Path

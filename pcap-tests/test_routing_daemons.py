@@ -1,24 +1,18 @@
 """BIRD and FRR speaking BGP through the router's ports, configured as the manual prints it."""
-import re
 import signal
 import socket
-import subprocess
 from pathlib import Path
 
 import pytest
 
-from support.programs import ROOT, eventually, run, write
+from support.programs import eventually, run, write
+from support.speakers import Frr, from_the_manual
 from support.twins import twinned
 
 pytestmark = pytest.mark.unsanitized
 
 # So that a session starts, and starts again, within a second.
 EAGER = "connect delay time 1; connect retry time 1; error wait time 1, 1;"
-
-
-def from_the_manual(language):
-    manual = (ROOT / "docs/routing-daemons.md").read_text()
-    return re.search(f"```{language}\n(.*?)```", manual, re.DOTALL)[1]
 
 
 class Bird:
@@ -71,7 +65,7 @@ def test_bird_brings_100000_routes_and_takes_them_away(lab):
     router = lab.start("", "--follow-kernel", 100, ports=twinned(lab, a, b))
     many = 100_000
     upstream = start_upstream(a, many)
-    bird = Bird(lab.router, "router", from_the_manual("bird"))
+    bird = Bird(lab.router, "router", from_the_manual("BIRD", "bird"))
     wait_for_routes(router, 2 + many)
     assert {line.split()[0] for line in router.routes()} >= {
         f"{nth_network(n).replace(':0::', '::')}/64" for n in range(many)}
@@ -105,16 +99,7 @@ def test_frr_brings_routes_by_next_hop_objects(lab):
     a, b = lab.host(), lab.host()
     router = lab.start("", "--follow-kernel", "main", ports=twinned(lab, a, b))
     upstream = start_upstream(a)
-    # FRR's files go to mounts of its own, and its processes end with the shell.
-    lab.router.spawn("unshare", "--mount", "--pid", "--kill-child", "sh", "-ec", """
-        mount -t tmpfs none /run
-        install -d -o frr -g frr /run/frr
-        install -m 644 "$0" /run/frr/bgpd.conf
-        mount -t tmpfs none /var/tmp
-        /usr/lib/frr/zebra -P 0 -f /dev/null &
-        until [ -S /run/frr/zserv.api ]; do sleep 0.05; done
-        /usr/lib/frr/bgpd -P 0 -f /run/frr/bgpd.conf &
-        wait""", write("frr.conf", from_the_manual("frr")), stdin=subprocess.DEVNULL)
+    Frr(lab, lab.router, ["bgpd"], from_the_manual("FRR", "frr"))
     wait_for_routes(router, 2)
     assert "nhid" in lab.router.ip("route show 198.51.100.0/24")
     ping_upstream(b)
