@@ -8,7 +8,7 @@
 #include "control/routes/route.h"
 #include "control/routes/words.h"
 
-#define SF_LOOKAHEAD 8
+#define SF_LOOKAHEAD 9
 
 struct sf_line {
     char *text; /* without indentation or prompt */
@@ -51,6 +51,13 @@ bool sf_line_takes_phrase(struct sf_line *line, const char *phrase);
 
 /* Whether the keyword is among the words that are left. */
 bool sf_line_has(const struct sf_line *line, const char *keyword);
+
+/* Whether the line explains codes, as "S - static" does. A word processor makes the dash longer. */
+static inline bool sf_line_is_legend(const struct sf_line *line)
+{
+    return (sf_line_has(line, "-") || sf_line_has(line, "–")) &&
+           !sf_looks_like_address(*line->word);
+}
 
 /* Whether the word is a route's age as routers print it: 00:04:31, 3w4d, 01d02h03m. */
 bool sf_looks_like_age(const char *word);

@@ -225,7 +225,7 @@ static const struct keyword {
 
 static const struct keyword *find_keyword(const char *word)
 {
-    if (*word >= '0' && *word <= '9')
+    if (!*word || sf_is_digit(word[strlen(word) - 1])) /* as most ports end, and no keyword */
         return NULL;
     for (size_t i = 0; i < sizeof(keywords) / sizeof(keywords[0]); i++)
         if (sf_word_in(word, keywords[i].names))

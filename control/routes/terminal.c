@@ -69,9 +69,10 @@ static bool is_clock(const char *text)
 bool sf_is_chatter(const struct sf_line *line)
 {
     static const char *const starts[] = {
-        "Hello, this is ", "Copyright 1996", "Script started", "Script done", "[sudo] ",
-        "logout",          "Connection to ", "Last login",     "{master",     "{backup",
-        "{primary",        "{secondary",     "[edit",          "Load for ",   "Time source is ",
+        "Hello, this is ", "Copyright 1996", "Script started",  "Script done",
+        "[sudo] ",         "logout",         "Connection to ",  "Last login",
+        "{master",         "{backup",        "{primary",        "{secondary",
+        "[edit",           "Load for ",      "Time source is ", "```",
     };
     const char *text = line->text;
     if (sf_is_digit(*text))

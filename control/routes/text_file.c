@@ -109,7 +109,9 @@ static bool read_line(struct sf_reader *reader, void *state)
     reader->passed_over = false;
     if (format->read_line(reader, state))
         return !reader->passed_over || check_skipped(reader);
-    return !reader->sink->failed && !sf_sink_takes(reader->sink, reader->table);
+    /* The lines that continue a forgiven one must not join the route before it. */
+    return !reader->sink->failed && !sf_sink_takes(reader->sink, reader->table) &&
+           sf_reader_flush(reader);
 }
 
 static bool read_lines(struct sf_reader *reader, void *state)

@@ -47,7 +47,7 @@ static enum sf_likeness recognise(struct sf_line line, bool suspected)
     (void)suspected;
     if (is_subnet_heading(&line) || sf_line_takes_phrase(&line, "gateway of last resort is") ||
         sf_line_takes_phrase(&line, "ipv6 routing table -") ||
-        (sf_word_is(line.word[0], "codes:") && sf_word_is(line.word[2], "-")))
+        (sf_word_is(line.word[0], "codes:") && sf_line_is_legend(&line)))
         return SF_SURELY;
     /* FRR prints the routes that it did not select in just this way. */
     unsigned codes = count_codes(&line);
@@ -142,8 +142,7 @@ static bool read_line(struct sf_reader *reader, void *state)
     if (sf_line_takes_phrase(line, "ipv6 routing table -")) /* NAME - 5 entries, or 5 entries */
         return sf_cisco_enter_vrf(reader, sf_word_is(line->word[1], "-") ? *line->word : "");
 
-    bool is_legend = sf_line_has(line, "-") && !sf_looks_like_address(*line->word);
-    return is_legend || sf_line_ended(line) ||
+    return sf_line_is_legend(line) || sf_line_ended(line) ||
            sf_line_takes_phrase(line, "gateway of last resort") ||
            sf_reader_refuse_line(reader, "Cisco's `show ip route`");
 }

@@ -39,7 +39,8 @@ static struct marks take_marks(struct sf_line *line)
 static enum sf_likeness recognise(struct sf_line line, bool suspected)
 {
     (void)suspected;
-    bool sure = sf_line_takes_phrase(&line, "codes: k - kernel") || take_marks(&line).selected;
+    bool sure = (sf_line_takes_phrase(&line, "codes: k") && sf_word_is(line.word[1], "kernel")) ||
+                take_marks(&line).selected;
     return sure ? SF_SURELY : SF_UNLIKE;
 }
 
@@ -133,9 +134,8 @@ static bool read_line(struct sf_reader *reader, void *state)
         return !reader->route_line || !marks.installed || read_path(reader);
     if (sf_line_takes(line, "vrf") || sf_line_takes_phrase(line, "ipv4 unicast vrf") ||
         sf_line_takes_phrase(line, "ipv6 unicast vrf"))
-        return read_heading(reader);
-    return sf_line_ended(line) || sf_word_is(line->word[0], "-") ||
-           sf_word_is(line->word[1], "-") || sf_line_takes(line, "codes:") ||
+        return finish(reader, NULL) && read_heading(reader);
+    return sf_line_ended(line) || sf_line_is_legend(line) ||
            sf_reader_refuse_line(reader, "FRR's `show ip route`");
 }
 

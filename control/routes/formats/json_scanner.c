@@ -2,10 +2,12 @@
 #include "control/routes/formats/json_scanner.h"
 
 #include <ctype.h>
+#include <endian.h>
 #include <stdlib.h>
 #include <sys/param.h>
 
 #include "control/input/lines.h"
+#include "control/routes/words.h"
 
 #define MAX_DEPTH 32
 
@@ -25,14 +27,51 @@ static void fail_at_end(struct sf_scanner *scanner)
                               : "the JSON is cut short");
 }
 
+/* Most of FRR's JSON is indentation and names, so those are crossed eight bytes at a time. */
+#define EACH_BYTE(value) (UINT64_C(0x0101010101010101) * (value))
+
+static inline uint64_t load_eight(const char *text)
+{
+    uint64_t bytes;
+    memcpy(&bytes, text, sizeof(bytes));
+    return le64toh(bytes);
+}
+
+/* Its lowest set bit is in the first byte that is zero. */
+static inline uint64_t mark_zeros(uint64_t bytes)
+{
+    return (bytes - EACH_BYTE(1)) & ~bytes & EACH_BYTE(0x80);
+}
+
+/* These two may stop early, within eight bytes of the end. */
+static inline const char *cross_blanks(const char *next, const char *end)
+{
+    for (; end - next >= 8; next += 8) {
+        uint64_t others = load_eight(next) ^ EACH_BYTE(' ');
+        if (others)
+            return next + __builtin_ctzll(others) / 8;
+    }
+    return next;
+}
+
+static inline const char *cross_letters(const char *next, const char *end)
+{
+    for (; end - next >= 8; next += 8) {
+        uint64_t bytes = load_eight(next);
+        uint64_t stops = mark_zeros(bytes ^ EACH_BYTE('"')) | mark_zeros(bytes ^ EACH_BYTE('\\'));
+        if (stops)
+            return next + __builtin_ctzll(stops) / 8;
+    }
+    return next;
+}
+
 static inline bool skip_spaces(struct sf_scanner *scanner)
 {
     const char *next = scanner->next, *end = scanner->end;
     for (; next < end && (uint8_t)*next <= ' '; next++) {
         if (*next == '\n') {
             scanner->line++;
-            while (end - next > 2 && memcmp(next + 1, "  ", 2) == 0)
-                next += 2;
+            next = cross_blanks(next + 1, end) - 1;
         } else if (*next != ' ' && *next != '\t' && *next != '\r') {
             break;
         }
@@ -89,7 +128,7 @@ void sf_scan_open(struct sf_scanner *scanner, char bracket)
 
 static inline struct sf_token take_string(struct sf_scanner *scanner)
 {
-    const char *text = scanner->next, *next = text, *end = scanner->end;
+    const char *text = scanner->next, *end = scanner->end, *next = cross_letters(text, end);
     while (next < end && *next != '"')
         next += *next == '\\' && next + 1 < end ? 2 : 1;
     if (next == end) {
@@ -172,8 +211,14 @@ char *sf_scan_text(struct sf_scanner *scanner, char *out, size_t size)
 {
     struct sf_token token = sf_scan_scalar(scanner);
     sf_scan_copy(scanner, token, out, size);
-    if (!token.is_string && out[strspn(out, "-0123456789")])
+    if (token.is_string)
+        return out;
+    char spare[SF_PLAIN_NUMBER_SIZE];
+    const char *number = sf_plain_number(out, spare);
+    if (number[strspn(number, "-0123456789")] || strlen(number) >= size)
         sf_scan_fail(scanner, "a value must be a string or a whole number");
+    else
+        memmove(out, number, strlen(number) + 1);
     return out;
 }
 

@@ -28,10 +28,11 @@ bool sf_linux_parse(struct sf_reader *reader, char **words, unsigned *count)
     }
     if (*count > 0 && !sf_is_digit(*words[0]) && sf_word_in(words[0], "anycast multicast"))
         words[0] = "local";
-    if (!sf_route_parse(words, *count, &reader->route, reader->error))
-        return false;
+    bool parsed = sf_route_parse(words, *count, &reader->route, reader->error);
+    /* Even of half a route, so that it is left out with its table. */
     memcpy(reader->route.table, reader->table, sizeof(reader->table));
-    return true;
+    reader->route.table_word = SF_NO_TABLE_WORD;
+    return parsed;
 }
 
 /* RFC 4191's, which IPv6 routes have. */

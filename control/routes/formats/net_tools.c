@@ -23,8 +23,19 @@ struct listing {
     struct sf_linux_dump dump;
 };
 
+/* In other languages, `route -n` keeps these two names and the order of its columns. */
+static bool is_translated_header(const struct sf_line *line)
+{
+    return sf_word_is(line->word[2], "genmask") && sf_word_is(line->word[5], "ref") &&
+           !sf_word_is(line->word[1], "gateway") && *line->word[7] && !*line->word[8];
+}
+
 static bool read_header(struct sf_line line, struct columns *found)
 {
+    if (is_translated_header(&line)) {
+        *found = (struct columns){.count = 8, .netmask = 2, .flags = 3, .metric = 4, .port = 7};
+        return true;
+    }
     if (!sf_line_takes_phrase(&line, "destination gateway") &&
         !sf_line_takes_phrase(&line, "destination next hop"))
         return false;

@@ -7,12 +7,12 @@
 #include "control/routes/address.h"
 #include "control/routes/formats/formats.h"
 
-/* An AS, or several as "1_2", "1,2" or "{1,2}". */
+/* An AS, or several as "1_2", "1,2" or "{1,2}". A spreadsheet may have made it 6.45E+04. */
 static bool are_origins(const char *const *word)
 {
-    if (!**word)
+    if (!sf_is_digit(**word) && **word != '{')
         return false;
-    while (**word && !(*word)[strspn(*word, "0123456789_{}.")] && !sf_looks_like_address(*word))
+    while (**word && !(*word)[strspn(*word, "0123456789_{}.E+")] && !sf_looks_like_address(*word))
         word++;
     return !**word;
 }
@@ -48,10 +48,13 @@ static bool read_line(struct sf_reader *reader, void *state)
                        "over N ports with --spread N (in route lines, write ADDRESS/LENGTH, and "
                        "start a comment with '#', not ';')");
 
+    char length[32], spare[SF_PLAIN_NUMBER_SIZE];
+    snprintf(length, sizeof(length), "%s", line->word[1]);
     sf_route_start(&reader->route);
     return sf_parse_port_address(line->word[0], prefix, reader->error) &&
-           (strchr(line->word[0], '/') || sf_parse_length(line->word[1], prefix->address.family,
-                                                          &prefix->length, reader->error)) &&
+           (strchr(line->word[0], '/') ||
+            sf_parse_length(sf_plain_number(length, spare), prefix->address.family, &prefix->length,
+                            reader->error)) &&
            sf_check_host_bits(prefix, reader->error) &&
            sf_sink_put(reader->sink, SF_SET, &reader->route, line->number, reader->error);
 }

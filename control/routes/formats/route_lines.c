@@ -190,6 +190,12 @@ static bool read_heading(struct listing *listing, struct sf_error *error)
     return true;
 }
 
+/* A bad route of a table that is left out waits like a good one, to take its "nexthop" lines. */
+static bool is_forgiven(const struct listing *listing)
+{
+    return listing->from_linux && !sf_sink_takes(listing->reader->sink, listing->reader->table);
+}
+
 static bool read_line(struct sf_reader *reader, void *state)
 {
     struct listing *listing = state;
@@ -198,7 +204,8 @@ static bool read_line(struct sf_reader *reader, void *state)
     char *line = reader->line.text + strspn(reader->line.text, " \t");
     bool continues = (*line | 0x20) == 'n' && strncasecmp(line, "nexthop", 7) == 0;
     if (continues && listing->route_line && !listing->sheet.separator)
-        return add_words(listing, error) && parse_words(listing, error);
+        return (add_words(listing, error) && parse_words(listing, error)) || is_forgiven(listing) ||
+               fail_here(listing, error);
 
     if (!flush_route(listing, error))
         return false;
@@ -211,7 +218,9 @@ static bool read_line(struct sf_reader *reader, void *state)
 
     if (!listing->past_heading && strncasecmp(line, "sep=", 4) == 0 && strlen(line) <= 5)
         return true; /* a hint for Excel */
-    if (!add_words(listing, error) || (listing->word_count > 0 && !parse_words(listing, error)))
+    listing->from_linux = false;
+    if (!add_words(listing, error) ||
+        (listing->word_count > 0 && !parse_words(listing, error) && !is_forgiven(listing)))
         return !reader->table[0] && read_heading(listing, error);
     if (listing->word_count == 0)
         return true;

@@ -68,6 +68,22 @@ static void small_files_give_their_routes(void **state)
         {"prefix;next hop;cost\n10.0.0.0/8;ens1:2;2,50E+02", "10.0.0.0/8 dev ens1:2 metric 250; "},
         {"10.0.0.0/8 1E1\n::/0 ae1:2", "10.0.0.0/8 dev 1E1; ::/0 dev ae1:2; "},
         {"::/0 vrf\n::1 dev vrf metric 1", "::/0 dev vrf; ::1/128 dev vrf metric 1; "},
+        /* No part of a bad route in another table comes into this one. */
+        {"::/0 table 7 pref low\n nexthop dev a\n nexthop encap mpls 9 dev b\n"
+         "::/1 from ::1 table 7\n nexthop dev a\n::1 dev c",
+         "::1/128 dev c; "},
+        {"Gateway of last resort is not set\nS ::/0 [1/0]\n via ::1, a\nRouting Table: red\n"
+         "S 10.0.0.0 [1/0]\n via ::3, c",
+         "::/0 via ::1 dev a; "},
+        /* As other programs save them again. */
+        {"```json\n[{\"dst\":\"::/0\",\"x\":\"a long "
+         "\\\"}\\\\\",\"dev\":\"a\",\"metric\":100.0}]\n```",
+         "::/0 dev a metric 100; "},
+        {"Codes: K – kernel route,\n > – selected route\nC>* ::/0 is directly connected, a",
+         "::/0 dev a; "},
+        {"Kernel-IP-Routentabelle\nZiel Router Genmask Flags Metric Ref Use Iface\n"
+         "0.0.0.0 192.0.2.7 0.0.0.0 UG 100 0 0 a",
+         "0.0.0.0/0 via 192.0.2.7 dev a metric 100; "},
         /* Sheets that resemble a terminal or a router's listing. */
         {"note;prefix;port\nrack#a;10.0.0.0/8;1", "10.0.0.0/8 dev 1; "},
         {"Prefix\tNext Hop\tInterface\n10.0.0.0/8\t\tp0", "10.0.0.0/8 dev p0; "},
@@ -82,6 +98,7 @@ static void small_files_give_their_routes(void **state)
     };
     for (size_t i = 0; i < COUNT(cases); i++)
         assert_string_equal(read_as(false, 0, cases[i][0]), cases[i][1]);
+    assert_string_equal(read_as(false, 1, "10.0.0.0\t8.0\t6.45E+04"), "10.0.0.0/8 dev 0; ");
 }
 
 static bool takes_red(void *context, const char *table)
