@@ -7,7 +7,9 @@ import tempfile
 from pathlib import Path
 from typing import Callable
 
+import failover
 import following
+import formats
 import huge_pages
 import loads
 import mixes
@@ -25,6 +27,8 @@ def groups(bench: Bench, rounds: int) -> dict[str, Callable[[str], None]]:
         "wide4": lambda name: rates.against_l3fwd(bench, name, "4", 100_000, rounds),
         "socket": lambda name: loads.socket(bench, name),
         "saved": lambda name: loads.socket(bench, name, "--state", "state"),
+        **{name: lambda name: failover.measure(bench, name) for name in failover.CASES},
+        "formats": lambda _: formats.loads(bench),
         "replay": lambda _: loads.replay(bench),
         "scaling": lambda _: loads.scaling(bench),
         "tail": lambda _: loads.tail(bench),

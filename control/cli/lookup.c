@@ -39,7 +39,8 @@ static bool look_up(void *context, char *text, struct sf_error *error)
     struct sf_address address;
     if (!sf_parse_address(text, &address, error))
         return false;
-    const struct sf_next_hop *next_hop = router->next_hops.by_hop[hop_of(router, &address)];
+    const struct sf_next_hop *next_hop =
+        sf_hop_route(&router->ribs.chains, hop_of(router, &address));
     bool forwards = next_hop && next_hop->key.kind == SF_ROUTE_UNICAST;
     printf("%s\t%s\n", text,
            forwards ? router->ports.by_number[next_hop->key.paths[0].port]->request.name : "-");

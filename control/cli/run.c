@@ -18,7 +18,9 @@ static const char help[] =
     "  --workers N               worker threads, on the last N CPUs (1); or give the EAL's -l\n"
     "  --metrics [ADDRESS:]PORT  serve Prometheus metrics, on loopback unless told otherwise\n"
     "  --follow-kernel TABLE     copy the routes of a Linux table: main, or a number\n"
-    "  --neighbor-timeout TIME   how long a neighbour's answer is believed (30s)\n";
+    "  --neighbor-timeout TIME   how long a neighbour's answer is believed (30s)\n"
+    "  --flow-salt N             decides which flows share a path (made from the router's "
+    "identity)\n";
 
 static bool take_table(const char *value, uint64_t *table, struct sf_error *error)
 {
@@ -39,6 +41,10 @@ static bool take_option(void *context, const char *name, const char *value, stru
         return take_table(value, &options->kernel_table, error);
     if (strcmp(name, "neighbor-timeout") == 0)
         return sf_parse_duration(value, "--neighbor-timeout", &options->neighbor_timeout_ns, error);
+    if (strcmp(name, "flow-salt") == 0) {
+        options->has_flow_salt = true;
+        return sf_parse_number(value, "--flow-salt", 0, UINT32_MAX, &options->flow_salt, error);
+    }
 
     const char **path = strcmp(name, "config") == 0   ? &options->config
                         : strcmp(name, "socket") == 0 ? &options->socket
@@ -60,6 +66,7 @@ int sf_run_main(int argc, char **argv)
         {"metrics", required_argument, NULL, 0},
         {"follow-kernel", required_argument, NULL, 0},
         {"neighbor-timeout", required_argument, NULL, 0},
+        {"flow-salt", required_argument, NULL, 0},
         {0},
     };
     static const struct sf_option_parser parser = {"sunflower run", help, known, take_option, true};

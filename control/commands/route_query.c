@@ -25,8 +25,7 @@ static json_t *path_state_json(const struct sf_neighbors *neighbors,
 }
 
 /* With a `destination`, also says how far each path is from being able to carry it. */
-static json_t *route_json(const struct sf_prefix *prefix, const struct sf_next_hop *next_hop,
-                          const struct sf_address *destination)
+static json_t *paths_json(const struct sf_next_hop *next_hop, const struct sf_address *destination)
 {
     const struct sf_next_hop_key *key = &next_hop->key;
     json_t *paths = json_array();
@@ -40,10 +39,56 @@ static json_t *route_json(const struct sf_prefix *prefix, const struct sf_next_h
                                       path->gateway.family ? &path->gateway : destination));
         paths = sf_json_appended(paths, json);
     }
-    return json_pack("{s:s, s:s, s:I, s:s, s:o}", "prefix", sf_prefix_text(prefix).text, "type",
-                     sf_route_kind_name(key->kind), "metric",
+    return paths;
+}
+
+static json_t *rank_json(const struct sf_next_hop_key *key)
+{
+    return json_pack("{s:I, s:s}", "metric",
                      (json_int_t)(key->origin == SF_FROM_ADDRESS ? 0 : key->metric), "origin",
-                     sf_origin_name(key->origin), "paths", paths);
+                     sf_origin_name(key->origin));
+}
+
+/* Takes over `paths`. */
+static json_t *route_json(const struct sf_prefix *prefix, const struct sf_next_hop_key *key,
+                          json_t *paths)
+{
+    json_t *json = json_pack("{s:s, s:s}", "prefix", sf_prefix_text(prefix).text, "type",
+                             sf_route_kind_name(key->kind));
+    return sf_json_with(sf_json_merged(json, rank_json(key)), "paths", paths);
+}
+
+/* A row for each path of the routes that rank above the one in force. */
+static json_t *passed_over_json(const struct sf_chain *chain, const struct sf_address *destination)
+{
+    json_t *rows = json_array(), *path;
+    for (struct sf_next_hop **route = chain->key.routes; *route != chain->in_force; route++) {
+        json_t *paths = paths_json(*route, destination);
+        size_t i;
+        json_array_foreach(paths, i, path)
+            rows = sf_json_appended(rows,
+                                    sf_json_merged(rank_json(&(*route)->key), json_incref(path)));
+        json_decref(paths);
+    }
+    return rows;
+}
+
+static json_t *choice_json(const struct sf_rib *rib, const struct sf_address *destination)
+{
+    struct sf_prefix prefix;
+    if (!sf_rib_match(rib, destination, &prefix))
+        return json_pack("{s:n, s:s, s:[]}", "prefix", "type", "no_route", "paths");
+
+    const struct sf_chain *chain = sf_rib_chain(rib, &prefix);
+    const struct sf_next_hop *route = chain->in_force;
+    json_t *paths = paths_json(route, destination);
+    for (unsigned i = 0; route->group && i < route->key.path_count; i++)
+        json_object_set_new(json_array_get(paths, i), "in_use",
+                            json_boolean(route->paths_in_use >> i & 1));
+    json_t *json = route_json(&prefix, &route->key, paths);
+    return route == chain->key.routes[0]
+               ? json
+               : sf_json_with(json, "passed_over", passed_over_json(chain, destination));
 }
 
 bool sf_do_route_get(struct sf_request *request, struct sf_error *error)
@@ -54,20 +99,16 @@ bool sf_do_route_get(struct sf_request *request, struct sf_error *error)
     if (!sf_parse_address(request->arguments[0], &address, error))
         return false;
 
-    struct sf_prefix prefix;
-    const struct sf_next_hop *next_hop =
-        sf_rib_match(sf_main_vrf(request->router)->rib, &address, &prefix);
-    json_t *answer = next_hop
-                         ? route_json(&prefix, next_hop, &address)
-                         : json_pack("{s:n, s:s, s:[]}", "prefix", "type", "no_route", "paths");
+    json_t *answer = choice_json(sf_main_vrf(request->router)->rib, &address);
     return sf_reply(
         request,
         sf_json_merged(json_pack("{s:s}", "address", sf_address_text(&address).text), answer),
         error);
 }
 
+/* A route that has given way to a standby is flagged in iproute2's words, which files may hold. */
 static void print_line(const struct sf_prefix *prefix, const struct sf_next_hop *next_hop,
-                       FILE *out)
+                       bool passed_over, FILE *out)
 {
     struct sf_route route;
     sf_next_hop_describe(next_hop, &route);
@@ -75,6 +116,8 @@ static void print_line(const struct sf_prefix *prefix, const struct sf_next_hop 
     sf_route_print(&route, out);
     if (!sf_origins_rank_alike(next_hop->key.origin, SF_FROM_SOCKET))
         fprintf(out, " proto %s", sf_origin_name(next_hop->key.origin));
+    if (passed_over)
+        fputs(next_hop->health == SF_LINK_DOWN ? " linkdown" : " dead", out);
     fputc('\n', out);
 }
 
@@ -90,9 +133,10 @@ struct listing {
 
 /* One route at a time, since a whole table as one JSON value would take a gigabyte. */
 static bool print_json(struct listing *listing, const struct sf_prefix *prefix,
-                       const struct sf_next_hop *route)
+                       const struct sf_next_hop *route, bool in_force)
 {
-    json_t *json = route_json(prefix, route, NULL);
+    json_t *json = sf_json_with(route_json(prefix, &route->key, paths_json(route, NULL)),
+                                "in_force", json_boolean(in_force));
     fputs(listing->has_routes ? "," : "", listing->request->out);
     listing->has_routes = true;
     bool printed = json && json_dumpf(json, listing->request->out, JSON_COMPACT) == 0;
@@ -102,13 +146,16 @@ static bool print_json(struct listing *listing, const struct sf_prefix *prefix,
 
 static bool print_prefix(struct listing *listing, const struct sf_prefix *prefix)
 {
-    const struct sf_next_hop *route;
-    for (unsigned rank = 0; (route = sf_rib_route(listing->rib, prefix, rank)); rank++) {
+    const struct sf_chain *chain = sf_rib_chain(listing->rib, prefix);
+    bool passed_over = true;
+    for (unsigned rank = 0; chain && rank < chain->key.length; rank++) {
+        const struct sf_next_hop *route = chain->key.routes[rank];
+        passed_over &= route != chain->in_force;
         if (sf_next_hop_is_own_address(route))
             continue;
         if (!listing->request->json)
-            print_line(prefix, route, listing->request->out);
-        else if (!print_json(listing, prefix, route))
+            print_line(prefix, route, passed_over, listing->request->out);
+        else if (!print_json(listing, prefix, route, route == chain->in_force))
             return false;
     }
     return true;

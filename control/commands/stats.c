@@ -55,6 +55,7 @@ bool sf_do_stats(struct sf_request *request, struct sf_error *error)
         {"route_changes", sf_main_vrf(router)->route_changes},
         {"next_hops", router->next_hops.count},
         {"neighbors", router->neighbors.count},
+        {"flow_salt", engine->forwarding->flow_salt},
         {"workers", engine->worker_count},
         {"stalled_workers", __builtin_popcountll(engine->stalled_workers)},
         {"slow_path_refused", refusals.total},

@@ -174,6 +174,8 @@ static bool start(struct daemon *daemon, struct sf_error *error)
     daemon->router = sf_router_create(false, 0, error);
     if (!daemon->router)
         return false;
+    if (daemon->options->has_flow_salt)
+        sf_salt_set(&daemon->router->salt, daemon->options->flow_salt);
     if (!create_loop(daemon))
         return sf_fail_memory(error);
     if (!take_places(daemon, error) || !start_forwarding(daemon, error))

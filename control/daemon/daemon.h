@@ -15,6 +15,8 @@ struct sf_daemon_options {
     uint64_t kernel_table; /* to follow */
     uint64_t workers;
     uint64_t neighbor_timeout_ns;
+    bool has_flow_salt;
+    uint64_t flow_salt;
     int eal_count;
     char **eal_arguments;
 };

@@ -5,6 +5,13 @@
 static_assert(sizeof(struct sf_next_hop_path) == 22, "a path has no padding");
 static_assert(SF_MAX_PATHS <= SF_MAX_GROUP_PATHS, "a group has room for every path");
 
+/* A store would cost the workers a cache miss. */
+static void publish_if_new(_Atomic sf_adjacency *place, sf_adjacency adjacency)
+{
+    if (adjacency != sf_adjacency_read(place))
+        sf_adjacency_publish(place, adjacency);
+}
+
 void sf_publish_strangers(struct sf_forwarding *forwarding, unsigned port, const uint8_t *mac)
 {
     forwarding->ports[port].unknown_neighbor =
@@ -17,8 +24,12 @@ void sf_publish_neighbor(struct sf_forwarding *forwarding, _Atomic sf_adjacency 
 {
     sf_adjacency adjacency = mac ? sf_adjacency_make(SF_ACTION_SEND, port, sf_mac_bits(mac))
                                  : forwarding->ports[port].unknown_neighbor;
-    if (adjacency != sf_adjacency_read(place)) /* a store would cost the workers a cache miss */
-        sf_adjacency_publish(place, adjacency);
+    publish_if_new(place, adjacency);
+}
+
+void sf_publish_copy(_Atomic sf_adjacency *place, const _Atomic sf_adjacency *original)
+{
+    publish_if_new(place, sf_adjacency_read(original));
 }
 
 void sf_publish_asked_already(_Atomic sf_adjacency *place, unsigned port)

@@ -26,6 +26,7 @@ void sf_publish_neighbor(struct sf_forwarding *forwarding, _Atomic sf_adjacency 
 void sf_publish_asked_already(_Atomic sf_adjacency *place, unsigned port);
 
 /* The destination is itself a neighbour on that port. */
+void sf_publish_copy(_Atomic sf_adjacency *place, const _Atomic sf_adjacency *original);
 void sf_publish_on_link(_Atomic sf_adjacency *place, unsigned port);
 
 /* For any kind of route but unicast. */

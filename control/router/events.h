@@ -22,6 +22,7 @@ enum sf_event_kind {
     SF_ADDRESS_DELETED,         /* likewise */
     SF_STATIC_NEIGHBOR_ADDED,   /* neighbor */
     SF_STATIC_NEIGHBOR_DELETED, /* likewise */
+    SF_GATEWAY_CHANGED,         /* neighbor: its adjacency, or whether it has failed */
     SF_ROUTE_ADDED,             /* rib, prefix, next_hop. The rib may be a draft's. */
     SF_ROUTE_DELETED,           /* likewise */
     SF_DRAFT_FLUSHED,           /* rib: it lacks static routes that the configuration gave */

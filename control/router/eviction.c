@@ -1,6 +1,6 @@
-/* Tables go on changing while they are swept: a standby takes over, or a draft copies a route from
- * ahead of the sweep to behind it. So sweeps are repeated until no next hop leads to a leaving
- * port. They end, because no new route can name one. */
+/* Tables go on changing while they are swept: a draft may copy a route from ahead of the sweep to
+ * behind it. So sweeps are repeated until no next hop leads to a leaving port. They end, because no
+ * new route can name one. */
 #include "control/router/eviction.h"
 
 #define SHED_AT_ONCE 16
@@ -8,31 +8,6 @@
 static struct sf_next_hops *next_hops_of(const struct sf_eviction *eviction)
 {
     return eviction->ribs->next_hops;
-}
-
-static bool is_marked(const struct sf_eviction *eviction, unsigned hop)
-{
-    return eviction->hops[hop / 64] >> hop % 64 & 1;
-}
-
-static enum sf_progress mark(struct sf_eviction *eviction)
-{
-    /* Their next hops are on their way out, and their standbys are not ours to touch. */
-    if (sf_ribs_are_demolishing(eviction->ribs))
-        return SF_WAITING;
-    const struct sf_next_hops *next_hops = next_hops_of(eviction);
-    memset(eviction->hops, 0, sizeof(eviction->hops));
-    eviction->stage = SF_CLOSING;
-    eviction->last_clear = TAILQ_LAST(&next_hops->ports->leaving, sf_port_list);
-    eviction->next_hop = 0;
-    for (unsigned hop = 1; hop <= SF_MAX_HOP; hop++) {
-        const struct sf_next_hop *next_hop = next_hops->by_hop[hop];
-        if (next_hop && next_hop->references > 0 && sf_leads_to_deleted_port(next_hop)) {
-            eviction->hops[hop / 64] |= UINT64_C(1) << hop % 64;
-            eviction->stage = SF_SWEEPING_STANDBYS;
-        }
-    }
-    return SF_WORKING;
 }
 
 /* `rib` NULL ends the sweep. */
@@ -44,33 +19,41 @@ static void sweep_next(struct sf_eviction *eviction, struct sf_rib *rib)
     eviction->search = (struct sf_fib_search){0};
 }
 
+static void mark_chains(struct sf_eviction *eviction, const struct sf_next_hop *next_hop)
+{
+    const struct sf_chain_link *link;
+    LIST_FOREACH(link, &next_hop->chains, in_next_hop)
+        eviction->hops[link->chain->hop / 64] |= UINT64_C(1) << link->chain->hop % 64;
+}
+
+static enum sf_progress mark(struct sf_eviction *eviction)
+{
+    if (sf_ribs_are_demolishing(eviction->ribs)) /* their next hops are on their way out */
+        return SF_WAITING;
+    const struct sf_next_hops *next_hops = next_hops_of(eviction);
+    memset(eviction->hops, 0, sizeof(eviction->hops));
+    eviction->stage = SF_CLOSING;
+    eviction->last_clear = TAILQ_LAST(&next_hops->ports->leaving, sf_port_list);
+
+    bool in_use = false;
+    const struct sf_interface *port;
+    const struct sf_path_ties *ties;
+    TAILQ_FOREACH(port, &next_hops->ports->leaving, in_list) {
+        LIST_FOREACH(ties, &next_hops->by_port[port->number], in_port) {
+            mark_chains(eviction, ties->next_hop);
+            in_use = true;
+        }
+    }
+    if (in_use)
+        sweep_next(eviction, TAILQ_FIRST(&eviction->ribs->standing));
+    return SF_WORKING;
+}
+
 /* The deletion cannot be taken back, so without memory or a hop number it waits for some. */
 static enum sf_progress try_again_later(struct sf_eviction *eviction)
 {
     sweep_next(eviction, NULL);
     return SF_WAITING;
-}
-
-static enum sf_progress sweep_standbys(struct sf_eviction *eviction, struct sf_error *error)
-{
-    if (sf_ribs_are_demolishing(eviction->ribs))
-        return SF_WAITING;
-    for (unsigned long began = sf_step_begin(); eviction->next_hop <= SF_MAX_HOP;) {
-        unsigned hop = eviction->next_hop;
-        const struct sf_standby *standby =
-            is_marked(eviction, hop) ? LIST_FIRST(&eviction->ribs->standbys.of_hop[hop]) : NULL;
-        if (!standby || !sf_leads_to_deleted_port(standby->next_hop)) {
-            eviction->next_hop++;
-            continue;
-        }
-        struct sf_prefix prefix = standby->prefix;
-        if (!sf_rib_shed(standby->rib, &prefix, error))
-            return try_again_later(eviction);
-        if (!sf_step_has_time(began))
-            return SF_WORKING;
-    }
-    sweep_next(eviction, TAILQ_FIRST(&eviction->ribs->standing));
-    return SF_WORKING;
 }
 
 static enum sf_progress sweep_table(struct sf_eviction *eviction, struct sf_error *error)
@@ -112,8 +95,6 @@ static enum sf_progress take_step(struct sf_job *job, struct sf_error *error)
     switch (eviction->stage) {
     case SF_MARKING:
         return mark(eviction);
-    case SF_SWEEPING_STANDBYS:
-        return sweep_standbys(eviction, error);
     case SF_SWEEPING_TABLES:
         return sweep_table(eviction, error);
     default:
@@ -127,23 +108,40 @@ void sf_eviction_init(struct sf_eviction *eviction, struct sf_ribs *ribs)
     eviction->ribs = ribs;
 }
 
-static bool is_one_of_several_ports(const struct sf_next_hop *next_hop,
-                                    const struct sf_interface *port)
+/* What is made for the prefixes that keep other paths, while what they had is still in use. */
+struct remnants {
+    size_t next_hops, chains;
+};
+
+static void count_remnants(const struct sf_path_ties *ties, unsigned port, struct remnants *count)
 {
-    unsigned paths = 0;
-    for (unsigned i = 0; i < next_hop->key.path_count; i++)
-        paths += next_hop->key.paths[i].port == port->number;
-    return paths > 0 && paths < next_hop->key.path_count;
+    const struct sf_next_hop *next_hop = ties->next_hop;
+    bool has_other_port = false;
+    for (unsigned i = 0; i < next_hop->key.path_count; i++) {
+        if (next_hop->key.paths[i].port != port)
+            has_other_port = true;
+        else if (&next_hop->ties[i] < ties) /* it is counted at its first path by the port */
+            return;
+    }
+    count->next_hops += has_other_port;
+    const struct sf_chain_link *link;
+    LIST_FOREACH(link, &next_hop->chains, in_next_hop)
+        count->chains += has_other_port || link->chain->key.length > 1;
 }
 
 bool sf_eviction_check(const struct sf_eviction *eviction, const struct sf_interface *port,
                        struct sf_error *error)
 {
     const struct sf_next_hops *next_hops = next_hops_of(eviction);
-    unsigned needed = next_hops->count;
-    for (unsigned hop = 1; hop <= SF_MAX_HOP; hop++)
-        needed += next_hops->by_hop[hop] && is_one_of_several_ports(next_hops->by_hop[hop], port);
-    return needed <= SF_MAX_HOP ||
+    struct remnants remnants = {0};
+    const struct sf_path_ties *ties;
+    LIST_FOREACH(ties, &next_hops->by_port[port->number], in_port)
+        count_remnants(ties, port->number, &remnants);
+
+    size_t needed = next_hops->count + remnants.next_hops;
+    size_t numbers =
+        RTE_MIN(eviction->ribs->chains.numbered + remnants.chains, needed + SF_MAX_STANDBY_CHAINS);
+    return (needed <= SF_MAX_HOP && numbers <= SF_MAX_HOP) ||
            sf_fail(error, "the routes that keep other paths would need more than %d next hops",
                    SF_MAX_HOP);
 }

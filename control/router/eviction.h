@@ -9,12 +9,10 @@ struct sf_eviction {
     struct sf_ribs *ribs;
     enum {
         SF_MARKING,
-        SF_SWEEPING_STANDBYS,
         SF_SWEEPING_TABLES,
         SF_CLOSING,
     } stage;
     uint64_t hops[SF_HOP_SET_WORDS]; /* a bit for each that leads to such a port */
-    unsigned next_hop;               /* whose standbys are being swept */
     struct sf_rib *rib;              /* being swept, and held */
     struct sf_fib_search search;
     struct sf_interface *last_clear; /* no route leads to the leaving ports as far as this one */
@@ -22,8 +20,8 @@ struct sf_eviction {
 
 void sf_eviction_init(struct sf_eviction *eviction, struct sf_ribs *ribs);
 
-/* Whether there are next hops to spare for the multipath routes that would lose the port.
- * Cost: linear in the next hops. */
+/* Whether there are next hops and hop numbers to spare for the prefixes that keep other paths.
+ * Cost: linear in the port's next hops and their chains. */
 bool sf_eviction_check(const struct sf_eviction *eviction, const struct sf_interface *port,
                        struct sf_error *error);
 

@@ -93,23 +93,43 @@ static void publish(const struct sf_neighbor *neighbor, _Atomic sf_adjacency *pl
                             sf_neighbor_has_mac(neighbor) ? neighbor->mac : NULL);
 }
 
-static void publish_everywhere(const struct sf_neighbor *neighbor)
+static void announce_if_gateway(struct sf_neighbor *neighbor)
 {
-    publish(neighbor, &slot_of(neighbor)->adjacency);
+    if (sf_neighbor_is_gateway(neighbor))
+        sf_announce(neighbor->table->events,
+                    (struct sf_event){SF_GATEWAY_CHANGED, .neighbor = neighbor});
+}
+
+static void publish_everywhere(struct sf_neighbor *neighbor)
+{
+    _Atomic sf_adjacency *own = &slot_of(neighbor)->adjacency;
+    sf_adjacency before = sf_adjacency_read(own);
+    publish(neighbor, own);
+    if (sf_adjacency_read(own) == before)
+        return;
     struct sf_neighbor_watch *watch;
     LIST_FOREACH(watch, &neighbor->watches, in_neighbor)
-        publish(neighbor, watch->adjacency);
+        sf_publish_copy(watch->adjacency, own);
+    announce_if_gateway(neighbor);
+}
+
+void sf_neighbor_set_failed(struct sf_neighbor *neighbor, bool failed)
+{
+    if (neighbor->failed == failed)
+        return;
+    neighbor->failed = failed;
+    announce_if_gateway(neighbor);
 }
 
 void sf_neighbor_update(struct sf_neighbor *neighbor, enum sf_neighbor_state state,
                         const uint8_t *mac)
 {
     neighbor->state = state;
-    if (state == SF_NEIGHBOR_REACHABLE || state == SF_NEIGHBOR_PERMANENT)
-        neighbor->failed = false;
     if (mac)
         memcpy(neighbor->mac, mac, SF_MAC_SIZE);
     publish_everywhere(neighbor);
+    if (state == SF_NEIGHBOR_REACHABLE || state == SF_NEIGHBOR_PERMANENT)
+        sf_neighbor_set_failed(neighbor, false);
 }
 
 static void release(struct sf_retired *retired)
@@ -206,7 +226,7 @@ void sf_neighbor_unwatch(struct sf_neighbor_watch *watch)
 {
     LIST_REMOVE(watch, in_neighbor);
     publish_role(watch->neighbor);
-    if (watch->neighbor->state == SF_NEIGHBOR_UNKNOWN)
+    if (watch->neighbor->state == SF_NEIGHBOR_UNKNOWN && !sf_neighbor_is_gateway(watch->neighbor))
         sf_neighbor_forget(watch->neighbor);
 }
 

@@ -95,6 +95,9 @@ struct sf_neighbor *sf_neighbor_get(struct sf_neighbors *table, struct sf_interf
 void sf_neighbor_update(struct sf_neighbor *neighbor, enum sf_neighbor_state state,
                         const uint8_t *mac);
 
+/* Routes shun a gateway that has failed. Becoming reachable or permanent ends that. */
+void sf_neighbor_set_failed(struct sf_neighbor *neighbor, bool failed);
+
 /* Removes the neighbour and its held packets. A gateway stays, as unknown. */
 void sf_neighbor_forget(struct sf_neighbor *neighbor);
 

@@ -3,34 +3,70 @@
 #include <search.h>
 #include <stdlib.h>
 
-#include "control/router/settle.h"
-
-/* With no path up, any will do: each then refuses its packets. */
-static void deal_flows(struct sf_next_hop *next_hop)
-{
-    uint64_t up = 0;
-    for (unsigned i = 0; i < next_hop->key.path_count; i++)
-        up |= (uint64_t)sf_port_is_up(sf_next_hop_port(next_hop, i)->shared) << i;
-    sf_group_deal(next_hop->group, up ? up : 1);
-}
-
-static void hear(void *context, const struct sf_event *event)
-{
-    struct sf_next_hops *table = context;
-    struct sf_next_hop *next_hop;
-    if (event->kind == SF_LINK_CHANGED)
-        LIST_FOREACH(next_hop, &table->groups, in_groups)
-            deal_flows(next_hop);
-}
-
 void sf_next_hops_init(struct sf_next_hops *table, struct sf_ports *ports,
                        struct sf_neighbors *neighbors)
 {
     table->engine = ports->engine;
     table->ports = ports;
     table->neighbors = neighbors;
-    table->lowest_free_hop = 1;
-    sf_events_join(ports->events, &table->listener, hear, table);
+}
+
+void sf_next_hop_set_chore(struct sf_next_hop *next_hop, enum sf_chore chore)
+{
+    if (chore == next_hop->chore)
+        return;
+    if (next_hop->chore != SF_NO_CHORE)
+        LIST_REMOVE(next_hop, in_chores);
+    if (chore != SF_NO_CHORE)
+        LIST_INSERT_HEAD(&next_hop->table->by_chore[chore], next_hop, in_chores);
+    next_hop->chore = chore;
+}
+
+static enum sf_health health_of(const struct sf_next_hop *next_hop, unsigned path)
+{
+    const struct sf_neighbor *gateway = next_hop->ties[path].watch.neighbor;
+    if (!sf_port_is_up(sf_next_hop_port(next_hop, path)->shared))
+        return SF_LINK_DOWN;
+    return gateway && gateway->failed ? SF_GATEWAY_FAILED : SF_USABLE;
+}
+
+static void choose_paths(struct sf_next_hop *next_hop)
+{
+    uint64_t with_health[SF_USABLE + 1] = {0};
+    next_hop->health = SF_LINK_DOWN;
+    for (unsigned i = 0; i < next_hop->key.path_count; i++) {
+        enum sf_health health = health_of(next_hop, i);
+        with_health[health] |= UINT64_C(1) << i;
+        next_hop->health = RTE_MAX(next_hop->health, health);
+    }
+    next_hop->paths_in_use = with_health[next_hop->health];
+}
+
+/* The path itself if it is in use, and otherwise the next that is. */
+static unsigned stand_in(uint64_t in_use, unsigned path)
+{
+    return in_use >> path ? path + __builtin_ctzll(in_use >> path)
+                          : (unsigned)__builtin_ctzll(in_use);
+}
+
+void sf_next_hop_review(struct sf_next_hop *next_hop)
+{
+    struct sf_group *group = next_hop->group;
+    if (next_hop->key.kind == SF_ROUTE_UNICAST) {
+        choose_paths(next_hop);
+        _Atomic sf_adjacency *places = group ? group->adjacencies : &next_hop->adjacency;
+        for (unsigned i = 0; i < next_hop->key.path_count; i++)
+            sf_publish_copy(&places[i],
+                            &next_hop->ties[stand_in(next_hop->paths_in_use, i)].adjacency);
+    }
+    bool unfair = group && group->dealt_to != next_hop->paths_in_use;
+    sf_next_hop_set_chore(next_hop, unfair ? SF_DEAL : SF_NO_CHORE);
+}
+
+void sf_next_hop_deal(struct sf_next_hop *next_hop)
+{
+    sf_group_deal(next_hop->group, next_hop->paths_in_use);
+    sf_next_hop_set_chore(next_hop, SF_NO_CHORE);
 }
 
 static int compare_keys(const void *left, const void *right)
@@ -40,76 +76,68 @@ static int compare_keys(const void *left, const void *right)
     return order ? order : memcmp(a->paths, b->paths, a->path_count * sizeof(a->paths[0]));
 }
 
-/* The lowest, since tables store small numbers in less memory. */
-static bool find_free_hop(struct sf_next_hops *table, uint16_t *hop, struct sf_error *error)
-{
-    for (unsigned attempt = 0; attempt < 2; attempt++) {
-        while (table->lowest_free_hop <= SF_MAX_HOP && table->by_hop[table->lowest_free_hop])
-            table->lowest_free_hop++;
-        if (table->lowest_free_hop <= SF_MAX_HOP) {
-            *hop = table->lowest_free_hop;
-            return true;
-        }
-        if (!sf_settle(table->engine, error))
-            return false;
-    }
-    return sf_fail(error, "more than %d different next hops (each metric counts apart)",
-                   SF_MAX_HOP);
-}
-
-static bool connect_path(struct sf_next_hop *next_hop, unsigned index,
-                         _Atomic sf_adjacency *adjacency, struct sf_error *error)
+static bool tie_path(struct sf_next_hop *next_hop, unsigned index, struct sf_error *error)
 {
     const struct sf_next_hop_path *path = &next_hop->key.paths[index];
+    struct sf_path_ties *ties = &next_hop->ties[index];
+    ties->next_hop = next_hop;
+    LIST_INSERT_HEAD(&next_hop->table->by_port[path->port], ties, in_port);
     if (path->gateway.family == SF_NO_FAMILY) {
-        sf_publish_on_link(adjacency, path->port);
+        sf_publish_on_link(&ties->adjacency, path->port);
         return true;
     }
     struct sf_neighbor *gateway = sf_neighbor_get(
         next_hop->table->neighbors, sf_next_hop_port(next_hop, index), &path->gateway, error);
     if (!gateway)
         return false;
-    next_hop->watches[index].adjacency = adjacency;
-    sf_neighbor_watch(gateway, &next_hop->watches[index]);
+    ties->watch.adjacency = &ties->adjacency;
+    sf_neighbor_watch(gateway, &ties->watch);
     return true;
 }
 
-static bool connect_group(struct sf_next_hop *next_hop, _Atomic sf_adjacency *adjacency,
-                          struct sf_error *error)
+static void untie_path(struct sf_path_ties *ties)
+{
+    if (ties->next_hop)
+        LIST_REMOVE(ties, in_port);
+    if (ties->watch.neighbor)
+        sf_neighbor_unwatch(&ties->watch);
+}
+
+static bool make_group(struct sf_next_hop *next_hop, struct sf_error *error)
 {
     const struct sf_next_hop_key *key = &next_hop->key;
     struct sf_group_member members[SF_MAX_PATHS];
-    for (unsigned i = 0; i < key->path_count; i++)
+    for (unsigned i = 0; i < key->path_count; i++) {
         members[i] = sf_path_as_member(&key->paths[i], sf_next_hop_port(next_hop, i)->request.name);
+        /* A path that is named twice gets two shares, so it must not draw alike both times. */
+        for (unsigned earlier = 0; earlier < i; earlier++)
+            members[i].identity += members[i].identity == members[earlier].identity;
+    }
     next_hop->group = sf_group_create(members, key->path_count);
     if (!next_hop->group)
         return sf_fail_memory(error);
-    LIST_INSERT_HEAD(&next_hop->table->groups, next_hop, in_groups);
-    for (unsigned i = 0; i < key->path_count; i++)
-        if (!connect_path(next_hop, i, &next_hop->group->adjacencies[i], error))
-            return false;
-    deal_flows(next_hop);
-    sf_publish_group(adjacency, next_hop->group);
+    sf_next_hop_review(next_hop);
+    sf_next_hop_deal(next_hop);
+    sf_publish_group(&next_hop->adjacency, next_hop->group);
     return true;
 }
 
 static bool connect_paths(struct sf_next_hop *next_hop, struct sf_error *error)
 {
-    _Atomic sf_adjacency *adjacency = &next_hop->table->engine->forwarding->hops[next_hop->hop];
-    if (next_hop->key.kind != SF_ROUTE_UNICAST) {
-        sf_publish_kind(adjacency, next_hop->key.kind);
-        return true;
-    }
-    return next_hop->key.path_count == 1 ? connect_path(next_hop, 0, adjacency, error)
-                                         : connect_group(next_hop, adjacency, error);
+    for (unsigned i = 0; i < next_hop->key.path_count; i++)
+        if (!tie_path(next_hop, i, error))
+            return false;
+    if (next_hop->key.path_count > 1)
+        return make_group(next_hop, error);
+    if (next_hop->key.kind != SF_ROUTE_UNICAST)
+        sf_publish_kind(&next_hop->adjacency, next_hop->key.kind);
+    sf_next_hop_review(next_hop);
+    return true;
 }
 
 static void release(struct sf_retired *retired)
 {
     struct sf_next_hop *next_hop = container_of(retired, struct sf_next_hop, retired);
-    struct sf_next_hops *table = next_hop->table;
-    table->by_hop[next_hop->hop] = NULL;
-    table->lowest_free_hop = RTE_MIN(table->lowest_free_hop, (unsigned)next_hop->hop);
     free(next_hop->group);
     free(next_hop);
 }
@@ -120,10 +148,8 @@ void sf_next_hop_put(struct sf_next_hop *next_hop)
         return;
     struct sf_next_hops *table = next_hop->table;
     for (unsigned i = 0; i < next_hop->key.path_count; i++)
-        if (next_hop->watches[i].neighbor)
-            sf_neighbor_unwatch(&next_hop->watches[i]);
-    if (next_hop->group)
-        LIST_REMOVE(next_hop, in_groups);
+        untie_path(&next_hop->ties[i]);
+    sf_next_hop_set_chore(next_hop, SF_NO_CHORE);
     tdelete(next_hop, &table->by_content, compare_keys);
     table->count--;
     sf_reclaimer_retire(table->engine->reclaimer, &next_hop->retired, sizeof(*next_hop), release);
@@ -132,11 +158,13 @@ void sf_next_hop_put(struct sf_next_hop *next_hop)
 static struct sf_next_hop *create(struct sf_next_hops *table, const struct sf_next_hop_key *key,
                                   struct sf_error *error)
 {
-    uint16_t hop;
-    if (!find_free_hop(table, &hop, error))
+    if (table->count == SF_MAX_HOP) {
+        sf_error_set(error, "more than %d different next hops (each metric counts apart)",
+                     SF_MAX_HOP);
         return NULL;
+    }
     struct sf_next_hop *next_hop =
-        calloc(1, sizeof(*next_hop) + key->path_count * sizeof(next_hop->watches[0]));
+        calloc(1, sizeof(*next_hop) + key->path_count * sizeof(next_hop->ties[0]));
     if (!next_hop) {
         (void)sf_fail_memory(error);
         return NULL;
@@ -144,9 +172,9 @@ static struct sf_next_hop *create(struct sf_next_hops *table, const struct sf_ne
     memcpy(&next_hop->key, key,
            offsetof(struct sf_next_hop_key, paths) + key->path_count * sizeof(key->paths[0]));
     next_hop->table = table;
-    next_hop->hop = hop;
     next_hop->references = 1;
-    table->by_hop[hop] = next_hop;
+    next_hop->health = SF_USABLE;
+    next_hop->chore = SF_NO_CHORE;
     table->count++;
 
     bool indexed = tsearch(next_hop, &table->by_content, compare_keys) || sf_fail_memory(error);

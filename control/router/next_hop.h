@@ -1,5 +1,5 @@
-/* Next hops: everything about a route but its prefix. Routes that say the same share one, and its
- * hop number is all that the tables store, so a million routes cost no memory here. */
+/* Next hops: everything about a route but its prefix. Routes that say the same share one, so a
+ * million routes cost no memory here. */
 #ifndef SF_NEXT_HOP_H
 #define SF_NEXT_HOP_H
 
@@ -15,15 +15,41 @@ struct sf_next_hop_key {
     struct sf_next_hop_path paths[SF_MAX_PATHS];
 };
 
+/* How likely a path is to deliver. A next hop is as healthy as its best path. */
+enum sf_health {
+    SF_LINK_DOWN,
+    SF_GATEWAY_FAILED,
+    SF_USABLE,
+};
+
+/* What ties one path of a next hop to its port and its gateway. */
+struct sf_path_ties {
+    struct sf_neighbor_watch watch; /* idle where there is no gateway */
+    _Atomic sf_adjacency adjacency; /* where the path leads, whatever its health */
+    struct sf_next_hop *next_hop;
+    LIST_ENTRY(sf_path_ties) in_port;
+};
+
 struct sf_next_hop {
     struct sf_next_hop_key key; /* first, so that a key compares as a next hop */
     struct sf_next_hops *table;
-    uint16_t hop;
     size_t references;
-    struct sf_group *group; /* if it has several paths */
-    LIST_ENTRY(sf_next_hop) in_groups;
+    struct sf_group *group;            /* if it has several paths */
+    LIST_HEAD(, sf_chain_link) chains; /* kept by chains.c */
+
+    /* As of the last review. */
+    _Atomic sf_adjacency adjacency; /* for a chain to give to the workers */
+    enum sf_health health;
+    uint64_t paths_in_use; /* a bit for each that has that health */
+
+    enum sf_chore {
+        SF_REVIEW,
+        SF_DEAL,
+        SF_NO_CHORE
+    } chore;
+    LIST_ENTRY(sf_next_hop) in_chores;
     struct sf_retired retired;
-    struct sf_neighbor_watch watches[]; /* one for each path; idle where there is no gateway */
+    struct sf_path_ties ties[];
 };
 
 struct sf_next_hops {
@@ -31,13 +57,10 @@ struct sf_next_hops {
     struct sf_ports *ports;
     struct sf_neighbors *neighbors;
 
-    struct sf_listener listener;
-
-    LIST_HEAD(, sf_next_hop) groups; /* those with several paths */
-    void *by_content;                /* a tsearch tree */
+    void *by_content; /* a tsearch tree */
     unsigned count;
-    unsigned lowest_free_hop; /* none below it is free */
-    struct sf_next_hop *by_hop[SF_MAX_HOP + 1];
+    LIST_HEAD(, sf_path_ties) by_port[SF_MAX_PORTS];
+    LIST_HEAD(, sf_next_hop) by_chore[SF_NO_CHORE];
 };
 
 void sf_next_hops_init(struct sf_next_hops *table, struct sf_ports *ports,
@@ -55,12 +78,27 @@ static inline bool sf_next_hop_is_own_address(const struct sf_next_hop *next_hop
     return next_hop->key.origin == SF_FROM_ADDRESS && next_hop->key.kind != SF_ROUTE_UNICAST;
 }
 
+/* Lower is better. A prefix has one route of each rank at most. */
+static inline uint64_t sf_route_rank(const struct sf_next_hop *next_hop)
+{
+    return (uint64_t)sf_origin_rank(next_hop->key.origin) << 32 | next_hop->key.metric;
+}
+
 /* Returns a reference to the next hop, creating it if it is new. */
 struct sf_next_hop *sf_next_hop_get(struct sf_next_hops *table, const struct sf_next_hop_key *key,
                                     struct sf_error *error);
 
 /* Gives back a reference, which no published table may still use. */
 void sf_next_hop_put(struct sf_next_hop *next_hop);
+
+/* Chooses the healthiest paths. Each of the others gives all its flows to one of those at once,
+ * and the chore of dealing them fairly is left. Cost: linear in the paths. */
+void sf_next_hop_review(struct sf_next_hop *next_hop);
+
+/* Does that chore. Cost: that of sf_group_deal. */
+void sf_next_hop_deal(struct sf_next_hop *next_hop);
+
+void sf_next_hop_set_chore(struct sf_next_hop *next_hop, enum sf_chore chore);
 
 /* Fills in all of `route` but its prefix. */
 void sf_next_hop_describe(const struct sf_next_hop *next_hop, struct sf_route *route);

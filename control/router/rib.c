@@ -29,62 +29,81 @@ static void account(struct sf_rib *rib, const struct sf_prefix *prefix,
                                       .next_hop = next_hop, .rib = rib, .prefix = prefix});
 }
 
-static void count_out(struct sf_rib *rib, const struct sf_prefix *prefix,
-                      struct sf_next_hop *next_hop)
+struct sf_chain *sf_rib_chain(const struct sf_rib *rib, const struct sf_prefix *prefix)
 {
-    account(rib, prefix, next_hop, -1);
-    sf_next_hop_put(next_hop);
+    const struct sf_borrower *borrower = sf_borrowers_find(&rib->borrowers, prefix);
+    return borrower ? borrower->chain : rib->chains->by_hop[sf_fib_get(rib->fib, prefix)];
 }
 
-/* Adds a route whose rank no other route of the prefix has, `best` being the best so far. */
-static bool add_rival(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_next_hop *best,
-                      struct sf_next_hop *rival, struct sf_error *error)
+/* In one step, so that the prefix is never without a route. `chain` NULL removes it. */
+static bool store(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_chain *chain,
+                  struct sf_error *error)
 {
-    if (sf_rib_route(rib, prefix, SF_MAX_ROUTES_OF_PREFIX - 1))
-        return sf_fail(error, "more than %d routes to %s", SF_MAX_ROUTES_OF_PREFIX,
-                       sf_prefix_text(prefix).text);
-    bool wins = sf_route_rank(rival) < sf_route_rank(best);
-    struct sf_standby *loser = sf_standbys_add(&rib->standbys, prefix, wins ? best : rival);
-    if (!loser)
+    bool borrows = chain && chain->lender;
+    struct sf_borrower *known = sf_borrowers_find(&rib->borrowers, prefix);
+    struct sf_borrower *added =
+        borrows && !known ? sf_borrowers_add(&rib->borrowers, prefix) : NULL;
+    if (borrows && !known && !added)
         return sf_fail_memory(error);
-    if (!wins || sf_check_table(sf_fib_set(rib->fib, prefix, rival->hop), error))
-        return true;
-    sf_standbys_remove(&rib->standbys, loser);
-    return false;
+
+    int result = chain ? sf_fib_set(rib->fib, prefix, chain->hop) : sf_fib_remove(rib->fib, prefix);
+    if (!sf_check_table(result, error)) {
+        sf_borrowers_remove(&rib->borrowers, added);
+        return false;
+    }
+    if (borrows)
+        (known ? known : added)->chain = chain;
+    else
+        sf_borrowers_remove(&rib->borrowers, known);
+    return true;
 }
 
-static struct sf_standby *standby_like(const struct sf_rib *rib, const struct sf_prefix *prefix,
-                                       const struct sf_next_hop *next_hop)
+/* Gives the prefix the chain `old`, less `going` and with `coming`. Any of them may be NULL. */
+static bool exchange(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_chain *old,
+                     struct sf_next_hop *going, struct sf_next_hop *coming, struct sf_error *error)
 {
-    struct sf_standby *standby = sf_standbys_first(&rib->standbys, prefix);
-    while (standby && sf_route_rank(standby->next_hop) != sf_route_rank(next_hop))
-        standby = standby->worse;
-    return standby;
+    struct sf_next_hop *routes[SF_MAX_ROUTES_OF_PREFIX];
+    struct sf_chain_key key = {0, routes};
+    for (unsigned i = 0; old && i < old->key.length; i++)
+        if (old->key.routes[i] != going)
+            routes[key.length++] = old->key.routes[i];
+    if (coming) {
+        unsigned place = key.length++;
+        for (; place > 0 && sf_route_rank(routes[place - 1]) > sf_route_rank(coming); place--)
+            routes[place] = routes[place - 1];
+        routes[place] = coming;
+    }
+
+    struct sf_chain *chain = key.length > 0 ? sf_chain_get(rib->chains, &key, error) : NULL;
+    if ((key.length > 0 && !chain) || !store(rib, prefix, chain, error)) {
+        sf_chain_put(chain);
+        return false;
+    }
+    if (going)
+        account(rib, prefix, going, -1);
+    if (coming)
+        account(rib, prefix, coming, 1);
+    sf_chain_put(old);
+    return true;
 }
 
 bool sf_rib_set(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_next_hop *next_hop,
                 struct sf_error *error)
 {
-    struct sf_next_hop *best = sf_rib_route(rib, prefix, 0);
-    struct sf_standby *waiting = best ? standby_like(rib, prefix, next_hop) : NULL;
-    struct sf_next_hop *replaced = best && sf_route_rank(best) == sf_route_rank(next_hop) ? best
-                                   : waiting ? waiting->next_hop
-                                             : NULL;
+    struct sf_chain *old = sf_rib_chain(rib, prefix);
+    struct sf_next_hop *replaced = NULL;
+    for (unsigned i = 0; old && i < old->key.length; i++)
+        if (sf_route_rank(old->key.routes[i]) == sf_route_rank(next_hop))
+            replaced = old->key.routes[i];
+
     if (!replaced && rib->count == SF_MAX_ROUTES)
         return sf_fail(error, "more than %s routes", sf_count_text(SF_MAX_ROUTES).text);
+    if (!replaced && old && old->key.length == SF_MAX_ROUTES_OF_PREFIX)
+        return sf_fail(error, "more than %d routes to %s", SF_MAX_ROUTES_OF_PREFIX,
+                       sf_prefix_text(prefix).text);
     if (is_loopback(prefix, next_hop) && !sf_address_set_reserve(&rib->loopbacks))
         return sf_fail_memory(error);
-
-    if (waiting)
-        sf_standbys_replace(&rib->standbys, waiting, next_hop);
-    else if (replaced == best ? !sf_check_table(sf_fib_set(rib->fib, prefix, next_hop->hop), error)
-                              : !add_rival(rib, prefix, best, next_hop, error))
-        return false;
-    next_hop->references++;
-    if (replaced)
-        count_out(rib, prefix, replaced);
-    account(rib, prefix, next_hop, 1);
-    return true;
+    return exchange(rib, prefix, old, replaced, next_hop, error);
 }
 
 bool sf_rib_set_key(struct sf_rib *rib, const struct sf_prefix *prefix,
@@ -101,19 +120,13 @@ bool sf_rib_set_key(struct sf_rib *rib, const struct sf_prefix *prefix,
 bool sf_rib_remove(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_next_hop *next_hop,
                    struct sf_error *error)
 {
-    struct sf_standby *standby = standby_like(rib, prefix, next_hop);
-    if (!standby) {
-        /* The heir takes over in one step, so the prefix is never without a route. */
-        standby = sf_standbys_first(&rib->standbys, prefix);
-        int result = standby ? sf_fib_set(rib->fib, prefix, standby->next_hop->hop)
-                             : sf_fib_remove(rib->fib, prefix);
-        if (!sf_check_table(result, error))
-            return false;
-    }
-    if (standby)
-        sf_standbys_remove(&rib->standbys, standby);
-    count_out(rib, prefix, next_hop);
-    return true;
+    return exchange(rib, prefix, sf_rib_chain(rib, prefix), next_hop, NULL, error);
+}
+
+void sf_rib_give_back(struct sf_rib *rib, const struct sf_prefix *prefix)
+{
+    sf_chain_put(sf_rib_chain(rib, prefix));
+    sf_borrowers_remove(&rib->borrowers, sf_borrowers_find(&rib->borrowers, prefix));
 }
 
 bool sf_leads_to_deleted_port(const struct sf_next_hop *next_hop)
@@ -158,12 +171,8 @@ bool sf_rib_shed(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_e
 struct sf_next_hop *sf_rib_route(const struct sf_rib *rib, const struct sf_prefix *prefix,
                                  unsigned number)
 {
-    if (number == 0)
-        return rib->next_hops->by_hop[sf_fib_get(rib->fib, prefix)];
-    const struct sf_standby *standby = sf_standbys_first(&rib->standbys, prefix);
-    while (standby && --number > 0)
-        standby = standby->worse;
-    return standby ? standby->next_hop : NULL;
+    const struct sf_chain *chain = sf_rib_chain(rib, prefix);
+    return chain && number < chain->key.length ? chain->key.routes[number] : NULL;
 }
 
 struct sf_next_hop *sf_rib_find(const struct sf_rib *rib, const struct sf_prefix *prefix,
@@ -180,7 +189,7 @@ struct sf_next_hop *sf_rib_find(const struct sf_rib *rib, const struct sf_prefix
 struct sf_next_hop *sf_rib_match(const struct sf_rib *rib, const struct sf_address *address,
                                  struct sf_prefix *matched)
 {
-    return rib->next_hops->by_hop[sf_fib_match(rib->fib, address, matched)];
+    return sf_hop_route(rib->chains, sf_fib_match(rib->fib, address, matched));
 }
 
 struct walk {

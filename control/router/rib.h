@@ -1,20 +1,20 @@
-/* A whole route table. A prefix may have several routes, one for each origin and metric: the best
- * is in the lookup table, and the rest wait in the wings. */
+/* A whole route table. A prefix may have several routes, one for each origin and metric. The lookup
+ * table holds the hop number of their chain. */
 #ifndef SF_RIB_H
 #define SF_RIB_H
 
-#include "control/router/standbys.h"
+#include "control/router/borrowers.h"
 
 #define SF_MAX_ROUTES 64000000
-#define SF_MAX_ROUTES_OF_PREFIX 256
 
 /* ribs.h makes and frees these. */
 struct sf_rib {
     struct sf_next_hops *next_hops;
+    struct sf_chains *chains;
     struct sf_events *events;
     uint64_t seed;
     struct sf_fib *fib;
-    struct sf_standbys standbys;
+    struct sf_borrowers borrowers;
     bool live;                          /* it is no draft */
     bool shedding;                      /* so its changes are not announced */
     size_t count;                       /* every route, standing by or not */
@@ -31,7 +31,7 @@ struct sf_rib {
 typedef bool sf_rib_visitor(void *context, const struct sf_prefix *prefix,
                             struct sf_next_hop *next_hop);
 
-/* Adds the route, replacing one of the same rank. The table takes a reference of its own. */
+/* Adds the route, replacing one of the same rank. The caller keeps its reference. */
 bool sf_rib_set(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_next_hop *next_hop,
                 struct sf_error *error);
 bool sf_rib_set_key(struct sf_rib *rib, const struct sf_prefix *prefix,
@@ -45,6 +45,13 @@ bool sf_rib_remove(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf
  * not announced, since the deletion of the port has said it all. */
 bool sf_rib_shed(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_error *error);
 bool sf_leads_to_deleted_port(const struct sf_next_hop *next_hop);
+
+/* For a table that is being freed: lets go of a prefix's routes. Leaves the lookup table as it is,
+ * since a worker may still be reading it. */
+void sf_rib_give_back(struct sf_rib *rib, const struct sf_prefix *prefix);
+
+/* A prefix's routes and which of them is in force, or NULL if it has none. */
+struct sf_chain *sf_rib_chain(const struct sf_rib *rib, const struct sf_prefix *prefix);
 
 /* A prefix's routes, best first: number 0, 1 and so on, until NULL. */
 struct sf_next_hop *sf_rib_route(const struct sf_rib *rib, const struct sf_prefix *prefix,

@@ -17,16 +17,6 @@ static void retire(struct sf_rib *rib)
                         free_rib);
 }
 
-/* Leaves the lookup table as it is, since a worker may still be reading it. */
-static void give_back(struct sf_rib *rib, const struct sf_prefix *prefix)
-{
-    for (struct sf_standby *standby; (standby = sf_standbys_first(&rib->standbys, prefix));) {
-        sf_next_hop_put(standby->next_hop);
-        sf_standbys_remove(&rib->standbys, standby);
-    }
-    sf_next_hop_put(sf_rib_route(rib, prefix, 0));
-}
-
 static enum sf_progress demolish(struct sf_job *job, struct sf_error *error)
 {
     (void)error;
@@ -36,7 +26,7 @@ static enum sf_progress demolish(struct sf_job *job, struct sf_error *error)
         sf_walk_begin(&ribs->walk, rib->fib, NULL);
     unsigned long began = sf_step_begin();
     for (const struct sf_prefix *prefix; (prefix = sf_walk_next(&ribs->walk));) {
-        give_back(rib, prefix);
+        sf_rib_give_back(rib, prefix);
         if (!sf_step_has_time(began))
             return SF_WORKING;
     }
@@ -54,6 +44,7 @@ void sf_ribs_init(struct sf_ribs *ribs, struct sf_next_hops *next_hops, struct s
     ribs->next_hops = next_hops;
     ribs->events = events;
     ribs->seed = seed;
+    sf_chains_init(&ribs->chains, next_hops->engine);
     TAILQ_INIT(&ribs->standing);
     TAILQ_INIT(&ribs->condemned);
 }
@@ -64,10 +55,10 @@ struct sf_rib *sf_rib_create(struct sf_ribs *ribs)
     if (!rib)
         return NULL;
     *rib = (struct sf_rib){.next_hops = ribs->next_hops,
+                           .chains = &ribs->chains,
                            .events = ribs->events,
                            .seed = ribs->seed,
                            .fib = sf_fib_create(ribs->next_hops->engine->reclaimer, ribs->seed),
-                           .standbys = {rib, .index = &ribs->standbys},
                            .ribs = ribs,
                            .holds = 1};
     if (!rib->fib) {

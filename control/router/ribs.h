@@ -15,7 +15,7 @@ struct sf_ribs {
     uint64_t seed;
 
     TAILQ_HEAD(, sf_rib) standing, condemned;
-    struct sf_standby_index standbys;
+    struct sf_chains chains;
     bool drafting; /* there is one draft at a time, which bounds the memory */
 };
 

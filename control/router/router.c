@@ -11,6 +11,8 @@ static bool make_parts(struct sf_router *router, bool offline, uint64_t seed)
     sf_ports_init(&router->ports, engine, &router->events, offline);
     sf_neighbors_init(&router->neighbors, engine, &router->events);
     sf_next_hops_init(&router->next_hops, &router->ports, &router->neighbors);
+    sf_failover_init(&router->failover, &router->next_hops, &router->jobs);
+    sf_salt_init(&router->salt, &router->ports);
     sf_ribs_init(&router->ribs, &router->next_hops, &router->events, &router->jobs, seed);
     sf_eviction_init(&router->eviction, &router->ribs);
     router->vrfs[0] = sf_vrf_create(&router->ribs, &engine->forwarding->fib);

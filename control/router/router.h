@@ -6,7 +6,9 @@
  *     load, draft, eviction      changing many routes, as jobs
  *     static_routes, connected   changing one, for an operator or for an address
  *     vrf, ribs                  a route table in use; making and freeing tables
- *     rib, standbys, walk        the ranked routes of one table
+ *     rib, borrowers, walk       the ranked routes of one table
+ *     failover, salt             moving traffic off what fails; which flows share a path
+ *     chains                     all the routes of a prefix, under one hop number
  *     next_hop                   all about a route but its prefix
  *     neighbor
  *     addresses, ports           each port's addresses; the list of ports
@@ -18,6 +20,8 @@
 #define SF_ROUTER_H
 
 #include "control/router/eviction.h"
+#include "control/router/failover.h"
+#include "control/router/salt.h"
 #include "control/router/vrf.h"
 
 #define SF_MAX_VRFS 1
@@ -30,6 +34,8 @@ struct sf_router {
     struct sf_ports ports;
     struct sf_neighbors neighbors;
     struct sf_next_hops next_hops;
+    struct sf_failover failover;
+    struct sf_salt salt;
     struct sf_ribs ribs;
     struct sf_eviction eviction;
     struct sf_vrf *vrfs[SF_MAX_VRFS];

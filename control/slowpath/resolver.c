@@ -165,7 +165,7 @@ void sf_resolver_learn(struct sf_resolver *resolver, struct sf_interface *port,
 /* A gateway stays, and is still due, so the next tick begins a new search for it. */
 static void give_up(struct sf_resolver *resolver, struct sf_neighbor *neighbor)
 {
-    neighbor->failed = true;
+    sf_neighbor_set_failed(neighbor, true);
     struct sf_held_packet held;
     while (sf_neighbor_unhold(neighbor, &held))
         resolver->undeliverable[resolver->undeliverable_count++] = held;

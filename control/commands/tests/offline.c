@@ -76,7 +76,7 @@ static void describe_lookup(const struct sf_router *router, const char *text, FI
 
     struct sf_route route = {.prefix = {address, sf_family_bits(address.family)}};
     if (hop != SF_NO_HOP)
-        sf_next_hop_describe(router->next_hops.by_hop[hop], &route);
+        sf_next_hop_describe(sf_hop_route(&router->ribs.chains, hop), &route);
     sf_route_print(&route, out);
     fputc('\n', out);
 }

@@ -1,0 +1,150 @@
+"""How long traffic takes to leave a link that fails, with the whole table routed through it.
+
+The router has three veth links in a network namespace of its own: probes come in by `in`, and leave
+by `main`, which is cut, or by `spare`."""
+import ctypes
+import fcntl
+import os
+import random
+import socket
+import struct
+import subprocess
+import sys
+import threading
+import time
+from contextlib import contextmanager, suppress
+from ipaddress import ip_address
+from pathlib import Path
+from typing import Callable, Iterator
+
+from forwarders import CORES, Forwarder, eal_arguments
+from workbench import NEXT_HOPS, Bench, gateway, gateway_lines
+
+ROUNDS, PROBES, PROBE_SECONDS, CUT_AT = 7, 2000, 0.0002, 400
+VLANS, GROUPS = 64, 4096
+LINKS = "in", "main", "spare"
+CLONE_NEWNET, SIOCSIFFLAGS, SO_RCVBUFFORCE, ALL_PROTOCOLS = 0x40000000, 0x8914, 33, 3
+FOR_TESTING = 253  # RFC 3692
+
+
+def path(number: int, port: str) -> str:
+    return f"via {gateway(number)} dev {port}"
+
+
+def standby(number: int) -> list[str]:
+    return [f"{path(number, 'main')} metric 10", f"{path(number, 'spare')} metric 20"]
+
+
+def multipath(number: int) -> list[str]:
+    return [f"nexthop {path(number, 'main')} nexthop {path(number, 'spare')}"]
+
+
+def groups(number: int) -> list[str]:
+    """Three VLANs of `main`, and `spare`."""
+    first, second = divmod(number, VLANS)
+    vlans = first, (first + 1 + second // 8) % VLANS, (first + 9 + second % 8) % VLANS
+    return ["".join(f"nexthop {path(0, f'v{vlan}')} " for vlan in vlans) +
+            f"nexthop {path(0, 'spare')}"]
+
+
+# The routes of each kind of prefix, and how many kinds there are.
+CASES: dict[str, tuple[Callable[[int], list[str]], int]] = {
+    "failover_standby": (standby, NEXT_HOPS),
+    "failover_multipath": (multipath, NEXT_HOPS),
+    "failover_groups": (groups, GROUPS),
+}
+
+
+def probe(prefix: str, number: int) -> bytes:
+    destination, body = ip_address(prefix.split("/")[0]).packed, struct.pack("!22xI", number)
+    if len(destination) == 16:
+        header = struct.pack("!HIHBB16s16s", 0x86DD, 6 << 28, len(body), FOR_TESTING, 64,
+                             ip_address("2001:db8:1::1").packed, destination)
+    else:
+        fields = [0x4500, 20 + len(body), 0, 0, 64 << 8 | FOR_TESTING, 0,
+                  *struct.unpack("!4H", ip_address("192.0.2.1").packed + destination)]
+        fields[5] = -sum(fields) % 0xFFFF
+        header = struct.pack("!11H", 0x0800, *fields)
+    return bytes.fromhex("020000000001 020000000002") + header + body
+
+
+@contextmanager
+def own_links() -> Iterator[None]:
+    libc = ctypes.CDLL(None)
+    with open("/proc/thread-self/ns/net") as home:
+        if libc.unshare(CLONE_NEWNET) != 0:
+            raise SystemExit("cannot make a network namespace")
+        try:
+            Path("/proc/sys/net/ipv6/conf/default/disable_ipv6").write_text("1")
+            subprocess.run(["ip", "-batch", "-"], check=True, text=True, input="".join(
+                f"link add to-{link} up address 02:00:00:00:00:01 type veth peer name at-{link}\n"
+                f"link set at-{link} up\n" for link in LINKS))
+            yield
+        finally:
+            libc.setns(home.fileno(), CLONE_NEWNET)
+
+
+def start_router(bench: Bench, name: str) -> Forwarder:
+    routes_of, count = CASES[name]
+    kinds = [routes_of(number) for number in range(count)]
+    with open("failover.routes", "w") as file:
+        file.writelines(f"{prefix} {route}\n" for number, prefix in enumerate(bench.prefixes)
+                        for route in kinds[number % count])
+    Path(name + ".conf").write_text(
+        "".join(f"port add {link} net_af_packet_{link},iface=to-{link}\n" for link in LINKS) +
+        gateway_lines("main") + gateway_lines("spare") +
+        "".join(f"port add v{n} link main vlan {n + 1}\n{gateway_lines(f'v{n}', range(1))}"
+                for n in range(VLANS if routes_of is groups else 0)) +
+        "route load failover.routes\n")
+    return Forwarder(Path(name).resolve(), [
+        bench.build / "sunflower", "run", "--config", name + ".conf", "--socket", f"{name}/s",
+        "--", CORES, *eal_arguments()], same_pages=False)
+
+
+def set_main(wire: socket.socket, up: bool) -> None:
+    fcntl.ioctl(wire, SIOCSIFFLAGS, struct.pack("16sH22x", b"at-main", up))
+
+
+def outage_ms(probes: list[bytes]) -> float:
+    """From asking Linux to cut the link, to the first probe from which on all leave by `spare`."""
+    with socket.socket(socket.AF_PACKET, socket.SOCK_RAW) as source, \
+            socket.socket(socket.AF_PACKET, socket.SOCK_RAW) as spare:
+        source.bind(("at-in", 0))
+        spare.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 64 << 20)
+        spare.bind(("at-spare", ALL_PROTOCOLS))
+        cutter = threading.Thread(target=set_main, args=(source, False))
+        times, missing = [], set(range(len(probes)))
+        for number, frame in enumerate(probes):
+            times.append(time.monotonic())
+            source.send(frame)
+            if number == CUT_AT:
+                cutter.start()  # apart, since Linux takes its time over the rest of the call
+            time.sleep(PROBE_SECONDS)
+        cutter.join()
+        spare.settimeout(0.1)
+        with suppress(TimeoutError):
+            while frame := spare.recv(2048):
+                missing.discard(int.from_bytes(frame[-4:], "big"))
+        set_main(source, True)
+    if sum(number < CUT_AT for number in missing) < CUT_AT / 4:
+        raise SystemExit("the traffic was not on the link that was cut")
+    if max(missing) > PROBES - CUT_AT:
+        raise SystemExit("the traffic did not leave the link that was cut")
+    return (times[max(*missing, CUT_AT) + 1] - times[CUT_AT]) * 1000
+
+
+def measure(bench: Bench, name: str) -> None:
+    if os.geteuid() != 0:
+        print(f"{name} is left out: network namespaces need root", file=sys.stderr)
+        return
+    chosen = random.Random(1).choices(bench.prefixes, k=PROBES)
+    probes = [probe(prefix, number) for number, prefix in enumerate(chosen)]
+    with own_links(), start_router(bench, name) as router:
+        while "ready on" not in (router.directory / "log").read_text():
+            router.pause_or_fail()
+        outages = []
+        for _ in range(ROUNDS):
+            time.sleep(0.3)  # for the traffic to be back on `main`
+            outages.append(outage_ms(probes))
+    bench.report.row(name, outages, [50], "target", "ms")
+    bench.report.row(name + "_max", [max(outages)], [50], "target", "ms")

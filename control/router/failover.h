@@ -1,0 +1,22 @@
+/* Moving traffic when a link or a gateway fails, and back when it returns.
+ *
+ * No prefix is touched. The next hops that use the port or gateway are reviewed, which takes their
+ * traffic off it with a store for each path and chain. Dealing a group's buckets afresh costs a
+ * hundred times as much, and so waits until no review does. */
+#ifndef SF_FAILOVER_H
+#define SF_FAILOVER_H
+
+#include "control/jobs/job.h"
+#include "control/router/next_hop.h"
+
+struct sf_failover {
+    struct sf_job job;
+    struct sf_jobs *jobs;
+    struct sf_next_hops *next_hops;
+    struct sf_listener listener;
+};
+
+void sf_failover_init(struct sf_failover *failover, struct sf_next_hops *next_hops,
+                      struct sf_jobs *jobs);
+
+#endif

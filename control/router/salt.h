@@ -1,0 +1,22 @@
+/* The salt of the flow hash. Routers in series must differ in it, or the second would send one way
+ * all the flows that the first gave it. A router must keep it when it restarts, or its flows would
+ * move. So it is made from what tells this router from others and lasts: the machine's names, and
+ * what was asked of the first port. Nothing comes from the device, which may be absent at one start
+ * and there at the next. */
+#ifndef SF_SALT_H
+#define SF_SALT_H
+
+#include "control/router/ports.h"
+
+struct sf_salt {
+    struct sf_forwarding *forwarding;
+    bool settled;
+    struct sf_listener listener;
+};
+
+/* Each before there is any port: a worker reads the salt only once a route leads to one. Offline it
+ * stays 0, so that a replay repeats. */
+void sf_salt_init(struct sf_salt *salt, struct sf_ports *ports);
+void sf_salt_set(struct sf_salt *salt, uint32_t value);
+
+#endif
