@@ -165,11 +165,12 @@ def test_pool_is_whole_after_a_blocked_transmit_queue(lab):
     a, b = wires(lab, 2)
     memif = (f"port add m net_memif0,socket={lab.daemons.directory}/m,"
              "socket-abstract=no,rsize=6,role=")
+    quiet = "mtu 1000"  # too small for IPv6, so the port has no address to announce
     router = lab.daemons.start(
-        a.host.config() + b.host.config() + statics(lab) + memif + "server\n"
+        a.host.config() + b.host.config() + statics(lab) + memif + f"server {quiet}\n"
         "route add 198.51.100.0/24 via fe80::1 dev m\n"
         "neigh add fe80::1 lladdr 02:00:00:00:09:09 dev m\n", prefix=lab.router.prefix)
-    peer = lab.start(ports=memif + "client\n")
+    peer = lab.start(ports=memif + f"client {quiet}\n")
     eventually(lambda: router.json("port show")["ports"][2]["state"] == "up")
 
     peer.process.send_signal(signal.SIGSTOP)

@@ -11,6 +11,7 @@
 #include "control/base/text.h"
 #include "control/eal/eal.h"
 #include "control/replay/replay.h"
+#include "control/router/opening.h"
 #include "control/router/router.h"
 #include "control/router/settle.h"
 #include "dataplane/ipv4.h"
@@ -88,9 +89,10 @@ static bool set_up(struct sf_router *router, struct probe *probe, struct sf_erro
     if (!sf_eal_start_offline(1, error) ||
         !(sf_engine_start(router->engine, SF_DEFAULT_BUDGET_NS) || sf_fail_memory(error)))
         return false;
-    struct sf_interface *port = sf_ports_add(&router->ports, &request, SF_FROM_CONFIG, error);
-    if (!port)
+    struct sf_job *opening = sf_open_port(&router->ports, &request, SF_FROM_CONFIG, false, error);
+    if (!sf_jobs_finish(&router->jobs, opening, error))
         return false;
+    struct sf_interface *port = sf_ports_find(&router->ports, request.name);
     for (unsigned i = 0; i < PORTS; i++)
         if (!sf_neighbor_set_static(&router->neighbors, port,
                                     &(struct sf_address){{192, 0, 2, 1 + i}, SF_IPV4},

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "control/base/files.h"
+#include "control/check/check.h"
 #include "control/cli/subcommands.h"
 #include "control/gen/gen.h"
 
@@ -12,6 +13,7 @@ static const char help[] =
     "  lookup   print the port for each address\n"
     "  gen      make synthetic routes or a trace\n"
     "  run      forward packets on real ports; sunflowerctl configures it\n"
+    "  check    say whether this machine is ready for that, and how to mend it\n"
     "\n"
     "`sunflower COMMAND --help` says more. `sunflower --version` gives the version.\n";
 
@@ -21,10 +23,8 @@ static int dispatch(int argc, char **argv)
         const char *name;
         int (*run)(int argc, char **argv);
     } subcommands[] = {
-        {"replay", sf_replay_main},
-        {"lookup", sf_lookup_main},
-        {"gen", sf_gen_main},
-        {"run", sf_run_main},
+        {"replay", sf_replay_main}, {"lookup", sf_lookup_main}, {"gen", sf_gen_main},
+        {"run", sf_run_main},       {"check", sf_check_main},
     };
     for (size_t i = 0; i < sizeof(subcommands) / sizeof(subcommands[0]); i++)
         if (strcmp(argv[0], subcommands[i].name) == 0)

@@ -1,6 +1,7 @@
 #include "control/commands/handlers.h"
 #include "control/commands/reply.h"
 #include "control/router/lifecycle.h"
+#include "control/router/opening.h"
 #include "control/routes/address.h"
 #include "control/routes/words.h"
 
@@ -68,7 +69,10 @@ bool sf_do_port_add(struct sf_request *request, struct sf_error *error)
         return false;
     if (request->restoring && sf_ports_find(&request->router->ports, port.name))
         return true;
-    return sf_ports_add(&request->router->ports, &port, request->origin, error) != NULL;
+    /* One missing NIC must not keep the router from starting. */
+    bool may_wait = request->origin == SF_FROM_CONFIG || request->restoring;
+    request->job = sf_open_port(&request->router->ports, &port, request->origin, may_wait, error);
+    return request->job != NULL;
 }
 
 bool sf_do_port_del(struct sf_request *request, struct sf_error *error)
@@ -87,12 +91,14 @@ bool sf_do_port_del(struct sf_request *request, struct sf_error *error)
 static json_t *port_rows(const struct sf_interface *port)
 {
     const struct sf_port_request *asked = &port->request;
-    return json_pack("[{s:s, s:s, s:s, s:i, s:s?, s:s?, s:o, s:s?}]", "name", asked->name, "state",
-                     sf_port_is_up(port->shared) ? "up" : "down", "mac",
-                     sf_mac_text(port->shared->mac).text, "mtu", port->shared->mtu, "device",
-                     port->parent ? NULL : asked->device, "link", port->parent ? asked->link : NULL,
-                     "vlan", port->parent ? json_integer(asked->vlan) : json_null(), "tap",
-                     *asked->tap ? asked->tap : NULL);
+    const char *absence = sf_interface_absence(port);
+    const char *state = absence ? "absent" : sf_port_is_up(port->shared) ? "up" : "down";
+    return json_pack("[{s:s, s:s, s:s, s:i, s:s?, s:s?, s:o, s:s?, s:s?}]", "name", asked->name,
+                     "state", state, "mac", sf_mac_text(port->shared->mac).text, "mtu",
+                     port->shared->mtu, "device", port->parent ? NULL : asked->device, "link",
+                     port->parent ? asked->link : NULL, "vlan",
+                     port->parent ? json_integer(asked->vlan) : json_null(), "tap",
+                     *asked->tap ? asked->tap : NULL, "reason", absence);
 }
 
 bool sf_do_port_show(struct sf_request *request, struct sf_error *error)

@@ -14,7 +14,10 @@ static json_t *port_rows(const struct sf_interface *port)
     const struct sf_json_field fields[] = {
         {"sent", totals.sent},
         {"hairpinned", totals.hairpinned},
-        {"rx_missed", device.missed},
+        {"rx_missed", sf_device_stats_unseen(&device)},
+        {"imissed", device.missed},
+        {"rx_nombuf", device.no_buffer},
+        {"rx_errors", device.receive_errors},
         {"tx_errors", device.send_errors},
         {0},
     };

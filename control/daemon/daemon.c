@@ -18,7 +18,6 @@
 #include "control/socket/server.h"
 #include "dataplane/clock.h"
 
-#define LINK_POLL_NS 10000000
 #define WORKER_WATCH_NS SF_NS_PER_SECOND
 
 struct daemon {
@@ -35,7 +34,7 @@ struct daemon {
     struct sf_follower *follower;
     struct evhttp *metrics;
     struct sf_server *server;
-    uint64_t next_link_poll_ns, next_watch_ns;
+    uint64_t next_watch_ns;
 };
 
 static void watch_workers(struct sf_engine *engine)
@@ -53,14 +52,12 @@ static void tick(evutil_socket_t fd, short what, void *context)
     (void)fd, (void)what;
     struct daemon *daemon = context;
     struct sf_router *router = daemon->router;
+    sf_router_poll_links(router);
+    sf_eal_run_timers();
     sf_slowpath_poll(&daemon->slowpath, sf_now_ns());
     sf_reclaimer_poll(router->engine->reclaimer);
 
     uint64_t now_ns = sf_now_ns();
-    if (now_ns >= daemon->next_link_poll_ns) {
-        daemon->next_link_poll_ns = now_ns + LINK_POLL_NS;
-        sf_router_poll_links(router);
-    }
     if (now_ns >= daemon->next_watch_ns) {
         daemon->next_watch_ns = now_ns + WORKER_WATCH_NS;
         watch_workers(router->engine);

@@ -1,8 +1,6 @@
 #include "control/eal/eal.h"
 
-#include <link.h>
-#include <mntent.h>
-#include <sched.h>
+#include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -14,13 +12,20 @@
 #include <rte_lcore.h>
 #include <rte_log.h>
 #include <rte_pdump.h>
+#include <rte_timer.h>
 
+#include "control/eal/numa.h"
+#include "control/eal/prefault.h"
+#include "control/machine/cpus.h"
+#include "control/machine/huge_pages.h"
+#include "control/machine/pci.h"
 #include "dataplane/forwarding.h"
 
 #define MOST_ARGUMENTS 256
-#define LEAST_HUGE_MEMORY_KIB (256 * 1024)
+#define FILE_PREFIX "sunflower"
 
 static bool serves_captures; /* to dpdk-dumpcap */
+static bool runs_timers, leaves_huge_files, fell_back;
 
 struct arguments {
     int count;
@@ -52,76 +57,19 @@ static bool has_option(const struct arguments *arguments, const char *const *opt
 
 #define HAS(arguments, ...) has_option(arguments, (const char *const[]){__VA_ARGS__, NULL})
 
-/* The control thread gets the first CPU that we may use, where the kernel does most of its own
- * work. Workers get the last ones, which are those that operators isolate. */
 static void add_cores(struct arguments *arguments, unsigned workers)
 {
-    cpu_set_t allowed;
-    int cpus[CPU_SETSIZE] = {0};
-    unsigned count = 0;
-    sched_getaffinity(0, sizeof(allowed), &allowed);
-    for (int cpu = 0; cpu < CPU_SETSIZE; cpu++)
-        if (CPU_ISSET(cpu, &allowed))
-            cpus[count++] = cpu;
-    unsigned spare = count > 1 ? count - 1 : 1;
+    int cpus[1 + SF_MAX_WORKERS];
+    unsigned count = sf_cpus_choose(workers, cpus);
     if (workers >= count)
         sf_log("%u worker%s and the control thread must share %u CPU%s; expect stalls", workers,
                workers == 1 ? "" : "s", count, count == 1 ? "" : "s");
 
     char map[16 * (SF_MAX_WORKERS + 1)];
     int length = sprintf(map, "0@%d", cpus[0]);
-    for (unsigned i = 0; i < workers; i++)
-        length += sprintf(map + length, ",%u@%d", i + 1, cpus[(count > 1) + spare - 1 - i % spare]);
+    for (unsigned lcore = 1; lcore <= workers; lcore++)
+        length += sprintf(map + length, ",%u@%d", lcore, cpus[lcore]);
     add(arguments, "--lcores=%s", map);
-}
-
-static bool has_huge_pages(void)
-{
-    unsigned long free_pages = 0, page_kib = 0;
-    char line[128];
-    FILE *file = fopen("/proc/meminfo", "re");
-    while (file && fgets(line, sizeof(line), file)) {
-        const char *value = line + strcspn(line, " ");
-        if (strncmp(line, "HugePages_Free:", 15) == 0)
-            free_pages = strtoul(value, NULL, 10);
-        else if (strncmp(line, "Hugepagesize:", 13) == 0)
-            page_kib = strtoul(value, NULL, 10);
-    }
-    if (file)
-        fclose(file);
-    return free_pages * page_kib >= LEAST_HUGE_MEMORY_KIB;
-}
-
-static bool has_huge_page_directory(void)
-{
-    FILE *mounts = setmntent("/proc/mounts", "re");
-    if (!mounts)
-        return false;
-    const struct mntent *mount;
-    do
-        mount = getmntent(mounts);
-    while (mount &&
-           (strcmp(mount->mnt_type, "hugetlbfs") != 0 || access(mount->mnt_dir, W_OK) != 0));
-    endmntent(mounts);
-    return mount != NULL;
-}
-
-/* Maps in the program and its libraries, so that no worker faults on code it runs for the first
- * time. The bytes between a sanitiser's globals are read too, hence the attribute. */
-__attribute__((no_sanitize("address"))) static int touch_object(struct dl_phdr_info *object,
-                                                                size_t size, void *context)
-{
-    (void)size, (void)context;
-    const char *name = object->dlpi_name;
-    if (*name && !strstr(name, "/librte_") && !strstr(name, "/libc.so"))
-        return 0;
-    for (unsigned i = 0; i < object->dlpi_phnum; i++) {
-        const ElfW(Phdr) *segment = &object->dlpi_phdr[i];
-        const volatile char *start = (const char *)(object->dlpi_addr + segment->p_vaddr);
-        for (size_t at = 0; segment->p_type == PT_LOAD && at < segment->p_filesz; at += 4096)
-            (void)start[at];
-    }
-    return 0;
 }
 
 static bool start(struct arguments *arguments, const char *remedy, struct sf_error *error)
@@ -129,13 +77,14 @@ static bool start(struct arguments *arguments, const char *remedy, struct sf_err
     if (!HAS(arguments, "--log-level"))
         add(arguments, "--log-level=*:error");
     rte_openlog_stream(stderr);
-    dl_iterate_phdr(touch_object, NULL);
+    sf_prefault_program();
     optind = 0; /* the EAL parses with getopt too */
     if (rte_eal_init(arguments->count, arguments->words) < 0)
         return sf_fail(error, "DPDK did not start: %s; %s", rte_strerror(rte_errno), remedy);
     if (rte_lcore_count() < 2)
         return sf_fail(error, "DPDK has one lcore, which the control thread takes; give it "
                               "another for a worker, as in -l 0-1");
+    sf_numa_prefer_workers_node();
     return true;
 }
 
@@ -154,25 +103,52 @@ bool sf_eal_start_offline(unsigned workers, struct sf_error *error)
     return start(&arguments, "see its messages above", error);
 }
 
-static void add_memory(struct arguments *arguments)
+static void choose_pages(struct arguments *arguments)
 {
-    bool chosen = HAS(arguments, "--no-huge", "--huge-dir", "--socket-mem", "--in-memory",
-                      "--legacy-mem", "--single-file-segments");
-    if (!chosen && !has_huge_pages()) {
-        sf_log("no huge pages are free, so only virtual devices will work well; to reserve some: "
-               "dpdk-hugepages.py --setup 2G");
+    struct sf_huge_pages pages = sf_huge_pages_survey();
+    if (pages.available_mib < SF_LEAST_HUGE_MIB) {
+        sf_log("%lu MiB of huge pages are free, not the %d needed, so only virtual devices will "
+               "work; to reserve some: " SF_RESERVE_HUGE_PAGES,
+               pages.available_mib, SF_LEAST_HUGE_MIB);
         add(arguments, "--no-huge");
-    } else if (!chosen && !has_huge_page_directory()) {
+        fell_back = true;
+    } else if (pages.mounted_mib < SF_LEAST_HUGE_MIB) {
         add(arguments, "--in-memory");
     }
+}
+
+/* Linux shows page frames only to those with CAP_SYS_ADMIN. */
+static bool sees_physical_addresses(void)
+{
+    uint64_t entry = 0;
+    int fd = open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC);
+    if (fd < 0)
+        return false;
+    off_t page = (uintptr_t)&entry / getpagesize();
+    bool answered = pread(fd, &entry, sizeof(entry), page * sizeof(entry)) == sizeof(entry);
+    close(fd);
+    return answered && (entry & RTE_LEN2MASK(55, uint64_t)) != 0;
+}
+
+static void add_memory(struct arguments *arguments)
+{
+    if (!HAS(arguments, "--no-huge", "--huge-dir", "--socket-mem", "--in-memory", "--legacy-mem",
+             "--single-file-segments"))
+        choose_pages(arguments);
+    /* The EAL would choose by the devices that it has, and it starts with none. */
+    if (!HAS(arguments, "--no-huge", "--no-pci", "--iova-mode") &&
+        sf_machine_needs_physical_addresses() && sees_physical_addresses())
+        add(arguments, "--iova-mode=pa");
     if (HAS(arguments, "--no-huge") && !HAS(arguments, "-m"))
         add(arguments, "-m1024");
 
     /* The shared files are for dpdk-dumpcap, which needs huge pages. */
     if (HAS(arguments, "--no-huge") && !HAS(arguments, "--no-shconf"))
         add(arguments, "--no-shconf");
+    leaves_huge_files =
+        !HAS(arguments, "--file-prefix", "--no-huge", "--in-memory", "--huge-unlink");
     if (!HAS(arguments, "--file-prefix"))
-        add(arguments, "--file-prefix=sunflower");
+        add(arguments, "--file-prefix=" FILE_PREFIX);
 }
 
 static void log_arguments(const struct arguments *arguments)
@@ -204,19 +180,35 @@ bool sf_eal_start_live(unsigned workers, int argc, char **argv, struct sf_error 
     log_arguments(&arguments);
 
     if (!start(&arguments,
-               "see its messages above. For huge pages run dpdk-hugepages.py --setup 2G, and be "
+               "see its messages above. For huge pages run " SF_RESERVE_HUGE_PAGES ", and be "
                "root or have write access to /dev/hugepages; for none, add -- --no-huge; beside "
                "another daemon, add -- --file-prefix NAME",
                error))
         return false;
     serves_captures =
         !HAS(&arguments, "--no-huge", "--no-shconf", "--in-memory") && rte_pdump_init() == 0;
+    runs_timers = rte_timer_subsystem_init() == 0;
     return true;
+}
+
+bool sf_eal_fell_back_to_small_pages(void)
+{
+    return fell_back;
+}
+
+void sf_eal_run_timers(void)
+{
+    if (runs_timers)
+        rte_timer_manage();
 }
 
 void sf_eal_stop(void)
 {
     if (serves_captures)
         rte_pdump_uninit();
+    if (runs_timers)
+        rte_timer_subsystem_finalize();
     rte_eal_cleanup();
+    if (leaves_huge_files)
+        sf_huge_pages_clear(FILE_PREFIX);
 }

@@ -41,6 +41,8 @@ static void make(const struct sf_tap_change *change)
         sf_tap_set_carrier(&change->tap, change->present);
     else if (change->kind == SF_SET_ADDRESS)
         set_address(change);
+    else if (change->kind == SF_SET_MAC)
+        sf_tap_set_mac(&change->tap, change->mac);
     else
         close(change->tap.fd);
 }

@@ -21,11 +21,13 @@ struct sf_tap_change {
     enum {
         SF_SET_CARRIER,
         SF_SET_ADDRESS,
+        SF_SET_MAC,
         SF_CLOSE_TAP,
     } kind;
     bool present; /* the carrier or the address */
     struct sf_prefix address;
     char port[SF_PORT_NAME_SIZE]; /* for the log; if empty, a refusal is not logged */
+    uint8_t mac[SF_MAC_SIZE];
 };
 
 void sf_clerk_ask(struct sf_clerk *clerk, const struct sf_tap_change *change);

@@ -112,6 +112,16 @@ void sf_tap_set_carrier(const struct sf_tap *tap, bool carrier)
     ioctl(tap->fd, TUNSETCARRIER, &(int){carrier});
 }
 
+void sf_tap_set_mac(const struct sf_tap *tap, const uint8_t mac[ETH_ALEN])
+{
+    struct sf_netlink_request request;
+    struct nlmsghdr *message = begin_link(&request, tap, 0);
+    mnl_attr_put(message, IFLA_ADDRESS, ETH_ALEN, mac);
+    int cause = sf_netlink_ask(message);
+    if (cause != 0 && cause != ENODEV)
+        sf_log("Linux would not change the MAC address of %s: %s", tap->name, strerror(cause));
+}
+
 int sf_tap_set_address(const struct sf_tap *tap, const struct sf_prefix *address, bool present)
 {
     /* No duplicate detection: the port is using the address already. */

@@ -19,6 +19,8 @@ bool sf_tap_create(struct sf_tap *tap, const char *name, const uint8_t mac[6], u
 
 void sf_tap_set_carrier(const struct sf_tap *tap, bool carrier);
 
+void sf_tap_set_mac(const struct sf_tap *tap, const uint8_t mac[6]);
+
 /* Returns 0 if the address is now present, or absent, as asked; or an errno. */
 int sf_tap_set_address(const struct sf_tap *tap, const struct sf_prefix *address, bool present);
 

@@ -81,7 +81,7 @@ static void read_frames(evutil_socket_t fd, short what, void *context)
 static void set_address(struct sf_twins *twins, const struct twin *twin,
                         const struct sf_prefix *address, bool present)
 {
-    struct sf_tap_change change = {twin->tap, SF_SET_ADDRESS, present, *address, ""};
+    struct sf_tap_change change = {twin->tap, SF_SET_ADDRESS, present, .address = *address};
     memcpy(change.port, twin->port->request.name, sizeof(change.port));
     sf_clerk_ask(twins->clerk, &change);
 }
@@ -89,7 +89,7 @@ static void set_address(struct sf_twins *twins, const struct twin *twin,
 static void give_address(struct sf_twins *twins, const struct twin *twin, struct sf_prefix address)
 {
     sf_clerk_ask(twins->clerk,
-                 &(struct sf_tap_change){twin->tap, SF_SET_ADDRESS, true, address, ""});
+                 &(struct sf_tap_change){twin->tap, SF_SET_ADDRESS, true, .address = address});
 }
 
 static void give_addresses(struct sf_twins *twins, const struct twin *twin)
@@ -99,6 +99,17 @@ static void give_addresses(struct sf_twins *twins, const struct twin *twin)
         give_address(twins, twin, (struct sf_prefix){port->link_local, 64});
     for (unsigned i = 0; i < port->address_count; i++)
         give_address(twins, twin, port->addresses[i].prefix);
+}
+
+static void change_mac(struct sf_twins *twins, const struct twin *twin,
+                       const struct sf_prefix *former_link_local)
+{
+    struct sf_tap_change change = {twin->tap, .kind = SF_SET_MAC};
+    memcpy(change.mac, twin->port->shared->mac, SF_MAC_SIZE);
+    sf_clerk_ask(twins->clerk, &change);
+    sf_clerk_ask(twins->clerk, &(struct sf_tap_change){twin->tap, SF_SET_ADDRESS, false,
+                                                       .address = *former_link_local});
+    give_addresses(twins, twin);
 }
 
 static void take_link(void *context, const struct sf_kernel_link *link, bool exists)
@@ -189,6 +200,8 @@ static void hear(void *context, const struct sf_event *event)
         sf_clerk_ask(twins->clerk,
                      &(struct sf_tap_change){twin->tap, SF_SET_CARRIER,
                                              .present = sf_port_is_up(event->port->shared)});
+    else if (event->kind == SF_MAC_CHANGED)
+        change_mac(twins, twin, event->prefix);
     else if (event->kind == SF_ADDRESS_ADDED || event->kind == SF_ADDRESS_DELETED)
         set_address(twins, twin, event->prefix, event->kind == SF_ADDRESS_ADDED);
 }

@@ -47,15 +47,35 @@ static void write_ports(const struct sf_router *router, struct evbuffer *out)
     family = declare(out, "sent_packets_total", "Packets forwarded out of a port.");
     TAILQ_FOREACH(port, &router->ports.list, in_list)
         sample(family, sf_interface_totals(port).sent, "{port=\"%s\"}", port->request.name);
-    family = declare(out, "missed_packets_total",
-                     "Packets that a device lost before a worker saw them.");
-    TAILQ_FOREACH(port, &router->ports.list, in_list)
-        if (port->device)
-            sample(family, sf_device_stats(port->device).missed, "{port=\"%s\"}",
-                   port->request.name);
     family = declare(out, "port_up", "Whether the port's link is up.");
     TAILQ_FOREACH(port, &router->ports.list, in_list)
         sample(family, sf_port_is_up(port->shared), "{port=\"%s\"}", port->request.name);
+}
+
+static void write_devices(const struct sf_router *router, struct evbuffer *out)
+{
+    const char *names[SF_MAX_DEVICES];
+    struct sf_device_stats stats[SF_MAX_DEVICES];
+    unsigned count = 0;
+    const struct sf_interface *port;
+    TAILQ_FOREACH(port, &router->ports.list, in_list) {
+        if (port->device) {
+            names[count] = port->request.name;
+            stats[count++] = sf_device_stats(port->device);
+        }
+    }
+
+    struct family family = declare(out, "missed_packets_total",
+                                   "Packets that a device lost before a worker saw them.");
+    for (unsigned i = 0; i < count; i++)
+        sample(family, sf_device_stats_unseen(&stats[i]), "{port=\"%s\"}", names[i]);
+    family = declare(out, "device_errors_total", "A device's own counts of trouble, by kind.");
+    for (unsigned i = 0; i < count; i++) {
+        sample(family, stats[i].missed, "{port=\"%s\",kind=\"imissed\"}", names[i]);
+        sample(family, stats[i].no_buffer, "{port=\"%s\",kind=\"rx_nombuf\"}", names[i]);
+        sample(family, stats[i].receive_errors, "{port=\"%s\",kind=\"rx_errors\"}", names[i]);
+        sample(family, stats[i].send_errors, "{port=\"%s\",kind=\"tx_errors\"}", names[i]);
+    }
 }
 
 static void write_latency(const struct sf_engine *engine, struct evbuffer *out)
@@ -127,6 +147,7 @@ void sf_exposition_write(const struct sf_router *router, struct evbuffer *out)
 {
     const struct sf_engine *engine = router->engine;
     write_ports(router, out);
+    write_devices(router, out);
     write_latency(engine, out);
     write_stalls(engine, out);
     write_tables(router, out);

@@ -2,7 +2,6 @@
 
 #include <assert.h>
 #include <linux/if_packet.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -13,24 +12,23 @@
 
 #define PAGE_SIZE 4096
 
-bool sf_af_packet_fit_ring(char *device, size_t size, struct sf_probed *probed,
+bool sf_af_packet_fit_ring(struct sf_device_string *device, unsigned *frame_room,
                            struct sf_error *error)
 {
     char given[16];
-    if (sf_device_argument(device, ",framesz=", given, sizeof(given))) {
+    if (sf_device_argument(device->text, ",framesz=", given, sizeof(given))) {
         unsigned long frame_size = strtoul(given, NULL, 10);
-        if (frame_size < probed->frame_room || frame_size > 32768)
+        if (frame_size < *frame_room || frame_size > 32768)
             return sf_fail(error,
                            "framesz must be from %u to 32768 for this MTU; leave it out to "
                            "have it chosen",
-                           probed->frame_room);
-        probed->frame_room = frame_size;
-    } else if (probed->frame_room > SF_STANDARD_FRAME_ROOM) {
+                           *frame_room);
+        *frame_room = frame_size;
+    } else if (*frame_room > SF_STANDARD_FRAME_ROOM) {
         /* The driver takes frames to be contiguous, so a block holds a whole number of them. */
         static_assert(2 * SF_JUMBO_FRAME_ROOM % PAGE_SIZE == 0, "a block is whole pages");
-        size_t length = strlen(device);
-        snprintf(device + length, size - length, ",framesz=%d,blocksz=%d", SF_JUMBO_FRAME_ROOM,
-                 2 * SF_JUMBO_FRAME_ROOM);
+        sf_device_add_argument(device, ",framesz=%d,blocksz=%d", SF_JUMBO_FRAME_ROOM,
+                               2 * SF_JUMBO_FRAME_ROOM);
     }
     return true;
 }

@@ -2,192 +2,200 @@
 
 #include <stdlib.h>
 
-#include <rte_ethdev.h>
+#include <rte_mbuf.h>
+#include <rte_pci.h>
+#include <rte_rcu_qsbr.h>
+#include <rte_ring.h>
 
-#include "control/ports/kernel_link.h"
-#include "control/ports/pools.h"
+#include "control/ports/nic.h"
 #include "dataplane/memory.h"
 
-#define DESCRIPTORS 1024
-#define RELAY_CAPACITY 511
-/* An allowance for packets that wait in referral queues, or for their neighbour. */
-#define WAITING_MBUFS 1024
+#define RELAY_CAPACITY (SF_TRANSMIT_DESCRIPTORS - 1)
 
-static bool fail_in(const char *step, int result, struct sf_error *error)
-{
-    return sf_fail(error, "the device refused to %s: %s", step, rte_strerror(-result));
-}
+static SLIST_HEAD(, sf_open_device) closing;
 
-static bool configure(struct sf_open_device *device, const struct rte_eth_dev_info *info,
-                      unsigned workers, unsigned mtu, struct sf_error *error)
+static bool find_slot(const struct sf_forwarding *forwarding, const char *name, unsigned *slot,
+                      struct sf_error *error)
 {
-    uint64_t hashed =
-        (RTE_ETH_RSS_IP | RTE_ETH_RSS_UDP | RTE_ETH_RSS_TCP) & info->flow_type_rss_offloads;
-    unsigned offered = RTE_MIN(info->max_rx_queues, info->max_tx_queues);
-    unsigned queues = RTE_MIN(workers, offered);
-    struct rte_eth_conf conf = {0};
-    if (queues > 1 && hashed) {
-        conf.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;
-        conf.rx_adv_conf.rss_conf.rss_hf = hashed;
+    /* One PCI address may have several ports; only its driver can tell. */
+    bool is_pci = rte_pci_addr_parse(name, &(struct rte_pci_addr){0}) == 0;
+    *slot = SF_MAX_DEVICES;
+    for (unsigned i = SF_MAX_DEVICES; i-- > 0;) {
+        const struct sf_open_device *other = (const struct sf_open_device *)forwarding->devices[i];
+        if (!other)
+            *slot = i;
+        else if (!is_pci && other->status.state != SF_DEVICE_RUNNING &&
+                 strcmp(other->name.text, name) == 0)
+            return sf_fail(error, "another port has the device %s", name);
     }
-    if (!device->probed.kernel_index)
-        conf.rxmode.mtu = RTE_MAX(mtu, (unsigned)RTE_ETHER_MTU);
-    /* The kernel has taken the tag off already; this stops af_packet from putting it back. */
-    if (device->probed.kernel_index)
-        conf.rxmode.offloads = info->rx_offload_capa & RTE_ETH_RX_OFFLOAD_VLAN_STRIP;
-
-    device->shared.queue_count = queues;
-    int result = rte_eth_dev_configure(device->shared.ethdev, queues, queues, &conf);
-    if (result != 0 && mtu > RTE_ETHER_MTU)
-        return sf_fail(error, "the device refused an MTU of %u: %s", mtu, rte_strerror(-result));
-    return result == 0 || fail_in("be configured", result, error);
+    return *slot < SF_MAX_DEVICES ||
+           sf_fail(error, "more than %d devices; add VLAN ports for more", SF_MAX_DEVICES);
 }
 
-static bool set_up_queues(struct sf_open_device *device, unsigned workers, struct sf_error *error)
+static bool create_relays(struct sf_open_device *device)
 {
-    uint16_t ethdev = device->shared.ethdev, queues = device->shared.queue_count;
-    uint16_t rx_size = DESCRIPTORS, tx_size = DESCRIPTORS;
-    rte_eth_dev_adjust_nb_rx_tx_desc(ethdev, &rx_size, &tx_size);
-    int node = rte_eal_has_hugepages() ? rte_eth_dev_socket_id(ethdev) : SOCKET_ID_ANY;
-
-    /* af_xdp keeps 4096 mbufs in each of its fill rings, whatever it is asked for. */
-    unsigned by_queue = RTE_MAX(rx_size + tx_size, 4096 + DESCRIPTORS) + device->probed.kept_mbufs;
-    unsigned mbufs = queues * by_queue + (workers - queues) * RELAY_CAPACITY + WAITING_MBUFS;
-    device->pool = sf_pool_reserve(node, device->probed.frame_room, mbufs, error);
-    if (!device->pool)
-        return false;
-    device->reserved_mbufs = mbufs;
-
-    for (uint16_t queue = 0; queue < queues; queue++) {
-        int result = rte_eth_rx_queue_setup(ethdev, queue, rx_size, node, NULL, device->pool);
-        if (result == 0)
-            result = rte_eth_tx_queue_setup(ethdev, queue, tx_size, node, NULL);
-        if (result != 0)
-            return fail_in("set up a queue", result, error);
-    }
-    return true;
-}
-
-static bool set_up_relays(struct sf_engine *engine, struct sf_device *device)
-{
-    device->from_control = sf_queue_create(sizeof(struct rte_mbuf *), RELAY_CAPACITY);
-    bool whole = device->from_control != NULL;
-    for (unsigned i = 0; whole && i < engine->worker_count; i++) {
-        if (sf_worker_queue(engine->workers[i], device) >= device->queue_count) {
-            device->from_worker[i] = sf_queue_create(sizeof(struct rte_mbuf *), RELAY_CAPACITY);
-            whole = device->from_worker[i] != NULL;
-        }
+    device->shared.from_control = sf_queue_create(sizeof(struct rte_mbuf *), RELAY_CAPACITY);
+    bool whole = device->shared.from_control != NULL;
+    for (unsigned i = 0; whole && i < device->engine->worker_count; i++) {
+        device->relays[i] = sf_queue_create(sizeof(struct rte_mbuf *), RELAY_CAPACITY);
+        whole = device->relays[i] != NULL;
     }
     return whole;
 }
 
-/* Workers check each frame's destination, so a device that lets in too much is only slower. */
-static void set_up_addresses(struct sf_open_device *device, const uint8_t *mac)
+static void destroy_relays(struct sf_open_device *device)
 {
-    uint16_t ethdev = device->shared.ethdev;
-    struct rte_ether_addr address;
-    rte_eth_macaddr_get(ethdev, &address);
-    bool filters_for_us = !mac || memcmp(mac, address.addr_bytes, SF_MAC_SIZE) == 0;
-    if (!filters_for_us) {
-        memcpy(address.addr_bytes, mac, SF_MAC_SIZE);
-        /* A Linux interface keeps its own address, so that Linux ignores our traffic. */
-        filters_for_us =
-            !device->probed.kernel_index && rte_eth_dev_default_mac_addr_set(ethdev, &address) == 0;
-    }
-    memcpy(device->shared.mac, address.addr_bytes, SF_MAC_SIZE);
-
-    /* Neighbour discovery arrives by multicast. */
-    if (!filters_for_us || rte_eth_allmulticast_enable(ethdev) != 0)
-        rte_eth_promiscuous_enable(ethdev);
+    sf_packet_queue_destroy(device->shared.from_control);
+    for (unsigned i = 0; i < SF_MAX_WORKERS; i++)
+        sf_packet_queue_destroy(device->relays[i]);
 }
 
-static bool start(struct sf_engine *engine, struct sf_open_device *device, const uint8_t *mac,
-                  unsigned mtu, struct sf_error *error)
+static void empty_relay(struct rte_ring *relay)
 {
-    struct rte_eth_dev_info info;
-    int result = rte_eth_dev_info_get(device->shared.ethdev, &info);
-    if (result != 0)
-        return fail_in("describe itself", result, error);
-    if (!configure(device, &info, engine->worker_count, mtu, error) ||
-        !set_up_queues(device, engine->worker_count, error))
-        return false;
-    if (!set_up_relays(engine, &device->shared))
-        return sf_fail_memory(error);
-    result = rte_eth_dev_start(device->shared.ethdev);
-    if (result != 0)
-        return fail_in("start", result, error);
-    set_up_addresses(device, mac);
-    return true;
+    void *packet;
+    while (rte_ring_sc_dequeue(relay, &packet) == 0)
+        rte_pktmbuf_free(packet);
 }
 
-struct sf_open_device *sf_device_open(struct sf_engine *engine, const char *device_string,
-                                      const uint8_t *mac, unsigned mtu, struct sf_error *error)
+struct sf_open_device *sf_device_open(struct sf_engine *engine, struct sf_device_request request,
+                                      struct sf_error *error)
 {
-    unsigned slot = 0;
-    while (slot < SF_MAX_DEVICES && engine->forwarding->devices[slot])
-        slot++;
-    if (slot == SF_MAX_DEVICES) {
-        sf_error_set(error, "more than %d devices; add VLAN ports for more", SF_MAX_DEVICES);
+    struct sf_device_string name = sf_device_name(request.device);
+    unsigned slot;
+    if (!find_slot(engine->forwarding, name.text, &slot, error))
         return NULL;
-    }
     struct sf_open_device *device = sf_resident_alloc(sizeof(*device));
     if (!device) {
         (void)sf_fail_memory(error);
         return NULL;
     }
-    if (!sf_probe(device_string, mtu, &device->probed, error)) {
-        free(device);
-        return NULL;
-    }
-
-    device->shared.ethdev = device->probed.ethdev;
+    device->engine = engine;
+    device->name = name;
     device->shared.slot = slot;
     device->shared.first_worker = slot % engine->worker_count;
-    if (!start(engine, device, mac, mtu, error)) {
-        sf_error_locate(error, "%s", device_string);
-        sf_device_close(engine, device);
+    device->pool = sf_pool_exhausted();
+    request.workers = engine->worker_count;
+    if (device->pool && create_relays(device))
+        device->steward = sf_steward_start(&request);
+    if (!device->steward) {
+        destroy_relays(device);
+        free(device);
+        (void)sf_fail_memory(error);
         return NULL;
     }
     engine->forwarding->devices[slot] = &device->shared;
     return device;
 }
 
-void sf_device_set_polled(struct sf_engine *engine, struct sf_open_device *device, bool polled)
+static void update_mask(const struct sf_open_device *device)
 {
+    _Atomic uint32_t *mask = &device->engine->forwarding->device_mask;
     uint32_t bit = 1U << device->shared.slot;
     /* Release, pairing with the workers' acquire: the device and its port are complete. */
-    if (polled)
-        atomic_fetch_or_explicit(&engine->forwarding->device_mask, bit, memory_order_release);
+    if (device->wanted && device->use == SF_DEVICE_IN_USE)
+        atomic_fetch_or_explicit(mask, bit, memory_order_release);
     else
-        atomic_fetch_and_explicit(&engine->forwarding->device_mask, ~bit, memory_order_release);
+        atomic_fetch_and_explicit(mask, ~bit, memory_order_release);
 }
 
-void sf_device_close(struct sf_engine *engine, struct sf_open_device *device)
+void sf_device_set_polled(struct sf_open_device *device, bool polled)
 {
-    if (engine->forwarding->devices[device->shared.slot])
-        rte_eth_dev_stop(device->shared.ethdev);
-    engine->forwarding->devices[device->shared.slot] = NULL;
-    sf_unprobe(&device->probed);
-
-    sf_packet_queue_destroy(device->shared.from_control);
-    for (unsigned i = 0; i < SF_MAX_WORKERS; i++)
-        sf_packet_queue_destroy(device->shared.from_worker[i]);
-    sf_pool_release(device->pool, device->reserved_mbufs);
-    free(device);
+    device->wanted = polled;
+    update_mask(device);
 }
 
-bool sf_device_link_is_up(const struct sf_open_device *device)
+/* No worker reads any of this now: the device is not polled, and its ports are down. */
+static void put_in_use(struct sf_open_device *device)
 {
-    if (device->probed.kernel_index)
-        return sf_kernel_link_is_running(device->probed.kernel_index);
-    struct rte_eth_link link;
-    return rte_eth_link_get_nowait(device->shared.ethdev, &link) != 0 ||
-           link.link_status == RTE_ETH_LINK_UP;
+    struct sf_device *shared = &device->shared;
+    shared->ethdev = device->status.ethdev;
+    shared->queue_count = device->status.queue_count;
+    memcpy(shared->mac, device->status.mac, SF_MAC_SIZE);
+    for (unsigned i = 0; i < device->engine->worker_count; i++) {
+        bool has_queue =
+            sf_device_queue(shared, i, device->engine->worker_count) < shared->queue_count;
+        shared->from_worker[i] = has_queue ? NULL : device->relays[i];
+    }
+    device->pool = device->status.pool;
+    device->use = SF_DEVICE_IN_USE;
+    update_mask(device);
+}
+
+static void withdraw(struct sf_open_device *device)
+{
+    device->pool = sf_pool_exhausted();
+    device->use = SF_DEVICE_WITHDRAWN;
+    update_mask(device);
+}
+
+/* Once every worker has seen that the ports are down, the steward may stop the device. */
+static void go_on_withdrawing(struct sf_open_device *device)
+{
+    struct rte_rcu_qsbr *readers = device->engine->readers;
+    if (device->use == SF_DEVICE_WITHDRAWN) {
+        device->token = rte_rcu_qsbr_start(readers);
+        device->use = SF_DEVICE_DRAINING;
+    }
+    if (device->use == SF_DEVICE_DRAINING && rte_rcu_qsbr_check(readers, device->token, false)) {
+        for (unsigned i = 0; i < device->engine->worker_count; i++)
+            empty_relay(device->relays[i]);
+        device->use = SF_DEVICE_IDLE;
+        sf_steward_release(device->steward);
+    }
+    if (device->use == SF_DEVICE_IDLE)
+        empty_relay(device->shared.from_control);
+}
+
+bool sf_device_poll(struct sf_open_device *device)
+{
+    go_on_withdrawing(device);
+    const struct sf_steward_report *status = &device->status;
+    bool changed = sf_steward_read(device->steward, &device->status);
+    bool running = status->state == SF_DEVICE_RUNNING;
+    if (running && device->use == SF_DEVICE_IDLE)
+        put_in_use(device);
+    else if (!running && device->use == SF_DEVICE_IN_USE)
+        withdraw(device);
+
+    /* What an interrupt left is read here, since ixgbe announces it only four seconds later. */
+    bool was_up = device->link_up;
+    device->link_up = running && (status->link_interrupts ? sf_ethdev_link_is_up(status->ethdev)
+                                                          : status->link_up);
+    return changed || device->link_up != was_up;
+}
+
+void sf_device_set_filters(struct sf_open_device *device, const struct sf_filters *filters)
+{
+    device->filters = *filters;
+    device->filters.other_macs = device->other_mac_users > 0;
+    sf_steward_set_filters(device->steward, &device->filters);
+}
+
+void sf_device_want_other_macs(struct sf_open_device *device, bool wanted)
+{
+    device->other_mac_users += wanted ? 1 : -1;
+    sf_device_set_filters(device, &device->filters);
 }
 
 struct sf_device_stats sf_device_stats(const struct sf_open_device *device)
 {
-    struct rte_eth_stats stats = {0};
-    rte_eth_stats_get(device->shared.ethdev, &stats);
-    return (struct sf_device_stats){stats.ipackets, stats.imissed + stats.ierrors, stats.oerrors};
+    return sf_steward_stats(device->steward);
+}
+
+void sf_device_close(struct sf_open_device *device)
+{
+    device->engine->forwarding->devices[device->shared.slot] = NULL;
+    destroy_relays(device);
+    sf_steward_dismiss(device->steward);
+    SLIST_INSERT_HEAD(&closing, device, in_closing);
+}
+
+bool sf_devices_reap(bool wait)
+{
+    struct sf_open_device *device;
+    while ((device = SLIST_FIRST(&closing)) && sf_steward_reap(device->steward, wait)) {
+        SLIST_REMOVE_HEAD(&closing, in_closing);
+        free(device);
+    }
+    return device == NULL;
 }

@@ -1,6 +1,8 @@
 #include "control/ports/kernel_link.h"
 
 #include <errno.h>
+#include <linux/ethtool.h>
+#include <linux/sockios.h>
 #include <net/if.h>
 #include <stdio.h>
 #include <string.h>
@@ -19,19 +21,38 @@ static bool ask(unsigned long operation, struct ifreq *request)
     return done;
 }
 
-bool sf_kernel_link_is_running(unsigned index)
+static struct ifreq request_about(const char *name)
+{
+    struct ifreq request = {0};
+    snprintf(request.ifr_name, sizeof(request.ifr_name), "%.*s", IFNAMSIZ - 1, name);
+    return request;
+}
+
+bool sf_kernel_link_ethtool(const char *name, void *command)
+{
+    struct ifreq request = request_about(name);
+    request.ifr_data = command;
+    return ask(SIOCETHTOOL, &request);
+}
+
+enum sf_link sf_kernel_link_state(unsigned index)
 {
     struct ifreq request = {.ifr_ifindex = (int)index};
-    return ask(SIOCGIFNAME, &request) && ask(SIOCGIFFLAGS, &request) &&
-           request.ifr_flags & IFF_RUNNING;
+    if (!ask(SIOCGIFNAME, &request))
+        return errno == ENODEV ? SF_LINK_GONE : SF_LINK_DOWN;
+    /* The flag may follow a lost carrier a second late, so the driver is asked too. */
+    struct ethtool_value carrier = {.cmd = ETHTOOL_GLINK};
+    if (sf_kernel_link_ethtool(request.ifr_name, &carrier) && !carrier.data)
+        return SF_LINK_DOWN;
+    return ask(SIOCGIFFLAGS, &request) && request.ifr_flags & IFF_RUNNING ? SF_LINK_UP
+                                                                          : SF_LINK_DOWN;
 }
 
 bool sf_kernel_link_prepare(const char *name, unsigned mtu, struct sf_error *error)
 {
-    struct ifreq request = {0};
-    snprintf(request.ifr_name, sizeof(request.ifr_name), "%.*s", IFNAMSIZ - 1, name);
-    if (strlen(name) >= IFNAMSIZ || !ask(SIOCGIFMTU, &request))
-        return sf_fail(error, "Linux has no interface \"%s\"; `ip link` lists them", name);
+    struct ifreq request = request_about(name);
+    if (!ask(SIOCGIFMTU, &request))
+        return sf_fail(error, "cannot read the MTU of %s: %s", name, strerror(errno));
 
     if (request.ifr_mtu < (int)mtu) {
         request.ifr_mtu = (int)mtu;

@@ -1,5 +1,8 @@
+# Each uses only those before it.
 ports = declare_dependency(
   link_with: static_library('ports',
-    'af_packet.c', 'device.c', 'kernel_link.c', 'pools.c', 'probe.c',
-    dependencies: [input, dataplane]),
-  dependencies: [input, dataplane])
+    'device_string.c', 'kernel_link.c', 'pools.c', 'af_packet.c', 'af_xdp.c', 'alarms.c', 'probe.c',
+    'queues.c', 'filters.c', 'counters.c', 'nic.c', 'steward.c', 'device.c',
+    dependencies: [input, eal, threads, dpdk_newer]),
+  dependencies: [input, eal, threads])
+

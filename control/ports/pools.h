@@ -1,5 +1,12 @@
-/* The mbuf pools. A packet may wait in any device's queue, so a pool outlives the devices that
- * use it: they reserve a share and give it back, and pools last as long as DPDK does. */
+/* The mbuf pools. They last as long as DPDK does, since a packet may outlive its device.
+ *
+ * Many drivers free a sent packet only when its descriptor comes round again, so each transmit
+ * queue keeps a ring's worth, from whichever pools its traffic came. A pool that does not allow for
+ * all of those at once runs dry for good. Nor can it grow later: mlx5 and af_xdp register its
+ * memory when they start. So devices share pools, and each pool allows from the first for the
+ * transmit queues of as many devices as there can be, or as memory permits.
+ *
+ * Threads: any. Cost: making a pool takes tens of milliseconds. */
 #ifndef SF_POOLS_H
 #define SF_POOLS_H
 
@@ -13,15 +20,34 @@
 
 struct rte_mempool;
 
+/* What a device asks of the pools. */
+struct sf_pool_share {
+    int node;
+    unsigned room;            /* bytes for a frame */
+    unsigned own;             /* mbufs that it holds from its own pool: receive rings, mostly */
+    unsigned transit;         /* mbufs that it holds from any pool: transmit rings and relays */
+    unsigned waiting;         /* mbufs that wait elsewhere, however many devices there are */
+    struct rte_mempool *pool; /* NULL until it has joined */
+};
+
 struct sf_pool_stats {
     uint64_t total;
     uint64_t in_use;
 };
 
-/* Reserves `count` mbufs on a NUMA node, each with `room` bytes for a frame. */
+/* Fails if there is no memory, or if the device's transit could drain a pool that is in use. */
+bool sf_pool_join(struct sf_pool_share *share, struct sf_error *error);
+
+/* Does nothing for a share that has not joined. */
+void sf_pool_leave(struct sf_pool_share *share);
+
+/* Reserves `count` mbufs, each with `room` bytes for a frame, that will never enter a device. */
 struct rte_mempool *sf_pool_reserve(int node, unsigned room, unsigned count,
                                     struct sf_error *error);
 void sf_pool_release(struct rte_mempool *pool, unsigned count);
+
+/* A pool from which every allocation fails; NULL without memory. Threads: the control thread. */
+struct rte_mempool *sf_pool_exhausted(void);
 
 struct sf_pool_stats sf_pool_stats(void);
 

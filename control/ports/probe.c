@@ -1,56 +1,64 @@
 #include "control/ports/probe.h"
 
-#include <limits.h>
 #include <net/if.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include <rte_bus.h>
 #include <rte_dev.h>
 #include <rte_ethdev.h>
-#include <rte_pci.h>
+#include <rte_vfio.h>
 
+#include "control/base/text.h"
+#include "control/eal/eal.h"
 #include "control/input/capture.h"
+#include "control/machine/drivers.h"
+#include "control/machine/huge_pages.h"
 #include "control/ports/af_packet.h"
+#include "control/ports/af_xdp.h"
 #include "control/ports/kernel_link.h"
 #include "control/ports/pools.h"
 
 /* Ethernet header, two tags and CRC, and af_packet's own header. */
 #define FRAME_OVERHEAD 128
+/* af_xdp's fill ring, and its own rings for sending, whatever sizes it is asked for. */
+#define AF_XDP_MBUFS 8192
+#define WHICH ",ethdev="
 
-static bool claimed[RTE_MAX_ETHPORTS];
+static struct rte_device *claimed[RTE_MAX_ETHPORTS];
 
-static bool starts_with(const char *text, const char *start)
+/* The ethdevs of one device, in the order in which its driver made them. */
+struct siblings {
+    struct rte_device *device;
+    unsigned count;
+    uint16_t ethdevs[RTE_MAX_ETHPORTS];
+};
+
+static struct siblings find_siblings(const char *name)
 {
-    return strncmp(text, start, strlen(start)) == 0;
+    struct siblings siblings = {0};
+    uint16_t ethdev;
+    RTE_ETH_FOREACH_DEV(ethdev) {
+        /* One that is claimed belongs to another thread, so its driver may not be asked. */
+        struct rte_eth_dev_info info = {.device = claimed[ethdev]};
+        if ((info.device || rte_eth_dev_info_get(ethdev, &info) == 0) &&
+            strcmp(rte_dev_name(info.device), name) == 0) {
+            siblings.device = info.device;
+            siblings.ethdevs[siblings.count++] = ethdev;
+        }
+    }
+    return siblings;
 }
 
-bool sf_device_argument(const char *device, const char *key, char *value, size_t size)
+/* A driver cannot bring back one ethdev that was closed, so none is while another is in use. */
+static void detach_if_unused(const struct siblings *siblings)
 {
-    const char *found = strstr(device, key);
-    if (!found)
-        return false;
-    found += strlen(key);
-    snprintf(value, size, "%.*s", (int)strcspn(found, ","), found);
-    return true;
-}
-
-static bool prepare_kernel_side(const char *device, unsigned mtu, struct sf_probed *probed,
-                                struct sf_error *error)
-{
-    char name[2 * IFNAMSIZ];
-    if (!sf_device_argument(device, ",iface=", name, sizeof(name)))
-        return sf_fail(error, "%s needs an interface: add ,iface=NAME", device);
-
-    int raw = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0);
-    if (raw < 0)
-        return sf_fail(error,
-                       "no permission to use %s; run as root or with CAP_NET_RAW and "
-                       "CAP_NET_ADMIN",
-                       name);
-    close(raw);
-    probed->kernel_index = if_nametoindex(name);
-    return sf_kernel_link_prepare(name, mtu, error);
+    for (unsigned i = 0; i < siblings->count; i++)
+        if (claimed[siblings->ethdevs[i]])
+            return;
+    for (unsigned i = 0; i < siblings->count; i++)
+        rte_eth_dev_close(siblings->ethdevs[i]);
+    if (siblings->device)
+        rte_dev_remove(siblings->device);
 }
 
 /* With infinite_rx, net_pcap copies its whole capture into mbufs. */
@@ -72,117 +80,174 @@ static bool count_looped_packets(const char *device, struct sf_probed *probed,
     return result == 0;
 }
 
-static void explain_pci_failure(const struct rte_pci_addr *address, struct sf_error *error)
+static enum sf_outcome prepare_kernel_side(const struct sf_device_request *request,
+                                           struct sf_device_string *full, struct sf_probed *probed,
+                                           struct sf_error *error)
 {
-    char name[PCI_PRI_STR_SIZE], path[PATH_MAX], driver[PATH_MAX] = "/no driver";
-    rte_pci_device_name(address, name, sizeof(name));
-    snprintf(path, sizeof(path), "/sys/bus/pci/devices/%s", name);
-    if (access(path, F_OK) != 0) {
-        sf_error_set(error, "there is no PCI device %s; `dpdk-devbind.py --status` lists them",
-                     name);
-        return;
-    }
-    snprintf(path, sizeof(path), "/sys/bus/pci/devices/%s/driver", name);
-    ssize_t length = readlink(path, driver, sizeof(driver) - 1);
-    if (length > 0)
-        driver[length] = '\0';
+    bool packet = sf_device_is_af_packet(full->text);
+    if (packet && !sf_af_packet_fit_ring(full, &probed->frame_room, error))
+        return SF_MISTAKEN;
+    char name[2 * IFNAMSIZ];
+    if (!sf_device_argument(full->text, ",iface=", name, sizeof(name)))
+        return sf_end_as(SF_MISTAKEN, error, "%s needs an interface: add ,iface=NAME",
+                         request->device);
+    bool possible = *name && strlen(name) < IFNAMSIZ;
+    probed->kernel_index = possible ? if_nametoindex(name) : 0;
+    if (!probed->kernel_index)
+        return sf_end_as(possible ? SF_MISSING : SF_MISTAKEN, error,
+                         "Linux has no interface \"%s\"; `ip link` lists them", name);
 
-    if (strcmp(basename(driver), "vfio-pci") != 0)
-        sf_error_set(error, "%s is bound to %s; bind it with `dpdk-devbind.py -b vfio-pci %s`",
-                     name, basename(driver), name);
-    else if (!rte_eal_has_hugepages())
-        sf_error_set(error, "%s needs huge pages: run `dpdk-hugepages.py --setup 2G` and restart",
-                     name);
-    else
-        sf_error_set(error,
-                     "cannot open %s; check that the IOMMU is on, that /dev/vfio may be "
-                     "written, that `ulimit -l` is unlimited and that no other program has it",
-                     name);
+    int raw = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0);
+    if (raw < 0)
+        return sf_end_as(SF_MISTAKEN, error,
+                         "no permission to use %s; run as root or with CAP_NET_RAW and "
+                         "CAP_NET_ADMIN",
+                         name);
+    close(raw);
+    probed->kept_mbufs = packet ? 0 : AF_XDP_MBUFS;
+    return sf_kernel_link_prepare(name, request->mtu, error) &&
+                   (packet || sf_af_xdp_fit_queues(full, name, request->workers, error))
+               ? SF_OPENED
+               : SF_MISTAKEN;
 }
 
-static void explain_failure(const char *device, int cause, struct sf_error *error)
+static enum sf_outcome attach_virtual(const struct sf_device_request *request,
+                                      struct sf_device_string *full, struct sf_probed *probed,
+                                      struct sf_error *error)
 {
-    char name[SF_DEVICE_STRING_SIZE];
-    snprintf(name, sizeof(name), "%.*s", (int)strcspn(device, ","), device);
-    struct rte_pci_addr address;
-    if (rte_pci_addr_parse(name, &address) == 0)
-        explain_pci_failure(&address, error);
-    else if (rte_eth_dev_count_total() == RTE_MAX_ETHPORTS)
-        sf_error_set(error, "DPDK was built for %d devices; add VLAN ports for more",
-                     RTE_MAX_ETHPORTS);
-    else if (if_nametoindex(name))
-        sf_error_set(error, "\"%s\" is a Linux interface; name it as net_af_packet0,iface=%s", name,
-                     name);
+    enum sf_outcome prepared = SF_OPENED;
+    if (sf_device_is_af_packet(full->text) || sf_device_is_af_xdp(full->text))
+        prepared = prepare_kernel_side(request, full, probed, error);
+    if (prepared != SF_OPENED)
+        return prepared;
+    int result = rte_dev_probe(full->text);
+    if (result == 0)
+        return SF_OPENED;
+
+    struct sf_device_string name = sf_device_name(full->text);
+    struct sf_finding finding;
+    if (result == -ENODEV)
+        return sf_end_as(SF_DRIVER_FAILED, error, "DPDK finds no device %s", name.text);
+    if (!sf_driver_check_virtual(name.text, &finding))
+        sf_fail_with(error, &finding);
     else
         sf_error_set(error,
                      "DPDK cannot open \"%s\" (%s); a device is a PCI address or a virtual "
                      "device such as net_af_packet0,iface=eth0",
-                     device, rte_strerror(-cause));
+                     request->device, rte_strerror(-result));
+    return SF_MISTAKEN;
 }
 
-/* Looks among the device's ethdevs. Returns 0, -EBUSY if ports have them all, or -ENODEV. */
-static int find_ethdev(const char *device, uint16_t *ethdev)
+static bool check_memory(const struct sf_pci_device *pci, struct sf_error *error)
 {
-    char name[SF_DEVICE_STRING_SIZE];
-    snprintf(name, sizeof(name), "%.*s", (int)strcspn(device, ","), device);
-    struct rte_pci_addr address;
-    if (rte_pci_addr_parse(name, &address) == 0)
-        rte_pci_device_name(&address, name, sizeof(name));
-
-    int result = -ENODEV;
-    uint16_t id;
-    RTE_ETH_FOREACH_DEV(id) {
-        struct rte_eth_dev_info info;
-        if (rte_eth_dev_info_get(id, &info) != 0 || strcmp(rte_dev_name(info.device), name) != 0)
-            continue;
-        if (!claimed[id]) {
-            *ethdev = id;
-            return 0;
-        }
-        result = -EBUSY;
-    }
-    return result;
+    bool physical = sf_pci_needs_physical_addresses(pci);
+    if (!rte_eal_has_hugepages() && (physical || sf_eal_fell_back_to_small_pages()))
+        return sf_fail(error, "%s needs huge pages: run `" SF_RESERVE_HUGE_PAGES "` and restart%s",
+                       pci->address, physical ? "" : ", or add `-- --no-huge` to run it slowly");
+    if (!physical || rte_eal_iova_mode() == RTE_IOVA_PA)
+        return true;
+    return sf_fail(error,
+                   "%s is not behind an IOMMU, so it needs physical addresses, which are chosen at "
+                   "the start; restart with CAP_SYS_ADMIN and CAP_SYS_RAWIO",
+                   pci->address);
 }
 
-bool sf_probe(const char *device, unsigned mtu, struct sf_probed *probed, struct sf_error *error)
+static enum sf_outcome attach_pci(const struct sf_pci_device *pci, const char *full,
+                                  struct sf_error *error)
 {
-    bool jumbo = mtu + FRAME_OVERHEAD > SF_STANDARD_FRAME_ROOM;
-    *probed =
-        (struct sf_probed){.frame_room = jumbo ? SF_JUMBO_FRAME_ROOM : SF_STANDARD_FRAME_ROOM};
-    int found = find_ethdev(device, &probed->ethdev);
-    if (found == -EBUSY)
-        return sf_fail(error, "another port has the device %.*s", (int)strcspn(device, ","),
-                       device);
+    struct sf_finding finding;
+    bool ready = sf_pci_check_binding(pci, &finding) || sf_fail_with(error, &finding);
+    if (!ready || !check_memory(pci, error))
+        return SF_MISSING;
+    /* The EAL looks for the module only when it starts. */
+    if (!rte_vfio_is_enabled("vfio"))
+        rte_vfio_enable("vfio");
+    if (rte_dev_probe(full) == 0)
+        return SF_OPENED;
 
-    if (!count_looped_packets(device, probed, error))
-        return false;
+    if (!sf_driver_check_pci(pci, &finding))
+        sf_fail_with(error, &finding);
+    else if (!rte_eal_has_pci())
+        sf_error_set(error, "cannot open %s, since the EAL was given --no-pci", pci->address);
+    else
+        sf_error_set(error,
+                     "cannot open %s, as DPDK's messages in the log explain; check its arguments, "
+                     "that no other program has it, that /dev/vfio may be written and that "
+                     "`ulimit -l` is unlimited",
+                     pci->address);
+    return SF_DRIVER_FAILED;
+}
 
-    char full[SF_DEVICE_STRING_SIZE + 64];
-    snprintf(full, sizeof(full), "%s", device);
-    bool packet = starts_with(device, "net_af_packet") || starts_with(device, "eth_af_packet");
-    if (found != 0) {
-        if (packet && !sf_af_packet_fit_ring(full, sizeof(full), probed, error))
-            return false;
-        if ((packet || starts_with(device, "net_af_xdp")) &&
-            !prepare_kernel_side(device, mtu, probed, error))
-            return false;
-        int result = rte_dev_probe(full);
-        found = result == 0 ? find_ethdev(device, &probed->ethdev) : result;
-    }
-    if (found != 0) {
-        explain_failure(device, found, error);
+static enum sf_outcome attach(const struct sf_device_request *request, const char *name,
+                              struct sf_probed *probed, struct sf_error *error)
+{
+    if (rte_eth_dev_count_total() == RTE_MAX_ETHPORTS)
+        return sf_end_as(SF_MISTAKEN, error,
+                         "DPDK was built for %d devices; add VLAN ports for more",
+                         RTE_MAX_ETHPORTS);
+    struct sf_device_string full = sf_device_name(request->device);
+    sf_device_add_argument(&full, "%s", strchrnul(request->device, ','));
+    sf_device_drop_argument(&full, WHICH);
+    struct sf_pci_device pci;
+    return sf_pci_read(name, &pci) ? attach_pci(&pci, full.text, error)
+                                   : attach_virtual(request, &full, probed, error);
+}
+
+static bool claim(struct sf_device_request *request, const char *name,
+                  const struct siblings *siblings, uint16_t *ethdev, struct sf_error *error)
+{
+    if (siblings->count == 0)
+        return sf_fail(error, "%s is not a network device", name);
+    char given[16];
+    uint64_t which = 0;
+    bool chosen = sf_device_argument(request->device, WHICH, given, sizeof(given));
+    if (chosen && !sf_parse_number(given, "ethdev", 0, siblings->count - 1, &which, error))
         return false;
+    while (!chosen && which + 1 < siblings->count && claimed[siblings->ethdevs[which]])
+        which++;
+    *ethdev = siblings->ethdevs[which];
+    if (claimed[*ethdev])
+        return sf_fail(error, "another port has the device %s", name);
+
+    claimed[*ethdev] = siblings->device;
+    if (!chosen && siblings->count > 1) {
+        size_t length = strlen(request->device);
+        snprintf(request->device + length, sizeof(request->device) - length, WHICH "%u",
+                 (unsigned)which);
+        sf_log("%s: %s has %u ports; taking %s", request->label, name, siblings->count,
+               request->device + length + 1);
     }
-    claimed[probed->ethdev] = true;
     return true;
+}
+
+enum sf_outcome sf_probe(struct sf_device_request *request, struct sf_probed *probed,
+                         struct sf_error *error)
+{
+    struct sf_device_string name = sf_device_name(request->device);
+    bool jumbo = request->mtu + FRAME_OVERHEAD > SF_STANDARD_FRAME_ROOM;
+    *probed = (struct sf_probed){
+        .is_pci = sf_pci_read(name.text, &(struct sf_pci_device){.present = false}),
+        .frame_room = jumbo ? SF_JUMBO_FRAME_ROOM : SF_STANDARD_FRAME_ROOM,
+    };
+    if (!count_looped_packets(request->device, probed, error))
+        return SF_MISTAKEN;
+
+    struct siblings siblings = find_siblings(name.text);
+    if (siblings.count == 0) {
+        enum sf_outcome attached = attach(request, name.text, probed, error);
+        if (attached != SF_OPENED)
+            return attached;
+        siblings = find_siblings(name.text);
+    }
+    if (claim(request, name.text, &siblings, &probed->ethdev, error))
+        return SF_OPENED;
+    detach_if_unused(&siblings);
+    return SF_MISTAKEN;
 }
 
 void sf_unprobe(const struct sf_probed *probed)
 {
-    struct rte_eth_dev_info info;
-    bool known = rte_eth_dev_info_get(probed->ethdev, &info) == 0;
-    rte_eth_dev_close(probed->ethdev);
-    claimed[probed->ethdev] = false;
-    if (known && rte_eth_find_next_of(0, info.device) == RTE_MAX_ETHPORTS)
-        rte_dev_remove(info.device);
+    struct siblings siblings = find_siblings(rte_dev_name(claimed[probed->ethdev]));
+    claimed[probed->ethdev] = NULL;
+    detach_if_unused(&siblings);
 }

@@ -1,28 +1,26 @@
-/* From a device string to an ethdev, with a remedy when that fails. */
+/* From a device string to an ethdev, with a remedy when that fails.
+ *
+ * Threads: one at a time, as DPDK's buses demand. Cost: up to seconds. */
 #ifndef SF_PROBE_H
 #define SF_PROBE_H
 
-#include <stddef.h>
-#include <stdint.h>
-
-#include "control/base/error.h"
-
-#define SF_DEVICE_STRING_SIZE 512
+#include "control/ports/request.h"
 
 struct sf_probed {
     uint16_t ethdev;
+    bool is_pci;
     unsigned frame_room;   /* that its mbufs need */
-    unsigned kept_mbufs;   /* that each receive queue holds for good */
+    unsigned kept_mbufs;   /* that each queue holds besides its rings */
     unsigned kernel_index; /* of the Linux interface under it, or 0 */
 };
 
-/* Finds or attaches the device, and claims an ethdev of it that no port has. */
-bool sf_probe(const char *device, unsigned mtu, struct sf_probed *probed, struct sf_error *error);
+/* Finds or attaches the device, and claims an ethdev of it: the one that our own argument
+ * ,ethdev=N counts to from 0, or else the first that no port has. That choice is then added to the
+ * request, so that a device which returns gives each port the same cable. */
+enum sf_outcome sf_probe(struct sf_device_request *request, struct sf_probed *probed,
+                         struct sf_error *error);
 
-/* Copies the value that follows `key`, such as ",iface=", in a device string. */
-bool sf_device_argument(const char *device, const char *key, char *value, size_t size);
-
-/* Closes the ethdev, and detaches its device if that was the last. */
+/* Gives up a stopped ethdev. The last one of a device closes and detaches them all. */
 void sf_unprobe(const struct sf_probed *probed);
 
 #endif

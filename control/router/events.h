@@ -18,6 +18,7 @@ enum sf_event_kind {
     SF_PORT_DELETED,            /* port: the operator's wish, before SF_PORT_CLOSING */
     SF_PORT_CLOSING,            /* port: whatever the cause. Let go of it. */
     SF_LINK_CHANGED,            /* port */
+    SF_MAC_CHANGED,             /* port, which is down; prefix: its former link-local address */
     SF_ADDRESS_ADDED,           /* port, prefix, origin */
     SF_ADDRESS_DELETED,         /* likewise */
     SF_STATIC_NEIGHBOR_ADDED,   /* neighbor */

@@ -24,6 +24,21 @@ static struct sf_address link_local_of(const uint8_t mac[SF_MAC_SIZE])
         SF_IPV6};
 }
 
+void sf_interface_take_mac(struct sf_interface *port)
+{
+    uint8_t *mac = port->shared->mac;
+    if (port->parent)
+        memcpy(mac, port->parent->shared->mac, SF_MAC_SIZE);
+    else if (port->device && port->device->status.state == SF_DEVICE_RUNNING)
+        memcpy(mac, port->device->status.mac, SF_MAC_SIZE);
+    else if (port->request.has_mac)
+        memcpy(mac, port->request.mac, SF_MAC_SIZE);
+    else
+        make_up_mac(mac, 1, port->request.name);
+    sf_link_prepare(port->shared, port->number);
+    port->link_local = link_local_of(mac);
+}
+
 bool sf_interface_attach(struct sf_interface *port, struct sf_engine *engine, bool offline,
                          struct sf_error *error)
 {
@@ -38,49 +53,40 @@ bool sf_interface_attach(struct sf_interface *port, struct sf_engine *engine, bo
         return sf_fail_memory(error);
 
     if (port->parent) {
-        const struct sf_port *link = port->parent->shared;
-        memcpy(shared->mac, link->mac, SF_MAC_SIZE);
-        shared->mtu = request->mtu ? request->mtu : link->mtu;
-        shared->device = link->device;
+        shared->mtu = request->mtu ? request->mtu : port->parent->shared->mtu;
+        shared->device = port->parent->shared->device;
     } else if (offline) {
-        make_up_mac(shared->mac, 1, request->name);
-        if (request->has_mac)
-            memcpy(shared->mac, request->mac, SF_MAC_SIZE);
         shared->mtu = request->mtu ? request->mtu : SF_NO_MTU;
-    } else {
+    } else if (port->device) {
         shared->mtu = request->mtu ? request->mtu : SF_DEFAULT_MTU;
-        port->device = sf_device_open(engine, request->device,
-                                      request->has_mac ? request->mac : NULL, shared->mtu, error);
-        if (!port->device)
-            return false;
         shared->device = &port->device->shared;
         shared->device->untagged_port = port->number;
-        memcpy(shared->mac, shared->device->mac, SF_MAC_SIZE);
+    } else {
+        return sf_fail(error, "%s needs a device", request->name);
     }
 
     uint8_t peer[SF_MAC_SIZE];
     make_up_mac(peer, 2, request->name);
     sf_publish_strangers(engine->forwarding, port->number, offline ? peer : NULL);
-    sf_link_prepare(shared, port->number);
+    sf_interface_take_mac(port);
     sf_port_set_up(shared, sf_interface_senses_link(port));
-    port->link_local = link_local_of(shared->mac);
     return true;
 }
 
-void sf_interface_detach(struct sf_interface *port, struct sf_engine *engine)
+void sf_interface_detach(struct sf_interface *port)
 {
     for (size_t i = 0; port->shared && i < RTE_DIM(port->shared->neighbors); i++)
         sf_cuckoo_destroy(port->shared->neighbors[i]);
     free(port->addresses);
     sf_address_set_free(&port->address_set);
     if (port->device)
-        sf_device_close(engine, port->device);
+        sf_device_close(port->device);
 }
 
-void sf_interface_set_receiving(struct sf_interface *port, struct sf_engine *engine, bool receiving)
+void sf_interface_set_receiving(struct sf_interface *port, bool receiving)
 {
     if (port->device)
-        sf_device_set_polled(engine, port->device, receiving);
+        sf_device_set_polled(port->device, receiving);
     else if (port->shared->device) /* release, pairing with the link step's acquire */
         atomic_store_explicit(&port->shared->device->vlan_ports[port->request.vlan],
                               receiving ? port->number + 1 : 0, memory_order_release);
@@ -90,5 +96,17 @@ bool sf_interface_senses_link(const struct sf_interface *port)
 {
     if (port->parent)
         return sf_port_is_up(port->parent->shared);
-    return !port->device || sf_device_link_is_up(port->device);
+    return !port->device || port->device->link_up;
+}
+
+const char *sf_interface_absence(const struct sf_interface *port)
+{
+    const struct sf_open_device *device = sf_interface_device(port);
+    return device && device->status.state == SF_DEVICE_ABSENT ? device->status.reason.message
+                                                              : NULL;
+}
+
+void sf_interface_want_other_macs(struct sf_interface *port, bool wanted)
+{
+    sf_device_want_other_macs(sf_interface_device(port), wanted);
 }

@@ -53,24 +53,39 @@ struct sf_interface {
     struct sf_retired retired;
 };
 
-/* Opens the port's device, unless it is offline or a VLAN, and fills in what workers will read. */
+/* Fills in what workers will read. */
 bool sf_interface_attach(struct sf_interface *port, struct sf_engine *engine, bool offline,
                          struct sf_error *error);
 
-/* Undoes that, or as much as was done, when no worker can reach the port. */
-void sf_interface_detach(struct sf_interface *port, struct sf_engine *engine);
+/* Undoes that, or as much as was done, and closes its device, when no worker can reach the port. */
+void sf_interface_detach(struct sf_interface *port);
+
+/* Takes its MAC address, and so its link-local one, from its link or its device. Only while no
+ * worker sends by it. */
+void sf_interface_take_mac(struct sf_interface *port);
 
 /* Makes workers take the port's packets, or stop. */
-void sf_interface_set_receiving(struct sf_interface *port, struct sf_engine *engine,
-                                bool receiving);
+void sf_interface_set_receiving(struct sf_interface *port, bool receiving);
 
-/* What the device says now; workers know what sf_port_is_up says. Cost: system calls. */
+/* What its device last said; workers know what sf_port_is_up says. */
 bool sf_interface_senses_link(const struct sf_interface *port);
+
+/* Why its device is not there, or NULL if it is. */
+const char *sf_interface_absence(const struct sf_interface *port);
+
+/* For a live port: see sf_device_want_other_macs. */
+void sf_interface_want_other_macs(struct sf_interface *port, bool wanted);
+
+/* Its own or its link's; NULL offline. */
+static inline struct sf_open_device *sf_interface_device(const struct sf_interface *port)
+{
+    return (port->parent ? port->parent : port)->device;
+}
 
 /* Where a live port's packets come from. */
 static inline struct rte_mempool *sf_interface_pool(const struct sf_interface *port)
 {
-    return (port->parent ? port->parent : port)->device->pool;
+    return sf_interface_device(port)->pool;
 }
 
 static inline bool sf_interface_has_twin(const struct sf_interface *port)

@@ -22,7 +22,9 @@ static enum sf_progress see_off(struct sf_job *job, struct sf_error *error)
     }
     enum sf_progress progress =
         sf_settle_step(&farewell->settling, farewell->router->engine, error);
-    return sf_is_over(progress) ? SF_DONE : progress;
+    if (!sf_is_over(progress))
+        return progress;
+    return sf_devices_reap(false) ? SF_DONE : SF_WAITING;
 }
 
 static bool may_delete(const struct sf_router *router, const struct sf_interface *port,
@@ -58,14 +60,48 @@ static void change_link(struct sf_router *router, struct sf_interface *port, boo
     sf_announce(&router->events, (struct sf_event){SF_LINK_CHANGED, .port = port});
 }
 
-void sf_router_poll_links(struct sf_router *router)
+static void change_mac(struct sf_router *router, struct sf_interface *port)
 {
-    struct sf_interface *port;
-    TAILQ_FOREACH(port, &router->ports.list, in_list) { /* a link comes before its VLANs */
+    struct sf_prefix former = {port->link_local, 64};
+    sf_interface_take_mac(port);
+    sf_announce(&router->events,
+                (struct sf_event){SF_MAC_CHANGED, .port = port, .prefix = &former});
+}
+
+static void follow_device(struct sf_router *router, struct sf_interface *carrier)
+{
+    const struct sf_steward_report *status = &carrier->device->status;
+    if (status->state == SF_DEVICE_ABSENT)
+        sf_log("%s: absent: %s", carrier->request.name, status->reason.message);
+    bool new_mac = status->state == SF_DEVICE_RUNNING &&
+                   memcmp(status->mac, carrier->shared->mac, SF_MAC_SIZE) != 0;
+
+    /* A link comes before its VLANs. */
+    for (struct sf_interface *port = carrier; port; port = TAILQ_NEXT(port, in_list)) {
+        if (port != carrier && port->parent != carrier)
+            continue;
+        if (new_mac)
+            change_mac(router, port);
         bool up = sf_interface_senses_link(port);
         if (up != sf_port_is_up(port->shared))
             change_link(router, port, up);
     }
+}
+
+void sf_router_poll_links(struct sf_router *router)
+{
+    for (unsigned slot = 0; slot < SF_MAX_DEVICES; slot++) {
+        /* A device may be opening, with no port yet, or closing, with none any more. */
+        const struct sf_device *device = router->engine->forwarding->devices[slot];
+        struct sf_interface *port =
+            device ? sf_ports_numbered(&router->ports, device->untagged_port) : NULL;
+        if (!port || !port->device || port->shared->device != device)
+            continue;
+        if (sf_device_poll(port->device))
+            follow_device(router, port);
+        sf_reception_refresh(&router->reception, port);
+    }
+    sf_devices_reap(false);
 }
 
 bool sf_router_add_address(struct sf_router *router, struct sf_interface *port,

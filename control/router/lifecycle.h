@@ -10,7 +10,8 @@
 struct sf_job *sf_router_delete_port(struct sf_router *router, struct sf_interface *port,
                                      struct sf_error *error);
 
-/* Asks each device whether its link is up, and acts on a change. Cost: system calls. */
+/* Acts on each device's news: its link, or its going or coming. Cost: small, unless there is any.
+ */
 void sf_router_poll_links(struct sf_router *router);
 
 /* With the routes that the address implies. `address` keeps its host bits: 192.0.2.1/24. */

@@ -44,7 +44,7 @@ struct sf_interface *sf_ports_named(struct sf_ports *ports, const char *name,
         return NULL;
     struct sf_port_request request = {0};
     snprintf(request.name, sizeof(request.name), "%s", name);
-    return sf_ports_add(ports, &request, SF_FROM_CONFIG, error);
+    return sf_ports_add(ports, &request, NULL, SF_FROM_CONFIG, error);
 }
 
 static bool find_parent(struct sf_interface *port, struct sf_error *error)
@@ -89,6 +89,12 @@ static bool check_request(struct sf_interface *port, struct sf_error *error)
     return !*request->link || find_parent(port, error);
 }
 
+bool sf_ports_check(struct sf_ports *ports, const struct sf_port_request *request,
+                    struct sf_error *error)
+{
+    return check_request(&(struct sf_interface){.request = *request, .ports = ports}, error);
+}
+
 static bool is_welcome(struct sf_interface *port, struct sf_error *error)
 {
     struct sf_veto veto = {.reason = error};
@@ -112,28 +118,32 @@ static bool enroll(struct sf_interface *port, struct sf_error *error)
     ports->numbers_used = RTE_MAX(ports->numbers_used, port->number + 1U);
     TAILQ_INSERT_TAIL(&ports->list, port, in_list);
     sf_engine_add_counters(ports->engine, port->number, &port->earlier_totals);
-    sf_interface_set_receiving(port, ports->engine, true);
+    sf_interface_set_receiving(port, true);
     sf_announce(ports->events, (struct sf_event){SF_PORT_ADDED, .port = port});
     return true;
 }
 
 static void destroy(struct sf_interface *port)
 {
-    sf_interface_detach(port, port->ports->engine);
+    sf_interface_detach(port);
     free(port);
 }
 
 struct sf_interface *sf_ports_add(struct sf_ports *ports, const struct sf_port_request *request,
-                                  enum sf_origin origin, struct sf_error *error)
+                                  struct sf_open_device *device, enum sf_origin origin,
+                                  struct sf_error *error)
 {
     struct sf_interface *port = calloc(1, sizeof(*port));
     if (!port) {
+        if (device)
+            sf_device_close(device);
         (void)sf_fail_memory(error);
         return NULL;
     }
     port->request = *request;
     port->ports = ports;
     port->origin = origin;
+    port->device = device;
     port->twin = -1;
     if (check_request(port, error) &&
         sf_interface_attach(port, ports->engine, ports->offline, error) && enroll(port, error))
@@ -152,7 +162,7 @@ static void release(struct sf_retired *retired)
 void sf_ports_withdraw(struct sf_interface *port)
 {
     struct sf_ports *ports = port->ports;
-    sf_interface_set_receiving(port, ports->engine, false);
+    sf_interface_set_receiving(port, false);
     sf_port_set_up(port->shared, false);
     sf_announce(ports->events, (struct sf_event){SF_PORT_CLOSING, .port = port});
     port->deleted = true;

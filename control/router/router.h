@@ -11,6 +11,7 @@
  *     chains                     all the routes of a prefix, under one hop number
  *     next_hop                   all about a route but its prefix
  *     neighbor
+ *     opening, reception         starting a port's device; what it must let in
  *     addresses, ports           each port's addresses; the list of ports
  *     interface                  one port, and its device
  *     adjacencies, events        telling the workers; telling whoever is above
@@ -21,6 +22,7 @@
 
 #include "control/router/eviction.h"
 #include "control/router/failover.h"
+#include "control/router/reception.h"
 #include "control/router/salt.h"
 #include "control/router/vrf.h"
 
@@ -32,6 +34,7 @@ struct sf_router {
     struct sf_jobs jobs; /* for all the control thread's long work */
     struct sf_events events;
     struct sf_ports ports;
+    struct sf_reception reception;
     struct sf_neighbors neighbors;
     struct sf_next_hops next_hops;
     struct sf_failover failover;

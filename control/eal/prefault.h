@@ -1,0 +1,13 @@
+/* Mapping in code and static data, so that no worker faults on what it uses for the first time.
+ * Threads: any. Cost: a read or a system call for each page. */
+#ifndef SF_PREFAULT_H
+#define SF_PREFAULT_H
+
+/* The program, libc, and the libraries of DPDK's that it is linked with. Before the EAL starts,
+ * since that loads every driver there is. */
+void sf_prefault_program(void);
+
+/* The driver that has this function, and the libraries that it names. */
+void sf_prefault_driver(const void *function);
+
+#endif

@@ -1,0 +1,27 @@
+/* What a port asks of its device, and how the asking can end. */
+#ifndef SF_DEVICE_REQUEST_H
+#define SF_DEVICE_REQUEST_H
+
+#include "control/ports/device_string.h"
+#include "dataplane/wire.h"
+
+struct sf_device_request {
+    char label[64]; /* begins its lines in the log */
+    char device[SF_DEVICE_STRING_SIZE];
+    unsigned mtu;
+    unsigned workers;
+    bool has_mac; /* otherwise it keeps its own address */
+    uint8_t mac[SF_MAC_SIZE];
+};
+
+enum sf_outcome {
+    SF_OPENED,
+    SF_MISSING,       /* not there, or not given to DPDK; looking again is cheap */
+    SF_DRIVER_FAILED, /* its driver gave up, and may do better later */
+    SF_MISTAKEN,      /* what was asked cannot work */
+};
+
+/* Like sf_fail, for `return sf_end_as(SF_MISSING, error, ...)`. */
+#define sf_end_as(outcome, ...) (sf_error_set(__VA_ARGS__), (outcome))
+
+#endif
