@@ -2,6 +2,8 @@ configure_file(input: 'sunflower.service.in', output: 'sunflower.service',
   configuration: {'bindir': get_option('prefix') / get_option('bindir'),
                   'docdir': get_option('prefix') / docdir},
   install_dir: 'lib/systemd/system')
+install_data('sunflower-generator', install_dir: 'lib/systemd/system-generators',
+  install_mode: 'rwxr-xr-x')
 
 foreach program : ['sunflower', 'sunflowerctl']
   install_data('completion.bash', rename: program,
