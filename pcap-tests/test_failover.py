@@ -43,6 +43,7 @@ def test_multipath_leaves_a_silent_gateway_and_returns(lab, family):
     assert flows.settle_on(a, b, c) == before
 
 
+@pytest.mark.unsanitized
 def test_linux_leaves_a_silent_gateway_too(lab):
     source, a, b, c = (lab.host() for _ in range(4))
     LinuxRouter(lab).apply([f"route add {multipath(4, [a, b, c])}"])
@@ -62,6 +63,7 @@ def test_when_every_gateway_is_silent_senders_are_told_and_the_first_back_gets_a
     Flows(source, [a, b], 4).settle_on(b)
 
 
+@pytest.mark.unsanitized
 @both_families
 @pytest.mark.parametrize("router", ["sunflower", "linux"])
 def test_standbys_take_over_in_order_and_give_way(lab, family, router):
@@ -129,6 +131,7 @@ def test_without_a_standby_a_dead_route_still_hides_shorter_ones(lab):
     assert "filtered" in source.ping(SERVER[4], status=1)
 
 
+@pytest.mark.unsanitized
 def test_the_routers_own_packets_take_the_standby(lab):
     a, b = lab.host(), lab.host()
     b.ip(f"addr add {SERVER[4]}/32 dev lo")

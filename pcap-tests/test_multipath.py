@@ -5,7 +5,6 @@ from collections import Counter
 import pytest
 
 from support import packets
-from support.daemon import null_ports
 from support.flows import (FLOWS, NETWORK, SERVER, Flows, LinuxRouter, client, cut, mend, moved,
                            multipath, request, through)
 from support.programs import eventually, replay, write
@@ -50,6 +49,7 @@ def test_only_a_lost_paths_flows_move(lab, family):
     ])
 
 
+@pytest.mark.unsanitized
 @both_families
 def test_only_a_lost_paths_flows_move_when_linux_changes_the_set(lab, family):
     (a, b, c, d), flows = fan(lab, 4, family)
@@ -77,6 +77,7 @@ def test_only_a_lost_paths_flows_move_when_linux_changes_the_set(lab, family):
          lambda: ip("nexthop replace id 9 group 2/3/4/5"))])
 
 
+@pytest.mark.unsanitized
 def test_a_new_path_takes_only_its_share(lab):
     (a, b, c), flows = fan(lab, 3, 4)
     daemon = lab.start(f"route add {multipath(4, [a, b])}\n", "--flow-salt", 1)
@@ -88,6 +89,7 @@ def test_a_new_path_takes_only_its_share(lab):
         assert len(through(after, c)) == pytest.approx(FLOWS * share, abs=FLOWS / 12)
 
 
+@pytest.mark.unsanitized
 def test_two_routers_in_series_split_flows_independently(lab):
     """They name their ports and gateways alike, and the first one's way `a` leads to the second."""
     source, second_a, second_b, first_b = (lab.host() for _ in range(4))
@@ -105,42 +107,30 @@ def test_two_routers_in_series_split_flows_independently(lab):
     assert min(shares.values()) >= FLOWS / 12
 
 
-def test_flows_keep_their_paths_over_a_restart_unless_the_salt_is_changed(lab, tmp_path):
+@pytest.mark.unsanitized
+def test_flows_keep_their_paths_over_a_restart_unless_the_salt_is_changed(lab):
+    """The first port has a random MAC address at one start, and no device at the next."""
     gateways, flows = fan(lab, 3, 4)
+    config = ("port add first net_af_packet_first,iface=first\n" +
+              "".join(host.config() for host in lab.hosts) +
+              f"route add {multipath(4, gateways)}\n")
 
     def ways(*flags):
-        daemon = lab.start(f"route add {multipath(4, gateways)}\n", *flags)
+        daemon = lab.daemons.start(config, *flags, prefix=lab.router.prefix)
         found = flows.settle_on(*gateways), daemon.stats()["flow_salt"]
         daemon.stop()
         return found
-    first, salt = ways("--state", tmp_path / "state")
-    assert ways("--state", tmp_path / "state") == ways() == (first, salt)
+    lab.router.ip("link add first up type veth peer name other")
+    first, salt = ways()
+    lab.router.ip("link del first")
+    assert ways() == (first, salt)
     other, other_salt = ways("--flow-salt", salt ^ 1)
     assert other_salt == salt ^ 1 and len(moved(first, other)) > FLOWS / 3
 
-
-def test_the_salt_ignores_a_made_up_mac_and_outlasts_the_first_port(daemons):
-    def salt(config):
-        daemon = daemons.start(config)
-        found = daemon.stats()["flow_salt"]
-        daemon.apply("port del a\nport add b net_null_b,no-rx=1")
-        assert daemon.stats()["flow_salt"] == found
-        daemon.stop()
-        return found
-    made_up = "port add a net_null_a,no-rx=1\n"
-    assert salt(made_up) == salt(made_up) != salt(null_ports("a"))
-
-
-def test_the_salt_tells_namespaces_apart_and_outlasts_a_links_mac(lab):
-    def salt(namespace):
-        daemon = lab.start(ports="port add a net_af_packet0,iface=eth0\n", namespace=namespace)
-        found = daemon.stats()["flow_salt"]
-        daemon.stop()
-        return found
-    one, other = lab.host(), lab.host()
-    first = salt(one)
-    one.ip("link set eth0 address 02:00:00:00:09:09")
-    assert salt(one) == first != salt(other)
+    elsewhere = lab.daemons.start(config, prefix=lab.namespace().prefix)
+    its_salt = elsewhere.stats()["flow_salt"]
+    elsewhere.apply("port del first\nport add late net_null_late,no-rx=1")
+    assert elsewhere.stats()["flow_salt"] == its_salt != salt
 
 
 @pytest.mark.parametrize("value", ["-1", "4294967296", "pepper"])
@@ -167,6 +157,7 @@ def too_big(family, flow, payload):
     return packets.icmp("2001:db8:dd::1", SERVER[6], 2, 0, struct.pack("!I", 1280) + reply)
 
 
+@pytest.mark.unsanitized
 @both_families
 @pytest.mark.parametrize("router", ["sunflower", "linux"])
 def test_an_icmp_error_reaches_the_server_of_its_flow(lab, family, router):
