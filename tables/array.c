@@ -3,13 +3,14 @@
  * key that moves backward could slip behind a reader, so its old copy stays for a grace period. */
 #include "tables/array.h"
 
-#include "tables/cpu.h"
 #include "tables/grace.h"
 
 /* Buckets in one search for room. With these, narrow buckets fill to 99% and wide ones to 93%. */
 #define SEARCH_LIMIT 512
 /* Keys whose buckets a copy fetches at once. */
 #define COPY_BATCH 256
+/* Buckets that can be emptied in the time of copying one. */
+#define EMPTIED_FOR_A_COPY 8
 
 /* A bucket that the search reached, by moving a key out of `slot` of the step numbered `parent`. */
 struct step {
@@ -18,15 +19,16 @@ struct step {
     unsigned slot;
 };
 
-struct sf_array *sf_array_create(enum sf_key_width width, size_t slots, uint64_t seed)
+struct sf_array *sf_array_take(enum sf_key_width width, size_t slots, uint64_t seed)
 {
     size_t count = (slots + sf_bucket_slots(width) - 1) / sf_bucket_slots(width);
     if (count > INT32_MAX)
         return NULL;
     size_t bytes = sf_pages_round(sizeof(struct sf_array) + count * sizeof(union sf_bucket));
-    struct sf_array *array = sf_pages_allocate(bytes);
+    struct sf_array *array = sf_pages_take(bytes);
     if (!array)
         return NULL;
+    memset(array, 0, sizeof(*array));
     array->shape.count = (bytes - sizeof(*array)) / sizeof(union sf_bucket);
     array->shape.buckets = array->buckets;
     /* A walk of one table crowds its keys into one end of a smaller one with the same functions.
@@ -35,13 +37,48 @@ struct sf_array *sf_array_create(enum sf_key_width width, size_t slots, uint64_t
     array->shape.hashers[0] = sf_hasher_draw(&random);
     array->shape.hashers[1] = sf_hasher_draw(&random);
     array->width = width;
-    array->avx2 = sf_use_avx2();
+    array->vector = sf_best_vector();
+    return array;
+}
+
+static void empty_more(struct sf_array *array, size_t buckets)
+{
+    buckets = RTE_MIN(buckets, (size_t)array->shape.count - array->emptied);
+    memset(&array->buckets[array->emptied], 0, buckets * sizeof(union sf_bucket));
+    array->emptied += buckets;
+}
+
+struct sf_array *sf_array_create(enum sf_key_width width, size_t slots, uint64_t seed)
+{
+    struct sf_array *array = sf_array_take(width, slots, seed);
+    if (array)
+        empty_more(array, array->shape.count);
     return array;
 }
 
 void sf_array_destroy(struct sf_array *array)
 {
+    if (array->successor)
+        sf_array_destroy(array->successor);
     sf_pages_free(array, sf_array_bytes(array));
+}
+
+static bool is_copied(const struct sf_array *array, const union sf_bucket *bucket)
+{
+    return bucket && bucket < array->buckets + array->copied;
+}
+
+/* Tells the successor of a key that was in one bucket and is in another. Either may be NULL. */
+static void pass_on(const struct sf_array *array, struct sf_entry entry,
+                    const union sf_bucket *from, const union sf_bucket *to)
+{
+    uint32_t narrow_key = entry.key.words[0];
+    const void *key = array->width == SF_KEY_32 ? (void *)&narrow_key : entry.key.words;
+    if (is_copied(array, to))
+        array->successor->spoiled |=
+            sf_array_put(array->successor, key, entry.value, true) == SF_NO_ROOM;
+    else if (is_copied(array, from))
+        sf_array_remove(array->successor, key);
 }
 
 /* A wide slot's generation must not come full circle under a reader. Twice in each circle, this
@@ -93,6 +130,8 @@ SF_INLINE bool move(struct sf_array *array, enum sf_key_width width, union sf_bu
         return false;
     }
     clear(array, width, from, from_slot, hash);
+    if (array->successor)
+        pass_on(array, entry, from, to);
     return true;
 }
 
@@ -119,27 +158,29 @@ SF_INLINE int search(const struct sf_shape *shape, enum sf_key_width width, stru
     return -1;
 }
 
-/* Both of the entry's buckets are full. Moves keys along a path, starting at its empty end. */
-SF_INLINE bool displace(struct sf_array *array, enum sf_key_width width, struct sf_entry entry,
-                        uint32_t hash)
+/* Both of the key's buckets are full. Moves keys along a path, starting at its empty end. Returns
+ * the slot that this leaves empty in `*bucket`, or -1. */
+SF_INLINE int displace(struct sf_array *array, enum sf_key_width width, struct sf_key key,
+                       uint32_t hash, union sf_bucket **bucket)
 {
     struct step steps[SEARCH_LIMIT];
     steps[0] = (struct step){sf_bucket_at(&array->shape, hash), -1, 0};
-    steps[1] = (struct step){sf_second_bucket(&array->shape, width, entry.key), -1, 0};
+    steps[1] = (struct step){sf_second_bucket(&array->shape, width, key), -1, 0};
     int at = search(&array->shape, width, steps, true);
     if (at < 0)
         at = search(&array->shape, width, steps, false);
     if (at < 0)
-        return false;
+        return -1;
 
     unsigned vacancy = sf_bucket_vacancy(steps[at].bucket, width);
     for (; steps[at].parent >= 0; at = steps[at].parent) {
         if (!move(array, width, steps[steps[at].parent].bucket, steps[at].slot, steps[at].bucket,
                   vacancy))
-            return false;
+            return -1;
         vacancy = steps[at].slot;
     }
-    return fill(array, width, steps[at].bucket, vacancy, entry, hash);
+    *bucket = steps[at].bucket;
+    return (int)vacancy;
 }
 
 SF_INLINE bool add(struct sf_array *array, enum sf_key_width width, struct sf_entry entry,
@@ -151,8 +192,13 @@ SF_INLINE bool add(struct sf_array *array, enum sf_key_width width, struct sf_en
         bucket = sf_second_bucket(&array->shape, width, entry.key);
         slot = sf_bucket_vacancy(bucket, width);
     }
-    return slot < 0 ? displace(array, width, entry, hash)
-                    : fill(array, width, bucket, slot, entry, hash);
+    if (slot < 0)
+        slot = displace(array, width, entry.key, hash, &bucket);
+    if (slot < 0 || !fill(array, width, bucket, slot, entry, hash))
+        return false;
+    if (array->successor)
+        pass_on(array, entry, NULL, bucket);
+    return true;
 }
 
 /* Returns the key's slot in `*bucket`, or -1. */
@@ -179,6 +225,8 @@ SF_INLINE enum sf_put_result put(struct sf_array *array, enum sf_key_width width
     if (slot < 0)
         return may_add && add(array, width, entry, hash) ? SF_ADDED : SF_NO_ROOM;
     sf_slot_replace(bucket, width, slot, entry);
+    if (array->successor)
+        pass_on(array, entry, NULL, bucket);
     return SF_REPLACED;
 }
 
@@ -187,8 +235,6 @@ enum sf_put_result sf_array_put(struct sf_array *array, const void *key, uint32_
 {
     if (array->width == SF_KEY_32)
         return put(array, SF_KEY_32, key, value, may_add);
-    if (array->width == SF_KEY_49)
-        return put(array, SF_KEY_49, key, value, may_add);
     return put(array, SF_KEY_128, key, value, may_add);
 }
 
@@ -198,15 +244,18 @@ bool sf_array_remove(struct sf_array *array, const void *key)
     uint32_t hash = sf_first_hash(&array->shape, array->width, wanted);
     union sf_bucket *bucket;
     int slot = find(&array->shape, array->width, wanted, hash, &bucket);
-    if (slot >= 0)
-        clear(array, array->width, bucket, slot, hash);
-    return slot >= 0;
+    if (slot < 0)
+        return false;
+    clear(array, array->width, bucket, slot, hash);
+    if (array->successor)
+        pass_on(array, (struct sf_entry){.key = wanted}, bucket, NULL);
+    return true;
 }
 
-SF_INLINE bool copy(struct sf_array *to, const struct sf_array *from, enum sf_key_width width)
+SF_INLINE bool copy(struct sf_array *to, enum sf_key_width width, const union sf_bucket *bucket,
+                    const union sf_bucket *end)
 {
     const struct sf_shape shape = to->shape;
-    const union sf_bucket *bucket = from->buckets, *end = bucket + from->shape.count;
     while (bucket < end) {
         struct sf_entry entries[COPY_BATCH + SF_NARROW_SLOTS];
         uint32_t hashes[COPY_BATCH + SF_NARROW_SLOTS];
@@ -240,11 +289,17 @@ SF_INLINE bool copy(struct sf_array *to, const struct sf_array *from, enum sf_ke
     return true;
 }
 
-bool sf_array_copy(struct sf_array *to, const struct sf_array *from)
+bool sf_array_build_successor(struct sf_array *array, size_t buckets)
 {
-    if (to->width == SF_KEY_32)
-        return copy(to, from, SF_KEY_32);
-    if (to->width == SF_KEY_49)
-        return copy(to, from, SF_KEY_49);
-    return copy(to, from, SF_KEY_128);
+    struct sf_array *to = array->successor;
+    if (to->emptied < to->shape.count) {
+        empty_more(to, buckets * EMPTIED_FOR_A_COPY);
+        return false;
+    }
+    const union sf_bucket *first = &array->buckets[array->copied];
+    array->copied = RTE_MIN(array->copied + buckets, (size_t)array->shape.count);
+    const union sf_bucket *end = &array->buckets[array->copied];
+    to->spoiled |= !(to->width == SF_KEY_32 ? copy(to, SF_KEY_32, first, end)
+                                            : copy(to, SF_KEY_128, first, end));
+    return to->spoiled || array->copied == array->shape.count;
 }

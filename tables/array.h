@@ -6,6 +6,7 @@
 #include <rte_common.h>
 
 #include "tables/bucket.h"
+#include "tables/cpu.h"
 
 /* All that a get needs to find a key's buckets. It never changes. */
 struct sf_shape {
@@ -19,10 +20,17 @@ struct sf_array {
     /* Whom to wait for. NULL until readers can see the array. */
     struct sf_reclaimer *reclaimer;
     uint64_t generation_token;
+    uint32_t emptied; /* buckets so far; all of them, before any key is put */
+
+    /* The array that is being built to replace this one, or NULL. Unless it is spoiled, it holds
+     * exactly the keys of this one's first `copied` buckets, whatever changes meanwhile. */
+    struct sf_array *successor;
+    uint32_t copied;
+    bool spoiled; /* as a successor: some key found no room */
 
     _Alignas(SF_CACHE_LINE) struct sf_shape shape;
     enum sf_key_width width;
-    bool avx2;
+    enum sf_vector vector;
 
     union sf_bucket buckets[];
 };
@@ -59,6 +67,9 @@ static inline size_t sf_array_bytes(const struct sf_array *array)
 
 /* Has at least `slots` slots: more, if that fills its last page. NULL without memory. */
 struct sf_array *sf_array_create(enum sf_key_width width, size_t slots, uint64_t seed);
+/* Likewise, but none of its buckets has been emptied yet. */
+struct sf_array *sf_array_take(enum sf_key_width width, size_t slots, uint64_t seed);
+/* Also destroys its successor. */
 void sf_array_destroy(struct sf_array *array);
 
 enum sf_put_result {
@@ -73,7 +84,8 @@ enum sf_put_result sf_array_put(struct sf_array *array, const void *key, uint32_
 /* False if the key is absent. */
 bool sf_array_remove(struct sf_array *array, const void *key);
 
-/* Fills `to`, which is empty and unpublished. False if some key found no room. */
-bool sf_array_copy(struct sf_array *to, const struct sf_array *from);
+/* Does a share of the work on the successor: that of copying so many buckets. Returns whether it is
+ * then complete or spoiled. */
+bool sf_array_build_successor(struct sf_array *array, size_t buckets);
 
 #endif

@@ -49,17 +49,11 @@ SF_INLINE unsigned sf_bucket_slots(enum sf_key_width width)
     return width == SF_KEY_128 ? SF_WIDE_SLOTS : SF_NARROW_SLOTS;
 }
 
-/* A narrow slot holds `key` if and only if the slot minus sf_narrow_base is below sf_value_limit.
- * That difference is then the value. */
-
-SF_INLINE uint64_t sf_narrow_base(enum sf_key_width width, struct sf_key key)
+/* A narrow slot holds `key` if and only if the slot minus this is below SF_NO_VALUE. That
+ * difference is then the value. */
+SF_INLINE uint64_t sf_narrow_base(struct sf_key key)
 {
-    return (width == SF_KEY_32 ? key.words[0] << 32 : key.words[0]) + 1;
-}
-
-SF_INLINE uint32_t sf_value_limit(enum sf_key_width width)
-{
-    return width == SF_KEY_49 ? INT16_MAX : UINT32_MAX;
+    return (key.words[0] << 32) + 1;
 }
 
 SF_INLINE unsigned sf_generation(uint32_t state, unsigned slot)
@@ -97,13 +91,13 @@ SF_INLINE uint32_t sf_bucket_get(const union sf_bucket *bucket, enum sf_key_widt
 {
     if (width == SF_KEY_128)
         return sf_wide_get(bucket, key);
-    uint64_t base = sf_narrow_base(width, key), least = UINT64_MAX;
+    uint64_t base = sf_narrow_base(key), least = UINT64_MAX;
 #pragma GCC unroll 7
     for (unsigned slot = 0; slot < SF_NARROW_SLOTS; slot++) {
         uint64_t difference = SF_LOAD(&bucket->narrow.slots[slot]) - base;
         least = difference < least ? difference : least;
     }
-    return least < sf_value_limit(width) ? (uint32_t)least : SF_NO_VALUE;
+    return least < SF_NO_VALUE ? (uint32_t)least : SF_NO_VALUE;
 }
 
 /* Read after the slots, since a key's bit is set before the key leaves. */
@@ -156,8 +150,7 @@ SF_INLINE int sf_bucket_find(const union sf_bucket *bucket, enum sf_key_width wi
     }
 #pragma GCC unroll 7
     for (int slot = 0; slot < SF_NARROW_SLOTS; slot++)
-        if (SF_LOAD(&bucket->narrow.slots[slot]) - sf_narrow_base(width, key) <
-            sf_value_limit(width))
+        if (SF_LOAD(&bucket->narrow.slots[slot]) - sf_narrow_base(key) < SF_NO_VALUE)
             return slot;
     return -1;
 }
@@ -169,8 +162,8 @@ SF_INLINE struct sf_entry sf_slot_read(const union sf_bucket *bucket, enum sf_ke
         return (struct sf_entry){
             {{SF_LOAD(&bucket->wide.keys[slot][0]), SF_LOAD(&bucket->wide.keys[slot][1])}},
             SF_LOAD(&bucket->wide.values[slot])};
-    uint64_t word = SF_LOAD(&bucket->narrow.slots[slot]), low = word & sf_value_limit(width);
-    return (struct sf_entry){{{width == SF_KEY_32 ? word >> 32 : word - low, 0}}, low - 1};
+    uint64_t word = SF_LOAD(&bucket->narrow.slots[slot]);
+    return (struct sf_entry){{{word >> 32, 0}}, (uint32_t)word - 1};
 }
 
 SF_INLINE void sf_wide_advance(union sf_bucket *bucket, unsigned slot)
@@ -187,7 +180,7 @@ SF_INLINE void sf_slot_replace(union sf_bucket *bucket, enum sf_key_width width,
     if (width == SF_KEY_128)
         SF_STORE(&bucket->wide.values[slot], entry.value);
     else
-        SF_STORE(&bucket->narrow.slots[slot], sf_narrow_base(width, entry.key) + entry.value);
+        SF_STORE(&bucket->narrow.slots[slot], sf_narrow_base(entry.key) + entry.value);
 }
 
 SF_INLINE void sf_slot_fill(union sf_bucket *bucket, enum sf_key_width width, unsigned slot,

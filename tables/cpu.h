@@ -3,8 +3,6 @@
 #ifndef SF_CPU_H
 #define SF_CPU_H
 
-#include <stdbool.h>
-
 /* Each level includes those before it. */
 enum sf_vector {
     SF_SCALAR,
@@ -24,10 +22,5 @@ extern enum sf_vector sf_vector_cap;
 enum sf_vector sf_best_vector(void);
 
 const char *sf_vector_name(enum sf_vector vector);
-
-static inline bool sf_use_avx2(void)
-{
-    return sf_best_vector() >= SF_AVX2;
-}
 
 #endif

@@ -16,6 +16,10 @@
 /* An array this small is not worth shrinking. */
 #define SMALL_BYTES 8192
 
+/* Each is microseconds of work. The puts that carry a rebuild through add about 1% to the load. */
+#define BUCKETS_IN_A_STEP 64
+#define BUCKETS_AT_ONCE 256
+
 static size_t load_percent(enum sf_key_width width)
 {
     return width == SF_KEY_128 ? WIDE_LOAD_PERCENT : NARROW_LOAD_PERCENT;
@@ -42,22 +46,38 @@ static void release(struct sf_retired *retired)
     sf_array_destroy((struct sf_array *)retired);
 }
 
-int sf_cuckoo_rebuild(struct sf_cuckoo *table, size_t slots, bool rehash)
+static void drop_successor(struct sf_array *array)
 {
-    struct sf_array *old = SF_LOAD(&table->array), *array;
-    if (!sf_grace_admits(table->reclaimer, sf_array_bytes(old)))
+    if (array->successor)
+        sf_array_destroy(array->successor);
+    array->successor = NULL;
+}
+
+int sf_cuckoo_start_rebuild(struct sf_cuckoo *table, size_t slots, bool rehash)
+{
+    struct sf_array *array = SF_LOAD(&table->array);
+    drop_successor(array);
+    if (!sf_grace_admits(table->reclaimer, sf_array_bytes(array)))
         return -EBUSY;
-    for (;; slots += slots / 8 + 1, rehash = true) {
-        array = sf_array_create(old->width, slots, sf_random(&table->random));
-        if (!array)
-            return -ENOMEM;
-        /* Under the same functions most keys keep their order, so the copy runs through memory. */
-        if (!rehash)
-            memcpy(array->shape.hashers, old->shape.hashers, sizeof(old->shape.hashers));
-        if (sf_array_copy(array, old))
-            break;
-        sf_array_destroy(array);
-    }
+    array->successor = sf_array_take(array->width, slots, sf_random(&table->random));
+    if (!array->successor)
+        return -ENOMEM;
+    array->copied = 0;
+    /* Under the same functions most keys keep their order, so the copy runs through memory. */
+    if (!rehash)
+        memcpy(array->successor->shape.hashers, array->shape.hashers, sizeof(array->shape.hashers));
+    return 0;
+}
+
+/* Takes one step of a rebuild. Returns 0, or an error that has ended it. */
+static int continue_rebuild(struct sf_cuckoo *table, size_t buckets)
+{
+    struct sf_array *old = SF_LOAD(&table->array), *array = old->successor;
+    if (!sf_array_build_successor(old, buckets))
+        return 0;
+    if (array->spoiled)
+        return sf_cuckoo_start_rebuild(table, sf_array_slots(array) * 9 / 8 + 1, true);
+    old->successor = NULL;
     publish(table, array);
     table->rehashes++;
     sf_reclaimer_retire(table->reclaimer, &old->retired, sf_array_bytes(old), release);
@@ -65,10 +85,32 @@ int sf_cuckoo_rebuild(struct sf_cuckoo *table, size_t slots, bool rehash)
     return 0;
 }
 
+static bool is_rebuilding(const struct sf_cuckoo *table)
+{
+    return SF_LOAD(&table->array)->successor;
+}
+
+int sf_cuckoo_rebuild(struct sf_cuckoo *table, size_t slots, bool rehash)
+{
+    int error = sf_cuckoo_start_rebuild(table, slots, rehash);
+    while (is_rebuilding(table))
+        error = continue_rebuild(table, UINT32_MAX);
+    return error;
+}
+
+/* A large table only starts on it, and each change from then on takes a step. */
+static int resize(struct sf_cuckoo *table)
+{
+    const struct sf_array *array = SF_LOAD(&table->array);
+    size_t slots = slots_for(array->width, table->keys);
+    return array->shape.count <= BUCKETS_AT_ONCE ? sf_cuckoo_rebuild(table, slots, false)
+                                                 : sf_cuckoo_start_rebuild(table, slots, false);
+}
+
 struct sf_cuckoo *sf_cuckoo_create(enum sf_key_width width, struct sf_reclaimer *reclaimer,
                                    uint64_t seed)
 {
-    if (!reclaimer || (width != SF_KEY_32 && width != SF_KEY_49 && width != SF_KEY_128)) {
+    if (!reclaimer || (width != SF_KEY_32 && width != SF_KEY_128)) {
         errno = EINVAL;
         return NULL;
     }
@@ -108,15 +150,19 @@ int sf_cuckoo_put(struct sf_cuckoo *table, const void *key, uint32_t value)
 {
     if (value == SF_NO_VALUE)
         return -EINVAL;
+    if (is_rebuilding(table))
+        continue_rebuild(table, BUCKETS_IN_A_STEP);
     for (;;) {
         struct sf_array *array = SF_LOAD(&table->array);
-        bool should_fit = table->keys < table->grow_at;
+        bool should_fit = table->keys < table->grow_at || array->successor;
         enum sf_put_result result = sf_array_put(array, key, value, should_fit);
         if (result != SF_NO_ROOM) {
             table->keys += result == SF_ADDED;
             return 0;
         }
-        int error = sf_cuckoo_rebuild(table, slots_for(array->width, table->keys), should_fit);
+        int error = should_fit
+                        ? sf_cuckoo_rebuild(table, slots_for(array->width, table->keys), true)
+                        : resize(table);
         if (error)
             return error;
     }
@@ -124,12 +170,13 @@ int sf_cuckoo_put(struct sf_cuckoo *table, const void *key, uint32_t value)
 
 int sf_cuckoo_remove(struct sf_cuckoo *table, const void *key)
 {
-    struct sf_array *array = SF_LOAD(&table->array);
-    if (!sf_array_remove(array, key))
+    if (!sf_array_remove(SF_LOAD(&table->array), key))
         return -ENOENT;
+    table->keys--;
     /* A table that cannot shrink is still right. It tries again at half the keys. */
-    if (--table->keys < table->shrink_below &&
-        sf_cuckoo_rebuild(table, slots_for(array->width, table->keys), false))
+    if (is_rebuilding(table))
+        continue_rebuild(table, BUCKETS_IN_A_STEP);
+    else if (table->keys < table->shrink_below && resize(table))
         table->shrink_below = table->keys / 2 + 1;
     return 0;
 }

@@ -46,12 +46,13 @@ void sf_cuckoo_destroy(struct sf_cuckoo *table);
  * holds up too much memory. A failure changes no key, and a replacement never fails.
  *
  * Threads: the writer.
- * Cost: constant on average. Growth takes time linear in the keys; a rare put waits for readers. */
+ * Cost: constant, since growth is spread over many changes. A rare put waits for readers, and one
+ * that finds no room at all rebuilds the table at once. */
 int sf_cuckoo_put(struct sf_cuckoo *table, const void *key, uint32_t value);
 
 /* Returns 0 or -ENOENT.
  *
- * Threads: the writer. Cost: constant on average. Shrinking takes time linear in the keys. */
+ * Threads: the writer. Cost: constant, since shrinking is spread likewise. */
 int sf_cuckoo_remove(struct sf_cuckoo *table, const void *key);
 
 /* Returns SF_NO_VALUE if the key is absent.

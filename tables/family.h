@@ -8,6 +8,7 @@
 
 #include "tables/cpu.h"
 #include "tables/index.h"
+#include "tables/ranges.h"
 #include "tables/store.h"
 #include "tables/top.h"
 
@@ -18,9 +19,10 @@
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): readers get lines to themselves. */
 struct sf_family_table {
     /* The store of each of these pairs with a lookup's load: what it points to is ready. */
-    struct sf_index *_Atomic index;  /* or sf_no_index */
-    struct sf_top *_Atomic top;      /* or NULL */
-    struct sf_cuckoo *_Atomic hosts; /* NULL until the first, which is before any mark */
+    struct sf_index *_Atomic index;   /* or sf_no_index */
+    struct sf_ranges *_Atomic ranges; /* or NULL */
+    struct sf_top *_Atomic top;       /* or NULL */
+    struct sf_cuckoo *_Atomic hosts;  /* NULL until the first, which is before any mark */
     enum sf_vector vector;
     struct sf_trie trie;
 
@@ -28,7 +30,7 @@ struct sf_family_table {
     enum sf_family family;
     struct sf_store stores[SF_STORES];
     struct sf_pool store_pool;
-    size_t routes;
+    size_t routes, short_routes; /* the second, of up to SF_RANGES_BITS */
     uint32_t routes_of_length[129];
     size_t index_pause; /* changes to go before an index is tried again */
     uint64_t seed;

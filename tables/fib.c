@@ -72,6 +72,13 @@ static int set_prefix(struct sf_family_table *table, struct sf_span span, uint16
     return error;
 }
 
+static void count_route(struct sf_family_table *table, struct sf_span span, int change)
+{
+    table->routes += change;
+    table->routes_of_length[span.length] += change;
+    table->short_routes += span.length <= SF_RANGES_BITS ? change : 0;
+}
+
 int sf_fib_set(struct sf_fib *fib, const struct sf_prefix *prefix, uint16_t hop)
 {
     struct sf_span span;
@@ -89,8 +96,7 @@ int sf_fib_set(struct sf_fib *fib, const struct sf_prefix *prefix, uint16_t hop)
     if (error) {
         sf_store_remove(store, span);
     } else if (!replaced) {
-        table->routes++;
-        table->routes_of_length[span.length]++;
+        count_route(table, span, 1);
     }
     sf_shortcuts_follow(table, changed);
     return error;
@@ -102,8 +108,7 @@ int sf_fib_remove(struct sf_fib *fib, const struct sf_prefix *prefix)
     struct sf_span span;
     if (!to_span(prefix, &span) || !sf_store_remove(&table->stores[store_of(table, span)], span))
         return -ENOENT;
-    table->routes--;
-    table->routes_of_length[span.length]--;
+    count_route(table, span, -1);
 
     struct sf_span changed = span;
     if (is_host(table, span)) {

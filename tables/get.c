@@ -18,7 +18,7 @@ uint32_t sf_cuckoo_get(const struct sf_cuckoo *table, const void *key)
 {
     const struct sf_array *array = SF_LOAD(&table->array);
 #ifdef __x86_64__
-    if (array->avx2)
+    if (array->vector >= SF_AVX2)
         return sf_get_avx2(array, key);
 #endif
     return sf_get(array, search, key);
@@ -29,7 +29,11 @@ void sf_cuckoo_get_batch(const struct sf_cuckoo *table, const void *keys, uint32
 {
     const struct sf_array *array = SF_LOAD(&table->array);
 #ifdef __x86_64__
-    if (array->avx2) {
+    if (array->vector == SF_AVX512) {
+        sf_get_batch_avx512(array, keys, values, count);
+        return;
+    }
+    if (array->vector == SF_AVX2) {
         sf_get_batch_avx2(array, keys, values, count);
         return;
     }

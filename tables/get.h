@@ -1,4 +1,4 @@
-/* The get, written once. get.c and get_avx2.c each give it their way to search buckets. */
+/* The get, written once. The file of each vector level gives it a way to search buckets. */
 #ifndef SF_GET_H
 #define SF_GET_H
 
@@ -10,6 +10,8 @@
 #define SF_GET_GROUP 32
 /* How far prefetching runs ahead. It keeps pace with the search, since some cores drop a flood. */
 #define SF_GET_LEAD 64
+/* An array this small is near enough that prefetching only costs. */
+#define SF_CACHED_BUCKETS 4096
 
 /* Gives each of `count` keys its value in its own bucket, or SF_NO_VALUE. `buckets` has `known`
  * entries, and those beyond the keys' own are only to be prefetched. */
@@ -82,9 +84,11 @@ SF_INLINE void sf_get_run(const struct sf_shape *shape, enum sf_key_width width,
 {
     struct sf_probe probe;
     sf_probe_aim(&probe, shape, 0, width, keys, count);
-    sf_probe_take_lead(&probe, count);
+    bool far = shape->count > SF_CACHED_BUCKETS;
+    if (far)
+        sf_probe_take_lead(&probe, count);
     /* A short run leaves room to fetch every second bucket too, and so waits for memory once. */
-    if (count <= SF_GET_LEAD / 2) {
+    if (far && count <= SF_GET_LEAD / 2) {
         struct sf_probe second;
         sf_probe_aim(&second, shape, 1, width, keys, count);
         sf_probe_take_lead(&second, count);
@@ -104,6 +108,8 @@ SF_INLINE void sf_get_run(const struct sf_shape *shape, enum sf_key_width width,
         }
     }
 
+    if (spilled == 0)
+        return;
     uint32_t spilled_values[SF_GET_RUN];
     sf_probe_aim(&probe, shape, 1, width, spilled_keys, spilled);
     sf_probe_take_lead(&probe, spilled);
@@ -116,8 +122,6 @@ SF_INLINE uint32_t sf_get(const struct sf_array *array, sf_bucket_search *search
 {
     if (array->width == SF_KEY_32)
         return sf_get_one(&array->shape, SF_KEY_32, search, key);
-    if (array->width == SF_KEY_49)
-        return sf_get_one(&array->shape, SF_KEY_49, search, key);
     return sf_get_one(&array->shape, SF_KEY_128, search, key);
 }
 
@@ -129,16 +133,17 @@ SF_INLINE void sf_get_batch(const struct sf_array *array, sf_bucket_search *sear
         size_t length = RTE_MIN(count - done, (size_t)SF_GET_RUN);
         if (array->width == SF_KEY_32)
             sf_get_run(&array->shape, SF_KEY_32, search, run, values + done, length);
-        else if (array->width == SF_KEY_49)
-            sf_get_run(&array->shape, SF_KEY_49, search, run, values + done, length);
         else
             sf_get_run(&array->shape, SF_KEY_128, search, run, values + done, length);
     }
 }
 
-/* Only where sf_use_avx2 said so. */
+/* Only for an array of that level, or a higher one. */
 uint32_t sf_get_avx2(const struct sf_array *array, const void *key);
 void sf_get_batch_avx2(const struct sf_array *array, const void *keys, uint32_t *values,
                        unsigned count);
+
+void sf_get_batch_avx512(const struct sf_array *array, const void *keys, uint32_t *values,
+                         unsigned count);
 
 #endif

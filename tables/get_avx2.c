@@ -7,11 +7,11 @@
 #ifdef __x86_64__
 #include <immintrin.h>
 
-#define AVX2 __attribute__((target("avx2,bmi,bmi2")))
+#define AVX2 SF_TARGET_AVX2
 
 /* C11 has no atomic load this wide. On x86 each aligned word of it is read whole, and in order with
  * the loads around it, so this only has to keep the compiler from moving or repeating it. Being
- * assembly, it is also the one read of a table that ThreadSanitizer does not see. */
+ * assembly, it is also a read that ThreadSanitizer does not see. */
 AVX2 static inline __m256i load_half(const union sf_bucket *bucket, unsigned half)
 {
     __m256i words;
@@ -47,15 +47,6 @@ AVX2 static inline __m256i claims_32(const union sf_bucket *bucket, const char *
     return matching_slots(first, second, _mm256_broadcastd_epi32(_mm_loadu_si32(key)));
 }
 
-/* A key minus its own slot is the complement of the value. Any other slot leaves less. */
-AVX2 static inline __m256i claims_49(const union sf_bucket *bucket, const char *key)
-{
-    __m256i keys = _mm256_broadcastq_epi64(_mm_loadu_si64(key));
-    __m256i first = load_half(bucket, 0), second = load_half(bucket, 1);
-    return matching_slots(_mm256_sub_epi64(keys, first), _mm256_sub_epi64(keys, second),
-                          _mm256_set1_epi32(-1));
-}
-
 AVX2 static inline __m256i claims_128(const union sf_bucket *bucket, const char *key)
 {
     uint32_t before = SF_LOAD(&bucket->wide.state);
@@ -80,9 +71,7 @@ AVX2 static inline __m256i claims(const union sf_bucket *const *buckets, enum sf
                                   const char *keys, size_t i)
 {
     const char *key = keys + i * width;
-    if (width == SF_KEY_32)
-        return claims_32(buckets[i], key);
-    return width == SF_KEY_49 ? claims_49(buckets[i], key) : claims_128(buckets[i], key);
+    return width == SF_KEY_32 ? claims_32(buckets[i], key) : claims_128(buckets[i], key);
 }
 
 /* Halves the claims of two vectors, and so fits them in one. */
@@ -97,12 +86,7 @@ AVX2 static inline __m128i settle(enum sf_key_width width, __m256i a, __m256i b,
 {
     __m256i pairs = merge(merge(a, b), merge(c, d));
     __m128i best = _mm_max_epu32(_mm256_castsi256_si128(pairs), _mm256_extracti128_si256(pairs, 1));
-    if (width == SF_KEY_32)
-        return _mm_sub_epi32(best, _mm_set1_epi32(1));
-    if (width == SF_KEY_128)
-        return ~best;
-    __m128i least_real = _mm_set1_epi32((int)-sf_value_limit(width));
-    return ~(best & _mm_cmpeq_epi32(_mm_max_epu32(best, least_real), best));
+    return width == SF_KEY_32 ? _mm_sub_epi32(best, _mm_set1_epi32(1)) : ~best;
 }
 
 AVX2 static inline void search(const union sf_bucket *const *buckets, enum sf_key_width width,

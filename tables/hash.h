@@ -8,10 +8,6 @@
 #include "tables/random.h"
 #include "tables/shared.h"
 
-/* A third width, for the route table only: a uint64_t whose low 15 bits are zero. Its value is
- * below 32,767. */
-#define SF_KEY_49 ((enum sf_key_width)8)
-
 struct sf_key {
     uint64_t words[2]; /* the second is zero unless the key has 128 bits */
 };
@@ -19,7 +15,7 @@ struct sf_key {
 /* One member of the family. */
 struct sf_hasher {
     uint64_t wide_salts[2];
-    uint32_t salts[3];
+    uint32_t salts[2];
 };
 
 SF_INLINE struct sf_key sf_key_at(enum sf_key_width width, const void *keys, size_t index)
@@ -33,8 +29,7 @@ SF_INLINE struct sf_key sf_key_at(enum sf_key_width width, const void *keys, siz
         return key;
     }
     memcpy(&key.words[0], bytes, sizeof(uint64_t));
-    if (width == SF_KEY_128)
-        memcpy(&key.words[1], bytes + sizeof(uint64_t), sizeof(uint64_t));
+    memcpy(&key.words[1], bytes + sizeof(uint64_t), sizeof(uint64_t));
     return key;
 }
 
@@ -43,7 +38,7 @@ static inline struct sf_hasher sf_hasher_draw(uint64_t *random)
     struct sf_hasher hasher;
     for (unsigned i = 0; i < 2; i++)
         hasher.wide_salts[i] = sf_random(random);
-    for (unsigned i = 0; i < 3; i++)
+    for (unsigned i = 0; i < 2; i++)
         hasher.salts[i] = sf_random(random);
     return hasher;
 }
@@ -54,9 +49,6 @@ SF_INLINE uint32_t sf_condense(const struct sf_hasher *hasher, enum sf_key_width
 {
     if (width == SF_KEY_32)
         return key.words[0];
-    if (width == SF_KEY_49)
-        return (uint32_t)(key.words[0] >> 32) +
-               ((uint32_t)key.words[0] >> 15) * (hasher->salts[2] | 1);
     unsigned __int128 product = (unsigned __int128)(key.words[0] ^ hasher->wide_salts[0]) *
                                 (key.words[1] ^ hasher->wide_salts[1]);
     uint64_t folded = (uint64_t)product ^ (uint64_t)(product >> 64);

@@ -14,6 +14,12 @@ static _Atomic uint8_t no_codes[1] = {TRIE_CODE};
 const struct sf_index sf_no_index = {.codes = no_codes,
                                      .meanings[TRIE_CODE] = SF_ASK_TRIE | SF_MARK};
 
+static void define(struct sf_index *index, uint8_t code, uint32_t meaning)
+{
+    SF_STORE(&index->meanings[code], meaning);
+    SF_STORE(&index->answers[code], meaning);
+}
+
 static uint8_t code_for(struct sf_index *index, uint64_t entry)
 {
     uint16_t own = entry;
@@ -23,7 +29,7 @@ static uint8_t code_for(struct sf_index *index, uint64_t entry)
         return index->code_of[own];
     if (index->codes_given == TRIE_CODE)
         return TRIE_CODE;
-    SF_STORE(&index->meanings[index->codes_given], own == SF_MARK ? own | SF_ASK_SHORT : own);
+    define(index, index->codes_given, own == SF_MARK ? own | SF_ASK_SHORT : own);
     return index->code_of[own] = index->codes_given++;
 }
 
@@ -74,8 +80,8 @@ struct sf_index *sf_index_create(const struct sf_trie *trie)
         sf_index_release(&index->retired);
         return NULL;
     }
-    atomic_init(&index->meanings[BLANK_CODE], SF_ASK_SHORT);
-    atomic_init(&index->meanings[TRIE_CODE], SF_ASK_TRIE | SF_MARK);
+    define(index, BLANK_CODE, SF_ASK_SHORT);
+    define(index, TRIE_CODE, SF_ASK_TRIE | SF_MARK);
     index->codes_given = BLANK_CODE + 1;
     refresh_short(index, trie, (struct sf_span){0, 0});
     build_more(index, trie);

@@ -23,6 +23,7 @@ struct sf_index {
     _Atomic uint32_t built;    /* slots so far. Its store pairs with the lookup's load. */
 
     _Alignas(SF_CACHE_LINE) _Atomic uint32_t meanings[256];
+    _Atomic uint16_t answers[256];    /* their low halves, packed for vectors */
     _Atomic uint16_t short_hops[256]; /* by first byte */
 
     /* The writer's. */
@@ -43,6 +44,11 @@ SF_INLINE uint32_t sf_index_read(const struct sf_index *index, const _Atomic uin
     uint8_t code = SF_LOAD(&codes[slot]);
     return SF_LOAD(&index->meanings[code]);
 }
+
+/* Gives each address the low half of its meaning, and does at once what SF_ASK_SHORT asks. Returns
+ * the union of SF_ASK_TRIE and SF_MARK in the meanings. Threads: any reader. */
+uint32_t sf_index_read_avx512(const struct sf_index *index, const uint32_t *addresses,
+                              uint16_t *hops, size_t count);
 
 /* Threads, for all below: the writer. */
 

@@ -1,5 +1,5 @@
-tables_sources = files('array.c', 'cpu.c', 'cuckoo.c', 'fib.c', 'get.c', 'get_avx2.c', 'hosts.c', 'index.c',
-  'listing.c', 'lookup.c', 'pages.c', 'pool.c', 'reclaimer.c', 'shortcuts.c', 'slab.c', 'store.c', 'top.c', 'trie.c',
+tables_sources = files('array.c', 'cpu.c', 'cuckoo.c', 'fib.c', 'get.c', 'get_avx2.c', 'get_avx512.c', 'hosts.c', 'index.c', 'index_avx512.c',
+  'listing.c', 'lookup.c', 'pages.c', 'pool.c', 'ranges.c', 'tree.c', 'reclaimer.c', 'shortcuts.c', 'slab.c', 'store.c', 'top.c', 'trie.c',
   'walk.c', 'walk_avx2.c', 'walk_avx512.c')
 
 tables_library = static_library('tables', tables_sources, pic: true,

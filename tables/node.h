@@ -45,6 +45,17 @@ static inline uint32_t sf_link_of(uint64_t entry)
     return entry >> SF_LINK_SHIFT;
 }
 
+/* The window of the node that an entry links to is the bytes from the first up to the end. */
+static inline unsigned sf_window_first(uint64_t entry)
+{
+    return (uint8_t)(entry >> SF_FIRST_SHIFT);
+}
+
+static inline unsigned sf_window_end(uint64_t entry)
+{
+    return sf_window_first(entry) + (uint8_t)(entry >> SF_LAST_SHIFT) + 1;
+}
+
 /* Where the entry for `byte` is under its parent. Outside the window, that is word 0. */
 struct sf_place {
     _Atomic uint64_t *word;

@@ -55,11 +55,34 @@ static void follow_with_index(struct sf_family_table *table, struct sf_span span
     sf_reclaimer_poll(table->trie.pool->reclaimer);
 }
 
+static size_t ranges_bytes(const struct sf_ranges *ranges)
+{
+    return sizeof(*ranges) + ranges->pool.bytes;
+}
+
+static void follow_with_ranges(struct sf_family_table *table, struct sf_span span)
+{
+    struct sf_reclaimer *reclaimer = table->trie.pool->reclaimer;
+    struct sf_ranges *ranges = SF_LOAD(&table->ranges);
+    if (!ranges) {
+        if (table->short_routes >= SF_PREFIXES_FOR_RANGES &&
+            sf_grace_has_room(reclaimer, sizeof(*ranges)))
+            SF_STORE(&table->ranges, sf_ranges_create(&table->trie));
+    } else if (table->short_routes >= SF_PREFIXES_FOR_RANGES / 4) {
+        sf_ranges_refresh(ranges, &table->trie, span);
+    } else {
+        SF_STORE(&table->ranges, NULL);
+        sf_reclaimer_retire(reclaimer, &ranges->retired, ranges_bytes(ranges), sf_ranges_release);
+    }
+}
+
 void sf_shortcuts_follow(struct sf_family_table *table, struct sf_span span)
 {
     follow_with_top(table, span);
     if (table->family == SF_IPV4)
         follow_with_index(table, span);
+    else
+        follow_with_ranges(table, span);
     /* Only now are the nodes that the change replaced out of readers' reach. */
     sf_pool_collect(table->trie.pool);
 }
@@ -78,6 +101,11 @@ void sf_shortcuts_measure(const struct sf_family_table *table, struct sf_fib_sta
     }
     if (has_top)
         stats->lookup_bytes += sizeof(struct sf_top);
+    const struct sf_ranges *ranges = SF_LOAD(&table->ranges);
+    if (ranges) {
+        stats->lookup_bytes += sizeof(*ranges) + ranges->pool.used_bytes;
+        stats->store_bytes += ranges->pool.bytes - ranges->pool.used_bytes;
+    }
     if (index != &sf_no_index) {
         size_t reached = sizeof(*index) + SF_LOAD(&index->built);
         stats->lookup_bytes += reached;
@@ -89,6 +117,8 @@ void sf_shortcuts_destroy(struct sf_family_table *table)
 {
     if (SF_LOAD(&table->top))
         sf_top_release(&SF_LOAD(&table->top)->retired);
+    if (SF_LOAD(&table->ranges))
+        sf_ranges_release(&SF_LOAD(&table->ranges)->retired);
     if (SF_LOAD(&table->index) != &sf_no_index)
         sf_index_release(&SF_LOAD(&table->index)->retired);
 }

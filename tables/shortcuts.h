@@ -1,13 +1,16 @@
-/* When a table has a top and an index, and keeping them true to its trie. Threads: the writer. */
+/* When a table has a top, an index or ranges, and keeping them true to its trie. Threads: the
+ * writer. */
 #ifndef SF_SHORTCUTS_H
 #define SF_SHORTCUTS_H
 
 #include "tables/family.h"
 
-/* The routes from which a table has a top, and the IPv4 prefixes from which it has an index. Each
- * goes again at a quarter of that. */
+/* The routes from which a table has a top, the IPv4 prefixes from which it has an index, and the
+ * IPv6 ones of up to SF_RANGES_BITS from which it has ranges. Each goes again at a quarter of that.
+ */
 #define SF_ROUTES_FOR_TOP 2048
 #define SF_PREFIXES_FOR_INDEX 32768
+#define SF_PREFIXES_FOR_RANGES 4096
 
 /* Ends a change to the trie on the way to `span`, or under it. It cannot fail: without memory for a
  * shortcut, lookups do without. */

@@ -23,4 +23,7 @@ void sf_cuckoo_prefetch(const struct sf_cuckoo *table, const void *keys, unsigne
  * the keys do not fit under the old. Returns 0, -ENOMEM or -EBUSY. Threads: the writer. */
 int sf_cuckoo_rebuild(struct sf_cuckoo *table, size_t slots, bool rehash);
 
+/* Likewise, but later puts and removals do the work, a little each. */
+int sf_cuckoo_start_rebuild(struct sf_cuckoo *table, size_t slots, bool rehash);
+
 #endif

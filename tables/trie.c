@@ -19,8 +19,7 @@ static const struct window no_window = {BYTE_VALUES, 0, false};
 
 static struct window window_of(uint64_t parent)
 {
-    unsigned first = (uint8_t)(parent >> SF_FIRST_SHIFT);
-    struct window window = {first, first + (uint8_t)(parent >> SF_LAST_SHIFT) + 1,
+    struct window window = {sf_window_first(parent), sf_window_end(parent),
                             !(sf_link_of(parent) & SF_QUARTERS)};
     return sf_link_of(parent) ? window : no_window;
 }

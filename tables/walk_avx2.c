@@ -7,7 +7,7 @@
 #define VECTOR SF_TARGET_AVX2 SF_INLINE
 #define LANES 8
 
-typedef uint32_t lanes __attribute__((vector_size(32)));
+typedef uint32_t lanes __attribute__((vector_size(32), may_alias));
 
 struct entries {
     lanes low, high;
@@ -42,10 +42,14 @@ VECTOR struct entries fetch(const _Atomic uint64_t *words, lanes numbers)
                             (lanes)_mm256_shuffle_ps(first, second, _MM_SHUFFLE(3, 1, 3, 1))};
 }
 
+VECTOR lanes lane_numbers(void)
+{
+    return (lanes){0, 1, 2, 3, 4, 5, 6, 7};
+}
+
 VECTOR lanes load_ipv4(const char *addresses, unsigned count)
 {
-    const lanes positions = {0, 1, 2, 3, 4, 5, 6, 7};
-    return (lanes)_mm256_maskload_epi32((const int *)addresses, (__m256i)(positions < count));
+    return (lanes)_mm256_maskload_epi32((const int *)addresses, (__m256i)(lane_numbers() < count));
 }
 
 VECTOR lanes load_ipv6(const char *addresses, unsigned count, unsigned n)
@@ -73,12 +77,35 @@ VECTOR void store_hops(uint16_t *hops, lanes values, unsigned count)
             hops[lane] = values[lane];
 }
 
-#include "tables/walk_vector.h"
+VECTOR uint32_t set_of(lanes a, uint32_t mask)
+{
+    return _mm256_movemask_ps((__m256)((a & mask) != 0));
+}
+
+SF_TARGET_AVX2 static inline size_t rank(const int32_t *bounds, size_t count, int32_t bound)
+{
+    const __m256i *halves = (const __m256i *)bounds, wanted = _mm256_set1_epi32(bound);
+    /* Packing leaves two bits for each bound, and swaps the middle quarters. */
+    __m256i below = _mm256_packs_epi32(_mm256_cmpgt_epi32(wanted, halves[0]),
+                                       _mm256_cmpgt_epi32(wanted, halves[1]));
+    uint32_t order = ((uint64_t)1 << 2 * count) - 1;
+    order = (order & 0xff0000ff) | (order >> 8 & 0xff00) | (order << 8 & 0xff0000);
+    return __builtin_popcountll(_mm256_movemask_epi8(below) & order & 0x55555555);
+}
+
+#include "tables/search_vector.h"
 
 SF_TARGET_AVX2 bool sf_walk_avx2(const struct sf_family_table *const *tables, bool each,
                                  enum sf_family family, const void *addresses, uint16_t *hops,
                                  unsigned count)
 {
     return walk(tables, each, family, addresses, hops, count);
+}
+
+SF_TARGET_AVX2 __attribute__((flatten)) bool
+sf_search_avx2(const struct sf_family_table *const *tables, const struct sf_ranges *shared,
+               const void *addresses, uint16_t *hops, unsigned count)
+{
+    return search(tables, shared, addresses, hops, count);
 }
 #endif

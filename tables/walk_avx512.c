@@ -7,7 +7,7 @@
 #define VECTOR SF_TARGET_AVX512 SF_INLINE
 #define LANES 16
 
-typedef uint32_t lanes __attribute__((vector_size(64)));
+typedef uint32_t lanes __attribute__((vector_size(64), may_alias));
 
 struct entries {
     lanes low, high;
@@ -34,6 +34,11 @@ VECTOR bool has_any(lanes a, uint32_t mask)
     return having(a, mask);
 }
 
+VECTOR lanes lane_numbers(void)
+{
+    return (lanes){0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+}
+
 VECTOR lanes permute(__m512i first, __m512i second, lanes order)
 {
     return (lanes)_mm512_permutex2var_epi32(first, (__m512i)order, second);
@@ -52,7 +57,7 @@ VECTOR __m512i gather(const _Atomic uint64_t *words, __m256i numbers)
 
 VECTOR struct entries fetch(const _Atomic uint64_t *words, lanes numbers)
 {
-    const lanes even = {0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30};
+    const lanes even = 2 * lane_numbers();
     for (unsigned lane = 0; lane < LANES; lane++)
         sf_trace_load(&words[numbers[lane]]);
     __m512i first = gather(words, _mm512_castsi512_si256((__m512i)numbers));
@@ -84,12 +89,30 @@ VECTOR void store_hops(uint16_t *hops, lanes values, unsigned count)
                              _mm512_cvtepi32_epi16((__m512i)values));
 }
 
-#include "tables/walk_vector.h"
+VECTOR uint32_t set_of(lanes a, uint32_t mask)
+{
+    return having(a, mask);
+}
+
+SF_TARGET_AVX512 static inline size_t rank(const int32_t *bounds, size_t count, int32_t bound)
+{
+    __m512i wanted = _mm512_set1_epi32(bound), line = _mm512_load_si512(bounds);
+    return __builtin_popcountll(_mm512_mask_cmpgt_epi32_mask((1 << count) - 1, wanted, line));
+}
+
+#include "tables/search_vector.h"
 
 SF_TARGET_AVX512 bool sf_walk_avx512(const struct sf_family_table *const *tables, bool each,
                                      enum sf_family family, const void *addresses, uint16_t *hops,
                                      unsigned count)
 {
     return walk(tables, each, family, addresses, hops, count);
+}
+
+SF_TARGET_AVX512 __attribute__((flatten)) bool
+sf_search_avx512(const struct sf_family_table *const *tables, const struct sf_ranges *shared,
+                 const void *addresses, uint16_t *hops, unsigned count)
+{
+    return search(tables, shared, addresses, hops, count);
 }
 #endif

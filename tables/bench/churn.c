@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "tables/bench/measure.h"
-#include "tables/random.h"
 
 #define CHANGES_PER_SECOND 100000
 #define ROUNDS 15
@@ -19,18 +18,6 @@ struct writer {
     size_t changes;
 };
 
-static void change(struct writer *writer, uint64_t *random)
-{
-    const struct subject_type *type = writer->subject->type;
-    size_t pick = sf_random_below(random, writer->keys->count);
-    const void *key = key_at(writer->keys, pick);
-    unsigned length = writer->keys->lengths[pick];
-    if (type->remove(writer->subject, key, length) ||
-        type->add(writer->subject, key, length, value_at(pick)))
-        die(EXIT_FAILURE, "a change was refused");
-    writer->changes += 2;
-}
-
 /* Spins when idle as well, so that both sides of the comparison have a busy neighbour. */
 static void *write_changes(void *context)
 {
@@ -41,8 +28,10 @@ static void *write_changes(void *context)
         double now = seconds_now();
         if (writer->changing) {
             own.seconds += now - last;
-            if (own.changes < own.seconds * CHANGES_PER_SECOND)
-                change(&own, &random);
+            if (own.changes < own.seconds * CHANGES_PER_SECOND) {
+                flap(own.subject, own.keys, &random);
+                own.changes += 2;
+            }
         }
         last = now;
     }

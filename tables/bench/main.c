@@ -75,7 +75,7 @@ static void run_exact(enum sf_key_width width, size_t count, const char *format)
         measure_batched(row_name(format, "compare"), subjects, 2, &hits);
         unload(&subjects[1]);
     }
-    if (width == SF_KEY_32 && report_wants(row_name(format, "limit"))) {
+    if (report_wants(row_name(format, "limit"))) {
         subjects[1] = load(&one_line_limit, &keys);
         measure_batched(row_name(format, "limit"), subjects, 2, &hits);
         unload(&subjects[1]);
@@ -129,6 +129,7 @@ static void run_routes(const char *name, const struct keys *routes, const struct
     measure_hot(row_name("%s_hot", name), subjects, 3, &inside);
     measure_dependent(row_name("%s_single", name), subjects, 3, &inside);
     measure_churn(row_name("%s_churn", name), &subjects[0], routes, &inside);
+    measure_changes(row_name("%s_change", name), &subjects[0], routes);
     for (size_t i = 0; i < MAX_SUBJECTS; i++)
         unload(&subjects[i]);
     keys_free(&inside);
@@ -171,6 +172,41 @@ static void run_host_memory(void)
     unload(&ours);
     unload(&peer);
     keys_free(&keys);
+}
+
+/* Scattered /24s of IPv4, or /48s in one /16 of IPv6. */
+static struct keys distinct_prefixes(enum sf_key_width width, unsigned length, size_t count)
+{
+    struct keys prefixes = {.width = width};
+    for (uint32_t n = 0; n < count; n++) {
+        uint32_t bits = n * 0x9e3779b1U;
+        uint32_t key[4] = {bits << 8};
+        if (width == SF_KEY_128)
+            memcpy(key, (uint8_t[]){0x20, 1, bits >> 24, bits >> 16, bits >> 8, bits}, 6);
+        keys_add(&prefixes, key, length);
+    }
+    return prefixes;
+}
+
+static void run_pauses(void)
+{
+    static const struct {
+        const char *row;
+        enum sf_key_width width;
+        unsigned length;
+    } kinds[] = {{"pause4_10m", SF_KEY_32, 24},
+                 {"pause4_hosts_10m", SF_KEY_32, 32},
+                 {"pause6_10m", SF_KEY_128, 48},
+                 {"pause6_hosts_10m", SF_KEY_128, 128}};
+    for (size_t i = 0; i < RTE_DIM(kinds); i++) {
+        if (!report_wants(kinds[i].row))
+            continue;
+        struct keys keys = kinds[i].length == 8 * kinds[i].width
+                               ? distinct_keys(kinds[i].width, 0, 10 * MILLION)
+                               : distinct_prefixes(kinds[i].width, kinds[i].length, 10 * MILLION);
+        measure_longest_change(kinds[i].row, &keys);
+        keys_free(&keys);
+    }
 }
 
 static void run_growth(void)
@@ -220,14 +256,16 @@ static const struct group {
      "exact_hit_1m exact_miss_1m exact_burst_1m exact_hot_1m exact_single_1m exact_compare_1m "
      "exact_limit_1m exact_insert_1m exact_churn_1m"},
     {run_exact_15m, "exact_hit_15m exact_miss_15m exact_limit_15m exact_insert_15m"},
-    {run_exact6_1m, "exact6_hit_1m exact6_miss_1m exact6_hot_1m exact6_insert_1m"},
+    {run_exact6_1m, "exact6_hit_1m exact6_miss_1m exact6_hot_1m exact6_limit_1m exact6_insert_1m"},
     {run_lpm4,
      "lpm4 lpm4_uniform lpm4_burst lpm4_hot lpm4_single lpm4_insert lpm4_churn lpm4_memory "
-     "lpm4_process"},
+     "lpm4_process lpm4_change"},
     {run_lpm6,
-     "lpm6 lpm6_burst lpm6_hot lpm6_single lpm6_insert lpm6_churn lpm6_memory lpm6_process"},
+     "lpm6 lpm6_burst lpm6_hot lpm6_single lpm6_insert lpm6_churn lpm6_memory lpm6_process "
+     "lpm6_change"},
     {run_lpm4_hosts, "lpm4_hosts lpm4_hosts_memory lpm4_hosts_process"},
     {run_host_memory, "host_memory"},
+    {run_pauses, "pause4_10m pause4_hosts_10m pause6_10m pause6_hosts_10m"},
     {run_growth, "growth_1k growth_10k growth_100k growth_1m growth_4m growth_16m"},
 };
 

@@ -33,6 +33,15 @@ struct row measure_inserts(const char *name, const struct subject_type *ours,
 struct row measure_churn(const char *name, struct subject *ours, const struct keys *keys,
                          const struct keys *queries);
 
+/* Taking routes of `keys` out of `ours` and putting them back, at random. */
+void measure_changes(const char *name, struct subject *ours, const struct keys *keys);
+/* The longest that the writer is busy at once, while a route table of `keys` is loaded, mostly
+ * emptied and destroyed. */
+void measure_longest_change(const char *name, const struct keys *keys);
+
+/* Removes a random one of `keys`, and adds it again. */
+void flap(struct subject *subject, const struct keys *keys, uint64_t *random);
+
 /* One pass over `queries`, in nanoseconds a lookup. */
 double time_batches(const struct subject *subject, const struct keys *queries, unsigned batch);
 

@@ -4,7 +4,7 @@ bench_support = declare_dependency(
     'routes.c', 'timing.c', dependencies: bench_dependencies),
   dependencies: bench_dependencies)
 
-bench_tables = executable('bench-tables', 'churn.c', 'main.c', 'measure.c', 'ours.c', 'peers.c',
-  dependencies: bench_support)
+bench_tables = executable('bench-tables', 'changes.c', 'churn.c', 'main.c', 'measure.c', 'ours.c',
+  'peers.c', dependencies: bench_support)
 
 subdir('schemes')

@@ -151,7 +151,7 @@ static void limit_lookup(const struct subject *subject, const void *keys, void *
 {
     const uint32_t *lines[MAX_BATCH];
     for (unsigned i = 0; i < count; i++) {
-        size_t line = ((const uint32_t *)keys)[i] * subject->blocks >> 32;
+        size_t line = ((const uint32_t *)keys)[i * (subject->width / 4)] * subject->blocks >> 32;
         lines[i] = (const uint32_t *)subject->table + line * (SF_CACHE_LINE / sizeof(uint32_t));
         __builtin_prefetch(lines[i]);
     }

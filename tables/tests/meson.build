@@ -1,9 +1,12 @@
-foreach name, suite : {'cuckoo': 'tables', 'patterns': 'tables', 'fib': 'tables', 'faults': 'tables',
-    'stress': 'stress', 'capacity': 'capacity'}
+wrapped = {'faults': '-Wl,--wrap=sf_pages_take',
+  'memory': '-Wl,--wrap=sf_pages_take,--wrap=mmap64,--wrap=munmap'}
+naive = static_library('naive', 'naive.c', dependencies: [tables, cmocka])
+foreach name : ['cuckoo', 'patterns', 'fib', 'large', 'listing', 'memory', 'faults', 'stress',
+    'capacity']
   test(name,
-    executable('test_' + name, 'test_' + name + '.c', 'naive.c', dependencies: [tables, cmocka],
-      link_args: name == 'faults' ? '-Wl,--wrap=sf_pages_take' : []),
-    suite: suite, timeout: 60)
+    executable('test_' + name, 'test_' + name + '.c', link_with: naive,
+      dependencies: [tables, cmocka], link_args: wrapped.get(name, [])),
+    suite: name in ['stress', 'capacity'] ? name : 'tables', timeout: 120)
 endforeach
 
 # The same tables, with a hook at each shared load and store.

@@ -3,6 +3,7 @@
 #include <arpa/inet.h>
 #include <stdio.h>
 
+#include "tables/fib_private.h"
 #include "tables/tests/support.h"
 
 #define RANDOM_PROBES 200
@@ -86,10 +87,10 @@ struct sf_address last_address(const struct sf_prefix *prefix)
     return address;
 }
 
-void look_up(const struct sf_fib *fib, const struct sf_address *addresses, uint16_t *hops,
-             unsigned count)
+/* As lookups take them, with nothing after them. IPv6 ones start at the second byte. */
+static char *packed(const struct sf_address *addresses, unsigned count)
 {
-    char *keys = malloc(1 + (size_t)count * 16);
+    char *keys = malloc(1 + (size_t)count * (count && addresses->family == SF_IPV4 ? 4 : 16));
     for (size_t i = 0; i < count; i++) {
         if (addresses[i].family == SF_IPV6) {
             memcpy(keys + 1 + 16 * i, addresses[i].bytes, 16);
@@ -98,6 +99,24 @@ void look_up(const struct sf_fib *fib, const struct sf_address *addresses, uint1
             ((uint32_t *)keys)[i] = ntohl(((uint32_t *)keys)[i]);
         }
     }
+    return keys;
+}
+
+void look_up_each(const struct sf_fib *const *fibs, const struct sf_address *addresses,
+                  uint16_t *hops, unsigned count)
+{
+    char *keys = packed(addresses, count);
+    if (addresses->family == SF_IPV6)
+        sf_fib_lookup6_each(fibs, keys + 1, hops, count);
+    else
+        sf_fib_lookup4_each(fibs, (uint32_t *)keys, hops, count);
+    free(keys);
+}
+
+void look_up(const struct sf_fib *fib, const struct sf_address *addresses, uint16_t *hops,
+             unsigned count)
+{
+    char *keys = packed(addresses, count);
     if (count && addresses->family == SF_IPV6)
         sf_fib_lookup6(fib, keys + 1, hops, count);
     else if (count)

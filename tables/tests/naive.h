@@ -29,6 +29,9 @@ struct sf_address last_address(const struct sf_prefix *prefix);
 /* One batched lookup of addresses that are all of one family. */
 void look_up(const struct sf_fib *fib, const struct sf_address *addresses, uint16_t *hops,
              unsigned count);
+/* Likewise, in a table for each. */
+void look_up_each(const struct sf_fib *const *fibs, const struct sf_address *addresses,
+                  uint16_t *hops, unsigned count);
 /* Adds, replaces or, for SF_NO_HOP, removes. */
 int change(struct sf_fib *fib, const struct sf_prefix *prefix, uint16_t hop);
 

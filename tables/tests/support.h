@@ -16,13 +16,7 @@
 #define MOST_READERS 4
 
 #define FOR_EACH_WIDTH(width) \
-    for (enum sf_key_width width = SF_KEY_32; (width) <= SF_KEY_128; (width) *= 2)
-
-/* How far the lowest bit of a key is from the bottom of its word. */
-static inline unsigned unused_bits(enum sf_key_width width)
-{
-    return width == SF_KEY_49 ? 15 : 0;
-}
+    for (enum sf_key_width width = SF_KEY_32; (width) <= SF_KEY_128; (width) *= 4)
 
 /* Distinct for each `n`. Wide keys share their halves with many others, as real addresses do, so a
  * slot that is half overwritten looks like some third key. */
@@ -30,7 +24,7 @@ static inline struct sf_key nth_key(enum sf_key_width width, uint32_t n)
 {
     if (width == SF_KEY_128)
         return (struct sf_key){{n / 4, n % 4}};
-    return (struct sf_key){{(uint64_t)n << unused_bits(width), 0}};
+    return (struct sf_key){{n, 0}};
 }
 
 static inline int put_nth(struct sf_cuckoo *table, enum sf_key_width width, uint32_t n,

@@ -7,6 +7,7 @@
 #define UNIVERSE 5000
 
 static struct sf_reclaimer *reclaimer;
+static enum sf_vector highest;
 
 struct census {
     enum sf_key_width width;
@@ -17,8 +18,7 @@ static int note(void *context, const void *bytes, uint32_t value)
 {
     struct census *census = context;
     struct sf_key key = sf_key_at(census->width, bytes, 0);
-    uint64_t n = census->width == SF_KEY_128 ? 4 * key.words[0] + key.words[1]
-                                             : key.words[0] >> unused_bits(census->width);
+    uint64_t n = census->width == SF_KEY_128 ? 4 * key.words[0] + key.words[1] : key.words[0];
     assert_in_range(n, 0, UNIVERSE - 1);
     assert_int_equal(census->values[n], SF_NO_VALUE);
     census->values[n] = value;
@@ -58,7 +58,7 @@ static void random_changes_agree_with_an_array(void **state)
             for (unsigned step = 0; step < UNIVERSE / 2; step++) {
                 uint32_t n = sf_random_below(&random, UNIVERSE);
                 if (sf_random_below(&random, 100) < (round / 10 % 2 ? 3 : 90)) {
-                    expected[n] = sf_random_below(&random, sf_value_limit(width));
+                    expected[n] = sf_random_below(&random, SF_NO_VALUE);
                     assert_int_equal(put_nth(table, width, n, expected[n]), 0);
                 } else {
                     assert_int_equal(remove_nth(table, width, n),
@@ -158,10 +158,12 @@ static void the_vector_path_is_used_where_it_can_be(void **state)
 {
     (void)state;
     struct sf_cuckoo *table = sf_cuckoo_create(SF_KEY_32, reclaimer, 1);
+    assert_int_equal(SF_LOAD(&table->array)->vector, sf_vector_cap);
 #ifdef __x86_64__
-    assert_int_equal(SF_LOAD(&table->array)->avx2, sf_vector_cap && __builtin_cpu_supports("avx2"));
-#else
-    assert_false(SF_LOAD(&table->array)->avx2);
+    if (__builtin_cpu_supports("avx512vl"))
+        assert_int_equal(highest, SF_AVX512);
+    else
+        assert_int_equal(highest, __builtin_cpu_supports("avx2") ? SF_AVX2 : SF_SCALAR);
 #endif
     sf_cuckoo_destroy(table);
 }
@@ -177,6 +179,7 @@ int main(void)
         cmocka_unit_test(the_vector_path_is_used_where_it_can_be),
     };
     reclaimer = sf_reclaimer_create(NULL);
+    highest = sf_best_vector();
     int failures = run_on_every_path(tests, RTE_DIM(tests));
     sf_reclaimer_destroy(reclaimer);
     return failures;

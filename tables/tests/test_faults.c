@@ -105,6 +105,87 @@ static void a_route_table_outlives_each_failed_allocation(void **state)
     sf_reclaimer_destroy(reclaimer);
 }
 
+static struct sf_prefix nth_prefix(enum sf_family family, unsigned n)
+{
+    if (family == SF_IPV4)
+        return (struct sf_prefix){{{1 + (n >> 15), n >> 7, n << 1}, family}, 24};
+    return (struct sf_prefix){{{0x20, n >> 12, n >> 11, 0, n >> 7, n << 1}, family}, 48};
+}
+
+static void assert_has_first_prefixes(const struct sf_fib *fib, enum sf_family family,
+                                      unsigned count)
+{
+    for (unsigned first = 0; first <= count; first += 32) {
+        struct sf_address addresses[32];
+        uint16_t hops[32];
+        for (unsigned i = 0; i < 32; i++)
+            addresses[i] = nth_prefix(family, first + i).address;
+        look_up(fib, addresses, hops, 32);
+        for (unsigned n = first; n < first + 32; n++)
+            assert_int_equal(hops[n - first], n < count ? 1 + n % 100 : SF_NO_HOP);
+    }
+}
+
+/* Each change gets only the allocations that it cannot do without, and then up to `spare` more. */
+static void lookups_do_without_the_shortcuts_that_find_no_memory(void **state)
+{
+    (void)state;
+    struct sf_reclaimer *reclaimer = sf_reclaimer_create(NULL);
+    for (unsigned variant = 0; variant < 6; variant++) {
+        enum sf_family family = variant % 2 ? SF_IPV6 : SF_IPV4;
+        unsigned count = family == SF_IPV4 ? BALLAST : BALLAST / 4, spare = variant / 2,
+                 done_without = 0;
+        allowance = -1;
+        struct sf_fib *fib = sf_fib_create(reclaimer, 1);
+        for (unsigned n = 0; n < count; n++) {
+            struct sf_prefix prefix = nth_prefix(family, n);
+            for (long allowed = 0; allowance = allowed + n % 2 * spare, refusals = 0,
+                      change(fib, &prefix, 1 + n % 100);)
+                allowed++;
+            done_without += refusals > 0;
+        }
+        assert_true(done_without > 0);
+        assert_has_first_prefixes(fib, family, count);
+        allowance = 0;
+        for (unsigned n = count; n-- > count / 2;) {
+            struct sf_prefix prefix = nth_prefix(family, n);
+            assert_int_equal(sf_fib_remove(fib, &prefix), 0);
+        }
+        assert_has_first_prefixes(fib, family, count / 2);
+        sf_fib_destroy(fib);
+    }
+    allowance = -1;
+    sf_reclaimer_destroy(reclaimer);
+}
+
+/* Each change retires a leaf of ranges, until the table does without them. */
+static void a_stalled_reader_holds_up_bounded_ranges(void **state)
+{
+    (void)state;
+    const unsigned count = 6000;
+    struct rte_rcu_qsbr *readers = create_readers();
+    struct sf_reclaimer *reclaimer = sf_reclaimer_create(readers);
+    struct sf_fib *fib = sf_fib_create(reclaimer, 1);
+    rte_rcu_qsbr_thread_online(readers, 0);
+    for (unsigned round = 30; round-- > 0;) {
+        for (unsigned n = 0; n < count; n++) {
+            struct sf_prefix prefix = nth_prefix(SF_IPV6, n);
+            assert_int_equal(change(fib, &prefix, 1 + (n + round) % 100), 0);
+        }
+    }
+    assert_in_range(sf_fib_stats(fib, SF_IPV6).store_bytes, 60 << 20, 70 << 20);
+    assert_has_first_prefixes(fib, SF_IPV6, count);
+
+    rte_rcu_qsbr_thread_offline(readers, 0);
+    struct sf_prefix prefix = nth_prefix(SF_IPV6, 0);
+    for (unsigned i = 0; i < 2; i++)
+        assert_int_equal(change(fib, &prefix, 1), 0);
+    assert_in_range(sf_fib_stats(fib, SF_IPV6).store_bytes, 1, 4 << 20);
+    sf_fib_destroy(fib);
+    sf_reclaimer_destroy(reclaimer);
+    free(readers);
+}
+
 /* Growing and shrinking, over and over, retires an array each time. */
 static void a_stalled_reader_holds_up_bounded_memory(void **state)
 {
@@ -166,6 +247,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_cuckoo_table_outlives_each_failed_allocation),
         cmocka_unit_test(a_route_table_outlives_each_failed_allocation),
+        cmocka_unit_test(lookups_do_without_the_shortcuts_that_find_no_memory),
+        cmocka_unit_test(a_stalled_reader_holds_up_bounded_ranges),
         cmocka_unit_test(a_stalled_reader_holds_up_bounded_memory),
         cmocka_unit_test(a_generation_never_comes_round_under_a_reader),
     };

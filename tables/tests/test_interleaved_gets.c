@@ -38,6 +38,8 @@ static void change_keys(void)
         if (change % 200 == 0 ||
             (sf_cuckoo_stats(scene.table).slots > slots && scene.table->keys < slots))
             scene.refused |= sf_cuckoo_rebuild(scene.table, slots, change / 200 % 2);
+        if (change % 200 == 100)
+            scene.refused |= sf_cuckoo_start_rebuild(scene.table, slots, change / 200 % 2);
         scene.table->grow_at = SIZE_MAX;
         uint32_t n = scene.changing = sf_random_below(&scene.random, scene.keys);
         struct history *history = &scene.histories[n];

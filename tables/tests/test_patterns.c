@@ -10,13 +10,7 @@ typedef struct sf_key pattern(uint32_t n, unsigned parameter);
 
 static unsigned bits_of(enum sf_key_width width)
 {
-    return 8 * width - unused_bits(width);
-}
-
-static struct sf_key aligned(enum sf_key_width width, struct sf_key key)
-{
-    key.words[0] <<= unused_bits(width);
-    return key;
+    return 8 * width;
 }
 
 /* The least load, over several draws, at which a key finds no room. */
@@ -28,7 +22,7 @@ static double fill(enum sf_key_width width, size_t slots, pattern *key_of, unsig
         enum sf_put_result result = SF_ADDED;
         uint32_t n = 0;
         for (; result == SF_ADDED && n < slots; n++) {
-            struct sf_key key = aligned(width, key_of(n, parameter));
+            struct sf_key key = key_of(n, parameter);
             result = sf_array_put(array, &key, 0, true);
         }
         assert_int_not_equal(result, SF_REPLACED);
@@ -90,11 +84,15 @@ static void the_longest_strides_cost_no_extra_room(void **state)
     FOR_EACH_WIDTH(width) {
         for (unsigned bits = 1; bits < 12; bits++) {
             struct sf_cuckoo *table = sf_cuckoo_create(width, reclaimer, bits);
+            struct sf_cuckoo *usual = sf_cuckoo_create(width, reclaimer, bits);
             for (uint32_t n = 0; n < 1U << bits; n++) {
-                struct sf_key key = aligned(width, strided(n, bits_of(width) - bits));
+                assert_int_equal(put_nth(usual, width, n, 0), 0);
+                struct sf_key key = strided(n, bits_of(width) - bits);
                 assert_int_equal(sf_cuckoo_put(table, &key, 0), 0);
             }
-            assert_in_range(sf_cuckoo_stats(table).slots, 1U << bits, 24 + (9U << bits) / 4);
+            assert_in_range(sf_cuckoo_stats(table).slots, 1U << bits,
+                            24 + sf_cuckoo_stats(usual).slots);
+            sf_cuckoo_destroy(usual);
             sf_cuckoo_destroy(table);
         }
     }
