@@ -5,6 +5,7 @@ from support.daemon import null_ports
 from support.flows import (NETWORK, SERVER, Flows, LinuxRouter, cut, mend, moved, multipath, revive,
                            silence, through)
 from support.programs import eventually, sunflower, write
+from support.twins import twinned
 
 QUICK = "--neighbor-timeout", "200ms"
 both_families = pytest.mark.parametrize("family", [4, 6])
@@ -84,7 +85,8 @@ def test_the_commands_say_which_route_is_in_force(lab, family):
     flows, healthy = Flows(source, [a, b], family), listed(daemon, family)
     assert in_force(daemon, family) == 10
 
-    for fail, recover, flag, link in (silence, revive, "dead", "up"), (cut, mend, "linkdown", "down"):
+    faults = (silence, revive, "dead", "up"), (cut, mend, "linkdown", "down")
+    for fail, recover, flag, link in faults:
         fail(a)
         flows.settle_on(b)
         assert in_force(daemon, family) == 20
@@ -116,6 +118,22 @@ def test_a_standby_waits_for_the_last_path_and_may_come_late(lab):
     flows.settle_on(c, d)
     daemon.ctl("port del", c.port)
     flows.settle_on(d)
+
+
+@pytest.mark.unsanitized
+def test_followed_routes_stand_by_for_each_other_and_for_a_connected_one(lab):
+    source, a, b, c = (lab.host() for _ in range(4))
+    a.ip(f"addr add {SERVER[4]}/24 dev eth0")
+    daemon = lab.start(f"addr add 203.0.113.1/24 dev {a.port}\n", "--follow-kernel", "main",
+                       ports=twinned(lab, *lab.hosts))
+    for line in ranked(4, b, c):  # refused until the twin has its address
+        eventually(lambda: lab.router.run("ip", *line.split(), status=None).returncode == 0)
+    eventually(lambda: len(listed(daemon, 4)) == 3)
+    flows = Flows(source, [a, b, c], 4)
+    flows.settle_on(a)
+    for change, host, expected in (cut, a, b), (cut, b, c), (mend, b, b), (mend, a, a):
+        change(host)
+        flows.settle_on(expected)
 
 
 def test_without_a_standby_a_dead_route_still_hides_shorter_ones(lab):
