@@ -53,6 +53,7 @@ struct sf_datagram sf_packet_read(const struct rte_mbuf *packet)
             .destination = sf_address_from(SF_IPV4, bytes + offsetof(struct sf_ipv4, destination)),
             .protocol = ip->protocol,
             .hops_left = ip->ttl,
+            .traffic_class = ip->service,
             .is_fragment = ip->fragment & (SF_IPV4_MORE_FRAGMENTS | SF_IPV4_OFFSET),
             .is_later_fragment = ip->fragment & SF_IPV4_OFFSET,
             .body = bytes + sf_ipv4_header_size(ip),
@@ -65,6 +66,7 @@ struct sf_datagram sf_packet_read(const struct rte_mbuf *packet)
         .destination = sf_address_from(SF_IPV6, ip->destination),
         .protocol = ip->next_header,
         .hops_left = ip->hop_limit,
+        .traffic_class = rte_be_to_cpu_32(ip->version_and_flow) >> 20,
         .body = bytes + sizeof(*ip),
         .body_size = sf_ip_length(ip) - sizeof(*ip),
     };

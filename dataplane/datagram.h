@@ -10,6 +10,7 @@ struct sf_datagram {
     struct sf_address source, destination;
     uint8_t protocol;
     uint8_t hops_left;
+    uint8_t traffic_class;
     bool is_fragment;
     bool is_later_fragment;
     const uint8_t *body; /* after the IP header, and any IPv6 extension headers */

@@ -5,11 +5,9 @@
 #include <netinet/icmp6.h>
 
 #include "dataplane/datagram.h"
+#include "tables/random.h"
 
-#define SF_ARP_FORMATS             \
-    {                              \
-        0, 1, 8, 0, SF_MAC_SIZE, 4 \
-    } /* IPv4 over Ethernet */
+#define SF_ARP_FORMATS 0, 1, 8, 0, SF_MAC_SIZE, 4 /* IPv4 over Ethernet */
 #define SF_ARP_REQUEST RTE_BE16(1)
 #define SF_ARP_REPLY RTE_BE16(2)
 #define SF_ON_LINK_HOP_LIMIT 255 /* which proves that no router has passed the packet on */
@@ -24,7 +22,7 @@ struct sf_arp {
 
 static inline bool sf_arp_is_sound(const struct rte_mbuf *packet)
 {
-    static const uint8_t formats[] = SF_ARP_FORMATS;
+    static const uint8_t formats[] = {SF_ARP_FORMATS};
     const struct sf_arp *arp = sf_payload_of(packet);
     return sf_payload_readable(packet) >= sizeof(*arp) &&
            memcmp(arp->formats, formats, sizeof(formats)) == 0 &&
@@ -43,6 +41,13 @@ static inline bool sf_ndp_is_sound(const struct sf_datagram *datagram)
 {
     return datagram->hops_left == SF_ON_LINK_HOP_LIMIT && !datagram->is_fragment &&
            datagram->body_size >= sizeof(struct nd_neighbor_solicit) && datagram->body[1] == 0;
+}
+
+/* Link-local addresses have no routes, so workers know a port's by a Bloom filter of one word. */
+static inline uint64_t sf_link_local_bits(const struct sf_address *address)
+{
+    uint64_t hash = sf_mix(sf_load64(address->bytes + 8));
+    return UINT64_C(1) << hash % 64 | UINT64_C(1) << hash / 64 % 64 | UINT64_C(1) << (hash >> 58);
 }
 
 /* Of a sound message. */

@@ -78,6 +78,7 @@ struct sf_forwarding {
     _Atomic sf_adjacency hops[SF_MAX_HOP + 1];
     struct sf_port ports[SF_MAX_PORTS];
     struct sf_neighbor_slot neighbors[SF_MAX_NEIGHBORS];
+    _Atomic uint64_t link_local_filters[SF_MAX_PORTS]; /* see sf_link_local_bits */
     _Atomic uint32_t virtual_routers[SF_MAX_PORTS * SF_VIRTUAL_ROUTERS / 32]; /* a bit for each */
 };
 
@@ -119,8 +120,7 @@ static inline void sf_set_port_vrf(struct sf_forwarding *forwarding, unsigned po
     unsigned former =
         atomic_exchange_explicit(&forwarding->port_vrfs[port], vrf, memory_order_relaxed);
     atomic_fetch_add_explicit(&forwarding->ports_in_vrfs,
-                              (vrf != SF_MAIN_VRF) - (former != SF_MAIN_VRF),
-                              memory_order_relaxed);
+                              (vrf != SF_MAIN_VRF) - (former != SF_MAIN_VRF), memory_order_relaxed);
 }
 
 /* Relaxed: a bond is made before the release of any adjacency that leads to it. */

@@ -1,7 +1,6 @@
 #include "dataplane/ration.h"
 
 #define METERS_OF_CLAIM 4
-#define ROUNDING 1.00001F /* so that the last packet of a burst passes */
 
 /* The clock wraps every 71 minutes. At worst, an idle meter then shows its old load once more. */
 static float load_at(const struct sf_meter *meter, uint32_t now_us, float fading_per_us)
@@ -23,9 +22,8 @@ bool sf_ration_grants(struct sf_ration *ration, const struct sf_allowance *allow
         loads[i] = load_at(meters[i], now_us, rate / burst / 1e6F) + 1;
 
     float overall_weight = rate / (float)allowance->overall_per_second;
-    float own_room = (burst * scale - overall_weight * loads[0]) / (1 - overall_weight);
-    float mean_square = (loads[1] * loads[1] + loads[2] * loads[2] + loads[3] * loads[3]) / 3;
-    if (own_room < 0 || mean_square > own_room * own_room * ROUNDING)
+    float own_load = (2 * loads[1] + loads[2] + loads[3]) / 4;
+    if (overall_weight * loads[0] + (1 - overall_weight) * own_load > burst * scale)
         return false;
     for (unsigned i = 0; i < METERS_OF_CLAIM; i++)
         *meters[i] = (struct sf_meter){loads[i], now_us};

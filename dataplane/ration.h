@@ -4,8 +4,8 @@
  * is weighed by four recent loads: those of its sender, its target, its port, and everybody. It
  * passes if their weighted mean is within the allowance. A flood raises its own mean to the limit,
  * and stops there. A packet that differs from it in sender, target or port has a lower mean, so it
- * passes until it has had a like share. That holds however many floods there are. The first three
- * loads are averaged by their squares, so that a flood gains little by spreading over two of them.
+ * passes until it has had a like share. That holds however many floods there are. The port counts
+ * twice as much as the sender or the target, since a flood cannot make it up.
  *
  * Senders and targets share meters by hash. A collision raises one term of the mean, so it lessens
  * a share and does not take it away. */

@@ -12,6 +12,7 @@ static const struct {
     [SF_SLOW_GATEWAY] = {"gateway", {2000, 256, 16000}},
     [SF_SLOW_NEIGHBOR_ANSWER] = {"neighbor_answer", {2000, 256, 16000}},
     [SF_SLOW_NEIGHBOR_QUESTION] = {"neighbor_question", {2000, 256, 16000}},
+    [SF_SLOW_NEIGHBOR_TWIN] = {"neighbor_twin", {2000, 256, 16000}},
     [SF_SLOW_NEIGHBOR_OTHER] = {"neighbor_other", {2000, 256, 16000}},
     [SF_SLOW_MLD_QUERY] = {"mld_query", {100, 50, 2000}},
     [SF_SLOW_ECHO] = {"echo", {20000, 512, 40000}},

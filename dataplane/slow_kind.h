@@ -13,6 +13,7 @@ enum sf_slow_kind {
     SF_SLOW_GATEWAY,           /* a gateway's answers, and its questions for us */
     SF_SLOW_NEIGHBOR_ANSWER,   /* from any other neighbour in the table */
     SF_SLOW_NEIGHBOR_QUESTION, /* for us */
+    SF_SLOW_NEIGHBOR_TWIN,     /* other unicast, such as the answers to what Linux has asked */
     SF_SLOW_NEIGHBOR_OTHER,    /* the rest of ARP and neighbour discovery */
     SF_SLOW_MLD_QUERY,
     SF_SLOW_ECHO,

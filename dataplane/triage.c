@@ -60,16 +60,19 @@ static const struct sf_neighbor_slot *find_neighbor(const struct sf_forwarding *
     return slot == SF_NO_VALUE ? NULL : &forwarding->neighbors[slot];
 }
 
-/* Link-local addresses have no routes, so any of them may be. */
 static bool may_be_ours(const struct sf_forwarding *forwarding, uint16_t port,
                         const struct sf_address *address)
 {
+    if (address->family == SF_IPV6 && sf_ipv6_is_link_local(address->bytes)) {
+        /* Relaxed: a hint that orders nothing. */
+        return !(
+            sf_link_local_bits(address) &
+            ~atomic_load_explicit(&forwarding->link_local_filters[port], memory_order_relaxed));
+    }
     uint16_t hop;
     if (address->family == SF_IPV4)
         sf_fib_lookup4(sf_port_fib(forwarding, port),
                        &(uint32_t){rte_be_to_cpu_32(sf_load32(address->bytes))}, &hop, 1);
-    else if (sf_ipv6_is_link_local(address->bytes))
-        return true;
     else
         sf_fib_lookup6(sf_port_fib(forwarding, port), address->bytes, &hop, 1);
     return sf_adjacency_action(sf_adjacency_read(&forwarding->hops[hop])) == SF_ACTION_LOCAL;
@@ -84,8 +87,9 @@ static struct sf_triage sort_discovery(const struct sf_forwarding *forwarding,
     const struct sf_neighbor_slot *known = find_neighbor(forwarding, port, speaker);
     bool asks = !sf_address_equal(speaker, subject);
     enum sf_slow_kind kind = asks ? SF_SLOW_NEIGHBOR_QUESTION : SF_SLOW_NEIGHBOR_ANSWER;
+    bool to_many = sf_ethernet_of(packet)->destination[0] & 1;
     if (asks ? !may_be_ours(forwarding, port, subject) : !known)
-        kind = SF_SLOW_NEIGHBOR_OTHER;
+        kind = to_many ? SF_SLOW_NEIGHBOR_OTHER : SF_SLOW_NEIGHBOR_TWIN;
     /* Relaxed: a hint that orders nothing. */
     else if (known && atomic_load_explicit(&known->is_gateway, memory_order_relaxed))
         kind = SF_SLOW_GATEWAY;

@@ -2,6 +2,7 @@
 
 Each test floods for a second, with 100 probes spread through it, and at least 95 must get through.
 """
+import json
 import re
 import socket
 import struct
@@ -11,14 +12,16 @@ from itertools import cycle, islice
 
 import pytest
 
-from support.discovery import advertisement, question, solicitation
+from support.discovery import advertisement, is_icmpv6, question, solicitation
 from support.lab import SO_RCVBUFFORCE, Lab, can_make_namespaces
 from support.packets import ARP, BROADCAST, DONT_FRAGMENT, TCP, arp, frame, icmp, ip, udp
 from support.twins import twinned
 
 PROBES, ENOUGH = 100, 95
 FLOODED_VLANS, QUIET_VLAN = range(100, 164), 164
-DEEP_RING = ",framecnt=8192"  # so that a worker that loses its core loses no packet
+# A worker that loses its core must lose no packet, so the ring is deep and no flood overruns it.
+RING_SIZE = 8192
+DEEP_RING = f",framecnt={RING_SIZE}"
 
 
 def mark(number):
@@ -63,13 +66,24 @@ def marks_at_hosts(wire, hosts, vlans=()):
     return arrivals
 
 
-def survivors(wire, flood, rate, probe, arrivals):
+def packets_taken(router):
+    with router.connect() as client:
+        client.send("json stats\n")
+        return json.loads(client.line())["packets"]
+
+
+def survivors(router, wire, flood, rate, probe, arrivals):
     """How many probes arrive. `probe(n)` sends one; `arrivals()` gives a set of the latest."""
     frames, arrived, steps = cycle(flood), set(), 4 * PROBES
     arrivals()
-    began, sent = time.monotonic(), 0
+    before = packets_taken(router)
+    start = began = time.monotonic()
+    sent = room = 0
     for step in range(-steps // 5, steps):  # the flood has a head start
         due = rate * (step + steps // 5 + 1) // steps
+        while due > room:
+            room = packets_taken(router) - before + RING_SIZE * 3 // 4
+            assert time.monotonic() < start + 30
         wire.socket.setblocking(True)
         for data in islice(frames, due - sent):
             wire.socket.send(data)
@@ -81,11 +95,12 @@ def survivors(wire, flood, rate, probe, arrivals):
         early = began + sent / rate - time.monotonic()
         began -= min(early + 0.01, 0)
         time.sleep(max(early, 0))
+    flooded_for = time.monotonic() - start
     deadline = time.monotonic() + 3
     while len(arrived) < PROBES and time.monotonic() < deadline:
         time.sleep(0.005)
         arrived |= arrivals()
-    print(f"{len(arrived)} of {PROBES}")
+    print(f"{len(arrived)} of {PROBES}, at {sent / flooded_for:,.0f} packets a second")
     return len(arrived)
 
 
@@ -104,6 +119,7 @@ class Site:
         self.router = lab.start(
             "".join(host.static_neighbors() for host in hosts) +
             "addr add 198.51.100.1/24 dev p2\n"
+            "addr add fe80::1/64 dev p1\n"
             "route add 2001:db8:dead::/48 via 2001:db8:2::dead\n"
             "route add 2001:db8:aaaa::/48 via 2001:db8:1::2\n", "--metrics", "9464", ports=ports)
         self.namespace = lab.router
@@ -119,12 +135,18 @@ class Site:
     def refusals(self, kind):
         return self.router.stats()["slow_path_refusals"][kind]
 
+    @staticmethod
+    def frames_at(wire):
+        link, = json.loads(wire.host.run("ip", "-json", "-stats", "link", "show", "eth0").stdout)
+        return link["stats64"]["rx"]["packets"]
+
     def resolved(self, flood, rate, live, vlans=()):
         """How many of the `live` hosts behind p2 get the one packet that each is sent."""
         def probe(n):
             self.a.send(udp(self.a.host.address(6 if ":" in live[n] else 4), live[n], mark(n)))
 
-        return survivors(self.a, [to_router(self.a, packet) for packet in flood], rate, probe,
+        frames = [to_router(self.a, packet) for packet in flood]
+        return survivors(self.router, self.a, frames, rate, probe,
                          marks_at_hosts(self.b, set(live), vlans))
 
 
@@ -155,7 +177,7 @@ def test_flood_through_a_dead_gateway_leaves_its_ports_hosts_resolved(site):
     ("2001:db8:1::2", [3], 30_000, "2001:db8:2::b", []),
     ("2001:db8:aaaa::1", [2], 30_000, "2001:db8:2::c", []),
     ("2001:db8:1::2", [2], 1_500, "2001:db8:2::d", []),
-    ("2001:db8:1::2", FLOODED_VLANS, 30_000, f"2001:db8:{QUIET_VLAN}::e", [QUIET_VLAN]),
+    ("2001:db8:aaaa::1", FLOODED_VLANS, 30_000, f"2001:db8:{QUIET_VLAN}::e", [QUIET_VLAN]),
 ], ids=["another port", "another sender", "slow", "64 vlans"])
 def test_scan_leaves_live_hosts_resolved(site, scanner, networks, rate, live, vlans):
     # Only the router's own checks read these packets, so they are made the quick way.
@@ -164,6 +186,19 @@ def test_scan_leaves_live_hosts_resolved(site, scanner, networks, rate, live, vl
              for n in range(rate * 6 // 5)]
     assert site.resolved(flood, rate, live_hosts(live), vlans) >= ENOUGH
     assert site.router.stats()["neighbors"] < 2000
+
+
+@pytest.mark.unsanitized
+def test_pings_from_made_up_neighbors_leave_their_ports_hosts_resolved(site):
+    live = live_hosts("2001:db8:2::f")
+    flood = [to_router(site.b, icmp(f"2001:db8:2::bad:{n:x}", "2001:db8:2::1", 128))
+             for n in range(5000)]
+    began, sent_before = time.monotonic(), site.frames_at(site.b)
+    assert survivors(site.router, site.b, flood, 40_000,
+                     lambda n: site.a.send(udp("2001:db8:1::2", live[n], mark(n))),
+                     marks_at_hosts(site.b, set(live))) >= ENOUGH
+    # Nor does the router ask for each of them: 8,000 a second is all its ration, with repeats.
+    assert site.frames_at(site.b) - sent_before < 8_000 * (time.monotonic() - began)
 
 
 def tcp(source, destination, ports, flags, payload=b""):
@@ -179,6 +214,9 @@ FLOODS = {
                     for source in STRANGERS],
     "arp": lambda: [dict(packet=arp(1, station(n), A4, f"203.0.113.{n & 255}"), kind=ARP,
                          to=BROADCAST, source=station(n)) for n in range(3000)],
+    "ndp": lambda: [dict(packet=solicitation(f"fe80::a:{n:x}", f"fe80::b:{n:x}", station(n),
+                                             f"ff02::1:ff0b:{n:x}"),
+                         to="33:33:ff:0b" + station(n)[11:], source=station(n)) for n in range(3000)],
     "lldp": lambda: [dict(packet=bytes(60), kind=0x88CC, to="01:80:c2:00:00:0e")],
 }
 PROTOCOLS = {
@@ -186,30 +224,35 @@ PROTOCOLS = {
     "bfd": lambda data: dict(packet=udp(A4, ROUTER4, data, ports=(49152, 3784), ttl=255)),
     "bgp": lambda data: dict(packet=tcp("2001:db8:1::2", "2001:db8:1::1", (4000, 179), 16, data)),
     "is-is": lambda data: dict(packet=b"\xfe\xfe\3" + data, kind=12, to="01:80:c2:00:00:15"),
-    "lacp": lambda data: dict(packet=data, kind=0x8809, to="01:80:c2:00:00:02"),
+    "arp reply": lambda data: dict(packet=arp(2, station(5000), "192.0.2.13", ROUTER4) + data,
+                                   kind=ARP, source=station(5000)),
 }
 
 
 @pytest.mark.parametrize("flood, rate, protocol", [
     ("video", 10_000, "ospf"), ("udp", 50_000, "bfd"), ("syn", 50_000, "bgp"),
-    ("arp", 30_000, "is-is"), ("lldp", 30_000, "lacp"),
+    ("lldp", 30_000, "is-is"), ("arp", 30_000, "arp reply"),
 ])
+@pytest.mark.unsanitized
 def test_protocol_reaches_the_twin_during_a_flood(site, flood, rate, protocol):
     frames = [to_router(site.a, **fields) for fields in FLOODS[flood]()]
-    assert survivors(site.a, frames, rate, lambda n: site.a.send(**PROTOCOLS[protocol](mark(n))),
+    assert survivors(site.router, site.a, frames, rate,
+                     lambda n: site.a.send(**PROTOCOLS[protocol](mark(n))),
                      marks_on(site.twin)) >= ENOUGH
 
 
+@pytest.mark.unsanitized
 def test_vrrp_reaches_its_twin_while_64_other_vlans_flood_with_vrrp(site):
     def vrrp(vlan, data=b""):
         return to_router(site.b, ip("fe80::2", "ff02::12", data, 112, 255), to="33:33:00:00:00:12",
                          vlans=[vlan])
 
-    assert survivors(site.b, [vrrp(vlan) for vlan in FLOODED_VLANS], 30_000,
+    assert survivors(site.router, site.b, [vrrp(vlan) for vlan in FLOODED_VLANS], 30_000,
                      lambda n: site.b.socket.send(vrrp(QUIET_VLAN, mark(n))),
                      marks_on(site.vlan_twin)) >= ENOUGH
 
 
+@pytest.mark.unsanitized
 def test_questions_for_the_router_are_answered_during_an_arp_storm(site):
     def answers():
         return {data[38:42] for data in waiting(site.a.socket)
@@ -219,8 +262,40 @@ def test_questions_for_the_router_are_answered_during_an_arp_storm(site):
         site.a.send(arp(1, site.a.host.mac, f"203.0.113.{n}", ROUTER4), kind=ARP, to=BROADCAST)
 
     storm = [to_router(site.a, **fields) for fields in FLOODS["arp"]()]
-    assert survivors(site.a, storm, 30_000, ask, answers) >= ENOUGH
+    assert survivors(site.router, site.a, storm, 30_000, ask, answers) >= ENOUGH
     assert site.refusals("neighbor_other") > 0
+
+
+@pytest.mark.unsanitized
+def test_questions_for_a_link_local_address_are_answered_during_a_storm_for_others(site):
+    def answers():
+        return {data[38:54] for data in waiting(site.a.socket)
+                if is_icmpv6(data, 136) and data[58] & 0x40}
+
+    def ask(n):
+        site.a.send(solicitation(f"fe80::c:{n:x}", "fe80::1", site.a.host.mac, "ff02::1:ff00:1"),
+                    to="33:33:ff:00:00:01")
+
+    storm = [to_router(site.a, **fields) for fields in FLOODS["ndp"]()]
+    assert survivors(site.router, site.a, storm, 30_000, ask, answers) >= ENOUGH
+
+
+@pytest.mark.unsanitized
+def test_ping_is_answered_while_another_host_of_its_port_floods_with_pings(site):
+    # The flood's replies leave by p3, so that they fill no queue when the worker loses its core.
+    flood = [to_router(site.a, icmp("2001:db8:3::2", "2001:db8:1::1", 128))]
+    assert survivors(site.router, site.a, flood, 40_000,
+                     lambda n: site.a.send(icmp("2001:db8:1::2", "2001:db8:1::1", 128,
+                                                rest=bytes(4) + mark(n))),
+                     marks_on(site.a.socket)) >= ENOUGH
+
+
+@pytest.mark.unsanitized
+def test_traceroute_works_while_its_port_floods_with_pings(site):
+    flood = [to_router(site.a, icmp(A4, ROUTER4, 8))]
+    assert survivors(site.router, site.a, flood, 40_000,
+                     lambda n: site.a.send(udp(A4, "192.0.2.26", mark(n), ttl=1)),
+                     marks_on(site.a.socket)) >= ENOUGH
 
 
 def test_path_mtu_discovery_works_during_a_flood_to_a_closed_port(site):
@@ -228,7 +303,7 @@ def test_path_mtu_discovery_works_during_a_flood_to_a_closed_port(site):
         site.a.send(udp(A4, site.c.host.address4, mark(n), size=1400, fragment=DONT_FRAGMENT))
 
     flood = [to_router(site.b, udp(site.b.host.address4, site.b.host.router4))]
-    assert survivors(site.b, flood, 18_000, probe, marks_on(site.a.socket)) >= ENOUGH
+    assert survivors(site.router, site.b, flood, 18_000, probe, marks_on(site.a.socket)) >= ENOUGH
 
     stats = site.router.stats()
     refusals = stats["slow_path_refusals"]
@@ -241,25 +316,28 @@ def test_path_mtu_discovery_works_during_a_flood_to_a_closed_port(site):
                          metrics, re.M)[1]) >= refusals["port_unreachable"]
 
 
+@pytest.mark.unsanitized
 def test_traceroute_works_while_packets_loop_on_64_other_vlans(site):
     def expiring(vlan, data=b""):
         return to_router(site.b, udp(f"2001:db8:{vlan}::2", "2001:db8:3::2", data, ttl=1),
                          vlans=[vlan])
 
-    assert survivors(site.b, [expiring(vlan) for vlan in FLOODED_VLANS], 30_000,
+    assert survivors(site.router, site.b, [expiring(vlan) for vlan in FLOODED_VLANS], 30_000,
                      lambda n: site.b.socket.send(expiring(QUIET_VLAN, mark(n))),
                      marks_on(site.b.socket)) >= ENOUGH
     assert site.refusals("time_exceeded") > 0
 
 
+@pytest.mark.unsanitized
 def test_traceroute_works_while_its_port_floods_with_packets_that_earn_no_error(site):
     flood = [to_router(site.a, icmp(A4, "192.0.2.26", 3, rest=bytes(32), ttl=1))]
-    assert survivors(site.a, flood, 30_000,
+    assert survivors(site.router, site.a, flood, 30_000,
                      lambda n: site.a.send(udp(A4, "192.0.2.26", mark(n), ttl=1)),
                      marks_on(site.a.socket)) >= ENOUGH
 
 
 @pytest.mark.parametrize("hop_limit, kind", [(57, "invalid"), (255, "neighbor_question")])
+@pytest.mark.unsanitized
 def test_gateway_is_kept_during_a_flood_of_solicitations(lab, hop_limit, kind):
     a, b = lab.host(addressed=False), lab.host(addressed=False)
     router = lab.start(f"route add default via {b.address4}\n", "--neighbor-timeout", "100ms",
@@ -267,7 +345,8 @@ def test_gateway_is_kept_during_a_flood_of_solicitations(lab, hop_limit, kind):
     near, far = a.wire(), b.wire()
     flood = [to_router(far, solicitation(f"2001:db8:ee::{n + 1:x}", b.router6, station(n),
                                          ttl=hop_limit), source=station(n)) for n in range(3000)]
-    assert survivors(far, flood, 30_000, lambda n: near.send(udp(A4, "198.51.100.1", mark(n))),
+    assert survivors(router, far, flood, 30_000,
+                     lambda n: near.send(udp(A4, "198.51.100.1", mark(n))),
                      marks_at_hosts(far, {b.address4})) >= ENOUGH
     refusals = router.stats()["slow_path_refusals"]
     assert refusals[kind] > 0 and refusals["gateway"] == 0

@@ -68,6 +68,18 @@ def test_addresses_are_announced_when_added_and_when_their_link_returns(lab):
     hear(wire, announcements, first | added)
 
 
+def test_unnumbered_port_announces_each_loopback_that_it_comes_to_speak_from(lab):
+    wire = lab.host(addressed=False).wire()
+    router = lab.start(ports=wire.host.config().splitlines(keepends=True)[0])
+    for _ in "first", "again":
+        hear(wire, announcements, {LINK_LOCAL})
+    router.ctl("route add local 198.51.100.1")
+    for _ in "first", "again":
+        hear(wire, announcements, {"198.51.100.1"})
+    router.ctl("route load - replace", stdin="local 198.51.100.2\n")
+    hear(wire, announcements, {"198.51.100.2"})
+
+
 @pytest.mark.parametrize("family", [4, 6])
 def test_twin_learns_the_new_mac_address_of_a_peer_that_asks_for_the_router(lab, family):
     wire = lab.host(addressed=False).wire()
@@ -207,3 +219,21 @@ def test_port_has_4096_addresses_and_speaks_from_the_right_one(lab):
         assert f"From {addresses[n - 1]} " in a.ping(
             "2001:db8:ff::1", f"-I2001:db8:a:{n:x}::ffff", status=1)
     assert router.json("route get", addresses[1000])["type"] == "no_route"
+
+
+def test_twin_gets_1024_addresses_and_a_restart_keeps_them(lab, tmp_path):
+    a = lab.host()
+    addresses = {f"2001:db8:a::{n:x}" for n in range(1, 1025)}
+
+    def on_the_twin():
+        twin, = json.loads(lab.router.run("ip", "-json", "addr", "show", "dev", "t1").stdout)
+        return {entry["local"] for entry in twin["addr_info"]}
+
+    ports, state = twinned(lab, a), ("--state", str(tmp_path / "state"))
+    router = lab.start("", *state, ports=ports)
+    router.apply(f"addr add {address}/64 dev p1" for address in addresses)
+    eventually(lambda: on_the_twin() >= addresses)
+    router.stop()
+    lab.start("", *state, ports=ports)
+    eventually(lambda: on_the_twin() >= addresses)
+    a.ping("2001:db8:a::400")

@@ -48,6 +48,11 @@ CASES = {
     "ttl 1 on a later fragment": ip(A4, B4, bytes(16), ttl=1, fragment=2),
     "ping": icmp(A4, "192.0.2.9", 8, rest=b"\0\1\0\2odd"),
     "ping6": icmp(A6, "2001:db8:2::1", 128, rest=b"\0\1\0\2odd"),
+    "ping with a class": resealed(patched(icmp(A4, "192.0.2.9", 8, rest=b"\0\1\0\2"), 1, [0xBB])),
+    "ping6 with a class": patched(icmp(A6, "2001:db8:1::1", 128), 0, b"\x6b\xb0"),
+    "ttl 1 with a class": resealed(patched(udp(A4, B4, ttl=1), 1, [0x3B])),
+    "hop limit 1 with a class": patched(udp(A6, B6, ttl=1), 0, b"\x6b\xb0"),
+    **{f"ping to {target}": icmp(A6, target, 128) for target in ["2001:db8:2::", "ff02::1"]},
     "ping with a bad checksum": icmp(A4, "192.0.2.9", 8)[:-1] + b"\1",
     "first fragment": ip(A4, B4, bytes(16), fragment=MORE_FRAGMENTS),
     "fragment to split again": ip(A4, "198.51.100.130", bytes(1400), fragment=MORE_FRAGMENTS + 9),
@@ -75,6 +80,11 @@ INTENDED = {
     "from a link-local address": (udp("fe80::2", B6), [1], []),
     "malformed option": (udp(A4, B4, options=b"\7\5\0\0"), [1], []),
     "source route": (udp(A4, B4, options=b"\x83\7\4\xc6\x33\x64\2\0"), [], [2]),
+    "unknown protocol": (ip(A4, "192.0.2.9", bytes(16), 253), [1], []),
+    "unknown next header": (ip(A6, "2001:db8:1::1", bytes(16), 253), [1], []),
+    "timestamp request": (icmp(A4, "192.0.2.9", 13, rest=bytes(16)), [1], []),
+    "closed port and bad checksum": (udp(A4, "192.0.2.9", b"payload")[:-1] + b"!", [], [1]),
+    "closed port of an anycast address": (udp(A6, "2001:db8:1::"), [1], [1]),
     "unknown hop-by-hop option": (ip(A6, B6, b"\x3b\0\x5e\4\0\0\0\0", protocol=0), [], [2]),
 }
 
@@ -82,7 +92,7 @@ INTENDED = {
 def comparable(packet):
     """Clears what a router chooses freely in packets of its own: the IPv4 ID, or the flow label."""
     if packet[0] >> 4 == 6:
-        return patched(packet, 1, bytes(3)) if packet[7] == 64 else packet
+        return patched(packet, 1, [packet[1] & 0xF0, 0, 0]) if packet[7] == 64 else packet
     return resealed(patched(packet, 4, bytes(2))) if packet[8] == 64 else packet
 
 
@@ -118,6 +128,7 @@ def test_linux_and_sunflower_send_the_same_bytes(lab):
     assert sum(bool(ours[name]) for name in CASES) > 45
     assert {name: tuple([host for host, _ in side[name]] for side in (linux, ours))
             for name in INTENDED} == {name: case[1:] for name, case in INTENDED.items()}
+    assert [name for name in INTENDED if ours[name] == linux[name]] == []
 
 
 @pytest.mark.parametrize("first", ["41.", "2a03:"])

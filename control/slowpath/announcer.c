@@ -71,17 +71,19 @@ static void stop(struct sf_announcer *announcer, struct sf_port_announcer *state
         TAILQ_REMOVE(&announcer->list, state, in_list);
         announcer->count--;
     }
-    *state = (struct sf_port_announcer){.version_1_until_ns = state->version_1_until_ns};
+    state->port = NULL;
+    memset(state->sweeps, 0, sizeof(state->sweeps));
 }
 
-/* A port without an IPv4 address is known to its neighbours by the loopback. */
-static void announce_loopback(const struct sf_announcer *announcer, const struct sf_interface *port)
+/* A port without an IPv4 address is known to its neighbours by the loopback. Otherwise NULL. */
+static const struct sf_address *borrowed_loopback(const struct sf_announcer *announcer,
+                                                  const struct sf_interface *port)
 {
     static const struct sf_address anyone = {.family = SF_IPV4};
     const struct sf_prefix *loopback =
         sf_address_set_nearest(&sf_vrf_of(announcer->router, port)->rib->loopbacks, &anyone);
-    if (loopback && !sf_address_set_nearest(&port->address_set, &anyone))
-        sf_arp_announce(port, &loopback->address);
+    return loopback && !sf_address_set_nearest(&port->address_set, &anyone) ? &loopback->address
+                                                                            : NULL;
 }
 
 /* Returns about how many frames it sent. */
@@ -103,8 +105,11 @@ static unsigned step(struct sf_announcer *announcer, struct sf_port_announcer *s
         return report(announcer, port, &groups, SF_MLD_STILL_LISTENING);
 
     unsigned sent = report(announcer, port, &groups, SF_MLD_JOINED);
-    if (from == 0)
-        announce_loopback(announcer, port);
+    const struct sf_address *loopback = from == 0 ? borrowed_loopback(announcer, port) : NULL;
+    if (loopback) {
+        state->loopback = *loopback;
+        sf_arp_announce(port, loopback);
+    }
     for (unsigned place = from; place < end; place++, sent++) {
         struct sf_address address = address_at(port, place).address;
         if (address.family == SF_IPV4)
@@ -117,9 +122,22 @@ static unsigned step(struct sf_announcer *announcer, struct sf_port_announcer *s
     return sent;
 }
 
+static void look_for_new_loopbacks(struct sf_announcer *announcer)
+{
+    announcer->loopbacks_changed = false;
+    const struct sf_interface *port;
+    TAILQ_FOREACH(port, &announcer->router->ports.list, in_list) {
+        const struct sf_address *loopback = borrowed_loopback(announcer, port);
+        if (loopback && !sf_address_equal(loopback, &announcer->of_port[port->number].loopback))
+            begin(announcer, port, SF_SWEEP_FIRST, 0, 0);
+    }
+}
+
 void sf_announcer_poll(struct sf_announcer *announcer, uint64_t now_ns)
 {
     announcer->now_ns = now_ns;
+    if (announcer->loopbacks_changed)
+        look_for_new_loopbacks(announcer);
     unsigned sent = 0;
     for (unsigned left = announcer->count; left > 0 && sent < FRAMES_A_POLL; left--) {
         /* Each goes to the back in turn, so that the next poll starts where this one ran out. */
@@ -192,9 +210,16 @@ static void hear(void *context, const struct sf_event *event)
     case SF_ADDRESS_DELETED:
         withdraw(announcer, port, event->prefix);
         break;
+    case SF_ROUTE_ADDED:
+    case SF_ROUTE_DELETED:
+        announcer->loopbacks_changed |= event->next_hop->key.kind == SF_ROUTE_LOCAL;
+        break;
+    case SF_DRAFT_PUBLISHED:
+        announcer->loopbacks_changed = true;
+        break;
     case SF_PORT_CLOSING:
-        announcer->of_port[port->number].version_1_until_ns = 0;
         stop(announcer, &announcer->of_port[port->number]);
+        announcer->of_port[port->number] = (struct sf_port_announcer){0};
         break;
     default:
         break;

@@ -25,6 +25,7 @@ struct sf_port_announcer {
     const struct sf_interface *port; /* NULL unless it is in the list */
     struct sf_sweep sweeps[SF_SWEEP_KINDS];
     uint64_t version_1_until_ns;
+    struct sf_address loopback; /* the last that it announced */
     TAILQ_ENTRY(sf_port_announcer) in_list;
 };
 
@@ -35,6 +36,7 @@ struct sf_announcer {
     struct sf_listener listener;
     TAILQ_HEAD(, sf_port_announcer) list; /* of those that have a sweep pending */
     unsigned count;
+    bool loopbacks_changed; /* or may have */
     struct sf_port_announcer of_port[SF_MAX_PORTS];
 };
 

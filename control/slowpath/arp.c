@@ -16,7 +16,7 @@ static struct rte_mbuf *create(const struct sf_interface *port, struct sf_arp ar
 static struct sf_arp message(rte_be16_t operation, const uint8_t *sender_mac, const uint8_t *sender,
                              const uint8_t *target)
 {
-    struct sf_arp arp = {SF_ARP_FORMATS, .operation = operation};
+    struct sf_arp arp = {{SF_ARP_FORMATS}, .operation = operation};
     memcpy(arp.sender_mac, sender_mac, SF_MAC_SIZE);
     memcpy(arp.sender, sender, sizeof(arp.sender));
     memcpy(arp.target, target, sizeof(arp.target));

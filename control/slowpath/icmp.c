@@ -34,7 +34,7 @@ static void send_message(struct sf_icmp *icmp, struct sf_interface *ingress,
 {
     struct rte_mbuf *packet = sf_icmp_packet_create(ingress, message);
     if (packet)
-        sf_route_packet(icmp->resolver, packet, ingress);
+        sf_route_reply(icmp->resolver, packet, ingress, &icmp->searches);
     else
         sf_count_refusal(ingress, SF_SLOW_OUTPUT);
 }
@@ -76,6 +76,9 @@ void sf_icmp_error(struct sf_icmp *icmp, struct sf_interface *ingress,
         .source = error.source ? error.source : sf_reply_source(vrf, ingress, &datagram.source),
         .destination = &datagram.source,
         .hop_limit = HOP_LIMIT,
+        /* RFC 1812, 4.3.2.5. */
+        .traffic_class =
+            is_ipv4 ? IPTOS_PREC_INTERNETCONTROL | IPTOS_TOS(datagram.traffic_class) : 0,
         .type = is_ipv4 ? codes[error.kind].type4 : codes[error.kind].type6,
         .code = is_ipv4 ? codes[error.kind].code4 : codes[error.kind].code6,
         .parameter = rte_cpu_to_be_32(error.mtu),
@@ -96,6 +99,7 @@ bool sf_icmp_answer_echo(struct sf_icmp *icmp, struct sf_interface *ingress,
         .source = source,
         .destination = &datagram->source,
         .hop_limit = HOP_LIMIT,
+        .traffic_class = datagram->traffic_class,
         .type = is_ipv4 ? ICMP_ECHOREPLY : ICMP6_ECHO_REPLY,
         .parameter = sf_load32(datagram->body + 4),
         .data = datagram->body + HEADER_SIZE,

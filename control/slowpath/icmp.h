@@ -5,10 +5,10 @@
 #include "control/slowpath/packet.h"
 #include "control/slowpath/resolver.h"
 
-/* Workers ration the errors that they ask for. These two arise on the control thread. */
+/* Workers ration what they ask for. These needs arise on the control thread. */
 struct sf_icmp {
     struct sf_resolver *resolver;
-    struct sf_ration host_unreachable, port_unreachable;
+    struct sf_ration host_unreachable, port_unreachable, searches;
 };
 
 struct sf_icmp_error {

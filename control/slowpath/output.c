@@ -23,6 +23,12 @@ bool sf_output_has_room(const struct sf_interface *port)
     return rte_ring_free_count(port->shared->device->from_control) > SF_OUTPUT_RESERVE;
 }
 
+bool sf_output_is_busy(const struct sf_interface *port)
+{
+    const struct rte_ring *queue = port->shared->device->from_control;
+    return rte_ring_count(queue) > rte_ring_get_capacity(queue) / 2;
+}
+
 void sf_output_frame(const struct sf_interface *port, struct rte_mbuf *packet)
 {
     if (!packet) {

@@ -15,6 +15,9 @@ static inline void sf_count_refusal(const struct sf_interface *port, enum sf_slo
 /* Whether the port could take more than SF_OUTPUT_RESERVE frames now. */
 bool sf_output_has_room(const struct sf_interface *port);
 
+/* Whether more than half of the queue to its device is taken. */
+bool sf_output_is_busy(const struct sf_interface *port);
+
 /* These four take over their packet, which may be NULL. */
 
 /* Sends a frame as it is, but for the port's VLAN tag. */

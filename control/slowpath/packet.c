@@ -57,7 +57,7 @@ static void write_ip_header(void *header, const struct sf_icmp_message *message,
         static uint16_t next_id;
         *(struct sf_ipv4 *)header = (struct sf_ipv4){
             .version_and_length = SF_IPV4_PLAIN,
-            .service = message->type ? 0xc0 : 0, /* errors: RFC 1812, 4.3.2.5 */
+            .service = message->traffic_class,
             .total_length = rte_cpu_to_be_16(sizeof(struct sf_ipv4) + body_size),
             .id = next_id++,
             .ttl = message->hop_limit,
@@ -73,11 +73,11 @@ static void write_ip_header(void *header, const struct sf_icmp_message *message,
         memcpy(ip + 1, router_alert, sizeof(router_alert));
         body_size += sizeof(router_alert);
     }
-    *ip =
-        (struct sf_ipv6){.version_and_flow = RTE_BE32(6U << 28),
-                         .payload_length = rte_cpu_to_be_16(body_size),
-                         .next_header = message->alerts_routers ? IPPROTO_HOPOPTS : IPPROTO_ICMPV6,
-                         .hop_limit = message->hop_limit};
+    *ip = (struct sf_ipv6){
+        .version_and_flow = rte_cpu_to_be_32(6U << 28 | message->traffic_class << 20),
+        .payload_length = rte_cpu_to_be_16(body_size),
+        .next_header = message->alerts_routers ? IPPROTO_HOPOPTS : IPPROTO_ICMPV6,
+        .hop_limit = message->hop_limit};
     memcpy(ip->source, message->source->bytes, 16);
     memcpy(ip->destination, message->destination->bytes, 16);
 }

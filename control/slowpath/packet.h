@@ -22,7 +22,7 @@ struct rte_mbuf *sf_frame_create(const struct sf_interface *port, rte_be16_t typ
 
 struct sf_icmp_message {
     const struct sf_address *source, *destination;
-    uint8_t hop_limit;
+    uint8_t hop_limit, traffic_class;
     uint8_t type, code;
     rte_be32_t parameter;
     const void *data;

@@ -1,8 +1,9 @@
 #include "control/slowpath/route.h"
 
 #include "control/router/addresses.h"
-#include "dataplane/datagram.h"
+#include "control/slowpath/output.h"
 #include "dataplane/flow.h"
+#include "dataplane/triage.h"
 
 /* The port for a packet, or NULL; and in `next`, which starts as its destination, the neighbour. */
 static struct sf_interface *choose_port(const struct sf_router *router,
@@ -25,15 +26,33 @@ static struct sf_interface *choose_port(const struct sf_router *router,
     return router->ports.by_number[path->port];
 }
 
-void sf_route_packet(struct sf_resolver *resolver, struct rte_mbuf *packet,
-                     struct sf_interface *ingress)
+static bool may_search(struct sf_ration *searches, const struct sf_resolver *resolver,
+                       const struct sf_interface *port, const struct sf_datagram *datagram)
 {
-    struct sf_address next = sf_packet_read(packet).destination;
+    if (sf_ration_grants(searches, sf_slow_allowance(SF_SLOW_RESOLVE), 1,
+                         sf_claim_of(datagram, port->number), resolver->now_ns))
+        return true;
+    sf_count_refusal(port, SF_SLOW_RESOLVE);
+    return false;
+}
+
+void sf_route_reply(struct sf_resolver *resolver, struct rte_mbuf *packet,
+                    struct sf_interface *ingress, struct sf_ration *searches)
+{
+    struct sf_datagram datagram = sf_packet_read(packet);
+    struct sf_address next = datagram.destination;
     struct sf_interface *port = sf_address_is_link_local(&next)
                                     ? ingress
                                     : choose_port(resolver->router, ingress, packet, &next);
-    if (port)
+    if (port && (!searches || sf_neighbor_find(&resolver->router->neighbors, port, &next) ||
+                 may_search(searches, resolver, port, &datagram)))
         sf_resolver_send(resolver, port, &next, (struct sf_held_packet){packet, ingress->number});
     else
         rte_pktmbuf_free(packet);
+}
+
+void sf_route_packet(struct sf_resolver *resolver, struct rte_mbuf *packet,
+                     struct sf_interface *ingress)
+{
+    sf_route_reply(resolver, packet, ingress, NULL);
 }

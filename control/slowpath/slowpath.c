@@ -1,5 +1,6 @@
 #include "control/slowpath/slowpath.h"
 
+#include "control/router/addresses.h"
 #include "control/slowpath/arp.h"
 #include "control/slowpath/local.h"
 #include "control/slowpath/ndp.h"
@@ -9,6 +10,15 @@
 #define TICK_NS 100000000
 #define MOST_PACKETS_A_POLL 256 /* from each worker */
 
+static void hear(void *context, const struct sf_event *event)
+{
+    const struct sf_router *router = context;
+    bool of_address = event->kind == SF_ADDRESS_ADDED || event->kind == SF_ADDRESS_DELETED;
+    if (of_address ? sf_address_is_link_local(&event->prefix->address)
+                   : event->kind == SF_PORT_ADDED || event->kind == SF_MAC_CHANGED)
+        sf_ndp_publish_link_locals(router->engine->forwarding, event->port);
+}
+
 void sf_slowpath_init(struct sf_slowpath *slowpath, struct sf_router *router,
                       uint64_t neighbor_timeout_ns, uint64_t seed)
 {
@@ -16,6 +26,7 @@ void sf_slowpath_init(struct sf_slowpath *slowpath, struct sf_router *router,
     sf_resolver_init(&slowpath->resolver, router, neighbor_timeout_ns, seed);
     slowpath->icmp.resolver = &slowpath->resolver;
     sf_announcer_init(&slowpath->announcer, router, ~seed);
+    sf_events_join(&router->events, &slowpath->listener, hear, router);
 }
 
 static void discover(struct sf_slowpath *slowpath, struct sf_interface *port,
@@ -41,6 +52,7 @@ static void answer(struct sf_slowpath *slowpath, struct sf_interface *port,
     case SF_SLOW_GATEWAY:
     case SF_SLOW_NEIGHBOR_ANSWER:
     case SF_SLOW_NEIGHBOR_QUESTION:
+    case SF_SLOW_NEIGHBOR_TWIN:
     case SF_SLOW_NEIGHBOR_OTHER:
         discover(slowpath, port, packet);
         break;
@@ -69,9 +81,25 @@ static void answer(struct sf_slowpath *slowpath, struct sf_interface *port,
     }
 }
 
+/* Only echo replies and fragments come fast enough to fill the queue to a device, so they get no
+ * more than half of it. */
+static bool gives_way(const struct sf_router *router, struct sf_referral referral)
+{
+    if (referral.kind != SF_SLOW_ECHO && referral.kind != SF_SLOW_FRAGMENT)
+        return false;
+    const struct sf_interface *egress = sf_ports_numbered(
+        &router->ports, referral.kind == SF_SLOW_ECHO ? referral.ingress : referral.fate.egress);
+    if (!egress || !sf_output_is_busy(egress))
+        return false;
+    sf_count_refusal(egress, referral.kind);
+    return true;
+}
+
 static void handle(struct sf_slowpath *slowpath, struct sf_referral referral)
 {
-    struct sf_interface *port = sf_ports_numbered(&slowpath->router->ports, referral.ingress);
+    struct sf_interface *port = gives_way(slowpath->router, referral)
+                                    ? NULL
+                                    : sf_ports_numbered(&slowpath->router->ports, referral.ingress);
     if (port && (referral.kind == SF_SLOW_RESOLVE || referral.kind == SF_SLOW_FRAGMENT)) {
         sf_route_packet(&slowpath->resolver, referral.packet, port);
         return;

@@ -24,6 +24,7 @@ struct sf_slowpath {
     struct sf_resolver resolver;
     struct sf_icmp icmp;
     struct sf_announcer announcer;
+    struct sf_listener listener;
     uint64_t next_tick_ns;
 };
 

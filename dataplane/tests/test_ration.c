@@ -56,6 +56,13 @@ static void any_difference_from_a_flood_is_enough(void **state)
         assert_in_range(run(one, victims[i], 0).victim_rate, VICTIM_RATE - 1, VICTIM_RATE);
 }
 
+static void a_light_sender_passes_beside_many_heavy_ones_with_its_target(void **state)
+{
+    (void)state;
+    struct outcome outcome = run((struct sf_claim){7, 1, 1}, (struct sf_claim){7, 0, 0}, 0);
+    assert_in_range(outcome.victim_rate, VICTIM_RATE - 1, VICTIM_RATE);
+}
+
 static void many_floods_keep_within_the_overall_rate_and_leave_a_share(void **state)
 {
     (void)state;
@@ -70,6 +77,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_lone_sender_gets_the_burst_and_then_the_rate),
         cmocka_unit_test(any_difference_from_a_flood_is_enough),
+        cmocka_unit_test(a_light_sender_passes_beside_many_heavy_ones_with_its_target),
         cmocka_unit_test(many_floods_keep_within_the_overall_rate_and_leave_a_share),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
