@@ -70,10 +70,7 @@ struct sf_forwarding {
     uint32_t flow_salt; /* differs between routers, so that those in series do not split alike */
     struct sf_device *devices[SF_MAX_DEVICES];
     const struct sf_group *bonds[SF_MAX_DEVICES]; /* by first member; their paths are slots */
-    union {
-        _Atomic(struct sf_fib *) fib;
-        _Atomic(struct sf_fib *) fibs[SF_VRF_COUNT];
-    };
+    _Atomic(struct sf_fib *) fibs[SF_VRF_COUNT];
     _Atomic uint16_t port_vrfs[SF_MAX_PORTS];
     _Atomic sf_adjacency hops[SF_MAX_HOP + 1];
     struct sf_port ports[SF_MAX_PORTS];
@@ -93,11 +90,6 @@ static inline unsigned sf_device_queue(const struct sf_device *device, unsigned 
 static inline const struct sf_fib *sf_vrf_fib(const struct sf_forwarding *forwarding, unsigned vrf)
 {
     return atomic_load_explicit(&forwarding->fibs[vrf], memory_order_acquire);
-}
-
-static inline const struct sf_fib *sf_forwarding_fib(const struct sf_forwarding *forwarding)
-{
-    return sf_vrf_fib(forwarding, SF_MAIN_VRF);
 }
 
 /* The table that routes what comes in by a port. Relaxed, in these three: a port gets its VRF

@@ -2,12 +2,14 @@
 import random
 import struct
 from dataclasses import dataclass
+from ipaddress import ip_network
 from pathlib import Path
 
 from workbench import NEXT_HOPS, Bench, gateway, gateway_lines
 
 PACKETS = 4000
 ATTACHED = "198.18"  # RFC 2544
+DESTINATION = 30  # its place in an untagged IPv4 frame
 FILE_HEADER, RECORD = 24, struct.Struct("=IIII")
 
 
@@ -18,11 +20,13 @@ class Mix:
     paths: int = 1
     nics: int = 0
     attached: bool = False
+    vrfs: int = 0
 
 
 MIXES = {
     "plain": Mix(),
     "trunk": Mix(trunk=True),
+    "trunk_vrfs": Mix(trunk=True, vrfs=16),
     "multipath": Mix(paths=4),
     "attached": Mix(attached=True),
     "four_nics": Mix(nics=4),
@@ -38,21 +42,43 @@ def port_of(mix: Mix, number: int) -> str:
     return f"v{number}" if mix.trunk else f"n{number % mix.nics}" if mix.nics else "p0"
 
 
+def vrf_clause(mix: Mix, number: int) -> str:
+    """The VRF of a gateway, its VLAN and the routes through it."""
+    return f" vrf t{number % mix.vrfs}" if mix.vrfs else ""
+
+
+def gateways_of(mix: Mix, prefix: str, number: int) -> list[int]:
+    """VRFs share the table out by first byte, so a packet matches the same route as without."""
+    if not mix.vrfs:
+        return [number % NEXT_HOPS]
+    network = ip_network(prefix)
+    first_bytes = range(network[0].packed[0], network[-1].packed[0] + 1)
+    return [in_vrf(mix, number, byte) for byte in first_bytes[:mix.vrfs]]
+
+
+def in_vrf(mix: Mix, number: int, first_byte: int) -> int:
+    """A gateway, and so a VLAN, of the VRF that routes such addresses."""
+    return (number * mix.vrfs + first_byte % mix.vrfs if mix.vrfs else number) % NEXT_HOPS
+
+
 def write_routes(bench: Bench, mix: Mix) -> str:
     """Returns the file's name. Each route starts at the next gateway, so there are 64 next hops."""
     def next_hop(first: int) -> str:
         paths = [f"via {gateway(n)} dev {port_of(mix, n)}" for n in range(first, first + mix.paths)]
         return paths[0] if mix.paths == 1 else " ".join("nexthop " + path for path in paths)
 
-    next_hops = [next_hop(first) for first in range(NEXT_HOPS)]
-    Path("mix-routes").write_text("".join(f"{prefix} {next_hops[number % NEXT_HOPS]}\n"
-                                          for number, prefix in enumerate(bench.prefixes)))
+    next_hops = [next_hop(first) + vrf_clause(mix, first) for first in range(NEXT_HOPS)]
+    Path("mix-routes").write_text("".join(f"{prefix} {next_hops[first]}\n"
+                                          for number, prefix in enumerate(bench.prefixes)
+                                          for first in gateways_of(mix, prefix, number)))
     return "mix-routes"
 
 
 def setup(bench: Bench, mix: Mix, hosts: list[int]) -> str:
     lines = [f"port add n{n} net_null{n},no-rx=1\n" for n in range(mix.nics)]
-    lines += [f"port add v{n} link p0 vlan {n + 1}\n" for n in range(NEXT_HOPS) if mix.trunk]
+    lines += [f"vrf add t{n}\n" for n in range(mix.vrfs)]
+    lines += [f"port add v{n} link p0 vlan {n + 1}{vrf_clause(mix, n)}\n"
+              for n in range(NEXT_HOPS) if mix.trunk]
     lines += [gateway_lines(port_of(mix, n), range(n, n + 1)) for n in range(NEXT_HOPS)]
     lines += [f"addr add {ATTACHED}.0.1/16 dev p0\n"] if hosts else []
     lines += [f"neigh add {ATTACHED}.{n >> 8}.{n & 255} lladdr 02:00:00:01:{n >> 8:02x}:"
@@ -76,6 +102,10 @@ def readdressed(frame: bytes, host: int) -> bytes:
     return frame[:14] + ip + frame[34:]
 
 
+def tagged(frame: bytes, vlan: int) -> bytes:
+    return frame[:12] + struct.pack("!HH", 0x8100, vlan) + frame[12:]
+
+
 def prepare(bench: Bench, name: str) -> tuple[Path, str]:
     """The trace, and the configuration that follows the port which loops it."""
     mix, chance = MIXES[name], random.Random(1)
@@ -92,8 +122,8 @@ def prepare(bench: Bench, name: str) -> tuple[Path, str]:
     if mix.attached:
         frames = [readdressed(frame, host) for frame, host in zip(frames, hosts)]
     if mix.trunk:
-        frames = [frame[:12] + struct.pack("!HH", 0x8100, 1 + chance.randrange(NEXT_HOPS)) +
-                  frame[12:] for frame in frames]
+        frames = [tagged(frame, 1 + in_vrf(mix, chance.randrange(NEXT_HOPS), frame[DESTINATION]))
+                  for frame in frames]
 
     path = Path(name + ".pcap").resolve()
     path.write_bytes(trace.read_bytes()[:FILE_HEADER] + b"".join(

@@ -14,7 +14,8 @@ static const char help[] =
     "\n"
     "  --routes FILE   routes, in any supported format; - is stdin\n"
     "  --config FILE   a daemon's configuration; no device is opened\n"
-    "  --spread N      deal routes that name no port over the ports 0 to N-1\n";
+    "  --spread N      deal routes that name no port over the ports 0 to N-1\n"
+    "  --vrf NAME      look in that VRF, of the configuration or of the routes\n";
 
 static bool take_option(void *options, const char *name, const char *value, struct sf_error *error)
 {
@@ -22,9 +23,9 @@ static bool take_option(void *options, const char *name, const char *value, stru
 }
 
 /* Asks the structures that workers ask, not the writer's store of routes. */
-static uint16_t hop_of(const struct sf_router *router, const struct sf_address *address)
+static uint16_t hop_of(const struct sf_vrf *vrf, const struct sf_address *address)
 {
-    const struct sf_fib *fib = sf_forwarding_fib(router->engine->forwarding);
+    const struct sf_fib *fib = vrf->rib->fib;
     uint16_t hop;
     if (address->family == SF_IPV4)
         sf_fib_lookup4(fib, &(uint32_t){rte_be_to_cpu_32(sf_load32(address->bytes))}, &hop, 1);
@@ -35,23 +36,20 @@ static uint16_t hop_of(const struct sf_router *router, const struct sf_address *
 
 static bool look_up(void *context, char *text, struct sf_error *error)
 {
-    const struct sf_router *router = context;
+    const struct sf_vrf *vrf = context;
     struct sf_address address;
     if (!sf_parse_address(text, &address, error))
         return false;
-    const struct sf_next_hop *next_hop =
-        sf_hop_route(&router->ribs.chains, hop_of(router, &address));
+    const struct sf_next_hop *next_hop = sf_hop_route(vrf->rib->chains, hop_of(vrf, &address));
     bool forwards = next_hop && next_hop->key.kind == SF_ROUTE_UNICAST;
-    printf("%s\t%s\n", text,
-           forwards ? router->ports.by_number[next_hop->key.paths[0].port]->request.name : "-");
+    printf("%s\t%s\n", text, forwards ? sf_next_hop_port(next_hop, 0)->request.name : "-");
     return true;
 }
 
-static bool look_up_all(struct sf_router *router, int count, char **addresses,
-                        struct sf_error *error)
+static bool look_up_all(struct sf_vrf *vrf, int count, char **addresses, struct sf_error *error)
 {
     for (int i = 0; i < count; i++)
-        if (!look_up(router, addresses[i], error))
+        if (!look_up(vrf, addresses[i], error))
             return false;
     if (count > 0)
         return true;
@@ -59,7 +57,7 @@ static bool look_up_all(struct sf_router *router, int count, char **addresses,
     struct sf_input *input = sf_input_open("-", error);
     if (!input)
         return false;
-    bool read = sf_lines_read(input, look_up, router, error);
+    bool read = sf_lines_read(input, look_up, vrf, error);
     sf_input_close(input);
     return read;
 }
@@ -69,6 +67,7 @@ int sf_lookup_main(int argc, char **argv)
     static const struct option known[] = {
         {"routes", required_argument, NULL, 0},
         {"config", required_argument, NULL, 0},
+        {"vrf", required_argument, NULL, 0},
         {"spread", required_argument, NULL, 0},
         {0},
     };
@@ -81,7 +80,8 @@ int sf_lookup_main(int argc, char **argv)
     if (first == argc && !sf_offline_note_input(&options, "-", &error))
         return sf_exit_with(&error);
     struct sf_router *router = sf_offline_router(&options, &error);
-    bool done = router && look_up_all(router, argc - first, argv + first, &error);
+    bool done = router && look_up_all(sf_vrfs_find(&router->vrfs, options.vrf), argc - first,
+                                      argv + first, &error);
     sf_router_destroy(router);
     return done ? SF_EXIT_OK : sf_exit_with(&error);
 }

@@ -28,6 +28,13 @@ bool sf_offline_option(struct sf_offline_options *options, const char *name, con
         return true;
     }
 
+    if (strcmp(name, "vrf") == 0) {
+        if (options->vrf)
+            return sf_fail(error, "there can be only one --vrf");
+        options->vrf = value;
+        return sf_check_vrf_name(value, error);
+    }
+
     if (strcmp(name, "config") == 0) {
         if (options->config)
             return sf_fail(error, "there can be only one --config");
@@ -47,14 +54,21 @@ static bool populate(struct sf_router *router, const struct sf_offline_options *
     if (options->config &&
         !sf_jobs_finish(&router->jobs, sf_config_start(router, options->config, error), error))
         return false;
-    router->ports.on_demand = true;
-    struct sf_load_plan plan = {sf_main_vrf(router),
-                                SF_FROM_CONFIG,
+    router->ports.on_demand = router->vrfs.on_demand = true;
+    bool is_configured = sf_vrfs_find(&router->vrfs, options->vrf) != NULL;
+    const struct sf_vrf *vrf = sf_vrfs_named(&router->vrfs, options->vrf, error);
+    if (!vrf)
+        return false;
+    struct sf_load_plan plan = {.vrfs = &router->vrfs,
+                                .origin = SF_FROM_CONFIG,
                                 .spread = options->spread,
                                 .names = options->route_files,
                                 .count = options->route_file_count,
                                 .fd = -1};
-    return plan.count == 0 || sf_jobs_finish(&router->jobs, sf_load_start(&plan, error), error);
+    if (plan.count > 0 && !sf_jobs_finish(&router->jobs, sf_load_start(&plan, error), error))
+        return false;
+    return is_configured || vrf->rib->count > 0 ||
+           sf_fail(error, "there is no VRF \"%s\" in the configuration or the routes", vrf->name);
 }
 
 struct sf_router *sf_offline_router(const struct sf_offline_options *options,

@@ -10,12 +10,13 @@ struct sf_offline_options {
     const char *config;
     const char *route_files[SF_MOST_ROUTE_FILES];
     unsigned route_file_count;
+    const char *vrf; /* must be in the configuration, or else is taken from the route files */
     uint64_t spread;
     uint64_t seed;
     bool stdin_taken;
 };
 
-/* Takes --routes, --config, --spread or --seed. */
+/* Takes --routes, --config, --spread, --seed or --vrf. */
 bool sf_offline_option(struct sf_offline_options *options, const char *name, const char *value,
                        struct sf_error *error);
 

@@ -44,7 +44,7 @@ static struct cell cell_of(const char *key, json_t *value)
         snprintf(cell.text, sizeof(cell.text), "%.0f%%", 100 * json_real_value(value));
     else if (json_is_integer(value) && ends_with(key, "bytes"))
         snprintf(cell.text, sizeof(cell.text), "%.1f MiB", json_number_value(value) / (1 << 20));
-    else if (json_is_integer(value) && sf_word_in(key, "mtu vlan metric flow_salt"))
+    else if (json_is_integer(value) && sf_word_in(key, "mtu vlan metric table flow_salt"))
         snprintf(cell.text, sizeof(cell.text), "%lld", json_integer_value(value));
     else if (json_is_integer(value))
         append(&cell, sf_count_text(json_integer_value(value)).text);

@@ -18,10 +18,11 @@ struct live_replay {
     struct sf_replay *replay;
 };
 
-static bool parse_settings(const struct sf_request *request, struct sf_replay_settings *settings,
+static bool parse_settings(const struct sf_request *request, struct sf_replay_plan *plan,
                            struct sf_error *error)
 {
     struct sf_keyword given[] = {
+        {.name = "vrf"},
         {.name = "budget"},
         {.name = "passes"},
         {.name = "rate"},
@@ -33,10 +34,16 @@ static bool parse_settings(const struct sf_request *request, struct sf_replay_se
     };
     if (!sf_take_keywords(request, 1, given, error))
         return false;
-    for (const struct sf_keyword *keyword = given; keyword->name; keyword++)
-        if (keyword->value && !sf_replay_set(settings, keyword->name, keyword->value, error))
+    for (const struct sf_keyword *keyword = given + 1; keyword->name; keyword++)
+        if (keyword->value && !sf_replay_set(&plan->settings, keyword->name, keyword->value, error))
             return false;
-    return sf_replay_check(settings, error);
+    const struct sf_vrf *vrf = sf_vrfs_named(&request->router->vrfs, given[0].value, error);
+    if (!vrf)
+        return false;
+    if (given[0].value && vrf->port_count == 0)
+        return sf_fail(error, "the VRF %s has no port for the packets to come in by", vrf->name);
+    plan->vrf = vrf->number;
+    return sf_replay_check(&plan->settings, error);
 }
 
 static bool print_report(struct sf_request *request, const struct sf_report *report,
@@ -82,7 +89,7 @@ bool sf_do_replay(struct sf_request *request, struct sf_error *error)
         .most_memory = MOST_FEED_MEMORY,
         .trace_count = 1,
     };
-    if (!parse_settings(request, &plan.settings, error) || !sf_check_upload(request, error))
+    if (!parse_settings(request, &plan, error) || !sf_check_upload(request, error))
         return false;
     struct live_replay *live = sf_job_create(sizeof(*live), step, destroy, error);
     if (!live)

@@ -1,7 +1,7 @@
 commands = declare_dependency(
   link_with: static_library('commands',
-    'addr.c', 'config.c', 'layout.c', 'live_replay.c', 'neigh.c', 'port.c', 'reply.c',
-    'request.c', 'route_change.c', 'route_query.c', 'script.c', 'stats.c',
+    'addr.c', 'arguments.c', 'config.c', 'layout.c', 'live_replay.c', 'neigh.c', 'port.c', 'reply.c',
+    'request.c', 'route_change.c', 'route_query.c', 'script.c', 'stats.c', 'vrf.c',
     dependencies: [replay, syntax]),
   dependencies: [replay, syntax])
 

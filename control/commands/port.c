@@ -38,12 +38,18 @@ static bool parse_port(const struct sf_request *request, struct sf_port_request 
         VLAN,
         MAC,
         MTU,
-        TAP
+        TAP,
+        VRF
     };
-    struct sf_keyword given[] = {{.name = "link"}, {.name = "vlan"}, {.name = "mac"},
-                                 {.name = "mtu"},  {.name = "tap"},  {0}};
+    struct sf_keyword given[] = {{.name = "link"},
+                                 {.name = "vlan"},
+                                 {.name = "mac"},
+                                 {.name = "mtu"},
+                                 {.name = "tap"},
+                                 {.name = "vrf"},
+                                 {0}};
     char *const *arguments = request->arguments;
-    bool has_device = request->count > 1 && !sf_word_in(arguments[1], "link vlan mac mtu tap");
+    bool has_device = request->count > 1 && !sf_word_in(arguments[1], "link vlan mac mtu tap vrf");
     if (!sf_take_keywords(request, 1 + has_device, given, error))
         return false;
     if (has_device ? given[LINK].value || given[VLAN].value
@@ -57,6 +63,8 @@ static bool parse_port(const struct sf_request *request, struct sf_port_request 
                      has_device ? arguments[1] : NULL, error) &&
            copy_name(port->link, sizeof(port->link), "a port's name", given[LINK].value, error) &&
            copy_name(port->tap, sizeof(port->tap), "a TAP name", given[TAP].value, error) &&
+           (!given[VRF].value || sf_vrfs_named(&request->router->vrfs, given[VRF].value, error)) &&
+           copy_name(port->vrf, sizeof(port->vrf), "a VRF's name", given[VRF].value, error) &&
            copy_number(&port->vlan, "the VLAN", 1, SF_VLAN_COUNT - 2, given[VLAN].value, error) &&
            copy_number(&port->mtu, "the MTU", SF_MIN_MTU, SF_MAX_MTU, given[MTU].value, error) &&
            (!port->has_mac || sf_parse_mac(given[MAC].value, port->mac, error));

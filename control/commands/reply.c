@@ -19,19 +19,35 @@ bool sf_reply(const struct sf_request *request, json_t *object, struct sf_error 
     return built || sf_fail_memory(error);
 }
 
-/* Ports and neighbours are kept by number, since any may go between two steps. */
+/* Ports, neighbours and VRFs are kept by number, since any may go between two steps. */
 struct listing {
     struct sf_job job;
     const struct sf_request *request;
     json_t *(*port_rows)(const struct sf_interface *port);
     json_t *(*neighbor_rows)(const struct sf_neighbor *neighbor);
+    json_t *(*vrf_rows)(const struct sf_vrf *vrf); /* asked if neither of those is set */
+    const char *second_key;                        /* of a list of VRFs that is still to come */
     unsigned next, end;
     uint16_t ports[SF_MAX_PORTS]; /* oldest first */
 
+    bool names_vrfs;
     bool has_head, has_rows;
     bool measuring; /* text takes two passes */
     struct sf_table_layout layout;
 };
+
+static json_t *with_vrf(const struct listing *listing, const struct sf_interface *port,
+                        json_t *rows)
+{
+    const char *name = sf_vrf_of(listing->request->router, port)->name;
+    for (size_t i = 0; listing->names_vrfs && i < json_array_size(rows); i++) {
+        if (json_object_set_new(json_array_get(rows, i), "vrf", json_string(name)) != 0) {
+            json_decref(rows);
+            return NULL;
+        }
+    }
+    return rows;
+}
 
 /* The JSON null if that one has gone. */
 static json_t *rows_of(const struct listing *listing, unsigned item)
@@ -39,12 +55,29 @@ static json_t *rows_of(const struct listing *listing, unsigned item)
     const struct sf_router *router = listing->request->router;
     if (listing->port_rows) {
         const struct sf_interface *port = sf_ports_numbered(&router->ports, listing->ports[item]);
-        return port ? listing->port_rows(port) : json_null();
+        return port ? with_vrf(listing, port, listing->port_rows(port)) : json_null();
+    }
+    if (!listing->neighbor_rows) {
+        const struct sf_vrf *vrf = router->vrfs.by_number[item];
+        return vrf ? listing->vrf_rows(vrf) : json_null();
     }
     const struct sf_neighbor *neighbor = router->neighbors.by_slot[item];
-    bool present = neighbor && sf_neighbor_find(&router->neighbors, neighbor->port,
-                                                &neighbor->address) == neighbor;
-    return present ? listing->neighbor_rows(neighbor) : json_null();
+    bool present =
+        neighbor && !neighbor->port->deleted &&
+        sf_neighbor_find(&router->neighbors, neighbor->port, &neighbor->address) == neighbor;
+    return present ? with_vrf(listing, neighbor->port, listing->neighbor_rows(neighbor))
+                   : json_null();
+}
+
+static void open_list(struct listing *listing, const char *key)
+{
+    listing->has_head |= listing->has_rows;
+    listing->has_rows = false;
+    listing->next = 0;
+    listing->layout = (struct sf_table_layout){0};
+    listing->measuring = !listing->request->json;
+    if (listing->request->json)
+        fprintf(listing->request->out, ",\"%s\":[", key);
 }
 
 static bool print_row(struct listing *listing, json_t *row)
@@ -97,7 +130,15 @@ static enum sf_progress step(struct sf_job *job, struct sf_error *error)
         return SF_WORKING;
     }
     fputs(listing->request->json ? "]" : "", listing->request->out);
-    return SF_DONE;
+    if (!listing->second_key)
+        return SF_DONE;
+
+    open_list(listing, listing->second_key);
+    listing->second_key = NULL;
+    listing->port_rows = NULL;
+    listing->neighbor_rows = NULL;
+    listing->end = listing->request->router->vrfs.numbers_used;
+    return SF_WORKING;
 }
 
 static struct listing *begin(struct sf_request *request, json_t *head, const char *key,
@@ -112,9 +153,8 @@ static struct listing *begin(struct sf_request *request, json_t *head, const cha
     request->job = &listing->job;
     listing->request = request;
     listing->has_head = has_head;
-    listing->measuring = !request->json;
-    if (request->json)
-        fprintf(request->out, ",\"%s\":[", key);
+    listing->names_vrfs = sf_vrfs_are_in_use(&request->router->vrfs);
+    open_list(listing, key);
     return listing;
 }
 
@@ -141,4 +181,23 @@ bool sf_reply_by_neighbor(struct sf_request *request, json_t *head, const char *
     listing->neighbor_rows = rows;
     listing->end = SF_MAX_NEIGHBORS;
     return true;
+}
+
+bool sf_reply_by_vrf(struct sf_request *request, json_t *head, const char *key,
+                     json_t *(*rows)(const struct sf_vrf *vrf), struct sf_error *error)
+{
+    struct listing *listing = begin(request, head, key, error);
+    if (!listing)
+        return false;
+    listing->vrf_rows = rows;
+    listing->end = request->router->vrfs.numbers_used;
+    return true;
+}
+
+void sf_reply_then_by_vrf(struct sf_request *request, const char *key,
+                          json_t *(*rows)(const struct sf_vrf *vrf))
+{
+    struct listing *listing = (struct listing *)request->job;
+    listing->second_key = key;
+    listing->vrf_rows = rows;
 }

@@ -9,11 +9,18 @@
 bool sf_reply(const struct sf_request *request, json_t *object, struct sf_error *error);
 
 /* These start a job that prints `head`, which may be empty, and then a list named `key` with the
- * rows of each port or neighbour. `rows` gives an array, and may be asked twice. */
+ * rows of each port, neighbour or VRF. `rows` gives an array, and may be asked twice. Once VRFs are
+ * in use, the rows of a port or neighbour end with its VRF. */
 bool sf_reply_by_port(struct sf_request *request, json_t *head, const char *key,
                       json_t *(*rows)(const struct sf_interface *port), struct sf_error *error);
 bool sf_reply_by_neighbor(struct sf_request *request, json_t *head, const char *key,
                           json_t *(*rows)(const struct sf_neighbor *neighbor),
                           struct sf_error *error);
+bool sf_reply_by_vrf(struct sf_request *request, json_t *head, const char *key,
+                     json_t *(*rows)(const struct sf_vrf *vrf), struct sf_error *error);
+
+/* Has the job that one of those started go on with a second list. */
+void sf_reply_then_by_vrf(struct sf_request *request, const char *key,
+                          json_t *(*rows)(const struct sf_vrf *vrf));
 
 #endif

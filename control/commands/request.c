@@ -1,7 +1,6 @@
 #include "control/commands/handlers.h"
 
 #include "control/commands/reply.h"
-#include "control/routes/words.h"
 
 static bool do_version(struct sf_request *request, struct sf_error *error)
 {
@@ -31,6 +30,9 @@ static sf_handler *const handlers[SF_COMMAND_COUNT] = {
     [SF_ROUTE_SHOW_COMMAND] = sf_do_route_show,
     [SF_ROUTE_LOAD_COMMAND] = sf_do_route_load,
     [SF_ROUTE_FLUSH_COMMAND] = sf_do_route_flush,
+    [SF_VRF_ADD_COMMAND] = sf_do_vrf_add,
+    [SF_VRF_DEL_COMMAND] = sf_do_vrf_del,
+    [SF_VRF_SHOW_COMMAND] = sf_do_vrf_show,
     [SF_PORT_ADD_COMMAND] = sf_do_port_add,
     [SF_PORT_DEL_COMMAND] = sf_do_port_del,
     [SF_PORT_SHOW_COMMAND] = sf_do_port_show,
@@ -138,37 +140,4 @@ bool sf_request_run(struct sf_request *request, struct sf_error *error)
     bool done = sf_jobs_finish(&request->router->jobs, request->job, error);
     request->job = NULL;
     return done;
-}
-
-bool sf_take_keywords(const struct sf_request *request, unsigned first, struct sf_keyword *keywords,
-                      struct sf_error *error)
-{
-    if (request->count < first)
-        return sf_fail_usage(request->command, error);
-    for (unsigned i = first; i < request->count; i++) {
-        const char *word = request->arguments[i];
-        struct sf_keyword *keyword = keywords;
-        while (keyword->name && !sf_word_is(word, keyword->name))
-            keyword++;
-        if (!keyword->name) {
-            sf_fail_usage(request->command, error);
-            return sf_fail(error, "unexpected \"%.40s\"; %s", word, error->message);
-        }
-        if (keyword->value)
-            return sf_fail(error, "\"%s\" is given twice", keyword->name);
-        if (!keyword->is_flag && ++i == request->count)
-            return sf_fail(error, "\"%s\" needs a value after it", keyword->name);
-        keyword->value = request->arguments[i];
-    }
-    for (; keywords->name; keywords++)
-        if (keywords->required && !keywords->value)
-            return sf_fail_usage(request->command, error);
-    return true;
-}
-
-bool sf_check_upload(const struct sf_request *request, struct sf_error *error)
-{
-    return request->upload >= 0 ||
-           sf_fail(error, "the daemon opens no file for a client; use sunflowerctl, or first send "
-                          "`upload BYTES` and the file's bytes");
 }

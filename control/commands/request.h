@@ -20,7 +20,7 @@ struct sf_request {
     int upload;              /* the file that a client sent, or -1 */
     const char *config_path; /* if set, files are opened by name, relative to this one */
     /* As in sf_load_plan. */
-    enum sf_progress (*save_table)(void *saver, struct sf_rib *rib, struct sf_error *error);
+    enum sf_progress (*save_draft)(void *saver, struct sf_error *error);
     void *saver;
 
     /* Set by the command. */

@@ -5,6 +5,7 @@
 #include "control/commands/reply.h"
 #include "control/router/addresses.h"
 #include "control/routes/address.h"
+#include "control/routes/words.h"
 
 static json_t *path_json(const struct sf_interface *port, const struct sf_next_hop_path *path)
 {
@@ -91,15 +92,36 @@ static json_t *choice_json(const struct sf_rib *rib, const struct sf_address *de
                : sf_json_with(json, "passed_over", passed_over_json(chain, destination));
 }
 
+/* Reads [SUBJECT] [vrf NAME], which as in iproute2 may come in either order. */
+static struct sf_vrf *parse_query(const struct sf_request *request, const char **subject,
+                                  struct sf_error *error)
+{
+    char *const *word = request->arguments, *const *end = word + request->count;
+    const char *name = NULL;
+    for (*subject = NULL; word < end; word++) {
+        bool is_keyword = sf_word_is(*word, "vrf");
+        const char **place = is_keyword ? &name : subject;
+        word += is_keyword;
+        if (*place || word == end) {
+            sf_fail_usage(request->command, error);
+            return NULL;
+        }
+        *place = *word;
+    }
+    return sf_vrfs_named(&request->router->vrfs, name, error);
+}
+
 bool sf_do_route_get(struct sf_request *request, struct sf_error *error)
 {
     struct sf_address address;
-    if (request->count != 1)
+    const char *subject;
+    const struct sf_vrf *vrf = parse_query(request, &subject, error);
+    if (vrf && !subject)
         return sf_fail_usage(request->command, error);
-    if (!sf_parse_address(request->arguments[0], &address, error))
+    if (!vrf || !sf_parse_address(subject, &address, error))
         return false;
 
-    json_t *answer = choice_json(sf_main_vrf(request->router)->rib, &address);
+    json_t *answer = choice_json(vrf->rib, &address);
     return sf_reply(
         request,
         sf_json_merged(json_pack("{s:s}", "address", sf_address_text(&address).text), answer),
@@ -187,9 +209,9 @@ static void end_listing(struct sf_job *job)
 bool sf_do_route_show(struct sf_request *request, struct sf_error *error)
 {
     struct sf_prefix within = {0};
-    if (request->count > 1)
-        return sf_fail_usage(request->command, error);
-    if (request->count == 1 && !sf_parse_prefix(request->arguments[0], &within, error))
+    const char *subject;
+    const struct sf_vrf *vrf = parse_query(request, &subject, error);
+    if (!vrf || (subject && !sf_parse_prefix(subject, &within, error)))
         return false;
     struct listing *listing = sf_job_create(sizeof(*listing), list_some, end_listing, error);
     if (!listing)
@@ -197,8 +219,8 @@ bool sf_do_route_show(struct sf_request *request, struct sf_error *error)
 
     request->job = &listing->job;
     listing->request = request;
-    listing->rib = sf_rib_hold(sf_main_vrf(request->router)->rib);
-    listing->is_whole = request->count == 0;
+    listing->rib = sf_rib_hold(vrf->rib);
+    listing->is_whole = !subject;
     listing->within = within;
     sf_walk_begin(&listing->walk, listing->rib->fib, &within);
     fputs(request->json ? ",\"routes\":[" : "", request->out);

@@ -28,7 +28,7 @@ static json_t *port_rows(const struct sf_interface *port)
 
 static json_t *table_json(const struct sf_router *router, enum sf_family family)
 {
-    struct sf_fib_stats stats = sf_fib_stats(sf_main_vrf(router)->rib->fib, family);
+    struct sf_fib_stats stats = sf_vrfs_table_stats(&router->vrfs, family);
     const struct sf_json_field fields[] = {
         {"prefixes", stats.routes},          {"lookup_bytes", stats.lookup_bytes},
         {"store_bytes", stats.store_bytes},  {"cuckoo_keys", stats.cuckoo.keys},
@@ -47,15 +47,31 @@ static json_t *refusals_json(const struct sf_refusals *refusals)
     return json;
 }
 
+static json_t *vrf_rows(const struct sf_vrf *vrf)
+{
+    struct sf_fib_stats v4 = sf_fib_stats(vrf->rib->fib, SF_IPV4);
+    struct sf_fib_stats v6 = sf_fib_stats(vrf->rib->fib, SF_IPV6);
+    const struct sf_json_field fields[] = {
+        {"routes", sf_route_count(vrf)},
+        {"route_changes", vrf->route_changes},
+        {"lookup_bytes", v4.lookup_bytes + v6.lookup_bytes},
+        {"store_bytes", v4.store_bytes + v6.store_bytes},
+        {0},
+    };
+    return sf_json_appended(json_array(),
+                            sf_json_with_counts(json_pack("{s:s}", "name", vrf->name), fields));
+}
+
 bool sf_do_stats(struct sf_request *request, struct sf_error *error)
 {
     const struct sf_router *router = request->router;
     const struct sf_engine *engine = router->engine;
+    struct sf_route_totals totals = sf_vrfs_route_totals(&router->vrfs);
     struct sf_pool_stats pools = sf_pool_stats();
     struct sf_refusals refusals = sf_engine_refusals(engine);
     const struct sf_json_field fields[] = {
-        {"routes", sf_route_count(sf_main_vrf(router))},
-        {"route_changes", sf_main_vrf(router)->route_changes},
+        {"routes", totals.routes},
+        {"route_changes", totals.route_changes},
         {"next_hops", router->next_hops.count},
         {"neighbors", router->neighbors.count},
         {"flow_salt", engine->forwarding->flow_salt},
@@ -71,7 +87,11 @@ bool sf_do_stats(struct sf_request *request, struct sf_error *error)
     json =
         sf_json_with(json, "tables",
                      json_pack("[o, o]", table_json(router, SF_IPV4), table_json(router, SF_IPV6)));
-    return sf_reply_by_port(request, json, "ports", port_rows, error);
+    if (!sf_reply_by_port(request, json, "ports", port_rows, error))
+        return false;
+    if (sf_vrfs_are_in_use(&router->vrfs))
+        sf_reply_then_by_vrf(request, "vrfs", vrf_rows);
+    return true;
 }
 
 static json_t *buckets_json(const struct sf_histogram *histogram)

@@ -173,15 +173,13 @@ static bool start(struct daemon *daemon, struct sf_error *error)
         return false;
     if (daemon->options->has_flow_salt)
         sf_salt_set(&daemon->router->salt, daemon->options->flow_salt);
+    sf_main_vrf(daemon->router)->table = daemon->options->kernel_table;
     if (!create_loop(daemon))
         return sf_fail_memory(error);
     if (!take_places(daemon, error) || !start_forwarding(daemon, error))
         return false;
-    daemon->follower = sf_follower_create(daemon->loop, daemon->router, daemon->twins);
+    daemon->follower = sf_follower_create(daemon->loop, daemon->router, daemon->twins, error);
     if (!daemon->follower)
-        return sf_fail_memory(error);
-    uint32_t table = daemon->options->kernel_table;
-    if (table && !sf_follow(daemon->follower, table, sf_main_vrf(daemon->router), error))
         return false;
     sf_telemetry_refresh(daemon->router);
     daemon->server =
@@ -222,7 +220,8 @@ bool sf_daemon_run(const struct sf_daemon_options *options, struct sf_error *err
     bool started = start(&daemon, error);
     if (started) {
         sf_log("ready on %s; workers: %u, routes: %zu", options->socket,
-               daemon.router->engine->worker_count, sf_route_count(sf_main_vrf(daemon.router)));
+               daemon.router->engine->worker_count,
+               sf_vrfs_route_totals(&daemon.router->vrfs).routes);
         sf_notify("READY=1");
         while (!daemon.stopped)
             take_turn(&daemon, false);

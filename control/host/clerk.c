@@ -43,6 +43,8 @@ static void make(const struct sf_tap_change *change)
         set_address(change);
     else if (change->kind == SF_SET_MAC)
         sf_tap_set_mac(&change->tap, change->mac);
+    else if (change->kind == SF_DELETE_VRF_DEVICE)
+        sf_vrf_device_delete(&change->vrf_device);
     else
         close(change->tap.fd);
 }

@@ -7,6 +7,7 @@
 #define SF_CLERK_H
 
 #include "control/host/tap.h"
+#include "control/host/vrf_device.h"
 #include "control/router/router.h"
 
 struct sf_clerk;
@@ -23,11 +24,13 @@ struct sf_tap_change {
         SF_SET_ADDRESS,
         SF_SET_MAC,
         SF_CLOSE_TAP,
+        SF_DELETE_VRF_DEVICE, /* which its TAPs have left */
     } kind;
     bool present; /* the carrier or the address */
     struct sf_prefix address;
     char port[SF_PORT_NAME_SIZE]; /* for the log; if empty, a refusal is not logged */
     uint8_t mac[SF_MAC_SIZE];
+    struct sf_vrf_device vrf_device;
 };
 
 void sf_clerk_ask(struct sf_clerk *clerk, const struct sf_tap_change *change);

@@ -22,6 +22,7 @@ enum stage {
 struct sf_follower {
     struct sf_job job; /* queued while there is work */
     struct sf_jobs *jobs;
+    struct sf_listener listener;
     struct event_base *loop;
     struct sf_kernel kernel;
     enum stage stage;
@@ -165,25 +166,30 @@ static bool subscribe(struct sf_follower *follower, struct sf_error *error)
     return sf_fail_memory(error);
 }
 
-bool sf_follow(struct sf_follower *follower, uint32_t table, struct sf_vrf *vrf,
-               struct sf_error *error)
+static bool follow(struct sf_follower *follower, struct sf_vrf *vrf, struct sf_error *error)
 {
+    if (!vrf->table)
+        return true;
     struct sf_dump_subject *subjects =
         reallocarray(follower->subjects, follower->kernel.table_count + 1, 2 * sizeof(subjects[0]));
     if (!subjects)
         return sf_fail_memory(error);
     follower->subjects = subjects;
     if ((!follower->noticed && !subscribe(follower, error)) ||
-        !sf_kernel_add_table(&follower->kernel, table, vrf, error))
+        !sf_kernel_add_table(&follower->kernel, vrf->table, vrf, error))
         return false;
     if (follower->stage == FOLLOWING)
         evtimer_add(follower->resync_due, &(struct timeval){0});
     return true;
 }
 
-void sf_unfollow(struct sf_follower *follower, uint32_t table)
+static void hear(void *context, const struct sf_event *event)
 {
-    sf_kernel_drop_table(&follower->kernel, table);
+    struct sf_follower *follower = context;
+    if (event->kind == SF_VRF_ADDING && !event->veto->raised)
+        event->veto->raised = !follow(follower, event->vrf, event->veto->reason);
+    else if (event->kind == SF_VRF_CLOSING)
+        sf_kernel_drop_table(&follower->kernel, event->vrf->table);
 }
 
 static struct sf_interface *port_of(const void *twins, unsigned interface_index)
@@ -192,19 +198,26 @@ static struct sf_interface *port_of(const void *twins, unsigned interface_index)
 }
 
 struct sf_follower *sf_follower_create(struct event_base *loop, struct sf_router *router,
-                                       const struct sf_twins *twins)
+                                       const struct sf_twins *twins, struct sf_error *error)
 {
     struct sf_follower *follower = calloc(1, sizeof(*follower));
-    if (!follower)
+    if (!follower) {
+        (void)sf_fail_memory(error);
         return NULL;
+    }
     follower->job.step = step;
     follower->jobs = &router->jobs;
     follower->loop = loop;
     sf_kernel_init(&follower->kernel, port_of, twins);
     follower->resync_due = evtimer_new(loop, wake, follower);
-    if (follower->resync_due)
+    bool ready = follower->resync_due || sf_fail_memory(error);
+    struct sf_vrf *vrf;
+    SF_FOR_EACH_VRF(vrf, &router->vrfs)
+        ready = ready && follow(follower, vrf, error);
+    sf_events_join(&router->events, &follower->listener, hear, follower);
+    if (ready)
         return follower;
-    free(follower);
+    sf_follower_destroy(follower);
     return NULL;
 }
 
@@ -213,9 +226,11 @@ void sf_follower_destroy(struct sf_follower *follower)
     if (!follower)
         return;
     sf_job_destroy(&follower->job);
+    sf_events_leave(&follower->listener);
     if (follower->noticed)
         event_free(follower->noticed);
-    event_free(follower->resync_due);
+    if (follower->resync_due)
+        event_free(follower->resync_due);
     sf_dump_close(follower->dump);
     free(follower->subjects);
     sf_netlink_close(&follower->notices);

@@ -34,12 +34,15 @@ static struct nlmsghdr *begin_link(struct sf_netlink_request *request, const str
 
 /* Linux is to answer ARP only for the twin's own addresses, and to keep a network's other
  * addresses when the first is deleted. */
-static int set_link(const struct sf_tap *tap, const uint8_t mac[ETH_ALEN], unsigned mtu)
+static int set_link(const struct sf_tap *tap, const uint8_t mac[ETH_ALEN], unsigned mtu,
+                    unsigned master)
 {
     struct sf_netlink_request request;
     struct nlmsghdr *message = begin_link(&request, tap, 0);
     mnl_attr_put(message, IFLA_ADDRESS, ETH_ALEN, mac);
     mnl_attr_put_u32(message, IFLA_MTU, mtu);
+    if (master)
+        mnl_attr_put_u32(message, IFLA_MASTER, master);
     struct nlattr *families = mnl_attr_nest_start(message, IFLA_AF_SPEC);
     struct nlattr *ipv4 = mnl_attr_nest_start(message, AF_INET);
     struct nlattr *settings = mnl_attr_nest_start(message, IFLA_INET_CONF);
@@ -75,13 +78,13 @@ static void stop_autoconfiguration(const struct sf_tap *tap, const char *name)
 }
 
 static int set_up(struct sf_tap *tap, const char *name, const uint8_t mac[ETH_ALEN], unsigned mtu,
-                  bool carrier)
+                  unsigned master, bool carrier)
 {
     struct ifreq wanted = {.ifr_flags = (short)(IFF_TAP | IFF_NO_PI | IFF_TUN_EXCL)};
     snprintf(wanted.ifr_name, sizeof(wanted.ifr_name), "%s", name);
     if (ioctl(tap->fd, TUNSETIFF, &wanted) != 0 || !(tap->index = if_nametoindex(name)))
         return errno;
-    int cause = set_link(tap, mac, mtu);
+    int cause = set_link(tap, mac, mtu, master);
     if (cause != 0)
         return cause;
     stop_autoconfiguration(tap, name);
@@ -91,7 +94,7 @@ static int set_up(struct sf_tap *tap, const char *name, const uint8_t mac[ETH_AL
 }
 
 bool sf_tap_create(struct sf_tap *tap, const char *name, const uint8_t mac[ETH_ALEN], unsigned mtu,
-                   bool carrier, struct sf_error *error)
+                   unsigned master, bool carrier, struct sf_error *error)
 {
     /* Linux would take the first as a pattern, and older kernels mistake the others. */
     if (strchr(name, '%') || strcmp(name, "all") == 0 || strcmp(name, "default") == 0)
@@ -100,7 +103,7 @@ bool sf_tap_create(struct sf_tap *tap, const char *name, const uint8_t mac[ETH_A
     tap->fd = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC);
     if (tap->fd < 0)
         return fail_to_create(name, errno, error);
-    int cause = set_up(tap, name, mac, mtu, carrier);
+    int cause = set_up(tap, name, mac, mtu, master, carrier);
     if (cause == 0)
         return true;
     close(tap->fd);

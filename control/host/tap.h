@@ -13,9 +13,10 @@ struct sf_tap {
     char name[16];
 };
 
-/* Makes the interface and brings it up, with no address. */
+/* Makes the interface and brings it up, with no address. `master` is the index of the VRF device
+ * that it joins, or 0. */
 bool sf_tap_create(struct sf_tap *tap, const char *name, const uint8_t mac[6], unsigned mtu,
-                   bool carrier, struct sf_error *error);
+                   unsigned master, bool carrier, struct sf_error *error);
 
 void sf_tap_set_carrier(const struct sf_tap *tap, bool carrier);
 

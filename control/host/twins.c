@@ -28,6 +28,7 @@ struct sf_twins {
     struct sf_router *router;
     void *by_index; /* a tsearch tree */
     struct twin *of_port[SF_MAX_PORTS];
+    struct sf_vrf_device vrf_devices[SF_VRF_COUNT]; /* each made for its VRF's first twin */
     struct sf_virtual_routers virtual_routers;
     struct sf_watch *watch; /* these two are NULL until there is a twin */
     struct sf_clerk *clerk;
@@ -166,9 +167,12 @@ static bool open_twin(struct sf_twins *twins, struct sf_interface *port, struct 
     struct twin *twin = calloc(1, sizeof(*twin));
     if (!twin)
         return sf_fail_memory(error);
+    const struct sf_vrf *vrf = sf_vrf_of(twins->router, port);
+    struct sf_vrf_device *master = &twins->vrf_devices[vrf->number];
     if (!prepare(twins, error) ||
+        !(sf_vrf_is_default(vrf) || sf_vrf_device_open(master, vrf->name, vrf->table, error)) ||
         !sf_tap_create(&twin->tap, port->request.tap, port->shared->mac, port->shared->mtu,
-                       sf_port_is_up(port->shared), error)) {
+                       master->index, sf_port_is_up(port->shared), error)) {
         free(twin);
         return false;
     }
@@ -186,9 +190,19 @@ static bool open_twin(struct sf_twins *twins, struct sf_interface *port, struct 
     return true;
 }
 
+static void close_vrf_device(struct sf_twins *twins, struct sf_vrf_device *device)
+{
+    if (device->is_ours)
+        sf_clerk_ask(twins->clerk,
+                     &(struct sf_tap_change){.kind = SF_DELETE_VRF_DEVICE, .vrf_device = *device});
+    *device = (struct sf_vrf_device){0};
+}
+
 static void hear(void *context, const struct sf_event *event)
 {
     struct sf_twins *twins = context;
+    if (event->kind == SF_VRF_CLOSING)
+        close_vrf_device(twins, &twins->vrf_devices[event->vrf->number]);
     if (event->kind == SF_PORT_ADDING && *event->port->request.tap && !event->veto->raised)
         event->veto->raised = !open_twin(twins, event->port, event->veto->reason);
     struct twin *twin = event->port ? twins->of_port[event->port->number] : NULL;

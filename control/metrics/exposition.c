@@ -2,7 +2,7 @@
 
 #include "control/ports/pools.h"
 
-/* One family of samples. A port's name needs no escaping in a label. */
+/* One family of samples. A port's or a VRF's name needs no escaping in a label. */
 struct family {
     struct evbuffer *out;
     const char *name;
@@ -122,8 +122,8 @@ static void per_family(struct evbuffer *out, const char *name, double ipv4, doub
 
 static void write_tables(const struct sf_router *router, struct evbuffer *out)
 {
-    struct sf_fib_stats v4 = sf_fib_stats(sf_main_vrf(router)->rib->fib, SF_IPV4);
-    struct sf_fib_stats v6 = sf_fib_stats(sf_main_vrf(router)->rib->fib, SF_IPV6);
+    struct sf_fib_stats v4 = sf_vrfs_table_stats(&router->vrfs, SF_IPV4);
+    struct sf_fib_stats v6 = sf_vrfs_table_stats(&router->vrfs, SF_IPV6);
     per_family(out, "table_lookup_bytes", v4.lookup_bytes, v6.lookup_bytes,
                "Memory that lookups read.");
     per_family(out, "table_store_bytes", v4.store_bytes, v6.store_bytes,
@@ -132,6 +132,22 @@ static void write_tables(const struct sf_router *router, struct evbuffer *out)
                "The share of cuckoo slots in use.");
     per_family(out, "table_rehashes_total", v4.cuckoo.rehashes, v6.cuckoo.rehashes,
                "Rebuilds of the cuckoo tables since the routes were last loaded.");
+}
+
+static void write_routes(const struct sf_vrfs *vrfs, struct evbuffer *out)
+{
+    struct sf_route_totals totals = sf_vrfs_route_totals(vrfs);
+    single(out, "routes", totals.routes, "Routes in the table.");
+    single(out, "route_changes_total", totals.route_changes, "Routes added, changed or deleted.");
+    if (!sf_vrfs_are_in_use(vrfs))
+        return;
+    const struct sf_vrf *vrf;
+    struct family family = declare(out, "vrf_routes", "Routes, by VRF.");
+    SF_FOR_EACH_VRF(vrf, vrfs)
+        sample(family, sf_route_count(vrf), "{vrf=\"%s\"}", vrf->name);
+    family = declare(out, "vrf_route_changes_total", "Routes added, changed or deleted, by VRF.");
+    SF_FOR_EACH_VRF(vrf, vrfs)
+        sample(family, vrf->route_changes, "{vrf=\"%s\"}", vrf->name);
 }
 
 static void write_refusals(const struct sf_engine *engine, struct evbuffer *out)
@@ -151,9 +167,7 @@ void sf_exposition_write(const struct sf_router *router, struct evbuffer *out)
     write_latency(engine, out);
     write_stalls(engine, out);
     write_tables(router, out);
-    single(out, "routes", sf_route_count(sf_main_vrf(router)), "Routes in the table.");
-    single(out, "route_changes_total", sf_main_vrf(router)->route_changes,
-           "Routes added, changed or deleted.");
+    write_routes(&router->vrfs, out);
     single(out, "neighbors", router->neighbors.count, "Entries in the neighbour table.");
     single(out, "stalled_workers", __builtin_popcountll(engine->stalled_workers),
            "Workers that have not finished a turn for a second.");

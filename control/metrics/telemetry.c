@@ -46,9 +46,9 @@ void sf_telemetry_refresh(const struct sf_router *router)
 {
     struct sf_histogram latency = {0};
     sf_engine_add_latency(router->engine, &latency);
-    struct figures figures = {sf_engine_totals(router->engine), sf_route_count(sf_main_vrf(router)),
-                              sf_main_vrf(router)->route_changes, latency.over_budget,
-                              .stalls = {0}};
+    struct sf_route_totals routes = sf_vrfs_route_totals(&router->vrfs);
+    struct figures figures = {sf_engine_totals(router->engine), routes.routes, routes.route_changes,
+                              latency.over_budget, .stalls = {0}};
     sf_engine_add_stalls(router->engine, &figures.stalls);
     pthread_mutex_lock(&lock);
     latest = figures;

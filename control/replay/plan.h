@@ -29,6 +29,7 @@ struct sf_replay_plan {
     size_t most_memory; /* for packets that are read ahead of their time */
     const struct sf_trace *traces;
     unsigned trace_count;
+    unsigned vrf; /* the number of the one where a trace that names no port comes in */
     struct sf_churn *churn;
     struct sf_updates *updates;
     struct sf_outputs *outputs;

@@ -36,7 +36,7 @@ struct sf_replay *sf_replay_create(struct sf_router *router, const struct sf_rep
     }
     replay->router = router;
     replay->plan = *plan;
-    sf_source_init(&replay->source, router, plan->traces, plan->trace_count,
+    sf_source_init(&replay->source, router, plan->vrf, plan->traces, plan->trace_count,
                    first_rate(&plan->settings));
     return replay;
 }

@@ -7,13 +7,15 @@
 /* A longer silence is taken for a clock that was set, and not waited out. */
 #define LONGEST_GAP_NS (3600 * SF_NS_PER_SECOND)
 
-void sf_source_init(struct sf_source *source, const struct sf_router *router,
+void sf_source_init(struct sf_source *source, const struct sf_router *router, unsigned vrf,
                     const struct sf_trace *traces, unsigned trace_count, uint64_t rate)
 {
     *source = (struct sf_source){.traces = traces, .trace_count = trace_count, .rate = rate};
+    bool takes_all = router->vrfs.by_number[vrf]->port_count == 0;
     const struct sf_interface *port;
     TAILQ_FOREACH(port, &router->ports.list, in_list)
-        source->ports[source->port_count++] = port->number;
+        if (takes_all || port->vrf == vrf)
+            source->ports[source->port_count++] = port->number;
 }
 
 /* What a NIC's receive-side scaling would see in the frame. */

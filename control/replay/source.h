@@ -10,7 +10,7 @@
 
 struct sf_trace {
     struct sf_capture *capture;
-    int port; /* or SF_ANY_PORT, which deals its flows over all ports */
+    int port; /* or SF_ANY_PORT, which deals its flows over the source's ports */
 };
 
 struct sf_arrival {
@@ -38,7 +38,8 @@ struct sf_source {
     } at;
 };
 
-void sf_source_init(struct sf_source *source, const struct sf_router *router,
+/* Its ports are those of the VRF with that number or, if that has none, all. */
+void sf_source_init(struct sf_source *source, const struct sf_router *router, unsigned vrf,
                     const struct sf_trace *traces, unsigned trace_count, uint64_t rate);
 
 /* Returns 1 with an arrival, whose frame lasts until the next call; 0 at the end; -1 on error. */

@@ -7,6 +7,7 @@
 
 /* Each next hop here holds a reference. */
 struct update {
+    struct sf_vrf *vrf;
     struct sf_prefix prefix;
     bool withdraws;
     bool has_metric;
@@ -35,11 +36,14 @@ static bool append(struct sf_updates *updates, const struct sf_route *route, boo
         updates->capacity = capacity;
     }
 
-    struct update update = {route->prefix, withdraws, route->has_metric, route->metric, NULL, NULL};
+    struct sf_vrf *vrf = sf_vrfs_of_route(&updates->router->vrfs, route, error);
+    if (!vrf)
+        return false;
+    struct update update = {vrf,           route->prefix, withdraws, route->has_metric,
+                            route->metric, NULL,          NULL};
     if (!withdraws || route->path_count > 0 || route->kind != SF_ROUTE_UNICAST) {
         struct sf_next_hop_key key;
-        if (!sf_next_hop_key_from_route(sf_main_vrf(updates->router), route, SF_FROM_CONFIG, &key,
-                                        error))
+        if (!sf_next_hop_key_from_route(vrf, route, SF_FROM_CONFIG, &key, error))
             return false;
         update.next_hop = sf_next_hop_get(&updates->router->next_hops, &key, error);
         if (!update.next_hop)
@@ -59,6 +63,13 @@ static bool append_withdrawal(void *updates, const struct sf_route *route, struc
     return append(updates, route, true, error);
 }
 
+/* A change names its VRF itself, and so is not asked about. */
+static bool is_main(void *updates, const char *table)
+{
+    (void)updates;
+    return !*table;
+}
+
 struct sf_updates *sf_updates_load(struct sf_router *router, const char *path, unsigned spread,
                                    struct sf_error *error)
 {
@@ -69,8 +80,8 @@ struct sf_updates *sf_updates_load(struct sf_router *router, const char *path, u
     }
     updates->router = router;
     struct sf_input *input = sf_input_open(path, error);
-    bool read =
-        input && sf_update_file_read(input, spread, append_set, append_withdrawal, updates, error);
+    struct sf_route_reading reading = {spread, append_set, append_withdrawal, is_main, updates};
+    bool read = input && sf_route_file_read_tables(input, &reading, error);
     if (input)
         sf_input_close(input);
     if (read)
@@ -79,11 +90,10 @@ struct sf_updates *sf_updates_load(struct sf_router *router, const char *path, u
     return NULL;
 }
 
-static struct sf_next_hop *route_displaced_by(struct sf_router *router, const struct update *update)
+static struct sf_next_hop *route_displaced_by(const struct update *update)
 {
     if (!update->withdraws)
-        return sf_rib_find(sf_main_vrf(router)->rib, &update->prefix, SF_FROM_CONFIG,
-                           &update->metric);
+        return sf_rib_find(update->vrf->rib, &update->prefix, SF_FROM_CONFIG, &update->metric);
 
     struct sf_route pattern;
     pattern.kind = SF_ROUTE_UNICAST;
@@ -93,16 +103,16 @@ static struct sf_next_hop *route_displaced_by(struct sf_router *router, const st
     pattern.prefix = update->prefix;
     pattern.metric = update->metric;
     pattern.has_metric = update->has_metric;
-    return sf_route_find(sf_main_vrf(router), &pattern, SF_FROM_CONFIG);
+    return sf_route_find(update->vrf, &pattern, SF_FROM_CONFIG);
 }
 
 bool sf_updates_catch_up(struct sf_updates *updates, double share, uint64_t *applied,
                          struct sf_error *error)
 {
-    struct sf_rib *rib = sf_main_vrf(updates->router)->rib;
     for (size_t due = (size_t)(share * (double)updates->count); updates->done < due;) {
         struct update *update = &updates->list[updates->done++];
-        update->displaced = route_displaced_by(updates->router, update);
+        struct sf_rib *rib = update->vrf->rib;
+        update->displaced = route_displaced_by(update);
         if (update->displaced)
             update->displaced->references++;
         else if (update->withdraws)
@@ -117,16 +127,16 @@ bool sf_updates_catch_up(struct sf_updates *updates, double share, uint64_t *app
 
 bool sf_updates_rewind(struct sf_updates *updates, struct sf_error *error)
 {
-    struct sf_rib *rib = sf_main_vrf(updates->router)->rib;
     while (updates->done > 0) {
         struct update *update = &updates->list[--updates->done];
+        struct sf_rib *rib = update->vrf->rib;
         if (update->displaced) {
             if (!sf_rib_set(rib, &update->prefix, update->displaced, error))
                 return false;
             sf_next_hop_put(update->displaced);
             update->displaced = NULL;
         } else if (!update->withdraws) {
-            struct sf_next_hop *added = route_displaced_by(updates->router, update);
+            struct sf_next_hop *added = route_displaced_by(update);
             if (added && !sf_rib_remove(rib, &update->prefix, added, error))
                 return false;
         }

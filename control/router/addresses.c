@@ -74,7 +74,7 @@ bool sf_address_check(struct sf_interface *port, const struct sf_prefix *address
         return sf_fail(error, "a port can have %d addresses", SF_MAX_SET_ADDRESSES);
     const struct sf_interface *other;
     TAILQ_FOREACH(other, &port->ports->list, in_list)
-        if (!check_clash(port, other, address, error))
+        if (other->vrf == port->vrf && !check_clash(port, other, address, error))
             return false;
     return make_room(port) || sf_fail_memory(error);
 }

@@ -5,6 +5,7 @@
 struct route_name {
     struct sf_prefix prefix;
     uint8_t origin;
+    uint16_t vrf;
     uint32_t metric;
 };
 
@@ -13,21 +14,24 @@ static bool copy_again(struct sf_draft *draft, const struct route_name *name,
                        struct sf_error *error)
 {
     const struct sf_prefix *prefix = &name->prefix;
-    struct sf_next_hop *live = sf_rib_find(draft->vrf->rib, prefix, name->origin, &name->metric);
-    struct sf_next_hop *own = sf_rib_find(draft->rib, prefix, name->origin, &name->metric);
+    const struct sf_vrf *vrf = draft->vrfs->by_number[name->vrf];
+    if (!vrf || !vrf->draft)
+        return true;
+    struct sf_next_hop *live = sf_rib_find(vrf->rib, prefix, name->origin, &name->metric);
+    struct sf_next_hop *own = sf_rib_find(vrf->draft, prefix, name->origin, &name->metric);
     if (live == own)
         return true;
-    return live ? sf_rib_set(draft->rib, prefix, live, error)
-                : sf_rib_remove(draft->rib, prefix, own, error);
+    return live ? sf_rib_set(vrf->draft, prefix, live, error)
+                : sf_rib_remove(vrf->draft, prefix, own, error);
 }
 
 static void hear(void *context, const struct sf_event *event)
 {
     struct sf_draft *draft = context;
-    if (event->rib != draft->vrf->rib || !event->next_hop || draft->failed)
+    if (!event->next_hop || !event->rib->live || draft->failed)
         return;
     const struct sf_next_hop_key *key = &event->next_hop->key;
-    struct route_name name = {*event->prefix, key->origin, key->metric};
+    struct route_name name = {*event->prefix, key->origin, event->rib->vrf->number, key->metric};
     if (draft->complete)
         draft->failed = !copy_again(draft, &name, &draft->failure);
     else if (evbuffer_add(draft->changed, &name, sizeof(name)) != 0)
@@ -39,65 +43,75 @@ bool sf_draft_open(struct sf_draft *draft, struct sf_error *error)
     draft->changed = evbuffer_new();
     if (!draft->changed)
         return sf_fail_memory(error);
-    sf_events_join(draft->vrf->rib->events, &draft->listener, hear, draft);
+    sf_events_join(draft->vrfs->ribs->events, &draft->listener, hear, draft);
     return true;
 }
 
-static enum sf_progress begin(struct sf_draft *draft, struct sf_error *error)
+enum sf_progress sf_draft_await_turn(struct sf_draft *draft, struct sf_error *error)
 {
-    /* The last table must be gone, or a stalled worker would let whole tables pile up. */
-    struct sf_ribs *ribs = draft->vrf->rib->ribs;
+    /* The last tables must be gone, or a stalled worker would let whole tables pile up. */
+    struct sf_ribs *ribs = draft->vrfs->ribs;
     if (ribs->drafting || sf_ribs_are_demolishing(ribs)) {
         draft->settling = (struct sf_settling){0};
         return SF_WAITING;
     }
     enum sf_progress progress = sf_settle_step(&draft->settling, ribs->next_hops->engine, error);
-    if (progress != SF_DONE)
-        return progress;
-
-    draft->rib = sf_rib_create(ribs);
-    if (!draft->rib)
-        return sf_done_if(sf_fail_memory(error));
-    ribs->drafting = true;
-    sf_walk_begin(&draft->walk, draft->vrf->rib->fib, NULL);
-    return SF_WORKING;
+    ribs->drafting = draft->has_turn = progress == SF_DONE;
+    return progress;
 }
 
-static bool copy_prefix(struct sf_draft *draft, const struct sf_prefix *prefix,
-                        struct sf_error *error)
+static bool begin_copy(struct sf_draft *draft, struct sf_vrf *vrf, struct sf_error *error)
+{
+    vrf->draft = sf_rib_create(draft->vrfs->ribs);
+    if (!vrf->draft)
+        return sf_fail_memory(error);
+    vrf->draft->vrf = vrf;
+    draft->copying = vrf;
+    draft->flushed = false;
+    sf_walk_begin(&draft->walk, vrf->rib->fib, NULL);
+    return true;
+}
+
+static bool copy_prefix(struct sf_draft *draft, const struct sf_vrf *vrf,
+                        const struct sf_prefix *prefix, struct sf_error *error)
 {
     struct sf_next_hop *route;
-    for (unsigned i = 0; (route = sf_rib_route(draft->vrf->rib, prefix, i)); i++) {
+    for (unsigned i = 0; (route = sf_rib_route(vrf->rib, prefix, i)); i++) {
         if (draft->replaces && sf_origins_rank_alike(route->key.origin, draft->origin))
             draft->flushed |= route->key.origin == SF_FROM_CONFIG;
-        else if (!sf_rib_set(draft->rib, prefix, route, error))
+        else if (!sf_rib_set(vrf->draft, prefix, route, error))
             return false;
     }
     return true;
 }
 
-enum sf_progress sf_draft_copy(struct sf_draft *draft, struct sf_error *error)
+enum sf_progress sf_draft_include(struct sf_draft *draft, struct sf_vrf *vrf,
+                                  struct sf_error *error)
 {
-    if (!draft->rib)
-        return begin(draft, error);
+    if (!vrf->draft && !begin_copy(draft, vrf, error))
+        return SF_FAILED;
+    if (!draft->copying)
+        return SF_DONE;
     unsigned long began = sf_step_begin();
     for (const struct sf_prefix *prefix; (prefix = sf_walk_next(&draft->walk));) {
-        if (!copy_prefix(draft, prefix, error))
+        if (!copy_prefix(draft, vrf, prefix, error))
             return SF_FAILED;
         if (!sf_step_has_time(began))
             return SF_WORKING;
     }
+    draft->copying = NULL;
     if (draft->flushed)
-        sf_announce(draft->rib->events, (struct sf_event){SF_DRAFT_FLUSHED, .rib = draft->rib});
+        sf_announce(vrf->draft->events, (struct sf_event){SF_DRAFT_FLUSHED, .rib = vrf->draft});
     return SF_DONE;
 }
 
-bool sf_draft_add(struct sf_draft *draft, const struct sf_route *route, struct sf_error *error)
+bool sf_draft_add(struct sf_draft *draft, struct sf_vrf *vrf, const struct sf_route *route,
+                  struct sf_error *error)
 {
     struct sf_next_hop_key key;
-    draft->added++;
-    return sf_next_hop_key_from_route(draft->vrf, route, draft->origin, &key, error) &&
-           sf_rib_set_key(draft->rib, &route->prefix, &key, error);
+    draft->added[vrf->number]++;
+    return sf_next_hop_key_from_route(vrf, route, draft->origin, &key, error) &&
+           sf_rib_set_key(vrf->draft, &route->prefix, &key, error);
 }
 
 enum sf_progress sf_draft_complete(struct sf_draft *draft, struct sf_error *error)
@@ -123,18 +137,26 @@ static void end(struct sf_draft *draft, enum sf_event_kind how)
     if (draft->changed)
         evbuffer_free(draft->changed);
     draft->changed = NULL;
-    if (!draft->rib)
+    if (!draft->has_turn)
         return;
-    sf_announce(draft->rib->events, (struct sf_event){how, .rib = draft->rib});
-    draft->rib->ribs->drafting = false;
-    sf_rib_release(draft->rib);
-    draft->rib = NULL;
+    struct sf_ribs *ribs = draft->vrfs->ribs;
+    sf_announce(ribs->events, (struct sf_event){.kind = how});
+    ribs->drafting = draft->has_turn = false;
+    struct sf_vrf *vrf;
+    SF_FOR_EACH_VRF(vrf, draft->vrfs) {
+        sf_rib_release(vrf->draft);
+        vrf->draft = NULL;
+    }
 }
 
 void sf_draft_publish(struct sf_draft *draft)
 {
-    sf_vrf_swap(draft->vrf, sf_rib_hold(draft->rib));
-    draft->vrf->route_changes += draft->added;
+    struct sf_vrf *vrf;
+    SF_FOR_EACH_VRF(vrf, draft->vrfs) {
+        if (vrf->draft)
+            sf_vrf_swap(vrf, sf_rib_hold(vrf->draft));
+        vrf->route_changes += draft->added[vrf->number];
+    }
     end(draft, SF_DRAFT_PUBLISHED);
 }
 

@@ -1,6 +1,6 @@
-/* A table that is built beside the live one, to take its place in one step.
+/* Tables that are built beside the live ones of some VRFs, each to take its place in one step.
  *
- * The live table may change meanwhile. Each such change counts as coming after all that the draft
+ * The live tables may change meanwhile. Each such change counts as coming after all that the draft
  * is given, so none is lost. */
 #ifndef SF_DRAFT_H
 #define SF_DRAFT_H
@@ -8,18 +8,19 @@
 #include <event2/buffer.h>
 
 #include "control/router/settle.h"
-#include "control/router/vrf.h"
+#include "control/router/vrfs.h"
 
 struct sf_draft {
     /* Set by the owner, who zeroes the rest. */
-    struct sf_vrf *vrf;
+    struct sf_vrfs *vrfs;
     enum sf_origin origin;
-    bool replaces; /* the routes that rank with `origin` */
+    bool replaces; /* the routes that rank with `origin`, in the VRFs that it includes */
 
-    struct sf_rib *rib; /* NULL until it is this draft's turn */
-    size_t added;
+    bool has_turn; /* so each VRF's `draft` is this one's */
+    size_t added[SF_VRF_COUNT];
 
     struct sf_settling settling;
+    const struct sf_vrf *copying;
     struct sf_walk walk;
     bool flushed;
     struct sf_listener listener;
@@ -29,15 +30,20 @@ struct sf_draft {
     struct sf_error failure;
 };
 
-/* These come in this order. The first starts noting the live table's changes. */
+/* These come in this order. The first starts noting the live tables' changes. */
 bool sf_draft_open(struct sf_draft *draft, struct sf_error *error);
 
-/* Steps that wait for its turn and copy the live table. */
-enum sf_progress sf_draft_copy(struct sf_draft *draft, struct sf_error *error);
+enum sf_progress sf_draft_await_turn(struct sf_draft *draft, struct sf_error *error);
 
-bool sf_draft_add(struct sf_draft *draft, const struct sf_route *route, struct sf_error *error);
+/* Steps that copy a VRF's live table, unless that is done. One VRF at a time. */
+enum sf_progress sf_draft_include(struct sf_draft *draft, struct sf_vrf *vrf,
+                                  struct sf_error *error);
 
-/* Steps that bring in the live table's changes. Once done it stays so, or fails. */
+/* To a VRF that is included. */
+bool sf_draft_add(struct sf_draft *draft, struct sf_vrf *vrf, const struct sf_route *route,
+                  struct sf_error *error);
+
+/* Steps that bring in the live tables' changes. Once done it stays so, or fails. */
 enum sf_progress sf_draft_complete(struct sf_draft *draft, struct sf_error *error);
 
 /* Straight after that says SF_DONE. */

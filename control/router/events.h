@@ -1,7 +1,7 @@
 /* The one way in which whatever stands above a part learns of its changes.
  *
  * An event is heard at once, by each listener in the order of joining. A listener may send packets
- * and change neighbours, but not ports, addresses or routes. */
+ * and change neighbours, but not VRFs, ports, addresses or routes. */
 #ifndef SF_EVENTS_H
 #define SF_EVENTS_H
 
@@ -13,6 +13,10 @@
 
 /* Each with the fields that it sets. What is replaced is deleted and then added. */
 enum sf_event_kind {
+    SF_VRF_ADDING,              /* vrf, veto. SF_VRF_ADDED or SF_VRF_CLOSING follows. */
+    SF_VRF_ADDED,               /* vrf */
+    SF_VRF_DELETED,             /* vrf: the operator's wish, before SF_VRF_CLOSING */
+    SF_VRF_CLOSING,             /* vrf: whatever the cause. Let go of it. */
     SF_PORT_ADDING,             /* port, veto. SF_PORT_ADDED or SF_PORT_CLOSING follows. */
     SF_PORT_ADDED,              /* port */
     SF_PORT_DELETED,            /* port: the operator's wish, before SF_PORT_CLOSING */
@@ -27,8 +31,8 @@ enum sf_event_kind {
     SF_ROUTE_ADDED,             /* rib, prefix, next_hop. The rib may be a draft's. */
     SF_ROUTE_DELETED,           /* likewise */
     SF_DRAFT_FLUSHED,           /* rib: it lacks static routes that the configuration gave */
-    SF_DRAFT_PUBLISHED,         /* rib */
-    SF_DRAFT_DISCARDED,         /* rib */
+    SF_DRAFT_PUBLISHED,
+    SF_DRAFT_DISCARDED,
 };
 
 /* How a listener refuses what is about to happen. */
@@ -45,6 +49,7 @@ struct sf_event {
     struct sf_next_hop *next_hop;
     const struct sf_rib *rib;
     const struct sf_prefix *prefix;
+    struct sf_vrf *vrf;
     struct sf_veto *veto;
 };
 

@@ -20,6 +20,7 @@ struct sf_port_request {
     char device[SF_DEVICE_STRING_SIZE];
     char link[SF_PORT_NAME_SIZE]; /* the port that carries this VLAN */
     char tap[16];                 /* the name of its twin on the host */
+    char vrf[SF_VRF_NAME_SIZE];
     unsigned vlan;
     unsigned mtu;
     bool has_mac;

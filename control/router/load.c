@@ -7,6 +7,7 @@
 
 #include "control/jobs/feed.h"
 #include "control/router/draft.h"
+#include "control/router/table_names.h"
 #include "control/routes/route_file.h"
 
 /* It passes to the thread that reads it. */
@@ -14,6 +15,8 @@ struct file {
     struct file *next;
     int fd;
     unsigned spread;
+    struct sf_table_names *tables;
+    struct sf_feed_sender *sender;
     char name[];
 };
 
@@ -24,6 +27,8 @@ struct load {
     struct file *unread;
     struct sf_feed *feed; /* the file's name as messages give it, and then its routes */
     char *name;
+    void *record;       /* while it waits for its VRF to be copied */
+    bool has_routes[2]; /* that name no VRF; that name one */
     struct sf_draft draft;
 };
 
@@ -31,6 +36,7 @@ static void free_file(struct file *file)
 {
     if (file->fd >= 0)
         close(file->fd);
+    free(file->tables);
     free(file);
 }
 
@@ -41,21 +47,28 @@ static bool put(struct sf_feed_sender *sender, const void *bytes, size_t size,
     return record && memcpy(record, bytes, size);
 }
 
-static bool put_route(void *sender, const struct sf_route *route, struct sf_error *error)
+static bool put_route(void *file, const struct sf_route *route, struct sf_error *error)
 {
     size_t size = offsetof(struct sf_route, paths) + route->path_count * sizeof(route->paths[0]);
-    return put(sender, route, size, error);
+    return put(((struct file *)file)->sender, route, size, error);
+}
+
+static bool takes_table(void *file, const char *table)
+{
+    return !*table || sf_table_names_have(((struct file *)file)->tables, table);
 }
 
 /* Threads: the feed's. */
 static bool read_file(void *source, struct sf_feed_sender *sender, struct sf_error *error)
 {
     struct file *file = source;
+    file->sender = sender;
+    struct sf_route_reading reading = {file->spread, put_route, NULL, takes_table, file};
     struct sf_input *input = file->fd >= 0 ? sf_input_from_fd(file->fd, file->name, error)
                                            : sf_input_open(file->name, error);
     bool read = input &&
                 put(sender, sf_input_name(input), strlen(sf_input_name(input)) + 1, error) &&
-                sf_route_file_read(input, file->spread, put_route, sender, error);
+                sf_route_file_read_tables(input, &reading, error);
     sf_input_close(input);
     free_file(file);
     return read;
@@ -65,14 +78,14 @@ static bool read_file(void *source, struct sf_feed_sender *sender, struct sf_err
 static enum sf_progress await_demolition(struct load *load, struct sf_error *error)
 {
     (void)error;
-    return sf_ribs_are_demolishing(load->plan.vrf->rib->ribs) ? SF_WAITING : SF_DONE;
+    return sf_ribs_are_demolishing(load->plan.vrfs->ribs) ? SF_WAITING : SF_DONE;
 }
 
 static enum sf_progress publish(struct load *load, struct sf_error *error)
 {
     enum sf_progress progress = sf_draft_complete(&load->draft, error);
     if (progress == SF_DONE && load->plan.save)
-        progress = load->plan.save(load->plan.saver, load->draft.rib, error);
+        progress = load->plan.save(load->plan.saver, error);
     if (progress != SF_DONE)
         return progress;
     sf_draft_publish(&load->draft);
@@ -80,14 +93,43 @@ static enum sf_progress publish(struct load *load, struct sf_error *error)
     return SF_WORKING;
 }
 
-static bool take_record(struct load *load, const void *record, struct sf_error *error)
+static struct sf_vrf *vrf_of(struct load *load, const struct sf_route *route,
+                             struct sf_error *error)
+{
+    struct sf_vrf *only = load->plan.only;
+    bool names_one = *route->table;
+    load->has_routes[names_one] = true;
+    struct sf_vrf *vrf =
+        only && !names_one ? only : sf_vrfs_of_route(load->plan.vrfs, route, error);
+    if (!vrf || !only)
+        return vrf;
+    if (vrf != only)
+        sf_error_set(error, "this route is of the VRF %s, not of %s", vrf->name, only->name);
+    else if (load->has_routes[0] && load->has_routes[1] && !sf_vrf_is_default(only))
+        sf_error_set(error, "the file has a main table as well as %s's; load it without `vrf %s`",
+                     only->name, only->name);
+    else
+        return vrf;
+    return NULL;
+}
+
+/* Leaves the record where it is if there is more to do first. */
+static bool take_record(struct load *load, struct sf_error *error)
 {
     if (!load->name) {
-        load->name = strdup(record);
+        load->name = strdup(load->record);
+        load->record = NULL;
         return load->name || sf_fail_memory(error);
     }
-    const struct sf_route *route = record;
-    return sf_draft_add(&load->draft, route, error) ||
+    const struct sf_route *route = load->record;
+    struct sf_vrf *vrf = vrf_of(load, route, error);
+    if (!vrf)
+        return sf_fail_at_place(load->name, route->place, error);
+    enum sf_progress progress = sf_draft_include(&load->draft, vrf, error);
+    if (progress != SF_DONE)
+        return progress != SF_FAILED;
+    load->record = NULL;
+    return sf_draft_add(&load->draft, vrf, route, error) ||
            sf_fail_at_place(load->name, route->place, error);
 }
 
@@ -96,6 +138,9 @@ static bool start_file(struct load *load, struct sf_error *error)
     struct file *rest = load->unread->next;
     free(load->name);
     load->name = NULL;
+    load->unread->tables = sf_table_names_create(load->plan.vrfs, load->plan.only);
+    if (!load->unread->tables)
+        return sf_fail_memory(error);
     load->feed = sf_feed_start(read_file, load->unread, error);
     if (load->feed)
         load->unread = rest;
@@ -105,14 +150,14 @@ static bool start_file(struct load *load, struct sf_error *error)
 static enum sf_progress read_files(struct load *load, struct sf_error *error)
 {
     for (unsigned long began = sf_step_begin(); load->feed;) {
-        void *record;
-        enum sf_progress progress = sf_feed_next(load->feed, &record, error);
+        enum sf_progress progress =
+            load->record ? SF_WORKING : sf_feed_next(load->feed, &load->record, error);
         if (progress == SF_DONE) {
             sf_feed_close(load->feed);
             load->feed = NULL;
         } else if (progress != SF_WORKING) {
             return progress;
-        } else if (!take_record(load, record, error)) {
+        } else if (!take_record(load, error)) {
             return SF_FAILED;
         } else if (!sf_step_has_time(began)) {
             return SF_WORKING;
@@ -122,13 +167,16 @@ static enum sf_progress read_files(struct load *load, struct sf_error *error)
         return sf_working_if(start_file(load, error));
     load->stage = publish;
     return sf_working_if(
-        !load->name || !load->plan.replace || load->draft.added > 0 ||
+        !load->name || !load->plan.replace || load->has_routes[0] || load->has_routes[1] ||
         sf_fail(error, "%s has no routes; if that is meant, use `route flush`", load->name));
 }
 
-static enum sf_progress copy(struct load *load, struct sf_error *error)
+static enum sf_progress await_turn(struct load *load, struct sf_error *error)
 {
-    enum sf_progress progress = sf_draft_copy(&load->draft, error);
+    struct sf_draft *draft = &load->draft;
+    enum sf_progress progress = draft->has_turn ? SF_DONE : sf_draft_await_turn(draft, error);
+    if (progress == SF_DONE && load->plan.only)
+        progress = sf_draft_include(draft, load->plan.only, error);
     if (progress != SF_DONE)
         return progress;
     load->stage = read_files;
@@ -145,6 +193,8 @@ static void destroy(struct sf_job *job)
 {
     struct load *load = (struct load *)job;
     sf_draft_discard(&load->draft);
+    if (load->plan.only)
+        load->plan.only->loads--;
     sf_feed_close(load->feed);
     for (struct file *file = load->unread, *next; file; file = next) {
         next = file->next;
@@ -160,7 +210,7 @@ static bool put_file_first(struct load *load, const char *name, struct sf_error 
     struct file *file = malloc(sizeof(*file) + size);
     if (!file)
         return sf_fail_memory(error);
-    *file = (struct file){load->unread, -1, load->plan.spread};
+    *file = (struct file){.next = load->unread, .fd = -1, .spread = load->plan.spread};
     memcpy(file->name, name, size);
     load->unread = file;
     return load->plan.fd < 0 || (file->fd = fcntl(load->plan.fd, F_DUPFD_CLOEXEC, 0)) >= 0 ||
@@ -172,9 +222,11 @@ struct sf_job *sf_load_start(const struct sf_load_plan *plan, struct sf_error *e
     struct load *load = sf_job_create(sizeof(*load), take_step, destroy, error);
     if (!load)
         return NULL;
-    load->stage = copy;
+    load->stage = await_turn;
     load->plan = *plan;
-    load->draft.vrf = plan->vrf;
+    if (plan->only)
+        plan->only->loads++;
+    load->draft.vrfs = plan->vrfs;
     load->draft.origin = plan->origin;
     load->draft.replaces = plan->replace;
     bool ready = sf_draft_open(&load->draft, error);

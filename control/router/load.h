@@ -1,21 +1,26 @@
-/* Loading route files, all or nothing, as a job. Its memory is that of a second table. */
+/* Loading route files, all or nothing, as a job. Its memory is that of a second table for
+ * each VRF that it changes. */
 #ifndef SF_LOAD_H
 #define SF_LOAD_H
 
-#include "control/router/vrf.h"
+#include "control/router/vrfs.h"
 
 struct sf_load_plan {
-    struct sf_vrf *vrf;
+    struct sf_vrfs *vrfs;
+    /* The one VRF to change, which takes the routes that name none. If NULL, those are the default
+     * VRF's, and the others go where they say. */
+    struct sf_vrf *only;
     enum sf_origin origin;
-    bool replace; /* the routes that rank with `origin`. With no file, that is a flush. */
+    bool replace; /* the routes that rank with `origin`. With no file, that flushes `only`. */
     unsigned spread;
 
     const char *const *names; /* of the files; they are copied. "-" is stdin. */
     unsigned count;
     int fd; /* -1; or else the one file, which stays the caller's, and its name is only a label */
 
-    /* If set, is stepped with the finished table, which is published the moment that it is done. */
-    enum sf_progress (*save)(void *saver, struct sf_rib *rib, struct sf_error *error);
+    /* If set, is stepped once the draft is complete, which is published the moment that it is done.
+     */
+    enum sf_progress (*save)(void *saver, struct sf_error *error);
     void *saver;
 };
 

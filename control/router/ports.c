@@ -125,6 +125,8 @@ static bool enroll(struct sf_interface *port, struct sf_error *error)
 
 static void destroy(struct sf_interface *port)
 {
+    if (port->vrf != SF_MAIN_VRF)
+        sf_set_port_vrf(port->ports->engine->forwarding, port->number, SF_MAIN_VRF);
     sf_interface_detach(port);
     free(port);
 }

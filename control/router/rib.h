@@ -22,6 +22,7 @@ struct sf_rib {
     unsigned implied_of_length[2][129]; /* the routes from addresses, IPv4 first */
 
     struct sf_ribs *ribs;
+    const struct sf_vrf *vrf; /* good only while this is its table or its draft */
     unsigned holds;
     TAILQ_ENTRY(sf_rib) in_ribs;
     struct sf_address_set loopbacks; /* of the static `local` routes to one address */

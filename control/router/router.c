@@ -16,8 +16,7 @@ static bool make_parts(struct sf_router *router, bool offline, uint64_t seed)
     sf_salt_init(&router->salt, &router->ports);
     sf_ribs_init(&router->ribs, &router->next_hops, &router->events, &router->jobs, seed);
     sf_eviction_init(&router->eviction, &router->ribs);
-    router->vrfs[0] = sf_vrf_create(&router->ribs, &engine->forwarding->fib);
-    return router->vrfs[0] != NULL;
+    return sf_vrfs_open(&router->vrfs, &router->ribs);
 }
 
 struct sf_router *sf_router_create(bool offline, uint64_t seed, struct sf_error *error)
@@ -30,6 +29,7 @@ struct sf_router *sf_router_create(bool offline, uint64_t seed, struct sf_error 
     if (router && make_parts(router, offline, seed))
         return router;
     if (router) {
+        sf_vrfs_close(&router->vrfs);
         sf_jobs_close(&router->jobs);
         sf_engine_destroy(router->engine);
     }
@@ -43,10 +43,9 @@ void sf_router_destroy(struct sf_router *router)
     if (!router)
         return;
     sf_engine_stop(router->engine);
-    for (unsigned i = 0; i < SF_MAX_VRFS; i++)
-        sf_vrf_destroy(router->vrfs[i]);
     while (!TAILQ_EMPTY(&router->ports.list))
         sf_evict(&router->eviction, TAILQ_LAST(&router->ports.list, sf_port_list));
+    sf_vrfs_close(&router->vrfs);
     sf_jobs_close(&router->jobs);
     sf_events_close(&router->events);
     sf_engine_destroy(router->engine);

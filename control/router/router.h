@@ -5,6 +5,7 @@
  *     router, lifecycle          the whole; what follows when a port, link or address changes
  *     load, draft, eviction      changing many routes, as jobs
  *     static_routes, connected   changing one, for an operator or for an address
+ *     vrfs, table_names          the list of VRFs; what files call them
  *     vrf, ribs                  a route table in use; making and freeing tables
  *     rib, borrowers, walk       the ranked routes of one table
  *     failover, salt             moving traffic off what fails; which flows share a path
@@ -24,9 +25,7 @@
 #include "control/router/failover.h"
 #include "control/router/reception.h"
 #include "control/router/salt.h"
-#include "control/router/vrf.h"
-
-#define SF_MAX_VRFS 1
+#include "control/router/vrfs.h"
 
 /* Only what stands above the parts sees this. None of them points back to it. */
 struct sf_router {
@@ -41,7 +40,7 @@ struct sf_router {
     struct sf_salt salt;
     struct sf_ribs ribs;
     struct sf_eviction eviction;
-    struct sf_vrf *vrfs[SF_MAX_VRFS];
+    struct sf_vrfs vrfs;
 };
 
 /* Makes a router, with an engine whose workers are not started yet. Offline, no device is opened
@@ -53,14 +52,14 @@ void sf_router_destroy(struct sf_router *router);
 
 static inline struct sf_vrf *sf_main_vrf(const struct sf_router *router)
 {
-    return router->vrfs[0];
+    return router->vrfs.by_number[SF_MAIN_VRF];
 }
 
 /* The table that routes what comes in by this port. */
 static inline struct sf_vrf *sf_vrf_of(const struct sf_router *router,
                                        const struct sf_interface *port)
 {
-    return router->vrfs[port->vrf];
+    return router->vrfs.by_number[port->vrf];
 }
 
 #endif

@@ -49,9 +49,12 @@ const struct sf_address *sf_reply_source(const struct sf_vrf *vrf,
         unsigned path = back->key.path_count - 1;
         while (path > 0 && back->key.paths[path].port != ingress->number)
             path--;
-        port = sf_next_hop_port(back, path);
-        if (back->key.paths[path].gateway.family == SF_IPV4)
-            peer = &back->key.paths[path].gateway;
+        const struct sf_interface *egress = sf_next_hop_port(back, path);
+        if (egress->vrf == ingress->vrf) { /* a leak lends no address of the other VRF's */
+            port = egress;
+            if (back->key.paths[path].gateway.family == SF_IPV4)
+                peer = &back->key.paths[path].gateway;
+        }
     }
     const struct sf_address *source = sf_source_address(vrf, port, peer);
     return source ? source : &dummy;

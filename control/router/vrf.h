@@ -2,27 +2,39 @@
 #ifndef SF_VRF_H
 #define SF_VRF_H
 
+#include "control/base/text.h"
 #include "control/router/ribs.h"
 
+/* vrfs.h makes and frees these. */
 struct sf_vrf {
-    struct sf_rib *rib; /* a draft may take its place between two turns of the loop */
+    char name[SF_VRF_NAME_SIZE]; /* first, so that a name compares as a VRF */
+    uint16_t number;
+    uint32_t table; /* of Linux's that it follows, or 0 */
+    enum sf_origin origin;
+    unsigned port_count;
+
+    struct sf_rib *rib;
+    struct sf_rib *draft; /* which may take its place between two turns of the loop; or NULL */
+    unsigned loads;       /* that name it and have not ended */
     _Atomic(struct sf_fib *) *published;
     uint64_t route_changes;
 };
 
-/* Workers find the table at `published`. NULL without memory. */
-struct sf_vrf *sf_vrf_create(struct sf_ribs *ribs, _Atomic(struct sf_fib *) *published);
-
-/* When no port names it any more. */
-void sf_vrf_destroy(struct sf_vrf *vrf);
-
 /* Takes `rib` over and releases the old one. One store: a burst sees the old table or the new. */
 void sf_vrf_swap(struct sf_vrf *vrf, struct sf_rib *rib);
+
+static inline bool sf_vrf_is_default(const struct sf_vrf *vrf)
+{
+    return vrf->number == SF_MAIN_VRF;
+}
 
 /* The routes that an operator would count: all but those to the router's own addresses. */
 static inline size_t sf_route_count(const struct sf_vrf *vrf)
 {
     return vrf->rib->count - vrf->rib->own_address_count;
 }
+
+/* " vrf NAME", to end a command with; nothing for the default VRF. */
+struct sf_short_text sf_vrf_clause(const struct sf_vrf *vrf);
 
 #endif

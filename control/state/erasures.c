@@ -9,6 +9,8 @@ bool sf_describe_deletion(const struct sf_event *event, enum sf_origin origin,
     size_t size = sizeof(deletion->command);
     if (event->kind == SF_PORT_DELETED && event->port->origin == origin)
         snprintf(command, size, "port del %s", event->port->request.name);
+    else if (event->kind == SF_VRF_DELETED && event->vrf->origin == origin)
+        snprintf(command, size, "vrf del %s", event->vrf->name);
     else if (event->kind == SF_ADDRESS_DELETED && event->origin == origin)
         snprintf(command, size, "addr del %s dev %s", sf_prefix_text(event->prefix).text,
                  event->port->request.name);
@@ -17,8 +19,8 @@ bool sf_describe_deletion(const struct sf_event *event, enum sf_origin origin,
                  sf_address_text(&event->neighbor->address).text,
                  event->neighbor->port->request.name);
     else if (event->kind == SF_ROUTE_DELETED && event->next_hop->key.origin == origin)
-        snprintf(command, size, "route del %s metric %u", sf_prefix_text(event->prefix).text,
-                 event->next_hop->key.metric);
+        snprintf(command, size, "route del %s metric %u%s", sf_prefix_text(event->prefix).text,
+                 event->next_hop->key.metric, sf_vrf_clause(event->rib->vrf).text);
     else
         return false;
     return true;
@@ -34,7 +36,7 @@ static int note(struct sf_erasures *erasures, const struct sf_event *event)
         return evbuffer_add_printf(lines, "%s\n", deletion.command);
     switch (event->kind) {
     case SF_DRAFT_FLUSHED:
-        return evbuffer_add_printf(lines, "route flush\n");
+        return evbuffer_add_printf(lines, "route flush%s\n", sf_vrf_clause(event->rib->vrf).text);
     case SF_DRAFT_PUBLISHED:
         return evbuffer_add_buffer(erasures->live.unread, erasures->drafted.unread);
     case SF_DRAFT_DISCARDED:

@@ -8,7 +8,7 @@
 #include "control/router/router.h"
 
 struct sf_deletion {
-    char command[128];
+    char command[160];
 };
 
 /* If the event is the deletion of something from `origin`, gives the command that does just that.

@@ -29,7 +29,7 @@ static void end_rewrite(struct sf_keeper *keeper)
     if (keeper->rewrite && sf_rewrite_end(keeper->rewrite) && !keeper->journal.failure)
         keeper->journal.failure = EIO;
     keeper->rewrite = NULL;
-    keeper->saving = NULL;
+    keeper->saving = false;
 }
 
 static void take_new_journal(struct sf_keeper *keeper)
@@ -45,13 +45,12 @@ static void take_new_journal(struct sf_keeper *keeper)
     plan_compaction(keeper, fresh.end.size);
 }
 
-static enum sf_progress rewrite(struct sf_keeper *keeper, struct sf_rib *rib,
-                                struct sf_error *error)
+static enum sf_progress rewrite(struct sf_keeper *keeper, struct sf_error *error)
 {
     if (!keeper->rewrite) {
         keeper->serving = keeper->wishes;
-        keeper->rewrite =
-            sf_rewrite_start(keeper->directory, keeper->router, rib, &keeper->erasures, error);
+        keeper->rewrite = sf_rewrite_start(keeper->directory, keeper->router, keeper->saving,
+                                           &keeper->erasures, error);
     }
     enum sf_progress progress =
         keeper->rewrite ? sf_rewrite_step(keeper->rewrite, error) : SF_FAILED;
@@ -66,7 +65,7 @@ static enum sf_progress rewrite(struct sf_keeper *keeper, struct sf_rib *rib,
 
 static enum sf_progress compact(struct sf_keeper *keeper)
 {
-    enum sf_progress progress = rewrite(keeper, sf_main_vrf(keeper->router)->rib, &keeper->failure);
+    enum sf_progress progress = rewrite(keeper, &keeper->failure);
     if (progress == SF_FAILED) {
         sf_log("cannot compact the saved state: %s", keeper->failure.message);
         plan_compaction(keeper, keeper->journal.end.size);
@@ -94,7 +93,7 @@ static enum sf_progress take_step(struct sf_job *job, struct sf_error *error)
     return RTE_MIN(syncing, rewriting); /* the less finished */
 }
 
-enum sf_progress sf_keeper_save_table(void *context, struct sf_rib *rib, struct sf_error *error)
+enum sf_progress sf_keeper_save_draft(void *context, struct sf_error *error)
 {
     struct sf_keeper *keeper = context;
     if (keeper->rewrite && !keeper->saving) {
@@ -103,8 +102,8 @@ enum sf_progress sf_keeper_save_table(void *context, struct sf_rib *rib, struct 
             return SF_WAITING;
         end_rewrite(keeper);
     }
-    keeper->saving = rib;
-    enum sf_progress progress = rewrite(keeper, rib, error);
+    keeper->saving = true;
+    enum sf_progress progress = rewrite(keeper, error);
     if (progress == SF_FAILED && keeper->journal.scribe)
         wake(keeper);
     return progress;
@@ -113,14 +112,19 @@ enum sf_progress sf_keeper_save_table(void *context, struct sf_rib *rib, struct 
 static void hear(void *context, const struct sf_event *event)
 {
     struct sf_keeper *keeper = context;
-    if (event->kind == SF_DRAFT_DISCARDED && event->rib == keeper->saving) {
+    if (event->kind == SF_DRAFT_DISCARDED && keeper->saving) {
         end_rewrite(keeper);
         wake(keeper);
     }
-    /* So that no record names the port, which may then leave the configuration or the machine. */
+    /* So that no record names the port or VRF, which may then leave the configuration or the
+     * machine. */
     if (event->kind == SF_PORT_DELETED && keeper->journal.scribe) {
-        keeper->deleted_configured_port = event->port->origin == SF_FROM_CONFIG;
-        keeper->wishes += keeper->deleted_configured_port || !event->port->parent;
+        keeper->deleted_configured = event->port->origin == SF_FROM_CONFIG;
+        keeper->wishes += keeper->deleted_configured || !event->port->parent;
+    }
+    if (event->kind == SF_VRF_DELETED && keeper->journal.scribe) {
+        keeper->deleted_configured = event->vrf->origin == SF_FROM_CONFIG;
+        keeper->wishes += keeper->deleted_configured;
     }
 }
 
@@ -189,12 +193,14 @@ static bool compaction_is_outrun(const struct sf_keeper *keeper)
     return !keeper->saving && end->size > keeper->compact_at + margin;
 }
 
-enum sf_progress sf_keeper_admit(struct sf_keeper *keeper, size_t length, struct sf_ticket earlier, struct sf_error *error)
+enum sf_progress sf_keeper_admit(struct sf_keeper *keeper, size_t length, struct sf_ticket earlier,
+                                 struct sf_error *error)
 {
     wake(keeper);
     if (keeper->journal.failure)
         return await_mending(keeper, error);
-    if ((keeper->rewrite && sf_rewrite_holds_changes(keeper->rewrite)) || (compaction_is_outrun(keeper) && !is_synced(keeper, earlier)))
+    if ((keeper->rewrite && sf_rewrite_holds_changes(keeper->rewrite)) ||
+        (compaction_is_outrun(keeper) && !is_synced(keeper, earlier)))
         return SF_WAITING;
     enum sf_progress progress = sf_journal_claim(&keeper->journal, length);
     if (progress == SF_FAILED)
@@ -207,9 +213,9 @@ void sf_keeper_record(struct sf_keeper *keeper, char *record, size_t length,
 {
     sf_journal_append(&keeper->journal, record, length);
     ticket->change = bytes_recorded(keeper);
-    if (keeper->deleted_configured_port)
+    if (keeper->deleted_configured)
         ticket->rewrite = keeper->wishes;
-    keeper->deleted_configured_port = false;
+    keeper->deleted_configured = false;
 }
 
 enum sf_progress sf_keeper_saved(const struct sf_keeper *keeper, struct sf_ticket ticket,

@@ -18,10 +18,10 @@ struct sf_keeper {
     off_t compact_at;
 
     struct sf_rewrite *rewrite;
-    const struct sf_rib *saving; /* the table for which a caller steps the rewrite, or NULL */
-    uint64_t wishes, serving, served; /* for a rewrite */
-    bool deleted_configured_port;     /* in the change that is being recorded */
-    bool mending;                     /* a rewrite has been wished for since the journal failed */
+    bool saving;                       /* a caller steps the rewrite, for its draft */
+    uint64_t wishes, serving, served;  /* for a rewrite */
+    bool deleted_configured;           /* port or VRF, in the change that is being recorded */
+    bool mending;                      /* a rewrite has been wished for since the journal failed */
     bool change_waits, change_refused; /* for that rewrite; because it failed */
     struct sf_error failure;           /* of the last rewrite that did */
 };
@@ -31,15 +31,17 @@ bool sf_keeper_start(struct sf_keeper *keeper, const struct sf_directory *direct
                      struct sf_router *router);
 void sf_keeper_stop(struct sf_keeper *keeper);
 
-/* Goes on with the journal that was found. Without one, save the live table instead. */
+/* Goes on with the journal that was found. Without one, save the live tables instead. */
 bool sf_keeper_resume(struct sf_keeper *keeper, struct sf_record_position end,
                       struct sf_error *error);
 
-/* Steps that rewrite the journal with the routes of `rib`. As sf_load_plan's `save`. */
-enum sf_progress sf_keeper_save_table(void *keeper, struct sf_rib *rib, struct sf_error *error);
+/* Steps that rewrite the journal with the routes of the draft, if there is one. As sf_load_plan's
+ * `save`. */
+enum sf_progress sf_keeper_save_draft(void *keeper, struct sf_error *error);
 
 /* SF_DONE if a command of that length can be recorded now, after its sender's `earlier` ones. */
-enum sf_progress sf_keeper_admit(struct sf_keeper *keeper, size_t length, struct sf_ticket earlier, struct sf_error *error);
+enum sf_progress sf_keeper_admit(struct sf_keeper *keeper, size_t length, struct sf_ticket earlier,
+                                 struct sf_error *error);
 
 /* In the same step. `record` is as for sf_journal_append. */
 void sf_keeper_record(struct sf_keeper *keeper, char *record, size_t length,

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 struct sf_rewrite *sf_rewrite_start(const struct sf_directory *directory, struct sf_router *router,
-                                    struct sf_rib *rib, struct sf_erasures *erasures,
+                                    bool of_draft, struct sf_erasures *erasures,
                                     struct sf_error *error)
 {
     struct sf_rewrite *rewrite = calloc(1, sizeof(*rewrite));
@@ -16,7 +16,7 @@ struct sf_rewrite *sf_rewrite_start(const struct sf_directory *directory, struct
     }
     rewrite->directory = directory;
     int fd = -1;
-    if (!sf_snapshot_begin(&rewrite->snapshot, router, rib, erasures, &rewrite->journal) ||
+    if (!sf_snapshot_begin(&rewrite->snapshot, router, of_draft, erasures, &rewrite->journal) ||
         (fd = openat(directory->fd, SF_NEXT_JOURNAL, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC,
                      0640)) < 0)
         sf_fail_to_save(directory, errno, error);
@@ -76,8 +76,8 @@ enum sf_progress sf_rewrite_step(struct sf_rewrite *rewrite, struct sf_error *er
 
 bool sf_rewrite_holds_changes(const struct sf_rewrite *rewrite)
 {
-    return rewrite->stage == SF_SWITCHING || (rewrite->stage == SF_SYNCING_BULK &&
-                                              sf_scribe_is_behind(rewrite->journal.scribe));
+    return rewrite->stage == SF_SWITCHING ||
+           (rewrite->stage == SF_SYNCING_BULK && sf_scribe_is_behind(rewrite->journal.scribe));
 }
 
 bool sf_rewrite_end(struct sf_rewrite *rewrite)

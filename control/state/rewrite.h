@@ -18,7 +18,7 @@ struct sf_rewrite {
 };
 
 struct sf_rewrite *sf_rewrite_start(const struct sf_directory *directory, struct sf_router *router,
-                                    struct sf_rib *rib, struct sf_erasures *erasures,
+                                    bool of_draft, struct sf_erasures *erasures,
                                     struct sf_error *error);
 
 /* Once it is done, `journal` is synced, and the caller may take it. */

@@ -20,6 +20,16 @@ SF_PRINTF(2) static void write_command(struct sf_snapshot *snapshot, const char 
     end_command(snapshot);
 }
 
+static void write_vrf(struct sf_snapshot *snapshot, const struct sf_vrf *vrf)
+{
+    if (vrf->origin != SF_FROM_SOCKET)
+        return;
+    fprintf(snapshot->command, "vrf add %s", vrf->name);
+    if (vrf->table)
+        fprintf(snapshot->command, " table %u", vrf->table);
+    end_command(snapshot);
+}
+
 static void write_port(struct sf_snapshot *snapshot, const struct sf_interface *port)
 {
     const struct sf_port_request *asked = &port->request;
@@ -36,6 +46,7 @@ static void write_port(struct sf_snapshot *snapshot, const struct sf_interface *
         fprintf(out, " mtu %u", asked->mtu);
     if (*asked->tap)
         fprintf(out, " tap %s", asked->tap);
+    fputs(sf_vrf_clause(sf_vrf_of(snapshot->router, port)).text, out);
     end_command(snapshot);
 }
 
@@ -56,8 +67,8 @@ static void write_neighbor(struct sf_snapshot *snapshot, const struct sf_neighbo
                       neighbor->port->request.name);
 }
 
-static void write_route(struct sf_snapshot *snapshot, const struct sf_prefix *prefix,
-                        const struct sf_next_hop *next_hop)
+static void write_route(struct sf_snapshot *snapshot, const struct sf_rib *rib,
+                        const struct sf_prefix *prefix, const struct sf_next_hop *next_hop)
 {
     if (next_hop->key.origin != SF_FROM_SOCKET)
         return;
@@ -66,25 +77,41 @@ static void write_route(struct sf_snapshot *snapshot, const struct sf_prefix *pr
     route.prefix = *prefix;
     fputs("route add ", snapshot->command);
     sf_route_print(&route, snapshot->command);
+    fputs(sf_vrf_clause(rib->vrf).text, snapshot->command);
     end_command(snapshot);
+}
+
+static struct sf_rib *rib_of(const struct sf_snapshot *snapshot, const struct sf_vrf *vrf)
+{
+    return snapshot->of_draft && vrf->draft ? vrf->draft : vrf->rib;
+}
+
+static void end_walk(struct sf_snapshot *snapshot)
+{
+    sf_rib_release(snapshot->rib);
+    snapshot->rib = NULL;
 }
 
 static void hear(void *context, const struct sf_event *event)
 {
     struct sf_snapshot *snapshot = context;
-    if (event->rib && event->rib != snapshot->rib)
+    if (event->rib && event->rib != rib_of(snapshot, event->rib->vrf))
         return;
     /* A port's addresses are to be written in their order. */
     bool addresses_written = snapshot->stage > SF_WRITING_ADDRESSES ||
                              (event->port && event->port->number < snapshot->next);
-    if (event->kind == SF_PORT_ADDED)
+    if (event->kind == SF_VRF_ADDED)
+        write_vrf(snapshot, event->vrf);
+    else if (event->kind == SF_VRF_DELETED && event->vrf->rib == snapshot->rib)
+        end_walk(snapshot);
+    else if (event->kind == SF_PORT_ADDED)
         write_port(snapshot, event->port);
     else if (event->kind == SF_ADDRESS_ADDED && addresses_written)
         write_address(snapshot, event->port, event->prefix, event->origin);
     else if (event->kind == SF_STATIC_NEIGHBOR_ADDED)
         write_neighbor(snapshot, event->neighbor);
     else if (event->kind == SF_ROUTE_ADDED)
-        write_route(snapshot, event->prefix, event->next_hop);
+        write_route(snapshot, event->rib, event->prefix, event->next_hop);
 
     struct sf_deletion deletion;
     if (sf_describe_deletion(event, SF_FROM_CONFIG, &deletion) ||
@@ -96,11 +123,14 @@ static void hear(void *context, const struct sf_event *event)
 
 static bool write_next_erasure(struct sf_snapshot *snapshot)
 {
-    if (sf_erasures_print_next(snapshot->erasures, !snapshot->rib->live, snapshot->command)) {
+    if (sf_erasures_print_next(snapshot->erasures, snapshot->of_draft, snapshot->command)) {
         end_command(snapshot);
         return true;
     }
-    /* All at once, since from here on any record may name any port. */
+    /* All at once, since from here on any record may name any VRF or port. */
+    const struct sf_vrf *vrf;
+    SF_FOR_EACH_VRF(vrf, &snapshot->router->vrfs)
+        write_vrf(snapshot, vrf);
     const struct sf_interface *port;
     TAILQ_FOREACH(port, &snapshot->router->ports.list, in_list)
         write_port(snapshot, port);
@@ -130,13 +160,28 @@ static bool write_next_neighbor(struct sf_snapshot *snapshot)
     return false;
 }
 
+static bool begin_next_walk(struct sf_snapshot *snapshot)
+{
+    const struct sf_vrf *vrf = sf_vrfs_from(&snapshot->router->vrfs, snapshot->next);
+    if (!vrf)
+        return false;
+    snapshot->next = vrf->number + 1;
+    snapshot->rib = sf_rib_hold(rib_of(snapshot, vrf));
+    sf_walk_begin(&snapshot->walk, snapshot->rib->fib, NULL);
+    return true;
+}
+
 static bool write_next_prefix(struct sf_snapshot *snapshot)
 {
+    if (!snapshot->rib)
+        return begin_next_walk(snapshot);
     const struct sf_prefix *prefix = sf_walk_next(&snapshot->walk);
     const struct sf_next_hop *route;
     for (unsigned i = 0; prefix && (route = sf_rib_route(snapshot->rib, prefix, i)); i++)
-        write_route(snapshot, prefix, route);
-    return prefix != NULL;
+        write_route(snapshot, snapshot->rib, prefix, route);
+    if (!prefix)
+        end_walk(snapshot);
+    return true;
 }
 
 enum sf_progress sf_snapshot_step(struct sf_snapshot *snapshot)
@@ -162,15 +207,14 @@ enum sf_progress sf_snapshot_step(struct sf_snapshot *snapshot)
     return SF_WORKING;
 }
 
-bool sf_snapshot_begin(struct sf_snapshot *snapshot, struct sf_router *router, struct sf_rib *rib,
+bool sf_snapshot_begin(struct sf_snapshot *snapshot, struct sf_router *router, bool of_draft,
                        struct sf_erasures *erasures, struct sf_journal *journal)
 {
     memset(snapshot, 0, sizeof(*snapshot));
     snapshot->router = router;
-    snapshot->rib = sf_rib_hold(rib);
+    snapshot->of_draft = of_draft;
     snapshot->erasures = erasures;
     snapshot->journal = journal;
-    sf_walk_begin(&snapshot->walk, rib->fib, NULL);
     snapshot->command = fmemopen(snapshot->record, SF_MAX_COMMAND, "w");
     return snapshot->command != NULL;
 }
@@ -186,7 +230,7 @@ void sf_snapshot_end(struct sf_snapshot *snapshot)
 {
     sf_events_leave(&snapshot->listener);
     sf_erasures_rewind(snapshot->erasures);
-    sf_rib_release(snapshot->rib);
+    end_walk(snapshot);
     if (snapshot->command)
         fclose(snapshot->command);
 }

@@ -11,7 +11,7 @@
 
 struct sf_snapshot {
     struct sf_router *router;
-    struct sf_rib *rib;
+    bool of_draft;
     struct sf_erasures *erasures;
     struct sf_journal *journal;
     struct sf_listener listener;
@@ -22,15 +22,16 @@ struct sf_snapshot {
         SF_WRITING_NEIGHBORS,
         SF_WRITING_ROUTES,
     } stage;
-    unsigned next; /* port number, or neighbour's slot */
+    unsigned next;      /* port's or VRF's number, or neighbour's slot */
+    struct sf_rib *rib; /* that is being walked, and held; or NULL */
     struct sf_walk walk;
     FILE *command; /* prints into `record` */
     char record[SF_MAX_RECORD];
 };
 
-/* With the routes of `rib`, the live table or a complete draft, into an empty journal. False
- * without memory. End it even after a failure. */
-bool sf_snapshot_begin(struct sf_snapshot *snapshot, struct sf_router *router, struct sf_rib *rib,
+/* Into an empty journal. `of_draft` gives the routes as they will be when the draft, which must be
+ * complete, is published. False without memory. End it even after a failure. */
+bool sf_snapshot_begin(struct sf_snapshot *snapshot, struct sf_router *router, bool of_draft,
                        struct sf_erasures *erasures, struct sf_journal *journal);
 
 /* Once it is done, changes are still written. It does not fail, but the journal may. */

@@ -81,7 +81,7 @@ static enum sf_progress restore(struct sf_job *job, struct sf_error *error)
     }
     if (state->end.size > 0)
         return sf_done_if(sf_keeper_resume(&state->keeper, state->end, error));
-    return sf_keeper_save_table(&state->keeper, sf_main_vrf(state->keeper.router)->rib, error);
+    return sf_keeper_save_draft(&state->keeper, error);
 }
 
 static void end_restoration(struct sf_job *job)
@@ -132,7 +132,7 @@ static size_t join_words(const struct sf_request *request, char *line)
 enum sf_progress sf_state_step(struct sf_state *state, struct sf_request *request,
                                struct sf_ticket *ticket, struct sf_error *error)
 {
-    request->save_table = sf_keeper_save_table;
+    request->save_draft = sf_keeper_save_draft;
     request->saver = &state->keeper;
     if (request->in_force || sf_request_is(request, SF_ROUTE_LOAD_COMMAND) ||
         sf_request_is(request, SF_ROUTE_FLUSH_COMMAND))

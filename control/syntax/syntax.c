@@ -8,40 +8,51 @@
     "  PREFIX [via GATEWAY] [dev PORT] [metric N]\n"                                \
     "  PREFIX [metric N] nexthop [via GATEWAY] [dev PORT] [weight N] nexthop ...\n" \
     "  blackhole|unreachable|prohibit PREFIX [metric N]\n"                          \
-    "PREFIX may be one address, or default. The lowest metric wins.\n"
+    "PREFIX may be one address, or default. The lowest metric wins.\n"              \
+    "In a VRF, a route may leak by naming a port of another.\n"
 
 const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
-    [SF_ROUTE_ADD_COMMAND] = {"route", "add", "ROUTE", "add a route",
+    [SF_ROUTE_ADD_COMMAND] = {"route", "add", "ROUTE [vrf NAME]", "add a route",
                               "Refused if the prefix has a route with that metric. ROUTE is one "
                               "of:\n" ROUTE_FORMS,
                               .changes = true},
-    [SF_ROUTE_REPLACE_COMMAND] = {"route", "replace", "ROUTE", "add a route, or change it",
-                                  "ROUTE is one of:\n" ROUTE_FORMS, .changes = true},
-    [SF_ROUTE_DEL_COMMAND] = {"route", "del", "ROUTE", "delete a route",
+    [SF_ROUTE_REPLACE_COMMAND] = {"route", "replace", "ROUTE [vrf NAME]",
+                                  "add a route, or change it", "ROUTE is one of:\n" ROUTE_FORMS,
+                                  .changes = true},
+    [SF_ROUTE_DEL_COMMAND] = {"route", "del", "ROUTE [vrf NAME]", "delete a route",
                               "A prefix is enough; whatever else is given must match.\n",
                               .changes = true},
-    [SF_ROUTE_GET_COMMAND] = {"route", "get", "ADDRESS", "explain where a packet would go",
+    [SF_ROUTE_GET_COMMAND] = {"route", "get", "ADDRESS [vrf NAME]",
+                              "explain where a packet would go",
                               "Gives the matched prefix, next hops, neighbour states and ports.\n",
                               .changes = false},
-    [SF_ROUTE_SHOW_COMMAND] = {"route", "show", "[PREFIX]", "list the routes",
+    [SF_ROUTE_SHOW_COMMAND] = {"route", "show", "[PREFIX] [vrf NAME]", "list the routes",
                                "With PREFIX, only those within it. `route load` reads the list.\n",
                                .changes = false},
-    [SF_ROUTE_LOAD_COMMAND] = {"route", "load", "FILE [replace] [spread N]",
-                               "add a file's routes, all or nothing",
-                               "With replace, they take the place of all static routes in one "
-                               "step.\nspread deals routes without a port over the ports named 0 "
-                               "to N-1.\n",
-                               .changes = true, .takes_file = true},
-    [SF_ROUTE_FLUSH_COMMAND] = {"route", "flush", "", "delete all static routes",
+    [SF_ROUTE_LOAD_COMMAND] =
+        {"route", "load", "FILE [replace] [spread N] [vrf NAME]",
+         "add a file's routes, all or nothing",
+         "With replace, they take the place of all static routes in one "
+         "step.\nspread deals routes without a port over the ports named 0 "
+         "to N-1.\nWithout vrf, the tables and VRFs that the file names go to ours.\n",
+         .changes = true, .takes_file = true},
+    [SF_ROUTE_FLUSH_COMMAND] = {"route", "flush", "[vrf NAME]", "delete all static routes",
                                 "Connected routes and those followed from the kernel stay.\n",
                                 .changes = true},
-    [SF_PORT_ADD_COMMAND] = {"port", "add",
-                             "NAME {DEVICE | link PORT vlan N} [mac MAC] [mtu N] [tap NAME]",
-                             "open a device, or a VLAN on a port",
-                             "DEVICE is a PCI address such as 0000:3b:00.0, or a virtual device "
-                             "such as\nnet_af_packet0,iface=eth0. tap makes a twin interface "
-                             "through which Linux\ngets the traffic for the port's addresses.\n",
-                             .changes = true},
+    [SF_VRF_ADD_COMMAND] = {"vrf", "add", "NAME [table N]", "make a separate route table",
+                            "It routes what comes in by the ports that are added with `vrf NAME`.\n"
+                            "table copies the routes of that Linux table into it.\n",
+                            .changes = true},
+    [SF_VRF_DEL_COMMAND] = {"vrf", "del", "NAME", "delete a VRF",
+                            "Its routes go with it. Delete its ports first.\n", .changes = true},
+    [SF_VRF_SHOW_COMMAND] = {"vrf", "show", "", "list the VRFs", "", .changes = false},
+    [SF_PORT_ADD_COMMAND] =
+        {"port", "add", "NAME {DEVICE | link PORT vlan N} [mac MAC] [mtu N] [tap NAME] [vrf NAME]",
+         "open a device, or a VLAN on a port",
+         "DEVICE is a PCI address such as 0000:3b:00.0, or a virtual device "
+         "such as\nnet_af_packet0,iface=eth0. tap makes a twin interface "
+         "through which Linux\ngets the traffic for the port's addresses.\n",
+         .changes = true},
     [SF_PORT_DEL_COMMAND] = {"port", "del", "NAME", "close a port",
                              "Its addresses, neighbours and routes go with it.\n", .changes = true},
     [SF_PORT_SHOW_COMMAND] = {"port", "show", "", "list the ports", "", .changes = false},
@@ -63,7 +74,7 @@ const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
     [SF_REPLAY_COMMAND] =
         {"replay", NULL,
          "TRACE [budget TIME] [passes N] [rate PPS|trace] [count-waiting] "
-         "[find-rate] [strict] [ignore-checksums]",
+         "[find-rate] [strict] [ignore-checksums] [vrf NAME]",
          "time a capture on the live tables and workers",
          "Nothing is sent on a port, and no counter or neighbour changes.\n"
          "count-waiting judges each packet from its arrival at the rate given;\n"

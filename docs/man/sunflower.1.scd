@@ -31,14 +31,18 @@ sunflower - forward packets with DPDK, within a time budget
 # OPTIONS OF REPLAY AND LOOKUP
 
 *--routes* _FILE_
-	Routes: lines such as "10.0.0.0/8 3", the output of *ip route*, a
-	spreadsheet or a BGP dump, compressed or not. May be repeated.
+	Routes: lines such as "10.0.0.0/8 3", the saved table or static routes of
+	Linux, FRR, BIRD, Cisco or Junos, a spreadsheet or a BGP dump, compressed or
+	not. May be repeated.
 
 *--spread* _N_
 	Deals routes that name no port over the ports 0 to _N_-1.
 
 *--config* _FILE_
 	A daemon's configuration. No device is opened.
+
+*--vrf* _NAME_
+	For *lookup*: the VRF to look in. *replay* uses that of each trace's _PORT_.
 
 # OPTIONS OF REPLAY
 

@@ -29,6 +29,9 @@ the router may also stand in its configuration file.
 *port add*, *port del*, *port show*
 	DPDK devices, and VLANs on them.
 
+*vrf add*, *vrf del*, *vrf show*
+	Separate route tables. *port add* and each *route* command take *vrf* _NAME_.
+
 *addr add*, *addr del*, *addr show*
 	The router's own addresses.
 

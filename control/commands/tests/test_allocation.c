@@ -50,6 +50,7 @@ static int make_route_file(void)
     dprintf(fd, "10.0.0.0/8 0\n10.0.0.0/8 0 metric 9\n2001:db8:1::/48 via fe80::2 dev 1\n");
     for (unsigned i = 0; i < 200; i++)
         dprintf(fd, "11.0.0.%u 1\n2001:db8:1::%x 0\n", i, i);
+    dprintf(fd, "10.0.0.0/8 1 vrf red\n11.0.0.0/8 1 vrf spare\n");
     return fd;
 }
 
@@ -112,6 +113,10 @@ int main(void)
         CHANGE("neigh add fe80::7 lladdr 02:00:00:00:00:07 dev 1"),
         CHANGE("port add v link 0 vlan 9"),
         CHANGE("port del p0"),
+        CHANGE("vrf add blue table 102"),
+        CHANGE("vrf del spare"),
+        CHANGE("route flush vrf red"),
+        CHANGE("port add v link 0 vlan 9 vrf red"),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -54,7 +54,7 @@ static char *take_snapshot(struct sf_router *router, struct sf_erasures *erasure
     int fd = memfd_create("state", 0);
     finish_jobs(router);
     if (!sf_journal_open(&journal, fd, (struct sf_record_position){0}, &router->jobs, &error) ||
-        !sf_snapshot_begin(&snapshot, router, sf_main_vrf(router)->rib, erasures, &journal))
+        !sf_snapshot_begin(&snapshot, router, false, erasures, &journal))
         abort();
     while (sf_snapshot_step(&snapshot) != SF_DONE)
         continue;

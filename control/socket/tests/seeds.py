@@ -12,10 +12,13 @@ CHANGES = [
     "port del p0\nport add p0 net_null3 mac 02:00:00:00:00:05 tap t0\nroute add blackhole ::/0\n",
     "neigh add fe80::1 lladdr 02:00:00:00:00:01 dev p0\nneigh del 192.0.2.9 dev p0\n"
     "addr del 192.0.2.1/24 dev p0\n",
+    "vrf add blue table 102\nport add b link p0 vlan 8 vrf blue\nroute add 11.0.0.0/8 b vrf blue\n"
+    "route del 10.0.0.0/8 vrf red\nroute flush vrf spare\nvrf del spare\nvrf add spare table 7\n",
 ]
 QUESTIONS = [
     "stats\njson stats\nlatency\njson latency\nversion\nhelp route\njson help\nreplay x passes 2\n",
     "port\njson addr show\nneigh show\njson route show 10.0.0.0/8\nroute get 2001:db8::1\n",
+    "vrf\njson vrf show\nroute show vrf red\nroute get 10.0.0.1 vrf red\n",
     "upload 24\n11.0.0.0/8\n12.0.0.0/8 1\njson route load \"a file\" replace spread 2\n",
 ]
 

@@ -1,0 +1,58 @@
+#include "control/commands/handlers.h"
+#include "control/commands/reply.h"
+
+bool sf_do_vrf_add(struct sf_request *request, struct sf_error *error)
+{
+    struct sf_vrfs *vrfs = &request->router->vrfs;
+    struct sf_keyword given[] = {{.name = "table"}, {0}};
+    uint64_t table = 0;
+    if (!sf_take_keywords(request, 1, given, error) ||
+        (given[0].value &&
+         !sf_parse_number(given[0].value, "the table", 1, UINT32_MAX, &table, error)))
+        return false;
+    const char *name = request->arguments[0];
+    return (request->restoring && sf_vrfs_find(vrfs, name)) ||
+           sf_vrfs_add(vrfs, name, table, request->origin, error);
+}
+
+/* So that by the reply, the gateways that only its routes used are gone too. */
+struct clearance {
+    struct sf_job job;
+    const struct sf_ribs *ribs;
+};
+
+static enum sf_progress await_demolition(struct sf_job *job, struct sf_error *error)
+{
+    (void)error;
+    return sf_ribs_are_demolishing(((struct clearance *)job)->ribs) ? SF_WAITING : SF_DONE;
+}
+
+bool sf_do_vrf_del(struct sf_request *request, struct sf_error *error)
+{
+    struct sf_vrfs *vrfs = &request->router->vrfs;
+    if (request->count != 1)
+        return sf_fail_usage(request->command, error);
+    struct sf_vrf *vrf = sf_vrfs_named(vrfs, request->arguments[0], error);
+    if (!vrf)
+        return request->restoring;
+    struct clearance *clearance =
+        sf_job_create(sizeof(*clearance), await_demolition, sf_job_free, error);
+    if (!clearance)
+        return false;
+    clearance->ribs = vrfs->ribs;
+    request->job = &clearance->job;
+    request->in_force = sf_vrfs_delete(vrfs, vrf, error);
+    return request->in_force;
+}
+
+static json_t *vrf_rows(const struct sf_vrf *vrf)
+{
+    return json_pack("[{s:s, s:o, s:i, s:I}]", "name", vrf->name, "table",
+                     vrf->table ? json_integer(vrf->table) : json_null(), "ports", vrf->port_count,
+                     "routes", (json_int_t)sf_route_count(vrf));
+}
+
+bool sf_do_vrf_show(struct sf_request *request, struct sf_error *error)
+{
+    return sf_reply_by_vrf(request, json_object(), "vrfs", vrf_rows, error);
+}

@@ -1,0 +1,27 @@
+/* Linux's VRF device for one of our VRFs. The twins that join it are as far apart on the host as
+ * their ports are in the router.
+ *
+ * Threads: any. Cost: system calls, which wait for Linux's lock on interfaces. */
+#ifndef SF_VRF_DEVICE_H
+#define SF_VRF_DEVICE_H
+
+#include <stdint.h>
+
+#include "control/base/error.h"
+
+/* Starts as zeros. */
+struct sf_vrf_device {
+    unsigned index;
+    uint32_t table;
+    bool is_ours;        /* to delete: we made it */
+    bool is_unsupported; /* by this kernel, so `index` stays 0 */
+};
+
+/* Finds the device with the VRF's name, or makes it. `table` is 0 if any will do. */
+bool sf_vrf_device_open(struct sf_vrf_device *device, const char *vrf, uint32_t table,
+                        struct sf_error *error);
+
+/* For one that is ours. */
+void sf_vrf_device_delete(const struct sf_vrf_device *device);
+
+#endif
