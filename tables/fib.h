@@ -42,8 +42,8 @@ void sf_fib_destroy(struct sf_fib *fib);
  * they were. A replacement never fails.
  *
  * Threads: the writer.
- * Cost: logarithmic in the routes, and one put or up to 128 entries. In a large table, a prefix
- * shorter than /24 also rewrites up to 65,536 entries of an index. */
+ * Cost: logarithmic in the routes, and one put or up to 128 entries. In a large table, a short
+ * prefix also rewrites its share of a shortcut: a few milliseconds at worst. */
 int sf_fib_set(struct sf_fib *fib, const struct sf_prefix *prefix, uint16_t hop);
 
 /* Returns 0 or -ENOENT.
@@ -61,8 +61,8 @@ void sf_fib_lookup4(const struct sf_fib *fib, const uint32_t *addresses, uint16_
 /* Likewise, for addresses of 16 bytes each, as on the wire and at any alignment.
  *
  * Threads: any registered reader, or the writer.
- * Cost: at most 17 reads and one cuckoo get an address; at most 7 reads where no route is longer
- * than /48. */
+ * Cost: at most 25 reads and one cuckoo get an address; in a large table, usually one cache miss.
+ */
 void sf_fib_lookup6(const struct sf_fib *fib, const void *addresses, uint16_t *hops,
                     unsigned count);
 

@@ -1,6 +1,9 @@
-tables_sources = files('array.c', 'cpu.c', 'cuckoo.c', 'fib.c', 'get.c', 'get_avx2.c', 'get_avx512.c', 'hosts.c', 'index.c', 'index_avx512.c',
-  'listing.c', 'lookup.c', 'pages.c', 'pool.c', 'ranges.c', 'tree.c', 'reclaimer.c', 'shortcuts.c', 'slab.c', 'store.c', 'top.c', 'trie.c',
-  'walk.c', 'walk_avx2.c', 'walk_avx512.c')
+tables_sources = files('cpu.c',
+  'cuckoo/array.c', 'cuckoo/get.c', 'cuckoo/get_avx2.c', 'cuckoo/get_avx512.c', 'cuckoo/table.c',
+  'fib/avx2.c', 'fib/avx512.c', 'fib/change.c', 'fib/hosts.c', 'fib/index.c',
+  'fib/index_avx512.c', 'fib/listing.c', 'fib/lookup.c', 'fib/ranges.c', 'fib/scalar.c',
+  'fib/shortcuts.c', 'fib/store.c', 'fib/top.c', 'fib/tree.c', 'fib/trie.c',
+  'memory/pages.c', 'memory/pool.c', 'memory/reclaimer.c', 'memory/slab.c')
 
 tables_library = static_library('tables', tables_sources, pic: true,
   c_args: '-fno-semantic-interposition', include_directories: root, dependencies: dpdk)
@@ -21,4 +24,5 @@ import('pkgconfig').generate(name: 'sunflower', requires: 'libdpdk',
 if get_option('tests')
   subdir('tests')
   subdir('bench')
+  subdir('study')
 endif

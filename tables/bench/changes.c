@@ -6,8 +6,8 @@
 
 #include "tables/bench/measure.h"
 #include "tables/fib.h"
+#include "tables/memory/slab.h"
 #include "tables/random.h"
-#include "tables/slab.h"
 
 #define ROUNDS 9
 #define FLAPS_IN_A_ROUND 20000

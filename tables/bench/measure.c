@@ -8,7 +8,7 @@
 
 #include <rte_rcu_qsbr.h>
 
-#include "tables/pages.h"
+#include "tables/memory/pages.h"
 
 #define ROUNDS 11
 #define WORKER_BURST 32

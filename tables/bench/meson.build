@@ -6,5 +6,3 @@ bench_support = declare_dependency(
 
 bench_tables = executable('bench-tables', 'changes.c', 'churn.c', 'main.c', 'measure.c', 'ours.c',
   'peers.c', dependencies: bench_support)
-
-subdir('schemes')

@@ -6,7 +6,7 @@
 #include "tables/bench/report.h"
 #include "tables/bench/subject.h"
 #include "tables/fib.h"
-#include "tables/pages.h"
+#include "tables/memory/pages.h"
 
 struct rte_rcu_qsbr *our_readers(void)
 {

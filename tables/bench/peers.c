@@ -17,7 +17,7 @@
 
 #include "tables/bench/report.h"
 #include "tables/bench/subject.h"
-#include "tables/pages.h"
+#include "tables/memory/pages.h"
 
 #define HEAP_BYTES ((size_t)2 << 30)
 #define BLOCK_ENTRIES 256

@@ -11,7 +11,7 @@
 #include <rte_rcu_qsbr.h>
 
 #include "tables/cpu.h"
-#include "tables/hash.h"
+#include "tables/cuckoo/hash.h"
 
 #define MOST_READERS 4
 

@@ -1,7 +1,7 @@
 /* The cuckoo table with one thread. */
 #include <errno.h>
 
-#include "tables/table.h"
+#include "tables/cuckoo/table.h"
 #include "tables/tests/support.h"
 
 #define UNIVERSE 5000

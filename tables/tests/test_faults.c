@@ -1,7 +1,7 @@
 /* Memory that runs out, and readers that stall. */
 #include <errno.h>
 
-#include "tables/table.h"
+#include "tables/cuckoo/table.h"
 #include "tables/tests/naive.h"
 #include "tables/tests/support.h"
 

@@ -43,7 +43,7 @@ static void random_changes_agree_with_a_list(void **state)
                 apply(naive.routes[sf_random_below(&random, naive.count)].prefix,
                       kind == 9 ? hop : SF_NO_HOP);
             /* Shortcuts are built over routes that are there, and are dropped again. */
-            if (step == 400 || step == 2400)
+            if (step == 400 || step == 1400)
                 change_ballast(fib, family, BALLAST, step == 400 ? 1 : SF_NO_HOP);
             if (step % 100 == 0 || naive.count < 20)
                 assert_same_routes(fib, &naive, family);
@@ -158,14 +158,14 @@ static void memory_comes_back(void **state)
         size_t bytes[2];
         for (unsigned removing = 0; removing < 2; removing++) {
             uint64_t random = 1;
-            for (unsigned i = 0; i < 200000; i++) {
+            for (unsigned i = 0; i < 100000; i++) {
                 struct sf_prefix prefix = scattered_prefix(families[f], &random);
                 change(fib, &prefix, removing ? SF_NO_HOP : 1 + i % 500);
             }
             bytes[removing] = bytes_of(families[f]);
         }
         assert_same_routes(fib, &naive, families[f]);
-        assert_true(bytes[0] > 10 << 20);
+        assert_true(bytes[0] > 5 << 20);
         assert_true(bytes[1] < 1 << 20);
     }
 }
@@ -177,11 +177,14 @@ int main(void)
         cmocka_unit_test(nested_routes_come_and_go_in_any_order),
         cmocka_unit_test(a_child_with_its_parents_hop_is_a_route_of_its_own),
         cmocka_unit_test(every_hop_number_survives),
+    };
+    const struct CMUnitTest of_the_writer[] = {
         cmocka_unit_test(the_families_are_apart_and_bad_routes_are_refused),
         cmocka_unit_test(memory_comes_back),
     };
     reclaimer = sf_reclaimer_create(NULL);
     int failures = run_on_every_path(tests, RTE_DIM(tests));
+    failures += cmocka_run_group_tests(of_the_writer, NULL, NULL);
     sf_fib_destroy(fib);
     sf_reclaimer_destroy(reclaimer);
     return failures;

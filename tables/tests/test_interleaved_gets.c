@@ -1,5 +1,5 @@
 /* Gets against a writer that is stopped and started between any two of their steps. */
-#include "tables/table.h"
+#include "tables/cuckoo/table.h"
 #include "tables/tests/support.h"
 #include "tables/tests/turns.h"
 

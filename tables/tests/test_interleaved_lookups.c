@@ -1,5 +1,5 @@
 /* Route lookups against a writer that is stopped and started between any two of their steps. */
-#include "tables/shortcuts.h"
+#include "tables/fib/shortcuts.h"
 #include "tables/tests/naive.h"
 #include "tables/tests/support.h"
 #include "tables/tests/turns.h"

@@ -1,7 +1,7 @@
 /* Tables large enough for every shortcut, alone and mixed with small ones. The judge is
  * sf_fib_match, which reads only the store, and which test_fib.c compares with a naive table. */
+#include "tables/fib/shortcuts.h"
 #include "tables/fib_private.h"
-#include "tables/shortcuts.h"
 #include "tables/tests/naive.h"
 #include "tables/tests/support.h"
 

@@ -1,7 +1,7 @@
 /* What tables take from the kernel, and give back. */
 #include <sys/mman.h>
 
-#include "tables/pages.h"
+#include "tables/memory/pages.h"
 #include "tables/tests/naive.h"
 #include "tables/tests/support.h"
 

@@ -1,5 +1,5 @@
 /* Keys with a pattern must fill a table as well as random keys do. */
-#include "tables/array.h"
+#include "tables/cuckoo/array.h"
 #include "tables/tests/support.h"
 
 #define SLOTS 4096

@@ -1,7 +1,7 @@
 /* Real threads: readers against a writer that displaces, grows, shrinks and rehashes. */
 #include <pthread.h>
 
-#include "tables/table.h"
+#include "tables/cuckoo/table.h"
 #include "tables/tests/naive.h"
 #include "tables/tests/support.h"
 

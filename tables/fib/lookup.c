@@ -1,0 +1,280 @@
+/* A route lookup: the index or ranges if there are any, then the trie, then the hosts. Each step is
+ * taken by all the addresses of a run that need it. */
+#include <rte_common.h>
+
+#include "tables/cuckoo_private.h"
+#include "tables/fib/walk.h"
+#include "tables/fib_private.h"
+
+#define RUN 256
+/* Fewer addresses than this leave a vector too empty to pay. */
+#define FEWEST_FOR_VECTORS 4
+#define FEWEST_FOR_GATHERED_CODES 20
+
+_Static_assert(RUN - 1 <= UINT8_MAX, "a position in a run fits in a byte");
+
+/* Up to RUN addresses, with a table for each or one for all. */
+struct run {
+    const struct sf_family_table *const *tables;
+    bool each;
+    enum sf_family family;
+    const char *addresses;
+    size_t count;
+};
+
+/* Some of a run's addresses, as a run of their own. */
+struct part {
+    struct run run;
+    uint8_t positions[RUN];
+    const struct sf_family_table *tables[RUN];
+    _Alignas(SF_CACHE_LINE) char addresses[RUN * SF_KEY_128];
+};
+
+SF_INLINE size_t width_of(struct run run)
+{
+    return sf_family_bits(run.family) / 8;
+}
+
+/* Picks the addresses whose hops, under the mask, are a mark. It counts, where a branch for each
+ * would often fail, but passes over four at once that have none. */
+SF_INLINE void pick(struct part *part, struct run run, const uint16_t *hops, uint16_t mask)
+{
+    size_t count = 0;
+    for (size_t start = 0; start < run.count; start += 4) {
+        uint64_t four = UINT64_MAX;
+        if (start + 4 <= run.count)
+            memcpy(&four, hops + start, sizeof(four));
+        if (!(four & SF_MARK * 0x0001000100010001U))
+            continue;
+        for (size_t i = start; i < start + 4 && i < run.count; i++) {
+            part->positions[count] = i;
+            memcpy(part->addresses + count * width_of(run), run.addresses + i * width_of(run),
+                   width_of(run));
+            if (run.each)
+                part->tables[count] = run.tables[i];
+            count += (hops[i] & mask) == SF_MARK;
+        }
+    }
+    part->run = (struct run){run.each ? part->tables : run.tables, run.each, run.family,
+                             part->addresses, count};
+}
+
+SF_INLINE enum sf_vector vector_for(struct run run)
+{
+    return run.count >= FEWEST_FOR_VECTORS ? run.tables[0]->vector : SF_SCALAR;
+}
+
+#ifdef __x86_64__
+static sf_walk *const walks[] = {sf_walk_scalar, sf_walk_avx2, sf_walk_avx512};
+static sf_searcher *const searchers[] = {sf_search_scalar, sf_search_avx2, sf_search_avx512};
+#else
+static sf_walk *const walks[] = {sf_walk_scalar};
+static sf_searcher *const searchers[] = {sf_search_scalar};
+#endif
+
+/* Each of these two returns whether any hop has a mark. */
+
+SF_INLINE bool ask_trie(struct run run, uint16_t *hops)
+{
+    bool marked = false;
+    for (size_t i = 0; i < run.count; i += SF_WALK_BATCH)
+        marked |= walks[vector_for(run)](run.tables + (run.each ? i : 0), run.each, run.family,
+                                         run.addresses + i * width_of(run), hops + i,
+                                         RTE_MIN(run.count - i, (size_t)SF_WALK_BATCH));
+    return marked;
+}
+
+SF_INLINE bool ask_ranges(struct run run, const struct sf_ranges *shared, uint16_t *hops)
+{
+    bool marked = false;
+    for (size_t i = 0; i < run.count; i += SF_WALK_BATCH)
+        marked |= searchers[vector_for(run)](run.tables + (run.each ? i : 0), shared,
+                                             run.addresses + i * SF_KEY_128, hops + i,
+                                             RTE_MIN(run.count - i, (size_t)SF_WALK_BATCH));
+    return marked;
+}
+
+/* Likewise, for the addresses whose hops, under the mask, are a mark. */
+SF_INLINE bool ask_trie_for_some(struct run run, uint16_t *hops, uint16_t mask)
+{
+    struct part part;
+    uint16_t found[RUN];
+    pick(&part, run, hops, mask);
+    bool marked = ask_trie(part.run, found);
+    for (size_t i = 0; i < part.run.count; i++)
+        hops[part.positions[i]] = found[i];
+    return marked;
+}
+
+/* Takes the marks off, and gives hosts their own hops. */
+SF_INLINE void ask_hosts(struct run run, uint16_t *hops)
+{
+    struct part part;
+    uint32_t values[RUN];
+    pick(&part, run, hops, SF_MARK);
+    if (run.each) {
+        const struct sf_cuckoo *hosts[RUN];
+        for (size_t i = 0; i < part.run.count; i++)
+            hosts[i] = SF_LOAD(&part.tables[i]->hosts);
+        sf_cuckoo_get_each(hosts, part.addresses, values, part.run.count);
+    } else if (part.run.count == 1) {
+        values[0] = sf_cuckoo_get(SF_LOAD(&run.tables[0]->hosts), part.addresses);
+    } else if (part.run.count) {
+        sf_cuckoo_get_batch(SF_LOAD(&run.tables[0]->hosts), part.addresses, values, part.run.count);
+    }
+    for (size_t i = 0; i < part.run.count; i++) {
+        uint16_t *hop = &hops[part.positions[i]];
+        *hop = (values[i] == SF_NO_VALUE ? *hop : values[i]) & SF_MAX_HOP;
+    }
+}
+
+/* Returns the union of what the codes mean. */
+SF_INLINE uint32_t read_codes(const struct sf_index *index, const uint32_t *addresses,
+                              uint16_t *hops, size_t count)
+{
+    const _Atomic uint8_t *codes = index->codes;
+    uint32_t built = SF_LOAD(&index->built), seen = 0;
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count; i++) {
+        uint32_t meaning = sf_index_read(index, codes, built, addresses[i]);
+        hops[i] = meaning;
+        seen |= meaning;
+    }
+    return seen;
+}
+
+/* Does what the codes have left to do. */
+SF_INLINE void follow_codes(struct run run, const struct sf_index *const *indexes, uint32_t seen,
+                            uint16_t *hops)
+{
+    if (seen & SF_ASK_TRIE)
+        ask_trie_for_some(run, hops, UINT16_MAX);
+    if (seen & SF_ASK_SHORT) {
+        for (size_t i = 0; i < run.count; i++) {
+            unsigned first_byte = sf_address_byte(SF_IPV4, run.addresses, i, 0);
+            hops[i] =
+                sf_inherit(SF_LOAD(&indexes[run.each ? i : 0]->short_hops[first_byte]), hops[i]);
+        }
+    }
+    if (seen & SF_MARK)
+        ask_hosts(run, hops);
+}
+
+/* The steps that most bursts do not need are functions of their own, to keep their large stack
+ * frames out of the way. */
+
+static __rte_noinline void follow_codes_of_one(const struct sf_family_table *table,
+                                               const struct sf_index *index,
+                                               const uint32_t *addresses, uint16_t *hops,
+                                               size_t count, uint32_t seen)
+{
+    follow_codes((struct run){&table, false, SF_IPV4, (const char *)addresses, count}, &index, seen,
+                 hops);
+}
+
+static __rte_noinline void follow_ranges_of_one(const struct sf_family_table *table,
+                                                const void *addresses, uint16_t *hops, size_t count)
+{
+    struct run run = {&table, false, SF_IPV6, addresses, count};
+    if (ask_trie_for_some(run, hops, SF_MARK))
+        ask_hosts(run, hops);
+}
+
+static __rte_noinline void ask_hosts_of_one(const struct sf_family_table *table,
+                                            const void *addresses, uint16_t *hops, size_t count)
+{
+    if (table->family == SF_IPV4)
+        ask_hosts((struct run){&table, false, SF_IPV4, addresses, count}, hops);
+    else
+        ask_hosts((struct run){&table, false, SF_IPV6, addresses, count}, hops);
+}
+
+SF_INLINE uint32_t read_codes_of_one(const struct sf_family_table *table,
+                                     const struct sf_index *index, const uint32_t *addresses,
+                                     uint16_t *hops, size_t count)
+{
+#ifdef __x86_64__
+    if (table->vector == SF_AVX512 && count >= FEWEST_FOR_GATHERED_CODES)
+        return sf_index_read_avx512(index, addresses, hops, count);
+#else
+    (void)table;
+#endif
+    return read_codes(index, addresses, hops, count);
+}
+
+SF_INLINE void look_up_in_one(const struct sf_fib *fib, enum sf_family family,
+                              const void *addresses, uint16_t *hops, size_t count)
+{
+    const struct sf_family_table *table = &fib->families[sf_family_index(family)];
+    const struct sf_index *index = family == SF_IPV4 ? SF_LOAD(&table->index) : &sf_no_index;
+    const struct sf_ranges *ranges = family == SF_IPV6 ? SF_LOAD(&table->ranges) : NULL;
+    struct run run = {&table, false, family, addresses, count};
+    if (index != &sf_no_index) {
+        uint32_t seen = read_codes_of_one(table, index, addresses, hops, count);
+        if (seen > SF_MAX_HOP)
+            follow_codes_of_one(table, index, addresses, hops, count, seen);
+    } else if (ranges) {
+        if (ask_ranges(run, ranges, hops))
+            follow_ranges_of_one(table, addresses, hops, count);
+    } else if (ask_trie(run, hops)) {
+        ask_hosts_of_one(table, addresses, hops, count);
+    }
+}
+
+SF_INLINE void look_up_in_each(const struct sf_fib *const *fibs, enum sf_family family,
+                               const void *addresses, uint16_t *hops, size_t count)
+{
+    const struct sf_family_table *tables[RUN];
+    const struct sf_index *indexes[RUN];
+    size_t large = 0;
+    for (size_t i = 0; i < count; i++) {
+        tables[i] = &fibs[i]->families[sf_family_index(family)];
+        if (family == SF_IPV4)
+            large += (indexes[i] = SF_LOAD(&tables[i]->index)) != &sf_no_index;
+        else
+            large += SF_LOAD(&tables[i]->ranges) != NULL;
+    }
+    struct run run = {tables, true, family, addresses, count};
+    /* The trie costs as much for a few lanes as for all, so shortcuts pay only if most have one. */
+    if (large * 2 <= count) {
+        if (ask_trie(run, hops))
+            ask_hosts(run, hops);
+    } else if (family == SF_IPV4) {
+        uint32_t seen = 0;
+        for (size_t i = 0; i < count; i++)
+            seen |= read_codes(indexes[i], (const uint32_t *)addresses + i, hops + i, 1);
+        follow_codes(run, indexes, seen, hops);
+    } else if (ask_ranges(run, NULL, hops) && ask_trie_for_some(run, hops, SF_MARK)) {
+        ask_hosts(run, hops);
+    }
+}
+
+void sf_fib_lookup4(const struct sf_fib *fib, const uint32_t *addresses, uint16_t *hops,
+                    unsigned count)
+{
+    for (size_t i = 0; i < count; i += RUN)
+        look_up_in_one(fib, SF_IPV4, addresses + i, hops + i, RTE_MIN(count - i, (size_t)RUN));
+}
+
+void sf_fib_lookup6(const struct sf_fib *fib, const void *addresses, uint16_t *hops, unsigned count)
+{
+    for (size_t i = 0; i < count; i += RUN)
+        look_up_in_one(fib, SF_IPV6, (const char *)addresses + i * SF_KEY_128, hops + i,
+                       RTE_MIN(count - i, (size_t)RUN));
+}
+
+void sf_fib_lookup4_each(const struct sf_fib *const *fibs, const uint32_t *addresses,
+                         uint16_t *hops, unsigned count)
+{
+    for (size_t i = 0; i < count; i += RUN)
+        look_up_in_each(fibs + i, SF_IPV4, addresses + i, hops + i,
+                        RTE_MIN(count - i, (size_t)RUN));
+}
+
+void sf_fib_lookup6_each(const struct sf_fib *const *fibs, const void *addresses, uint16_t *hops,
+                         unsigned count)
+{
+    for (size_t i = 0; i < count; i += RUN)
+        look_up_in_each(fibs + i, SF_IPV6, (const char *)addresses + i * SF_KEY_128, hops + i,
+                        RTE_MIN(count - i, (size_t)RUN));
+}

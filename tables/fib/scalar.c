@@ -1,0 +1,72 @@
+/* The walk of a trie and the search of ranges, for any processor. */
+#include "tables/fib/search.h"
+
+SF_INLINE bool walk(const struct sf_family_table *const *tables, bool each, enum sf_family family,
+                    const void *addresses, uint16_t *hops, unsigned count)
+{
+    uint64_t entries[SF_WALK_BATCH];
+    uint8_t levels[SF_WALK_BATCH];
+    uint32_t walking = 0; /* a set, where a branch for each address would often fail */
+    for (size_t i = 0; i < count; i++) {
+        const struct sf_family_table *table = tables[each ? i : 0];
+        const struct sf_top *top = SF_LOAD(&table->top);
+        entries[i] = sf_first_entry(table, top, family, addresses, i);
+        levels[i] = top ? SF_TOP_LEVEL : 0;
+        walking |= (uint32_t)(sf_link_of(entries[i]) != 0) << i;
+    }
+    while (walking) {
+        for (uint32_t rest = walking; rest; rest &= rest - 1) {
+            size_t i = __builtin_ctz(rest);
+            unsigned byte = sf_address_byte(family, addresses, i, levels[i]++);
+            entries[i] = sf_inherit(entries[i], sf_entry_at(sf_place_of(entries[i], byte)));
+            walking ^= (uint32_t)(sf_link_of(entries[i]) == 0) << i;
+        }
+    }
+    unsigned seen = 0;
+    for (size_t i = 0; i < count; i++)
+        seen |= hops[i] = entries[i];
+    return seen & SF_MARK;
+}
+
+bool sf_walk_scalar(const struct sf_family_table *const *tables, bool each, enum sf_family family,
+                    const void *addresses, uint16_t *hops, unsigned count)
+{
+    if (family == SF_IPV4)
+        return walk(tables, each, SF_IPV4, addresses, hops, count);
+    return walk(tables, each, SF_IPV6, addresses, hops, count);
+}
+
+/* Every processor that DPDK runs on has vectors of four, which the compiler uses for this. */
+static inline size_t rank(const int32_t *bounds, size_t count, int32_t bound)
+{
+    typedef int32_t four __attribute__((vector_size(16), may_alias));
+    four below = {0};
+#pragma GCC unroll 4
+    for (int32_t i = 0; i < (int32_t)count; i += 4)
+        below -= (*(const four *)(bounds + i) < bound) & ((four){0, 1, 2, 3} + i < (int32_t)count);
+    below += (four){below[2], below[3], below[0], below[1]};
+    return (uint32_t)(below[0] + below[1]);
+}
+
+bool sf_search_scalar(const struct sf_family_table *const *tables, const struct sf_ranges *shared,
+                      const void *addresses, uint16_t *hops, unsigned count)
+{
+    struct sf_search search;
+    search.taller[0] = search.taller[1] = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t first =
+            sf_ranges_entry(shared ? shared : SF_LOAD(&tables[i]->ranges), addresses, i);
+        sf_bits bits = sf_bits_from((const char *)addresses + 16 * i);
+        uint64_t second = SF_LOAD(&sf_trie_words()[sf_link_of(first) + sf_byte_of(bits, 2)]);
+        hops[i] = sf_inherit(first, second);
+        search.links[i] = sf_link_of(second);
+        search.bounds[i] = (int32_t)((uint32_t)(bits >> 72) + SF_BOUND_BIAS);
+        for (unsigned height = 0; height < SF_TALLEST; height++)
+            search.taller[height] |= (uint32_t)((search.links[i] & SF_HEIGHT_BITS) > height) << i;
+    }
+    sf_search_trees(&search, count, rank);
+    unsigned seen = 0;
+    for (size_t i = 0; i < count; i++)
+        seen |= hops[i] = sf_inherit(hops[i], search.links[i]);
+    return seen & SF_MARK;
+}
