@@ -105,6 +105,10 @@ sunflower - forward packets with DPDK, within a time budget
 *--neighbor-timeout* _TIME_
 	How long a neighbour's answer is believed. The default is 30s.
 
+*--flow-salt* _N_
+	Decides which flows share a path of a multipath route. The default differs
+	from router to router, and stays the same over a restart.
+
 # EXIT STATUS
 
 0 for success, 1 if the budget was missed, and 2 for bad usage or input.
