@@ -4,6 +4,7 @@ import socket
 
 import pytest
 
+from support.daemon import null_ports
 from support.packets import udp
 from support.programs import eventually, run
 
@@ -65,6 +66,24 @@ def test_metrics(lab, busy):
 def test_metrics_listen_only_where_asked(lab, flags, expected):
     lab.start("", *flags)
     assert listening(lab) == expected
+
+
+def test_metrics_of_many_ports_are_whole_whatever_other_clients_do(lab):
+    lab.router.ip("addr add 2001:db8::1/128 dev lo")  # and none of IPv4
+    vlans = "".join(f"port add v{n} link p0 vlan {n}\n" for n in range(1, 1000))
+    lab.start(null_ports("p0") + vlans, "--metrics", 9464)
+
+    def ask():
+        client = lab.router.socket()
+        client.connect(("127.0.0.1", 9464))
+        client.sendall(b"GET /metrics HTTP/1.1\r\n\r\n")
+        return client
+
+    for _ in range(3):
+        ask().close()
+    text = fetch(lab, "/metrics")[1]
+    assert text.count(',verdict="forward"}') == text.count("sunflower_port_up{") == 1000
+    ask()  # the router stops in the middle of this one
 
 
 def test_bad_metrics_address_is_refused(daemons):

@@ -32,7 +32,7 @@ struct daemon {
     struct sf_slowpath slowpath;
     struct sf_twins *twins;
     struct sf_follower *follower;
-    struct evhttp *metrics;
+    struct sf_prometheus *metrics;
     struct sf_server *server;
     uint64_t next_watch_ns;
 };
@@ -194,8 +194,7 @@ static void shut_down(struct daemon *daemon)
         unlink(daemon->options->socket);
         close(daemon->listener);
     }
-    if (daemon->metrics)
-        evhttp_free(daemon->metrics);
+    sf_prometheus_close(daemon->metrics);
     sf_state_close(daemon->state);
     sf_follower_destroy(daemon->follower);
     if (daemon->ringing)

@@ -34,23 +34,33 @@ static void single(struct evbuffer *out, const char *name, double value, const c
     sample(declare(out, name, help), value, "%s", "");
 }
 
-static void write_ports(const struct sf_router *router, struct evbuffer *out)
+static void write_verdicts(struct family family, const struct sf_interface *port)
 {
-    const struct sf_interface *port;
-    struct family family = declare(out, "packets_total", "Packets received, by port and verdict.");
-    TAILQ_FOREACH(port, &router->ports.list, in_list) {
-        struct sf_port_totals totals = sf_interface_totals(port);
-        for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++)
-            sample(family, totals.verdicts[verdict], "{port=\"%s\",verdict=\"%s\"}",
-                   port->request.name, sf_verdict_name(verdict));
-    }
-    family = declare(out, "sent_packets_total", "Packets forwarded out of a port.");
-    TAILQ_FOREACH(port, &router->ports.list, in_list)
-        sample(family, sf_interface_totals(port).sent, "{port=\"%s\"}", port->request.name);
-    family = declare(out, "port_up", "Whether the port's link is up.");
-    TAILQ_FOREACH(port, &router->ports.list, in_list)
-        sample(family, sf_port_is_up(port->shared), "{port=\"%s\"}", port->request.name);
+    struct sf_port_totals totals = sf_interface_totals(port);
+    for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++)
+        sample(family, totals.verdicts[verdict], "{port=\"%s\",verdict=\"%s\"}", port->request.name,
+               sf_verdict_name(verdict));
 }
+
+static void write_sent(struct family family, const struct sf_interface *port)
+{
+    sample(family, sf_interface_totals(port).sent, "{port=\"%s\"}", port->request.name);
+}
+
+static void write_link(struct family family, const struct sf_interface *port)
+{
+    sample(family, sf_port_is_up(port->shared), "{port=\"%s\"}", port->request.name);
+}
+
+/* There may be thousands of ports, so these are written in steps. */
+static const struct port_family {
+    const char *name, *help;
+    void (*write)(struct family family, const struct sf_interface *port);
+} port_families[] = {
+    {"packets_total", "Packets received, by port and verdict.", write_verdicts},
+    {"sent_packets_total", "Packets forwarded out of a port.", write_sent},
+    {"port_up", "Whether the port's link is up.", write_link},
+};
 
 static void write_devices(const struct sf_router *router, struct evbuffer *out)
 {
@@ -159,10 +169,9 @@ static void write_refusals(const struct sf_engine *engine, struct evbuffer *out)
         sample(family, refusals.of_kind[kind], "{kind=\"%s\"}", sf_slow_kind_name(kind));
 }
 
-void sf_exposition_write(const struct sf_router *router, struct evbuffer *out)
+static void write_rest(const struct sf_router *router, struct evbuffer *out)
 {
     const struct sf_engine *engine = router->engine;
-    write_ports(router, out);
     write_devices(router, out);
     write_latency(engine, out);
     write_stalls(engine, out);
@@ -173,4 +182,44 @@ void sf_exposition_write(const struct sf_router *router, struct evbuffer *out)
            "Workers that have not finished a turn for a second.");
     write_refusals(engine, out);
     single(out, "mbufs_in_use", sf_pool_stats().in_use, "Packet buffers not in their pool.");
+}
+
+struct exposition {
+    struct sf_job job;
+    const struct sf_router *router;
+    struct evbuffer *out;
+    unsigned written; /* of all port numbers, for each family in turn */
+};
+
+static enum sf_progress take_step(struct sf_job *job, struct sf_error *error)
+{
+    (void)error;
+    struct exposition *exposition = (struct exposition *)job;
+    unsigned long began = sf_step_begin();
+    while (exposition->written < RTE_DIM(port_families) * SF_MAX_PORTS) {
+        const struct port_family *family = &port_families[exposition->written / SF_MAX_PORTS];
+        unsigned number = exposition->written++ % SF_MAX_PORTS;
+        if (number == 0)
+            declare(exposition->out, family->name, family->help);
+        const struct sf_interface *port = sf_ports_numbered(&exposition->router->ports, number);
+        if (!port)
+            continue;
+        family->write((struct family){exposition->out, family->name}, port);
+        if (!sf_step_has_time(began))
+            return SF_WORKING;
+    }
+    write_rest(exposition->router, exposition->out);
+    return SF_DONE;
+}
+
+struct sf_job *sf_exposition_start(const struct sf_router *router, struct evbuffer *out,
+                                   struct sf_error *error)
+{
+    struct exposition *exposition =
+        sf_job_create(sizeof(*exposition), take_step, sf_job_free, error);
+    if (!exposition)
+        return NULL;
+    exposition->router = router;
+    exposition->out = out;
+    return &exposition->job;
 }

@@ -1,4 +1,4 @@
-/* The router's figures in Prometheus's text format. */
+/* The router's figures in Prometheus's text format. Threads: the control thread. */
 #ifndef SF_EXPOSITION_H
 #define SF_EXPOSITION_H
 
@@ -6,6 +6,8 @@
 
 #include "control/router/router.h"
 
-void sf_exposition_write(const struct sf_router *router, struct evbuffer *out);
+/* A job that appends them to `out`, which must outlast it. */
+struct sf_job *sf_exposition_start(const struct sf_router *router, struct evbuffer *out,
+                                   struct sf_error *error);
 
 #endif

@@ -2,12 +2,15 @@
 #ifndef SF_PROMETHEUS_H
 #define SF_PROMETHEUS_H
 
-#include <event2/http.h>
+#include <event2/event.h>
 
 #include "control/router/router.h"
 
-/* `where` is PORT, which means loopback, or ADDRESS:PORT. Release with evhttp_free. */
-struct evhttp *sf_prometheus_serve(struct event_base *loop, struct sf_router *router,
-                                   const char *where, struct sf_error *error);
+/* `where` is PORT, which means loopback, or ADDRESS:PORT. */
+struct sf_prometheus *sf_prometheus_serve(struct event_base *loop, struct sf_router *router,
+                                          const char *where, struct sf_error *error);
+
+/* `server` may be NULL. */
+void sf_prometheus_close(struct sf_prometheus *server);
 
 #endif
