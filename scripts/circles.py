@@ -20,6 +20,11 @@ def is_product(file: Path) -> bool:
         not {"tests", "bench"} & set(file.parts)
 
 
+def folder_of(file: Path) -> Path:
+    """As docs/architecture.md lists them: with whatever is further down."""
+    return Path(*file.parts[:2 if file.parts[0] == "control" else 1])
+
+
 def includes() -> Iterator[Use]:
     for path in ROOT.glob("*/**/*.[ch]"):
         file = path.relative_to(ROOT)
@@ -60,8 +65,7 @@ def has_circle(uses: list[Use], unit_of: Callable[[Path], Path]) -> bool:
 
 def main() -> bool:
     uses = [*includes(), *references(Path(sys.argv[1]))]
-    return has_circle(uses, lambda file: file) or \
-        has_circle(uses, lambda file: Path(*file.parent.parts[:2]))
+    return has_circle(uses, lambda file: file) or has_circle(uses, folder_of)
 
 
 if __name__ == "__main__":

@@ -17,6 +17,8 @@ from workbench import NEXT_HOPS, Bench, gateway, gateway_lines
 NOTE = Path("longest-turn")  # see turns.c
 UNSHARE = ["unshare", "--net", *(["--map-root-user"] if os.geteuid() else [])]
 SPARE = f"192.0.2.0/24 via {gateway(0)}"
+VLANS = range(1, 4001)
+METRICS_PORT = 9100  # in the router's own namespace
 CONFIG = f"""\
 port add p0 net_null0,no-rx=1
 port add cable net_af_packet0,iface=near
@@ -52,7 +54,8 @@ class Router(ExitStack):
         Path("turns.conf").write_text(CONFIG + DOOMED_PORT)
         self.forwarder = self.enter_context(Forwarder(Path(name).resolve(), [
             *UNSHARE, "sh", "-ec",
-            'ip link add near up type veth peer name far; ip link set far up; exec "$@"', "sh",
+            'ip link add near up type veth peer name far; ip link set far up; ip link set lo up;'
+            'exec "$@"', "sh",
             bench.build / "control/bench/sunflower-timed", "run", "--config", "turns.conf",
             "--socket", f"{name}/s", *flags, "--", CORES, *eal_arguments(256)], same_pages=False))
         while "ready on" not in (self.forwarder.directory / "log").read_text():
@@ -153,3 +156,33 @@ def of_table(bench: Bench, name: str, count: int) -> None:
             bench.report.row(f"{name}_{kind}", [watch.longest_turn(work)], [10], "target", "ms")
     bench.report.row(f"{name}_link", [max(watch.cuts)], [50], "target", "ms")
     bench.report.row(f"{name}_withdrawal", [max(watch.withdrawals)], [50], "target", "ms")
+
+
+def kinds_of_wide_work(router: Router) -> Iterator[tuple[str, Callable[[], None]]]:
+    ports = "".join(f"port add v{n} link cable vlan {n}\naddr add 2001:db8:{n}::1/64 dev v{n}\n"
+                    for n in VLANS)
+    neighbors = "".join(f"neigh add 2001:db8:{n}::{host} lladdr 02:00:00:00:00:{host} dev v{n}\n"
+                        for n in VLANS for host in range(10, 25))
+    questions = "port show\naddr show\nneigh show\nstats\nlatency\n"
+
+    def scrape() -> None:
+        subprocess.run([*router.inside, sys.executable, "-c", "import http.client as h;"
+                        f"c = h.HTTPConnection('127.0.0.1', {METRICS_PORT});"
+                        "c.request('GET', '/metrics'); c.getresponse().read()"], check=True)
+
+    yield "add", lambda: router.run(stdin=ports + neighbors)
+    yield "show", lambda: router.run(stdin=questions)
+    yield "json", lambda: router.run("--json", stdin=questions)
+    yield "scrape", scrape
+    yield "cut", lambda: router.ip("link set far down")
+    yield "mend", lambda: router.ip("link set far up")
+    yield "del", lambda: router.run(stdin="".join(f"port del v{n}\n" for n in VLANS[:200]))
+
+
+def of_ports(bench: Bench, name: str) -> None:
+    """Nearly as many ports and neighbours as there can be, all on one cable."""
+    if not can_make_namespace(name):
+        return
+    with Router(bench, name, "--state", f"{name}/state", "--metrics", str(METRICS_PORT)) as router:
+        for kind, work in kinds_of_wide_work(router):
+            bench.report.row(f"{name}_{kind}", [longest_turn(work)], [10], "target", "ms")
