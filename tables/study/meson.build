@@ -1,6 +1,6 @@
 schemes = declare_dependency(
   link_with: static_library('schemes',
-    'bloom.c', 'chaining.c', 'direct.c', 'hash.c', 'key_sets.c', 'multilevel.c',
+    'bloom.c', 'chaining.c', 'direct.c', 'hash.c', 'key_sets.c', 'memory.c', 'multilevel.c',
     'open_addressing.c', 'perfect.c', 'scheme.c', 'sunflower.c', 'textbook_cuckoo.c', 'trial.c',
     dependencies: bench_support),
   dependencies: bench_support)
