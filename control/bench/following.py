@@ -14,7 +14,7 @@ from turns import Router, can_make_namespace, longest_turn
 from workbench import Bench
 
 TABLE = 254  # main: the only one whose routes go with their source address
-PATIENCE_SECONDS = 120
+PATIENCE_SECONDS = 300
 ADDRESS, GATEWAY = "2001:db8:1::1/64", "2001:db8:1::2"
 SPARE = "192.0.2.0/24"
 # Linux deletes this route with its source address, and does not say. It is the last to be swept.

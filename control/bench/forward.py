@@ -34,6 +34,7 @@ def groups(bench: Bench, rounds: int) -> dict[str, Callable[[str], None]]:
         "tail": lambda _: loads.tail(bench),
         "turn_1m": lambda name: turns.of_table(bench, name, 1_000_000),
         "turn_10m": lambda name: turns.of_table(bench, name, 10_000_000),
+        "turn_ports": lambda name: turns.of_ports(bench, name),
         "follow_1m": lambda name: following.of_table(bench, name, 1_000_000),
         "follow_10m": lambda name: following.of_table(bench, name, 10_000_000),
     }
