@@ -133,15 +133,15 @@ static inline bool sf_device_stands_by(const struct sf_device *device)
     return atomic_load_explicit(&device->stands_by, memory_order_relaxed);
 }
 
-/* Relaxed, here and below: the number guards no other data. */
+/* Acquire, pairing with the release below: the device that an up port sends by is running. */
 static inline uint32_t sf_port_room(const struct sf_port *port)
 {
-    return atomic_load_explicit(&port->room, memory_order_relaxed);
+    return atomic_load_explicit(&port->room, memory_order_acquire);
 }
 
 static inline void sf_port_set_up(struct sf_port *port, bool up)
 {
-    atomic_store_explicit(&port->room, up ? port->mtu : 0, memory_order_relaxed);
+    atomic_store_explicit(&port->room, up ? port->mtu : 0, memory_order_release);
 }
 
 static inline bool sf_port_is_up(const struct sf_port *port)

@@ -17,9 +17,9 @@ struct sf_referral {
 };
 
 struct sf_referrals {
-    struct rte_ring *queue;
     _Alignas(64) sf_counter taken[SF_REFERRED_KINDS]; /* the control thread writes only this */
-    _Alignas(64) uint64_t queued[SF_REFERRED_KINDS];
+    _Alignas(64) struct rte_ring *queue;
+    uint64_t queued[SF_REFERRED_KINDS];
     sf_counter refused[SF_SLOW_KIND_COUNT];
     struct sf_ration rations[SF_REFERRED_KINDS];
 };

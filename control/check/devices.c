@@ -65,12 +65,13 @@ static bool check_virtual(const char *device, struct sf_finding *finding)
     return sf_finding_advise(finding, "ip link");
 }
 
-static void examine_port(const struct sf_port_request *port, const struct sf_plan *plan,
-                         struct needs *needs, struct sf_checklist *list)
+static void examine_device(const struct sf_port_request *port, const char *device,
+                           const struct sf_plan *plan, struct needs *needs,
+                           struct sf_checklist *list)
 {
     char subject[sizeof("port ") + sizeof(port->name)];
     snprintf(subject, sizeof(subject), "port %s", port->name);
-    struct sf_device_string name = sf_device_name(port->device);
+    struct sf_device_string name = sf_device_name(device);
     struct sf_pci_device pci;
     struct sf_finding finding;
     if (sf_pci_read(name.text, &pci)) {
@@ -78,7 +79,7 @@ static void examine_port(const struct sf_port_request *port, const struct sf_pla
         needs->nics = true;
         needs->physical_addresses |= sf_pci_needs_physical_addresses(&pci);
         needs->nodes |= node_bit(pci.node);
-    } else if (check_virtual(port->device, &finding)) {
+    } else if (check_virtual(device, &finding)) {
         sf_checklist_pass(list, subject, "%s is a virtual device", name.text);
     } else {
         sf_checklist_add(list, SF_FAULT, subject, &finding);
@@ -141,9 +142,10 @@ void sf_examine_devices(const struct sf_ports *ports, const struct sf_plan *plan
 {
     struct needs needs = {.nodes = workers_nodes(plan)};
     const struct sf_interface *port;
+    char device[SF_DEVICE_STRING_SIZE];
     TAILQ_FOREACH(port, &ports->list, in_list)
-        if (*port->request.device)
-            examine_port(&port->request, plan, &needs, list);
+        for (const char *rest = port->request.device; sf_device_list_next(&rest, device);)
+            examine_device(&port->request, device, plan, &needs, list);
     examine_iommu(list);
     examine_huge_pages(&needs, plan, list);
 }

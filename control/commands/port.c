@@ -1,5 +1,5 @@
+/* port add and port del. */
 #include "control/commands/handlers.h"
-#include "control/commands/reply.h"
 #include "control/router/lifecycle.h"
 #include "control/router/opening.h"
 #include "control/routes/address.h"
@@ -30,6 +30,29 @@ static bool copy_number(unsigned *number, const char *what, unsigned least, unsi
     return true;
 }
 
+#define KEYWORDS "link vlan mac mtu tap vrf mode"
+
+static bool parse_bond(char *const *members, unsigned count, const char *mode,
+                       struct sf_port_request *port, struct sf_error *error)
+{
+    if (count < 2 || count > SF_MOST_MEMBERS)
+        return sf_fail(error, "a bond has at least two devices, and at most %d", SF_MOST_MEMBERS);
+    port->bond = mode && !sf_word_is(mode, "lacp") ? SF_BOND_ACTIVE_BACKUP : SF_BOND_LACP;
+    if (mode && !sf_word_is(mode, sf_bond_mode_name(port->bond)))
+        return sf_fail(error, "a bond's mode is lacp or active-backup, not \"%.40s\"", mode);
+    for (size_t i = 0, used = 0; i < count; i++) {
+        char device[SF_DEVICE_STRING_SIZE];
+        if (!copy_name(device, sizeof(device), "a device", members[i], error))
+            return false;
+        used += snprintf(port->device + used, sizeof(port->device) - used, "%s%s", i ? " " : "",
+                         device);
+        if (used >= sizeof(port->device))
+            return sf_fail(error, "a bond's devices must fit in %zu characters together",
+                           sizeof(port->device) - 1);
+    }
+    return true;
+}
+
 static bool parse_port(const struct sf_request *request, struct sf_port_request *port,
                        struct sf_error *error)
 {
@@ -39,28 +62,31 @@ static bool parse_port(const struct sf_request *request, struct sf_port_request 
         MAC,
         MTU,
         TAP,
-        VRF
+        VRF,
+        MODE
     };
-    struct sf_keyword given[] = {{.name = "link"},
-                                 {.name = "vlan"},
-                                 {.name = "mac"},
-                                 {.name = "mtu"},
-                                 {.name = "tap"},
-                                 {.name = "vrf"},
-                                 {0}};
+    struct sf_keyword given[] = {
+        {.name = "link"}, {.name = "vlan"}, {.name = "mac"},  {.name = "mtu"},
+        {.name = "tap"},  {.name = "vrf"},  {.name = "mode"}, {0}};
     char *const *arguments = request->arguments;
-    bool has_device = request->count > 1 && !sf_word_in(arguments[1], "link vlan mac mtu tap vrf");
-    if (!sf_take_keywords(request, 1 + has_device, given, error))
+    bool has_device = request->count > 1 && !sf_word_in(arguments[1], KEYWORDS);
+    bool is_bond = has_device && sf_word_is(arguments[1], "bond");
+    unsigned keywords_at = 1 + has_device;
+    while (is_bond && keywords_at < request->count && !sf_word_in(arguments[keywords_at], KEYWORDS))
+        keywords_at++;
+    if (!sf_take_keywords(request, keywords_at, given, error))
         return false;
-    if (has_device ? given[LINK].value || given[VLAN].value
-                   : !given[LINK].value || !given[VLAN].value)
+    if ((has_device ? given[LINK].value || given[VLAN].value
+                    : !given[LINK].value || !given[VLAN].value) ||
+        (given[MODE].value && !is_bond))
         return sf_fail_usage(request->command, error);
 
     port->has_mac = given[MAC].value != NULL;
     return sf_check_port_name(arguments[0], error) &&
            copy_name(port->name, sizeof(port->name), "a port's name", arguments[0], error) &&
-           copy_name(port->device, sizeof(port->device), "a device",
-                     has_device ? arguments[1] : NULL, error) &&
+           (is_bond ? parse_bond(arguments + 2, keywords_at - 2, given[MODE].value, port, error)
+                    : copy_name(port->device, sizeof(port->device), "a device",
+                                has_device ? arguments[1] : NULL, error)) &&
            copy_name(port->link, sizeof(port->link), "a port's name", given[LINK].value, error) &&
            copy_name(port->tap, sizeof(port->tap), "a TAP name", given[TAP].value, error) &&
            (!given[VRF].value || sf_vrfs_named(&request->router->vrfs, given[VRF].value, error)) &&
@@ -94,22 +120,4 @@ bool sf_do_port_del(struct sf_request *request, struct sf_error *error)
     request->job = sf_router_delete_port(request->router, port, error);
     request->in_force = request->job != NULL;
     return request->in_force;
-}
-
-static json_t *port_rows(const struct sf_interface *port)
-{
-    const struct sf_port_request *asked = &port->request;
-    const char *absence = sf_interface_absence(port);
-    const char *state = absence ? "absent" : sf_port_is_up(port->shared) ? "up" : "down";
-    return json_pack("[{s:s, s:s, s:s, s:i, s:s?, s:s?, s:o, s:s?, s:s?}]", "name", asked->name,
-                     "state", state, "mac", sf_mac_text(port->shared->mac).text, "mtu",
-                     port->shared->mtu, "device", port->parent ? NULL : asked->device, "link",
-                     port->parent ? asked->link : NULL, "vlan",
-                     port->parent ? json_integer(asked->vlan) : json_null(), "tap",
-                     *asked->tap ? asked->tap : NULL, "reason", absence);
-}
-
-bool sf_do_port_show(struct sf_request *request, struct sf_error *error)
-{
-    return sf_reply_by_port(request, json_object(), "ports", port_rows, error);
 }

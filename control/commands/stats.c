@@ -9,8 +9,8 @@ static json_t *port_rows(const struct sf_interface *port)
 {
     struct sf_port_totals totals = sf_interface_totals(port);
     struct sf_device_stats device = {0};
-    if (port->device)
-        device = sf_device_stats(port->device);
+    if (port->carrier)
+        device = sf_carrier_stats(port->carrier);
     const struct sf_json_field fields[] = {
         {"sent", totals.sent},
         {"hairpinned", totals.hairpinned},

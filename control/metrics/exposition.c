@@ -69,9 +69,9 @@ static void write_devices(const struct sf_router *router, struct evbuffer *out)
     unsigned count = 0;
     const struct sf_interface *port;
     TAILQ_FOREACH(port, &router->ports.list, in_list) {
-        if (port->device) {
+        if (port->carrier) {
             names[count] = port->request.name;
-            stats[count++] = sf_device_stats(port->device);
+            stats[count++] = sf_carrier_stats(port->carrier);
         }
     }
 

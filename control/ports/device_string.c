@@ -63,3 +63,11 @@ void sf_device_drop_argument(struct sf_device_string *device, const char *key)
     const char *rest = strchrnul(found + 1, ',');
     memmove(found, rest, strlen(rest) + 1);
 }
+
+bool sf_device_list_next(const char **list, char device[SF_DEVICE_STRING_SIZE])
+{
+    size_t length = strcspn(*list, " ");
+    snprintf(device, SF_DEVICE_STRING_SIZE, "%.*s", (int)length, *list);
+    *list += length + ((*list)[length] == ' ');
+    return length > 0;
+}

@@ -13,6 +13,10 @@ struct sf_device_string {
     char text[SF_DEVICE_STRING_SIZE + 64];
 };
 
+/* Copies the first device of a list with blanks between, and moves past it. False at the end. The
+ * whole list fits in SF_DEVICE_STRING_SIZE. */
+bool sf_device_list_next(const char **list, char device[SF_DEVICE_STRING_SIZE]);
+
 /* What stands before the arguments; a PCI address in its full form. */
 struct sf_device_string sf_device_name(const char *device);
 

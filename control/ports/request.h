@@ -5,8 +5,10 @@
 #include "control/ports/device_string.h"
 #include "dataplane/wire.h"
 
+#define SF_DEVICE_LABEL_SIZE 64
+
 struct sf_device_request {
-    char label[64]; /* begins its lines in the log */
+    char label[SF_DEVICE_LABEL_SIZE]; /* begins its lines in the log */
     char device[SF_DEVICE_STRING_SIZE];
     unsigned mtu;
     unsigned workers;

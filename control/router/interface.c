@@ -29,8 +29,8 @@ void sf_interface_take_mac(struct sf_interface *port)
     uint8_t *mac = port->shared->mac;
     if (port->parent)
         memcpy(mac, port->parent->shared->mac, SF_MAC_SIZE);
-    else if (port->device && port->device->status.state == SF_DEVICE_RUNNING)
-        memcpy(mac, port->device->status.mac, SF_MAC_SIZE);
+    else if (port->carrier && sf_carrier_mac(port->carrier))
+        memcpy(mac, sf_carrier_mac(port->carrier), SF_MAC_SIZE);
     else if (port->request.has_mac)
         memcpy(mac, port->request.mac, SF_MAC_SIZE);
     else
@@ -57,10 +57,9 @@ bool sf_interface_attach(struct sf_interface *port, struct sf_engine *engine, bo
         shared->device = port->parent->shared->device;
     } else if (offline) {
         shared->mtu = request->mtu ? request->mtu : SF_NO_MTU;
-    } else if (port->device) {
+    } else if (port->carrier) {
         shared->mtu = request->mtu ? request->mtu : SF_DEFAULT_MTU;
-        shared->device = &port->device->shared;
-        shared->device->untagged_port = port->number;
+        shared->device = &port->carrier->devices[0]->shared;
     } else {
         return sf_fail(error, "%s needs a device", request->name);
     }
@@ -79,34 +78,30 @@ void sf_interface_detach(struct sf_interface *port)
         sf_cuckoo_destroy(port->shared->neighbors[i]);
     free(port->addresses);
     sf_address_set_free(&port->address_set);
-    if (port->device)
-        sf_device_close(port->device);
+    sf_carrier_close(port->carrier);
 }
 
 void sf_interface_set_receiving(struct sf_interface *port, bool receiving)
 {
-    if (port->device)
-        sf_device_set_polled(port->device, receiving);
-    else if (port->shared->device) /* release, pairing with the link step's acquire */
-        atomic_store_explicit(&port->shared->device->vlan_ports[port->request.vlan],
-                              receiving ? port->number + 1 : 0, memory_order_release);
+    struct sf_carrier *carrier = sf_interface_carrier(port);
+    if (carrier)
+        sf_carrier_set_receiver(carrier, port->request.vlan, port->number, receiving);
 }
 
 bool sf_interface_senses_link(const struct sf_interface *port)
 {
     if (port->parent)
         return sf_port_is_up(port->parent->shared);
-    return !port->device || port->device->link_up;
+    return !port->carrier || port->carrier->link_up;
 }
 
 const char *sf_interface_absence(const struct sf_interface *port)
 {
-    const struct sf_open_device *device = sf_interface_device(port);
-    return device && device->status.state == SF_DEVICE_ABSENT ? device->status.reason.message
-                                                              : NULL;
+    const struct sf_carrier *carrier = sf_interface_carrier(port);
+    return carrier ? sf_carrier_absence(carrier) : NULL;
 }
 
 void sf_interface_want_other_macs(struct sf_interface *port, bool wanted)
 {
-    sf_device_want_other_macs(sf_interface_device(port), wanted);
+    sf_carrier_want_other_macs(sf_interface_carrier(port), wanted);
 }

@@ -4,7 +4,7 @@
 
 #include <sys/queue.h>
 
-#include "control/ports/device.h"
+#include "control/ports/carrier.h"
 #include "control/router/address_set.h"
 #include "control/router/origin.h"
 #include "control/routes/route.h"
@@ -17,7 +17,8 @@
 /* What `port add` said. Zero or empty means that it did not say. */
 struct sf_port_request {
     char name[SF_PORT_NAME_SIZE];
-    char device[SF_DEVICE_STRING_SIZE];
+    char device[SF_DEVICE_STRING_SIZE]; /* of a bond, a list with blanks between */
+    enum sf_bond_mode bond;
     char link[SF_PORT_NAME_SIZE]; /* the port that carries this VLAN */
     char tap[16];                 /* the name of its twin on the host */
     char vrf[SF_VRF_NAME_SIZE];
@@ -40,7 +41,7 @@ struct sf_interface {
     uint16_t vrf; /* the number of the table that routes what comes in here */
     struct sf_port *shared;
     struct sf_interface *parent;
-    struct sf_open_device *device; /* NULL offline, and for a VLAN port */
+    struct sf_carrier *carrier; /* NULL offline, and for a VLAN port */
     int twin;     /* where frames for the host are written, or -1; its maker sets it */
     bool deleted; /* but its number is not free yet */
 
@@ -58,7 +59,8 @@ struct sf_interface {
 bool sf_interface_attach(struct sf_interface *port, struct sf_engine *engine, bool offline,
                          struct sf_error *error);
 
-/* Undoes that, or as much as was done, and closes its device, when no worker can reach the port. */
+/* Undoes that, or as much as was done, and closes its carrier, when no worker can reach the port.
+ */
 void sf_interface_detach(struct sf_interface *port);
 
 /* Takes its MAC address, and so its link-local one, from its link or its device. Only while no
@@ -78,15 +80,15 @@ const char *sf_interface_absence(const struct sf_interface *port);
 void sf_interface_want_other_macs(struct sf_interface *port, bool wanted);
 
 /* Its own or its link's; NULL offline. */
-static inline struct sf_open_device *sf_interface_device(const struct sf_interface *port)
+static inline struct sf_carrier *sf_interface_carrier(const struct sf_interface *port)
 {
-    return (port->parent ? port->parent : port)->device;
+    return (port->parent ? port->parent : port)->carrier;
 }
 
 /* Where a live port's packets come from. */
 static inline struct rte_mempool *sf_interface_pool(const struct sf_interface *port)
 {
-    return sf_interface_device(port)->pool;
+    return sf_carrier_pool(sf_interface_carrier(port));
 }
 
 static inline bool sf_interface_has_twin(const struct sf_interface *port)

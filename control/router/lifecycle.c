@@ -55,7 +55,7 @@ struct sf_job *sf_router_delete_port(struct sf_router *router, struct sf_interfa
 static void change_link(struct sf_router *router, struct sf_interface *port, bool up)
 {
     sf_port_set_up(port->shared, up);
-    if (port->device)
+    if (port->carrier)
         sf_log("%s: link %s", port->request.name, up ? "up" : "down");
     sf_announce(&router->events, (struct sf_event){SF_LINK_CHANGED, .port = port});
 }
@@ -68,37 +68,39 @@ static void change_mac(struct sf_router *router, struct sf_interface *port)
                 (struct sf_event){SF_MAC_CHANGED, .port = port, .prefix = &former});
 }
 
-static void follow_device(struct sf_router *router, struct sf_interface *carrier)
+static void follow_carrier(struct sf_router *router, struct sf_interface *link,
+                           enum sf_carrier_news news)
 {
-    const struct sf_steward_report *status = &carrier->device->status;
-    if (status->state == SF_DEVICE_ABSENT)
-        sf_log("%s: absent: %s", carrier->request.name, status->reason.message);
-    bool new_mac = status->state == SF_DEVICE_RUNNING &&
-                   memcmp(status->mac, carrier->shared->mac, SF_MAC_SIZE) != 0;
+    const uint8_t *mac = sf_carrier_mac(link->carrier);
+    bool new_mac = mac && memcmp(mac, link->shared->mac, SF_MAC_SIZE) != 0;
 
     /* A link comes before its VLANs. */
-    for (struct sf_interface *port = carrier; port; port = TAILQ_NEXT(port, in_list)) {
-        if (port != carrier && port->parent != carrier)
+    for (struct sf_interface *port = link; port; port = TAILQ_NEXT(port, in_list)) {
+        if (port != link && port->parent != link)
             continue;
         if (new_mac)
             change_mac(router, port);
         bool up = sf_interface_senses_link(port);
         if (up != sf_port_is_up(port->shared))
             change_link(router, port, up);
+        else if (news == SF_CARRIER_MOVED)
+            sf_announce(&router->events, (struct sf_event){SF_CABLE_CHANGED, .port = port});
     }
 }
 
 void sf_router_poll_links(struct sf_router *router)
 {
     for (unsigned slot = 0; slot < SF_MAX_DEVICES; slot++) {
-        /* A device may be opening, with no port yet, or closing, with none any more. */
+        /* A device may be opening, with no port yet, or closing, with none any more. A bond is
+         * found by its first member. */
         const struct sf_device *device = router->engine->forwarding->devices[slot];
         struct sf_interface *port =
             device ? sf_ports_numbered(&router->ports, device->untagged_port) : NULL;
-        if (!port || !port->device || port->shared->device != device)
+        if (!port || !port->carrier || port->shared->device != device)
             continue;
-        if (sf_device_poll(port->device))
-            follow_device(router, port);
+        enum sf_carrier_news news = sf_carrier_poll(port->carrier);
+        if (news != SF_NO_NEWS)
+            follow_carrier(router, port, news);
         sf_reception_refresh(&router->reception, port);
     }
     sf_devices_reap(false);

@@ -2,35 +2,50 @@
 
 #include <stdlib.h>
 
+#include <rte_ether.h>
+
+#include "control/router/identity.h"
+#include "tables/random.h"
+
 struct opening {
     struct sf_job job;
     struct sf_ports *ports;
     struct sf_port_request request;
     enum sf_origin origin;
     bool may_wait;
-    struct sf_open_device *device; /* until the port has it */
+    struct sf_carrier *carrier; /* until the port has it */
 };
 
-static bool open_device(struct opening *opening, struct sf_error *error)
+/* Not a member's own, which would change with the members that are there at the start. */
+static void make_up_bond_mac(const struct sf_port_request *port, uint8_t mac[SF_MAC_SIZE])
+{
+    uint64_t bits = sf_mix(sf_port_identity(port));
+    memcpy(mac, &bits, SF_MAC_SIZE);
+    mac[0] = (mac[0] & ~RTE_ETHER_GROUP_ADDR) | RTE_ETHER_LOCAL_ADMIN_ADDR;
+}
+
+static bool open_carrier(struct opening *opening, struct sf_error *error)
 {
     const struct sf_port_request *port = &opening->request;
     struct sf_device_request request = {.mtu = port->mtu ? port->mtu : SF_DEFAULT_MTU,
-                                        .has_mac = port->has_mac};
+                                        .has_mac = port->has_mac || port->bond};
     snprintf(request.label, sizeof(request.label), "%s", port->name);
     memcpy(request.device, port->device, sizeof(request.device));
     memcpy(request.mac, port->mac, SF_MAC_SIZE);
-    opening->device = sf_device_open(opening->ports->engine, request, error);
-    return opening->device != NULL;
+    if (port->bond && !port->has_mac)
+        make_up_bond_mac(port, request.mac);
+    opening->carrier = sf_carrier_open(opening->ports->engine, &request, port->bond, error);
+    return opening->carrier != NULL;
 }
 
 static enum sf_progress add(struct opening *opening, struct sf_error *error)
 {
-    struct sf_open_device *device = opening->device;
-    opening->device = NULL;
-    if (!sf_ports_add(opening->ports, &opening->request, device, opening->origin, error))
+    struct sf_carrier *carrier = opening->carrier;
+    opening->carrier = NULL;
+    if (!sf_ports_add(opening->ports, &opening->request, carrier, opening->origin, error))
         return SF_FAILED;
-    if (device && device->status.state == SF_DEVICE_ABSENT)
-        sf_log("%s: absent: %s", opening->request.name, device->status.reason.message);
+    for (unsigned i = 0; carrier && i < carrier->count; i++)
+        sf_carrier_log_absence(carrier, carrier->devices[i]);
     return SF_DONE;
 }
 
@@ -39,29 +54,29 @@ static enum sf_progress step(struct sf_job *job, struct sf_error *error)
     struct opening *opening = (struct opening *)job;
     if (opening->ports->offline || !*opening->request.device)
         return add(opening, error);
-    if (!opening->device) {
+    if (!opening->carrier) {
         if (!sf_devices_reap(false)) /* one that is still closing may be this very device */
             return SF_WAITING;
-        if (!open_device(opening, error))
+        if (!open_carrier(opening, error))
             return SF_FAILED;
     }
 
-    sf_device_poll(opening->device);
-    const struct sf_steward_report *status = &opening->device->status;
-    if (status->state == SF_DEVICE_OPENING)
+    sf_carrier_poll(opening->carrier);
+    if (sf_carrier_find(opening->carrier, SF_DEVICE_OPENING))
         return SF_WAITING;
-    if (status->state == SF_DEVICE_RUNNING ||
-        (status->state == SF_DEVICE_ABSENT && opening->may_wait))
+    const struct sf_open_device *failed = sf_carrier_find(opening->carrier, SF_DEVICE_REFUSED);
+    if (!failed && !opening->may_wait)
+        failed = sf_carrier_find(opening->carrier, SF_DEVICE_ABSENT);
+    if (!failed)
         return add(opening, error);
-    *error = status->reason;
+    *error = failed->status.reason;
     return SF_FAILED;
 }
 
 static void destroy(struct sf_job *job)
 {
     struct opening *opening = (struct opening *)job;
-    if (opening->device)
-        sf_device_close(opening->device);
+    sf_carrier_close(opening->carrier);
     free(opening);
 }
 

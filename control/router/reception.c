@@ -54,9 +54,9 @@ static void add_port(struct sf_filters *filters, const struct sf_interface *port
         add_routing_groups(filters);
 }
 
-void sf_reception_refresh(struct sf_reception *reception, const struct sf_interface *carrier)
+void sf_reception_refresh(struct sf_reception *reception, const struct sf_interface *link)
 {
-    uint32_t bit = 1U << carrier->shared->device->slot;
+    uint32_t bit = 1U << link->shared->device->slot;
     if (!(reception->stale & bit))
         return;
     reception->stale &= ~bit;
@@ -65,8 +65,8 @@ void sf_reception_refresh(struct sf_reception *reception, const struct sf_interf
     sf_filters_add_group(&filters, (uint8_t[]){0x33, 0x33, 0, 0, 0, 1}); /* all nodes */
     sf_filters_add_group(&filters, (uint8_t[]){0x33, 0x33, 0, 0, 0, 2}); /* all routers */
     const struct sf_interface *port;
-    TAILQ_FOREACH(port, &carrier->ports->list, in_list)
-        if (port->shared->device == carrier->shared->device)
+    TAILQ_FOREACH(port, &link->ports->list, in_list)
+        if (port->shared->device == link->shared->device)
             add_port(&filters, port);
-    sf_device_set_filters(carrier->device, &filters);
+    sf_carrier_set_filters(link->carrier, &filters);
 }

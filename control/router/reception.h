@@ -11,7 +11,7 @@ struct sf_reception {
 
 void sf_reception_init(struct sf_reception *reception, struct sf_events *events);
 
-/* For a port that has a device. Cost: if anything changed, a look at every port's addresses. */
-void sf_reception_refresh(struct sf_reception *reception, const struct sf_interface *carrier);
+/* For a port that has a carrier. Cost: if anything changed, a look at every port's addresses. */
+void sf_reception_refresh(struct sf_reception *reception, const struct sf_interface *link);
 
 #endif

@@ -1,8 +1,6 @@
 /* The salt of the flow hash. Routers in series must differ in it, or the second would send one way
  * all the flows that the first gave it. A router must keep it when it restarts, or its flows would
- * move. So it is made from what tells this router from others and lasts: the machine's names, and
- * what was asked of the first port. Nothing comes from the device, which may be absent at one start
- * and there at the next. */
+ * move. So it is made from the identity of the first port. */
 #ifndef SF_SALT_H
 #define SF_SALT_H
 

@@ -6,6 +6,7 @@
 #include <rte_ip_frag.h>
 #include <rte_ring.h>
 
+#include "dataplane/flow.h"
 #include "dataplane/ipv4.h"
 #include "dataplane/link.h"
 
@@ -20,12 +21,13 @@ static void refuse(const struct sf_interface *port, struct rte_mbuf *packet)
 
 bool sf_output_has_room(const struct sf_interface *port)
 {
-    return rte_ring_free_count(port->shared->device->from_control) > SF_OUTPUT_RESERVE;
+    return rte_ring_free_count(sf_carrier_fullest_queue(sf_interface_carrier(port))) >
+           SF_OUTPUT_RESERVE;
 }
 
 bool sf_output_is_busy(const struct sf_interface *port)
 {
-    const struct rte_ring *queue = port->shared->device->from_control;
+    const struct rte_ring *queue = sf_carrier_fullest_queue(sf_interface_carrier(port));
     return rte_ring_count(queue) > rte_ring_get_capacity(queue) / 2;
 }
 
@@ -41,9 +43,12 @@ void sf_output_frame(const struct sf_interface *port, struct rte_mbuf *packet)
                SHORTEST_FRAME - packet->data_len);
         packet->pkt_len = packet->data_len = SHORTEST_FRAME;
     }
+    const struct sf_device *device = sf_flow_device(
+        port->ports->engine->forwarding, port->shared,
+        sf_packet_is_sound(packet) ? sf_payload_of(packet) : NULL, sf_payload_readable(packet));
     if (port->shared->vlan != 0)
         sf_link_tag(packet, port->shared->vlan);
-    if (rte_ring_sp_enqueue(port->shared->device->from_control, packet) != 0)
+    if (rte_ring_sp_enqueue(device->from_control, packet) != 0)
         refuse(port, packet);
 }
 

@@ -46,6 +46,11 @@ static void answer(struct sf_slowpath *slowpath, struct sf_interface *port,
     struct rte_mbuf *packet = referral.packet;
     switch (referral.kind) {
     case SF_SLOW_LACP:
+        if (port->carrier && port->carrier->bond)
+            sf_bond_hear(port->carrier->bond, referral.slot, packet);
+        else
+            sf_output_copy_to_twin(port, packet);
+        break;
     case SF_SLOW_LINK:
         sf_output_copy_to_twin(port, packet);
         break;

@@ -38,6 +38,9 @@ static void write_port(struct sf_snapshot *snapshot, const struct sf_interface *
         return;
     if (*asked->link)
         fprintf(out, "port add %s link %s vlan %u", asked->name, asked->link, asked->vlan);
+    else if (asked->bond)
+        fprintf(out, "port add %s bond %s mode %s", asked->name, asked->device,
+                sf_bond_mode_name(asked->bond));
     else
         fprintf(out, "port add %s %s", asked->name, asked->device);
     if (asked->has_mac)

@@ -47,11 +47,14 @@ const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
                             "Its routes go with it. Delete its ports first.\n", .changes = true},
     [SF_VRF_SHOW_COMMAND] = {"vrf", "show", "", "list the VRFs", "", .changes = false},
     [SF_PORT_ADD_COMMAND] =
-        {"port", "add", "NAME {DEVICE | link PORT vlan N} [mac MAC] [mtu N] [tap NAME] [vrf NAME]",
-         "open a device, or a VLAN on a port",
+        {"port", "add",
+         "NAME {DEVICE | link PORT vlan N | bond DEVICE DEVICE... [mode MODE]} [mac MAC] [mtu N] "
+         "[tap NAME] [vrf NAME]",
+         "open a device or a bond, or a VLAN on a port",
          "DEVICE is a PCI address such as 0000:3b:00.0, or a virtual device "
          "such as\nnet_af_packet0,iface=eth0. tap makes a twin interface "
-         "through which Linux\ngets the traffic for the port's addresses.\n",
+         "through which Linux\ngets the traffic for the port's addresses. A bond's MODE is lacp, "
+         "the\ndefault, or active-backup.\n",
          .changes = true},
     [SF_PORT_DEL_COMMAND] = {"port", "del", "NAME", "close a port",
                              "Its addresses, neighbours and routes go with it.\n", .changes = true},

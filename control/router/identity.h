@@ -1,0 +1,11 @@
+/* What tells a port from those of other routers, and outlasts a restart. */
+#ifndef SF_IDENTITY_H
+#define SF_IDENTITY_H
+
+#include "control/router/interface.h"
+
+/* A hash of the machine's names and of what was asked. Nothing comes from the device, which may be
+ * absent at one start and there at the next. Cost: a few small files are read. */
+uint64_t sf_port_identity(const struct sf_port_request *request);
+
+#endif
