@@ -174,7 +174,7 @@ static void run_host_memory(void)
     keys_free(&keys);
 }
 
-/* Scattered /24s of IPv4, or /48s in one /16 of IPv6. */
+/* Scattered /24s of IPv4, or /48s of IPv6 in a /12, crowded as real ones are. */
 static struct keys distinct_prefixes(enum sf_key_width width, unsigned length, size_t count)
 {
     struct keys prefixes = {.width = width};
@@ -182,7 +182,8 @@ static struct keys distinct_prefixes(enum sf_key_width width, unsigned length, s
         uint32_t bits = n * 0x9e3779b1U;
         uint32_t key[4] = {bits << 8};
         if (width == SF_KEY_128)
-            memcpy(key, (uint8_t[]){0x20, 1, bits >> 24, bits >> 16, bits >> 8, bits}, 6);
+            memcpy(key, (uint8_t[]){0x20, bits >> 22 & 0xf, bits >> 14, 0, bits >> 8 & 0x3f, bits},
+                   6);
         keys_add(&prefixes, key, length);
     }
     return prefixes;
@@ -274,7 +275,7 @@ static _Noreturn void usage(int status)
     FILE *out = status ? stderr : stdout;
     fputs("Usage: bench-tables [--routes FILE] [--json] [--plot FILE.svg] [ROW...]\n\n"
           "FILE has one prefix a line, and may be compressed. The plot is of the growth rows.\n"
-          "A ROW may be a shell pattern. With none, all of these are run:\n\n",
+          "A ROW may be a shell pattern. With none, all are run but the pause rows:\n\n",
           out);
     for (size_t i = 0; i < RTE_DIM(groups); i++)
         fprintf(out, "  %s\n", groups[i].rows);
@@ -304,8 +305,9 @@ int main(int argc, char **argv)
     options_load_routes(&options, &ipv4_routes, &ipv6_routes);
     peers_start();
     for (size_t i = 0; i < RTE_DIM(groups); i++) {
+        bool left_out = groups[i].run == run_pauses && !*options.operands; /* they take minutes */
         report_offer(groups[i].rows);
-        if (report_wants(groups[i].rows))
+        if (report_wants(groups[i].rows) && !left_out)
             groups[i].run();
     }
     keys_free(&ipv4_routes);

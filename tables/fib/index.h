@@ -18,6 +18,7 @@
 #define SF_ASK_TRIE 0x10000U /* then it has a mark and no hop */
 #define SF_ASK_SHORT 0x20000U
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): readers get lines to themselves. */
 struct sf_index {
     struct sf_retired retired; /* first, so that it converts to the index */
     _Atomic uint8_t *codes;    /* slot 0 always says to ask the trie */

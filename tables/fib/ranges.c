@@ -8,10 +8,12 @@
 /* In an entry that should have a link, beside its mark. */
 #define MISSING 0x10000U
 
-/* What one change may read of the trie: a few milliseconds' worth. */
-#define MOST_ENTRIES_READ 400000
-/* Between two tries at a missing part, so that failed ones add little to the cost of a change. */
-#define PAUSE 16384
+/* What one change may do, counted in entries of the trie: a few milliseconds' worth. */
+#define MOST_WORK 150000
+#define WORK_OF_A_NODE 16
+/* A try at a missing part is followed by a change's pause for each so much of its work. So such
+ * tries add little to the cost of a change. */
+#define WORK_FOR_A_PAUSE 8
 /* Retired nodes gather up to this, since each grace period disturbs the readers. */
 #define BYTES_TO_COLLECT 16384
 
@@ -19,7 +21,7 @@ struct refresh {
     struct sf_ranges *ranges;
     struct sf_span span;
     bool may_retry;
-    size_t entries_read;
+    size_t work, most_work;
 };
 
 /* From the trie to one tree. The keys from `first` up to `next` are waiting to be painted. */
@@ -50,6 +52,16 @@ static void add_range(struct copy *copy, uint64_t last, uint16_t hop)
     copy->next = last + 1;
 }
 
+/* A byte from `byte` on, up to which the node's entries are all blank. 256 stands for the end. */
+static unsigned skip_blanks(uint64_t parent, unsigned byte)
+{
+    unsigned in_a_word = sf_link_of(parent) & SF_QUARTERS ? 4 : 1;
+    byte = RTE_MAX(byte, sf_window_first(parent));
+    while (byte < sf_window_end(parent) && !SF_LOAD(sf_place_of(parent, byte).word))
+        byte += in_a_word - (byte - sf_window_first(parent)) % in_a_word;
+    return byte < sf_window_end(parent) ? byte : 256;
+}
+
 /* Copies what is left to copy under the entry, which stands for 2^bits keys. */
 static void copy_entry(struct copy *copy, uint64_t entry, unsigned bits)
 {
@@ -59,23 +71,22 @@ static void copy_entry(struct copy *copy, uint64_t entry, unsigned bits)
         add_range(copy, last, sf_link_of(entry) || entry & SF_MARK ? SF_MARK : entry);
         return;
     }
+    copy->refresh->work += WORK_OF_A_NODE;
     bits -= 8;
-    uint64_t start = base + ((uint64_t)sf_window_first(entry) << bits);
-    uint64_t end = base + ((uint64_t)sf_window_end(entry) << bits);
-    if (copy->next < start)
-        add_range(copy, RTE_MIN(start - 1, last), entry);
-    while (copy->next < end && copy->next <= last && !copy->failed) {
-        copy_entry(copy, sf_descend(entry, copy->next >> bits & 0xff), bits);
-        copy->failed |= ++copy->refresh->entries_read > MOST_ENTRIES_READ;
+    while (copy->next <= last && !copy->failed) {
+        uint64_t start = base + ((uint64_t)skip_blanks(entry, copy->next >> bits & 0xff) << bits);
+        if (copy->next < start)
+            add_range(copy, RTE_MIN(start - 1, last), entry);
+        if (copy->next <= last)
+            copy_entry(copy, sf_descend(entry, copy->next >> bits & 0xff), bits);
+        copy->failed |= ++copy->refresh->work > copy->refresh->most_work;
     }
-    if (copy->next <= last)
-        add_range(copy, last, entry);
 }
 
 static bool may_allocate(const struct refresh *refresh)
 {
     const struct sf_pool *pool = &refresh->ranges->pool;
-    return refresh->entries_read <= MOST_ENTRIES_READ &&
+    return refresh->work <= refresh->most_work &&
            pool->retired_bytes <= sf_backlog_limit(pool->used_bytes);
 }
 
@@ -131,7 +142,8 @@ static void update_entry(struct refresh *refresh, _Atomic uint64_t *place, uint6
         (!missing || refresh->may_retry)) {
         updater *update = length == 16 ? update_page : update_tree;
         missing = !may_allocate(refresh) || !update(refresh, &link, entry, is_new || !link);
-        refresh->ranges->pause = missing ? PAUSE : refresh->ranges->pause;
+        if (missing || old & MISSING)
+            refresh->ranges->pause = refresh->work / WORK_FOR_A_PAUSE;
     }
     if (missing || !sf_link_of(entry)) {
         retire_part(refresh->ranges, link, length);
@@ -151,7 +163,7 @@ static bool update_page(struct refresh *refresh, uint32_t *link, uint64_t entry,
         if (!page)
             return false;
         *link = page - sf_trie_words();
-        refresh->entries_read += PAGE_ENTRIES;
+        refresh->work += PAGE_ENTRIES;
     }
     unsigned first = whole ? 0 : sf_byte_of(refresh->span.address, 2);
     unsigned end = whole ? PAGE_ENTRIES : first + sf_span_parts(refresh->span, 24);
@@ -164,6 +176,8 @@ static void follow(struct sf_ranges *ranges, const struct sf_trie *trie, struct 
                    bool is_new)
 {
     struct refresh refresh = {.ranges = ranges, .span = span, .may_retry = !ranges->pause};
+    /* The trie under new ranges is small and in cache, so more of it is read in the same time. */
+    refresh.most_work = is_new ? 4 * MOST_WORK : MOST_WORK;
     ranges->pause -= ranges->pause > 0;
     uint64_t root = SF_LOAD(&trie->root);
     uint32_t first = span.address >> 112, end = first + sf_span_parts(span, 16);

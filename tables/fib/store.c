@@ -37,8 +37,9 @@ struct path {
 static struct key key_of(const struct sf_store *store, struct sf_span span)
 {
     struct key key = {{span.address >> 64, (uint64_t)span.address, 0}};
-    bool too_long = store->words < MOST_WORDS && span.address << (64 * store->words - TAIL_BITS);
-    key.words[store->words - 1] |= (too_long ? UINT8_MAX : span.length) << 16 | HOP_MASK;
+    unsigned last = store->words > 2 ? 2 : store->words > 1;
+    bool too_long = last < 2 && span.address << (64 * (last + 1) - TAIL_BITS);
+    key.words[last] |= (too_long ? UINT8_MAX : span.length) << 16 | HOP_MASK;
     return key;
 }
 

@@ -10,6 +10,7 @@
 /* The most entries that one route covers. */
 #define SF_MOST_PARTS 128
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): readers get a line to themselves. */
 struct sf_trie {
     _Atomic uint64_t root; /* the entry of level 0 */
 

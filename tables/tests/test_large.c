@@ -149,7 +149,7 @@ static void a_24_with_too_many_ranges_does_without_them_for_a_while(void **state
     check_lookups(&fib, 1, count, 100);
     for (unsigned i = kept; i < count; i++)
         assert_int_equal(change(fib, &routes[i], SF_NO_HOP), 0);
-    for (unsigned round = 0; round < 4; round++)
+    for (unsigned round = 0; round < 6; round++)
         fill(fib, 0, kept);
     assert_true(has_shortcuts(fib, SF_IPV6));
     check_lookups(&fib, 1, count, 100);
