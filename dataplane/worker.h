@@ -9,6 +9,7 @@
 #include "dataplane/tally.h"
 #include "dataplane/transmit.h"
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): what it writes has lines of its own. */
 struct sf_worker {
     struct sf_forwarding *forwarding;
     struct rte_rcu_qsbr *readers;

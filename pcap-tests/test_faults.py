@@ -54,7 +54,8 @@ def test_flood_leaves_transit_traffic_and_the_socket_working(lab, kind):
             a.ping(b.address(family))
         assert "Time to live exceeded" in a.ping(b.address4, "-t1", status=1)
         router.ctl("route add 203.0.113.0/24 p2")
-    answers = sum(1 for _ in (wire.packets if kind == "ttl" else wire.frames)(0))
+    # What goes to everybody is no answer: the router is announcing its addresses.
+    answers = sum(not data[0] & 1 for _, data in wire.frames(0))
     seconds = time.monotonic() - began
     assert answers <= (50 + 250 * seconds if kind == "ttl" else 256 + 2000 * seconds)
     assert (answers > 0) == (kind != "unresolved")

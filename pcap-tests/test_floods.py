@@ -47,7 +47,8 @@ def waiting(receiver):
 
 
 def marks_on(receiver):
-    return lambda: {found for data in waiting(receiver) for found in re.findall(rb"probe \d+", data)}
+    return lambda: {found for data in waiting(receiver)
+                    for found in re.findall(rb"probe \d+", data)}
 
 
 def marks_at_hosts(wire, hosts, vlans=()):
@@ -216,7 +217,8 @@ FLOODS = {
                          to=BROADCAST, source=station(n)) for n in range(3000)],
     "ndp": lambda: [dict(packet=solicitation(f"fe80::a:{n:x}", f"fe80::b:{n:x}", station(n),
                                              f"ff02::1:ff0b:{n:x}"),
-                         to="33:33:ff:0b" + station(n)[11:], source=station(n)) for n in range(3000)],
+                         to="33:33:ff:0b" + station(n)[11:], source=station(n))
+                    for n in range(3000)],
     "lldp": lambda: [dict(packet=bytes(60), kind=0x88CC, to="01:80:c2:00:00:0e")],
 }
 PROTOCOLS = {

@@ -120,8 +120,9 @@ def test_linux_and_sunflower_send_the_same_bytes(lab):
     router = lab.start("".join(host.static_neighbors() for host in lab.hosts) + ROUTES)
     ours = dict(zip([*CASES, *INTENDED], outcomes(wires, packets)))
     router.stop()
-    make_linux_the_router(lab, "".join(host.config() + host.static_neighbors() for host in lab.hosts)
-                          + f"neigh add fe80::2 lladdr {lab.hosts[0].mac} dev p1\n" + ROUTES)
+    ports = "".join(host.config() + host.static_neighbors() for host in lab.hosts)
+    make_linux_the_router(
+        lab, ports + f"neigh add fe80::2 lladdr {lab.hosts[0].mac} dev p1\n" + ROUTES)
     linux = dict(zip([*CASES, *INTENDED], outcomes(wires, packets)))
 
     assert {name: ours[name] for name in CASES} == {name: linux[name] for name in CASES}

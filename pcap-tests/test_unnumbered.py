@@ -62,7 +62,8 @@ def test_loopback_reaches_linux_from_a_port_without_a_twin(lab):
 
 def test_loopback_is_asked_from_answered_for_and_follows_its_route(lab):
     wire = lab.host(addressed=False).wire()
-    router = lab.start(f"route add local {LOOPBACK[4]}\nroute add 203.0.113.0/24 via {A[4]} dev p1\n"
+    router = lab.start(f"route add local {LOOPBACK[4]}\n"
+                       f"route add 203.0.113.0/24 via {A[4]} dev p1\n"
                        f"route add 192.0.2.0/24 via 192.0.2.77 dev p1\n"
                        f"neigh add 192.0.2.77 lladdr {wire.host.mac} dev p1\n",
                        ports=bare_port(wire.host))
@@ -123,7 +124,8 @@ def test_errors_come_from_the_address_that_linux_would_choose(lab, addressing):
     cases = [(a, udp(A[4], B[4], size=1400, fragment=DONT_FRAGMENT), a),
              (a, udp(A[6], B[6], size=1400), a)]
     for family in 4, 6:
-        cases += [(a, udp(A[family], B[family], ttl=1), a), (b, udp(B[family], A[family], ttl=1), b),
+        cases += [(a, udp(A[family], B[family], ttl=1), a),
+                  (b, udp(B[family], A[family], ttl=1), b),
                   (a, udp(B[family], B[family], ttl=1), b)]
     if addressing == "several addresses":
         cases += [(b, udp("198.51.100.9", A[4], ttl=1), a),
