@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from workbench import NEXT_HOPS, Bench
 
-ROUNDS = 5
+ROUNDS = 3
 
 
 class Form(NamedTuple):

@@ -48,6 +48,7 @@ static enum sf_likeness recognise(struct sf_line line, bool suspected)
         !skip_origin(&line))
         return SF_UNLIKE;
     line.word += sf_word_in(*line.word, "* !");
+    line.word += sf_word_in(*line.word, "i ia e1 e2"); /* OSPF's kinds of route */
     return **line.word == '(' && sf_is_digit(line.word[0][1]) ? SF_SURELY : SF_UNLIKE;
 }
 

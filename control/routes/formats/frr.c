@@ -70,6 +70,10 @@ static bool read_path(struct sf_reader *reader)
     while (*(word = sf_line_take(line))) {
         if (sf_word_is(word, "(recursive)"))
             return true;
+        if (sf_word_is(word, "bh") || sf_word_is(word, "rej")) /* as Quagga and FRR 3 say it */
+            return sf_route_set_kind(&reader->route,
+                                     *word == 'b' ? SF_ROUTE_BLACKHOLE : SF_ROUTE_UNREACHABLE,
+                                     reader->error);
         if (sf_word_is(word, "weight"))
             weight = sf_line_take(line);
         else if (sf_word_is(word, "seg6") || sf_word_is(word, "seg6local") ||
@@ -77,7 +81,9 @@ static bool read_path(struct sf_reader *reader)
             return sf_route_unsupported(word, reader->error);
     }
     return reader->route.kind == SF_ROUTE_LOCAL ||
-           sf_route_add_named_path(&reader->route, gateway, port, weight, reader->error);
+           (port && sf_word_is(port, "null0")
+                ? read_discard(reader)
+                : sf_route_add_named_path(&reader->route, gateway, port, weight, reader->error));
 }
 
 static bool finish(struct sf_reader *reader, void *state)

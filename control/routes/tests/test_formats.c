@@ -68,6 +68,12 @@ static void small_files_give_their_routes(void **state)
         {"prefix;next hop;cost\n10.0.0.0/8;ens1:2;2,50E+02", "10.0.0.0/8 dev ens1:2 metric 250; "},
         {"10.0.0.0/8 1E1\n::/0 ae1:2", "10.0.0.0/8 dev 1E1; ::/0 dev ae1:2; "},
         {"::/0 vrf\n::1 dev vrf metric 1", "::/0 dev vrf; ::1/128 dev vrf metric 1; "},
+        {"::/0 unicast [ospf1 10:00] * E2 (150/10/20) [192.0.2.7]\n\tdev a", "::/0 dev a; "},
+        {"S>* ::/0 [1/0] is directly connected, Null0\nS>* ::/1 [1/0] is directly connected, lo, "
+         "rej",
+         "blackhole ::/0; unreachable ::/1; "},
+        {"::/0 proto bird pref medium\\\tnexthop dev a weight 1 \\\tnexthop dev b weight 2 ",
+         "::/0 nexthop dev a weight 1 nexthop dev b weight 2; "},
         /* No part of a bad route in another table comes into this one. */
         {"::/0 table 7 pref low\n nexthop dev a\n nexthop encap mpls 9 dev b\n"
          "::/1 from ::1 table 7\n nexthop dev a\n::1 dev c",
