@@ -26,16 +26,16 @@ enum column {
 
 static const char *const vocabulary[COLUMN_KINDS] = {
     [FILLER] = "out output outgoing egress exit next name number num no nr id index of",
-    [DESTINATION] = "destination dest dst prefix prefixes network net subnet cidr route target "
-                    "address addr ip ipv4 ipv6 host",
+    [DESTINATION] = ("destination dest dst prefix prefixes network net subnet cidr route target "
+                     "address addr ip ipv4 ipv6 host"),
     [ACTION] = "action type kind op operation command",
     [LENGTH] = "mask netmask genmask length len prefixlen masklen bits",
     [GATEWAY] = "gateway gw via hop nexthop",
     [PORT] = "port outport portid dev device interface iface if ifname oif cable",
     [METRIC] = "metric cost",
     [VRF] = "vrf",
-    [REMARK] = "comment comments description note notes remark remarks flags ref use mss window "
-               "irtt",
+    [REMARK] = ("comment comments description note notes remark remarks flags ref use mss window "
+                "irtt"),
 };
 
 /* Removes the quotes of the cell at `*in` (RFC 4180), and moves past it. */
