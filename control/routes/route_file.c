@@ -27,15 +27,9 @@ bool sf_route_file_read_tables(struct sf_input *input, const struct sf_route_rea
     return sf_sink_finish(&sink, read_any(input, &sink, error), error);
 }
 
-bool sf_update_file_read(struct sf_input *input, unsigned spread, sf_route_visitor *set,
-                         sf_route_visitor *withdraw, void *context, struct sf_error *error)
-{
-    struct sf_route_reading reading = {spread, set, withdraw, .context = context};
-    return sf_route_file_read_tables(input, &reading, error);
-}
-
 bool sf_route_file_read(struct sf_input *input, unsigned spread, sf_route_visitor *visit,
                         void *context, struct sf_error *error)
 {
-    return sf_update_file_read(input, spread, visit, NULL, context, error);
+    struct sf_route_reading reading = {spread, visit, .context = context};
+    return sf_route_file_read_tables(input, &reading, error);
 }

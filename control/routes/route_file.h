@@ -33,8 +33,6 @@ bool sf_route_file_read_tables(struct sf_input *input, const struct sf_route_rea
 /* The same for the main table alone. */
 bool sf_route_file_read(struct sf_input *input, unsigned spread, sf_route_visitor *visit,
                         void *context, struct sf_error *error);
-bool sf_update_file_read(struct sf_input *input, unsigned spread, sf_route_visitor *set,
-                         sf_route_visitor *withdraw, void *context, struct sf_error *error);
 
 /* Puts the file and place in front of the error, as the reader does, and returns false. */
 bool sf_fail_at_place(const char *name, struct sf_place place, struct sf_error *error);
