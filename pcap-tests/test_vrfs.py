@@ -5,7 +5,8 @@ import pytest
 
 from support.daemon import null_ports
 from support.packets import frame, udp, write_pcap
-from support.programs import ROOT, eventually, sunflower, verdicts, write
+from support.programs import FAULTY, ROOT, eventually, sunflower, verdicts, write
+from test_long_work import hosts, slow, upload
 
 PORTS = null_ports("p0", "wan")
 TENANTS = PORTS + """\
@@ -87,7 +88,8 @@ def test_refusals_change_nothing(daemons):
 
 
 def test_replies_speak_of_vrfs_only_once_there_is_one(daemons):
-    router = daemons.start(PORTS + "addr add 192.0.2.2/24 dev p0\nroute add 1.0.0.0/8 via 192.0.2.1")
+    router = daemons.start(PORTS + "addr add 192.0.2.2/24 dev p0\n"
+                           "route add 1.0.0.0/8 via 192.0.2.1\n")
 
     def replies():
         return "".join(router.ctl(*flags, command) for flags in ([], ["--json"])
@@ -126,7 +128,8 @@ def test_one_file_loads_several_vrfs_or_none(daemons):
     router = daemons.start(TENANTS + "vrf add idle\nroute add 9.0.0.0/8 wan vrf idle\n")
     before = static_routes(router)
     for text, flags, complaint in [
-            (DUMP + "10.2.0.0/16 dev absent table 101 proto bird\n", "", 'file:6: there is no port'),
+            (DUMP + "10.2.0.0/16 dev absent table 101 proto bird\n", "",
+             "file:6: there is no port"),
             ("1.0.0.0/8 r vrf red\n1.0.0.0/8 r vrf green\n", "", 'file:2: there is no VRF "green"'),
             ("1.0.0.0/8 r vrf red\n1.0.0.0/8 r vrf blue\n", "vrf red", "file:2: this route is of"),
             (DUMP, "vrf red", "a main table as well")]:
@@ -216,6 +219,32 @@ vrf del brief
         assert everything() == before
 
 
+def test_vrfs_that_change_while_a_load_is_saved_survive_a_kill(daemons):
+    router = daemons.start(TENANTS, "--state", "state", program=FAULTY)
+    router.apply(["vrf add big", "vrf add last", "route add 1.0.0.0/8 wan vrf last"])
+    router.ctl("route load", write("many", hosts("wan")), "vrf big")
+    with router.connect() as loader, router.connect() as other:
+        upload(loader, "5.0.0.0/8 r vrf red\n6.0.0.0/8 wan\n")
+        with slow("fsync") as wait:
+            loader.send("route load new replace\n")
+            # The first of these race the snapshot, and the rest come after its walk.
+            for number in range(20):
+                assert other.ask(f"vrf add v{number}") == ["ok"]
+                assert other.ask(f"route add 2.0.0.{number} wan vrf v{number}") == ["ok"]
+                if number == 1:
+                    assert other.ask("vrf del big") == ["ok"]
+                if number == 10:
+                    wait()
+            router.apply(["vrf del last", "vrf add last table 7", "route add 7.0.0.0/8 r vrf red",
+                          "route del 10.0.0.0/8 vrf blue"])
+        assert loader.reply() == ["ok"]
+    expected = {"default": ["6.0.0.0/8 dev wan"], "red": ["5.0.0.0/8 dev r", "7.0.0.0/8 dev r"],
+                "blue": [], "last": [], **{f"v{n}": [f"2.0.0.{n}/32 dev wan"] for n in range(20)}}
+    assert static_routes(router) == expected
+    router.kill()
+    assert static_routes(daemons.start(TENANTS, "--state", "state")) == expected
+
+
 def test_deleted_vrf_may_then_leave_the_configuration(daemons):
     router = daemons.start(PORTS + "vrf add red\n", "--state", "state")
     router.apply(["route add 1.0.0.0/8 wan vrf red", "vrf del red"])
@@ -231,14 +260,16 @@ def test_1024_small_vrfs_cost_under_64_kib_each(daemons):
     routes = [route for n in range(1, 26) for route in (
         f"{7 * n}.{n}.{n}.0/24", f"{7 * n}.{n}.9.9", f"2001:db8:{n:x}00::/48", f"2001:db8:{n}::1")]
     router.apply([line for n in range(1024) for line in (
-        f"vrf add t{n} table {1000 + n}", *(f"route add {route} wan vrf t{n}" for route in routes))])
+        f"vrf add t{n} table {1000 + n}",
+        *(f"route add {route} wan vrf t{n}" for route in routes))])
     assert [vrf["routes"] for vrf in router.stats()["vrfs"]] == [0] + 1024 * [100]
     cost = (router.resident_kib() - before) / 1024
     print(f"{cost:.1f} KiB for each")
     assert cost < 64
 
-    refusals = router.run_ctl(stdin="".join(f"vrf add u{n}\n" for n in range(4096)), status=1).stderr
-    assert f"more than {len(names_of_vrfs(router)) - 1} VRFs" in refusals
+    more = "".join(f"vrf add u{n}\n" for n in range(4096 - 1024))
+    assert "more than 4095 VRFs" in router.run_ctl(stdin=more, status=1).stderr
+    assert len(names_of_vrfs(router)) == 4096
     router.apply([f"vrf del {name}" for name in names_of_vrfs(router)[1:]])
     eventually(lambda: router.stats()["next_hops"] == 0)
 

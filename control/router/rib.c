@@ -191,25 +191,3 @@ struct sf_next_hop *sf_rib_match(const struct sf_rib *rib, const struct sf_addre
 {
     return sf_hop_route(rib->chains, sf_fib_match(rib->fib, address, matched));
 }
-
-struct walk {
-    const struct sf_rib *rib;
-    sf_rib_visitor *visit;
-    void *context;
-};
-
-static int walk_prefix(void *context, const struct sf_prefix *prefix, uint16_t hop)
-{
-    (void)hop;
-    const struct walk *walk = context;
-    struct sf_next_hop *route;
-    for (unsigned i = 0; (route = sf_rib_route(walk->rib, prefix, i)); i++)
-        if (!walk->visit(walk->context, prefix, route))
-            return 1;
-    return 0;
-}
-
-bool sf_rib_walk(const struct sf_rib *rib, sf_rib_visitor *visit, void *context)
-{
-    return sf_fib_walk(rib->fib, walk_prefix, &(struct walk){rib, visit, context}) == 0;
-}

@@ -29,9 +29,6 @@ struct sf_rib {
     struct sf_retired retired;
 };
 
-typedef bool sf_rib_visitor(void *context, const struct sf_prefix *prefix,
-                            struct sf_next_hop *next_hop);
-
 /* Adds the route, replacing one of the same rank. The caller keeps its reference. */
 bool sf_rib_set(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_next_hop *next_hop,
                 struct sf_error *error);
@@ -65,9 +62,6 @@ struct sf_next_hop *sf_rib_find(const struct sf_rib *rib, const struct sf_prefix
 /* The route that a packet would take, or NULL. */
 struct sf_next_hop *sf_rib_match(const struct sf_rib *rib, const struct sf_address *address,
                                  struct sf_prefix *matched);
-
-/* Visits every route, in no set order, until `visit` returns false. Returns whether none did. */
-bool sf_rib_walk(const struct sf_rib *rib, sf_rib_visitor *visit, void *context);
 
 /* The share of a table's cuckoo slots that are in use. */
 static inline double sf_table_load(const struct sf_fib_stats *stats)

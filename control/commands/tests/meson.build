@@ -6,3 +6,6 @@ test('allocation',
   executable('test_allocation', 'test_allocation.c', offline_router,
     dependencies: [commands, cmocka], link_args: '-Wl,--wrap=' + ',--wrap='.join(wrapped)),
   suite: 'commands')
+test('vrfs',
+  executable('test_vrfs', 'test_vrfs.c', offline_router, dependencies: [commands, cmocka]),
+  suite: 'commands')

@@ -37,10 +37,11 @@ def tenants(guest):
             lines += (f"port add {nic.name} {nic.address}\n"
                       f"port add {nic.name}.7 link {nic.name} vlan 7 tap t{nic.number} vrf {vrf}\n"
                       f"addr add {network}.1/24 dev {nic.name}.7\n")
+            beyond = f"{CLIENT}.0/24" if network == UPSTREAM else SERVER
             guest.on(nic, f"""ip -batch - <<END
                 link add link eth0 name v7 up type vlan id 7
                 addr add {network}.2/24 dev v7
-                route add {CLIENT + '.0/24' if network == UPSTREAM else SERVER} via {network}.1\nEND""")
+                route add {beyond} via {network}.1\nEND""")
     guest.start(lines)
     yield guest
     guest.run("for pid in /tmp/{router,red,blue}.pid; do [[ ! -e $pid ]] || kill $(<$pid); done\n" +
@@ -57,7 +58,8 @@ def test_vrfs_with_bird(tenants):
             setsid timeout 300 socat TCP-LISTEN:8,fork,reuseaddr 'EXEC:echo {vrf}' &>/dev/null &
             """ + start_bird(vrf, f"""
             router id {UPSTREAM}.2;
-            protocol static {{ ipv4; route {SERVER}/32 blackhole; route 10.{table}.0.0/16 blackhole; }}
+            protocol static {{ ipv4; route {SERVER}/32 blackhole;
+                               route 10.{table}.0.0/16 blackhole; }}
             protocol bgp {{ local as {64400 + table}; neighbor {UPSTREAM}.1 as 64500; {EAGER}
                             ipv4 {{ import none; export all; }}; }}"""))
         config += f"""
