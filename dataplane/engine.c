@@ -47,6 +47,7 @@ static bool add_worker(struct sf_engine *engine, unsigned worker_count)
 bool sf_engine_start(struct sf_engine *engine, uint64_t budget_ns)
 {
     unsigned worker_count = RTE_MIN(rte_lcore_count() - 1, (unsigned)SF_MAX_WORKERS);
+    sf_keep_memory_mapped();
     engine->budget_ns = budget_ns;
     engine->sees_interrupts = sf_interrupts_are_visible();
     while (engine->worker_count < worker_count)

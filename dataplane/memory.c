@@ -1,10 +1,28 @@
 #include "dataplane/memory.h"
 
+#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include <rte_mbuf.h>
 #include <rte_ring.h>
+
+#include "tables/memory/pages.h"
+
+#define LARGEST_KEPT_BLOCK (32 << 20) /* the most that glibc allows */
+
+extern char data_start, end; /* the linker's bounds of the program's variables */
+
+void sf_keep_memory_mapped(void)
+{
+    mallopt(M_MMAP_THRESHOLD, LARGEST_KEPT_BLOCK);
+    mallopt(M_TRIM_THRESHOLD, (int)SF_SPARE_BYTES);
+    /* Before Linux 5.14 this fails, which costs at most one interrupt a page. */
+    uintptr_t first = RTE_ALIGN_FLOOR((uintptr_t)&data_start, (uintptr_t)getpagesize());
+    madvise((void *)first, (uintptr_t)&end - first, MADV_POPULATE_WRITE);
+}
 
 void *sf_resident_alloc(size_t size)
 {

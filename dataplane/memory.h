@@ -8,6 +8,11 @@
 
 struct rte_ring;
 
+/* Giving memory back to the kernel interrupts every worker, and so does the first write to a page
+ * that has been read. From here on malloc keeps what is freed, as tables/memory/pages.h does,
+ * unless it is very large; and the program's variables have pages of their own. */
+void sf_keep_memory_mapped(void);
+
 /* Zeroed, and aligned to a cache line. */
 void *sf_resident_alloc(size_t size);
 
