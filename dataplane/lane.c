@@ -8,7 +8,10 @@
 #include "dataplane/memory.h"
 #include "dataplane/pipeline.h"
 
-#define PACKETS_FETCHED_AHEAD 16
+/* Far enough to hide a miss in the TLB too, which a virtual machine makes slow. */
+#define PACKETS_FETCHED_AHEAD (UINT64_C(4) * SF_BURST_SIZE)
+#define RUN_UP_PACKETS (4 * SF_BURST_SIZE)
+#define HALF_A_HEAD (SF_LANE_HEAD_SIZE / 2)
 
 struct sf_lane *sf_lane_create(struct sf_lane_packet *packets, uint64_t capacity,
                                uint64_t budget_ns, bool repair_checksums)
@@ -42,7 +45,8 @@ void sf_lane_destroy(struct sf_lane *lane)
 }
 
 /* Charges the time since the last reading to an activity. Returns whether it was interrupted. An
- * interrupt right beside a reading may belong to either side, so it counts for both. */
+ * interrupt right beside a reading may belong to either side, so it counts for both. A
+ * stall with an interrupt also counts for the burst that takes up its backlog, with cold caches. */
 static __rte_always_inline bool read_clock(struct sf_lane *lane, struct sf_interrupts *interrupts,
                                            enum sf_activity activity)
 {
@@ -56,7 +60,13 @@ static __rte_always_inline bool read_clock(struct sf_lane *lane, struct sf_inter
     bool interrupted = now.interrupts_after != last.interrupts_before;
     uint64_t ns = likely(last.ns) ? now.ns - last.ns : 0;
     sf_counter_add(&lane->times.ns[activity], ns);
-    if (unlikely(ns > lane->budget_ns))
+    bool stalled = ns > lane->budget_ns, host_stalled = stalled && interrupted;
+    if (activity == SF_IN_BURSTS) {
+        interrupted |= lane->cold;
+        lane->cold = false;
+    }
+    lane->cold |= host_stalled;
+    if (unlikely(stalled))
         sf_stalls_add(&lane->times.stalls[activity], ns, interrupted);
     return interrupted;
 }
@@ -66,47 +76,59 @@ static struct sf_lane_packet *packet_at(const struct sf_lane *lane, uint64_t pla
     return &lane->packets[(lane->taken + place) & lane->mask];
 }
 
-/* Returns how many packets are in the ring, up to a burst, whether or not they are due. */
-static unsigned look(struct sf_lane *lane)
+/* Returns how many packets are in the ring, whether or not they are due. */
+static uint64_t look(struct sf_lane *lane)
 {
     /* Acquire, pairing with the control thread's release: the packets are written. */
     if (lane->known_offered - lane->taken < SF_BURST_SIZE + PACKETS_FETCHED_AHEAD)
         lane->known_offered = atomic_load_explicit(&lane->offered, memory_order_acquire);
-    if (lane->known_offered == lane->taken) {
+    if (lane->known_offered == lane->taken)
         lane->found_empty_ns = lane->last.ns;
-        return 0;
-    }
+    return lane->known_offered - lane->taken;
+}
 
+/* With a packet in the ring, returns the time since its pass began. */
+static uint64_t time_in_pass(struct sf_lane *lane)
+{
     struct sf_lane_packet *first = packet_at(lane, 0);
     if (unlikely(first->opens_pass)) {
         first->opens_pass = false;
+        lane->rehearsed = 0;
         lane->pass_began_ns = lane->last.ns;
     }
     uint64_t due_ns = lane->pass_began_ns + first->due_ns;
     if (lane->found_empty_ns > due_ns)
         sf_counter_raise(&lane->feed_lag_ns, lane->found_empty_ns - due_ns);
-    return RTE_MIN(lane->known_offered - lane->taken, (uint64_t)SF_BURST_SIZE);
+    return lane->last.ns - lane->pass_began_ns;
 }
 
-static unsigned receive(struct sf_lane *lane, struct rte_mbuf **mbufs)
+/* Descriptors come earlier still, to say where the heads are. */
+static void fetch_ahead(const struct sf_lane *lane, uint64_t place)
 {
-    unsigned most = look(lane), count = 0;
-    uint64_t now_ns = lane->last.ns - lane->pass_began_ns;
     uint64_t last_known = lane->known_offered - lane->taken - 1;
+    const struct sf_lane_packet *packet =
+        packet_at(lane, RTE_MIN(place + PACKETS_FETCHED_AHEAD, last_known));
+    rte_prefetch0(packet->head);
+    rte_prefetch0(packet->head + (packet->head_size > HALF_A_HEAD ? HALF_A_HEAD : 0));
+    rte_prefetch0(packet_at(lane, place + 2 * PACKETS_FETCHED_AHEAD));
+}
+
+/* Up to `most` of the packets that are due at `now_ns`, from the place `from` on. */
+static unsigned receive(struct sf_lane *lane, struct rte_mbuf **mbufs, unsigned from, unsigned most,
+                        uint64_t now_ns)
+{
+    unsigned count = 0;
     for (; count < most; count++) {
-        const struct sf_lane_packet *packet = packet_at(lane, count);
+        const struct sf_lane_packet *packet = packet_at(lane, from + count);
         if (packet->due_ns > now_ns)
             break;
-        rte_prefetch0(packet_at(lane, count + 2 * PACKETS_FETCHED_AHEAD));
-        rte_prefetch0(
-            packet_at(lane, RTE_MIN((uint64_t)count + PACKETS_FETCHED_AHEAD, last_known))->head);
+        fetch_ahead(lane, from + count);
 
         struct sf_lane_buffer *buffer = &lane->buffers[count];
         uint8_t *frame = buffer->room + RTE_PKTMBUF_HEADROOM;
-        const size_t half = SF_LANE_HEAD_SIZE / 2;
-        memcpy(frame, packet->head, half);
-        if (packet->head_size > half)
-            memcpy(frame + half, packet->head + half, half);
+        memcpy(frame, packet->head, HALF_A_HEAD);
+        if (packet->head_size > HALF_A_HEAD)
+            memcpy(frame + HALF_A_HEAD, packet->head + HALF_A_HEAD, HALF_A_HEAD);
 
         struct rte_mbuf *mbuf = mbufs[count] = &buffer->mbuf;
         mbuf->data_off = RTE_PKTMBUF_HEADROOM;
@@ -134,6 +156,21 @@ static void write_back(struct sf_lane *lane, const struct sf_burst *burst)
     atomic_store_explicit(&lane->done, lane->taken, memory_order_release);
 }
 
+/* Takes one burst of the run-up through the pipeline, and keeps nothing. False if none is left. */
+static bool rehearse(struct sf_lane *lane, struct sf_forwarding *forwarding, struct sf_burst *burst,
+                     uint64_t waiting)
+{
+    unsigned length = lane->run_up ? RTE_MIN(waiting, (uint64_t)RUN_UP_PACKETS) : 0;
+    if (lane->rehearsed >= length)
+        return false;
+    unsigned most = RTE_MIN(length - lane->rehearsed, (unsigned)SF_BURST_SIZE);
+    burst->count = receive(lane, burst->packets, lane->rehearsed, most, UINT64_MAX);
+    sf_pipeline_run(forwarding, burst);
+    lane->rehearsed += burst->count;
+    lane->last.ns = 0; /* this time is in no activity */
+    return true;
+}
+
 static uint32_t span_ns(uint64_t from_ns, uint64_t to_ns)
 {
     return RTE_MIN(to_ns - from_ns, UINT32_MAX);
@@ -150,10 +187,17 @@ void sf_lane_poll(struct sf_lane *lane, struct sf_forwarding *forwarding,
     struct sf_burst burst;
     burst.device = NULL;
     burst.repair_checksums = lane->repair_checksums;
-    burst.count = receive(lane, burst.packets);
-    lane->was_idle = burst.count == 0;
-    if (lane->was_idle)
+    uint64_t waiting = look(lane);
+    if (unlikely(waiting && packet_at(lane, 0)->opens_pass) &&
+        rehearse(lane, forwarding, &burst, waiting))
         return;
+    unsigned most = RTE_MIN(waiting, (uint64_t)SF_BURST_SIZE);
+    burst.count = most ? receive(lane, burst.packets, 0, most, time_in_pass(lane)) : 0;
+    lane->was_idle = burst.count == 0;
+    if (lane->was_idle) {
+        lane->cold = false;
+        return;
+    }
     sf_pipeline_run(forwarding, &burst);
     sf_transmit(sender, lane->sent, &burst);
 

@@ -58,8 +58,9 @@ struct sf_lane { /* NOLINT(clang-analyzer-optin.performance.Padding): a line for
     uint64_t budget_ns;
     double ns_per_cycle;
     bool repair_checksums;
-    /* These two change only while no packet is offered. */
+    /* These three change only while no packet is offered. */
     bool keep_heads;        /* write each head back, ending where it ended */
+    bool run_up;            /* warm the caches with a pass's first packets before it begins */
     sf_counter feed_lag_ns; /* the longest that the worker lacked a packet that was due */
 
     _Alignas(64) _Atomic uint64_t offered; /* packets, ever */
@@ -72,6 +73,8 @@ struct sf_lane { /* NOLINT(clang-analyzer-optin.performance.Padding): a line for
     uint64_t found_empty_ns;
     struct sf_instant last;
     bool was_idle;
+    bool cold;          /* the host has just had the CPU, and its caches, for over the budget */
+    unsigned rehearsed; /* packets of the run-up */
     struct rte_ring *sent;
     struct sf_lane_buffer {
         struct rte_mbuf mbuf;

@@ -62,6 +62,13 @@ def test_busy_process_on_the_workers_cpu_is_the_hosts_doing():
     assert host["floor_bursts"] > 0
 
 
+def test_cold_start_shows_in_the_first_pass_and_is_not_repeated_by_the_pauses():
+    generate(100)
+    report = json.loads(planted("--json", "--budget", "20ms", "--passes", 9, cold_ns=30_000_000,
+                                status=0))
+    assert report["wall"]["max_ns"] > 30_000_000 and report["engine"]["over_budget_packets"] == 0
+
+
 def test_short_trace_has_a_weak_floor_and_no_false_alarm():
     generate(5000)
     text = words(planted("--budget", "150us", status=0))
@@ -89,6 +96,19 @@ def test_giving_memory_back_is_counted_against_us():
     counts = [json.loads(planted(*flags, unmapping=planting, status=0))["host"]
               ["worker_tlb_shootdowns"] for planting in (0, 1)]
     assert counts[0] < 5 <= counts[1]
+
+
+def test_daemon_keeps_the_memory_that_commands_free(daemons):
+    """Giving it back would interrupt the workers."""
+    sunflower("gen", "routes", "--prefixes4", 60_000, "--ports", 1, "--out", "routes")
+    sunflower("gen", "trace", "--routes", "routes", "--packets", 500_000, "--out", "trace")
+    router = daemons.start(null_ports("0"))
+    Path(f"/proc/{router.process.pid}/clear_refs").write_text("5")  # resets the peak
+    for command in ("route load routes", "route load routes replace", "route show",
+                    "replay trace passes 1 budget 10s", "route flush"):
+        router.ctl(*command.split())
+        assert router.resident_kib("VmHWM") - router.resident_kib() < 1024, command
+    os.remove("trace")
 
 
 def test_live_bursts_are_attributed_too(daemons):

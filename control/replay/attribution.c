@@ -50,7 +50,8 @@ static uint64_t find_floor(const struct sf_evidence *evidence, double allowed)
         calm_ns += (double)sf_calm_ns(&evidence->times, activity);
     double unexcused = exp(-(double)evidence->interrupts * SF_LONG_STALL_NS / calm_ns);
     double sure_to_show = allowed + 1 + 3 * sqrt(allowed);
-    double bursts = (double)evidence->bursts * unexcused / sure_to_show;
+    double bursts =
+        (double)(evidence->bursts - evidence->excused_bursts) * unexcused / sure_to_show;
     if (bursts < 1)
         return 0;
     double unit = pow(10, fmax(0, floor(log10(bursts)) - 1)); /* of the second digit */

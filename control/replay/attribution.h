@@ -8,6 +8,7 @@
 struct sf_evidence {
     bool sees_interrupts;
     uint64_t bursts;
+    uint64_t excused_bursts; /* marked as interrupted, however long they took */
     struct sf_lane_times times;
     uint64_t interrupts;
     uint64_t off_cpu_ns; /* by the kernel's accounts, during `times` */

@@ -43,7 +43,9 @@ uint64_t sf_backlog_serve(struct sf_backlog *backlog, const struct sf_lane_packe
     if (backlog->after_stall) {
         backlog->free_at_ns =
             RTE_MAX(backlog->free_at_ns, (double)packet->due_ns) + backlog->packet_ns;
-        departure_ns = RTE_MIN(departure_ns, (uint64_t)(backlog->free_at_ns + backlog->burst_ns));
+        /* It leaves with its burst, which without the stall holds only those that had to wait. */
+        double burst_ns = RTE_MIN(backlog->burst_ns, backlog->free_at_ns - (double)packet->due_ns);
+        departure_ns = RTE_MIN(departure_ns, (uint64_t)(backlog->free_at_ns + burst_ns));
     }
     count_loss(backlog, packet->due_ns, departure_ns);
 

@@ -150,7 +150,7 @@ void sf_feeder_destroy(struct sf_feeder *feeder)
     sf_reclaimer_retire(feeder->engine->reclaimer, &feeder->retired, sizeof(*feeder), release);
 }
 
-void sf_feeder_begin_pass(struct sf_feeder *feeder, bool keep_frames)
+void sf_feeder_begin_pass(struct sf_feeder *feeder, bool keep_frames, bool run_up)
 {
     feeder->put = feeder->taken = 0;
     feeder->store_head = feeder->store_tail = 0;
@@ -158,6 +158,7 @@ void sf_feeder_begin_pass(struct sf_feeder *feeder, bool keep_frames)
     for (struct lane_end *end = feeder->ends; end < feeder->ends + feeder->lane_count; end++) {
         end->pass_opened = false;
         end->lane->keep_heads = keep_frames;
+        end->lane->run_up = run_up;
         /* Relaxed: the next offer orders it. */
         atomic_store_explicit(&end->lane->feed_lag_ns, 0, memory_order_relaxed);
     }

@@ -27,7 +27,7 @@ struct sf_feeder *sf_feeder_create(struct sf_engine *engine, const struct sf_rep
 void sf_feeder_destroy(struct sf_feeder *feeder);
 
 /* Once every packet of the last pass has been taken. */
-void sf_feeder_begin_pass(struct sf_feeder *feeder, bool keep_frames);
+void sf_feeder_begin_pass(struct sf_feeder *feeder, bool keep_frames, bool run_up);
 
 /* Whether the window could take a whole burst. A put may still find a part of it full. */
 bool sf_feeder_has_room(const struct sf_feeder *feeder);

@@ -148,6 +148,7 @@ void sf_recorder_add(struct sf_recorder *recorder, const struct sf_departure *de
         queue->burst_ns = packet->time_ns;
         sf_histogram_add(&report->wall, packet->time_ns, packet->count, report->budget_ns);
         report->evidence.bursts++;
+        report->evidence.excused_bursts += packet->interrupted;
     }
     add_time(recorder, queue->burst_ns);
     if (report->rate)

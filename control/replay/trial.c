@@ -80,7 +80,8 @@ static bool begin_pass(struct sf_trial *trial, struct sf_error *error)
     trial->phase = FILLING;
     trial->source_ended = false;
     trial->put = trial->done = trial->collected = 0;
-    sf_feeder_begin_pass(trial->feeder, trial->outputs != NULL);
+    /* The first pass shows a cold start. The pause before each of the others is our own making. */
+    sf_feeder_begin_pass(trial->feeder, trial->outputs != NULL, trial->pass > 1);
     sf_recorder_begin_pass(trial->recorder, &trial->report, trial->pass);
     return sf_source_rewind(trial->source, error) &&
            (!trial->plan->updates || sf_updates_rewind(trial->plan->updates, error));

@@ -1,6 +1,7 @@
 /* Linked into a copy of `sunflower`, which these variables then make slow in various ways:
  *
  *   PLANT_STALL_NS, PLANT_STALL_ONE_IN   workers spin so long, in bursts chosen at random
+ *   PLANT_COLD_NS                        and so long in a burst that follows a 5 ms pause
  *   PLANT_NO_EVIDENCE                    the CPU seems to hide its interrupts
  *   PLANT_UNMAPPING                      changing routes gives memory back to the kernel
  *   PLANT_READING_NS                     reading a packet takes so long
@@ -22,7 +23,7 @@ __typeof__(sf_churn_catch_up) __real_sf_churn_catch_up, __wrap_sf_churn_catch_up
 __typeof__(sf_capture_read) __real_sf_capture_read, __wrap_sf_capture_read;
 __typeof__(sf_window_size) __real_sf_window_size, __wrap_sf_window_size;
 
-static uint64_t stall_ns, stall_one_in, no_evidence, unmapping, reading_ns, window;
+static uint64_t stall_ns, stall_one_in, cold_ns, no_evidence, unmapping, reading_ns, window;
 
 static uint64_t setting(const char *name)
 {
@@ -34,6 +35,7 @@ __attribute__((constructor)) static void read_settings(void)
 {
     stall_ns = setting("PLANT_STALL_NS");
     stall_one_in = setting("PLANT_STALL_ONE_IN");
+    cold_ns = setting("PLANT_COLD_NS");
     no_evidence = setting("PLANT_NO_EVIDENCE");
     unmapping = setting("PLANT_UNMAPPING");
     reading_ns = setting("PLANT_READING_NS");
@@ -50,6 +52,12 @@ void __wrap_sf_pipeline_run(struct sf_forwarding *forwarding, struct sf_burst *b
 {
     if (stall_one_in && sf_mix(rte_rdtsc()) % stall_one_in == 0)
         spin(stall_ns);
+    if (cold_ns) {
+        static _Thread_local uint64_t warm_until_ns;
+        if (sf_now_ns() > warm_until_ns)
+            spin(cold_ns);
+        warm_until_ns = sf_now_ns() + 5000000;
+    }
     __real_sf_pipeline_run(forwarding, burst);
 }
 

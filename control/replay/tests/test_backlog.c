@@ -78,12 +78,30 @@ static void test_a_worker_two_percent_too_slow_cannot_hide_behind_stalls(void **
     assert_true(outcome.lost > PACKETS / 2 && outcome.late_spans > 200);
 }
 
+/* Sparse packets pile up behind a stall, and their one burst is slow only because it is large. */
+static void test_a_burst_that_a_stall_gathered_is_not_charged_whole(void **state)
+{
+    (void)state;
+    struct sf_backlog backlog = {.budget_ns = BUDGET_NS, .usual_packet_ns = 1000};
+    struct sf_lane_packet packet = {.count = SF_BURST_SIZE,
+                                    .gap_interrupted = true,
+                                    .gap_ns = STALL_NS,
+                                    .start_ns = STALL_NS,
+                                    .time_ns = SF_BURST_SIZE * 1000};
+    for (unsigned i = 0; i < SF_BURST_SIZE; i++, packet.count = 0) {
+        packet.due_ns = i * STALL_NS / SF_BURST_SIZE;
+        assert_in_range(sf_backlog_serve(&backlog, &packet), 1000, 2000);
+    }
+    assert_int_equal(backlog.late_spans, 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_without_stalls_it_is_the_wall_clock),
         cmocka_unit_test(test_a_backlog_that_the_host_left_is_not_ours),
         cmocka_unit_test(test_a_worker_two_percent_too_slow_cannot_hide_behind_stalls),
+        cmocka_unit_test(test_a_burst_that_a_stall_gathered_is_not_charged_whole),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
