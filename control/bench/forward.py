@@ -14,12 +14,14 @@ import huge_pages
 import loads
 import mixes
 import rates
+import stalls
 import turns
+import video
 from report import Report
 from workbench import Bench
 
 
-def groups(bench: Bench, rounds: int) -> dict[str, Callable[[str], None]]:
+def groups(bench: Bench, rounds: int, runs: int) -> dict[str, Callable[[str], None]]:
     return {
         **{name: lambda name: rates.of_mix(bench, name, rounds) for name in mixes.MIXES},
         "forward4": lambda name: rates.against_l3fwd(bench, name, "4", 4096, rounds),
@@ -30,6 +32,8 @@ def groups(bench: Bench, rounds: int) -> dict[str, Callable[[str], None]]:
         **{name: lambda name: failover.measure(bench, name) for name in failover.CASES},
         "formats": lambda _: formats.loads(bench),
         "replay": lambda _: loads.replay(bench),
+        "video_streams": lambda _: video.streams(bench),
+        **{name: lambda name: stalls.of_case(bench, name, runs) for name in stalls.CASES},
         "scaling": lambda _: loads.scaling(bench),
         "tail": lambda _: loads.tail(bench),
         "turn_1m": lambda name: turns.of_table(bench, name, 1_000_000),
@@ -49,11 +53,13 @@ def main() -> None:
                         help="run only the groups whose names start so")
     parser.add_argument("--rounds", type=int, default=11, metavar="N",
                         help="turns that each forwarder takes (default 11)")
+    parser.add_argument("--runs", type=int, default=50, metavar="N",
+                        help="replays in each clean row of `stalls` (default 50)")
     options = parser.parse_args()
     if options.routes and not options.routes.is_file():
         parser.error(f"there is no file {options.routes}")
-    if options.rounds < 1:
-        parser.error("--rounds is at least 1")
+    if min(options.rounds, options.runs) < 1:
+        parser.error("--rounds and --runs are at least 1")
     build, routes = options.build.resolve(), options.routes and options.routes.resolve()
 
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # so that the pages are given back
@@ -61,7 +67,8 @@ def main() -> None:
         print(f"Forwarders use {'huge' if huge_pages.in_use else '4 KiB'} pages.", file=sys.stderr)
         os.chdir(directory)
         report = Report(options.json, options.only)
-        for name, run in groups(Bench(build, routes, report), options.rounds).items():
+        bench = Bench(build, routes, report)
+        for name, run in groups(bench, options.rounds, options.runs).items():
             if report.wants(name):
                 run(name)
 

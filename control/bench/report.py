@@ -6,7 +6,7 @@ from typing import Sequence
 
 def spread(samples: Sequence[float]) -> float:
     """The range of the middle half, as a share of the median."""
-    if len(samples) < 2:
+    if len(samples) < 2 or not statistics.median(samples):
         return 0
     low, median, high = statistics.quantiles(samples, n=4)
     return (high - low) / median
@@ -23,9 +23,10 @@ class Report:
 
     def row(self, name: str, ours: Sequence[float], peer: Sequence[float], peer_name: str,
             unit: str) -> None:
-        """Rates are better when higher, and everything else when lower."""
+        """Rates, streams and right answers are better when higher, and the rest when lower."""
         mine, theirs = statistics.median(ours), statistics.median(peer)
-        ratio = mine / theirs if unit.endswith(("/s", "pps")) else theirs / mine
+        higher_is_better = unit.endswith(("/s", "pps", "streams", "right"))
+        ratio = mine / theirs if higher_is_better else theirs / mine
         if self.as_json:
             print(json.dumps({
                 "name": name, "ours": round(mine, 3), "peer": round(theirs, 3),
