@@ -10,6 +10,15 @@ build_packages=(gcc libc6-dev meson ninja-build pkg-config libdpdk-dev libpcap-d
 # shellcheck disable=SC2034
 quick_build=(-Doptimization=1 -Ddebug=false -Dc_args=-g1)
 
+# quietly COMMAND...: shows the command's output only if it fails.
+quietly() {
+    local log
+    log=$("$@" 2>&1) || {
+        echo "$log" >&2
+        return 1
+    }
+}
+
 # need PACKAGE...: installs those that are missing, and says so.
 need() {
     local package missing=() as_root=()
@@ -24,21 +33,18 @@ need() {
     ((${#missing[@]})) || return 0
     echo "Installing missing packages: ${missing[*]}" >&2
     ((EUID == 0)) || as_root=(sudo)
-    "${as_root[@]}" apt-get update -qq >&2
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+    quietly "${as_root[@]}" apt-get update -qq
+    quietly "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${missing[@]}"
 }
 
 # configure DIRECTORY [MESON OPTION...]: sets up a build directory once. CI makes warnings errors.
 configure() {
-    local directory=$root/$1 log
+    local directory=$root/$1
     shift
     need "${build_packages[@]}"
     [[ -f $directory/build.ninja ]] && return
-    log=$(meson setup "$directory" "$root" ${CI:+--werror} "$@" 2>&1) || {
-        echo "$log" >&2
-        return 1
-    }
+    quietly meson setup "$directory" "$root" ${CI:+--werror} "$@"
 }
 
 # build DIRECTORY [TARGET...]: prints to stderr only, so that a script's stdout stays its results.
