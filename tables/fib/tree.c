@@ -1,5 +1,6 @@
 #include "tables/fib/tree.h"
 
+#include <rte_bitops.h>
 #include <rte_common.h>
 
 #define LEAF_RANGES (SF_LEAF_ROWS * SF_ROW_RANGES)
