@@ -62,3 +62,20 @@ def test_af_xdp_hears_every_queue(lab):
     for flow in range(100):
         wire.send(udp(a.address4, b.address4, ports=(1024 + flow, 9)))
     eventually(lambda: router.stats()["forwarded"] == 100)
+
+
+def test_memif_waits_for_its_server_and_outlives_its_peer(daemons):
+    memif = f"port add m net_memif0,socket={daemons.directory}/m,socket-abstract=no,role="
+    client = daemons.start(memif + "client\n")
+    assert ports(client)["m"]["state"] == "absent"
+    server = daemons.start(memif + "server\n")
+    for _ in range(8):
+        for router in client, server:
+            wait_for_state(router, "m", "up")
+        client.ctl("port del m")
+        wait_for_state(server, "m", "down")
+        client.ctl(memif + "client")
+    server.ctl("port del m")
+    wait_for_state(client, "m", "absent")
+    server.ctl(memif + "server")
+    wait_for_state(client, "m", "up")

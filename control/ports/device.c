@@ -7,6 +7,7 @@
 #include <rte_rcu_qsbr.h>
 #include <rte_ring.h>
 
+#include "control/ports/memif.h"
 #include "control/ports/nic.h"
 #include "dataplane/memory.h"
 
@@ -83,6 +84,8 @@ struct sf_open_device *sf_device_open(struct sf_engine *engine, struct sf_device
         (void)sf_fail_memory(error);
         return NULL;
     }
+    if (sf_device_is_memif(name.text))
+        sf_memif_guard(engine->readers, true);
     engine->forwarding->devices[slot] = &device->shared;
     return device;
 }
@@ -185,6 +188,8 @@ struct sf_device_stats sf_device_stats(const struct sf_open_device *device)
 void sf_device_close(struct sf_open_device *device)
 {
     device->engine->forwarding->devices[device->shared.slot] = NULL;
+    if (sf_device_is_memif(device->name.text))
+        sf_memif_guard(device->engine->readers, false);
     destroy_relays(device);
     sf_steward_dismiss(device->steward);
     SLIST_INSERT_HEAD(&closing, device, in_closing);

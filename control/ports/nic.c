@@ -7,6 +7,8 @@
 #include "control/eal/prefault.h"
 #include "control/ports/af_xdp.h"
 #include "control/ports/alarms.h"
+#include "control/ports/memif.h"
+#include "dataplane/clock.h"
 
 /* DPDK's buses have no locks, and ethdevs of one adapter share more than their drivers admit. */
 static pthread_mutex_t turn = PTHREAD_MUTEX_INITIALIZER;
@@ -18,12 +20,20 @@ static void stop(struct sf_nic *nic)
     nic->started = false;
 }
 
+static void close_here(void *context)
+{
+    struct sf_nic *nic = context;
+    stop(nic);
+    sf_unprobe(&nic->probed);
+    nic->attached = false;
+}
+
 static void stop_and_close(struct sf_nic *nic)
 {
-    stop(nic);
-    if (nic->attached)
-        sf_unprobe(&nic->probed);
-    nic->attached = false;
+    if (sf_device_is_memif(nic->request.device))
+        sf_memif_between_interrupts(close_here, nic);
+    else
+        close_here(nic);
 }
 
 /* A NIC may be waiting for its PF, and a memif client for its server. */
@@ -47,6 +57,7 @@ static enum sf_outcome start_attached(struct sf_nic *nic, struct sf_error *error
         return nic->probed.is_pci ? SF_DRIVER_FAILED : SF_MISTAKEN;
     sf_counters_resume(&nic->counters, ethdev);
     sf_prefault_driver(rte_eth_fp_ops[ethdev].rx_pkt_burst);
+    nic->connected_ns = sf_now_ns();
     return SF_OPENED;
 }
 
@@ -90,9 +101,20 @@ bool sf_ethdev_link_is_up(uint16_t ethdev)
     return rte_eth_link_get_nowait(ethdev, &link) != 0 || link.link_status == RTE_ETH_LINK_UP;
 }
 
-enum sf_link sf_nic_link(const struct sf_nic *nic)
+/* It calls its server only when it starts, so it is started again. */
+static bool is_forsaken_client(const struct sf_nic *nic)
+{
+    const char *device = nic->request.device;
+    return sf_device_is_memif(device) && !strstr(device, ",role=server") &&
+           sf_now_ns() - nic->connected_ns > SF_NS_PER_SECOND;
+}
+
+enum sf_link sf_nic_link(struct sf_nic *nic)
 {
     if (nic->probed.kernel_index)
         return sf_kernel_link_state(nic->probed.kernel_index);
-    return sf_ethdev_link_is_up(nic->probed.ethdev) ? SF_LINK_UP : SF_LINK_DOWN;
+    if (!sf_ethdev_link_is_up(nic->probed.ethdev))
+        return is_forsaken_client(nic) ? SF_LINK_GONE : SF_LINK_DOWN;
+    nic->connected_ns = sf_now_ns();
+    return SF_LINK_UP;
 }

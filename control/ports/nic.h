@@ -18,6 +18,7 @@ struct sf_nic {
     uint8_t mac[SF_MAC_SIZE];
     struct sf_filtering filtering;
     struct sf_device_counters counters;
+    uint64_t connected_ns; /* when it was started, or last seen with its link up */
 };
 
 /* Attaches it if need be, and starts it. A failure leaves it closed. */
@@ -28,7 +29,7 @@ void sf_nic_reset(struct sf_nic *nic);
 void sf_nic_close(struct sf_nic *nic);
 
 /* While it is started. */
-enum sf_link sf_nic_link(const struct sf_nic *nic);
+enum sf_link sf_nic_link(struct sf_nic *nic);
 
 /* The link of a started ethdev. Threads: any, if it has link interrupts; this then only reads what
  * the last one left. */
