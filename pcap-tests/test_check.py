@@ -92,7 +92,7 @@ def test_without_an_iommu(machine):
     machine.write("kernel/iommu_groups/0/name", "vfio-noiommu")
     machine.pci(NIC, driver="i40e")
     machine.pci("0000:3b:00.1")
-    assert re.fullmatch("error port wan: .*without an IOMMU.*unsafe_noiommu_mode && dpdk-devbind.*\n"
+    assert re.fullmatch("error port wan: .*without an IOMMU.*unsafe_noiommu_mode && dpdk-dev.*\n"
                         "warning iommu: .*intel_iommu=on.*", check(machine))
     assert "error" not in check(machine, "3b:00.1")
     assert "error huge pages" in check(machine, "3b:00.1", eal=("-l0,2", "--no-huge"))
@@ -115,7 +115,8 @@ def test_missing_driver_names_the_package_that_has_it(machine, ids, driver):
     package = run("dpkg-query", "--search", library).stdout.split(":")[0]
     if ids:
         machine.pci(NIC, ids)
-        assert "[{}, {},".format(*(int(n, 16) for n in ids.split(":"))).encode() in library.read_bytes()
+        entry = "[{}, {},".format(*(int(n, 16) for n in ids.split(":")))
+        assert entry.encode() in library.read_bytes()
     device = NIC if ids else "net_af_xdp0,iface=lo"
     assert "librte" not in check(machine, device)
     machine.replace(str(DRIVERS))
@@ -148,7 +149,8 @@ def test_huge_pages_of_any_size_and_by_node(machine):
     ("-c 0x5", ""),
     ("--lcores=0@0,1@(2)", ""),
     ("-l 0,2-3", "warning siblings: CPU 2-3 .*"),
-    ("-l 0,4", "warning isolation: CPU 2-3,6-7 is isolated.*\nwarning siblings: .* # chcpu --disable 5"),
+    ("-l 0,4", "warning isolation: CPU 2-3,6-7 is isolated.*\n"
+               "warning siblings: .* # chcpu --disable 5"),
     ("-l 0,2,4", "warning isolation: .*other tasks on CPU 4.*isolcpus=2,4 nohz_full=2,4.*\n.*"),
     ("-l 0,9", "error cores: CPU 9 .*"),
     ("--lcores 0@2,1@2", "warning cores: .*must share CPU 2.*"),

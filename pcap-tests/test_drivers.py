@@ -156,7 +156,8 @@ def test_absent_nic_is_waited_for_at_the_start_but_refused_on_the_socket(rig):
 
 def test_mistake_in_the_file_is_still_an_error(rig):
     rig.nic(0).plug(longest_frame=1518)
-    assert "config:1: strict0: the device refused an MTU" in rig.refused("port add p strict0 mtu 9000")
+    log = rig.refused("port add p strict0 mtu 9000")
+    assert "config:1: strict0: the device refused an MTU" in log
 
 
 def test_ports_of_one_device_come_and_go_apart(rig):
@@ -196,7 +197,7 @@ def test_counters_are_shown_logged_and_outlast_a_reset(rig):
 
     def counts():
         port = router.stats()["ports"][0]
-        return [port[key] for key in ("imissed", "rx_nombuf", "rx_errors", "tx_errors", "rx_missed")]
+        return [port[key] for key in "imissed rx_nombuf rx_errors tx_errors rx_missed".split()]
     nic.order(lose=5)
     eventually(lambda: counts() == [5, 10, 15, 20, 20])
     assert "p0: the device lost packets: imissed +5, rx_nombuf +10, rx_errors +15" in router.log

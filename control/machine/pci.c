@@ -83,6 +83,11 @@ bool sf_machine_needs_physical_addresses(void)
            *sf_sysfs_find("/sys/bus/pci/drivers/{uio_pci_generic,igb_uio}/*:*").text;
 }
 
+bool sf_pci_uses_msi(const char *address)
+{
+    return *sf_sysfs_find(DEVICES "/%s/msi_irqs/*", address).text;
+}
+
 static bool check_partner(const struct sf_pci_device *pci, struct sf_finding *finding)
 {
     const char *driver = partner_driver(pci);

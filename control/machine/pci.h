@@ -29,4 +29,7 @@ bool sf_machine_needs_physical_addresses(void);
 
 bool sf_machine_has_iommu(void);
 
+/* Whether Linux has now given it message-signalled interrupts. */
+bool sf_pci_uses_msi(const char *address);
+
 #endif

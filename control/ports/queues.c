@@ -3,6 +3,7 @@
 #include <rte_ethdev.h>
 
 #include "control/eal/numa.h"
+#include "control/machine/pci.h"
 #include "dataplane/referral.h"
 
 #define RECEIVE_DESCRIPTORS 1024
@@ -32,6 +33,18 @@ static unsigned usable_queues(const struct rte_eth_dev_info *info)
     for (unsigned i = 0; i < RTE_DIM(spread_by_peer); i++)
         spreads |= strncmp(info->driver_name, spread_by_peer[i], strlen(spread_by_peer[i])) == 0;
     return spreads ? RTE_MAX(RTE_MIN(info->max_rx_queues, info->max_tx_queues), 1) : 1;
+}
+
+static bool is_e1000(const struct rte_eth_dev_info *info)
+{
+    return strcmp(info->driver_name, "net_e1000_em") == 0;
+}
+
+/* e1000 claims them for all its NICs, but an 82574L's do not come with MSI-X, which vfio prefers.
+ */
+static bool has_link_interrupts(const struct rte_eth_dev_info *info)
+{
+    return *info->dev_flags & RTE_ETH_DEV_INTR_LSC && !is_e1000(info);
 }
 
 /* Many drivers state only their longest frame. */
@@ -76,6 +89,14 @@ static bool configure(const struct attempt *attempt, struct sf_error *error)
            refused("raise its MTU", result, error);
 }
 
+/* A frame must arrive in one buffer. e1000 uses only a power of two of each, and chains the rest.
+ */
+static unsigned buffer_room(const struct attempt *attempt)
+{
+    unsigned room = attempt->probed->frame_room;
+    return is_e1000(&attempt->info) ? rte_align32pow2(room) : room;
+}
+
 static bool take_buffers(const struct attempt *attempt, unsigned rx_size, unsigned tx_size,
                          struct sf_error *error)
 {
@@ -90,7 +111,7 @@ static bool take_buffers(const struct attempt *attempt, unsigned rx_size, unsign
     struct sf_pool_share *share = &attempt->queues->buffers;
     *share = (struct sf_pool_share){
         .node = rte_eal_has_hugepages() ? node : SOCKET_ID_ANY,
-        .room = attempt->probed->frame_room,
+        .room = buffer_room(attempt),
         .own = attempt->queues->count * by_queue + SF_TRANSMIT_DESCRIPTORS, /* control's relay */
         .transit = workers * RTE_MAX(tx_size, (unsigned)SF_TRANSMIT_DESCRIPTORS),
         .waiting = workers * SF_REFERRAL_QUEUE_SIZE + HELD_MBUFS,
@@ -143,6 +164,19 @@ static bool try_queue_counts(const struct attempt *attempt, struct sf_error *err
     }
 }
 
+/* A driver starts though its interrupts could not be enabled. Its link would then stay as it was
+ * for ever, since DPDK no longer asks. */
+static bool start_and_hear(const struct attempt *attempt, struct sf_error *error)
+{
+    if (!try_queue_counts(attempt, error))
+        return false;
+    if (!attempt->queues->link_interrupts || !attempt->probed->is_pci ||
+        sf_pci_uses_msi(sf_device_name(attempt->request->device).text))
+        return true;
+    sf_queues_stop(attempt->probed->ethdev, attempt->queues);
+    return sf_fail(error, "its interrupts do not work");
+}
+
 static void log_choice(const struct attempt *attempt)
 {
     const struct sf_device_request *request = attempt->request;
@@ -180,9 +214,9 @@ enum sf_outcome sf_queues_start(const struct sf_device_request *request,
     /* Some NICs pass no tag that is not in their filter, whether or not we ask for filtering. */
     *queues = (struct sf_queues){
         .filters_vlans = attempt.info.rx_offload_capa & RTE_ETH_RX_OFFLOAD_VLAN_FILTER,
-        .link_interrupts = *attempt.info.dev_flags & RTE_ETH_DEV_INTR_LSC,
+        .link_interrupts = has_link_interrupts(&attempt.info),
     };
-    while (!try_queue_counts(&attempt, error)) {
+    while (!start_and_hear(&attempt, error)) {
         if (queues->link_interrupts)
             queues->link_interrupts = false;
         else if (queues->filters_vlans)

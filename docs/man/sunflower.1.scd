@@ -9,7 +9,8 @@ sunflower - forward packets with DPDK, within a time budget
 *sunflower replay* [_OPTION_...] [_PORT_=]_TRACE_...++
 *sunflower lookup* [_OPTION_...] [_ADDRESS_...]++
 *sunflower gen* *routes*|*trace* [_OPTION_...]++
-*sunflower run* [_OPTION_...] [*--* _EAL ARGUMENTS_]
+*sunflower run* [_OPTION_...] [*--* _EAL ARGUMENTS_]++
+*sunflower check* [_OPTION_...] [*--* _EAL ARGUMENTS_]
 
 # DESCRIPTION
 
@@ -27,6 +28,10 @@ sunflower - forward packets with DPDK, within a time budget
 *run*
 	Forwards packets on DPDK devices until SIGINT or SIGTERM. *sunflowerctl*(1)
 	configures it.
+
+*check*
+	Says whether this machine is ready for *run*, and gives the command that mends
+	each finding. It changes nothing.
 
 # OPTIONS OF REPLAY AND LOOKUP
 
@@ -109,9 +114,21 @@ sunflower - forward packets with DPDK, within a time budget
 	Decides which flows share a path of a multipath route. The default differs
 	from router to router, and stays the same over a restart.
 
+# OPTIONS OF CHECK
+
+*--config* _FILE_
+	Whose ports to check. The default is /etc/sunflower/sunflower.conf.
+
+*--workers* _N_
+	As for *run*. The default is what /etc/default/sunflower says.
+
+*--json*
+	Prints the findings as JSON.
+
 # EXIT STATUS
 
-0 for success, 1 if the budget was missed, and 2 for bad usage or input.
+0 for success, 1 if the budget was missed or *check* found an error, and 2 for bad
+usage or input.
 
 # SEE ALSO
 

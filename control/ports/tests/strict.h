@@ -9,6 +9,7 @@
 #define SF_STRICT_H
 
 #include <pthread.h>
+#include <stdlib.h>
 #include <sys/queue.h>
 
 #include <jansson.h>
@@ -51,6 +52,7 @@ struct queue {
 /* Its index is its ethdev. */
 struct strict_nic {
     pthread_mutex_t lock; /* over all the rest */
+    struct rte_timer watchdog;
     char name[32];
     struct habits habits;
     bool plugged, probed, started, link_up;
@@ -61,7 +63,6 @@ struct strict_nic {
     unsigned queue_count, mtu;
     struct queue queues[STRICT_MOST_QUEUES];
     void *queue_data[STRICT_MOST_QUEUES], *no_callbacks[STRICT_MOST_QUEUES];
-    struct rte_timer watchdog;
 
     struct rte_ether_addr mac, groups[256];
     unsigned group_count, vlan_count;
@@ -74,7 +75,13 @@ struct strict_nic {
 
 extern struct strict_nic strict_nics[RTE_MAX_ETHPORTS];
 
-void strict_insist(bool kept, const char *rule);
+static inline void strict_insist(bool kept, const char *rule)
+{
+    if (kept)
+        return;
+    fprintf(stderr, "strict: %s\n", rule);
+    abort();
+}
 
 /* strict_wire.c. With the lock held. */
 bool strict_fill_rings(struct strict_nic *nic);

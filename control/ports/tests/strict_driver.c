@@ -3,7 +3,8 @@
 
 #include "control/ports/tests/strict.h"
 
-#define FOR_EACH_NIC(nic) \
+/* Declares `nic`. */
+#define FOR_EACH_NIC() \
     for (struct strict_nic *nic = strict_nics; nic < strict_nics + RTE_MAX_ETHPORTS; nic++)
 
 static rte_eth_dev_cb_fn driver_listeners[RTE_ETH_EVENT_MAX];
@@ -45,7 +46,7 @@ static void power_on(struct strict_nic *nic)
 int rte_dev_probe(const char *devargs)
 {
     int result = -ENODEV;
-    FOR_EACH_NIC(nic)
+    FOR_EACH_NIC()
     {
         lock(nic - strict_nics);
         if (nic->plugged && strcmp(nic->habits.device, devargs) == 0) {
@@ -70,7 +71,7 @@ const char *rte_dev_name(const struct rte_device *dev)
 
 int rte_dev_remove(struct rte_device *dev)
 {
-    FOR_EACH_NIC(nic)
+    FOR_EACH_NIC()
     strict_insist(!nic->probed || strcmp(nic->habits.device, rte_dev_name(dev)) != 0,
                   "a device's ports are closed before it is removed");
     return 0;

@@ -7,14 +7,6 @@
 
 struct strict_nic strict_nics[RTE_MAX_ETHPORTS];
 
-void strict_insist(bool kept, const char *rule)
-{
-    if (kept)
-        return;
-    fprintf(stderr, "strict: %s\n", rule);
-    abort();
-}
-
 static bool lets_in(const struct strict_nic *nic, const uint8_t *frame, unsigned size)
 {
     const struct rte_ether_addr *to = (const struct rte_ether_addr *)frame;

@@ -46,16 +46,16 @@ def config(extra=""):
 
 
 class Guest(Qemu):
-    """With an IOMMU it also has two NUMA nodes: CPU 0 is on one, and CPUs 1 and 2 on the other."""
+    """With an IOMMU it also has two NUMA nodes: the control thread's CPU, and the workers'."""
 
     def __init__(self, iommu):
         self.iommu = iommu
-        arguments = "-machine q35 -m 3G -smp 3,sockets=3"
+        arguments = "-machine q35,sata=off,smbus=off,i8042=off -m 3G -smp 2,sockets=2"
         if iommu:
             arguments += " -device intel-iommu,intremap=on"
-            for node, cpus in enumerate(["0", "1-2"]):
+            for node in 0, 1:
                 arguments += (f" -object memory-backend-ram,id=m{node},size=1536M"
-                              f" -numa node,memdev=m{node},cpus={cpus}")
+                              f" -numa node,memdev=m{node},cpus={node}")
         arguments += " -device pcie-root-port,id=riser,chassis=1,addr=4"
         for nic in NICS:
             arguments += (f" -netdev hubport,id=near{nic.number},hubid={nic.number}"
@@ -122,6 +122,9 @@ END
         """Starts the shipped unit, and waits for every port to be in that state."""
         self.configure(lines, options)
         self.run("systemctl start sunflower")
+        self.wait_for_ports(state)
+
+    def wait_for_ports(self, state="up"):
         eventually(lambda: set(self.states().values()) == {state})
 
     def stop(self):

@@ -11,6 +11,16 @@ from tempfile import TemporaryDirectory
 
 CACHE = Path(os.environ["SUNFLOWER_GUEST_CACHE"])
 
+# Both leave out what is slow to emulate and no concern of the router's. Above all, Linux must not
+# fall back on a clock that is a device.
+CPU = "max,la57=off,smap=off,svm=off"
+HASTE = ("tsc=reliable quiet mitigations=off nowatchdog cryptomgr.notests init_on_alloc=0 "
+         "lsm=capability audit=0 modprobe.blacklist=lpc_ich,evdev,button,pcspkr,aesni_intel,"
+         "sha1_ssse3,sha256_ssse3,sha512_ssse3,ghash_clmulni_intel,crct10dif_pclmul,crc32_pclmul " +
+         " ".join(f"systemd.mask={unit}.service" for unit in (
+             "ldconfig", "systemd-logind", "systemd-journal-catalog-update", "systemd-sysusers",
+             "systemd-journal-flush", "e2scrub_reap", "modprobe@")))
+
 
 def eventually(condition, seconds=60):
     """Waits for `condition()` to be true, and returns its value."""
@@ -53,9 +63,9 @@ class Qemu(ExitStack):
         super().__init__()
         self.directory = place = Path(self.enter_context(TemporaryDirectory()))
         process = subprocess.Popen([
-            "qemu-system-x86_64", "-nodefaults", "-display", "none", "-accel", "tcg", "-cpu", "max",
+            "qemu-system-x86_64", "-nodefaults", "-display", "none", "-accel", "tcg", "-cpu", CPU,
             *arguments, "-kernel", CACHE / "kernel", "-initrd", CACHE / "initrd", "-append",
-            f"root=/dev/vda rw console=ttyS0 quiet mitigations=off {kernel_arguments}",
+            f"root=/dev/vda rw console=ttyS0 net.ifnames=0 {HASTE} {kernel_arguments}",
             "-drive", f"id=disk,file={CACHE}/disk,format=raw,if=none,snapshot=on",
             "-device", "virtio-blk-pci,drive=disk,addr=2",
             "-serial", f"file:{place}/console", "-qmp", f"unix:{place}/monitor,server=on,wait=off",
@@ -80,7 +90,7 @@ class Qemu(ExitStack):
             except TimeoutError:
                 return False
         eventually(answers, 240)
-        self.run("until systemctl is-active -q multi-user.target; do sleep 0.5; done", seconds=240)
+        self.run("systemctl is-system-running --wait || true; udevadm settle", seconds=240)
 
     def reboot(self):
         def agent_is_connected():

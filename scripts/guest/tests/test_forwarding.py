@@ -40,7 +40,7 @@ def test_ping_tcp_and_vlans(guest, workers):
     finally:
         guest.run("".join(f"ip -n {nic.name} link del v7\n" for nic in NICS))
     ports = guest.json("stats")["ports"]
-    assert all(port["forwarded"] >= 4 and port["rx_nombuf"] == 0 for port in ports)
+    assert [port for port in ports if port["packets"] < 4 or port["rx_nombuf"]] == []
 
 
 @pytest.mark.both_machines
@@ -58,7 +58,7 @@ def test_mtu_9000(guest):
 @pytest.mark.both_machines
 def test_link_flaps(guest):
     guest.start(config())
-    assert guest.log().count("told by interrupt") == len(NICS)
+    assert re.findall(r"(\w+): net_.* is polled", guest.log()) == ["e1000", "e1000e"]
     for nic in NICS:
         for up in False, True:
             guest.monitor.ask("set_link", name=nic.name, up=up)
@@ -72,7 +72,7 @@ def test_own_mac_addresses_and_ports_added_at_run_time(guest):
     for _ in range(2):
         guest.ctl("<<END\n" + "".join(nic.config(f"mac 02:00:00:00:09:{nic.number:02x}")
                                       for nic in NICS[1:]) + "END")
-        eventually(lambda: set(guest.states().values()) == {"up"})
+        guest.wait_for_ports()
         forget_neighbors(guest)
         guest.assert_forwards()
         guest.ctl("<<END\n" + "".join(f"port del {nic.name}\n" for nic in NICS[1:]) + "END")
@@ -90,9 +90,11 @@ def test_tables_are_on_the_workers_numa_node(guest):
         maps = guest.run(f"grep -v file=/ /proc/{guest.pid()}/numa_maps; "
                          f"grep anon_hugepage /proc/{guest.pid()}/numa_maps || true")
         return [sum(int(pages) * int(kib) for pages, kib in
-                    re.findall(rf"N{node}=(\d+).*kernelpagesize_kB=(\d+)", maps)) for node in (0, 1)]
+                    re.findall(rf"N{node}=(\d+).*kernelpagesize_kB=(\d+)", maps))
+                for node in (0, 1)]
     before = pages_by_node()
     guest.run("sunflower gen routes --hosts 100000 --prefixes4 1000 --ports 1 --out - | "
-              "awk '!/^#/ { print \"blackhole\", $1 }' >/tmp/routes; sunflowerctl route load /tmp/routes")
+              "awk '!/^#/ { print \"blackhole\", $1 }' >/tmp/routes; "
+              "sunflowerctl route load /tmp/routes")
     control, workers = (after - earlier for after, earlier in zip(pages_by_node(), before))
     assert workers > 4096 and control < workers / 10

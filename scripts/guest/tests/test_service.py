@@ -30,7 +30,7 @@ def test_advice_brings_up_a_running_routers_nics(guest):
         assert len(findings) == faults
         guest.run("\n".join(finding["remedy"] for finding in findings))
     assert check(guest, 0) == []
-    eventually(lambda: set(guest.states().values()) == {"up"})
+    guest.wait_for_ports()
     guest.assert_forwards((VIRTIO, E1000))
     assert guest.pid() == pid
 
@@ -60,7 +60,7 @@ def test_restart_and_sigkill_with_no_huge_page_to_spare(guest):
             guest.run(way)
             eventually(lambda: guest.pid() not in (0, pid) and "ready on" in guest.log())
             assert "--no-huge" not in guest.log() and "203.0.113.0/24" in guest.ctl("route show")
-            eventually(lambda: set(guest.states().values()) == {"up"})
+            guest.wait_for_ports()
             guest.assert_forwards()
         guest.run("systemctl stop sunflower")
         assert int(guest.run(free_pages)) == 140
