@@ -9,7 +9,9 @@
 
 #define MOST_PROBES 3 /* RFC 4861, 10 */
 #define RETRANSMIT_NS SF_NS_PER_SECOND
-#define MOST_TIMERS_A_TICK 256 /* that send, so that the queue to a device has room for them */
+#define ROUND_NS 100000000
+#define MOST_TIMERS_A_TICK 1024 /* enough for a round of a full table */
+#define MOST_SENT_A_ROUND 256   /* so that the queue to a device has room for them */
 
 /* Traffic may fill the table only this far, and mere questions less far, so that a flood leaves
  * room for other ports, for gateways and for static neighbours. */
@@ -95,7 +97,7 @@ static void release_held(struct sf_neighbor *neighbor)
         sf_output_routed(neighbor, held.packet);
 }
 
-/* Has the next tick ask for the port's missing neighbours afresh. */
+/* Has the next round ask for the port's missing neighbours afresh. */
 static void restart_searches(const struct sf_neighbors *neighbors, const struct sf_interface *port)
 {
     struct sf_neighbor *neighbor;
@@ -162,7 +164,7 @@ void sf_resolver_learn(struct sf_resolver *resolver, struct sf_interface *port,
     }
 }
 
-/* A gateway stays, and is still due, so the next tick begins a new search for it. */
+/* A gateway stays, and is still due, so the next round begins a new search for it. */
 static void give_up(struct sf_resolver *resolver, struct sf_neighbor *neighbor)
 {
     sf_neighbor_set_failed(neighbor, true);
@@ -207,13 +209,18 @@ static bool run_timer(struct sf_resolver *resolver, struct sf_neighbor *neighbor
 void sf_resolver_tick(struct sf_resolver *resolver)
 {
     resolver->undeliverable_count = 0;
+    struct sf_neighbors *neighbors = &resolver->router->neighbors;
+    struct sf_round *round = &resolver->round;
+    if (resolver->now_ns >= round->next_ns)
+        *round = (struct sf_round){resolver->now_ns + ROUND_NS, .left = neighbors->count};
+    round->left = RTE_MIN(round->left, neighbors->count);
+
     /* Each goes to the back in turn, so that the next tick starts where this one ran out. */
-    struct sf_router *router = resolver->router;
-    unsigned sent = 0;
-    for (unsigned left = router->neighbors.count; left > 0 && sent < MOST_TIMERS_A_TICK; left--) {
-        struct sf_neighbor *neighbor = TAILQ_FIRST(&router->neighbors.list);
-        TAILQ_REMOVE(&router->neighbors.list, neighbor, in_list);
-        TAILQ_INSERT_TAIL(&router->neighbors.list, neighbor, in_list);
-        sent += run_timer(resolver, neighbor);
+    unsigned count = RTE_MIN(round->left, (unsigned)MOST_TIMERS_A_TICK);
+    for (; count > 0 && round->sent < MOST_SENT_A_ROUND; count--, round->left--) {
+        struct sf_neighbor *neighbor = TAILQ_FIRST(&neighbors->list);
+        TAILQ_REMOVE(&neighbors->list, neighbor, in_list);
+        TAILQ_INSERT_TAIL(&neighbors->list, neighbor, in_list);
+        round->sent += run_timer(resolver, neighbor);
     }
 }

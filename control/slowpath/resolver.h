@@ -7,12 +7,19 @@
 
 #define SF_MOST_HELD 1024
 
+/* One look at every neighbour's timer, spread over as many ticks as it takes. */
+struct sf_round {
+    uint64_t next_ns;
+    unsigned left, sent;
+};
+
 struct sf_resolver {
     struct sf_router *router;
     uint64_t timeout_ns;
     uint64_t random;
     uint64_t now_ns; /* its owner keeps this up to date */
     struct sf_listener listener;
+    struct sf_round round;
 
     /* The packets of the neighbours that the last tick gave up. Its caller takes them over. */
     unsigned undeliverable_count;
@@ -30,7 +37,8 @@ void sf_resolver_send(struct sf_resolver *resolver, struct sf_interface *port,
 void sf_resolver_learn(struct sf_resolver *resolver, struct sf_interface *port,
                        const struct sf_sighting *sighting);
 
-/* Runs the timers, and fills `undeliverable` afresh. Cost: linear in the neighbours. */
+/* Runs a bounded share of the timers, and fills `undeliverable` afresh. Call it every millisecond.
+ */
 void sf_resolver_tick(struct sf_resolver *resolver);
 
 #endif

@@ -7,7 +7,6 @@
 #include "control/slowpath/output.h"
 #include "control/slowpath/route.h"
 
-#define TICK_NS 100000000
 #define MOST_PACKETS_A_POLL 256 /* from each worker */
 
 static void hear(void *context, const struct sf_event *event)
@@ -140,8 +139,5 @@ void sf_slowpath_poll(struct sf_slowpath *slowpath, uint64_t now_ns)
              taken++)
             handle(slowpath, referral);
     }
-    if (now_ns >= slowpath->next_tick_ns) {
-        slowpath->next_tick_ns = now_ns + TICK_NS;
-        tick(slowpath);
-    }
+    tick(slowpath);
 }
