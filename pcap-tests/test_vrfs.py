@@ -276,3 +276,12 @@ def test_1024_small_vrfs_cost_under_64_kib_each(daemons):
 
 def names_of_vrfs(router):
     return [vrf["name"] for vrf in router.json("vrf show")["vrfs"]]
+
+
+def test_a_router_without_vrfs_still_starts_with_a_spreadsheet_that_has_the_column(daemons):
+    sheet = write("sheet.csv", "Prefix,Port,VRF\n10.0.0.0/8,wan,red\n")
+    router = daemons.start(f"{PORTS}route load {sheet}\n")
+    assert static_routes(router) == {"default": ["10.0.0.0/8 dev wan"]}
+    assert '"VRF"' in router.log
+    router.apply(f"vrf add red\nroute flush\nroute load {sheet}")
+    assert static_routes(router) == {"default": [], "red": ["10.0.0.0/8 dev wan"]}

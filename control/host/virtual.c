@@ -42,6 +42,7 @@ static bool has_master(const struct sf_virtual_routers *routers, const struct sf
 {
     const struct sf_holder *holder;
     LIST_FOREACH(holder, &routers->holders, in_routers)
+        /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): it cannot see LIST_REMOVE move the head. */
         if (holder->is_master && holder->port == like->port &&
             memcmp(holder->link.mac, like->link.mac, SF_MAC_SIZE) == 0)
             return true;
@@ -90,7 +91,8 @@ static void set_active(struct sf_virtual_routers *routers, struct sf_holder *hol
 {
     struct held *held;
     LIST_FOREACH(held, &holder->addresses, in_holder)
-        set_local(routers, holder, held, is_active);
+        set_local(routers, holder, held,
+                  is_active); /* NOLINT(clang-analyzer-unix.Malloc): as above */
     set_master(routers, holder, is_active && !holder->is_twin);
 }
 

@@ -35,15 +35,16 @@ struct sf_lacp {
 /* `system` names this end of the bond. Every link starts down. */
 void sf_lacp_init(struct sf_lacp *lacp, const uint8_t system[SF_MAC_SIZE], unsigned count);
 
-void sf_lacp_set_link(struct sf_lacp *lacp, unsigned link, bool up, uint64_t now_ns);
-void sf_lacp_hear(struct sf_lacp *lacp, unsigned link, const struct sf_lacpdu *message,
+void sf_lacp_set_link(struct sf_lacp *lacp, unsigned index, bool up, uint64_t now_ns);
+void sf_lacp_hear(struct sf_lacp *lacp, unsigned index, const struct sf_lacpdu *message,
                   uint64_t now_ns);
 
 /* Runs the timers. Call it at least ten times a second. */
 void sf_lacp_tick(struct sf_lacp *lacp, uint64_t now_ns);
 
 /* True if `message` is to be sent on the link now. Act on the links' states first. */
-bool sf_lacp_speak(struct sf_lacp *lacp, unsigned link, uint64_t now_ns, struct sf_lacpdu *message);
+bool sf_lacp_speak(struct sf_lacp *lacp, unsigned index, uint64_t now_ns,
+                   struct sf_lacpdu *message);
 
 static inline bool sf_lacp_is(const struct sf_lacp_end *end, enum sf_lacp_state state)
 {

@@ -80,7 +80,8 @@ struct sf_updates *sf_updates_load(struct sf_router *router, const char *path, u
     }
     updates->router = router;
     struct sf_input *input = sf_input_open(path, error);
-    struct sf_route_reading reading = {spread, append_set, append_withdrawal, is_main, updates};
+    struct sf_route_reading reading = {spread,  append_set, append_withdrawal,
+                                       is_main, updates,    .without_vrfs = true};
     bool read = input && sf_route_file_read_tables(input, &reading, error);
     if (input)
         sf_input_close(input);

@@ -16,6 +16,7 @@ struct file {
     int fd;
     unsigned spread;
     struct sf_table_names *tables;
+    bool without_vrfs;
     struct sf_feed_sender *sender;
     char name[];
 };
@@ -63,7 +64,8 @@ static bool read_file(void *source, struct sf_feed_sender *sender, struct sf_err
 {
     struct file *file = source;
     file->sender = sender;
-    struct sf_route_reading reading = {file->spread, put_route, NULL, takes_table, file};
+    struct sf_route_reading reading = {file->spread, put_route, NULL,
+                                       takes_table,  file,      file->without_vrfs};
     struct sf_input *input = file->fd >= 0 ? sf_input_from_fd(file->fd, file->name, error)
                                            : sf_input_open(file->name, error);
     bool read = input &&
@@ -141,6 +143,8 @@ static bool start_file(struct load *load, struct sf_error *error)
     load->unread->tables = sf_table_names_create(load->plan.vrfs, load->plan.only);
     if (!load->unread->tables)
         return sf_fail_memory(error);
+    load->unread->without_vrfs =
+        !sf_vrfs_are_in_use(load->plan.vrfs) && !load->plan.vrfs->on_demand;
     load->feed = sf_feed_start(read_file, load->unread, error);
     if (load->feed)
         load->unread = rest;

@@ -24,6 +24,8 @@ struct sf_route_reading {
      * is visited unasked. If this is NULL, there is only the main table. */
     bool (*takes_table)(void *context, const char *table);
     void *context;
+    bool
+        without_vrfs; /* so a spreadsheet's column of them is ignored, like any that is not known */
 };
 
 /* Visits each route in file order, though default routes may come late. */

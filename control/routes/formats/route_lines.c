@@ -165,7 +165,8 @@ static bool could_be_title(const char *line)
 static bool read_heading(struct listing *listing, struct sf_error *error)
 {
     struct sf_sheet sheet;
-    int header = sf_sheet_read_header(listing->reader->line.text, &sheet, error);
+    int header = sf_sheet_read_header(listing->reader->line.text,
+                                      listing->reader->sink->reading.without_vrfs, &sheet, error);
     if (listing->past_heading) { /* files that were joined repeat their header */
         bool repeat = header > 0 && listing->has_header &&
                       memcmp(&sheet, &listing->sheet, sizeof(sheet)) == 0;
@@ -253,7 +254,7 @@ static enum sf_likeness recognise(struct sf_line line, bool suspected)
     struct sf_error unclear;
     bool is_setting = sf_word_is(line.word[0], "default") && sf_word_is(line.word[1], "interface");
     return (takes_destination(&line) && !is_setting) || sf_is_bgpdump_line(line.text) ||
-                   sf_sheet_read_header(line.text, &sheet, &unclear) > 0
+                   sf_sheet_read_header(line.text, false, &sheet, &unclear) > 0
                ? SF_SURELY
                : SF_UNLIKE;
 }

@@ -129,11 +129,14 @@ static enum column classify(const char *name)
     return best;
 }
 
-static int read_names(char *const *names, struct sf_sheet *sheet, struct sf_error *error)
+static int read_names(char *const *names, bool without_vrfs, struct sf_sheet *sheet,
+                      struct sf_error *error)
 {
     const char *named[COLUMN_KINDS] = {0}, *repeat = NULL;
     for (unsigned i = 0; i < sheet->count; i++) {
         enum column column = classify(names[i]);
+        if (column == VRF && without_vrfs)
+            column = UNKNOWN;
         if (column == UNKNOWN && (sheet->separator == ' ' || isdigit((unsigned char)*names[i])))
             return 0; /* a title, or a route with a mistake */
         if (column == UNKNOWN) {
@@ -161,7 +164,8 @@ static int read_names(char *const *names, struct sf_sheet *sheet, struct sf_erro
     return 1;
 }
 
-int sf_sheet_read_header(const char *line, struct sf_sheet *sheet, struct sf_error *error)
+int sf_sheet_read_header(const char *line, bool without_vrfs, struct sf_sheet *sheet,
+                         struct sf_error *error)
 {
     size_t size = strlen(line) + 1;
     for (const char *separator = "\t;, "; *separator && size <= MAX_HEADER; separator++) {
@@ -171,7 +175,7 @@ int sf_sheet_read_header(const char *line, struct sf_sheet *sheet, struct sf_err
         struct sf_error not_cells;
         int count = split_cells(memcpy(copy, line, size), *separator, names, &not_cells);
         *sheet = (struct sf_sheet){*separator, .count = (uint8_t)(count > 0 ? count : 0)};
-        int found = read_names(names, sheet, error);
+        int found = read_names(names, without_vrfs, sheet, error);
         if (found)
             return found;
     }

@@ -18,7 +18,8 @@ struct sf_sheet {
 };
 
 /* Returns 1 if the line is a header, 0 if not, or -1 if it is one that cannot be followed. */
-int sf_sheet_read_header(const char *line, struct sf_sheet *sheet, struct sf_error *error);
+int sf_sheet_read_header(const char *line, bool without_vrfs, struct sf_sheet *sheet,
+                         struct sf_error *error);
 
 /* Splits a row, in place, into the words of a route line: at most SF_MAX_ROUTE_WORDS.
  * Returns their number, 0 for an empty row, SF_ROW_GOES_ON or -1. */
