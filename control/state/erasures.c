@@ -26,17 +26,21 @@ bool sf_describe_deletion(const struct sf_event *event, enum sf_origin origin,
     return true;
 }
 
+static struct evbuffer *lines_for(const struct sf_erasures *erasures, const struct sf_rib *rib)
+{
+    return !rib || rib->live ? erasures->live.unread : erasures->drafted.unread;
+}
+
 /* Returns a negative number without memory. */
 static int note(struct sf_erasures *erasures, const struct sf_event *event)
 {
-    struct evbuffer *lines =
-        !event->rib || event->rib->live ? erasures->live.unread : erasures->drafted.unread;
     struct sf_deletion deletion;
     if (sf_describe_deletion(event, SF_FROM_CONFIG, &deletion))
-        return evbuffer_add_printf(lines, "%s\n", deletion.command);
+        return evbuffer_add_printf(lines_for(erasures, event->rib), "%s\n", deletion.command);
     switch (event->kind) {
     case SF_DRAFT_FLUSHED:
-        return evbuffer_add_printf(lines, "route flush%s\n", sf_vrf_clause(event->rib->vrf).text);
+        return evbuffer_add_printf(erasures->drafted.unread, "route flush%s\n",
+                                   sf_vrf_clause(event->rib->vrf).text);
     case SF_DRAFT_PUBLISHED:
         return evbuffer_add_buffer(erasures->live.unread, erasures->drafted.unread);
     case SF_DRAFT_DISCARDED:

@@ -37,7 +37,7 @@ bool sf_keeper_resume(struct sf_keeper *keeper, struct sf_record_position end,
 
 /* Steps that rewrite the journal with the routes of the draft, if there is one. As sf_load_plan's
  * `save`. */
-enum sf_progress sf_keeper_save_draft(void *keeper, struct sf_error *error);
+enum sf_progress sf_keeper_save_draft(void *context, struct sf_error *error);
 
 /* SF_DONE if a command of that length can be recorded now, after its sender's `earlier` ones. */
 enum sf_progress sf_keeper_admit(struct sf_keeper *keeper, size_t length, struct sf_ticket earlier,

@@ -113,7 +113,7 @@ static void hear(void *context, const struct sf_event *event)
         write_address(snapshot, event->port, event->prefix, event->origin);
     else if (event->kind == SF_STATIC_NEIGHBOR_ADDED)
         write_neighbor(snapshot, event->neighbor);
-    else if (event->kind == SF_ROUTE_ADDED)
+    else if (event->kind == SF_ROUTE_ADDED && event->rib)
         write_route(snapshot, event->rib, event->prefix, event->next_hop);
 
     struct sf_deletion deletion;

@@ -23,8 +23,8 @@ static inline void sf_parse_captured(struct sf_burst *burst)
 static inline void sf_parse(struct sf_burst *burst, struct sf_findings *found)
 {
     /* Spare lanes read the first packet again, and are ignored. */
-    size_t count = RTE_ALIGN_CEIL(burst->count, SF_LANES);
-    for (size_t i = burst->count; i < count; i++)
+    const size_t count = burst->count;
+    for (size_t i = count; i % SF_LANES != 0; i++)
         burst->packets[i] = burst->packets[0];
 
     /* No branch waits for a frame, so the cache misses of all the frames overlap. */

@@ -84,7 +84,7 @@ static void random_bursts_get_the_models_bytes_and_verdicts(void **state)
         burst.count = world_draw(&world, 2) ? SF_BURST_SIZE : 1 + world_draw(&world, SF_BURST_SIZE);
         /* From all but a few packets unusual, to one in several bursts. */
         unsigned rarity = 2 << world_draw(&world, 9);
-        struct model_frame frames[SF_BURST_SIZE];
+        static struct model_frame frames[SF_BURST_SIZE];
         for (unsigned i = 0; i < burst.count; i++)
             frames[i] = world_frame(&world, burst.device, rarity);
         run_everywhere(&burst, frames);

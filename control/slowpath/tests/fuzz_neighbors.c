@@ -18,15 +18,16 @@ static struct rte_mbuf *wrap(uint8_t choices, const uint8_t *message, unsigned s
         memcpy(sf_payload_of(packet), message, size);
         return packet;
     }
-    struct sf_icmp_message icmp = {choices & 0x10 ? &link_local : &addresses[choices % 4],
-                                   &addresses[choices / 4 % 4],
-                                   choices & 0x20 ? 1 : 255,
-                                   message[0],
-                                   message[1],
-                                   sf_load32(message + 4),
-                                   message + 8,
-                                   size - 8,
-                                   false};
+    struct sf_icmp_message icmp = {
+        .source = choices & 0x10 ? &link_local : &addresses[choices % 4],
+        .destination = &addresses[choices / 4 % 4],
+        .hop_limit = choices & 0x20 ? 1 : 255,
+        .type = message[0],
+        .code = message[1],
+        .parameter = sf_load32(message + 4),
+        .data = message + 8,
+        .data_size = size - 8,
+    };
     return sf_icmp_packet_create(harness_port(), &icmp);
 }
 
