@@ -1,6 +1,16 @@
 libevent = dependency('libevent')
 fuzzers = {}
 
+# DPDK's headers bring in every x86 intrinsic, which is half of the time that a file here takes to
+# compile. Where they can do without, the compiler is told that it has seen those already.
+only_sse = ['-includenmmintrin.h', '-D_IMMINTRIN_H_INCLUDED', '-D_X86INTRIN_H_INCLUDED',
+  '-D__IMMINTRIN_H', '-D__X86INTRIN_H']
+if cc.compiles('#include <rte_ethdev.h>\n#include <rte_ip_frag.h>', dependencies: dpdk,
+    args: only_sse + ['-D_GNU_SOURCE', '-Werror', '-Wsystem-headers', '-Wimplicit'],
+    name: 'DPDK with only SSE')
+  dataplane = declare_dependency(dependencies: dataplane, compile_args: only_sse)
+endif
+
 # Each uses only those before it.
 subdir('base')
 subdir('jobs')

@@ -157,15 +157,17 @@ def test_two_tenants_are_routed_apart_while_a_member_is_pulled(lab):
 
     with meanwhile(talk, 0.02):
         time.sleep(0.2)
+        settled = [len(each.heard) for each in conversations]
         switch.unplug(1)
         wait_for(daemon, "absent", "active")
         time.sleep(0.2)
-    for each in conversations:
+    for each, before_the_pull in zip(conversations, settled):
         assert set(each.cables(switch).values()) == {2}
         assert {datagram.split()[0] for datagram in each.heard} == {each.name}
-        for flow in range(FLOWS):
-            rounds = [datagram for datagram in each.heard if int(datagram[-2:]) == flow]
-            assert rounds == sorted(set(rounds))
+        assert len(set(each.heard)) == len(each.heard)
+        for flow in range(FLOWS):  # one that changes its member may overtake itself
+            rounds = [heard for heard in each.heard[:before_the_pull] if int(heard[-2:]) == flow]
+            assert rounds == sorted(rounds)
     assert [line for line in daemon.log.splitlines() if "b0: link down" in line] == []
 
     switch.plug(1)

@@ -17,6 +17,8 @@ from support.lab import SO_RCVBUFFORCE, Lab, can_make_namespaces
 from support.packets import ARP, BROADCAST, DONT_FRAGMENT, TCP, arp, frame, icmp, ip, udp
 from support.twins import twinned
 
+pytestmark = pytest.mark.alone
+
 PROBES, ENOUGH = 100, 95
 FLOODED_VLANS, QUIET_VLAN = range(100, 164), 164
 # A worker that loses its core must lose no packet, so the ring is deep and no flood overruns it.

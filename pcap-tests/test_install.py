@@ -21,7 +21,8 @@ def package(tmp_path_factory):
     for command in "init -q", "add -A", "-c user.name=t -c user.email=t@example.org commit -qm t":
         run("git", *command.split(), cwd=origin)
     run("git", "clone", "-q", origin.as_uri(), clone)
-    built = run(clone / "scripts/package", timeout=900).stdout.strip()
+    unoptimised = {**os.environ, "CFLAGS": "-O0"}  # which halves the wait
+    built = run(clone / "scripts/package", timeout=900, env=unoptimised).stdout.strip()
     assert_replays(clone / "build-package/sunflower", place)
     kept = shutil.move(built, place)
     shutil.rmtree(clone)

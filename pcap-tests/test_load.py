@@ -14,6 +14,8 @@ from support.packets import frame, udp, write_pcap
 from support.programs import (FAULTY, SUNFLOWER, UNTIMED, measured, replay, run, sunflower,
                               verdicts, write)
 
+pytestmark = pytest.mark.alone
+
 GOOD, ONCE_SLOW = (frame(udp("198.51.100.1", target)) for target in ("192.0.2.1", "203.0.113.2"))
 
 

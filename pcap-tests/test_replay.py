@@ -140,6 +140,7 @@ def test_workers_change_neither_verdicts_nor_order(generated):
         assert Path("one", name).read_bytes() == Path("three", name).read_bytes()
 
 
+@pytest.mark.alone
 def test_churn_changes_routes_but_no_verdict(generated):
     assert verdicts("--churn", 1_000_000, *generated) == verdicts(*generated)
     report = replay("--churn", 100_000, "--rate", 100_000, *generated)
@@ -209,6 +210,7 @@ def test_lookup(routes):
 
 
 @pytest.mark.unsanitized
+@pytest.mark.alone
 def test_memory_grows_by_a_few_bytes_a_packet(routes):
     peaks = []
     for count in 200_000, 2_000_000:
@@ -220,6 +222,7 @@ def test_memory_grows_by_a_few_bytes_a_packet(routes):
 
 
 @pytest.mark.unsanitized
+@pytest.mark.alone
 def test_real_table_and_a_million_hosts_under_churn_agree_with_a_naive_reference(data):
     with gzip.open(data / "routes/full-table.txt.gz", "rt") as file:
         lines = [f"{line.split()[0]} {number % 64}" for number, line in enumerate(file)]

@@ -12,7 +12,8 @@ import pytest
 from support.daemon import null_ports
 from support.programs import FAULTY, eventually, run, sunflower
 
-pytestmark = pytest.mark.unsanitized  # the sanitizer's shadow memory faults
+# The sanitizer's shadow memory faults.
+pytestmark = [pytest.mark.alone, pytest.mark.unsanitized]
 
 
 def generate(packets):

@@ -33,8 +33,9 @@ need() {
     ((${#missing[@]})) || return 0
     echo "Installing missing packages: ${missing[*]}" >&2
     ((EUID == 0)) || as_root=(sudo)
-    quietly "${as_root[@]}" apt-get update -qq
-    quietly "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    local in_turn=(flock --close "$root/scripts/common.sh" "${as_root[@]}") # with other scripts of ours
+    quietly "${in_turn[@]}" apt-get update -qq
+    quietly "${in_turn[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${missing[@]}"
 }
 

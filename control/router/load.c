@@ -159,6 +159,7 @@ static enum sf_progress read_files(struct load *load, struct sf_error *error)
         if (progress == SF_DONE) {
             sf_feed_close(load->feed);
             load->feed = NULL;
+            load->record = NULL;
         } else if (progress != SF_WORKING) {
             return progress;
         } else if (!take_record(load, error)) {
