@@ -92,6 +92,9 @@ def test_without_an_iommu(machine):
     machine.write("kernel/iommu_groups/0/name", "vfio-noiommu")
     machine.pci(NIC, driver="i40e")
     machine.pci("0000:3b:00.1")
+    machine.write("module/vfio/refcnt", 0)
+    assert f"dpdk-devbind.py -b uio_pci_generic {NIC}" in check(machine)
+    machine.write("module/vfio/parameters/enable_unsafe_noiommu_mode", "N")
     assert re.fullmatch("error port wan: .*without an IOMMU.*unsafe_noiommu_mode && dpdk-dev.*\n"
                         "warning iommu: .*intel_iommu=on.*", check(machine))
     assert "error" not in check(machine, "3b:00.1")

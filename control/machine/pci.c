@@ -3,7 +3,9 @@
 #include <glob.h>
 #include <limits.h>
 #include <net/if.h>
+#include <stdio.h>
 #include <string.h>
+#include <sys/utsname.h>
 
 #include <rte_pci.h>
 
@@ -41,7 +43,7 @@ static bool is_bound_to(const struct sf_pci_device *pci, const char *driver)
     return strcmp(pci->driver.text, driver) == 0;
 }
 
-static bool is_bound_to_uio(const struct sf_pci_device *pci)
+bool sf_pci_is_bound_to_uio(const struct sf_pci_device *pci)
 {
     return is_bound_to(pci, "uio_pci_generic") || is_bound_to(pci, "igb_uio");
 }
@@ -49,6 +51,25 @@ static bool is_bound_to_uio(const struct sf_pci_device *pci)
 static bool allows_no_iommu(void)
 {
     return *sf_sysfs_line(NO_IOMMU_MODE).text == 'Y';
+}
+
+/* Debian 13's kernel is built without that mode. Until vfio is loaded only its configuration says.
+ */
+static bool has_no_iommu_mode(void)
+{
+    if (*sf_sysfs_find("/sys/module/vfio").text)
+        return *sf_sysfs_line(NO_IOMMU_MODE).text;
+    char line[128];
+    struct utsname system;
+    uname(&system);
+    FILE *config = fopen(sf_sysfs_find("/boot/config-%s", system.release).text, "re");
+    if (!config)
+        return true;
+    bool found = false;
+    while (!found && fgets(line, sizeof(line), config))
+        found = strcmp(line, "CONFIG_VFIO_NOIOMMU=y\n") == 0;
+    fclose(config);
+    return found;
 }
 
 /* Without an IOMMU, vfio makes up a group for each device. Those deceive the EAL. */
@@ -74,7 +95,7 @@ static const char *partner_driver(const struct sf_pci_device *pci)
 bool sf_pci_needs_physical_addresses(const struct sf_pci_device *pci)
 {
     return !partner_driver(pci) &&
-           (is_bound_to_uio(pci) || allows_no_iommu() || !sf_machine_has_iommu());
+           (sf_pci_is_bound_to_uio(pci) || allows_no_iommu() || !sf_machine_has_iommu());
 }
 
 bool sf_machine_needs_physical_addresses(void)
@@ -149,6 +170,10 @@ static bool advise_binding(const struct sf_pci_device *pci, struct sf_finding *f
                    "on in the firmware and boot with intel_iommu=on; or, on a machine that has "
                    "none, let the NIC reach all memory",
                    pci->address, driver);
+    if (!has_no_iommu_mode())
+        return sf_finding_advise(
+            finding, "modprobe uio_pci_generic && dpdk-devbind.py -b uio_pci_generic %s",
+            pci->address);
     return sf_finding_advise(
         finding, "modprobe vfio-pci && echo 1 >" NO_IOMMU_MODE " && dpdk-devbind.py -b vfio-pci %s",
         pci->address);
@@ -171,5 +196,5 @@ bool sf_pci_check_binding(const struct sf_pci_device *pci, struct sf_finding *fi
         return check_partner(pci, finding);
     if (is_bound_to(pci, "vfio-pci"))
         return check_group(pci, finding);
-    return is_bound_to_uio(pci) || advise_binding(pci, finding);
+    return sf_pci_is_bound_to_uio(pci) || advise_binding(pci, finding);
 }

@@ -16,6 +16,8 @@ struct sf_pci_device {
 /* False if `name` is not a PCI address, short or full. */
 bool sf_pci_read(const char *name, struct sf_pci_device *pci);
 
+bool sf_pci_is_bound_to_uio(const struct sf_pci_device *pci);
+
 bool sf_pci_is_nic(const struct sf_pci_device *pci);
 
 /* Whether it is there, is a NIC, and has the Linux driver that DPDK needs. If not, says why. */

@@ -5,6 +5,8 @@
 #include <rte_dev.h>
 #include <rte_ethdev.h>
 
+#include "control/base/error.h"
+
 /* The callbacks are registered once and for all devices, so none can outlive what it points to. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct {
@@ -49,6 +51,18 @@ void sf_alarms_listen(uint16_t ethdev, const char *name)
     snprintf(ethdevs[ethdev].name, sizeof(ethdevs[ethdev].name), "%s", name);
     ethdevs[ethdev].alarm = SF_NO_ALARM;
     pthread_mutex_unlock(&lock);
+}
+
+static void monitor_linux(void)
+{
+    if (rte_dev_hotplug_handle_enable() != 0 || rte_dev_event_monitor_start() != 0)
+        sf_log("cannot listen for the removal of NICs on uio; delete a port before unplugging it");
+}
+
+void sf_alarms_expect_surprises(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, monitor_linux);
 }
 
 enum sf_alarm sf_alarms_take(uint16_t ethdev)

@@ -14,6 +14,10 @@ enum sf_alarm {
 /* Starts afresh for an ethdev of the named device. */
 void sf_alarms_listen(uint16_t ethdev, const char *name);
 
+/* For NICs on uio, which Linux takes away without asking: has DPDK listen for that, and put
+ * ordinary memory in place of their registers, so that touching those is no SIGBUS. */
+void sf_alarms_expect_surprises(void);
+
 /* The gravest since the last call. */
 enum sf_alarm sf_alarms_take(uint16_t ethdev);
 

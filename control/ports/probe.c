@@ -15,6 +15,7 @@
 #include "control/machine/huge_pages.h"
 #include "control/ports/af_packet.h"
 #include "control/ports/af_xdp.h"
+#include "control/ports/alarms.h"
 #include "control/ports/kernel_link.h"
 #include "control/ports/pools.h"
 
@@ -159,6 +160,8 @@ static enum sf_outcome attach_pci(const struct sf_pci_device *pci, const char *f
     bool ready = sf_pci_check_binding(pci, &finding) || sf_fail_with(error, &finding);
     if (!ready || !check_memory(pci, error))
         return SF_MISSING;
+    if (sf_pci_is_bound_to_uio(pci))
+        sf_alarms_expect_surprises();
     /* The EAL looks for the module only when it starts. */
     if (!rte_vfio_is_enabled("vfio"))
         rte_vfio_enable("vfio");

@@ -35,16 +35,16 @@ static unsigned usable_queues(const struct rte_eth_dev_info *info)
     return spreads ? RTE_MAX(RTE_MIN(info->max_rx_queues, info->max_tx_queues), 1) : 1;
 }
 
-static bool is_e1000(const struct rte_eth_dev_info *info)
+static bool has_driver(const struct rte_eth_dev_info *info, const char *name)
 {
-    return strcmp(info->driver_name, "net_e1000_em") == 0;
+    return strcmp(info->driver_name, name) == 0;
 }
 
-/* e1000 claims them for all its NICs, but an 82574L's do not come with MSI-X, which vfio prefers.
- */
+/* Two drivers claim them, and were seen to miss a change of link under vfio. */
 static bool has_link_interrupts(const struct rte_eth_dev_info *info)
 {
-    return *info->dev_flags & RTE_ETH_DEV_INTR_LSC && !is_e1000(info);
+    return *info->dev_flags & RTE_ETH_DEV_INTR_LSC && !has_driver(info, "net_e1000_em") &&
+           !has_driver(info, "net_vmxnet3");
 }
 
 /* Many drivers state only their longest frame. */
@@ -94,7 +94,7 @@ static bool configure(const struct attempt *attempt, struct sf_error *error)
 static unsigned buffer_room(const struct attempt *attempt)
 {
     unsigned room = attempt->probed->frame_room;
-    return is_e1000(&attempt->info) ? rte_align32pow2(room) : room;
+    return has_driver(&attempt->info, "net_e1000_em") ? rte_align32pow2(room) : room;
 }
 
 static bool take_buffers(const struct attempt *attempt, unsigned rx_size, unsigned tx_size,
@@ -102,7 +102,7 @@ static bool take_buffers(const struct attempt *attempt, unsigned rx_size, unsign
 {
     unsigned workers = attempt->request->workers;
     /* vmxnet3 fills two rings for each queue. */
-    unsigned rings = strcmp(attempt->info.driver_name, "net_vmxnet3") == 0 ? 2 : 1;
+    unsigned rings = has_driver(&attempt->info, "net_vmxnet3") ? 2 : 1;
     unsigned by_queue = rings * rx_size + 2 * SF_BURST_SIZE + attempt->probed->kept_mbufs;
     int node = rte_eth_dev_socket_id(attempt->probed->ethdev);
     if (node < 0 || !attempt->probed->is_pci)

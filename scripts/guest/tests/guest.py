@@ -50,6 +50,8 @@ class Guest(Qemu):
 
     def __init__(self, iommu):
         self.iommu = iommu
+        # Debian 13's vfio is built without its mode for machines that have no IOMMU.
+        self.driver = "vfio-pci" if iommu else "uio_pci_generic"
         arguments = "-machine q35,sata=off,smbus=off,i8042=off -m 3G -smp 2,sockets=2"
         if iommu:
             arguments += " -device intel-iommu,intremap=on"
@@ -89,15 +91,12 @@ END
             """ for nic in NICS))
 
     def bind(self, *nics):
-        """Gives NICs to vfio-pci, much faster than dpdk-devbind.py does under emulation."""
-        script = "modprobe vfio-pci\n"
-        if not self.iommu:
-            script += "echo 1 >/sys/module/vfio/parameters/enable_unsafe_noiommu_mode\n"
-        self.run(script + "".join(f"""
+        """Gives NICs to DPDK, much faster than dpdk-devbind.py does under emulation."""
+        self.run(f"modprobe {self.driver}" + "".join(f"""
             cd /sys/bus/pci/devices/{nic.address}
-            if [[ $(readlink driver) != */vfio-pci ]]; then
+            if [[ $(readlink driver) != */{self.driver} ]]; then
                 [[ ! -e driver ]] || echo {nic.address} >driver/unbind
-                echo vfio-pci >driver_override
+                echo {self.driver} >driver_override
                 echo {nic.address} >/sys/bus/pci/drivers_probe
             fi""" for nic in nics))
 

@@ -19,7 +19,7 @@ HASTE = ("tsc=reliable quiet mitigations=off nowatchdog cryptomgr.notests init_o
          "sha1_ssse3,sha256_ssse3,sha512_ssse3,ghash_clmulni_intel,crct10dif_pclmul,crc32_pclmul " +
          " ".join(f"systemd.mask={unit}.service" for unit in (
              "ldconfig", "systemd-logind", "systemd-journal-catalog-update", "systemd-sysusers",
-             "systemd-journal-flush", "e2scrub_reap", "modprobe@")))
+             "systemd-journal-flush", "e2scrub_reap", "systemd-binfmt")))
 
 
 def eventually(condition, seconds=60):
@@ -27,7 +27,7 @@ def eventually(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, f"still false after {seconds} s"
-        time.sleep(0.1)
+        time.sleep(0.2)
     return value
 
 

@@ -58,7 +58,7 @@ def test_mtu_9000(guest):
 @pytest.mark.both_machines
 def test_link_flaps(guest):
     guest.start(config())
-    assert re.findall(r"(\w+): net_.* is polled", guest.log()) == ["e1000", "e1000e"]
+    assert re.findall(r"(\w+): net_.* by interrupt", guest.log()) == ["virtio"] * guest.iommu
     for nic in NICS:
         for up in False, True:
             guest.monitor.ask("set_link", name=nic.name, up=up)

@@ -14,11 +14,11 @@ def check(guest, status):
 
 @pytest.mark.both_machines
 def test_advice_brings_up_a_running_routers_nics(guest):
-    guest.run("".join(f"echo {nic.address} >/sys/bus/pci/drivers/vfio-pci/unbind\n"
+    guest.run("".join(f"echo {nic.address} >/sys/bus/pci/drivers/{guest.driver}/unbind\n"
                       f"echo >/sys/bus/pci/devices/{nic.address}/driver_override\n"
                       for nic in NICS) +
               f"echo {E1000.address} >/sys/bus/pci/drivers_probe\n"
-              "rmmod $(grep -o '^vfio[a-z0-9_]*' /proc/modules)\n"
+              "rmmod $(grep -Eo '^(vfio|uio_pci)[a-z0-9_]*' /proc/modules)\n"
               f"udevadm settle; ip link set $(ls /sys/bus/pci/devices/{E1000.address}/net) up")
     guest.start(VIRTIO.config() + E1000.config(), state="absent")
     pid, ports = guest.pid(), guest.ports()

@@ -82,7 +82,7 @@ def test_vrfs_with_bird(tenants):
         assert guest.run(f"socat -T20 -u TCP:{SERVER}:8,so-bindtodevice={vrf} -").strip() == vrf
     assert followed("default") == set()
 
-    guest.run("kill $(</tmp/red.pid); rm /tmp/red.pid")
+    guest.run("kill $(</tmp/red.pid); rm -f /tmp/red.pid")
     eventually(lambda: followed("red") == set())
     assert len(followed("blue")) == 2
 
