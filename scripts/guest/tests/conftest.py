@@ -29,7 +29,7 @@ def machine(request):
 
 @pytest.fixture
 def guest(machine):
-    """The machine with its NICs given to DPDK, and no router running. That must then stop cleanly."""
+    """The machine with its NICs given to DPDK, and no router. One that starts must stop cleanly."""
     for nic in NICS:
         machine.monitor.ask("set_link", name=nic.name, up=True)
     machine.bind(*NICS)

@@ -111,10 +111,15 @@ def test_hot_plug(guest):
 
 def test_reboot_with_a_nic_missing(guest):
     guest.configure(config())
-    guest.run("systemctl enable sunflower\n" + "".join(
-        f"echo pci {nic.address} vfio-pci >>/etc/dpdk/interfaces\n" for nic in NICS))
+    # Only one is bound at boot, as the manual says to: under emulation that is very slow. Linux's
+    # own driver is kept away, since Debian's dpdk.service races with its loading.
+    guest.run("systemctl enable sunflower; echo blacklist e1000 >/etc/modprobe.d/test.conf\n"
+              f"echo pci {E1000.address} vfio-pci >>/etc/dpdk/interfaces")
     guest.unplug(VIRTIO)
     guest.reboot()
+    eventually(lambda: guest.states() == {nic.name: "up" if nic == E1000 else "absent"
+                                          for nic in NICS})
+    guest.bind(E1000E, VMXNET3)
     eventually(lambda: guest.states() == {nic.name: "absent" if nic == VIRTIO else "up"
                                           for nic in NICS})
     guest.assert_forwards(NICS[1:])
@@ -124,4 +129,4 @@ def test_reboot_with_a_nic_missing(guest):
     guest.bind(VIRTIO)
     eventually(lambda: guest.states()["virtio"] == "up")
     guest.assert_forwards()
-    guest.run("systemctl disable sunflower; : >/etc/dpdk/interfaces")
+    guest.run("systemctl disable sunflower; : >/etc/dpdk/interfaces; rm /etc/modprobe.d/test.conf")
