@@ -15,6 +15,9 @@ from support.programs import FAULTY, eventually, run, sunflower
 # The sanitizer's shadow memory faults.
 pytestmark = [pytest.mark.alone, pytest.mark.unsanitized]
 
+# What a short run says if it meets a spell of interrupts.
+NO_FLOOR = "too disturbed to rule out stalls of ours"
+
 
 def generate(packets):
     sunflower("gen", "routes", "--out", "routes")
@@ -73,7 +76,7 @@ def test_cold_start_shows_in_the_first_pass_and_is_not_repeated_by_the_pauses():
 def test_short_trace_has_a_weak_floor_and_no_false_alarm():
     generate(5000)
     text = words(planted("--budget", "150us", status=0))
-    assert re.search(r"more than 1 burst in \d\d? would have shown. That is a weak floor", text)
+    assert re.search(rf"(1 burst in \d\d? would have shown|{NO_FLOOR})\. That is a weak floor", text)
 
 
 def test_without_evidence_stalls_are_unattributed_and_many_still_miss():
@@ -129,5 +132,6 @@ def test_page_gives_both_counts_and_the_floor():
     generate(5000)
     host = json.loads(planted("--json", "--budget", "10s", "--report", "page", status=0))["host"]
     page = Path("page").read_text()
-    assert f"1 burst in {host['floor_bursts']} would" in page
+    floor = host["floor_bursts"]
+    assert (f"1 burst in {floor} would" if floor > 1 else NO_FLOOR) in page
     assert ("0 interrupted, 0 unexplained" if host["attributed"] else "0 unattributed") in page

@@ -46,7 +46,7 @@ def references(build: Path) -> Iterator[Use]:
         for name, kind, *_ in map(str.split, symbols.splitlines()):
             if kind == "U":
                 wanted.append((file, name))
-            else:
+            elif name.startswith("sf_"):  # a call to libc is no use of a file that interposes it
                 definers[name] = file
     return ((file, definers[name]) for file, name in wanted if name in definers)
 

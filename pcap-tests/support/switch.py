@@ -50,8 +50,12 @@ class Switch:
         self.namespace.run("ovs-vsctl", "--timeout=60", *words.split(), env=self.env)
 
     def bond_cables(self):
-        self.vsctl(f"add-bond br0 bond0 {' '.join(f's{cable}' for cable in self.cables)} "
-                   "lacp=passive bond_mode=balance-tcp other_config:lacp-time=fast")
+        """Unless it is set, the bond's key is one member's number, and changes when that goes."""
+        members = [f"s{cable}" for cable in self.cables]
+        self.vsctl(f"add-bond br0 bond0 {' '.join(members)} "
+                   "lacp=passive bond_mode=balance-tcp other_config:lacp-time=fast" +
+                   "".join(f" -- set interface {member} other_config:lacp-aggregation-key=1"
+                           for member in members))
 
     def members_in_use(self):
         """The cables on which, by the switch's own account, LACP has agreed to send."""
