@@ -6,6 +6,7 @@ static void free_rib(struct sf_retired *retired)
 {
     struct sf_rib *rib = container_of(retired, struct sf_rib, retired);
     sf_fib_destroy(rib->fib);
+    sf_address_set_free(&rib->loopbacks);
     free(rib);
 }
 
