@@ -91,8 +91,8 @@ static void set_active(struct sf_virtual_routers *routers, struct sf_holder *hol
 {
     struct held *held;
     LIST_FOREACH(held, &holder->addresses, in_holder)
-        set_local(routers, holder, held,
-                  is_active); /* NOLINT(clang-analyzer-unix.Malloc): as above */
+        /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): as above. */
+        set_local(routers, holder, held, is_active);
     set_master(routers, holder, is_active && !holder->is_twin);
 }
 

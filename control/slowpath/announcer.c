@@ -146,8 +146,7 @@ void sf_announcer_poll(struct sf_announcer *announcer, uint64_t now_ns)
         TAILQ_INSERT_TAIL(&announcer->list, state, in_list);
 
         bool pending = false;
-        /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): one that has stopped is not listed.
-         */
+        /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): a stopped one is not listed. */
         bool up = sf_port_is_up(state->port->shared);
         for (unsigned kind = 0; kind < SF_SWEEP_KINDS && up; kind++) {
             const struct sf_sweep *sweep = &state->sweeps[kind];

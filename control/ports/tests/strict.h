@@ -50,7 +50,7 @@ struct queue {
 };
 
 /* Its index is its ethdev. */
-struct strict_nic {
+struct strict_nic { /* NOLINT(clang-analyzer-optin.performance.Padding): grouped by topic */
     pthread_mutex_t lock; /* over all the rest */
     struct rte_timer watchdog;
     char name[32];
