@@ -3,7 +3,9 @@ stage_flags = {'scalar': []}
 if host_machine.cpu_family() == 'x86_64'
   bit_flags = ['-mbmi', '-mbmi2', '-mpopcnt']
   stage_flags += {
-    'avx2': bit_flags + ['-DSF_COLUMNS_AVX2', '-mavx2'],
+    'avx2': bit_flags + ['-DSF_COLUMNS_AVX2', '-mavx2'] +
+      # So that gcc loads a constant with one instruction, and does not build it with three.
+      cc.get_supported_arguments('-mtune-ctrl=^inter_unit_moves_to_vec'),
     'avx512': bit_flags + ['-DSF_COLUMNS_AVX512', '-mavx512f', '-mavx512bw', '-mavx512dq',
       '-mavx512vl'],
   }

@@ -6,9 +6,10 @@
 #include "dataplane/counter.h"
 
 struct sf_port_counters {
-    sf_counter verdicts[SF_VERDICT_COUNT]; /* of the packets that came in by the port */
-    sf_counter hairpinned;                 /* of those, forwarded back out of it */
+    /* What a forwarded packet adds to comes first, and so shares a cache line. */
     sf_counter sent;                       /* forwarded out of the port */
+    sf_counter hairpinned;                 /* of those, the ones that came in by it */
+    sf_counter verdicts[SF_VERDICT_COUNT]; /* of the packets that came in by the port */
 };
 
 /* Threads: the worker that owns `ports`, once the burst is transmitted. */

@@ -82,18 +82,20 @@ void sf_transmit(const struct sf_sender *sender, struct rte_ring *diversion, str
 }
 
 /* What the device refuses stays in the ring. The ring then fills, and its sender sees tx_full. */
-static void relay(struct rte_ring *ring, const struct sf_device *device)
+static bool relay(struct rte_ring *ring, const struct sf_device *device)
 {
     if (!ring || rte_ring_empty(ring))
-        return;
+        return false;
     struct rte_mbuf *packets[SF_BURST_SIZE];
     unsigned count = rte_ring_dequeue_burst_start(ring, (void **)packets, SF_BURST_SIZE, NULL);
     rte_ring_dequeue_finish(ring, rte_eth_tx_burst(device->ethdev, 0, packets, count));
+    return true;
 }
 
-void sf_transmit_relayed(const struct sf_sender *sender, const struct sf_device *device)
+bool sf_transmit_relayed(const struct sf_sender *sender, const struct sf_device *device)
 {
-    relay(device->from_control, device);
+    bool any = relay(device->from_control, device);
     for (unsigned i = 0; i < sender->worker_count; i++)
-        relay(device->from_worker[i], device);
+        any |= relay(device->from_worker[i], device);
+    return any;
 }

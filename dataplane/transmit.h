@@ -17,7 +17,8 @@ struct sf_sender {
 void sf_transmit(const struct sf_sender *sender, struct rte_ring *diversion,
                  struct sf_burst *burst);
 
-/* Sends what others have queued for the device. Threads: the worker that has its queue 0. */
-void sf_transmit_relayed(const struct sf_sender *sender, const struct sf_device *device);
+/* Sends what others have queued for the device, and returns whether there was any.
+ * Threads: the worker that has its queue 0. */
+bool sf_transmit_relayed(const struct sf_sender *sender, const struct sf_device *device);
 
 #endif

@@ -12,48 +12,69 @@
 /* While live traffic has a backlog, a replay gets one turn in this many. */
 #define TURNS_A_LANE_YIELDS 16
 
+/* When a burst's time starts. Reading the clock costs as much as a packet does, so a busy worker
+ * times each burst from the end of the last, and charges it the counting and empty polls between.
+ */
+struct start {
+    uint64_t cycles, interrupts;
+    bool follows_burst; /* by a turn at most, with no other work since */
+};
+
+static void time_burst(struct sf_worker *worker, struct start *start, unsigned count)
+{
+    struct start next = {.interrupts = sf_interrupts_seen(&worker->interrupts),
+                         .follows_burst = true};
+    next.cycles = sf_cycles_when_done();
+    uint64_t ns = sf_cycles_to_ns(next.cycles - start->cycles, worker->ns_per_cycle);
+    if (unlikely(ns > worker->budget_ns))
+        sf_stalls_add(&worker->stalls, ns,
+                      sf_interrupts_seen(&worker->interrupts) != start->interrupts);
+    sf_histogram_add(&worker->latency, ns, count, worker->budget_ns);
+    *start = next;
+}
+
 /* Takes a burst from the receive call to the wire, and times it. Returns its size. */
-static unsigned poll_device(struct sf_worker *worker, const struct sf_device *device)
+static unsigned poll_device(struct sf_worker *worker, const struct sf_device *device,
+                            struct start *start)
 {
     unsigned queue = sf_worker_queue(worker, device);
     if (queue >= device->queue_count)
         return 0;
 
+    if (!start->follows_burst) {
+        start->interrupts = sf_interrupts_seen(&worker->interrupts);
+        start->cycles = rte_rdtsc();
+    }
     struct sf_burst burst;
-    burst.device = device;
-    burst.repair_checksums = false;
-    uint64_t interrupts = sf_interrupts_seen(&worker->interrupts);
-    uint64_t start = rte_rdtsc();
     unsigned count = rte_eth_rx_burst(device->ethdev, queue, burst.packets, SF_BURST_SIZE);
     if (count > 0) {
+        burst.device = device;
+        burst.repair_checksums = false;
         burst.count = count;
         sf_pipeline_run(worker->forwarding, &burst);
         sf_transmit(&worker->sender, NULL, &burst);
-        uint64_t ns = sf_cycles_to_ns(sf_cycles_when_done() - start, worker->ns_per_cycle);
-        if (unlikely(ns > worker->budget_ns))
-            sf_stalls_add(&worker->stalls, ns,
-                          sf_interrupts_seen(&worker->interrupts) != interrupts);
-        sf_histogram_add(&worker->latency, ns, count, worker->budget_ns);
+        time_burst(worker, start, count);
         sf_tally(worker->ports, &burst);
     }
-    if (queue == 0)
-        sf_transmit_relayed(&worker->sender, device);
+    if (queue == 0 && sf_transmit_relayed(&worker->sender, device))
+        start->follows_burst = false;
     return count;
 }
 
-static void take_turn(struct sf_worker *worker)
+static void take_turn(struct sf_worker *worker, struct start *start)
 {
     struct sf_forwarding *forwarding = worker->forwarding;
     unsigned largest_burst = 0;
     /* Acquire, pairing with the release that adds a device. */
     uint32_t devices = atomic_load_explicit(&forwarding->device_mask, memory_order_acquire);
-    for (; devices; devices &= devices - 1) {
-        unsigned count = poll_device(worker, forwarding->devices[__builtin_ctz(devices)]);
+    SF_FOR_EACH_BIT(slot, devices) {
+        unsigned count = poll_device(worker, forwarding->devices[slot], start);
         largest_burst = RTE_MAX(largest_burst, count);
     }
 
     /* Acquire, pairing with the release that starts a replay. */
     struct sf_lane *lane = atomic_load_explicit(&worker->lane, memory_order_acquire);
+    start->follows_burst &= largest_burst > 0 && !lane;
     if (!lane)
         return;
     if (largest_burst == SF_BURST_SIZE && ++worker->turns_yielded < TURNS_A_LANE_YIELDS)
@@ -83,9 +104,10 @@ int sf_worker_run(void *argument)
     /* Release, pairing with the acquire that waits for the worker: `cpu_clock` is set. */
     atomic_store_explicit(&worker->thread_id, gettid(), memory_order_release);
 
+    struct start start = {0};
     /* Relaxed: it carries no other data. */
     while (!atomic_load_explicit(&worker->stop, memory_order_relaxed)) {
-        take_turn(worker);
+        take_turn(worker, &start);
         rte_rcu_qsbr_quiescent(worker->readers, worker->index);
         sf_counter_add(&worker->turns, 1);
     }

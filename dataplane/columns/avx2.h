@@ -85,10 +85,15 @@ static inline sf_column sf_swap_bytes(sf_column column)
     return (sf_column)_mm256_shuffle_epi8((__m256i)column, _mm256_broadcastsi128_si256(order));
 }
 
-/* x86 reads each aligned word whole, and before any read that depends on it. */
+/* Plain loads, since on many processors of this level a gather is slower. */
 static inline sf_column sf_gather(const _Atomic uint32_t *table, sf_column indices)
 {
-    return (sf_column)_mm256_i32gather_epi32((const int *)table, (__m256i)indices, 4);
+    uint32_t words[SF_LANES];
+#pragma GCC unroll 8
+    for (unsigned lane = 0; lane < SF_LANES; lane++)
+        words[lane] = atomic_load_explicit(&table[indices[lane]], memory_order_acquire);
+    return (sf_column){words[0], words[1], words[2], words[3],
+                       words[4], words[5], words[6], words[7]};
 }
 
 #endif

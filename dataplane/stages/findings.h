@@ -23,7 +23,7 @@ struct sf_findings {
     uint32_t aged_words[SF_BURST_SIZE];
     uint32_t aged_offsets[SF_BURST_SIZE];
 
-    uint32_t destinations[SF_BURST_SIZE]; /* of IPv4 packets, in host byte order; otherwise 0 */
+    uint32_t destinations[SF_BURST_SIZE]; /* of IPv4 packets, in host byte order */
     sf_adjacency adjacencies[SF_BURST_SIZE];
     uint32_t ipv4, ipv6; /* a bit for each packet of the family that passed its checks */
     bool tags_were_stripped;

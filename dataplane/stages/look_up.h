@@ -42,6 +42,17 @@ static inline void sf_look_up_ipv6(const struct sf_fib *fib, const struct sf_fib
         hops[i] = answers[count++];
 }
 
+/* Looking up the gaps between IPv4 packets costs less than closing them. They repeat an address,
+ * since one that was made up might take the table's longest way. */
+static inline void sf_fill_gaps(struct sf_findings *found, size_t count)
+{
+    sf_column filling = sf_all(found->destinations[__builtin_ctz(found->ipv4)]);
+    for (size_t start = 0; start < count; start += SF_LANES)
+        sf_column_store(found->destinations + start,
+                        sf_choose(sf_lanes_of(found->ipv4 >> start),
+                                  sf_column_load(found->destinations + start), filling));
+}
+
 /* Returns the adjacencies ORed together, which tells later stages whether they have work. */
 static inline sf_adjacency sf_look_up(const struct sf_forwarding *forwarding,
                                       const struct sf_burst *burst, struct sf_findings *found)
@@ -49,7 +60,8 @@ static inline sf_adjacency sf_look_up(const struct sf_forwarding *forwarding,
     const struct sf_fib *each[SF_BURST_SIZE], *fib = sf_find_tables(forwarding, burst, each);
     const size_t count = burst->count;
     _Alignas(64) uint16_t hops[SF_BURST_SIZE] = {SF_NO_HOP};
-    /* Looking up the gaps between IPv4 packets costs less than closing them. */
+    if (found->ipv4 && found->ipv4 != sf_burst_all(burst))
+        sf_fill_gaps(found, count);
     if (found->ipv4 && fib)
         sf_fib_lookup4(fib, found->destinations, hops, count);
     else if (found->ipv4)
