@@ -4,6 +4,9 @@
 #define RESOLUTION 50
 /* While nothing has passed, each trial is twice as long as the last. */
 #define LONGEST_HOPELESS_TRIAL_SECONDS 4
+/* A rate that fails with no loss may have met a noisy second, which would cap the whole search. So
+ * this many such rates get a second trial. */
+#define MOST_REPEATS 3
 
 /* So that a rate reads as one that was chosen. */
 static uint64_t three_digits(uint64_t rate)
@@ -18,6 +21,8 @@ uint64_t sf_search_next(const struct sf_search *search)
 {
     if (search->count == SF_MOST_TRIALS)
         return 0;
+    if (search->in_doubt)
+        return search->in_doubt;
     /* A light load comes first, to show what latency starts from. */
     if (search->count == 0)
         return three_digits(search->ceiling / 4 + 1);
@@ -34,5 +39,10 @@ uint64_t sf_search_next(const struct sf_search *search)
 void sf_search_add(struct sf_search *search, const struct sf_trial_result *trial)
 {
     search->trials[search->count++] = *trial;
-    *(trial->passed ? &search->best : &search->lowest_failure) = trial->rate;
+    bool doubtful = !trial->passed && trial->lost == 0 && !trial->feed_fell_behind &&
+                    !search->in_doubt && search->repeats < MOST_REPEATS;
+    search->in_doubt = doubtful ? trial->rate : 0;
+    search->repeats += doubtful;
+    if (!doubtful)
+        *(trial->passed ? &search->best : &search->lowest_failure) = trial->rate;
 }

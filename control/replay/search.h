@@ -6,7 +6,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#define SF_MOST_TRIALS 16
+#define SF_MOST_TRIALS 20
 
 /* All zeros, but for the first two, is a search that has not begun. */
 struct sf_search {
@@ -14,6 +14,8 @@ struct sf_search {
     uint64_t ceiling; /* the rate of workers that never wait for a packet */
     uint64_t best;    /* the highest rate that passed, or 0 */
     uint64_t lowest_failure;
+    uint64_t in_doubt; /* a rate that is to be tried again, or 0 */
+    unsigned repeats;
     unsigned count;
     struct sf_trial_result {
         uint64_t rate;
