@@ -25,6 +25,8 @@ struct sf_churn *sf_churn_create(struct sf_router *router, uint64_t per_second, 
 {
     struct sf_churn *churn = calloc(1, sizeof(*churn));
     if (churn) {
+        /* Writing to a page that was only read so far would interrupt the workers. */
+        explicit_bzero(churn->live, sizeof(churn->live));
         churn->router = router;
         churn->per_second = per_second;
         /* Mixed, so that a table generated from the same seed does not hold the same addresses. */

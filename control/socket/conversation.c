@@ -36,7 +36,8 @@ void sf_conversation_end(struct sf_conversation *conversation)
 /* A reply that is lost would put every later one out of step. */
 static void say(struct sf_conversation *conversation, const char *text)
 {
-    if (evbuffer_add(conversation->replies, text, strlen(text)) != 0)
+    /* After a long reply, evbuffer_add would take a block as long, and later unmap it. */
+    if (evbuffer_add_printf(conversation->replies, "%s", text) < 0)
         conversation->ended = true;
 }
 
