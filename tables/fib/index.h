@@ -37,14 +37,17 @@ struct sf_index {
 /* For a table that has no index: it sends every lookup to the trie. */
 extern const struct sf_index sf_no_index;
 
-/* The meaning for an address. The load of the code pairs with its store, which the meaning's
- * preceded. Threads: any reader. */
-SF_INLINE uint32_t sf_index_read(const struct sf_index *index, const _Atomic uint8_t *codes,
-                                 uint32_t built, uint32_t address)
+/* Slot 0 for an address past those that are built. Signed, so that any vector can compare them. */
+SF_INLINE uint32_t sf_index_slot(uint32_t built, uint32_t address)
 {
-    size_t slot = address >> 8 & -(uint32_t)(address >> 8 < built);
-    uint8_t code = SF_LOAD(&codes[slot]);
-    return SF_LOAD(&index->meanings[code]);
+    return address >> 8 & -(uint32_t)((int32_t)(address >> 8) < (int32_t)built);
+}
+
+/* The load of the code pairs with its store, which the meaning's preceded. Threads: any reader. */
+SF_INLINE uint32_t sf_index_meaning(const struct sf_index *index, const _Atomic uint8_t *code)
+{
+    uint8_t number = SF_LOAD(code);
+    return SF_LOAD(&index->meanings[number]);
 }
 
 /* Gives each address the low half of its meaning, and does at once what SF_ASK_SHORT asks. Returns

@@ -133,10 +133,16 @@ SF_INLINE uint32_t read_codes(const struct sf_index *index, const uint32_t *addr
                               uint16_t *hops, size_t count)
 {
     const _Atomic uint8_t *codes = index->codes;
-    uint32_t built = SF_LOAD(&index->built), seen = 0;
+    uint32_t built = SF_LOAD(&index->built), seen = 0, slots[RUN];
+    for (size_t i = 0; i < count; i++)
+        slots[i] = sf_index_slot(built, addresses[i]);
+        /* Nothing waits for a prefetch, so more of these misses overlap than loads' would. */
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count; i++)
+        __builtin_prefetch((const void *)(codes + slots[i]));
 #pragma GCC unroll 8
     for (size_t i = 0; i < count; i++) {
-        uint32_t meaning = sf_index_read(index, codes, built, addresses[i]);
+        uint32_t meaning = sf_index_meaning(index, codes + slots[i]);
         hops[i] = meaning;
         seen |= meaning;
     }
@@ -241,8 +247,13 @@ SF_INLINE void look_up_in_each(const struct sf_fib *const *fibs, enum sf_family 
             ask_hosts(run, hops);
     } else if (family == SF_IPV4) {
         uint32_t seen = 0;
-        for (size_t i = 0; i < count; i++)
-            seen |= read_codes(indexes[i], (const uint32_t *)addresses + i, hops + i, 1);
+        for (size_t i = 0; i < count; i++) {
+            const struct sf_index *index = indexes[i];
+            uint32_t slot = sf_index_slot(SF_LOAD(&index->built), ((const uint32_t *)addresses)[i]);
+            uint32_t meaning = sf_index_meaning(index, index->codes + slot);
+            hops[i] = meaning;
+            seen |= meaning;
+        }
         follow_codes(run, indexes, seen, hops);
     } else if (ask_ranges(run, NULL, hops) && ask_trie_for_some(run, hops, SF_MARK)) {
         ask_hosts(run, hops);
