@@ -51,8 +51,8 @@ def main() -> None:
     parser.add_argument("--json", action="store_true")
     parser.add_argument("--only", action="append", default=[], metavar="START",
                         help="run only the groups whose names start so")
-    parser.add_argument("--rounds", type=int, default=11, metavar="N",
-                        help="turns that each forwarder takes (default 11)")
+    parser.add_argument("--rounds", type=int, default=41, metavar="N",
+                        help="turns that each forwarder takes (default 41)")
     parser.add_argument("--runs", type=int, default=50, metavar="N",
                         help="replays in each clean row of `stalls` (default 50)")
     options = parser.parse_args()

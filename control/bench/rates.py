@@ -10,7 +10,7 @@ import mixes
 from forwarders import CORES, CPUS, Forwarder, device, eal_arguments
 from workbench import PATIENCE_SECONDS, Bench
 
-ROUND_SECONDS = 0.3
+ROUND_SECONDS = 0.1
 PEERS = {"l3fwd": "l3fwd --lookup=fib", "testpmd": "testpmd mac"}
 
 

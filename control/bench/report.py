@@ -23,10 +23,12 @@ class Report:
 
     def row(self, name: str, ours: Sequence[float], peer: Sequence[float], peer_name: str,
             unit: str) -> None:
-        """Rates, streams and right answers are better when higher, and the rest when lower."""
+        """Rates, streams and right answers are better when higher, and the rest when lower. Samples
+        that pair up were taken side by side, so the ratio is the median of the pairs' ratios."""
         mine, theirs = statistics.median(ours), statistics.median(peer)
         higher_is_better = unit.endswith(("/s", "pps", "streams", "right"))
-        ratio = mine / theirs if higher_is_better else theirs / mine
+        pairs = zip(ours, peer) if len(ours) == len(peer) else [(mine, theirs)]
+        ratio = statistics.median(a / b if higher_is_better else b / a for a, b in pairs)
         if self.as_json:
             print(json.dumps({
                 "name": name, "ours": round(mine, 3), "peer": round(theirs, 3),

@@ -122,11 +122,13 @@ static void drop_transit(unsigned count)
 static struct rte_mempool *create_shared(const struct sf_pool_share *share, unsigned transit,
                                          struct sf_error *error)
 {
+    /* A device that keeps far more than its rings, as a looped capture does, is not typical. */
+    unsigned typical = RTE_MIN(share->own, 4 * share->transit);
     for (unsigned devices = SF_MAX_DEVICES;; devices /= 2) {
         unsigned sharers = RTE_MIN(devices, (unsigned)DEVICES_BY_POOL);
         struct pool plan = {.node = share->node,
                             .room = share->room,
-                            .own = sharers * share->own,
+                            .own = share->own + (sharers - 1) * typical,
                             .reserved = share->own,
                             .transit = RTE_MAX(devices * share->transit, transit)};
         struct rte_mempool *made = create(plan, share->waiting, error);
