@@ -62,7 +62,7 @@ def save(path: Path, form: Form, prefixes: list[str]) -> None:
 def loads(bench: Bench) -> None:
     """The target is a ratio of at least a third."""
     probes = [prefix.split("/")[0] for prefix in bench.prefixes[::1009]]
-    plain, listing = Path("plain"), Path("listing")
+    plain, listing = Path("plain-routes"), Path("listing")
     save(plain, PLAIN, bench.prefixes)
     for name, form in FORMS.items():
         save(listing, form, bench.prefixes)
