@@ -26,6 +26,7 @@ struct sf_lane *sf_lane_create(struct sf_lane_packet *packets, uint64_t capacity
     lane->packets = packets;
     lane->mask = capacity - 1;
     lane->budget_ns = budget_ns;
+    lane->near_stall_ns = sf_near_stall_ns(budget_ns);
     lane->ns_per_cycle = sf_ns_per_cycle();
     lane->repair_checksums = repair_checksums;
     for (unsigned i = 0; i < SF_BURST_SIZE; i++) {
@@ -60,14 +61,14 @@ static __rte_always_inline bool read_clock(struct sf_lane *lane, struct sf_inter
     bool interrupted = now.interrupts_after != last.interrupts_before;
     uint64_t ns = likely(last.ns) ? now.ns - last.ns : 0;
     sf_counter_add(&lane->times.ns[activity], ns);
-    bool stalled = ns > lane->budget_ns, host_stalled = stalled && interrupted;
+    bool host_stalled = ns > lane->budget_ns && interrupted;
     if (activity == SF_IN_BURSTS) {
         interrupted |= lane->cold;
         lane->cold = false;
     }
     lane->cold |= host_stalled;
-    if (unlikely(stalled))
-        sf_stalls_add(&lane->times.stalls[activity], ns, interrupted);
+    if (unlikely(ns > lane->near_stall_ns))
+        sf_stalls_add(&lane->times.stalls[activity], ns, lane->budget_ns, interrupted);
     return interrupted;
 }
 

@@ -55,7 +55,7 @@ struct sf_instant {
 struct sf_lane { /* NOLINT(clang-analyzer-optin.performance.Padding): a line for each writer */
     struct sf_lane_packet *packets;
     uint64_t mask;
-    uint64_t budget_ns;
+    uint64_t budget_ns, near_stall_ns;
     double ns_per_cycle;
     bool repair_checksums;
     /* These three change only while no packet is offered. */

@@ -11,6 +11,11 @@
 /* A span this long may well meet an interrupt by chance, so one does not explain it. */
 #define SF_LONG_STALL_NS 200000
 
+/* Sizes go up by fifths of the budget. Size 0 is the last fifth within it, and the last has no end.
+ */
+#define SF_SIZES_IN_A_BUDGET 5
+#define SF_STALL_SIZES 12
+
 struct sf_stalls {
     sf_counter interrupted;
     sf_counter unexplained;
@@ -18,9 +23,17 @@ struct sf_stalls {
     sf_counter long_ns;
     sf_counter total_ns;
     sf_counter longest_ns;
+    sf_counter by_size[SF_STALL_SIZES]; /* of the spans that no interrupt explains */
 };
 
-void sf_stalls_add(struct sf_stalls *stalls, uint64_t ns, bool interrupted);
+/* A span up to this long has no size. */
+static inline uint64_t sf_near_stall_ns(uint64_t budget_ns)
+{
+    return budget_ns - budget_ns / SF_SIZES_IN_A_BUDGET;
+}
+
+/* Takes a span that has a size. One within the budget is counted only by that. */
+void sf_stalls_add(struct sf_stalls *stalls, uint64_t ns, uint64_t budget_ns, bool interrupted);
 void sf_stalls_merge(struct sf_stalls *sum, const struct sf_stalls *part);
 
 /* Leaves what was added since `earlier` was copied. The longest stays that of all time. */

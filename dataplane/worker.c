@@ -27,7 +27,7 @@ static void time_burst(struct sf_worker *worker, struct start *start, unsigned c
     next.cycles = sf_cycles_when_done();
     uint64_t ns = sf_cycles_to_ns(next.cycles - start->cycles, worker->ns_per_cycle);
     if (unlikely(ns > worker->budget_ns))
-        sf_stalls_add(&worker->stalls, ns,
+        sf_stalls_add(&worker->stalls, ns, worker->budget_ns,
                       sf_interrupts_seen(&worker->interrupts) != start->interrupts);
     sf_histogram_add(&worker->latency, ns, count, worker->budget_ns);
     *start = next;

@@ -25,12 +25,26 @@ uint64_t sf_exposed_ns(const struct sf_lane_times *times, bool count_waiting)
 
 /* A long stall of ours would meet the timer's interrupt. So long stalls count as explained only as
  * far as the kernel had the worker off its CPU, and they use up that time. */
-static uint64_t count_unexplained(const struct sf_stalls *stalls, uint64_t *off_cpu_ns)
+static uint64_t count_uncovered(const struct sf_stalls *stalls, uint64_t *off_cpu_ns)
 {
     uint64_t long_ns = stalls->long_ns, covered_ns = RTE_MIN(long_ns, *off_cpu_ns);
     *off_cpu_ns -= covered_ns;
     double uncovered = long_ns ? 1 - (double)covered_ns / (double)long_ns : 0;
-    return stalls->unexplained + (uint64_t)lround(uncovered * (double)stalls->long_count);
+    return (uint64_t)lround(uncovered * (double)stalls->long_count);
+}
+
+/* An activity's unexplained spans, of each size or more. */
+struct spans {
+    uint64_t from[SF_STALL_SIZES];
+};
+
+static struct spans count_unexplained(const struct sf_stalls *stalls, uint64_t *off_cpu_ns)
+{
+    struct spans spans;
+    uint64_t count = count_uncovered(stalls, off_cpu_ns);
+    for (unsigned size = SF_STALL_SIZES; size-- > 0;)
+        spans.from[size] = count += stalls->by_size[size];
+    return spans;
 }
 
 static double allowance(const struct sf_lane_times *times, uint64_t idle_stalls, bool count_waiting)
@@ -62,20 +76,31 @@ struct sf_attribution sf_attribute(const struct sf_evidence *evidence, bool coun
 {
     const struct sf_stalls *stalls = evidence->times.stalls;
     uint64_t off_cpu_ns = evidence->off_cpu_ns;
-    uint64_t idle = count_unexplained(&stalls[SF_IDLE], &off_cpu_ns);
-    uint64_t between = count_unexplained(&stalls[SF_BETWEEN_BURSTS], &off_cpu_ns);
-    uint64_t in_bursts = count_unexplained(&stalls[SF_IN_BURSTS], &off_cpu_ns);
+    struct spans idle = count_unexplained(&stalls[SF_IDLE], &off_cpu_ns);
+    struct spans between = count_unexplained(&stalls[SF_BETWEEN_BURSTS], &off_cpu_ns);
+    struct spans in_bursts = count_unexplained(&stalls[SF_IN_BURSTS], &off_cpu_ns);
 
     /* Each interrupt of our own making may have been the one that excused a burst. */
     uint64_t over_budget = sf_stalls_count(&stalls[SF_IN_BURSTS]);
-    in_bursts = RTE_MIN(in_bursts + evidence->page_faults + evidence->shootdowns, over_budget);
+    uint64_t bursts =
+        RTE_MIN(in_bursts.from[1] + evidence->page_faults + evidence->shootdowns, over_budget);
+    uint64_t waits = count_waiting ? between.from[1] + evidence->late_spans : 0;
 
-    double allowed = allowance(&evidence->times, idle, count_waiting);
+    /* A stall of the host's is a size longer in a burst, which has its own work and cold caches to
+     * add. Each size is judged too, so that long stalls cannot hide among many short ones. */
+    double of_any_size = allowance(&evidence->times, idle.from[0], count_waiting);
+    double allowed = of_any_size;
+    for (unsigned size = 2; size < SF_STALL_SIZES; size++) {
+        uint64_t shorter =
+            bursts + waits - in_bursts.from[size] - (count_waiting ? between.from[size] : 0);
+        allowed = fmin(allowed, (double)shorter + allowance(&evidence->times, idle.from[size - 1],
+                                                            count_waiting));
+    }
     return (struct sf_attribution){
-        .interrupted_bursts = over_budget - in_bursts,
-        .unexplained_bursts = in_bursts,
-        .unexplained_waits = count_waiting ? between + evidence->late_spans : 0,
+        .interrupted_bursts = over_budget - bursts,
+        .unexplained_bursts = bursts,
+        .unexplained_waits = waits,
         .allowed = (uint64_t)allowed,
-        .floor = find_floor(evidence, allowed),
+        .floor = find_floor(evidence, of_any_size),
     };
 }
