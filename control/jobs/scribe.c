@@ -1,7 +1,6 @@
 #include "control/jobs/scribe.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <pthread.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -14,13 +13,10 @@
 
 #define WORTH_WRITING (128 * 1024)
 #define MOST_UNWRITTEN (1024 * 1024)
-#define WORTH_STORING (4 * 1024 * 1024)
 
 struct sf_scribe {
     int fd, bell;
-    bool durable;
-    struct evbuffer *writing; /* the thread's own, like the next */
-    size_t unstored;          /* bytes written since the disk was last set to work */
+    struct evbuffer *writing; /* the thread's own */
 
     pthread_mutex_t lock; /* for all below, and never held while the disk is asked */
     pthread_cond_t changed;
@@ -51,18 +47,6 @@ static int write_out(struct evbuffer *bytes, int fd)
     return 0;
 }
 
-/* Waits for the disk to store the last stretch, and starts it on this one. Left to one sync at the
- * end, a long file would hold up every other sync on the disk for as long as that took. */
-static int keep_disk_in_step(struct sf_scribe *scribe)
-{
-    if (!scribe->durable || scribe->unstored < WORTH_STORING)
-        return 0;
-    scribe->unstored = 0;
-    /* A failure that this reports is not reported again by the sync. */
-    int flags = SYNC_FILE_RANGE_WAIT_BEFORE | SYNC_FILE_RANGE_WRITE;
-    return sync_file_range(scribe->fd, 0, 0, flags) == 0 || errno == ENOSYS ? 0 : errno;
-}
-
 /* Called, and returns, with the lock held. */
 static void do_what_was_given(struct sf_scribe *scribe)
 {
@@ -72,11 +56,8 @@ static void do_what_was_given(struct sf_scribe *scribe)
     evbuffer_add_buffer(scribe->writing, scribe->given);
     pthread_mutex_unlock(&scribe->lock);
 
-    scribe->unstored += evbuffer_get_length(scribe->writing);
     if (!failure)
         failure = write_out(scribe->writing, scribe->fd);
-    if (!failure)
-        failure = keep_disk_in_step(scribe);
     if (!failure && errand)
         failure = errand(scribe->fd, context);
     evbuffer_drain(scribe->writing, SIZE_MAX);
@@ -109,8 +90,7 @@ static void *run(void *context)
     return NULL;
 }
 
-struct sf_scribe *sf_scribe_start(int fd, bool durable, const struct sf_jobs *jobs,
-                                  struct sf_error *error)
+struct sf_scribe *sf_scribe_start(int fd, const struct sf_jobs *jobs, struct sf_error *error)
 {
     struct sf_scribe *scribe = malloc(sizeof(*scribe));
     if (!scribe) {
@@ -120,7 +100,6 @@ struct sf_scribe *sf_scribe_start(int fd, bool durable, const struct sf_jobs *jo
     }
     *scribe = (struct sf_scribe){.fd = fd,
                                  .bell = jobs->bell,
-                                 .durable = durable,
                                  .writing = evbuffer_new(),
                                  .lock = PTHREAD_MUTEX_INITIALIZER,
                                  .changed = PTHREAD_COND_INITIALIZER,

@@ -9,9 +9,8 @@
 struct sf_scribe;
 
 /* Takes `fd` over, even on failure. The jobs' bell is rung after each errand, and on catching up.
- * A `durable` file is one that will be synced, so it goes to the disk as it is written. */
-struct sf_scribe *sf_scribe_start(int fd, bool durable, const struct sf_jobs *jobs,
-                                  struct sf_error *error);
+ */
+struct sf_scribe *sf_scribe_start(int fd, const struct sf_jobs *jobs, struct sf_error *error);
 
 /* Copies the bytes, to be written in order. False without memory, which fails the scribe too. The
  * thread is woken only by a good amount, or by a question about its progress. */

@@ -13,7 +13,7 @@ static bool keep(struct sf_spool *spool, const char *bytes, size_t size)
         return evbuffer_add(spool->reply, bytes, size) == 0 || sf_fail_memory(&spool->error);
     if (!spool->overflow) {
         int fd = sf_scratch_open(&spool->error);
-        spool->overflow = fd < 0 ? NULL : sf_scribe_start(fd, false, spool->jobs, &spool->error);
+        spool->overflow = fd < 0 ? NULL : sf_scribe_start(fd, spool->jobs, &spool->error);
     }
     spool->overflow_size += size;
     return spool->overflow &&

@@ -12,7 +12,7 @@ void sf_upload_begin(struct sf_upload *upload, uint64_t size, const struct sf_jo
     upload->left = size;
     int fd = sf_scratch_open(&upload->error);
     if (fd >= 0)
-        upload->scribe = sf_scribe_start(fd, false, jobs, &upload->error);
+        upload->scribe = sf_scribe_start(fd, jobs, &upload->error);
 }
 
 static void fail(struct sf_upload *upload, int cause)

@@ -20,7 +20,7 @@ static void write_bytes(struct sf_journal *journal, const char *bytes, size_t si
 bool sf_journal_open(struct sf_journal *journal, int fd, struct sf_record_position end,
                      const struct sf_jobs *jobs, struct sf_error *error)
 {
-    *journal = (struct sf_journal){sf_scribe_start(fd, true, jobs, error), end, .synced = end.size,
+    *journal = (struct sf_journal){sf_scribe_start(fd, jobs, error), end, .synced = end.size,
                                    .claimed = end.size};
     if (journal->scribe && end.size == 0)
         write_bytes(journal, SF_STATE_HEADER, strlen(SF_STATE_HEADER));
