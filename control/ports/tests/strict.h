@@ -50,7 +50,8 @@ struct queue {
 };
 
 /* Its index is its ethdev. */
-struct strict_nic { /* NOLINT(clang-analyzer-optin.performance.Padding): grouped by topic */
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): grouped by topic. */
+struct strict_nic {
     pthread_mutex_t lock; /* over all the rest */
     struct rte_timer watchdog;
     char name[32];
