@@ -76,7 +76,8 @@ def test_cold_start_shows_in_the_first_pass_and_is_not_repeated_by_the_pauses():
 def test_short_trace_has_a_weak_floor_and_no_false_alarm():
     generate(5000)
     text = words(planted("--budget", "150us", status=0))
-    assert re.search(rf"(1 burst in \d\d? would have shown|{NO_FLOOR})\. That is a weak floor", text)
+    floor = rf"1 burst in \d\d? would have shown|{NO_FLOOR}"
+    assert re.search(rf"({floor})\. That is a weak floor", text)
 
 
 def test_without_evidence_stalls_are_unattributed_and_many_still_miss():
