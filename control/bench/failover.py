@@ -1,7 +1,7 @@
 """How long traffic takes to leave a link that fails, with the whole table routed through it.
 
 The router has three veth links in a network namespace of its own: probes come in by `in`, and leave
-by `main`, which is cut, or by `spare`."""
+by `main`, which is cut, or by `spare`. Those two are ports, or the members of a bond."""
 import ctypes
 import fcntl
 import os
@@ -47,11 +47,16 @@ def groups(number: int) -> list[str]:
             f"nexthop {path(0, 'spare')}"]
 
 
+def bonded(number: int) -> list[str]:
+    return [path(number, "both")]
+
+
 # The routes of each kind of prefix, and how many kinds there are.
 CASES: dict[str, tuple[Callable[[int], list[str]], int]] = {
     "failover_standby": (standby, NEXT_HOPS),
     "failover_multipath": (multipath, NEXT_HOPS),
     "failover_groups": (groups, GROUPS),
+    "failover_bond": (bonded, NEXT_HOPS),
 }
 
 
@@ -84,15 +89,23 @@ def own_links() -> Iterator[None]:
             libc.setns(home.fileno(), CLONE_NEWNET)
 
 
+def device(link: str) -> str:
+    return f"net_af_packet_{link},iface=to-{link}"
+
+
 def start_router(bench: Bench, name: str) -> Forwarder:
     routes_of, count = CASES[name]
     kinds = [routes_of(number) for number in range(count)]
     with open("failover.routes", "w") as file:
         file.writelines(f"{prefix} {route}\n" for number, prefix in enumerate(bench.prefixes)
                         for route in kinds[number % count])
+    exits = {link: device(link) for link in ("main", "spare")}
+    if routes_of is bonded:
+        exits = {"both": f"bond {' '.join(exits.values())} mode active-backup"}
     Path(name + ".conf").write_text(
-        "".join(f"port add {link} net_af_packet_{link},iface=to-{link}\n" for link in LINKS) +
-        gateway_lines("main") + gateway_lines("spare") +
+        f"port add in {device('in')}\n" +
+        "".join(f"port add {port} {words}\n{gateway_lines(port)}"
+                for port, words in exits.items()) +
         "".join(f"port add v{n} link main vlan {n + 1}\n{gateway_lines(f'v{n}', range(1))}"
                 for n in range(VLANS if routes_of is groups else 0)) +
         "route load failover.routes\n")
@@ -101,8 +114,16 @@ def start_router(bench: Bench, name: str) -> Forwarder:
         "--", CORES, *eal_arguments()], same_pages=False)
 
 
-def set_main(wire: socket.socket, up: bool) -> None:
-    fcntl.ioctl(wire, SIOCSIFFLAGS, struct.pack("16sH22x", b"at-main", up))
+def set_link(link: str, up: bool) -> None:
+    with socket.socket() as handle:
+        fcntl.ioctl(handle, SIOCSIFFLAGS, struct.pack("16sH22x", f"at-{link}".encode(), up))
+
+
+def return_to_main() -> None:
+    """A bond stays with the member that it has, so `spare` must go for a while."""
+    for link, up in ("main", True), ("spare", False), ("spare", True):
+        set_link(link, up)
+        time.sleep(0.3)
 
 
 def outage_ms(probes: list[bytes]) -> float:
@@ -112,7 +133,7 @@ def outage_ms(probes: list[bytes]) -> float:
         source.bind(("at-in", 0))
         spare.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 64 << 20)
         spare.bind(("at-spare", ALL_PROTOCOLS))
-        cutter = threading.Thread(target=set_main, args=(source, False))
+        cutter = threading.Thread(target=set_link, args=("main", False))
         times, missing = [], set(range(len(probes)))
         for number, frame in enumerate(probes):
             times.append(time.monotonic())
@@ -125,7 +146,6 @@ def outage_ms(probes: list[bytes]) -> float:
         with suppress(TimeoutError):
             while frame := spare.recv(2048):
                 missing.discard(int.from_bytes(frame[-4:], "big"))
-        set_main(source, True)
     if sum(number < CUT_AT for number in missing) < CUT_AT / 4:
         raise SystemExit("the traffic was not on the link that was cut")
     if max(missing) > PROBES - CUT_AT:
@@ -144,7 +164,7 @@ def measure(bench: Bench, name: str) -> None:
             router.pause_or_fail()
         outages = []
         for _ in range(ROUNDS):
-            time.sleep(0.3)  # for the traffic to be back on `main`
+            return_to_main()
             outages.append(outage_ms(probes))
     bench.report.row(name, outages, [50], "target", "ms")
     bench.report.row(name + "_max", [max(outages)], [50], "target", "ms")
