@@ -31,14 +31,14 @@ static inline sf_lanes sf_less(sf_column a, sf_column b)
     return (sf_lanes)a < (sf_lanes)b;
 }
 
-static inline uint32_t sf_bits(sf_lanes lanes)
+static inline uint32_t sf_bits_of(sf_lanes lanes)
 {
     return _mm256_movemask_ps((__m256)lanes);
 }
 
 static inline bool sf_any(sf_lanes lanes)
 {
-    return sf_bits(lanes) != 0;
+    return sf_bits_of(lanes) != 0;
 }
 
 static inline sf_lanes sf_first_lanes(unsigned count)

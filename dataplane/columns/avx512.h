@@ -31,7 +31,7 @@ static inline sf_lanes sf_less(sf_column a, sf_column b)
     return _mm512_cmplt_epi32_mask((__m512i)a, (__m512i)b);
 }
 
-static inline uint32_t sf_bits(sf_lanes lanes)
+static inline uint32_t sf_bits_of(sf_lanes lanes)
 {
     return lanes;
 }

@@ -7,7 +7,7 @@
  *     sf_all(value)                     the value in every lane
  *     sf_equal(a, b), sf_less(a, b)     sf_less takes its numbers for signed
  *     sf_choose(lanes, a, b)            a in those lanes, and b in the rest
- *     sf_any(lanes), sf_bits(lanes)     whether there are any; a bit for each
+ *     sf_any(lanes), sf_bits_of(lanes)  whether there are any; a bit for each
  *     sf_lanes_of(bits)                 the other way, ignoring bits past the last lane
  *     sf_first_lanes(count)             all of them, if there are no more than that
  *     sf_read_columns(places, offset)   sixteen bytes from each lane's place, as four columns

@@ -31,14 +31,14 @@ static inline sf_lanes sf_less(sf_column a, sf_column b)
     return (int32_t)a < (int32_t)b;
 }
 
-static inline uint32_t sf_bits(sf_lanes lanes)
+static inline uint32_t sf_bits_of(sf_lanes lanes)
 {
     return lanes & 1;
 }
 
 static inline bool sf_any(sf_lanes lanes)
 {
-    return sf_bits(lanes);
+    return sf_bits_of(lanes);
 }
 
 static inline sf_lanes sf_first_lanes(unsigned count)

@@ -34,8 +34,8 @@ static inline void sf_close_trial(const struct sf_trial *trial, sf_lanes ipv4,
     sf_column_store(found->aged_offsets + start,
                     sf_choose(ipv4, sf_all(4 * SF_IPV4_AGED_WORD), sf_all(4 * SF_IPV6_AGED_WORD)));
     sf_column_store(found->destinations + start, sf_swap_bytes(trial->words[4]));
-    found->ipv4 |= sf_bits(trial->open & ipv4) << start;
-    found->ipv6 |= sf_bits(trial->open & ~ipv4) << start;
+    found->ipv4 |= sf_bits_of(trial->open & ipv4) << start;
+    found->ipv6 |= sf_bits_of(trial->open & ~ipv4) << start;
 }
 
 static inline void sf_check(const struct sf_forwarding *forwarding, struct sf_burst *burst,

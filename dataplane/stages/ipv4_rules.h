@@ -16,7 +16,7 @@ static inline sf_column sf_fold(sf_column words)
 static inline sf_lanes sf_read_options(void *const *headers, sf_lanes lanes, sf_column *sum)
 {
     uint32_t sums[SF_LANES] = {0}, malformed[SF_LANES] = {0};
-    SF_FOR_EACH_BIT(lane, sf_bits(lanes)) {
+    SF_FOR_EACH_BIT(lane, sf_bits_of(lanes)) {
         sums[lane] = sf_ipv4_options_sum(headers[lane]);
         malformed[lane] = !sf_ipv4_options_are_well_formed(headers[lane]);
     }
@@ -36,7 +36,7 @@ static inline void sf_check_ipv4_checksum(struct sf_trial *trial, sf_lanes ipv4,
         sf_refuse(trial, wrong, sf_drop(SF_BAD_CHECKSUM));
         return;
     }
-    SF_FOR_EACH_BIT(lane, sf_bits(trial->open & wrong))
+    SF_FOR_EACH_BIT(lane, sf_bits_of(trial->open & wrong))
         sf_ipv4_seal(trial->headers[lane]);
     trial->words[SF_IPV4_AGED_WORD] = sf_read_columns(trial->headers, 0).words[SF_IPV4_AGED_WORD];
 }

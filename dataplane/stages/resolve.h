@@ -14,7 +14,7 @@ static inline uint32_t sf_packets_with(const struct sf_findings *found, size_t c
 {
     uint32_t packets = 0;
     for (size_t start = 0; start < count; start += SF_LANES)
-        packets |= sf_bits(sf_is(sf_upper_halves(found->adjacencies + start) >> 28, action))
+        packets |= sf_bits_of(sf_is(sf_upper_halves(found->adjacencies + start) >> 28, action))
                    << start;
     return packets & (found->ipv4 | found->ipv6);
 }

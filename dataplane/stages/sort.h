@@ -10,7 +10,7 @@ static inline uint32_t sf_packets_by(const uint32_t exits[SF_BURST_SIZE], uint32
 {
     uint32_t others = 0;
     for (size_t start = 0; start < SF_BURST_SIZE; start += SF_LANES)
-        others |= sf_bits(sf_is(sf_column_load(exits + start) & devices, 0)) << start;
+        others |= sf_bits_of(sf_is(sf_column_load(exits + start) & devices, 0)) << start;
     return ~others;
 }
 
