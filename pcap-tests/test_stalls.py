@@ -116,6 +116,18 @@ def test_daemon_keeps_the_memory_that_commands_free(daemons):
     os.remove("trace")
 
 
+@pytest.mark.skipif(os.geteuid() != 0, reason="locking memory needs root")
+def test_code_of_workers_and_of_a_later_driver_cannot_be_paged_out(daemons):
+    router = daemons.start("")
+    router.apply(null_ports("p0"))
+    mappings = re.findall(r"^\S+ r-xp [^\n]*/(\w+)\S*$.*?^VmFlags:([^\n]*)",
+                          Path(f"/proc/{router.process.pid}/smaps").read_text(), re.M | re.S)
+    locked = {name for name, flags in mappings if "lo" in flags.split()}
+    assert locked >= {"sunflower", "libc", "librte_ethdev", "librte_mempool_ring",
+                      "librte_net_null"}
+    assert "librte_net_ixgbe" not in locked
+
+
 def test_live_bursts_are_attributed_too(daemons):
     router = daemons.start("port add p0 net_null0\n" + null_ports("p1"), program=FAULTY,
                            env={"PLANT_STALL_NS": "30000", "PLANT_STALL_ONE_IN": "100"})

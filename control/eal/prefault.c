@@ -5,11 +5,21 @@
 #include <stdbool.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 #define PAGE_SIZE 4096UL
 #ifndef MADV_POPULATE_WRITE
 #define MADV_POPULATE_WRITE 23 /* Linux 5.14 */
 #endif
+
+/* A user with a limit on locked memory needs it for vfio. */
+static bool may_lock(void)
+{
+    struct rlimit limit;
+    return geteuid() == 0 ||
+           (getrlimit(RLIMIT_MEMLOCK, &limit) == 0 && limit.rlim_cur == RLIM_INFINITY);
+}
 
 /* The bytes between a sanitiser's globals are read too, hence the attribute. */
 __attribute__((no_sanitize("address"))) static void touch(const struct dl_phdr_info *object)
@@ -23,6 +33,9 @@ __attribute__((no_sanitize("address"))) static void touch(const struct dl_phdr_i
         for (uintptr_t page = start & ~(PAGE_SIZE - 1); page < end; page += PAGE_SIZE)
             if (!(segment->p_flags & PF_W) || madvise((void *)page, 1, MADV_POPULATE_WRITE) != 0)
                 (void)*(const volatile char *)page;
+        /* Or code that is seldom run, such as a flood's, is dropped when memory is short. */
+        if (may_lock())
+            (void)mlock((const void *)start, end - start);
     }
 }
 

@@ -1,4 +1,6 @@
 /* Mapping in code and static data, so that no worker faults on what it uses for the first time.
+ * Where it is allowed, they are also locked in memory.
+ *
  * Threads: any. Cost: a read or a system call for each page. */
 #ifndef SF_PREFAULT_H
 #define SF_PREFAULT_H
