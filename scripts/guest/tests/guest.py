@@ -5,7 +5,7 @@ of the same guest, which plays a Linux host. For the Nth of NICS:
     192.0.2.(8N+2)/29  2001:db8:N::2/64   eth0 in the namespace of that name
 
 To add a scenario, write a test that takes the fixture `guest`: see test_forwarding.py. The guest
-has Debian's whole kernel (VLAN, VRF, bonding) and BIRD. More packages go in ../prepare.
+has Debian's whole kernel (VLAN, VRF, bonding), BIRD and FRR. More packages go in ../prepare.
 """
 import json
 import shlex

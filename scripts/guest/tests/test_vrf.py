@@ -1,4 +1,4 @@
-"""Two tenants with the same addresses, each speaking BGP to BIRD in a Linux VRF device."""
+"""Two tenants with the same addresses, in Linux VRF devices: red runs BIRD, and blue FRR."""
 import json
 import shlex
 
@@ -16,6 +16,12 @@ EAGER = "connect delay time 1; connect retry time 2; error wait time 1, 1;"
 def start_bird(name, config):
     return (f"echo {shlex.quote('protocol device {}' + config)} >/tmp/{name}.conf\n"
             f"setsid bird -c /tmp/{name}.conf -s /tmp/{name}.ctl -P /tmp/{name}.pid &>/dev/null\n")
+
+
+def start_frr(config):
+    return (f"echo {shlex.quote(config)} >/tmp/bgpd.conf; install -d -o frr -g frr /run/frr\n"
+            "/usr/lib/frr/zebra -d -P 0 -f /dev/null -i /run/frr/zebra.pid &>/dev/null\n"
+            "/usr/lib/frr/bgpd -d -P 0 -f /tmp/bgpd.conf -i /run/frr/bgpd.pid &>/dev/null\n")
 
 
 def vrf_devices(guest):
@@ -44,15 +50,16 @@ def tenants(guest):
                 route add {beyond} via {network}.1\nEND""")
     guest.start(lines)
     yield guest
-    guest.run("for pid in /tmp/{router,red,blue}.pid; do [[ ! -e $pid ]] || kill $(<$pid); done\n" +
+    guest.run("""for pid in /tmp/{router,red,blue}.pid /run/frr/{bgpd,zebra}.pid; do
+                     [[ ! -e $pid ]] || kill $(<$pid)
+                 done\n""" +
               "".join(f"ip -n {nic.name} link del v7\n" for _, *nics in TENANTS.values()
                       for nic in nics))
 
 
-def test_vrfs_with_bird(tenants):
+def test_vrfs_with_bird_and_frr(tenants):
     guest = tenants
     assert vrf_devices(guest) == {"red": (101, ["t1", "t2"]), "blue": (102, ["t3", "t4"])}
-    config = "router id 192.0.2.255;"
     for vrf, (table, upstream, _) in TENANTS.items():
         guest.on(upstream, f"""ip addr add {SERVER}/32 dev v7
             setsid timeout 300 socat TCP-LISTEN:8,fork,reuseaddr 'EXEC:echo {vrf}' &>/dev/null &
@@ -62,13 +69,16 @@ def test_vrfs_with_bird(tenants):
                                route 10.{table}.0.0/16 blackhole; }}
             protocol bgp {{ local as {64400 + table}; neighbor {UPSTREAM}.1 as 64500; {EAGER}
                             ipv4 {{ import none; export all; }}; }}"""))
-        config += f"""
-            ipv4 table {vrf}4;
-            protocol kernel {{ vrf "{vrf}"; kernel table {table};
-                               ipv4 {{ table {vrf}4; export all; }}; }}
-            protocol bgp {{ vrf "{vrf}"; local as 64500; neighbor {UPSTREAM}.2 as {64400 + table};
-                            {EAGER} ipv4 {{ table {vrf}4; import all; export none; }}; }}"""
-    guest.run(start_bird("router", config))
+    guest.run(start_bird("router", f"""
+        router id 192.0.2.255;
+        ipv4 table red4;
+        protocol kernel {{ vrf "red"; kernel table 101; ipv4 {{ table red4; export all; }}; }}
+        protocol bgp {{ vrf "red"; local as 64500; neighbor {UPSTREAM}.2 as 64501; {EAGER}
+                        ipv4 {{ table red4; import all; export none; }}; }}""") + start_frr(f"""
+        router bgp 64500 vrf blue
+         no bgp ebgp-requires-policy
+         neighbor {UPSTREAM}.2 remote-as 64502
+         neighbor {UPSTREAM}.2 timers connect 2"""))
 
     def followed(vrf):
         return {(route["prefix"], route["paths"][0]["port"])
@@ -85,6 +95,8 @@ def test_vrfs_with_bird(tenants):
     guest.run("kill $(</tmp/red.pid); rm -f /tmp/red.pid")
     eventually(lambda: followed("red") == set())
     assert len(followed("blue")) == 2
+    guest.run("kill $(</tmp/blue.pid); rm -f /tmp/blue.pid")
+    eventually(lambda: followed("blue") == set())
 
 
 def test_vrf_devices_come_and_go(guest):
