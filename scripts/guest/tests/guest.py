@@ -34,6 +34,14 @@ class Nic:
                 f"addr add {self.router(4)}/29 dev {self.name}\n"
                 f"addr add {self.router(6)}/64 dev {self.name}\n")
 
+    def host_script(self):
+        return f"""ip -n {self.name} -batch - <<END
+            link set lo up
+            addr add {self.host(4)}/29 dev eth0
+            addr add {self.host(6)}/64 dev eth0 nodad
+            route add default via {self.router(4)}
+            route add default via {self.router(6)}\nEND\n"""
+
 
 # virtio is in a slot that can be hot-plugged.
 NICS = VIRTIO, E1000, E1000E, VMXNET3 = (
@@ -80,13 +88,7 @@ class Guest(Qemu):
             ip netns add {nic.name}
             ip link set $(ls /sys/bus/pci/devices/0000:00:{8 + nic.number:02x}.0/virtio*/net) \\
                 netns {nic.name} name eth0 up
-            ip -n {nic.name} -batch - <<END
-                link set lo up
-                addr add {nic.host(4)}/29 dev eth0
-                addr add {nic.host(6)}/64 dev eth0 nodad
-                route add default via {nic.router(4)}
-                route add default via {nic.router(6)}
-END
+            {nic.host_script()}
             ip netns exec {nic.name} setsid socat TCP6-LISTEN:7,fork EXEC:sha1sum &>/dev/null &
             """ for nic in NICS))
 
