@@ -35,24 +35,34 @@ SF_INLINE size_t width_of(struct run run)
     return sf_family_bits(run.family) / 8;
 }
 
-/* Picks the addresses whose hops, under the mask, are a mark. It counts, where a branch for each
- * would often fail, but passes over four at once that have none. */
+/* A bit for each of up to 64 hops that, under the mask, is a mark. It takes four to a word. */
+SF_INLINE uint64_t marks_among(const uint16_t *hops, size_t count, uint16_t mask)
+{
+    const uint64_t ones = 0x0001000100010001, top_bits_together = 0x0000200040008001;
+    uint64_t set = 0;
+    for (size_t i = count / 4 * 4; i < count; i++)
+        set |= (uint64_t)((hops[i] & mask) == SF_MARK) << i;
+    for (size_t i = 0; i + 4 <= count; i += 4) {
+        uint64_t four;
+        memcpy(&four, hops + i, sizeof(four));
+        uint64_t with_hops = (four & (mask & SF_MAX_HOP) * ones) + SF_MAX_HOP * ones;
+        set |= (four & ~with_hops & SF_MARK * ones) * top_bits_together >> 60 << i;
+    }
+    return set;
+}
+
+/* Picks those addresses. It goes through sets, where a branch for each address would often fail. */
 SF_INLINE void pick(struct part *part, struct run run, const uint16_t *hops, uint16_t mask)
 {
     size_t count = 0;
-    for (size_t start = 0; start < run.count; start += 4) {
-        uint64_t four = UINT64_MAX;
-        if (start + 4 <= run.count)
-            memcpy(&four, hops + start, sizeof(four));
-        if (!(four & SF_MARK * 0x0001000100010001U))
-            continue;
-        for (size_t i = start; i < start + 4 && i < run.count; i++) {
-            part->positions[count] = i;
+    for (size_t start = 0; start < run.count; start += 64) {
+        uint64_t rest = marks_among(hops + start, RTE_MIN(run.count - start, (size_t)64), mask);
+        for (; rest; rest &= rest - 1, count++) {
+            size_t i = part->positions[count] = start + __builtin_ctzll(rest);
             memcpy(part->addresses + count * width_of(run), run.addresses + i * width_of(run),
                    width_of(run));
             if (run.each)
                 part->tables[count] = run.tables[i];
-            count += (hops[i] & mask) == SF_MARK;
         }
     }
     part->run = (struct run){run.each ? part->tables : run.tables, run.each, run.family,
@@ -158,8 +168,8 @@ SF_INLINE void follow_codes(struct run run, const struct sf_index *const *indexe
     if (seen & SF_ASK_SHORT) {
         for (size_t i = 0; i < run.count; i++) {
             unsigned first_byte = sf_address_byte(SF_IPV4, run.addresses, i, 0);
-            hops[i] =
-                sf_inherit(SF_LOAD(&indexes[run.each ? i : 0]->short_hops[first_byte]), hops[i]);
+            uint16_t inherited = SF_LOAD(&indexes[run.each ? i : 0]->short_hops[first_byte]);
+            hops[i] |= inherited & -(unsigned)((hops[i] & SF_MAX_HOP) == 0);
         }
     }
     if (seen & SF_MARK)
