@@ -14,6 +14,7 @@
 #define WORKER_BURST 32
 #define INSERT_ROUNDS 3
 #define PATIENCE_SECONDS 20
+#define PATIENCE_SECONDS_A_KEY 3e-6
 
 /* Room for what any subject writes for one batch. */
 struct results {
@@ -43,10 +44,11 @@ static size_t process_bytes(void)
 
 static bool fill(struct subject *subject, const struct keys *keys)
 {
+    double patience = PATIENCE_SECONDS + PATIENCE_SECONDS_A_KEY * (double)keys->count;
     double start = seconds_now();
     for (size_t i = 0; i < keys->count; i++) {
         int error = subject->type->add(subject, key_at(keys, i), keys->lengths[i], value_at(i));
-        bool late = i % 1024 == 0 && seconds_now() - start > PATIENCE_SECONDS;
+        bool late = i % 1024 == 0 && seconds_now() - start > patience;
         if (error || late) {
             remark("%s is left out: it took %zu of %zu routes in %.0f s (%s)", subject->type->name,
                    i, keys->count, seconds_now() - start, late ? "too slow" : strerror(-error));
