@@ -38,6 +38,11 @@ def lab():
         yield made
 
 
+def pytest_itemcollected(item):
+    if "lab" in item.fixturenames:
+        item.add_marker("network")
+
+
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport():
     report = (yield).get_result()
