@@ -168,8 +168,8 @@ SF_INLINE void follow_codes(struct run run, const struct sf_index *const *indexe
     if (seen & SF_ASK_SHORT) {
         for (size_t i = 0; i < run.count; i++) {
             unsigned first_byte = sf_address_byte(SF_IPV4, run.addresses, i, 0);
-            uint16_t inherited = SF_LOAD(&indexes[run.each ? i : 0]->short_hops[first_byte]);
-            hops[i] |= inherited & -(unsigned)((hops[i] & SF_MAX_HOP) == 0);
+            hops[i] =
+                sf_inherit(SF_LOAD(&indexes[run.each ? i : 0]->short_hops[first_byte]), hops[i]);
         }
     }
     if (seen & SF_MARK)
