@@ -15,14 +15,14 @@ endif
 subdir('base')
 subdir('jobs')
 subdir('input')
-subdir('routes')
+subdir('route_files')
 subdir('syntax')
 subdir('ctl')
 subdir('gen')
 subdir('machine')
 subdir('eal')
 subdir('lacp')
-subdir('ports')
+subdir('devices')
 subdir('router')
 subdir('replay')
 subdir('commands')
@@ -35,7 +35,7 @@ subdir('socket')
 subdir('daemon')
 subdir('cli')
 subdir('bench')
-subdir('ports/tests') # the whole program, on mock devices
+subdir('devices/tests') # the whole program, on mock devices
 
 foreach name, fuzzer : fuzzers
   if get_option('fuzzers')

@@ -6,8 +6,8 @@
  *     bits 48-59  the port
  *     bits 60-63  the action
  */
-#ifndef SF_ADJACENCY_H
-#define SF_ADJACENCY_H
+#ifndef SF_DATAPLANE_ADJACENCY_H
+#define SF_DATAPLANE_ADJACENCY_H
 
 #include <stdatomic.h>
 

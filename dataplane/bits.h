@@ -1,6 +1,6 @@
 /* Sets of packets, lanes or devices, as the bits of a word. */
-#ifndef SF_BITS_H
-#define SF_BITS_H
+#ifndef SF_DATAPLANE_BITS_H
+#define SF_DATAPLANE_BITS_H
 
 #include <stddef.h>
 

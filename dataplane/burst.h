@@ -1,6 +1,6 @@
 /* The packets of one receive call, and what is known of each. */
-#ifndef SF_BURST_H
-#define SF_BURST_H
+#ifndef SF_DATAPLANE_BURST_H
+#define SF_DATAPLANE_BURST_H
 
 #include <rte_mbuf.h>
 
@@ -38,7 +38,7 @@ static inline struct sf_ethernet *sf_ethernet_of(const struct rte_mbuf *packet)
     return rte_pktmbuf_mtod(packet, struct sf_ethernet *);
 }
 
-/* These hold for a frame without tags, such as one that was referred to the control thread. */
+/* These hold for a frame without tags, such as one that was punted to the control thread. */
 
 static inline void *sf_payload_of(const struct rte_mbuf *packet)
 {

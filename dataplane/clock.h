@@ -1,6 +1,6 @@
 /* Time from the CPU's cycle counter. Threads: any, once DPDK has started. */
-#ifndef SF_CLOCK_H
-#define SF_CLOCK_H
+#ifndef SF_DATAPLANE_CLOCK_H
+#define SF_DATAPLANE_CLOCK_H
 
 #include <rte_atomic.h>
 #include <rte_cycles.h>

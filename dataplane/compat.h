@@ -1,8 +1,8 @@
 /* All that differs, for us, between DPDK 22.11 and later releases. We avoid the other things that
  * changed: its IPv6 address type and packing macros (see wire.h), control threads, and per-queue
  * statistics. */
-#ifndef SF_COMPAT_H
-#define SF_COMPAT_H
+#ifndef SF_DATAPLANE_COMPAT_H
+#define SF_DATAPLANE_COMPAT_H
 
 #include <rte_version.h>
 

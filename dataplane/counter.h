@@ -1,8 +1,8 @@
 /* A number that one thread writes and any thread reads.
  *
  * Relaxed throughout: a counter orders nothing else, and with one writer it needs no locked add. */
-#ifndef SF_COUNTER_H
-#define SF_COUNTER_H
+#ifndef SF_DATAPLANE_COUNTER_H
+#define SF_DATAPLANE_COUNTER_H
 
 #include <stdatomic.h>
 #include <stdint.h>

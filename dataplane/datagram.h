@@ -1,6 +1,6 @@
 /* Reading an IP packet of either version from an untagged frame. Threads: any. Cost: constant. */
-#ifndef SF_DATAGRAM_H
-#define SF_DATAGRAM_H
+#ifndef SF_DATAPLANE_DATAGRAM_H
+#define SF_DATAPLANE_DATAGRAM_H
 
 #include <netinet/in.h>
 

@@ -1,6 +1,6 @@
 /* ARP and IPv6 neighbour discovery on the wire. Threads: any. Cost: constant. */
-#ifndef SF_DISCOVERY_H
-#define SF_DISCOVERY_H
+#ifndef SF_DATAPLANE_DISCOVERY_H
+#define SF_DATAPLANE_DISCOVERY_H
 
 #include <netinet/icmp6.h>
 

@@ -39,9 +39,9 @@ static bool add_worker(struct sf_engine *engine, unsigned worker_count)
     worker->budget_ns = engine->budget_ns;
     worker->interrupts.visible = engine->sees_interrupts;
     worker->ns_per_cycle = sf_ns_per_cycle();
-    worker->referrals.queue = sf_queue_create(sizeof(struct sf_referral), SF_REFERRAL_QUEUE_SIZE);
+    worker->punts.queue = sf_queue_create(sizeof(struct sf_punt), SF_PUNT_QUEUE_SIZE);
     engine->workers[engine->worker_count++] = worker;
-    return worker->referrals.queue != NULL;
+    return worker->punts.queue != NULL;
 }
 
 bool sf_engine_start(struct sf_engine *engine, uint64_t budget_ns)
@@ -77,10 +77,10 @@ void sf_engine_stop(struct sf_engine *engine)
 
 static void destroy_worker(struct sf_worker *worker)
 {
-    struct sf_referral referral;
-    while (worker->referrals.queue && sf_referrals_take(&worker->referrals, &referral))
-        rte_pktmbuf_free(referral.packet);
-    free(worker->referrals.queue);
+    struct sf_punt punt;
+    while (worker->punts.queue && sf_punt_dequeue(&worker->punts, &punt))
+        rte_pktmbuf_free(punt.packet);
+    free(worker->punts.queue);
     free(worker);
 }
 
@@ -130,10 +130,10 @@ struct sf_port_totals sf_engine_totals(const struct sf_engine *engine)
 struct sf_refusals sf_engine_refusals(const struct sf_engine *engine)
 {
     struct sf_refusals refusals = {0};
-    for (unsigned kind = 0; kind < SF_SLOW_KIND_COUNT; kind++) {
+    for (unsigned kind = 0; kind < SF_PUNT_CLASS_COUNT; kind++) {
         uint64_t count = engine->refused_by_control[kind];
         for (unsigned i = 0; i < engine->worker_count; i++)
-            count += sf_counter_read(&engine->workers[i]->referrals.refused[kind]);
+            count += sf_counter_read(&engine->workers[i]->punts.refused[kind]);
         refusals.of_kind[kind] = count;
         refusals.total += count;
     }

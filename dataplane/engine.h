@@ -1,6 +1,6 @@
 /* The workers as a whole, and the state that they share. Threads: the control thread. */
-#ifndef SF_ENGINE_H
-#define SF_ENGINE_H
+#ifndef SF_DATAPLANE_ENGINE_H
+#define SF_DATAPLANE_ENGINE_H
 
 #include "dataplane/worker.h"
 
@@ -9,7 +9,7 @@
 /* What the slow path has turned away, on any thread. */
 struct sf_refusals {
     uint64_t total;
-    uint64_t of_kind[SF_SLOW_KIND_COUNT];
+    uint64_t of_kind[SF_PUNT_CLASS_COUNT];
 };
 
 struct sf_engine {
@@ -21,7 +21,7 @@ struct sf_engine {
     unsigned worker_count;
     struct sf_worker *workers[SF_MAX_WORKERS];
     uint64_t stalled_workers; /* a bit for each, as of the last sf_engine_watch */
-    uint64_t refused_by_control[SF_SLOW_KIND_COUNT];
+    uint64_t refused_by_control[SF_PUNT_CLASS_COUNT];
     uint64_t turns_seen[SF_MAX_WORKERS];
 };
 

@@ -1,7 +1,7 @@
 /* The workers' flow hash, for one packet. `readable` bytes are at `ip`, and they include its fixed
  * header. Threads: any. Cost: constant. */
-#ifndef SF_FLOW_H
-#define SF_FLOW_H
+#ifndef SF_DATAPLANE_FLOW_H
+#define SF_DATAPLANE_FLOW_H
 
 #include "dataplane/forwarding.h"
 

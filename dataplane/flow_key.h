@@ -1,6 +1,6 @@
 /* The flow of a packet whose own header does not show it at the usual offsets. Threads: any. */
-#ifndef SF_FLOW_KEY_H
-#define SF_FLOW_KEY_H
+#ifndef SF_DATAPLANE_FLOW_KEY_H
+#define SF_DATAPLANE_FLOW_KEY_H
 
 #include "dataplane/wire.h"
 

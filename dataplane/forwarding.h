@@ -3,8 +3,8 @@
  * A route leads to a hop number, a hop to an adjacency, and an adjacency to a port. The writer
  * fills an entry before anything leads to it, and reuses it only a grace period after nothing does.
  */
-#ifndef SF_FORWARDING_H
-#define SF_FORWARDING_H
+#ifndef SF_DATAPLANE_FORWARDING_H
+#define SF_DATAPLANE_FORWARDING_H
 
 #include "dataplane/adjacency.h"
 #include "tables/fib.h"

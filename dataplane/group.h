@@ -5,8 +5,8 @@
  * on nothing but its identity, so when a path goes only its buckets move, and when one comes only
  * those that it wins. That holds between two groups too, and across restarts.
  */
-#ifndef SF_GROUP_H
-#define SF_GROUP_H
+#ifndef SF_DATAPLANE_GROUP_H
+#define SF_DATAPLANE_GROUP_H
 
 #include "dataplane/adjacency.h"
 

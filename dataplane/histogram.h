@@ -1,8 +1,8 @@
 /* A distribution of times: 32 buckets for each doubling, so within 3%, and an exact maximum.
  *
  * Threads: one adds, any may read. All zeros is an empty histogram. */
-#ifndef SF_HISTOGRAM_H
-#define SF_HISTOGRAM_H
+#ifndef SF_DATAPLANE_HISTOGRAM_H
+#define SF_DATAPLANE_HISTOGRAM_H
 
 #include "dataplane/counter.h"
 

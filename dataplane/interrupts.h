@@ -4,8 +4,8 @@
  * holds a null selector, even one whose privilege bits are set. Nothing in 64-bit code uses ES, so
  * we keep 1 in it, and finding 0 there proves an interrupt. The converse is weaker: a hypervisor
  * can take the CPU without one. */
-#ifndef SF_INTERRUPTS_H
-#define SF_INTERRUPTS_H
+#ifndef SF_DATAPLANE_INTERRUPTS_H
+#define SF_DATAPLANE_INTERRUPTS_H
 
 #include <stdbool.h>
 

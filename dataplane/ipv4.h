@@ -1,6 +1,6 @@
 /* An IPv4 header's options and checksum, a packet at a time. Threads: any. */
-#ifndef SF_IPV4_H
-#define SF_IPV4_H
+#ifndef SF_DATAPLANE_IPV4_H
+#define SF_DATAPLANE_IPV4_H
 
 #include "dataplane/wire.h"
 

@@ -1,6 +1,6 @@
 /* Link headers, a frame at a time. The stages move no bytes for a tag; these do. Threads: any. */
-#ifndef SF_LINK_H
-#define SF_LINK_H
+#ifndef SF_DATAPLANE_LINK_H
+#define SF_DATAPLANE_LINK_H
 
 #include "dataplane/burst.h"
 

@@ -19,8 +19,8 @@ endforeach
 dataplane = declare_dependency(
   link_with: static_library('dataplane',
     'datagram.c', 'engine.c', 'flow.c', 'flow_key.c', 'group.c', 'histogram.c', 'interrupts.c',
-    'ipv4.c', 'lane.c', 'link.c', 'memory.c', 'obstacle.c', 'pipeline.c', 'ration.c', 'referral.c',
-    'slow_kind.c', 'stalls.c', 'tally.c', 'transmit.c', 'triage.c', 'verdict.c', 'worker.c',
+    'ipv4.c', 'replay_queue.c', 'link.c', 'memory.c', 'exception.c', 'pipeline.c', 'policer.c', 'punt.c',
+    'punt_class.c', 'stalls.c', 'port_counters.c', 'transmit.c', 'classify.c', 'verdict.c', 'worker.c',
     link_whole: stages, dependencies: [tables, dpdk, libm]),
   dependencies: [tables, dpdk, libm])
 

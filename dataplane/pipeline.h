@@ -1,6 +1,6 @@
 /* The one packet pipeline, for live ports and for replay. */
-#ifndef SF_PIPELINE_H
-#define SF_PIPELINE_H
+#ifndef SF_DATAPLANE_PIPELINE_H
+#define SF_DATAPLANE_PIPELINE_H
 
 #include "dataplane/burst.h"
 

@@ -1,8 +1,8 @@
 /* Spans of a worker's time that went over the budget, by what is known of their cause.
  *
  * Threads: one adds, any may read. All zeros is none. Cost: constant. */
-#ifndef SF_STALLS_H
-#define SF_STALLS_H
+#ifndef SF_DATAPLANE_STALLS_H
+#define SF_DATAPLANE_STALLS_H
 
 #include <stdbool.h>
 

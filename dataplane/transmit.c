@@ -44,18 +44,18 @@ static void send_some(const struct sf_sender *sender, struct rte_ring *diversion
 }
 
 /* True if the control thread took the packet. */
-static bool refer(const struct sf_sender *sender, struct sf_burst *burst, unsigned at)
+static bool try_to_punt(const struct sf_sender *sender, struct sf_burst *burst, unsigned at)
 {
     struct sf_fate *fate = &burst->fates[at];
     if (fate->errand == SF_NO_ERRAND)
         return false;
     struct rte_mbuf *packet = burst->packets[at];
     sf_link_untag(packet);
-    struct sf_referral referral = {.packet = packet,
-                                   .ingress = burst->ingress[at],
-                                   .fate = *fate,
-                                   .slot = burst->device->slot};
-    if (sf_referrals_offer(sender->referrals, sender->forwarding, referral))
+    struct sf_punt punt = {.packet = packet,
+                           .ingress = burst->ingress[at],
+                           .fate = *fate,
+                           .slot = burst->device->slot};
+    if (sf_punt_enqueue(sender->punts, sender->forwarding, punt))
         return true;
     if (fate->errand == SF_ERRAND_FRAGMENT)
         fate->verdict = SF_TOO_BIG;
@@ -76,7 +76,7 @@ void sf_transmit(const struct sf_sender *sender, struct rte_ring *diversion, str
     struct rte_mbuf *dropped[SF_BURST_SIZE];
     unsigned count = 0;
     SF_FOR_EACH_BIT(i, staying)
-        if (diversion || !refer(sender, burst, i))
+        if (diversion || !try_to_punt(sender, burst, i))
             dropped[count++] = burst->packets[i];
     rte_pktmbuf_free_bulk(dropped, count);
 }

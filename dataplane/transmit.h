@@ -1,18 +1,18 @@
-/* The last step: every packet of a burst is sent, referred to the control thread or freed. */
-#ifndef SF_TRANSMIT_H
-#define SF_TRANSMIT_H
+/* The last step: every packet of a burst is sent, punted to the control thread or freed. */
+#ifndef SF_DATAPLANE_TRANSMIT_H
+#define SF_DATAPLANE_TRANSMIT_H
 
-#include "dataplane/referral.h"
+#include "dataplane/punt.h"
 
 /* What this step knows of the worker that takes it. */
 struct sf_sender {
     const struct sf_forwarding *forwarding;
-    struct sf_referrals *referrals;
+    struct sf_punt_queue *punts;
     unsigned worker;
     unsigned worker_count;
 };
 
-/* With a `diversion`, as in a replay, packets go there instead of to devices, and none is referred.
+/* With a `diversion`, as in a replay, packets go there instead of to devices, and none is punted.
  * A packet that finds no room has its fate changed. Threads: the worker. */
 void sf_transmit(const struct sf_sender *sender, struct rte_ring *diversion,
                  struct sf_burst *burst);

@@ -1,6 +1,6 @@
 /* What became of a packet. Every packet ends in exactly one verdict. */
-#ifndef SF_VERDICT_H
-#define SF_VERDICT_H
+#ifndef SF_DATAPLANE_VERDICT_H
+#define SF_DATAPLANE_VERDICT_H
 
 #include <stdbool.h>
 #include <stdint.h>

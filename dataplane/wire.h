@@ -1,6 +1,6 @@
 /* The headers that a router reads. They are ours because DPDK's change type between releases. */
-#ifndef SF_WIRE_H
-#define SF_WIRE_H
+#ifndef SF_DATAPLANE_WIRE_H
+#define SF_DATAPLANE_WIRE_H
 
 #include <assert.h>
 #include <stdbool.h>

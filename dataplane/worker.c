@@ -10,7 +10,7 @@
 #include "dataplane/pipeline.h"
 
 /* While live traffic has a backlog, a replay gets one turn in this many. */
-#define TURNS_A_LANE_YIELDS 16
+#define TURNS_A_REPLAY_YIELDS 16
 
 /* When a burst's time starts. Reading the clock costs as much as a packet does, so a busy worker
  * times each burst from the end of the last, and charges it the counting and empty polls between.
@@ -54,7 +54,7 @@ static unsigned poll_device(struct sf_worker *worker, const struct sf_device *de
         sf_pipeline_run(worker->forwarding, &burst);
         sf_transmit(&worker->sender, NULL, &burst);
         time_burst(worker, start, count);
-        sf_tally(worker->ports, &burst);
+        sf_count_burst(worker->ports, &burst);
     }
     if (queue == 0 && sf_transmit_relayed(&worker->sender, device))
         start->follows_burst = false;
@@ -73,14 +73,15 @@ static void take_turn(struct sf_worker *worker, struct start *start)
     }
 
     /* Acquire, pairing with the release that starts a replay. */
-    struct sf_lane *lane = atomic_load_explicit(&worker->lane, memory_order_acquire);
-    start->follows_burst &= largest_burst > 0 && !lane;
-    if (!lane)
+    struct sf_replay_queue *replay_queue =
+        atomic_load_explicit(&worker->replay_queue, memory_order_acquire);
+    start->follows_burst &= largest_burst > 0 && !replay_queue;
+    if (!replay_queue)
         return;
-    if (largest_burst == SF_BURST_SIZE && ++worker->turns_yielded < TURNS_A_LANE_YIELDS)
+    if (largest_burst == SF_BURST_SIZE && ++worker->turns_yielded < TURNS_A_REPLAY_YIELDS)
         return;
-    sf_lane_poll(lane, forwarding, &worker->sender, &worker->interrupts,
-                 largest_burst > 0 || worker->turns_yielded > 0);
+    sf_replay_queue_poll(replay_queue, forwarding, &worker->sender, &worker->interrupts,
+                         largest_burst > 0 || worker->turns_yielded > 0);
     worker->turns_yielded = 0;
 }
 
@@ -97,7 +98,7 @@ int sf_worker_run(void *argument)
     const struct sf_forwarding *forwarding = worker->forwarding;
 
     worker->sender =
-        (struct sf_sender){forwarding, &worker->referrals, worker->index, worker->worker_count};
+        (struct sf_sender){forwarding, &worker->punts, worker->index, worker->worker_count};
     touch_stack();
     rte_rcu_qsbr_thread_online(worker->readers, worker->index);
     pthread_getcpuclockid(pthread_self(), &worker->cpu_clock);

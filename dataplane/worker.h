@@ -1,12 +1,12 @@
 /* A poll-mode worker. It never locks, allocates, logs or makes a system call of its own. */
-#ifndef SF_WORKER_H
-#define SF_WORKER_H
+#ifndef SF_DATAPLANE_WORKER_H
+#define SF_DATAPLANE_WORKER_H
 
 #include <sys/types.h>
 
 #include "dataplane/histogram.h"
-#include "dataplane/lane.h"
-#include "dataplane/tally.h"
+#include "dataplane/port_counters.h"
+#include "dataplane/replay_queue.h"
 #include "dataplane/transmit.h"
 
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): what it writes has lines of its own. */
@@ -21,14 +21,14 @@ struct sf_worker {
     clockid_t cpu_clock;
     _Atomic pid_t thread_id; /* set once the worker is polling */
     _Atomic bool stop;
-    _Atomic(struct sf_lane *) lane;
+    _Atomic(struct sf_replay_queue *) replay_queue;
 
     _Alignas(64) sf_counter turns; /* stands still only if the worker does */
-    unsigned turns_yielded;        /* by the lane, in a row */
+    unsigned turns_yielded;        /* by the replay queue, in a row */
     struct sf_interrupts interrupts;
     struct sf_stalls stalls; /* of live bursts */
     struct sf_histogram latency;
-    struct sf_referrals referrals;
+    struct sf_punt_queue punts;
     _Alignas(64) struct sf_port_counters ports[SF_MAX_PORTS];
 };
 

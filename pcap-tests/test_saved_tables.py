@@ -14,7 +14,7 @@ from support.programs import ROOT, eventually, replay, run, sunflower, verdicts,
 from test_metrics import fetch
 from test_routing_daemons import Bird
 
-SAMPLES = ROOT / "control/routes/tests/samples"
+SAMPLES = ROOT / "control/route_files/tests/samples"
 SPACES = {4: ip_network("198.18.0.0/15"), 6: ip_network("2001:db8:8000::/33")}
 LINKS = 1, 2, 3
 ADDRESSES = [(f"ens{n}", address) for n in LINKS

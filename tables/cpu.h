@@ -1,7 +1,7 @@
 /* Which instructions the vector code may use: one choice for the whole program, made at run time.
  */
-#ifndef SF_CPU_H
-#define SF_CPU_H
+#ifndef SF_TABLES_CPU_H
+#define SF_TABLES_CPU_H
 
 /* Each level includes those before it. */
 enum sf_vector {

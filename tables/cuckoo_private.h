@@ -1,6 +1,6 @@
 /* What the router asks of cuckoo tables beyond cuckoo.h. libsunflower does not export it. */
-#ifndef SF_CUCKOO_PRIVATE_H
-#define SF_CUCKOO_PRIVATE_H
+#ifndef SF_TABLES_CUCKOO_PRIVATE_H
+#define SF_TABLES_CUCKOO_PRIVATE_H
 
 #include "tables/cuckoo.h"
 

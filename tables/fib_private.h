@@ -1,6 +1,6 @@
 /* What the router asks of a route table beyond fib.h. libsunflower does not export these. */
-#ifndef SF_FIB_PRIVATE_H
-#define SF_FIB_PRIVATE_H
+#ifndef SF_TABLES_FIB_PRIVATE_H
+#define SF_TABLES_FIB_PRIVATE_H
 
 #include "tables/fib.h"
 

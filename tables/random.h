@@ -1,6 +1,6 @@
 /* A small seeded generator (SplitMix64), so that a run can be repeated. Not for secrets. */
-#ifndef SF_RANDOM_H
-#define SF_RANDOM_H
+#ifndef SF_TABLES_RANDOM_H
+#define SF_TABLES_RANDOM_H
 
 #include <stdint.h>
 

@@ -3,8 +3,8 @@
  * Every store is a release and every load an acquire, and they pair with each other: a reader that
  * sees one store of the writer's also sees all its earlier ones. tests/cuckoo.pml models this.
  */
-#ifndef SF_SHARED_H
-#define SF_SHARED_H
+#ifndef SF_TABLES_SHARED_H
+#define SF_TABLES_SHARED_H
 
 #include <stdatomic.h>
 

@@ -1,7 +1,7 @@
 /* How the control side reports failure: a function returns false or NULL, and leaves one line for
  * the user in the `struct sf_error` that is its last parameter. */
-#ifndef SF_ERROR_H
-#define SF_ERROR_H
+#ifndef SF_CONTROL_BASE_ERROR_H
+#define SF_CONTROL_BASE_ERROR_H
 
 #include <stdbool.h>
 

@@ -1,6 +1,6 @@
 /* File chores whose failure is easy to miss. */
-#ifndef SF_FILES_H
-#define SF_FILES_H
+#ifndef SF_CONTROL_BASE_FILES_H
+#define SF_CONTROL_BASE_FILES_H
 
 #include <stdio.h>
 #include <sys/types.h>

@@ -1,7 +1,7 @@
 /* Building JSON without a check at each step. Every function takes over its arguments and returns
  * NULL if one was NULL or memory ran out, so only the finished value needs checking. */
-#ifndef SF_JSON_H
-#define SF_JSON_H
+#ifndef SF_CONTROL_BASE_JSON_H
+#define SF_CONTROL_BASE_JSON_H
 
 #include <jansson.h>
 #include <stdint.h>

@@ -1,6 +1,6 @@
 /* Command-line options, with the same help and errors in every subcommand. */
-#ifndef SF_OPTIONS_H
-#define SF_OPTIONS_H
+#ifndef SF_CONTROL_BASE_OPTIONS_H
+#define SF_CONTROL_BASE_OPTIONS_H
 
 #include <getopt.h>
 

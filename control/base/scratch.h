@@ -1,6 +1,6 @@
 /* Files for data that is too large to keep in memory. */
-#ifndef SF_SCRATCH_H
-#define SF_SCRATCH_H
+#ifndef SF_CONTROL_BASE_SCRATCH_H
+#define SF_CONTROL_BASE_SCRATCH_H
 
 #include <stddef.h>
 

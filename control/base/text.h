@@ -1,6 +1,6 @@
 /* Small conversions between text and numbers. */
-#ifndef SF_TEXT_H
-#define SF_TEXT_H
+#ifndef SF_CONTROL_BASE_TEXT_H
+#define SF_CONTROL_BASE_TEXT_H
 
 #include <stdbool.h>
 #include <stdint.h>

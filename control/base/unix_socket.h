@@ -1,6 +1,6 @@
 /* Unix sockets by path. Both functions fail with errno set. */
-#ifndef SF_UNIX_SOCKET_H
-#define SF_UNIX_SOCKET_H
+#ifndef SF_CONTROL_BASE_UNIX_SOCKET_H
+#define SF_CONTROL_BASE_UNIX_SOCKET_H
 
 #include <stdbool.h>
 #include <sys/socket.h>

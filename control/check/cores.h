@@ -1,6 +1,6 @@
 /* Whether the workers' CPUs are there, undisturbed and at full speed. */
-#ifndef SF_CHECK_CORES_H
-#define SF_CHECK_CORES_H
+#ifndef SF_CONTROL_CHECK_CORES_H
+#define SF_CONTROL_CHECK_CORES_H
 
 #include "control/check/plan.h"
 #include "control/check/report.h"

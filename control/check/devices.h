@@ -1,6 +1,6 @@
 /* Whether the ports' devices could be opened: the IOMMU, huge pages, and each one's drivers. */
-#ifndef SF_CHECK_DEVICES_H
-#define SF_CHECK_DEVICES_H
+#ifndef SF_CONTROL_CHECK_DEVICES_H
+#define SF_CONTROL_CHECK_DEVICES_H
 
 #include "control/check/plan.h"
 #include "control/check/report.h"

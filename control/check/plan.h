@@ -1,6 +1,6 @@
 /* What `sunflower run` would take of the machine, given the same options. */
-#ifndef SF_CHECK_PLAN_H
-#define SF_CHECK_PLAN_H
+#ifndef SF_CONTROL_CHECK_PLAN_H
+#define SF_CONTROL_CHECK_PLAN_H
 
 #include "control/base/error.h"
 #include "control/machine/cpus.h"

@@ -1,6 +1,6 @@
 /* What `sunflower check` found, for people or as JSON. */
-#ifndef SF_CHECK_REPORT_H
-#define SF_CHECK_REPORT_H
+#ifndef SF_CONTROL_CHECK_REPORT_H
+#define SF_CONTROL_CHECK_REPORT_H
 
 #include <stdio.h>
 

@@ -4,7 +4,7 @@
 #include "control/cli/offline.h"
 #include "control/cli/subcommands.h"
 #include "control/input/lines.h"
-#include "control/routes/address.h"
+#include "control/route_files/address.h"
 
 static const char help[] =
     "Usage: sunflower lookup [--routes FILE]... [OPTION...] [ADDRESS...]\n"
@@ -40,7 +40,7 @@ static bool look_up(void *context, char *text, struct sf_error *error)
     struct sf_address address;
     if (!sf_parse_address(text, &address, error))
         return false;
-    const struct sf_next_hop *next_hop = sf_hop_route(vrf->rib->chains, hop_of(vrf, &address));
+    const struct sf_next_hop *next_hop = sf_hop_route(vrf->rib->path_lists, hop_of(vrf, &address));
     bool forwards = next_hop && next_hop->key.kind == SF_ROUTE_UNICAST;
     printf("%s\t%s\n", text, forwards ? sf_next_hop_port(next_hop, 0)->request.name : "-");
     return true;

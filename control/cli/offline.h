@@ -1,6 +1,6 @@
 /* The router that `replay` and `lookup` build from their options. */
-#ifndef SF_OFFLINE_H
-#define SF_OFFLINE_H
+#ifndef SF_CONTROL_CLI_OFFLINE_H
+#define SF_CONTROL_CLI_OFFLINE_H
 
 #include "control/router/router.h"
 

@@ -1,6 +1,6 @@
 /* The subcommands of `sunflower`. Each gets its own name as argv[0] and returns the exit status. */
-#ifndef SF_SUBCOMMANDS_H
-#define SF_SUBCOMMANDS_H
+#ifndef SF_CONTROL_CLI_SUBCOMMANDS_H
+#define SF_CONTROL_CLI_SUBCOMMANDS_H
 
 int sf_replay_main(int argc, char **argv);
 int sf_lookup_main(int argc, char **argv);

@@ -1,8 +1,8 @@
 #include "control/commands/handlers.h"
 #include "control/commands/reply.h"
+#include "control/route_files/address.h"
 #include "control/router/addresses.h"
 #include "control/router/lifecycle.h"
-#include "control/routes/address.h"
 
 /* ADDRESS/LENGTH dev PORT */
 static struct sf_interface *parse(const struct sf_request *request, struct sf_prefix *address,

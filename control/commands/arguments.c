@@ -1,6 +1,6 @@
 /* What handlers share in reading their arguments. */
 #include "control/commands/handlers.h"
-#include "control/routes/words.h"
+#include "control/route_files/words.h"
 
 bool sf_take_keywords(const struct sf_request *request, unsigned first, struct sf_keyword *keywords,
                       struct sf_error *error)

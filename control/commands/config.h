@@ -1,6 +1,6 @@
 /* The configuration file: commands that change the router, one a line. */
-#ifndef SF_CONFIG_H
-#define SF_CONFIG_H
+#ifndef SF_CONTROL_COMMANDS_CONFIG_H
+#define SF_CONTROL_COMMANDS_CONFIG_H
 
 #include "control/router/router.h"
 

@@ -1,6 +1,6 @@
 /* The commands themselves, and what they share. */
-#ifndef SF_HANDLERS_H
-#define SF_HANDLERS_H
+#ifndef SF_CONTROL_COMMANDS_HANDLERS_H
+#define SF_CONTROL_COMMANDS_HANDLERS_H
 
 #include "control/commands/request.h"
 

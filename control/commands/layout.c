@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "control/base/text.h"
-#include "control/routes/words.h"
+#include "control/route_files/words.h"
 
 struct cell {
     char text[640];

@@ -1,7 +1,7 @@
 /* JSON as aligned text. A list of objects is a table and anything else is a line. An object within
  * a line or a cell holds counts, of which only those that are not zero are shown. */
-#ifndef SF_LAYOUT_H
-#define SF_LAYOUT_H
+#ifndef SF_CONTROL_COMMANDS_LAYOUT_H
+#define SF_CONTROL_COMMANDS_LAYOUT_H
 
 #include <jansson.h>
 #include <stdbool.h>

@@ -1,6 +1,6 @@
 #include "control/commands/handlers.h"
 #include "control/commands/reply.h"
-#include "control/routes/address.h"
+#include "control/route_files/address.h"
 
 bool sf_do_neigh_add(struct sf_request *request, struct sf_error *error)
 {

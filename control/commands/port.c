@@ -1,9 +1,9 @@
 /* port add and port del. */
 #include "control/commands/handlers.h"
+#include "control/route_files/address.h"
+#include "control/route_files/words.h"
 #include "control/router/lifecycle.h"
 #include "control/router/opening.h"
-#include "control/routes/address.h"
-#include "control/routes/words.h"
 
 static bool copy_name(char *name, size_t size, const char *what, const char *given,
                       struct sf_error *error)

@@ -1,6 +1,6 @@
 #include "control/commands/handlers.h"
 #include "control/commands/reply.h"
-#include "control/routes/address.h"
+#include "control/route_files/address.h"
 
 static json_t *partner_json(const struct sf_lacp_link *link)
 {
@@ -12,14 +12,14 @@ static json_t *partner_json(const struct sf_lacp_link *link)
 
 static json_t *members_json(const struct sf_interface *port)
 {
-    const struct sf_bond *bond = port->carrier ? port->carrier->bond : NULL;
+    const struct sf_bond *bond = port->lower ? port->lower->bond : NULL;
     if (!bond)
         return json_null();
     json_t *members = json_array();
     const char *rest = port->request.device;
     char device[SF_DEVICE_STRING_SIZE];
     for (unsigned i = 0; sf_device_list_next(&rest, device); i++) {
-        const struct sf_steward_report *status = &bond->members[i]->status;
+        const struct sf_device_status *status = &bond->members[i]->status;
         members = sf_json_appended(
             members, json_pack("{s:s, s:s, s:o, s:s?}", "device", device, "state",
                                sf_member_state_name(bond->states[i]), "partner",

@@ -1,6 +1,6 @@
 /* A command builds its answer once, as JSON. People get the same answer as aligned text. */
-#ifndef SF_REPLY_H
-#define SF_REPLY_H
+#ifndef SF_CONTROL_COMMANDS_REPLY_H
+#define SF_CONTROL_COMMANDS_REPLY_H
 
 #include "control/base/json.h"
 #include "control/commands/request.h"

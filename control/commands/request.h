@@ -2,8 +2,8 @@
  *
  * Threads: the control thread. A request that fails has changed nothing, and whatever it printed
  * is to be thrown away. */
-#ifndef SF_REQUEST_H
-#define SF_REQUEST_H
+#ifndef SF_CONTROL_COMMANDS_REQUEST_H
+#define SF_CONTROL_COMMANDS_REQUEST_H
 
 #include "control/router/router.h"
 #include "control/syntax/syntax.h"

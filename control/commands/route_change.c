@@ -3,9 +3,9 @@
 
 #include "control/base/text.h"
 #include "control/commands/handlers.h"
+#include "control/route_files/route_file.h"
 #include "control/router/load.h"
 #include "control/router/static_routes.h"
-#include "control/routes/route_file.h"
 
 bool sf_do_route_set(struct sf_request *request, struct sf_error *error)
 {

@@ -3,9 +3,9 @@
 
 #include "control/commands/handlers.h"
 #include "control/commands/reply.h"
+#include "control/route_files/address.h"
+#include "control/route_files/words.h"
 #include "control/router/addresses.h"
-#include "control/routes/address.h"
-#include "control/routes/words.h"
 
 static json_t *path_json(const struct sf_interface *port, const struct sf_next_hop_path *path)
 {
@@ -60,10 +60,11 @@ static json_t *route_json(const struct sf_prefix *prefix, const struct sf_next_h
 }
 
 /* A row for each path of the routes that rank above the one in force. */
-static json_t *passed_over_json(const struct sf_chain *chain, const struct sf_address *destination)
+static json_t *passed_over_json(const struct sf_path_list *list,
+                                const struct sf_address *destination)
 {
     json_t *rows = json_array(), *path;
-    for (struct sf_next_hop **route = chain->key.routes; *route != chain->in_force; route++) {
+    for (struct sf_next_hop **route = list->key.routes; *route != list->in_force; route++) {
         json_t *paths = paths_json(*route, destination);
         size_t i;
         json_array_foreach(paths, i, path)
@@ -80,16 +81,16 @@ static json_t *choice_json(const struct sf_rib *rib, const struct sf_address *de
     if (!sf_rib_match(rib, destination, &prefix))
         return json_pack("{s:n, s:s, s:[]}", "prefix", "type", "no_route", "paths");
 
-    const struct sf_chain *chain = sf_rib_chain(rib, &prefix);
-    const struct sf_next_hop *route = chain->in_force;
+    const struct sf_path_list *list = sf_rib_path_list(rib, &prefix);
+    const struct sf_next_hop *route = list->in_force;
     json_t *paths = paths_json(route, destination);
     for (unsigned i = 0; route->group && i < route->key.path_count; i++)
         json_object_set_new(json_array_get(paths, i), "in_use",
                             json_boolean(route->paths_in_use >> i & 1));
     json_t *json = route_json(&prefix, &route->key, paths);
-    return route == chain->key.routes[0]
+    return route == list->key.routes[0]
                ? json
-               : sf_json_with(json, "passed_over", passed_over_json(chain, destination));
+               : sf_json_with(json, "passed_over", passed_over_json(list, destination));
 }
 
 /* Reads [SUBJECT] [vrf NAME], which as in iproute2 may come in either order. */
@@ -168,16 +169,16 @@ static bool print_json(struct listing *listing, const struct sf_prefix *prefix,
 
 static bool print_prefix(struct listing *listing, const struct sf_prefix *prefix)
 {
-    const struct sf_chain *chain = sf_rib_chain(listing->rib, prefix);
+    const struct sf_path_list *list = sf_rib_path_list(listing->rib, prefix);
     bool passed_over = true;
-    for (unsigned rank = 0; chain && rank < chain->key.length; rank++) {
-        const struct sf_next_hop *route = chain->key.routes[rank];
-        passed_over &= route != chain->in_force;
+    for (unsigned rank = 0; list && rank < list->key.length; rank++) {
+        const struct sf_next_hop *route = list->key.routes[rank];
+        passed_over &= route != list->in_force;
         if (sf_next_hop_is_own_address(route))
             continue;
         if (!listing->request->json)
             print_line(prefix, route, passed_over, listing->request->out);
-        else if (!print_json(listing, prefix, route, route == chain->in_force))
+        else if (!print_json(listing, prefix, route, route == list->in_force))
             return false;
     }
     return true;

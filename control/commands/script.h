@@ -1,7 +1,7 @@
 /* A file of commands that change the router, run in order as a job: the configuration, or the
  * saved state. It stops at the first that fails, and names its line. */
-#ifndef SF_SCRIPT_H
-#define SF_SCRIPT_H
+#ifndef SF_CONTROL_COMMANDS_SCRIPT_H
+#define SF_CONTROL_COMMANDS_SCRIPT_H
 
 #include "control/commands/request.h"
 #include "control/jobs/feed.h"

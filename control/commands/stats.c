@@ -2,15 +2,15 @@
 #include "control/base/text.h"
 #include "control/commands/handlers.h"
 #include "control/commands/reply.h"
-#include "control/ports/pools.h"
+#include "control/devices/pools.h"
 #include "control/replay/render.h"
 
 static json_t *port_rows(const struct sf_interface *port)
 {
     struct sf_port_totals totals = sf_interface_totals(port);
     struct sf_device_stats device = {0};
-    if (port->carrier)
-        device = sf_carrier_stats(port->carrier);
+    if (port->lower)
+        device = sf_lower_stats(port->lower);
     const struct sf_json_field fields[] = {
         {"sent", totals.sent},
         {"hairpinned", totals.hairpinned},
@@ -42,8 +42,8 @@ static json_t *table_json(const struct sf_router *router, enum sf_family family)
 static json_t *refusals_json(const struct sf_refusals *refusals)
 {
     json_t *json = json_object();
-    for (unsigned kind = 0; kind < SF_SLOW_KIND_COUNT; kind++)
-        json = sf_json_with(json, sf_slow_kind_name(kind), sf_json_count(refusals->of_kind[kind]));
+    for (unsigned kind = 0; kind < SF_PUNT_CLASS_COUNT; kind++)
+        json = sf_json_with(json, sf_punt_class_name(kind), sf_json_count(refusals->of_kind[kind]));
     return json;
 }
 

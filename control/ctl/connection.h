@@ -1,6 +1,6 @@
 /* A client's end of the control socket. It pipelines, and prints replies as they come. */
-#ifndef SF_CONNECTION_H
-#define SF_CONNECTION_H
+#ifndef SF_CONTROL_CTL_CONNECTION_H
+#define SF_CONTROL_CTL_CONNECTION_H
 
 #include <stddef.h>
 

@@ -1,3 +1,3 @@
 ctl = declare_dependency(
   sources: files('connection.c', 'main.c', 'prompt.c', 'submit.c'),
-  dependencies: [routes, syntax, dependency('libedit')])
+  dependencies: [route_files, syntax, dependency('libedit')])

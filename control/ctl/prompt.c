@@ -8,7 +8,7 @@
 #include <editline/readline.h>
 
 #include "control/ctl/submit.h"
-#include "control/routes/route.h"
+#include "control/route_files/route.h"
 
 #define HISTORY_SIZE 1000
 

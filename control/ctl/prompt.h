@@ -1,6 +1,6 @@
 /* The interactive prompt, with history and completion. */
-#ifndef SF_PROMPT_H
-#define SF_PROMPT_H
+#ifndef SF_CONTROL_CTL_PROMPT_H
+#define SF_CONTROL_CTL_PROMPT_H
 
 #include "control/ctl/connection.h"
 

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "control/base/scratch.h"
-#include "control/routes/route.h"
+#include "control/route_files/route.h"
 
 /* The daemon is told a file's size first, so a pipe is copied to find it. */
 static int copy_to_scratch(int from, const char *name, struct sf_error *error)

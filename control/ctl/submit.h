@@ -1,6 +1,6 @@
 /* From a line that the user typed to the daemon, with the file that it names. */
-#ifndef SF_SUBMIT_H
-#define SF_SUBMIT_H
+#ifndef SF_CONTROL_CTL_SUBMIT_H
+#define SF_CONTROL_CTL_SUBMIT_H
 
 #include "control/ctl/connection.h"
 

@@ -1,6 +1,6 @@
 /* The running router: starts its parts in order, and drives the control thread's loop. */
-#ifndef SF_DAEMON_H
-#define SF_DAEMON_H
+#ifndef SF_CONTROL_DAEMON_DAEMON_H
+#define SF_CONTROL_DAEMON_DAEMON_H
 
 #include <stdint.h>
 

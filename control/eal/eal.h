@@ -1,6 +1,6 @@
 /* Starting DPDK. Once in a process, on the thread that becomes the control thread. */
-#ifndef SF_EAL_H
-#define SF_EAL_H
+#ifndef SF_CONTROL_EAL_EAL_H
+#define SF_CONTROL_EAL_EAL_H
 
 #include <stdint.h>
 

@@ -1,6 +1,6 @@
 /* Keeping what workers read on their NUMA node. After the EAL has started. */
-#ifndef SF_NUMA_H
-#define SF_NUMA_H
+#ifndef SF_CONTROL_EAL_NUMA_H
+#define SF_CONTROL_EAL_NUMA_H
 
 /* The node with the most workers. Threads: any. */
 int sf_numa_workers_node(void);

@@ -2,8 +2,8 @@
  * Where it is allowed, they are also locked in memory.
  *
  * Threads: any. Cost: a read or a system call for each page. */
-#ifndef SF_PREFAULT_H
-#define SF_PREFAULT_H
+#ifndef SF_CONTROL_EAL_PREFAULT_H
+#define SF_CONTROL_EAL_PREFAULT_H
 
 /* The program, libc, and the libraries of DPDK's that it is linked with. Before the EAL starts,
  * since that loads every driver there is. */

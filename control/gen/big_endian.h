@@ -1,6 +1,6 @@
 /* Writing numbers in network order, at any alignment. */
-#ifndef SF_GEN_BIG_ENDIAN_H
-#define SF_GEN_BIG_ENDIAN_H
+#ifndef SF_CONTROL_GEN_BIG_ENDIAN_H
+#define SF_CONTROL_GEN_BIG_ENDIAN_H
 
 #include <stdint.h>
 

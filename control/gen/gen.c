@@ -5,7 +5,7 @@
 
 #include "control/base/text.h"
 #include "control/gen/options.h"
-#include "control/routes/route.h"
+#include "control/route_files/route.h"
 
 #define MAX_ROUTES 100000000
 #define MAX_PREFIXES 50000000

@@ -1,6 +1,6 @@
 /* The command line of `sunflower gen`. */
-#ifndef SF_GEN_OPTIONS_H
-#define SF_GEN_OPTIONS_H
+#ifndef SF_CONTROL_GEN_OPTIONS_H
+#define SF_CONTROL_GEN_OPTIONS_H
 
 #include <stdint.h>
 

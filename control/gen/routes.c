@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 #include "control/gen/options.h"
-#include "control/routes/address.h"
+#include "control/route_files/address.h"
 #include "tables/random.h"
 
 /* Prefixes of each length for every 10,000 in the Internet's table, rounded. */

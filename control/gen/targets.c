@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "control/routes/address.h"
-#include "control/routes/route_file.h"
+#include "control/route_files/address.h"
+#include "control/route_files/route_file.h"
 #include "tables/random.h"
 
 #define PORT_BUCKETS 16384

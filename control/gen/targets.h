@@ -1,6 +1,6 @@
 /* The destinations of a generated trace, drawn from route files. */
-#ifndef SF_GEN_TARGETS_H
-#define SF_GEN_TARGETS_H
+#ifndef SF_CONTROL_GEN_TARGETS_H
+#define SF_CONTROL_GEN_TARGETS_H
 
 #include "control/gen/options.h"
 #include "tables/prefix.h"

@@ -1,6 +1,6 @@
 /* The kinds of video stream that a generated trace can carry, each in RTP. */
-#ifndef SF_GEN_VIDEO_H
-#define SF_GEN_VIDEO_H
+#ifndef SF_CONTROL_GEN_VIDEO_H
+#define SF_CONTROL_GEN_VIDEO_H
 
 #include <stdint.h>
 

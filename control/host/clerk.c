@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "control/jobs/thread.h"
-#include "control/routes/address.h"
+#include "control/route_files/address.h"
 
 struct chore {
     struct sf_tap_change change;

@@ -3,8 +3,8 @@
  *
  * Threads: the control thread. Cost: constant. Each change counts as a chore in the router's
  * events, so the command that caused it answers only once Linux has made it. */
-#ifndef SF_CLERK_H
-#define SF_CLERK_H
+#ifndef SF_CONTROL_HOST_CLERK_H
+#define SF_CONTROL_HOST_CLERK_H
 
 #include "control/host/tap.h"
 #include "control/host/vrf_device.h"

@@ -2,8 +2,8 @@
  * much as taking them costs us, and may wait seconds for one of its locks.
  *
  * Threads: the control thread. Cost: never waits. */
-#ifndef SF_DUMP_H
-#define SF_DUMP_H
+#ifndef SF_CONTROL_HOST_DUMP_H
+#define SF_CONTROL_HOST_DUMP_H
 
 #include "control/host/netlink.h"
 #include "control/jobs/job.h"

@@ -1,8 +1,8 @@
 /* Follows tables of the kernel's into VRFs: listens to Linux, and runs resyncs when they are due.
  *
  * Threads: the control thread. Cost: its work is a job, whose steps do not grow with the tables. */
-#ifndef SF_FOLLOWER_H
-#define SF_FOLLOWER_H
+#ifndef SF_CONTROL_HOST_FOLLOWER_H
+#define SF_CONTROL_HOST_FOLLOWER_H
 
 #include "control/host/twins.h"
 

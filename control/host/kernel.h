@@ -3,8 +3,8 @@
  *
  * Threads: the control thread. Cost: a route change for a message about a route; otherwise linear
  * in the tables. */
-#ifndef SF_KERNEL_H
-#define SF_KERNEL_H
+#ifndef SF_CONTROL_HOST_KERNEL_H
+#define SF_CONTROL_HOST_KERNEL_H
 
 #include "control/host/dump.h"
 #include "control/host/mirror.h"

@@ -2,11 +2,11 @@
  * trusted but that its length is true.
  *
  * Threads: any. Cost: linear in the message; nothing is allocated. */
-#ifndef SF_MESSAGE_H
-#define SF_MESSAGE_H
+#ifndef SF_CONTROL_HOST_MESSAGE_H
+#define SF_CONTROL_HOST_MESSAGE_H
 
 #include "control/host/netlink.h"
-#include "control/routes/route.h"
+#include "control/route_files/route.h"
 
 struct sf_kernel_path {
     unsigned interface; /* its index; 0 if the path is dead, or wraps its packets */

@@ -1,6 +1,6 @@
 #include "control/host/mirror.h"
 
-#include "control/routes/address.h"
+#include "control/route_files/address.h"
 
 #define MOST_DUMPS 3
 #define SWEPT_AT_ONCE 32

@@ -11,8 +11,8 @@
  * changes one route at a time, so a route that is right is never absent.
  *
  * Threads: the control thread. Cost: about one route change a call. */
-#ifndef SF_MIRROR_H
-#define SF_MIRROR_H
+#ifndef SF_CONTROL_HOST_MIRROR_H
+#define SF_CONTROL_HOST_MIRROR_H
 
 #include "control/host/translation.h"
 #include "control/router/vrf.h"

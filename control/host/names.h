@@ -3,8 +3,8 @@
  * It is many cuckoo tables, so that neither growing nor freeing has to do all at once.
  *
  * Threads: the control thread. Cost: a get or a put; at worst, a thousandth of the names. */
-#ifndef SF_NAMES_H
-#define SF_NAMES_H
+#ifndef SF_CONTROL_HOST_NAMES_H
+#define SF_CONTROL_HOST_NAMES_H
 
 #include "control/base/error.h"
 #include "tables/cuckoo.h"

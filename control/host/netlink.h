@@ -1,8 +1,8 @@
 /* Routing netlink sockets, read one message at a time so that a caller can stop at any point.
  *
  * Threads: one for each socket. Cost: system calls. */
-#ifndef SF_NETLINK_H
-#define SF_NETLINK_H
+#ifndef SF_CONTROL_HOST_NETLINK_H
+#define SF_CONTROL_HOST_NETLINK_H
 
 #include <libmnl/libmnl.h>
 #include <linux/rtnetlink.h>

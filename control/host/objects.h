@@ -2,8 +2,8 @@
  * only its number, and is not announced again when the object changes.
  *
  * Threads: the control thread. Cost: logarithmic in the objects, for each one that is touched. */
-#ifndef SF_OBJECTS_H
-#define SF_OBJECTS_H
+#ifndef SF_CONTROL_HOST_OBJECTS_H
+#define SF_CONTROL_HOST_OBJECTS_H
 
 #include <sys/queue.h>
 

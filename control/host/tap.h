@@ -1,8 +1,8 @@
 /* A TAP interface, as Linux sees it.
  *
  * Threads: any. Cost: system calls, which wait for Linux's lock on interfaces. */
-#ifndef SF_TAP_H
-#define SF_TAP_H
+#ifndef SF_CONTROL_HOST_TAP_H
+#define SF_CONTROL_HOST_TAP_H
 
 #include "control/base/error.h"
 #include "tables/prefix.h"

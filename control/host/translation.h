@@ -1,8 +1,8 @@
 /* A route of the kernel's, in the router's terms.
  *
  * Threads: the control thread. Cost: about linear in the paths. */
-#ifndef SF_TRANSLATION_H
-#define SF_TRANSLATION_H
+#ifndef SF_CONTROL_HOST_TRANSLATION_H
+#define SF_CONTROL_HOST_TRANSLATION_H
 
 #include "control/host/names.h"
 #include "control/host/objects.h"

@@ -1,8 +1,8 @@
 /* TAP twins: the interfaces through which Linux talks on the router's ports.
  *
  * Threads: the control thread. */
-#ifndef SF_TWINS_H
-#define SF_TWINS_H
+#ifndef SF_CONTROL_HOST_TWINS_H
+#define SF_CONTROL_HOST_TWINS_H
 
 #include <event2/event.h>
 

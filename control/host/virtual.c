@@ -3,8 +3,8 @@
 #include <net/if.h>
 #include <stdlib.h>
 
+#include "control/route_files/address.h"
 #include "control/router/addresses.h"
-#include "control/routes/address.h"
 
 struct held {
     struct sf_address address;

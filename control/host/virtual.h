@@ -7,8 +7,8 @@
  * solicitations for them all.
  *
  * Threads: the control thread. Cost: linear in the twins and in what is stacked on them. */
-#ifndef SF_VIRTUAL_H
-#define SF_VIRTUAL_H
+#ifndef SF_CONTROL_HOST_VIRTUAL_H
+#define SF_CONTROL_HOST_VIRTUAL_H
 
 #include "control/host/message.h"
 #include "control/router/router.h"

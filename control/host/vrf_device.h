@@ -2,8 +2,8 @@
  * their ports are in the router.
  *
  * Threads: any. Cost: system calls, which wait for Linux's lock on interfaces. */
-#ifndef SF_VRF_DEVICE_H
-#define SF_VRF_DEVICE_H
+#ifndef SF_CONTROL_HOST_VRF_DEVICE_H
+#define SF_CONTROL_HOST_VRF_DEVICE_H
 
 #include <stdint.h>
 

@@ -1,8 +1,8 @@
 /* Linux's interfaces and their addresses, as they change.
  *
  * Threads: the control thread. Cost: a few dozen messages at a turn of the loop. */
-#ifndef SF_WATCH_H
-#define SF_WATCH_H
+#ifndef SF_CONTROL_HOST_WATCH_H
+#define SF_CONTROL_HOST_WATCH_H
 
 #include <event2/event.h>
 

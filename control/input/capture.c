@@ -157,8 +157,8 @@ static bool restart_input(struct sf_capture *capture, struct sf_error *error)
     capture->offset = capture->start;
     capture->frames = 0;
     capture->input_failed = false;
-    capture->input =
-        sf_input_from_source((struct sf_source){read_file, NULL, capture}, capture->name, error);
+    capture->input = sf_input_from_source((struct sf_byte_source){read_file, NULL, capture},
+                                          capture->name, error);
     return capture->input != NULL;
 }
 

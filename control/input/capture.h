@@ -2,8 +2,8 @@
  * segmentation offload left out of an IPv4 header.
  *
  * Threads: one at a time for each capture. Cost: linear time, fixed memory. */
-#ifndef SF_CAPTURE_H
-#define SF_CAPTURE_H
+#ifndef SF_CONTROL_INPUT_CAPTURE_H
+#define SF_CONTROL_INPUT_CAPTURE_H
 
 #include <stdint.h>
 

@@ -63,7 +63,7 @@ static bool stack_gzip(struct sf_input *input, struct sf_error *error)
         free(gzip);
         return sf_fail_memory(error);
     }
-    return sf_input_stack(input, (struct sf_source){gzip_read, gzip_close, gzip}, error);
+    return sf_input_stack(input, (struct sf_byte_source){gzip_read, gzip_close, gzip}, error);
 }
 
 struct format {
@@ -151,7 +151,7 @@ static bool stack_unpacker(struct sf_input *input, const struct format *format,
         unpacker_close(unpacker);
         return sf_fail(error, "libarchive cannot start its %s decoder", format->name);
     }
-    return sf_input_stack(input, (struct sf_source){unpacker_read, unpacker_close, unpacker},
+    return sf_input_stack(input, (struct sf_byte_source){unpacker_read, unpacker_close, unpacker},
                           error);
 }
 

@@ -1,6 +1,6 @@
 /* Compressed inputs. */
-#ifndef SF_DECOMPRESS_H
-#define SF_DECOMPRESS_H
+#ifndef SF_CONTROL_INPUT_DECOMPRESS_H
+#define SF_CONTROL_INPUT_DECOMPRESS_H
 
 #include "control/input/input.h"
 

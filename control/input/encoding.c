@@ -60,7 +60,7 @@ bool sf_input_decode_text(struct sf_input *input, struct sf_error *error)
         iconv_t converter = iconv_open("UTF-8", signs[i].encoding);
         if (converter == (iconv_t)-1)
             return sf_fail(error, "cannot decode %s: %s", signs[i].encoding, strerror(errno));
-        return sf_input_stack(input, (struct sf_source){convert, close_converter, converter},
+        return sf_input_stack(input, (struct sf_byte_source){convert, close_converter, converter},
                               error);
     }
     return true;

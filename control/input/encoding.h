@@ -1,6 +1,6 @@
 /* What editors and spreadsheets do to plain text, undone. */
-#ifndef SF_ENCODING_H
-#define SF_ENCODING_H
+#ifndef SF_CONTROL_INPUT_ENCODING_H
+#define SF_CONTROL_INPUT_ENCODING_H
 
 #include "control/input/input.h"
 

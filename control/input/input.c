@@ -10,7 +10,7 @@
 #define BUFFER_SIZE ((size_t)2 * SF_INPUT_WINDOW)
 
 struct sf_input {
-    struct sf_source source;
+    struct sf_byte_source source;
     struct sf_input *below;
     char *name;
     uint8_t *buffer;
@@ -18,7 +18,8 @@ struct sf_input {
     bool ended;
 };
 
-struct sf_input *sf_input_create(struct sf_source source, const char *name, struct sf_error *error)
+struct sf_input *sf_input_create(struct sf_byte_source source, const char *name,
+                                 struct sf_error *error)
 {
     struct sf_input *input = malloc(sizeof(*input));
     if (input) {
@@ -46,7 +47,7 @@ void sf_input_close(struct sf_input *input)
     }
 }
 
-bool sf_input_stack(struct sf_input *input, struct sf_source decoder, struct sf_error *error)
+bool sf_input_stack(struct sf_input *input, struct sf_byte_source decoder, struct sf_error *error)
 {
     struct sf_input *other = sf_input_create(decoder, input->name, error);
     if (!other)

@@ -1,8 +1,8 @@
 /* A file's bytes, decompressed if its content says that it is compressed.
  *
  * Threads: one at a time for each input. Cost: a fixed window, whatever the size of the file. */
-#ifndef SF_INPUT_H
-#define SF_INPUT_H
+#ifndef SF_CONTROL_INPUT_INPUT_H
+#define SF_CONTROL_INPUT_INPUT_H
 
 #include <stdint.h>
 #include <sys/types.h>

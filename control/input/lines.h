@@ -2,8 +2,8 @@
  * which nothing in a file identifies, pass unchanged.
  *
  * Threads: one at a time for each input. Cost: linear time, fixed memory. */
-#ifndef SF_LINES_H
-#define SF_LINES_H
+#ifndef SF_CONTROL_INPUT_LINES_H
+#define SF_CONTROL_INPUT_LINES_H
 
 #include "control/input/input.h"
 

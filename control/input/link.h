@@ -1,6 +1,6 @@
 /* Turns the link types that captures use into Ethernet. */
-#ifndef SF_LINK_H
-#define SF_LINK_H
+#ifndef SF_CONTROL_INPUT_LINK_H
+#define SF_CONTROL_INPUT_LINK_H
 
 #include "control/input/capture.h"
 

@@ -1,6 +1,6 @@
 /* What a sender's capture lacks because its NIC was to fill it in. */
-#ifndef SF_OFFLOAD_H
-#define SF_OFFLOAD_H
+#ifndef SF_CONTROL_INPUT_OFFLOAD_H
+#define SF_CONTROL_INPUT_OFFLOAD_H
 
 #include "control/input/capture.h"
 

@@ -8,7 +8,7 @@
 
 #include "control/input/decompress.h"
 
-struct sf_input *sf_input_from_source(struct sf_source source, const char *name,
+struct sf_input *sf_input_from_source(struct sf_byte_source source, const char *name,
                                       struct sf_error *error)
 {
     struct sf_input *input = sf_input_create(source, name, error);
@@ -55,12 +55,12 @@ struct sf_input *sf_input_open(const char *path, struct sf_error *error)
     int fd = sf_open_to_read(path, &name, error);
     if (fd < 0)
         return NULL;
-    struct sf_source source = {read_fd, close_fd, (void *)(intptr_t)fd};
+    struct sf_byte_source source = {read_fd, close_fd, (void *)(intptr_t)fd};
     return sf_input_from_source(source, name, error);
 }
 
 struct sf_input *sf_input_from_fd(int fd, const char *name, struct sf_error *error)
 {
-    struct sf_source source = {read_fd, NULL, (void *)(intptr_t)fd};
+    struct sf_byte_source source = {read_fd, NULL, (void *)(intptr_t)fd};
     return sf_input_from_source(source, name, error);
 }

@@ -1,11 +1,11 @@
 /* The steps of sf_input_open, for readers that bring a source of their own. */
-#ifndef SF_OPEN_H
-#define SF_OPEN_H
+#ifndef SF_CONTROL_INPUT_OPEN_H
+#define SF_CONTROL_INPUT_OPEN_H
 
 #include "control/input/source.h"
 
 /* Decompresses the source if need be. Owns it, and closes it even on failure. */
-struct sf_input *sf_input_from_source(struct sf_source source, const char *name,
+struct sf_input *sf_input_from_source(struct sf_byte_source source, const char *name,
                                       struct sf_error *error);
 
 /* read(2), carrying on after a signal. */

@@ -1,8 +1,8 @@
 /* The packets of a pcapng whose interfaces or sections differ, which libpcap refuses.
  *
  * Threads: one at a time for each reader. Cost: linear time, fixed memory. */
-#ifndef SF_PCAPNG_H
-#define SF_PCAPNG_H
+#ifndef SF_CONTROL_INPUT_PCAPNG_H
+#define SF_CONTROL_INPUT_PCAPNG_H
 
 #include "control/input/input.h"
 #include "control/input/link.h"

@@ -2,8 +2,8 @@
  *
  * The two ends share nothing but a socket. So the producer is never far ahead, and a consumer that
  * has had enough need not wait for it: its next put fails. */
-#ifndef SF_FEED_H
-#define SF_FEED_H
+#ifndef SF_CONTROL_JOBS_FEED_H
+#define SF_CONTROL_JOBS_FEED_H
 
 #include "control/jobs/job.h"
 

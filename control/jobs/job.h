@@ -5,8 +5,8 @@
  * feed.h reads for it, and scribe.h writes.
  *
  * Threads: the control thread. */
-#ifndef SF_JOB_H
-#define SF_JOB_H
+#ifndef SF_CONTROL_JOBS_JOB_H
+#define SF_CONTROL_JOBS_JOB_H
 
 #include <stddef.h>
 #include <sys/queue.h>

@@ -1,8 +1,8 @@
 /* A file that a thread of its own writes, syncs and closes, any of which can take seconds.
  *
  * Threads: the control thread. Cost: no call waits for the disk, except sf_scribe_wait. */
-#ifndef SF_SCRIBE_H
-#define SF_SCRIBE_H
+#ifndef SF_CONTROL_JOBS_SCRIBE_H
+#define SF_CONTROL_JOBS_SCRIBE_H
 
 #include "control/jobs/job.h"
 

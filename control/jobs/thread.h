@@ -1,6 +1,6 @@
 /* Threads that block, so that the control thread need not. */
-#ifndef SF_THREAD_H
-#define SF_THREAD_H
+#ifndef SF_CONTROL_JOBS_THREAD_H
+#define SF_CONTROL_JOBS_THREAD_H
 
 #include "control/base/error.h"
 

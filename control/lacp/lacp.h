@@ -5,8 +5,8 @@
  *
  * Threads: the control thread. Cost, for each function: linear in the links, or their square when
  * no link carries traffic. */
-#ifndef SF_LACP_H
-#define SF_LACP_H
+#ifndef SF_CONTROL_LACP_LACP_H
+#define SF_CONTROL_LACP_LACP_H
 
 #include "control/lacp/lacpdu.h"
 

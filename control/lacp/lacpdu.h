@@ -1,6 +1,6 @@
 /* The messages of LACP and of its marker protocol, after the Ethernet header. Threads: any. */
-#ifndef SF_LACPDU_H
-#define SF_LACPDU_H
+#ifndef SF_CONTROL_LACP_LACPDU_H
+#define SF_CONTROL_LACP_LACPDU_H
 
 #include "dataplane/wire.h"
 

@@ -1,6 +1,6 @@
 /* Sets of CPUs, and which of them the router takes. Threads: any. */
-#ifndef SF_CPUS_H
-#define SF_CPUS_H
+#ifndef SF_CONTROL_MACHINE_CPUS_H
+#define SF_CONTROL_MACHINE_CPUS_H
 
 #include <sched.h>
 #include <stdbool.h>

@@ -1,7 +1,7 @@
 /* Whether DPDK's driver for a device is installed. Debian has a package for each. A DPDK that was
  * built with no folder of drivers passes every check. Threads: any. */
-#ifndef SF_DRIVERS_H
-#define SF_DRIVERS_H
+#ifndef SF_CONTROL_MACHINE_DRIVERS_H
+#define SF_CONTROL_MACHINE_DRIVERS_H
 
 #include "control/machine/pci.h"
 

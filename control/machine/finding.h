@@ -1,6 +1,6 @@
 /* Something about this machine that is in the router's way, and how to mend it. */
-#ifndef SF_FINDING_H
-#define SF_FINDING_H
+#ifndef SF_CONTROL_MACHINE_FINDING_H
+#define SF_CONTROL_MACHINE_FINDING_H
 
 #include "control/base/error.h"
 

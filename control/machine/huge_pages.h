@@ -1,6 +1,6 @@
 /* The machine's huge pages, of every size. Threads: any. */
-#ifndef SF_HUGE_PAGES_H
-#define SF_HUGE_PAGES_H
+#ifndef SF_CONTROL_MACHINE_HUGE_PAGES_H
+#define SF_CONTROL_MACHINE_HUGE_PAGES_H
 
 #include <stdbool.h>
 

@@ -1,6 +1,6 @@
 /* What Linux says of a PCI device, and whether DPDK could have it. Threads: any. */
-#ifndef SF_PCI_H
-#define SF_PCI_H
+#ifndef SF_CONTROL_MACHINE_PCI_H
+#define SF_CONTROL_MACHINE_PCI_H
 
 #include "control/machine/finding.h"
 #include "control/machine/sysfs.h"

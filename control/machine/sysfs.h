@@ -1,6 +1,6 @@
 /* Reading the small files of /sys and /proc. Paths are printf formats. Threads: any. */
-#ifndef SF_SYSFS_H
-#define SF_SYSFS_H
+#ifndef SF_CONTROL_MACHINE_SYSFS_H
+#define SF_CONTROL_MACHINE_SYSFS_H
 
 #include <stddef.h>
 

@@ -1,6 +1,6 @@
 #include "control/metrics/exposition.h"
 
-#include "control/ports/pools.h"
+#include "control/devices/pools.h"
 
 /* One family of samples. A port's or a VRF's name needs no escaping in a label. */
 struct family {
@@ -69,9 +69,9 @@ static void write_devices(const struct sf_router *router, struct evbuffer *out)
     unsigned count = 0;
     const struct sf_interface *port;
     TAILQ_FOREACH(port, &router->ports.list, in_list) {
-        if (port->carrier) {
+        if (port->lower) {
             names[count] = port->request.name;
-            stats[count++] = sf_carrier_stats(port->carrier);
+            stats[count++] = sf_lower_stats(port->lower);
         }
     }
 
@@ -165,8 +165,8 @@ static void write_refusals(const struct sf_engine *engine, struct evbuffer *out)
     struct sf_refusals refusals = sf_engine_refusals(engine);
     single(out, "slow_path_refused_total", refusals.total, "Packets that the slow path refused.");
     struct family family = declare(out, "slow_path_refusals_total", "The same, by kind.");
-    for (unsigned kind = 0; kind < SF_SLOW_KIND_COUNT; kind++)
-        sample(family, refusals.of_kind[kind], "{kind=\"%s\"}", sf_slow_kind_name(kind));
+    for (unsigned kind = 0; kind < SF_PUNT_CLASS_COUNT; kind++)
+        sample(family, refusals.of_kind[kind], "{kind=\"%s\"}", sf_punt_class_name(kind));
 }
 
 static void write_rest(const struct sf_router *router, struct evbuffer *out)

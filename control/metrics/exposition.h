@@ -1,6 +1,6 @@
 /* The router's figures in Prometheus's text format. Threads: the control thread. */
-#ifndef SF_EXPOSITION_H
-#define SF_EXPOSITION_H
+#ifndef SF_CONTROL_METRICS_EXPOSITION_H
+#define SF_CONTROL_METRICS_EXPOSITION_H
 
 #include <event2/buffer.h>
 

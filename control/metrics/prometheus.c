@@ -9,7 +9,7 @@
 #include <event2/listener.h>
 
 #include "control/metrics/exposition.h"
-#include "control/routes/address.h"
+#include "control/route_files/address.h"
 
 #define PATIENCE_SECONDS 10
 

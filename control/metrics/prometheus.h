@@ -1,6 +1,6 @@
 /* Prometheus metrics over HTTP, at /metrics. Threads: the control thread. */
-#ifndef SF_PROMETHEUS_H
-#define SF_PROMETHEUS_H
+#ifndef SF_CONTROL_METRICS_PROMETHEUS_H
+#define SF_CONTROL_METRICS_PROMETHEUS_H
 
 #include <event2/event.h>
 

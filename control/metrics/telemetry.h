@@ -1,8 +1,8 @@
 /* The main counters in DPDK telemetry, as /sunflower/stats.
  *
  * Telemetry answers on threads of its own, so it reads a copy that the control thread refreshes. */
-#ifndef SF_TELEMETRY_H
-#define SF_TELEMETRY_H
+#ifndef SF_CONTROL_METRICS_TELEMETRY_H
+#define SF_CONTROL_METRICS_TELEMETRY_H
 
 #include "control/router/router.h"
 

@@ -11,13 +11,13 @@
 /* An idle loop that ran for less than this share of the work is not stretched any further. */
 #define LEAST_IDLE_SHARE 0.125
 
-uint64_t sf_calm_ns(const struct sf_lane_times *times, enum sf_activity activity)
+uint64_t sf_calm_ns(const struct sf_replay_times *times, enum sf_activity activity)
 {
     uint64_t ns = times->ns[activity], stalled_ns = times->stalls[activity].total_ns;
     return ns > stalled_ns ? ns - stalled_ns : 0;
 }
 
-uint64_t sf_exposed_ns(const struct sf_lane_times *times, bool count_waiting)
+uint64_t sf_exposed_ns(const struct sf_replay_times *times, bool count_waiting)
 {
     return sf_calm_ns(times, SF_IN_BURSTS) +
            (count_waiting ? sf_calm_ns(times, SF_BETWEEN_BURSTS) : 0);
@@ -47,7 +47,8 @@ static struct spans count_unexplained(const struct sf_stalls *stalls, uint64_t *
     return spans;
 }
 
-static double allowance(const struct sf_lane_times *times, uint64_t idle_stalls, bool count_waiting)
+static double allowance(const struct sf_replay_times *times, uint64_t idle_stalls,
+                        bool count_waiting)
 {
     double exposed_ns = (double)sf_exposed_ns(times, count_waiting);
     double idle_ns = fmax((double)sf_calm_ns(times, SF_IDLE), exposed_ns * LEAST_IDLE_SHARE + 1);

@@ -1,15 +1,15 @@
 /* Whose fault the stalls of a replay were. docs/replay.md explains the method to users. */
-#ifndef SF_ATTRIBUTION_H
-#define SF_ATTRIBUTION_H
+#ifndef SF_CONTROL_REPLAY_ATTRIBUTION_H
+#define SF_CONTROL_REPLAY_ATTRIBUTION_H
 
-#include "dataplane/lane.h"
+#include "dataplane/replay_queue.h"
 
 /* All of it is summed over the workers and the passes. */
 struct sf_evidence {
     bool sees_interrupts;
     uint64_t bursts;
     uint64_t excused_bursts; /* marked as interrupted, however long they took */
-    struct sf_lane_times times;
+    struct sf_replay_times times;
     uint64_t interrupts;
     uint64_t off_cpu_ns; /* by the kernel's accounts, during `times` */
     uint64_t page_faults;
@@ -30,9 +30,9 @@ struct sf_attribution {
 struct sf_attribution sf_attribute(const struct sf_evidence *evidence, bool count_waiting);
 
 /* The time spent in an activity, without its stalls. */
-uint64_t sf_calm_ns(const struct sf_lane_times *times, enum sf_activity activity);
+uint64_t sf_calm_ns(const struct sf_replay_times *times, enum sf_activity activity);
 
 /* The calm time in which stalls count against the budget. */
-uint64_t sf_exposed_ns(const struct sf_lane_times *times, bool count_waiting);
+uint64_t sf_exposed_ns(const struct sf_replay_times *times, bool count_waiting);
 
 #endif

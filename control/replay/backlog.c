@@ -2,7 +2,7 @@
 
 #define BURSTS_AVERAGED 16
 
-static void begin_burst(struct sf_backlog *backlog, const struct sf_lane_packet *burst)
+static void begin_burst(struct sf_backlog *backlog, const struct sf_replay_packet *burst)
 {
     bool gap_stalled = burst->gap_interrupted || burst->gap_ns > backlog->budget_ns;
     bool burst_stalled = burst->interrupted || burst->time_ns > backlog->budget_ns;
@@ -35,7 +35,7 @@ static void count_loss(struct sf_backlog *backlog, uint64_t due_ns, uint64_t dep
     backlog->lost += backlog->overflowing;
 }
 
-uint64_t sf_backlog_serve(struct sf_backlog *backlog, const struct sf_lane_packet *packet)
+uint64_t sf_backlog_serve(struct sf_backlog *backlog, const struct sf_replay_packet *packet)
 {
     if (packet->count > 0)
         begin_burst(backlog, packet);

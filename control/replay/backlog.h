@@ -7,17 +7,17 @@
  *
  * Every interrupted span is cut out, and every span over the budget. Those of the second kind are
  * not forgiven: attribution.h judges them, once each. All zeros is an empty queue. */
-#ifndef SF_BACKLOG_H
-#define SF_BACKLOG_H
+#ifndef SF_CONTROL_REPLAY_BACKLOG_H
+#define SF_CONTROL_REPLAY_BACKLOG_H
 
-#include "dataplane/lane.h"
+#include "dataplane/replay_queue.h"
 
 /* A packet that finds this many waiting is lost, as it would be at a device's receive ring. */
 #define SF_BACKLOG_LIMIT 1024
 
 struct sf_backlog {
     uint64_t budget_ns;
-    struct sf_lane_packet burst; /* the first packet of the present one */
+    struct sf_replay_packet burst; /* the first packet of the present one */
 
     uint64_t busy_ns;    /* the worker's work so far, without stalls */
     uint64_t lost;       /* packets */
@@ -33,6 +33,6 @@ struct sf_backlog {
 };
 
 /* Takes a pass's packets in order. Returns the time from this one's arrival to its departure. */
-uint64_t sf_backlog_serve(struct sf_backlog *backlog, const struct sf_lane_packet *packet);
+uint64_t sf_backlog_serve(struct sf_backlog *backlog, const struct sf_replay_packet *packet);
 
 #endif

@@ -1,6 +1,6 @@
 /* The report's charts, as inline SVG. The page's style sheet colours them. */
-#ifndef SF_CHARTS_H
-#define SF_CHARTS_H
+#ifndef SF_CONTROL_REPLAY_CHARTS_H
+#define SF_CONTROL_REPLAY_CHARTS_H
 
 #include <stdio.h>
 

@@ -1,6 +1,6 @@
 /* `--churn`: host routes come and go in the live tables, at addresses that the trace never uses. */
-#ifndef SF_CHURN_H
-#define SF_CHURN_H
+#ifndef SF_CONTROL_REPLAY_CHURN_H
+#define SF_CONTROL_REPLAY_CHURN_H
 
 #include "control/router/router.h"
 

@@ -4,7 +4,7 @@
 #include <sys/mman.h>
 
 #define LINE RTE_CACHE_LINE_SIZE
-#define LEAST_LANE_CAPACITY 1024
+#define LEAST_QUEUE_CAPACITY 1024
 #define LARGEST_RECORD (SF_MAX_FRAME + 2 * LINE)
 
 /* What the outputs need of a packet. It has the line before a frame that is kept. */
@@ -15,9 +15,9 @@ struct note {
 };
 static_assert(sizeof(struct note) + 2 * SF_TAG_SIZE <= LINE, "a frame may grow at its front");
 
-struct lane_end {
-    struct sf_lane *lane;
-    struct sf_lane_packet *packets;
+struct queue_end {
+    struct sf_replay_queue *queue;
+    struct sf_replay_packet *packets;
     uint64_t capacity;
     uint64_t put, done, taken; /* ever */
     bool pass_opened;
@@ -25,7 +25,7 @@ struct lane_end {
 
 struct sf_feeder {
     struct sf_engine *engine;
-    unsigned lane_count;
+    unsigned queue_count;
     void *memory; /* the three kinds of ring */
     size_t memory_size;
 
@@ -39,7 +39,7 @@ struct sf_feeder {
     size_t store_size, store_head, store_tail;
     bool keep_frames;
 
-    struct lane_end ends[SF_MAX_WORKERS];
+    struct queue_end ends[SF_MAX_WORKERS];
     struct sf_retired retired;
 };
 
@@ -50,7 +50,7 @@ static unsigned worker_of(const struct sf_arrival *arrival, unsigned worker_coun
 
 static size_t record_size(uint32_t captured, bool keep_frame)
 {
-    uint32_t stored = keep_frame ? captured : RTE_MIN(captured, (uint32_t)SF_LANE_HEAD_SIZE);
+    uint32_t stored = keep_frame ? captured : RTE_MIN(captured, (uint32_t)SF_REPLAY_HEAD_SIZE);
     return (keep_frame ? LINE : 0) + RTE_ALIGN_CEIL(RTE_MAX(stored, 1U), LINE);
 }
 
@@ -73,16 +73,16 @@ static uint64_t in_window(const struct sf_feeder *feeder, const struct sf_survey
 static bool map_rings(struct sf_feeder *feeder, const struct sf_survey *survey)
 {
     size_t descriptors = 0;
-    for (unsigned i = 0; i < feeder->lane_count; i++) {
+    for (unsigned i = 0; i < feeder->queue_count; i++) {
         uint64_t share = RTE_MIN(in_window(feeder, survey, survey->packets_of[i]), feeder->window);
-        feeder->ends[i].capacity = rte_align64pow2(RTE_MAX(share, (uint64_t)LEAST_LANE_CAPACITY));
+        feeder->ends[i].capacity = rte_align64pow2(RTE_MAX(share, (uint64_t)LEAST_QUEUE_CAPACITY));
         descriptors += feeder->ends[i].capacity;
     }
     feeder->order_mask = rte_align64pow2(feeder->window) - 1;
     feeder->store_size =
         RTE_ALIGN_CEIL(in_window(feeder, survey, survey->stored_bytes) + 3 * LARGEST_RECORD, LINE);
     size_t size =
-        feeder->store_size + descriptors * sizeof(struct sf_lane_packet) + feeder->order_mask + 1;
+        feeder->store_size + descriptors * sizeof(struct sf_replay_packet) + feeder->order_mask + 1;
     void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (memory == MAP_FAILED)
         return false;
@@ -90,8 +90,8 @@ static bool map_rings(struct sf_feeder *feeder, const struct sf_survey *survey)
     feeder->store = feeder->memory = memory;
     feeder->memory_size = size;
 
-    struct sf_lane_packet *packets = (void *)(feeder->store + feeder->store_size);
-    for (unsigned i = 0; i < feeder->lane_count; packets += feeder->ends[i++].capacity)
+    struct sf_replay_packet *packets = (void *)(feeder->store + feeder->store_size);
+    for (unsigned i = 0; i < feeder->queue_count; packets += feeder->ends[i++].capacity)
         feeder->ends[i].packets = packets;
     feeder->order = (uint8_t *)packets;
     return true;
@@ -100,8 +100,8 @@ static bool map_rings(struct sf_feeder *feeder, const struct sf_survey *survey)
 static void release(struct sf_retired *retired)
 {
     struct sf_feeder *feeder = container_of(retired, struct sf_feeder, retired);
-    for (unsigned i = 0; i < feeder->lane_count; i++)
-        sf_lane_destroy(feeder->ends[i].lane);
+    for (unsigned i = 0; i < feeder->queue_count; i++)
+        sf_replay_queue_destroy(feeder->ends[i].queue);
     if (feeder->memory)
         munmap(feeder->memory, feeder->memory_size);
     free(feeder);
@@ -109,10 +109,10 @@ static void release(struct sf_retired *retired)
 
 static void set_attached(struct sf_feeder *feeder, bool attached)
 {
-    /* Release, pairing with the worker's acquire: the lane is complete. */
-    for (unsigned i = 0; i < feeder->lane_count; i++)
-        atomic_store_explicit(&feeder->engine->workers[i]->lane,
-                              attached ? feeder->ends[i].lane : NULL, memory_order_release);
+    /* Release, pairing with the worker's acquire: the replay queue is complete. */
+    for (unsigned i = 0; i < feeder->queue_count; i++)
+        atomic_store_explicit(&feeder->engine->workers[i]->replay_queue,
+                              attached ? feeder->ends[i].queue : NULL, memory_order_release);
 }
 
 struct sf_feeder *sf_feeder_create(struct sf_engine *engine, const struct sf_replay_plan *plan,
@@ -124,14 +124,14 @@ struct sf_feeder *sf_feeder_create(struct sf_engine *engine, const struct sf_rep
         return NULL;
     }
     feeder->engine = engine;
-    feeder->lane_count = engine->worker_count;
+    feeder->queue_count = engine->worker_count;
     feeder->window = sf_window_size(survey, plan);
     bool whole = map_rings(feeder, survey);
-    for (struct lane_end *end = feeder->ends; whole && end < feeder->ends + feeder->lane_count;
+    for (struct queue_end *end = feeder->ends; whole && end < feeder->ends + feeder->queue_count;
          end++) {
-        end->lane = sf_lane_create(end->packets, end->capacity, plan->settings.budget_ns,
-                                   plan->settings.ignore_checksums);
-        whole = end->lane != NULL;
+        end->queue = sf_replay_queue_create(end->packets, end->capacity, plan->settings.budget_ns,
+                                            plan->settings.ignore_checksums);
+        whole = end->queue != NULL;
     }
     if (!whole) {
         release(&feeder->retired);
@@ -155,12 +155,12 @@ void sf_feeder_begin_pass(struct sf_feeder *feeder, bool keep_frames, bool run_u
     feeder->put = feeder->taken = 0;
     feeder->store_head = feeder->store_tail = 0;
     feeder->keep_frames = keep_frames;
-    for (struct lane_end *end = feeder->ends; end < feeder->ends + feeder->lane_count; end++) {
+    for (struct queue_end *end = feeder->ends; end < feeder->ends + feeder->queue_count; end++) {
         end->pass_opened = false;
-        end->lane->keep_heads = keep_frames;
-        end->lane->run_up = run_up;
+        end->queue->keep_heads = keep_frames;
+        end->queue->run_up = run_up;
         /* Relaxed: the next offer orders it. */
-        atomic_store_explicit(&end->lane->feed_lag_ns, 0, memory_order_relaxed);
+        atomic_store_explicit(&end->queue->feed_lag_ns, 0, memory_order_relaxed);
     }
 }
 
@@ -185,8 +185,8 @@ static uint8_t *reserve(struct sf_feeder *feeder, size_t size)
 bool sf_feeder_put(struct sf_feeder *feeder, const struct sf_arrival *arrival)
 {
     const struct sf_frame *frame = &arrival->frame;
-    unsigned worker = worker_of(arrival, feeder->lane_count);
-    struct lane_end *end = &feeder->ends[worker];
+    unsigned worker = worker_of(arrival, feeder->queue_count);
+    struct queue_end *end = &feeder->ends[worker];
     if (feeder->put - feeder->taken == feeder->window || end->put - end->taken == end->capacity)
         return false;
     uint8_t *stored = reserve(feeder, record_size(frame->captured, feeder->keep_frames));
@@ -198,10 +198,10 @@ bool sf_feeder_put(struct sf_feeder *feeder, const struct sf_arrival *arrival)
             (struct note){arrival->destination, frame->captured, frame->time_ns};
         stored += LINE;
     }
-    uint32_t head_size = RTE_MIN(frame->captured, (uint32_t)SF_LANE_HEAD_SIZE);
+    uint32_t head_size = RTE_MIN(frame->captured, (uint32_t)SF_REPLAY_HEAD_SIZE);
     stored[0] = 0; /* even an empty frame's line must not fault in the worker */
     memcpy(stored, frame->data, feeder->keep_frames ? frame->captured : head_size);
-    end->packets[end->put++ & (end->capacity - 1)] = (struct sf_lane_packet){
+    end->packets[end->put++ & (end->capacity - 1)] = (struct sf_replay_packet){
         .due_ns = arrival->due_ns,
         .head = stored,
         .length = RTE_MIN(frame->length, (uint32_t)SF_NO_MTU),
@@ -217,16 +217,16 @@ bool sf_feeder_put(struct sf_feeder *feeder, const struct sf_arrival *arrival)
 void sf_feeder_offer(struct sf_feeder *feeder)
 {
     /* Release, pairing with the worker's acquire: the packets are written. */
-    for (struct lane_end *end = feeder->ends; end < feeder->ends + feeder->lane_count; end++)
-        atomic_store_explicit(&end->lane->offered, end->put, memory_order_release);
+    for (struct queue_end *end = feeder->ends; end < feeder->ends + feeder->queue_count; end++)
+        atomic_store_explicit(&end->queue->offered, end->put, memory_order_release);
 }
 
 uint64_t sf_feeder_look(struct sf_feeder *feeder)
 {
     uint64_t done = feeder->taken;
-    for (struct lane_end *end = feeder->ends; end < feeder->ends + feeder->lane_count; end++) {
+    for (struct queue_end *end = feeder->ends; end < feeder->ends + feeder->queue_count; end++) {
         /* Acquire, pairing with the worker's release: the results are written. */
-        end->done = atomic_load_explicit(&end->lane->done, memory_order_acquire);
+        end->done = atomic_load_explicit(&end->queue->done, memory_order_acquire);
         done += end->done - end->taken;
     }
     return done;
@@ -237,11 +237,11 @@ bool sf_feeder_take(struct sf_feeder *feeder, struct sf_departure *departure)
     if (feeder->taken == feeder->put)
         return false;
     departure->worker = feeder->order[feeder->taken & feeder->order_mask];
-    struct lane_end *end = &feeder->ends[departure->worker];
+    struct queue_end *end = &feeder->ends[departure->worker];
     if (end->taken == end->done)
         return false;
 
-    const struct sf_lane_packet *packet = &end->packets[end->taken++ & (end->capacity - 1)];
+    const struct sf_replay_packet *packet = &end->packets[end->taken++ & (end->capacity - 1)];
     const uint8_t *record = packet->head - (feeder->keep_frames ? LINE : 0);
     feeder->taken++;
     feeder->store_tail = record - feeder->store;
@@ -259,16 +259,16 @@ bool sf_feeder_take(struct sf_feeder *feeder, struct sf_departure *departure)
 uint64_t sf_feeder_lag_ns(const struct sf_feeder *feeder)
 {
     uint64_t lag_ns = 0;
-    for (unsigned i = 0; i < feeder->lane_count; i++)
-        lag_ns = RTE_MAX(lag_ns, sf_counter_read(&feeder->ends[i].lane->feed_lag_ns));
+    for (unsigned i = 0; i < feeder->queue_count; i++)
+        lag_ns = RTE_MAX(lag_ns, sf_counter_read(&feeder->ends[i].queue->feed_lag_ns));
     return lag_ns;
 }
 
-struct sf_lane_times sf_feeder_times(const struct sf_feeder *feeder)
+struct sf_replay_times sf_feeder_times(const struct sf_feeder *feeder)
 {
-    struct sf_lane_times sum = {0};
-    for (unsigned i = 0; i < feeder->lane_count; i++) {
-        const struct sf_lane_times *times = &feeder->ends[i].lane->times;
+    struct sf_replay_times sum = {0};
+    for (unsigned i = 0; i < feeder->queue_count; i++) {
+        const struct sf_replay_times *times = &feeder->ends[i].queue->times;
         for (unsigned activity = 0; activity < SF_ACTIVITY_COUNT; activity++) {
             sf_counter_add(&sum.ns[activity], sf_counter_read(&times->ns[activity]));
             sf_stalls_merge(&sum.stalls[activity], &times->stalls[activity]);

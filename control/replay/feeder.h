@@ -1,6 +1,7 @@
-/* The control thread's end of the workers' lanes: packets in, and results out in the same order. */
-#ifndef SF_FEEDER_H
-#define SF_FEEDER_H
+/* The control thread's end of the workers' replay queues: packets in, and results out in the same
+ * order. */
+#ifndef SF_CONTROL_REPLAY_FEEDER_H
+#define SF_CONTROL_REPLAY_FEEDER_H
 
 #include "control/replay/window.h"
 
@@ -8,7 +9,7 @@ struct sf_feeder;
 
 /* A packet that a worker has finished with. */
 struct sf_departure {
-    const struct sf_lane_packet *packet; /* it begins a burst if its `count` is not 0 */
+    const struct sf_replay_packet *packet; /* it begins a burst if its `count` is not 0 */
     unsigned worker;
     /* These two only if the pass keeps frames, and the second only if it was forwarded. */
     struct sf_address destination;
@@ -19,11 +20,11 @@ struct sf_departure {
 void sf_feeder_survey(struct sf_survey *survey, const struct sf_engine *engine,
                       const struct sf_replay_plan *plan, const struct sf_arrival *arrival);
 
-/* Gives each worker a lane. Its memory is touched only as it is filled. */
+/* Gives each worker a replay queue. Its memory is touched only as it is filled. */
 struct sf_feeder *sf_feeder_create(struct sf_engine *engine, const struct sf_replay_plan *plan,
                                    const struct sf_survey *survey, struct sf_error *error);
 
-/* May be called with packets still in the lanes. */
+/* May be called with packets still in the replay queues. */
 void sf_feeder_destroy(struct sf_feeder *feeder);
 
 /* Once every packet of the last pass has been taken. */
@@ -49,6 +50,6 @@ bool sf_feeder_take(struct sf_feeder *feeder, struct sf_departure *departure);
 uint64_t sf_feeder_lag_ns(const struct sf_feeder *feeder);
 
 /* Summed over the workers, since the feeder was made. */
-struct sf_lane_times sf_feeder_times(const struct sf_feeder *feeder);
+struct sf_replay_times sf_feeder_times(const struct sf_feeder *feeder);
 
 #endif

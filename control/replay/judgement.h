@@ -1,6 +1,6 @@
 /* The verdict on a replay's report. */
-#ifndef SF_JUDGEMENT_H
-#define SF_JUDGEMENT_H
+#ifndef SF_CONTROL_REPLAY_JUDGEMENT_H
+#define SF_CONTROL_REPLAY_JUDGEMENT_H
 
 #include "control/replay/report.h"
 

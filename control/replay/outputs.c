@@ -7,8 +7,8 @@
 #include <sys/stat.h>
 
 #include "control/base/files.h"
+#include "control/route_files/address.h"
 #include "control/router/interface.h"
-#include "control/routes/address.h"
 
 struct sf_outputs {
     const struct sf_router *router;

@@ -1,6 +1,6 @@
 /* `--verdicts` and `--out`: what the first pass did with each packet. */
-#ifndef SF_OUTPUTS_H
-#define SF_OUTPUTS_H
+#ifndef SF_CONTROL_REPLAY_OUTPUTS_H
+#define SF_CONTROL_REPLAY_OUTPUTS_H
 
 #include "control/replay/feeder.h"
 

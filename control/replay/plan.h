@@ -1,6 +1,6 @@
 /* What a replay is asked to do. */
-#ifndef SF_PLAN_H
-#define SF_PLAN_H
+#ifndef SF_CONTROL_REPLAY_PLAN_H
+#define SF_CONTROL_REPLAY_PLAN_H
 
 #include "control/replay/source.h"
 

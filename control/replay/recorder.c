@@ -113,7 +113,7 @@ static void add_lateness(struct sf_recorder *recorder, bool late)
 }
 
 static void add_waiting(struct sf_recorder *recorder, struct queue *queue,
-                        const struct sf_lane_packet *packet)
+                        const struct sf_replay_packet *packet)
 {
     struct sf_report *report = recorder->report;
     queue->latest_ns = sf_backlog_serve(&queue->backlog, packet);
@@ -127,7 +127,7 @@ static void add_waiting(struct sf_recorder *recorder, struct queue *queue,
     add_lateness(recorder, queue->latest_ns > report->budget_ns);
 }
 
-static void add_fate(struct sf_report *report, const struct sf_lane_packet *packet)
+static void add_fate(struct sf_report *report, const struct sf_replay_packet *packet)
 {
     struct sf_fate fate = packet->fate;
     report->verdicts[fate.verdict]++;
@@ -142,7 +142,7 @@ static void add_fate(struct sf_report *report, const struct sf_lane_packet *pack
 void sf_recorder_add(struct sf_recorder *recorder, const struct sf_departure *departure)
 {
     struct sf_report *report = recorder->report;
-    const struct sf_lane_packet *packet = departure->packet;
+    const struct sf_replay_packet *packet = departure->packet;
     struct queue *queue = &recorder->queues[departure->worker];
     if (packet->count > 0) {
         queue->burst_ns = packet->time_ns;

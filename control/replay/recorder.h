@@ -1,6 +1,6 @@
 /* Turns a trial's departures into its report. */
-#ifndef SF_RECORDER_H
-#define SF_RECORDER_H
+#ifndef SF_CONTROL_REPLAY_RECORDER_H
+#define SF_CONTROL_REPLAY_RECORDER_H
 
 #include "control/replay/feeder.h"
 #include "control/replay/report.h"

@@ -1,6 +1,6 @@
 /* A report's three renderings. */
-#ifndef SF_RENDER_H
-#define SF_RENDER_H
+#ifndef SF_CONTROL_REPLAY_RENDER_H
+#define SF_CONTROL_REPLAY_RENDER_H
 
 #include <jansson.h>
 #include <stdio.h>

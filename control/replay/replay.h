@@ -2,8 +2,8 @@
  *
  * A replay advances in short steps, so that the daemon can serve its socket between them. It reads
  * the traces once to check and count them, then runs one trial, or as many as a search needs. */
-#ifndef SF_REPLAY_H
-#define SF_REPLAY_H
+#ifndef SF_CONTROL_REPLAY_REPLAY_H
+#define SF_CONTROL_REPLAY_REPLAY_H
 
 #include "control/replay/plan.h"
 #include "control/replay/report.h"

@@ -1,6 +1,6 @@
 /* What a replay found. */
-#ifndef SF_REPORT_H
-#define SF_REPORT_H
+#ifndef SF_CONTROL_REPLAY_REPORT_H
+#define SF_CONTROL_REPLAY_REPORT_H
 
 #include "control/replay/attribution.h"
 #include "control/replay/search.h"
@@ -82,7 +82,7 @@ static inline double sf_offered_rate(const struct sf_report *report)
 
 static inline double sf_idle_stall_rate(const struct sf_report *report)
 {
-    const struct sf_lane_times *times = &report->evidence.times;
+    const struct sf_replay_times *times = &report->evidence.times;
     return sf_per_second(sf_stalls_count(&times->stalls[SF_IDLE]), times->ns[SF_IDLE]);
 }
 

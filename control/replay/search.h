@@ -1,7 +1,7 @@
 /* The search for the highest rate that meets the budget: halving an interval, as in RFC 2544, 26.1.
  */
-#ifndef SF_SEARCH_H
-#define SF_SEARCH_H
+#ifndef SF_CONTROL_REPLAY_SEARCH_H
+#define SF_CONTROL_REPLAY_SEARCH_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -1,6 +1,6 @@
 /* The packets of a replay: its traces one after another, each packet with its port and its time. */
-#ifndef SF_SOURCE_H
-#define SF_SOURCE_H
+#ifndef SF_CONTROL_REPLAY_SOURCE_H
+#define SF_CONTROL_REPLAY_SOURCE_H
 
 #include "control/input/capture.h"
 #include "control/router/router.h"

@@ -219,7 +219,7 @@ static bool has_idled_enough(struct sf_trial *trial)
 {
     const struct sf_report *report = &trial->report;
     sf_witness_update(&trial->witness);
-    const struct sf_lane_times *times = &report->evidence.times;
+    const struct sf_replay_times *times = &report->evidence.times;
     uint64_t least_ns = (uint64_t)LEAST_IDLE_NS * report->workers * trial->pass / report->passes;
     return sf_now_ns() >= trial->idle_until_ns ||
            sf_calm_ns(times, SF_IDLE) >=

@@ -3,15 +3,15 @@
  * Each pass fills the feeder's window, offers it, and goes on reading, changing routes and
  * collecting until every packet is back. Then the workers idle, until the idle loop has been
  * watched for as long as the work has. */
-#ifndef SF_TRIAL_H
-#define SF_TRIAL_H
+#ifndef SF_CONTROL_REPLAY_TRIAL_H
+#define SF_CONTROL_REPLAY_TRIAL_H
 
 #include "control/replay/report.h"
 #include "control/replay/window.h"
 
 struct sf_trial;
 
-/* Takes over the workers' lanes. The arguments are borrowed. */
+/* Takes over the workers' replay queues. The arguments are borrowed. */
 struct sf_trial *sf_trial_create(const struct sf_router *router, const struct sf_replay_plan *plan,
                                  struct sf_source *source, const struct sf_survey *survey,
                                  struct sf_error *error);

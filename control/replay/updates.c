@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
+#include "control/route_files/route_file.h"
 #include "control/router/static_routes.h"
-#include "control/routes/route_file.h"
 
 /* Each next hop here holds a reference. */
 struct update {

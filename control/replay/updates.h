@@ -1,6 +1,6 @@
 /* `--updates`: a file of route changes, spread evenly over the packets of each pass. */
-#ifndef SF_UPDATES_H
-#define SF_UPDATES_H
+#ifndef SF_CONTROL_REPLAY_UPDATES_H
+#define SF_CONTROL_REPLAY_UPDATES_H
 
 #include "control/router/router.h"
 

@@ -1,6 +1,6 @@
 /* What the kernel has done to the workers. Read from outside, so that they make no system call. */
-#ifndef SF_USAGE_H
-#define SF_USAGE_H
+#ifndef SF_CONTROL_REPLAY_USAGE_H
+#define SF_CONTROL_REPLAY_USAGE_H
 
 #include "control/base/error.h"
 #include "dataplane/engine.h"

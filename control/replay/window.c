@@ -25,7 +25,7 @@ static double packets_affordable(const struct sf_survey *survey, size_t most_mem
     double bytes = fmin((double)most_memory, fmin(machine, memory_of_container()) / 4);
     /* A ring of descriptors is rounded up to a power of two. */
     return bytes / ((double)survey->stored_bytes / (double)survey->packets +
-                    2 * sizeof(struct sf_lane_packet));
+                    2 * sizeof(struct sf_replay_packet));
 }
 
 /* A pass reads at about half the survey's speed, since it also collects results. Whatever it cannot

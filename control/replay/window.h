@@ -1,6 +1,6 @@
 /* How far a replay reads ahead of its workers. */
-#ifndef SF_WINDOW_H
-#define SF_WINDOW_H
+#ifndef SF_CONTROL_REPLAY_WINDOW_H
+#define SF_CONTROL_REPLAY_WINDOW_H
 
 #include "control/replay/plan.h"
 

@@ -1,6 +1,6 @@
 /* Gathers the evidence about stalls over one trial. */
-#ifndef SF_WITNESS_H
-#define SF_WITNESS_H
+#ifndef SF_CONTROL_REPLAY_WITNESS_H
+#define SF_CONTROL_REPLAY_WITNESS_H
 
 #include "control/replay/attribution.h"
 #include "control/replay/feeder.h"
@@ -12,7 +12,7 @@ struct sf_witness {
     struct sf_evidence *evidence;
 
     /* At the start of the trial. */
-    struct sf_lane_times times;
+    struct sf_replay_times times;
     uint64_t interrupts;
     int64_t off_cpu_ns;
 

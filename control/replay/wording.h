@@ -1,6 +1,6 @@
 /* A report's conclusions in sentences, for the terminal and the page alike. None needs escaping. */
-#ifndef SF_WORDING_H
-#define SF_WORDING_H
+#ifndef SF_CONTROL_REPLAY_WORDING_H
+#define SF_CONTROL_REPLAY_WORDING_H
 
 #include "control/replay/report.h"
 

@@ -1,8 +1,8 @@
 /* An index of addresses, each with the length of its network. It starts zeroed.
  *
  * A search is a binary one, and its result lasts until the next change. A change moves memory. */
-#ifndef SF_ADDRESS_SET_H
-#define SF_ADDRESS_SET_H
+#ifndef SF_CONTROL_ROUTER_ADDRESS_SET_H
+#define SF_CONTROL_ROUTER_ADDRESS_SET_H
 
 #include "tables/prefix.h"
 

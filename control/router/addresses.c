@@ -3,7 +3,7 @@
 #include <netinet/in.h>
 #include <stdlib.h>
 
-#include "control/routes/address.h"
+#include "control/route_files/address.h"
 
 bool sf_address_is_link_local(const struct sf_address *address)
 {

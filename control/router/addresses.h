@@ -1,8 +1,8 @@
 /* The router's own addresses. Each keeps its host bits: 192.0.2.1/24.
  *
  * The questions that packets raise are answered from the port's address set, at its costs. */
-#ifndef SF_ADDRESSES_H
-#define SF_ADDRESSES_H
+#ifndef SF_CONTROL_ROUTER_ADDRESSES_H
+#define SF_CONTROL_ROUTER_ADDRESSES_H
 
 #include "control/router/ports.h"
 

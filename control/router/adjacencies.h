@@ -1,9 +1,9 @@
 /* What workers are told to do with a packet. Only this file knows how an adjacency is laid out; its
  * callers say what they mean, and where to put it. */
-#ifndef SF_ADJACENCIES_H
-#define SF_ADJACENCIES_H
+#ifndef SF_CONTROL_ROUTER_ADJACENCIES_H
+#define SF_CONTROL_ROUTER_ADJACENCIES_H
 
-#include "control/routes/route.h"
+#include "control/route_files/route.h"
 #include "dataplane/forwarding.h"
 #include "dataplane/group.h"
 
@@ -22,7 +22,7 @@ void sf_publish_strangers(struct sf_forwarding *forwarding, unsigned port, const
 void sf_publish_neighbor(struct sf_forwarding *forwarding, _Atomic sf_adjacency *place,
                          unsigned port, const uint8_t *mac);
 
-/* The neighbour is not known, and there is no use in referring more packets for it. */
+/* The neighbour is not known, and there is no use in punting more packets for it. */
 void sf_publish_asked_already(_Atomic sf_adjacency *place, unsigned port);
 
 /* The destination is itself a neighbour on that port. */

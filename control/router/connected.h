@@ -1,6 +1,6 @@
 /* The routes that the router's own addresses imply. */
-#ifndef SF_CONNECTED_H
-#define SF_CONNECTED_H
+#ifndef SF_CONTROL_ROUTER_CONNECTED_H
+#define SF_CONTROL_ROUTER_CONNECTED_H
 
 #include "control/router/vrf.h"
 

@@ -2,8 +2,8 @@
  *
  * The live tables may change meanwhile. Each such change counts as coming after all that the draft
  * is given, so none is lost. */
-#ifndef SF_DRAFT_H
-#define SF_DRAFT_H
+#ifndef SF_CONTROL_ROUTER_DRAFT_H
+#define SF_CONTROL_ROUTER_DRAFT_H
 
 #include <event2/buffer.h>
 

@@ -2,8 +2,8 @@
  *
  * An event is heard at once, by each listener in the order of joining. A listener may send packets
  * and change neighbours, but not VRFs, ports, addresses or routes. */
-#ifndef SF_EVENTS_H
-#define SF_EVENTS_H
+#ifndef SF_CONTROL_ROUTER_EVENTS_H
+#define SF_CONTROL_ROUTER_EVENTS_H
 
 #include <sys/queue.h>
 

@@ -19,11 +19,11 @@ static void sweep_next(struct sf_eviction *eviction, struct sf_rib *rib)
     eviction->search = (struct sf_fib_search){0};
 }
 
-static void mark_chains(struct sf_eviction *eviction, const struct sf_next_hop *next_hop)
+static void mark_path_lists(struct sf_eviction *eviction, const struct sf_next_hop *next_hop)
 {
-    const struct sf_chain_link *link;
-    LIST_FOREACH(link, &next_hop->chains, in_next_hop)
-        eviction->hops[link->chain->hop / 64] |= UINT64_C(1) << link->chain->hop % 64;
+    const struct sf_path_list_link *link;
+    LIST_FOREACH(link, &next_hop->path_lists, in_next_hop)
+        eviction->hops[link->list->hop / 64] |= UINT64_C(1) << link->list->hop % 64;
 }
 
 static enum sf_progress mark(struct sf_eviction *eviction)
@@ -40,7 +40,7 @@ static enum sf_progress mark(struct sf_eviction *eviction)
     const struct sf_path_ties *ties;
     TAILQ_FOREACH(port, &next_hops->ports->leaving, in_list) {
         LIST_FOREACH(ties, &next_hops->by_port[port->number], in_port) {
-            mark_chains(eviction, ties->next_hop);
+            mark_path_lists(eviction, ties->next_hop);
             in_use = true;
         }
     }
@@ -110,7 +110,7 @@ void sf_eviction_init(struct sf_eviction *eviction, struct sf_ribs *ribs)
 
 /* What is made for the prefixes that keep other paths, while what they had is still in use. */
 struct remnants {
-    size_t next_hops, chains;
+    size_t next_hops, path_lists;
 };
 
 static void count_remnants(const struct sf_path_ties *ties, unsigned port, struct remnants *count)
@@ -124,9 +124,9 @@ static void count_remnants(const struct sf_path_ties *ties, unsigned port, struc
             return;
     }
     count->next_hops += has_other_port;
-    const struct sf_chain_link *link;
-    LIST_FOREACH(link, &next_hop->chains, in_next_hop)
-        count->chains += has_other_port || link->chain->key.length > 1;
+    const struct sf_path_list_link *link;
+    LIST_FOREACH(link, &next_hop->path_lists, in_next_hop)
+        count->path_lists += has_other_port || link->list->key.length > 1;
 }
 
 bool sf_eviction_check(const struct sf_eviction *eviction, const struct sf_interface *port,
@@ -139,8 +139,8 @@ bool sf_eviction_check(const struct sf_eviction *eviction, const struct sf_inter
         count_remnants(ties, port->number, &remnants);
 
     size_t needed = next_hops->count + remnants.next_hops;
-    size_t numbers =
-        RTE_MIN(eviction->ribs->chains.numbered + remnants.chains, needed + SF_MAX_STANDBY_CHAINS);
+    size_t numbers = RTE_MIN(eviction->ribs->path_lists.numbered + remnants.path_lists,
+                             needed + SF_MAX_STANDBY_LISTS);
     return (needed <= SF_MAX_HOP && numbers <= SF_MAX_HOP) ||
            sf_fail(error, "the routes that keep other paths would need more than %d next hops",
                    SF_MAX_HOP);

@@ -1,6 +1,6 @@
 /* Clearing away the routes and neighbours of ports that have been deleted. */
-#ifndef SF_EVICTION_H
-#define SF_EVICTION_H
+#ifndef SF_CONTROL_ROUTER_EVICTION_H
+#define SF_CONTROL_ROUTER_EVICTION_H
 
 #include "control/router/ribs.h"
 
@@ -21,7 +21,7 @@ struct sf_eviction {
 void sf_eviction_init(struct sf_eviction *eviction, struct sf_ribs *ribs);
 
 /* Whether there are next hops and hop numbers to spare for the prefixes that keep other paths.
- * Cost: linear in the port's next hops and their chains. */
+ * Cost: linear in the port's next hops and their path lists. */
 bool sf_eviction_check(const struct sf_eviction *eviction, const struct sf_interface *port,
                        struct sf_error *error);
 

@@ -1,11 +1,11 @@
 #include "control/router/failover.h"
 
-#include "control/router/chains.h"
+#include "control/router/path_list.h"
 
 static void review(struct sf_next_hop *next_hop)
 {
     sf_next_hop_review(next_hop);
-    sf_chains_follow(next_hop);
+    sf_path_lists_follow(next_hop);
 }
 
 static enum sf_progress do_chores(struct sf_job *job, struct sf_error *error)

@@ -1,10 +1,10 @@
 /* Moving traffic when a link or a gateway fails, and back when it returns.
  *
  * No prefix is touched. The next hops that use the port or gateway are reviewed, which takes their
- * traffic off it with a store for each path and chain. Dealing a group's buckets afresh costs a
+ * traffic off it with a store for each path and path list. Dealing a group's buckets afresh costs a
  * hundred times as much, and so waits until no review does. */
-#ifndef SF_FAILOVER_H
-#define SF_FAILOVER_H
+#ifndef SF_CONTROL_ROUTER_FAILOVER_H
+#define SF_CONTROL_ROUTER_FAILOVER_H
 
 #include "control/jobs/job.h"
 #include "control/router/next_hop.h"

@@ -1,6 +1,6 @@
 /* What tells a port from those of other routers, and outlasts a restart. */
-#ifndef SF_IDENTITY_H
-#define SF_IDENTITY_H
+#ifndef SF_CONTROL_ROUTER_IDENTITY_H
+#define SF_CONTROL_ROUTER_IDENTITY_H
 
 #include "control/router/interface.h"
 

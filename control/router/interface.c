@@ -29,8 +29,8 @@ void sf_interface_take_mac(struct sf_interface *port)
     uint8_t *mac = port->shared->mac;
     if (port->parent)
         memcpy(mac, port->parent->shared->mac, SF_MAC_SIZE);
-    else if (port->carrier && sf_carrier_mac(port->carrier))
-        memcpy(mac, sf_carrier_mac(port->carrier), SF_MAC_SIZE);
+    else if (port->lower && sf_lower_mac(port->lower))
+        memcpy(mac, sf_lower_mac(port->lower), SF_MAC_SIZE);
     else if (port->request.has_mac)
         memcpy(mac, port->request.mac, SF_MAC_SIZE);
     else
@@ -57,9 +57,9 @@ bool sf_interface_attach(struct sf_interface *port, struct sf_engine *engine, bo
         shared->device = port->parent->shared->device;
     } else if (offline) {
         shared->mtu = request->mtu ? request->mtu : SF_NO_MTU;
-    } else if (port->carrier) {
+    } else if (port->lower) {
         shared->mtu = request->mtu ? request->mtu : SF_DEFAULT_MTU;
-        shared->device = &port->carrier->devices[0]->shared;
+        shared->device = &port->lower->devices[0]->shared;
     } else {
         return sf_fail(error, "%s needs a device", request->name);
     }
@@ -78,30 +78,30 @@ void sf_interface_detach(struct sf_interface *port)
         sf_cuckoo_destroy(port->shared->neighbors[i]);
     free(port->addresses);
     sf_address_set_free(&port->address_set);
-    sf_carrier_close(port->carrier);
+    sf_lower_close(port->lower);
 }
 
 void sf_interface_set_receiving(struct sf_interface *port, bool receiving)
 {
-    struct sf_carrier *carrier = sf_interface_carrier(port);
-    if (carrier)
-        sf_carrier_set_receiver(carrier, port->request.vlan, port->number, receiving);
+    struct sf_lower_device *lower = sf_interface_lower(port);
+    if (lower)
+        sf_lower_set_receiver(lower, port->request.vlan, port->number, receiving);
 }
 
 bool sf_interface_senses_link(const struct sf_interface *port)
 {
     if (port->parent)
         return sf_port_is_up(port->parent->shared);
-    return !port->carrier || port->carrier->link_up;
+    return !port->lower || port->lower->link_up;
 }
 
 const char *sf_interface_absence(const struct sf_interface *port)
 {
-    const struct sf_carrier *carrier = sf_interface_carrier(port);
-    return carrier ? sf_carrier_absence(carrier) : NULL;
+    const struct sf_lower_device *lower = sf_interface_lower(port);
+    return lower ? sf_lower_absence(lower) : NULL;
 }
 
 void sf_interface_want_other_macs(struct sf_interface *port, bool wanted)
 {
-    sf_carrier_want_other_macs(sf_interface_carrier(port), wanted);
+    sf_lower_want_other_macs(sf_interface_lower(port), wanted);
 }

@@ -1,13 +1,13 @@
 /* One port, as the control thread knows it. Workers know only `struct sf_port`. */
-#ifndef SF_INTERFACE_H
-#define SF_INTERFACE_H
+#ifndef SF_CONTROL_ROUTER_INTERFACE_H
+#define SF_CONTROL_ROUTER_INTERFACE_H
 
 #include <sys/queue.h>
 
-#include "control/ports/carrier.h"
+#include "control/devices/lower_device.h"
+#include "control/route_files/route.h"
 #include "control/router/address_set.h"
 #include "control/router/origin.h"
-#include "control/routes/route.h"
 
 #define SF_MIN_MTU 68 /* RFC 791 */
 #define SF_DEFAULT_MTU 1500
@@ -41,7 +41,7 @@ struct sf_interface {
     uint16_t vrf; /* the number of the table that routes what comes in here */
     struct sf_port *shared;
     struct sf_interface *parent;
-    struct sf_carrier *carrier; /* NULL offline, and for a VLAN port */
+    struct sf_lower_device *lower; /* NULL offline, and for a VLAN port */
     int twin;     /* where frames for the host are written, or -1; its maker sets it */
     bool deleted; /* but its number is not free yet */
 
@@ -59,7 +59,8 @@ struct sf_interface {
 bool sf_interface_attach(struct sf_interface *port, struct sf_engine *engine, bool offline,
                          struct sf_error *error);
 
-/* Undoes that, or as much as was done, and closes its carrier, when no worker can reach the port.
+/* Undoes that, or as much as was done, and closes its lower device, when no worker can reach the
+ * port.
  */
 void sf_interface_detach(struct sf_interface *port);
 
@@ -80,15 +81,15 @@ const char *sf_interface_absence(const struct sf_interface *port);
 void sf_interface_want_other_macs(struct sf_interface *port, bool wanted);
 
 /* Its own or its link's; NULL offline. */
-static inline struct sf_carrier *sf_interface_carrier(const struct sf_interface *port)
+static inline struct sf_lower_device *sf_interface_lower(const struct sf_interface *port)
 {
-    return (port->parent ? port->parent : port)->carrier;
+    return (port->parent ? port->parent : port)->lower;
 }
 
 /* Where a live port's packets come from. */
 static inline struct rte_mempool *sf_interface_pool(const struct sf_interface *port)
 {
-    return sf_carrier_pool(sf_interface_carrier(port));
+    return sf_lower_pool(sf_interface_lower(port));
 }
 
 static inline bool sf_interface_has_twin(const struct sf_interface *port)

@@ -1,9 +1,9 @@
 #include "control/router/lifecycle.h"
 
+#include "control/route_files/address.h"
 #include "control/router/addresses.h"
 #include "control/router/connected.h"
 #include "control/router/settle.h"
-#include "control/routes/address.h"
 
 struct farewell {
     struct sf_job job;
@@ -55,7 +55,7 @@ struct sf_job *sf_router_delete_port(struct sf_router *router, struct sf_interfa
 static void change_link(struct sf_router *router, struct sf_interface *port, bool up)
 {
     sf_port_set_up(port->shared, up);
-    if (port->carrier)
+    if (port->lower)
         sf_log("%s: link %s", port->request.name, up ? "up" : "down");
     sf_announce(&router->events, (struct sf_event){SF_LINK_CHANGED, .port = port});
 }
@@ -68,10 +68,10 @@ static void change_mac(struct sf_router *router, struct sf_interface *port)
                 (struct sf_event){SF_MAC_CHANGED, .port = port, .prefix = &former});
 }
 
-static void follow_carrier(struct sf_router *router, struct sf_interface *link,
-                           enum sf_carrier_news news)
+static void follow_lower(struct sf_router *router, struct sf_interface *link,
+                         enum sf_lower_news news)
 {
-    const uint8_t *mac = sf_carrier_mac(link->carrier);
+    const uint8_t *mac = sf_lower_mac(link->lower);
     bool new_mac = mac && memcmp(mac, link->shared->mac, SF_MAC_SIZE) != 0;
 
     /* A link comes before its VLANs. */
@@ -83,7 +83,7 @@ static void follow_carrier(struct sf_router *router, struct sf_interface *link,
         bool up = sf_interface_senses_link(port);
         if (up != sf_port_is_up(port->shared))
             change_link(router, port, up);
-        else if (news == SF_CARRIER_MOVED)
+        else if (news == SF_LOWER_MOVED)
             sf_announce(&router->events, (struct sf_event){SF_CABLE_CHANGED, .port = port});
     }
 }
@@ -96,12 +96,12 @@ void sf_router_poll_links(struct sf_router *router)
         const struct sf_device *device = router->engine->forwarding->devices[slot];
         struct sf_interface *port =
             device ? sf_ports_numbered(&router->ports, device->untagged_port) : NULL;
-        if (!port || !port->carrier || port->shared->device != device)
+        if (!port || !port->lower || port->shared->device != device)
             continue;
-        enum sf_carrier_news news = sf_carrier_poll(port->carrier);
+        enum sf_lower_news news = sf_lower_poll(port->lower);
         if (news != SF_NO_NEWS)
-            follow_carrier(router, port, news);
-        sf_reception_refresh(&router->reception, port);
+            follow_lower(router, port, news);
+        sf_rx_filters_refresh(&router->rx_filters, port);
     }
     sf_devices_reap(false);
 }

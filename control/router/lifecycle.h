@@ -1,7 +1,7 @@
 /* Changes that reach across the parts: what must happen when a port goes, a link falls or an
  * address comes. */
-#ifndef SF_LIFECYCLE_H
-#define SF_LIFECYCLE_H
+#ifndef SF_CONTROL_ROUTER_LIFECYCLE_H
+#define SF_CONTROL_ROUTER_LIFECYCLE_H
 
 #include "control/router/router.h"
 

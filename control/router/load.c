@@ -6,9 +6,9 @@
 #include <unistd.h>
 
 #include "control/jobs/feed.h"
+#include "control/route_files/route_file.h"
 #include "control/router/draft.h"
 #include "control/router/table_names.h"
-#include "control/routes/route_file.h"
 
 /* It passes to the thread that reads it. */
 struct file {

@@ -1,7 +1,7 @@
 /* Loading route files, all or nothing, as a job. Its memory is that of a second table for
  * each VRF that it changes. */
-#ifndef SF_LOAD_H
-#define SF_LOAD_H
+#ifndef SF_CONTROL_ROUTER_LOAD_H
+#define SF_CONTROL_ROUTER_LOAD_H
 
 #include "control/router/vrfs.h"
 

@@ -2,10 +2,10 @@
 
 #include <stdlib.h>
 
+#include "control/route_files/address.h"
 #include "control/router/addresses.h"
 #include "control/router/adjacencies.h"
 #include "control/router/settle.h"
-#include "control/routes/address.h"
 
 void sf_neighbors_init(struct sf_neighbors *table, struct sf_engine *engine,
                        struct sf_events *events)

@@ -1,7 +1,7 @@
 /* The neighbour table. It is apart from the routes, so that losing a neighbour loses no route.
  * When to ask and when to forget is the resolver's business. */
-#ifndef SF_NEIGHBOR_H
-#define SF_NEIGHBOR_H
+#ifndef SF_CONTROL_ROUTER_NEIGHBOR_H
+#define SF_CONTROL_ROUTER_NEIGHBOR_H
 
 #include "control/router/ports.h"
 
@@ -105,7 +105,7 @@ void sf_neighbor_forget(struct sf_neighbor *neighbor);
 bool sf_neighbor_take_used(struct sf_neighbor *neighbor);
 
 /* Keeps a packet until the neighbour answers. False if too many wait for it already; while they
- * do, workers refer no more. */
+ * do, workers punt no more. */
 bool sf_neighbor_hold(struct sf_neighbor *neighbor, struct sf_held_packet held);
 
 /* Gives back the packet that has waited longest. False if there is none. */

@@ -1,7 +1,7 @@
 /* Next hops: everything about a route but its prefix. Routes that say the same share one, so a
  * million routes cost no memory here. */
-#ifndef SF_NEXT_HOP_H
-#define SF_NEXT_HOP_H
+#ifndef SF_CONTROL_ROUTER_NEXT_HOP_H
+#define SF_CONTROL_ROUTER_NEXT_HOP_H
 
 #include "control/router/adjacencies.h"
 #include "control/router/neighbor.h"
@@ -34,11 +34,11 @@ struct sf_next_hop {
     struct sf_next_hop_key key; /* first, so that a key compares as a next hop */
     struct sf_next_hops *table;
     size_t references;
-    struct sf_group *group;            /* if it has several paths */
-    LIST_HEAD(, sf_chain_link) chains; /* kept by chains.c */
+    struct sf_group *group;                    /* if it has several paths */
+    LIST_HEAD(, sf_path_list_link) path_lists; /* kept by path_list.c */
 
     /* As of the last review. */
-    _Atomic sf_adjacency adjacency; /* for a chain to give to the workers */
+    _Atomic sf_adjacency adjacency; /* for a path list to give to the workers */
     enum sf_health health;
     uint64_t paths_in_use; /* a bit for each that has that health */
 

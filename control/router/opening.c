@@ -13,7 +13,7 @@ struct opening {
     struct sf_port_request request;
     enum sf_origin origin;
     bool may_wait;
-    struct sf_carrier *carrier; /* until the port has it */
+    struct sf_lower_device *lower; /* until the port has it */
 };
 
 /* Not a member's own, which would change with the members that are there at the start. */
@@ -24,7 +24,7 @@ static void make_up_bond_mac(const struct sf_port_request *port, uint8_t mac[SF_
     mac[0] = (mac[0] & ~RTE_ETHER_GROUP_ADDR) | RTE_ETHER_LOCAL_ADMIN_ADDR;
 }
 
-static bool open_carrier(struct opening *opening, struct sf_error *error)
+static bool open_lower(struct opening *opening, struct sf_error *error)
 {
     const struct sf_port_request *port = &opening->request;
     struct sf_device_request request = {.mtu = port->mtu ? port->mtu : SF_DEFAULT_MTU,
@@ -34,18 +34,18 @@ static bool open_carrier(struct opening *opening, struct sf_error *error)
     memcpy(request.mac, port->mac, SF_MAC_SIZE);
     if (port->bond && !port->has_mac)
         make_up_bond_mac(port, request.mac);
-    opening->carrier = sf_carrier_open(opening->ports->engine, &request, port->bond, error);
-    return opening->carrier != NULL;
+    opening->lower = sf_lower_open(opening->ports->engine, &request, port->bond, error);
+    return opening->lower != NULL;
 }
 
 static enum sf_progress add(struct opening *opening, struct sf_error *error)
 {
-    struct sf_carrier *carrier = opening->carrier;
-    opening->carrier = NULL;
-    if (!sf_ports_add(opening->ports, &opening->request, carrier, opening->origin, error))
+    struct sf_lower_device *lower = opening->lower;
+    opening->lower = NULL;
+    if (!sf_ports_add(opening->ports, &opening->request, lower, opening->origin, error))
         return SF_FAILED;
-    for (unsigned i = 0; carrier && i < carrier->count; i++)
-        sf_carrier_log_absence(carrier, carrier->devices[i]);
+    for (unsigned i = 0; lower && i < lower->count; i++)
+        sf_lower_log_absence(lower, lower->devices[i]);
     return SF_DONE;
 }
 
@@ -54,19 +54,19 @@ static enum sf_progress step(struct sf_job *job, struct sf_error *error)
     struct opening *opening = (struct opening *)job;
     if (opening->ports->offline || !*opening->request.device)
         return add(opening, error);
-    if (!opening->carrier) {
+    if (!opening->lower) {
         if (!sf_devices_reap(false)) /* one that is still closing may be this very device */
             return SF_WAITING;
-        if (!open_carrier(opening, error))
+        if (!open_lower(opening, error))
             return SF_FAILED;
     }
 
-    sf_carrier_poll(opening->carrier);
-    if (sf_carrier_find(opening->carrier, SF_DEVICE_OPENING))
+    sf_lower_poll(opening->lower);
+    if (sf_lower_find(opening->lower, SF_DEVICE_OPENING))
         return SF_WAITING;
-    const struct sf_open_device *failed = sf_carrier_find(opening->carrier, SF_DEVICE_REFUSED);
+    const struct sf_open_device *failed = sf_lower_find(opening->lower, SF_DEVICE_REFUSED);
     if (!failed && !opening->may_wait)
-        failed = sf_carrier_find(opening->carrier, SF_DEVICE_ABSENT);
+        failed = sf_lower_find(opening->lower, SF_DEVICE_ABSENT);
     if (!failed)
         return add(opening, error);
     *error = failed->status.reason;
@@ -76,7 +76,7 @@ static enum sf_progress step(struct sf_job *job, struct sf_error *error)
 static void destroy(struct sf_job *job)
 {
     struct opening *opening = (struct opening *)job;
-    sf_carrier_close(opening->carrier);
+    sf_lower_close(opening->lower);
     free(opening);
 }
 

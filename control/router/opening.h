@@ -1,6 +1,6 @@
 /* Adding a port, as a job, since its device may take seconds to start. */
-#ifndef SF_OPENING_H
-#define SF_OPENING_H
+#ifndef SF_CONTROL_ROUTER_OPENING_H
+#define SF_CONTROL_ROUTER_OPENING_H
 
 #include "control/jobs/job.h"
 #include "control/router/ports.h"

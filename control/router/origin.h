@@ -1,6 +1,6 @@
 /* Who asked for a port, an address, a neighbour or a route. */
-#ifndef SF_ORIGIN_H
-#define SF_ORIGIN_H
+#ifndef SF_CONTROL_ROUTER_ORIGIN_H
+#define SF_CONTROL_ROUTER_ORIGIN_H
 
 #include <stdbool.h>
 

@@ -132,19 +132,19 @@ static void destroy(struct sf_interface *port)
 }
 
 struct sf_interface *sf_ports_add(struct sf_ports *ports, const struct sf_port_request *request,
-                                  struct sf_carrier *carrier, enum sf_origin origin,
+                                  struct sf_lower_device *lower, enum sf_origin origin,
                                   struct sf_error *error)
 {
     struct sf_interface *port = calloc(1, sizeof(*port));
     if (!port) {
-        sf_carrier_close(carrier);
+        sf_lower_close(lower);
         (void)sf_fail_memory(error);
         return NULL;
     }
     port->request = *request;
     port->ports = ports;
     port->origin = origin;
-    port->carrier = carrier;
+    port->lower = lower;
     port->twin = -1;
     if (check_request(port, error) &&
         sf_interface_attach(port, ports->engine, ports->offline, error) && enroll(port, error))

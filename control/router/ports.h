@@ -1,6 +1,6 @@
 /* All the ports, by name and by number. */
-#ifndef SF_PORTS_H
-#define SF_PORTS_H
+#ifndef SF_CONTROL_ROUTER_PORTS_H
+#define SF_CONTROL_ROUTER_PORTS_H
 
 #include "control/router/events.h"
 #include "control/router/interface.h"
@@ -25,9 +25,9 @@ void sf_ports_init(struct sf_ports *ports, struct sf_engine *engine, struct sf_e
 bool sf_ports_check(struct sf_ports *ports, const struct sf_port_request *request,
                     struct sf_error *error);
 
-/* Takes over `carrier`, even if it fails. That is NULL offline and for a VLAN; see opening.h. */
+/* Takes over `lower`, even if it fails. That is NULL offline and for a VLAN; see opening.h. */
 struct sf_interface *sf_ports_add(struct sf_ports *ports, const struct sf_port_request *request,
-                                  struct sf_carrier *carrier, enum sf_origin origin,
+                                  struct sf_lower_device *lower, enum sf_origin origin,
                                   struct sf_error *error);
 
 /* The first step of deletion: it carries nothing, and neither its name nor its number finds it. */

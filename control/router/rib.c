@@ -1,8 +1,8 @@
 #include "control/router/rib.h"
 
+#include "control/route_files/address.h"
 #include "control/router/addresses.h"
 #include "control/router/settle.h"
-#include "control/routes/address.h"
 
 static bool is_loopback(const struct sf_prefix *prefix, const struct sf_next_hop *next_hop)
 {
@@ -29,41 +29,41 @@ static void account(struct sf_rib *rib, const struct sf_prefix *prefix,
                                       .next_hop = next_hop, .rib = rib, .prefix = prefix});
 }
 
-struct sf_chain *sf_rib_chain(const struct sf_rib *rib, const struct sf_prefix *prefix)
+struct sf_path_list *sf_rib_path_list(const struct sf_rib *rib, const struct sf_prefix *prefix)
 {
-    const struct sf_borrower *borrower = sf_borrowers_find(&rib->borrowers, prefix);
-    return borrower ? borrower->chain : rib->chains->by_hop[sf_fib_get(rib->fib, prefix)];
+    const struct sf_overflow_entry *entry = sf_overflow_find(&rib->overflow, prefix);
+    return entry ? entry->list : rib->path_lists->by_hop[sf_fib_get(rib->fib, prefix)];
 }
 
-/* In one step, so that the prefix is never without a route. `chain` NULL removes it. */
-static bool store(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_chain *chain,
+/* In one step, so that the prefix is never without a route. `list` NULL removes it. */
+static bool store(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_path_list *list,
                   struct sf_error *error)
 {
-    bool borrows = chain && chain->lender;
-    struct sf_borrower *known = sf_borrowers_find(&rib->borrowers, prefix);
-    struct sf_borrower *added =
-        borrows && !known ? sf_borrowers_add(&rib->borrowers, prefix) : NULL;
-    if (borrows && !known && !added)
+    bool is_alias = list && list->alias_of;
+    struct sf_overflow_entry *known = sf_overflow_find(&rib->overflow, prefix);
+    struct sf_overflow_entry *added =
+        is_alias && !known ? sf_overflow_add(&rib->overflow, prefix) : NULL;
+    if (is_alias && !known && !added)
         return sf_fail_memory(error);
 
-    int result = chain ? sf_fib_set(rib->fib, prefix, chain->hop) : sf_fib_remove(rib->fib, prefix);
+    int result = list ? sf_fib_set(rib->fib, prefix, list->hop) : sf_fib_remove(rib->fib, prefix);
     if (!sf_check_table(result, error)) {
-        sf_borrowers_remove(&rib->borrowers, added);
+        sf_overflow_remove(&rib->overflow, added);
         return false;
     }
-    if (borrows)
-        (known ? known : added)->chain = chain;
+    if (is_alias)
+        (known ? known : added)->list = list;
     else
-        sf_borrowers_remove(&rib->borrowers, known);
+        sf_overflow_remove(&rib->overflow, known);
     return true;
 }
 
-/* Gives the prefix the chain `old`, less `going` and with `coming`. Any of them may be NULL. */
-static bool exchange(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_chain *old,
+/* Gives the prefix the path list `old`, less `going` and with `coming`. Any of them may be NULL. */
+static bool exchange(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_path_list *old,
                      struct sf_next_hop *going, struct sf_next_hop *coming, struct sf_error *error)
 {
     struct sf_next_hop *routes[SF_MAX_ROUTES_OF_PREFIX];
-    struct sf_chain_key key = {0, routes};
+    struct sf_path_list_key key = {0, routes};
     for (unsigned i = 0; old && i < old->key.length; i++)
         if (old->key.routes[i] != going)
             routes[key.length++] = old->key.routes[i];
@@ -74,23 +74,24 @@ static bool exchange(struct sf_rib *rib, const struct sf_prefix *prefix, struct 
         routes[place] = coming;
     }
 
-    struct sf_chain *chain = key.length > 0 ? sf_chain_get(rib->chains, &key, error) : NULL;
-    if ((key.length > 0 && !chain) || !store(rib, prefix, chain, error)) {
-        sf_chain_put(chain);
+    struct sf_path_list *list =
+        key.length > 0 ? sf_path_list_get(rib->path_lists, &key, error) : NULL;
+    if ((key.length > 0 && !list) || !store(rib, prefix, list, error)) {
+        sf_path_list_put(list);
         return false;
     }
     if (going)
         account(rib, prefix, going, -1);
     if (coming)
         account(rib, prefix, coming, 1);
-    sf_chain_put(old);
+    sf_path_list_put(old);
     return true;
 }
 
 bool sf_rib_set(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_next_hop *next_hop,
                 struct sf_error *error)
 {
-    struct sf_chain *old = sf_rib_chain(rib, prefix);
+    struct sf_path_list *old = sf_rib_path_list(rib, prefix);
     struct sf_next_hop *replaced = NULL;
     for (unsigned i = 0; old && i < old->key.length; i++)
         if (sf_route_rank(old->key.routes[i]) == sf_route_rank(next_hop))
@@ -120,13 +121,13 @@ bool sf_rib_set_key(struct sf_rib *rib, const struct sf_prefix *prefix,
 bool sf_rib_remove(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_next_hop *next_hop,
                    struct sf_error *error)
 {
-    return exchange(rib, prefix, sf_rib_chain(rib, prefix), next_hop, NULL, error);
+    return exchange(rib, prefix, sf_rib_path_list(rib, prefix), next_hop, NULL, error);
 }
 
 void sf_rib_give_back(struct sf_rib *rib, const struct sf_prefix *prefix)
 {
-    sf_chain_put(sf_rib_chain(rib, prefix));
-    sf_borrowers_remove(&rib->borrowers, sf_borrowers_find(&rib->borrowers, prefix));
+    sf_path_list_put(sf_rib_path_list(rib, prefix));
+    sf_overflow_remove(&rib->overflow, sf_overflow_find(&rib->overflow, prefix));
 }
 
 bool sf_leads_to_deleted_port(const struct sf_next_hop *next_hop)
@@ -171,8 +172,8 @@ bool sf_rib_shed(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_e
 struct sf_next_hop *sf_rib_route(const struct sf_rib *rib, const struct sf_prefix *prefix,
                                  unsigned number)
 {
-    const struct sf_chain *chain = sf_rib_chain(rib, prefix);
-    return chain && number < chain->key.length ? chain->key.routes[number] : NULL;
+    const struct sf_path_list *list = sf_rib_path_list(rib, prefix);
+    return list && number < list->key.length ? list->key.routes[number] : NULL;
 }
 
 struct sf_next_hop *sf_rib_find(const struct sf_rib *rib, const struct sf_prefix *prefix,
@@ -189,5 +190,5 @@ struct sf_next_hop *sf_rib_find(const struct sf_rib *rib, const struct sf_prefix
 struct sf_next_hop *sf_rib_match(const struct sf_rib *rib, const struct sf_address *address,
                                  struct sf_prefix *matched)
 {
-    return sf_hop_route(rib->chains, sf_fib_match(rib->fib, address, matched));
+    return sf_hop_route(rib->path_lists, sf_fib_match(rib->fib, address, matched));
 }

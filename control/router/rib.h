@@ -1,20 +1,20 @@
 /* A whole route table. A prefix may have several routes, one for each origin and metric. The lookup
- * table holds the hop number of their chain. */
-#ifndef SF_RIB_H
-#define SF_RIB_H
+ * table holds the hop number of their path list. */
+#ifndef SF_CONTROL_ROUTER_RIB_H
+#define SF_CONTROL_ROUTER_RIB_H
 
-#include "control/router/borrowers.h"
+#include "control/router/overflow.h"
 
 #define SF_MAX_ROUTES 64000000
 
 /* ribs.h makes and frees these. */
 struct sf_rib {
     struct sf_next_hops *next_hops;
-    struct sf_chains *chains;
+    struct sf_path_lists *path_lists;
     struct sf_events *events;
     uint64_t seed;
     struct sf_fib *fib;
-    struct sf_borrowers borrowers;
+    struct sf_overflow overflow;
     bool live;                          /* it is no draft */
     bool shedding;                      /* so its changes are not announced */
     size_t count;                       /* every route, standing by or not */
@@ -49,7 +49,7 @@ bool sf_leads_to_deleted_port(const struct sf_next_hop *next_hop);
 void sf_rib_give_back(struct sf_rib *rib, const struct sf_prefix *prefix);
 
 /* A prefix's routes and which of them is in force, or NULL if it has none. */
-struct sf_chain *sf_rib_chain(const struct sf_rib *rib, const struct sf_prefix *prefix);
+struct sf_path_list *sf_rib_path_list(const struct sf_rib *rib, const struct sf_prefix *prefix);
 
 /* A prefix's routes, best first: number 0, 1 and so on, until NULL. */
 struct sf_next_hop *sf_rib_route(const struct sf_rib *rib, const struct sf_prefix *prefix,

@@ -45,7 +45,7 @@ void sf_ribs_init(struct sf_ribs *ribs, struct sf_next_hops *next_hops, struct s
     ribs->next_hops = next_hops;
     ribs->events = events;
     ribs->seed = seed;
-    sf_chains_init(&ribs->chains, next_hops->engine);
+    sf_path_lists_init(&ribs->path_lists, next_hops->engine);
     TAILQ_INIT(&ribs->standing);
     TAILQ_INIT(&ribs->condemned);
 }
@@ -56,7 +56,7 @@ struct sf_rib *sf_rib_create(struct sf_ribs *ribs)
     if (!rib)
         return NULL;
     *rib = (struct sf_rib){.next_hops = ribs->next_hops,
-                           .chains = &ribs->chains,
+                           .path_lists = &ribs->path_lists,
                            .events = ribs->events,
                            .seed = ribs->seed,
                            .fib = sf_fib_create(ribs->next_hops->engine->reclaimer, ribs->seed),

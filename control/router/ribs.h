@@ -1,6 +1,6 @@
 /* The life of route tables: those in use, drafts, and old ones that a job still reads. */
-#ifndef SF_RIBS_H
-#define SF_RIBS_H
+#ifndef SF_CONTROL_ROUTER_RIBS_H
+#define SF_CONTROL_ROUTER_RIBS_H
 
 #include "control/jobs/job.h"
 #include "control/router/rib.h"
@@ -15,7 +15,7 @@ struct sf_ribs {
     uint64_t seed;
 
     TAILQ_HEAD(, sf_rib) standing, condemned;
-    struct sf_chains chains;
+    struct sf_path_lists path_lists;
     bool drafting; /* there is one draft at a time, which bounds the memory */
 };
 

@@ -9,7 +9,7 @@ static bool make_parts(struct sf_router *router, bool offline, uint64_t seed)
         return false;
     sf_events_init(&router->events);
     sf_ports_init(&router->ports, engine, &router->events, offline);
-    sf_reception_init(&router->reception, &router->events);
+    sf_rx_filters_init(&router->rx_filters, &router->events);
     sf_neighbors_init(&router->neighbors, engine, &router->events);
     sf_next_hops_init(&router->next_hops, &router->ports, &router->neighbors);
     sf_failover_init(&router->failover, &router->next_hops, &router->jobs);

@@ -7,23 +7,23 @@
  *     static_routes, connected   changing one, for an operator or for an address
  *     vrfs, table_names          the list of VRFs; what files call them
  *     vrf, ribs                  a route table in use; making and freeing tables
- *     rib, borrowers, walk       the ranked routes of one table
+ *     rib, overflow, walk       the ranked routes of one table
  *     failover, salt             moving traffic off what fails; which flows share a path
- *     chains                     all the routes of a prefix, under one hop number
+ *     path lists                     all the routes of a prefix, under one hop number
  *     next_hop                   all about a route but its prefix
  *     neighbor
- *     opening, reception         starting a port's device; what it must let in
+ *     opening, rx_filters         starting a port's device; what it must let in
  *     addresses, ports           each port's addresses; the list of ports
  *     interface                  one port, and its device
  *     adjacencies, events        telling the workers; telling whoever is above
  *
  * Threads, for all of it: the control thread. A function that fails has changed nothing. */
-#ifndef SF_ROUTER_H
-#define SF_ROUTER_H
+#ifndef SF_CONTROL_ROUTER_ROUTER_H
+#define SF_CONTROL_ROUTER_ROUTER_H
 
 #include "control/router/eviction.h"
 #include "control/router/failover.h"
-#include "control/router/reception.h"
+#include "control/router/rx_filters.h"
 #include "control/router/salt.h"
 #include "control/router/vrfs.h"
 
@@ -33,7 +33,7 @@ struct sf_router {
     struct sf_jobs jobs; /* for all the control thread's long work */
     struct sf_events events;
     struct sf_ports ports;
-    struct sf_reception reception;
+    struct sf_rx_filters rx_filters;
     struct sf_neighbors neighbors;
     struct sf_next_hops next_hops;
     struct sf_failover failover;

@@ -1,8 +1,8 @@
 /* The salt of the flow hash. Routers in series must differ in it, or the second would send one way
  * all the flows that the first gave it. A router must keep it when it restarts, or its flows would
  * move. So it is made from the identity of the first port. */
-#ifndef SF_SALT_H
-#define SF_SALT_H
+#ifndef SF_CONTROL_ROUTER_SALT_H
+#define SF_CONTROL_ROUTER_SALT_H
 
 #include "control/router/ports.h"
 

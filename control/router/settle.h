@@ -1,6 +1,6 @@
 /* Waiting for the workers, and saying why a table would not change. */
-#ifndef SF_SETTLE_H
-#define SF_SETTLE_H
+#ifndef SF_CONTROL_ROUTER_SETTLE_H
+#define SF_CONTROL_ROUTER_SETTLE_H
 
 #include "control/jobs/job.h"
 #include "dataplane/engine.h"

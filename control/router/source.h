@@ -1,6 +1,6 @@
 /* Which of its addresses the router speaks from. The choices are Linux's. */
-#ifndef SF_SOURCE_H
-#define SF_SOURCE_H
+#ifndef SF_CONTROL_ROUTER_SOURCE_H
+#define SF_CONTROL_ROUTER_SOURCE_H
 
 #include "control/router/vrf.h"
 

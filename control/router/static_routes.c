@@ -1,8 +1,8 @@
 #include "control/router/static_routes.h"
 
+#include "control/route_files/address.h"
 #include "control/router/addresses.h"
 #include "control/router/connected.h"
-#include "control/routes/address.h"
 
 static struct sf_ports *ports_of(const struct sf_vrf *vrf)
 {

@@ -1,6 +1,6 @@
 /* Changing a table one route at a time, as an operator writes them. */
-#ifndef SF_STATIC_ROUTES_H
-#define SF_STATIC_ROUTES_H
+#ifndef SF_CONTROL_ROUTER_STATIC_ROUTES_H
+#define SF_CONTROL_ROUTER_STATIC_ROUTES_H
 
 #include "control/router/vrf.h"
 

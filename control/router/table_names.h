@@ -1,7 +1,7 @@
 /* The names by which a route file may call the VRFs: their own, and their tables' numbers. It is a
  * copy, for the thread that reads the file. */
-#ifndef SF_TABLE_NAMES_H
-#define SF_TABLE_NAMES_H
+#ifndef SF_CONTROL_ROUTER_TABLE_NAMES_H
+#define SF_CONTROL_ROUTER_TABLE_NAMES_H
 
 #include "control/router/vrfs.h"
 

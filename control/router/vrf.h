@@ -1,6 +1,6 @@
 /* A route table in use: the rib that workers read for the ports that name it. */
-#ifndef SF_VRF_H
-#define SF_VRF_H
+#ifndef SF_CONTROL_ROUTER_VRF_H
+#define SF_CONTROL_ROUTER_VRF_H
 
 #include "control/base/text.h"
 #include "control/router/ribs.h"

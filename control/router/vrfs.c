@@ -5,7 +5,7 @@
 
 #include <linux/rtnetlink.h>
 
-#include "control/routes/words.h"
+#include "control/route_files/words.h"
 
 static int compare_names(const void *a, const void *b)
 {

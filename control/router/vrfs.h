@@ -2,8 +2,8 @@
  *
  * A VRF is only a route table. Neighbours and addresses belong to ports, and a port to one VRF, so
  * they are apart already; and since a next hop names a port, any VRF's route may use any. */
-#ifndef SF_VRFS_H
-#define SF_VRFS_H
+#ifndef SF_CONTROL_ROUTER_VRFS_H
+#define SF_CONTROL_ROUTER_VRFS_H
 
 #include "control/router/vrf.h"
 

@@ -1,6 +1,6 @@
 /* A walk through a table's prefixes, by family, address and length, that can stop at any point. */
-#ifndef SF_ROUTER_WALK_H
-#define SF_ROUTER_WALK_H
+#ifndef SF_CONTROL_ROUTER_WALK_H
+#define SF_CONTROL_ROUTER_WALK_H
 
 #include "tables/fib_private.h"
 

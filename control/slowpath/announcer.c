@@ -165,7 +165,7 @@ void sf_announcer_take_query(struct sf_announcer *announcer, const struct sf_int
 {
     struct sf_mld_query query;
     if (!sf_mld_read_query(datagram, &query)) {
-        sf_count_refusal(port, SF_SLOW_INVALID);
+        sf_count_refusal(port, SF_PUNT_INVALID);
         return;
     }
     if (query.is_version_1)

@@ -2,8 +2,8 @@
  *
  * An address is announced when it is new or its link has come up, and again a second later. A port
  * may have thousands, so each round is a sweep that takes a few at a time. */
-#ifndef SF_ANNOUNCER_H
-#define SF_ANNOUNCER_H
+#ifndef SF_CONTROL_SLOWPATH_ANNOUNCER_H
+#define SF_CONTROL_SLOWPATH_ANNOUNCER_H
 
 #include "control/router/router.h"
 #include "dataplane/datagram.h"

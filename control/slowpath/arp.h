@@ -1,6 +1,6 @@
 /* ARP for IPv4 over Ethernet: RFC 826. */
-#ifndef SF_ARP_H
-#define SF_ARP_H
+#ifndef SF_CONTROL_SLOWPATH_ARP_H
+#define SF_CONTROL_SLOWPATH_ARP_H
 
 #include "control/router/vrf.h"
 #include "control/slowpath/sighting.h"

@@ -7,7 +7,7 @@
 #include "control/router/source.h"
 #include "control/slowpath/output.h"
 #include "control/slowpath/route.h"
-#include "dataplane/triage.h"
+#include "dataplane/classify.h"
 
 #define HOP_LIMIT 64
 #define HEADER_SIZE 8
@@ -17,15 +17,15 @@
 static const struct {
     uint8_t type4, code4, type6, code6;
 } codes[] = {
-    [SF_SLOW_TIME_EXCEEDED] = {ICMP_TIME_EXCEEDED, ICMP_EXC_TTL, ICMP6_TIME_EXCEEDED, 0},
-    [SF_SLOW_TOO_BIG] = {ICMP_DEST_UNREACH, ICMP_FRAG_NEEDED, ICMP6_PACKET_TOO_BIG, 0},
-    [SF_SLOW_UNREACHABLE] = {ICMP_DEST_UNREACH, ICMP_NET_UNREACH, ICMP6_DST_UNREACH,
+    [SF_PUNT_TIME_EXCEEDED] = {ICMP_TIME_EXCEEDED, ICMP_EXC_TTL, ICMP6_TIME_EXCEEDED, 0},
+    [SF_PUNT_TOO_BIG] = {ICMP_DEST_UNREACH, ICMP_FRAG_NEEDED, ICMP6_PACKET_TOO_BIG, 0},
+    [SF_PUNT_UNREACHABLE] = {ICMP_DEST_UNREACH, ICMP_NET_UNREACH, ICMP6_DST_UNREACH,
                              ICMP6_DST_UNREACH_NOROUTE},
-    [SF_SLOW_HOST_UNREACHABLE] = {ICMP_DEST_UNREACH, ICMP_HOST_UNREACH, ICMP6_DST_UNREACH,
+    [SF_PUNT_HOST_UNREACHABLE] = {ICMP_DEST_UNREACH, ICMP_HOST_UNREACH, ICMP6_DST_UNREACH,
                                   ICMP6_DST_UNREACH_ADDR},
-    [SF_SLOW_PORT_UNREACHABLE] = {ICMP_DEST_UNREACH, ICMP_PORT_UNREACH, ICMP6_DST_UNREACH,
+    [SF_PUNT_PORT_UNREACHABLE] = {ICMP_DEST_UNREACH, ICMP_PORT_UNREACH, ICMP6_DST_UNREACH,
                                   ICMP6_DST_UNREACH_NOPORT},
-    [SF_SLOW_PROHIBITED] = {ICMP_DEST_UNREACH, ICMP_PKT_FILTERED, ICMP6_DST_UNREACH,
+    [SF_PUNT_PROHIBITED] = {ICMP_DEST_UNREACH, ICMP_PKT_FILTERED, ICMP6_DST_UNREACH,
                             ICMP6_DST_UNREACH_ADMIN},
 };
 
@@ -36,39 +36,39 @@ static void send_message(struct sf_icmp *icmp, struct sf_interface *ingress,
     if (packet)
         sf_route_reply(icmp->resolver, packet, ingress, &icmp->searches);
     else
-        sf_count_refusal(ingress, SF_SLOW_OUTPUT);
+        sf_count_refusal(ingress, SF_PUNT_OUTPUT);
 }
 
-static bool is_within_ration(struct sf_icmp *icmp, const struct sf_interface *ingress,
-                             const struct sf_datagram *datagram, enum sf_slow_kind kind)
+static bool is_admitted(struct sf_icmp *icmp, const struct sf_interface *ingress,
+                        const struct sf_datagram *datagram, enum sf_punt_class kind)
 {
-    if (kind < SF_REFERRED_KINDS)
+    if (kind < SF_WORKER_PUNT_CLASSES)
         return true;
-    struct sf_ration *ration =
-        kind == SF_SLOW_HOST_UNREACHABLE ? &icmp->host_unreachable : &icmp->port_unreachable;
-    if (sf_ration_grants(ration, sf_slow_allowance(kind), 1, sf_claim_of(datagram, ingress->number),
-                         icmp->resolver->now_ns))
+    struct sf_policer *policer =
+        kind == SF_PUNT_HOST_UNREACHABLE ? &icmp->host_unreachable : &icmp->port_unreachable;
+    if (sf_policer_admits(policer, sf_punt_class_profile(kind), 1,
+                          sf_policer_key_of(datagram, ingress->number), icmp->resolver->now_ns))
         return true;
     sf_count_refusal(ingress, kind);
     return false;
 }
 
-/* No multicast comes here: workers refer none for an error. */
+/* No multicast comes here: workers punt none for an error. */
 void sf_icmp_error(struct sf_icmp *icmp, struct sf_interface *ingress,
                    const struct rte_mbuf *packet, struct sf_icmp_error error)
 {
     struct sf_datagram datagram = sf_packet_read(packet);
     if (!sf_address_is_unicast(&datagram.source) || !sf_deserves_error(&datagram) ||
-        !is_within_ration(icmp, ingress, &datagram, error.kind))
+        !is_admitted(icmp, ingress, &datagram, error.kind))
         return;
 
     /* As in Linux, IPv4 blames the host when a route exists but leads nowhere. */
     const struct sf_vrf *vrf = sf_vrf_of(icmp->resolver->router, ingress);
     bool is_ipv4 = datagram.source.family == SF_IPV4;
     struct sf_prefix matched;
-    if (is_ipv4 && error.kind == SF_SLOW_UNREACHABLE &&
+    if (is_ipv4 && error.kind == SF_PUNT_UNREACHABLE &&
         sf_rib_match(vrf->rib, &datagram.destination, &matched))
-        error.kind = SF_SLOW_HOST_UNREACHABLE;
+        error.kind = SF_PUNT_HOST_UNREACHABLE;
 
     unsigned room = is_ipv4 ? LARGEST_IPV4_ERROR - sizeof(struct sf_ipv4)
                             : LARGEST_IPV6_ERROR - sizeof(struct sf_ipv6);

@@ -1,23 +1,23 @@
 /* Echo replies and error messages: RFC 792 and RFC 1812, 4.3; RFC 4443. */
-#ifndef SF_ICMP_H
-#define SF_ICMP_H
+#ifndef SF_CONTROL_SLOWPATH_ICMP_H
+#define SF_CONTROL_SLOWPATH_ICMP_H
 
 #include "control/slowpath/packet.h"
 #include "control/slowpath/resolver.h"
 
-/* Workers ration what they ask for. These needs arise on the control thread. */
+/* Workers police what they ask for. These needs arise on the control thread. */
 struct sf_icmp {
     struct sf_resolver *resolver;
-    struct sf_ration host_unreachable, port_unreachable, searches;
+    struct sf_policer host_unreachable, port_unreachable, searches;
 };
 
 struct sf_icmp_error {
-    enum sf_slow_kind kind;
-    unsigned mtu;                    /* for SF_SLOW_TOO_BIG */
+    enum sf_punt_class kind;
+    unsigned mtu;                    /* for SF_PUNT_TOO_BIG */
     const struct sf_address *source; /* NULL to have one chosen */
 };
 
-/* Tells the sender of a sound packet, unless a rule or the ration forbids it. */
+/* Tells the sender of a sound packet, unless a rule or the policer forbids it. */
 void sf_icmp_error(struct sf_icmp *icmp, struct sf_interface *ingress,
                    const struct rte_mbuf *packet, struct sf_icmp_error error);
 

@@ -66,7 +66,7 @@ void sf_local_receive(struct sf_icmp *icmp, struct sf_interface *port, struct rt
     } else if (us && !datagram.is_fragment &&
                (datagram.protocol == IPPROTO_UDP || datagram.protocol == IPPROTO_TCP)) {
         sf_icmp_error(icmp, port, packet,
-                      (struct sf_icmp_error){SF_SLOW_PORT_UNREACHABLE, .source = us});
+                      (struct sf_icmp_error){SF_PUNT_PORT_UNREACHABLE, .source = us});
     }
 }
 

@@ -1,6 +1,6 @@
 /* Packets for the router itself. It answers pings; the rest is for Linux, through a port's twin. */
-#ifndef SF_LOCAL_H
-#define SF_LOCAL_H
+#ifndef SF_CONTROL_SLOWPATH_LOCAL_H
+#define SF_CONTROL_SLOWPATH_LOCAL_H
 
 #include "control/slowpath/icmp.h"
 

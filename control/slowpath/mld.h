@@ -1,7 +1,7 @@
 /* Multicast listener discovery, as a listener: RFC 3810, and RFC 2710 for an older querier.
  * A switch that snoops passes on only the groups that a port has reported. */
-#ifndef SF_MLD_H
-#define SF_MLD_H
+#ifndef SF_CONTROL_SLOWPATH_MLD_H
+#define SF_CONTROL_SLOWPATH_MLD_H
 
 #include "control/slowpath/packet.h"
 

@@ -137,7 +137,7 @@ bool sf_ndp_receive(const struct sf_vrf *vrf, const struct sf_interface *port,
     struct sf_datagram datagram = sf_packet_read(packet);
     struct message message;
     if (!parse(&datagram, &message)) {
-        sf_count_refusal(port, SF_SLOW_INVALID);
+        sf_count_refusal(port, SF_PUNT_INVALID);
         return false;
     }
     if (message.type == ND_NEIGHBOR_SOLICIT && (sf_port_has_address(port, &message.target) ||

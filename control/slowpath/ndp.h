@@ -1,6 +1,6 @@
 /* IPv6 neighbour solicitations and advertisements: RFC 4861, 7. */
-#ifndef SF_NDP_H
-#define SF_NDP_H
+#ifndef SF_CONTROL_SLOWPATH_NDP_H
+#define SF_CONTROL_SLOWPATH_NDP_H
 
 #include "control/router/vrf.h"
 #include "control/slowpath/sighting.h"

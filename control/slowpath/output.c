@@ -15,19 +15,19 @@
 
 static void refuse(const struct sf_interface *port, struct rte_mbuf *packet)
 {
-    sf_count_refusal(port, SF_SLOW_OUTPUT);
+    sf_count_refusal(port, SF_PUNT_OUTPUT);
     rte_pktmbuf_free(packet);
 }
 
 bool sf_output_has_room(const struct sf_interface *port)
 {
-    return rte_ring_free_count(sf_carrier_fullest_queue(sf_interface_carrier(port))) >
+    return rte_ring_free_count(sf_lower_fullest_queue(sf_interface_lower(port))) >
            SF_OUTPUT_RESERVE;
 }
 
 bool sf_output_is_busy(const struct sf_interface *port)
 {
-    const struct rte_ring *queue = sf_carrier_fullest_queue(sf_interface_carrier(port));
+    const struct rte_ring *queue = sf_lower_fullest_queue(sf_interface_lower(port));
     return rte_ring_count(queue) > rte_ring_get_capacity(queue) / 2;
 }
 

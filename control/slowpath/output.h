@@ -1,13 +1,13 @@
 /* Sending on a link, from the control thread. What a port has no room for is lost, and counted. */
-#ifndef SF_OUTPUT_H
-#define SF_OUTPUT_H
+#ifndef SF_CONTROL_SLOWPATH_OUTPUT_H
+#define SF_CONTROL_SLOWPATH_OUTPUT_H
 
 #include "control/router/neighbor.h"
 #include "control/slowpath/packet.h"
 
 #define SF_OUTPUT_RESERVE 64 /* places in the queue to a device that routed packets leave free */
 
-static inline void sf_count_refusal(const struct sf_interface *port, enum sf_slow_kind kind)
+static inline void sf_count_refusal(const struct sf_interface *port, enum sf_punt_class kind)
 {
     port->ports->engine->refused_by_control[kind]++;
 }

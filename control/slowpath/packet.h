@@ -1,6 +1,6 @@
 /* Making IP packets of either version. A packet here is an untagged frame. */
-#ifndef SF_PACKET_H
-#define SF_PACKET_H
+#ifndef SF_CONTROL_SLOWPATH_PACKET_H
+#define SF_CONTROL_SLOWPATH_PACKET_H
 
 #include "control/router/interface.h"
 #include "dataplane/datagram.h"

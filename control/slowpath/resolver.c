@@ -54,7 +54,7 @@ static void end_longest_wait(struct sf_neighbors *neighbors)
     struct sf_neighbor *neighbor = sf_neighbors_longest_waiting(neighbors);
     struct sf_held_packet held;
     while (sf_neighbor_unhold(neighbor, &held)) {
-        sf_count_refusal(neighbor->port, SF_SLOW_HELD);
+        sf_count_refusal(neighbor->port, SF_PUNT_HELD);
         rte_pktmbuf_free(held.packet);
     }
     if (!sf_neighbor_is_gateway(neighbor))
@@ -83,7 +83,7 @@ void sf_resolver_send(struct sf_resolver *resolver, struct sf_interface *port,
     if (neighbor && sf_neighbor_has_mac(neighbor)) {
         sf_output_routed(neighbor, held.packet);
     } else if (!neighbor || !sf_neighbor_hold(neighbor, held)) {
-        sf_count_refusal(port, neighbor ? SF_SLOW_HELD : SF_SLOW_NEIGHBOR_TABLE);
+        sf_count_refusal(port, neighbor ? SF_PUNT_HELD : SF_PUNT_NEIGHBOR_TABLE);
         rte_pktmbuf_free(held.packet);
     } else if (neighbor->table->held_packets > SF_MOST_HELD) {
         end_longest_wait(neighbor->table);

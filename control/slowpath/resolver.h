@@ -1,6 +1,6 @@
 /* When to ask for a neighbour, believe it, and forget it: RFC 4861, 7.3, for ARP too. */
-#ifndef SF_RESOLVER_H
-#define SF_RESOLVER_H
+#ifndef SF_CONTROL_SLOWPATH_RESOLVER_H
+#define SF_CONTROL_SLOWPATH_RESOLVER_H
 
 #include "control/router/router.h"
 #include "control/slowpath/sighting.h"

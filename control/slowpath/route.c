@@ -2,8 +2,8 @@
 
 #include "control/router/addresses.h"
 #include "control/slowpath/output.h"
+#include "dataplane/classify.h"
 #include "dataplane/flow.h"
-#include "dataplane/triage.h"
 
 /* The port for a packet, or NULL; and in `next`, which starts as its destination, the neighbour. */
 static struct sf_interface *choose_port(const struct sf_router *router,
@@ -26,18 +26,18 @@ static struct sf_interface *choose_port(const struct sf_router *router,
     return router->ports.by_number[path->port];
 }
 
-static bool may_search(struct sf_ration *searches, const struct sf_resolver *resolver,
+static bool may_search(struct sf_policer *searches, const struct sf_resolver *resolver,
                        const struct sf_interface *port, const struct sf_datagram *datagram)
 {
-    if (sf_ration_grants(searches, sf_slow_allowance(SF_SLOW_RESOLVE), 1,
-                         sf_claim_of(datagram, port->number), resolver->now_ns))
+    if (sf_policer_admits(searches, sf_punt_class_profile(SF_PUNT_RESOLVE), 1,
+                          sf_policer_key_of(datagram, port->number), resolver->now_ns))
         return true;
-    sf_count_refusal(port, SF_SLOW_RESOLVE);
+    sf_count_refusal(port, SF_PUNT_RESOLVE);
     return false;
 }
 
 void sf_route_reply(struct sf_resolver *resolver, struct rte_mbuf *packet,
-                    struct sf_interface *ingress, struct sf_ration *searches)
+                    struct sf_interface *ingress, struct sf_policer *searches)
 {
     struct sf_datagram datagram = sf_packet_read(packet);
     struct sf_address next = datagram.destination;

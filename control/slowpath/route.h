@@ -1,6 +1,6 @@
 /* Routing from the control thread. */
-#ifndef SF_SLOWPATH_ROUTE_H
-#define SF_SLOWPATH_ROUTE_H
+#ifndef SF_CONTROL_SLOWPATH_ROUTE_H
+#define SF_CONTROL_SLOWPATH_ROUTE_H
 
 #include "control/slowpath/resolver.h"
 
@@ -13,6 +13,6 @@ void sf_route_packet(struct sf_resolver *resolver, struct rte_mbuf *packet,
  * is charged to `searches`. Otherwise a flood from made-up senders would turn into a storm of
  * questions. */
 void sf_route_reply(struct sf_resolver *resolver, struct rte_mbuf *packet,
-                    struct sf_interface *ingress, struct sf_ration *searches);
+                    struct sf_interface *ingress, struct sf_policer *searches);
 
 #endif

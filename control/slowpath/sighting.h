@@ -1,6 +1,6 @@
 /* What a packet from a neighbour tells of it. */
-#ifndef SF_SIGHTING_H
-#define SF_SIGHTING_H
+#ifndef SF_CONTROL_SLOWPATH_SIGHTING_H
+#define SF_CONTROL_SLOWPATH_SIGHTING_H
 
 #include "tables/prefix.h"
 

@@ -39,46 +39,45 @@ static void discover(struct sf_slowpath *slowpath, struct sf_interface *port,
 }
 
 /* Leaves the packet to the caller. */
-static void answer(struct sf_slowpath *slowpath, struct sf_interface *port,
-                   struct sf_referral referral)
+static void answer(struct sf_slowpath *slowpath, struct sf_interface *port, struct sf_punt punt)
 {
-    struct rte_mbuf *packet = referral.packet;
-    switch (referral.kind) {
-    case SF_SLOW_LACP:
-        if (port->carrier && port->carrier->bond)
-            sf_bond_hear(port->carrier->bond, referral.slot, packet);
+    struct rte_mbuf *packet = punt.packet;
+    switch (punt.kind) {
+    case SF_PUNT_LACP:
+        if (port->lower && port->lower->bond)
+            sf_bond_hear(port->lower->bond, punt.slot, packet);
         else
             sf_output_copy_to_twin(port, packet);
         break;
-    case SF_SLOW_LINK:
+    case SF_PUNT_LINK:
         sf_output_copy_to_twin(port, packet);
         break;
-    case SF_SLOW_GATEWAY:
-    case SF_SLOW_NEIGHBOR_ANSWER:
-    case SF_SLOW_NEIGHBOR_QUESTION:
-    case SF_SLOW_NEIGHBOR_TWIN:
-    case SF_SLOW_NEIGHBOR_OTHER:
+    case SF_PUNT_GATEWAY:
+    case SF_PUNT_NEIGHBOR_ANSWER:
+    case SF_PUNT_NEIGHBOR_QUESTION:
+    case SF_PUNT_NEIGHBOR_TWIN:
+    case SF_PUNT_NEIGHBOR_OTHER:
         discover(slowpath, port, packet);
         break;
-    case SF_SLOW_MLD_QUERY: {
+    case SF_PUNT_MLD_QUERY: {
         struct sf_datagram query = sf_packet_read(packet);
         sf_announcer_take_query(&slowpath->announcer, port, &query);
         sf_output_copy_to_twin(port, packet);
         break;
     }
-    case SF_SLOW_TOO_BIG: {
-        unsigned mtu = slowpath->router->engine->forwarding->ports[referral.fate.egress].mtu;
+    case SF_PUNT_TOO_BIG: {
+        unsigned mtu = slowpath->router->engine->forwarding->ports[punt.fate.egress].mtu;
         sf_icmp_error(&slowpath->icmp, port, packet,
-                      (struct sf_icmp_error){SF_SLOW_TOO_BIG, .mtu = mtu});
+                      (struct sf_icmp_error){SF_PUNT_TOO_BIG, .mtu = mtu});
         break;
     }
-    case SF_SLOW_TIME_EXCEEDED:
-    case SF_SLOW_UNREACHABLE:
-    case SF_SLOW_PROHIBITED:
-        sf_icmp_error(&slowpath->icmp, port, packet, (struct sf_icmp_error){.kind = referral.kind});
+    case SF_PUNT_TIME_EXCEEDED:
+    case SF_PUNT_UNREACHABLE:
+    case SF_PUNT_PROHIBITED:
+        sf_icmp_error(&slowpath->icmp, port, packet, (struct sf_icmp_error){.kind = punt.kind});
         break;
     default:
-        if (referral.fate.errand == SF_ERRAND_MULTICAST)
+        if (punt.fate.errand == SF_ERRAND_MULTICAST)
             sf_local_receive_multicast(&slowpath->icmp, port, packet);
         else
             sf_local_receive(&slowpath->icmp, port, packet);
@@ -87,30 +86,30 @@ static void answer(struct sf_slowpath *slowpath, struct sf_interface *port,
 
 /* Only echo replies and fragments come fast enough to fill the queue to a device, so they get no
  * more than half of it. */
-static bool gives_way(const struct sf_router *router, struct sf_referral referral)
+static bool gives_way(const struct sf_router *router, struct sf_punt punt)
 {
-    if (referral.kind != SF_SLOW_ECHO && referral.kind != SF_SLOW_FRAGMENT)
+    if (punt.kind != SF_PUNT_ECHO && punt.kind != SF_PUNT_FRAGMENT)
         return false;
     const struct sf_interface *egress = sf_ports_numbered(
-        &router->ports, referral.kind == SF_SLOW_ECHO ? referral.ingress : referral.fate.egress);
+        &router->ports, punt.kind == SF_PUNT_ECHO ? punt.ingress : punt.fate.egress);
     if (!egress || !sf_output_is_busy(egress))
         return false;
-    sf_count_refusal(egress, referral.kind);
+    sf_count_refusal(egress, punt.kind);
     return true;
 }
 
-static void handle(struct sf_slowpath *slowpath, struct sf_referral referral)
+static void handle(struct sf_slowpath *slowpath, struct sf_punt punt)
 {
-    struct sf_interface *port = gives_way(slowpath->router, referral)
+    struct sf_interface *port = gives_way(slowpath->router, punt)
                                     ? NULL
-                                    : sf_ports_numbered(&slowpath->router->ports, referral.ingress);
-    if (port && (referral.kind == SF_SLOW_RESOLVE || referral.kind == SF_SLOW_FRAGMENT)) {
-        sf_route_packet(&slowpath->resolver, referral.packet, port);
+                                    : sf_ports_numbered(&slowpath->router->ports, punt.ingress);
+    if (port && (punt.kind == SF_PUNT_RESOLVE || punt.kind == SF_PUNT_FRAGMENT)) {
+        sf_route_packet(&slowpath->resolver, punt.packet, port);
         return;
     }
     if (port)
-        answer(slowpath, port, referral);
-    rte_pktmbuf_free(referral.packet);
+        answer(slowpath, port, punt);
+    rte_pktmbuf_free(punt.packet);
 }
 
 static void tick(struct sf_slowpath *slowpath)
@@ -122,7 +121,7 @@ static void tick(struct sf_slowpath *slowpath)
         struct sf_interface *ingress = sf_ports_numbered(&slowpath->router->ports, held.ingress);
         if (ingress)
             sf_icmp_error(&slowpath->icmp, ingress, held.packet,
-                          (struct sf_icmp_error){.kind = SF_SLOW_HOST_UNREACHABLE});
+                          (struct sf_icmp_error){.kind = SF_PUNT_HOST_UNREACHABLE});
         rte_pktmbuf_free(held.packet);
     }
 }
@@ -133,11 +132,11 @@ void sf_slowpath_poll(struct sf_slowpath *slowpath, uint64_t now_ns)
     sf_announcer_poll(&slowpath->announcer, now_ns);
     struct sf_engine *engine = slowpath->router->engine;
     for (unsigned i = 0; i < engine->worker_count; i++) {
-        struct sf_referral referral;
-        for (unsigned taken = 0; taken < MOST_PACKETS_A_POLL &&
-                                 sf_referrals_take(&engine->workers[i]->referrals, &referral);
+        struct sf_punt punt;
+        for (unsigned taken = 0;
+             taken < MOST_PACKETS_A_POLL && sf_punt_dequeue(&engine->workers[i]->punts, &punt);
              taken++)
-            handle(slowpath, referral);
+            handle(slowpath, punt);
     }
     tick(slowpath);
 }

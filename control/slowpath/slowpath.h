@@ -1,8 +1,8 @@
-/* The packets that workers refer to the control thread, and the router's own voice on its links.
+/* The packets that workers punt to the control thread, and the router's own voice on its links.
  *
  * Each part knows only those on the lines below it:
  *
- *     slowpath             hands out the referred packets, and runs the timers
+ *     slowpath             hands out the punted packets, and runs the timers
  *     local, announcer     packets for the router; announcing its addresses
  *     icmp                 errors and echo replies
  *     route                choosing a packet's neighbour
@@ -11,8 +11,8 @@
  *     output, packet       sending to a port or its twin; making packets
  *
  * Threads, for all of it: the control thread. */
-#ifndef SF_SLOWPATH_H
-#define SF_SLOWPATH_H
+#ifndef SF_CONTROL_SLOWPATH_SLOWPATH_H
+#define SF_CONTROL_SLOWPATH_SLOWPATH_H
 
 #include "control/slowpath/announcer.h"
 #include "control/slowpath/icmp.h"
@@ -31,7 +31,7 @@ struct sf_slowpath {
 void sf_slowpath_init(struct sf_slowpath *slowpath, struct sf_router *router,
                       uint64_t neighbor_timeout_ns, uint64_t seed);
 
-/* Deals with a bounded share of the referred packets and timers. Call it every millisecond. */
+/* Deals with a bounded share of the punted packets and timers. Call it every millisecond. */
 void sf_slowpath_poll(struct sf_slowpath *slowpath, uint64_t now_ns);
 
 #endif

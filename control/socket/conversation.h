@@ -1,6 +1,6 @@
 /* The line protocol, as bytes in and bytes out; docs/control-socket.md describes it. */
-#ifndef SF_CONVERSATION_H
-#define SF_CONVERSATION_H
+#ifndef SF_CONTROL_SOCKET_CONVERSATION_H
+#define SF_CONTROL_SOCKET_CONVERSATION_H
 
 #include "control/socket/spool.h"
 #include "control/socket/upload.h"

@@ -1,6 +1,6 @@
 /* The control socket's place in the file system. */
-#ifndef SF_LISTENER_H
-#define SF_LISTENER_H
+#ifndef SF_CONTROL_SOCKET_LISTENER_H
+#define SF_CONTROL_SOCKET_LISTENER_H
 
 #include "control/base/error.h"
 

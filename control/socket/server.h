@@ -1,6 +1,6 @@
 /* Serves the control socket's clients in turns, so that none can hold up another. */
-#ifndef SF_SERVER_H
-#define SF_SERVER_H
+#ifndef SF_CONTROL_SOCKET_SERVER_H
+#define SF_CONTROL_SOCKET_SERVER_H
 
 #include <event2/event.h>
 

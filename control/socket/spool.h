@@ -1,7 +1,7 @@
 /* Collects one reply. A long one overflows into a scratch file, so that a client who does not read
  * its route table costs no memory. */
-#ifndef SF_SPOOL_H
-#define SF_SPOOL_H
+#ifndef SF_CONTROL_SOCKET_SPOOL_H
+#define SF_CONTROL_SOCKET_SPOOL_H
 
 #include <event2/buffer.h>
 #include <stdio.h>

@@ -1,6 +1,6 @@
 /* A file that a client sends, kept in a scratch file for its next command. */
-#ifndef SF_UPLOAD_H
-#define SF_UPLOAD_H
+#ifndef SF_CONTROL_SOCKET_UPLOAD_H
+#define SF_CONTROL_SOCKET_UPLOAD_H
 
 #include <stdint.h>
 

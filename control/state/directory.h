@@ -1,6 +1,6 @@
 /* The state directory itself, which one daemon holds at a time. */
-#ifndef SF_DIRECTORY_H
-#define SF_DIRECTORY_H
+#ifndef SF_CONTROL_STATE_DIRECTORY_H
+#define SF_CONTROL_STATE_DIRECTORY_H
 
 #include <limits.h>
 

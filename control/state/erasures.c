@@ -1,6 +1,6 @@
 #include "control/state/erasures.h"
 
-#include "control/routes/address.h"
+#include "control/route_files/address.h"
 
 bool sf_describe_deletion(const struct sf_event *event, enum sf_origin origin,
                           struct sf_deletion *deletion)

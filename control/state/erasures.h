@@ -1,7 +1,7 @@
 /* A command for each thing from the configuration that has since been removed or replaced. Those
  * commands, then whatever came from the socket, are all that a restart has to redo. */
-#ifndef SF_ERASURES_H
-#define SF_ERASURES_H
+#ifndef SF_CONTROL_STATE_ERASURES_H
+#define SF_CONTROL_STATE_ERASURES_H
 
 #include <event2/buffer.h>
 

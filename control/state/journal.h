@@ -1,6 +1,6 @@
 /* A state file that is being appended to. A scribe does all that waits for the disk. */
-#ifndef SF_JOURNAL_H
-#define SF_JOURNAL_H
+#ifndef SF_CONTROL_STATE_JOURNAL_H
+#define SF_CONTROL_STATE_JOURNAL_H
 
 #include "control/jobs/scribe.h"
 #include "control/state/record.h"

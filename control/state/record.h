@@ -7,8 +7,8 @@
  * lost, repeated or moved shows too. The file starts as a snapshot, ended by the record
  * SF_END_OF_SNAPSHOT and put in place whole. Changes are then appended, and only the last of those
  * can be torn. */
-#ifndef SF_RECORD_H
-#define SF_RECORD_H
+#ifndef SF_CONTROL_STATE_RECORD_H
+#define SF_CONTROL_STATE_RECORD_H
 
 #include <stdint.h>
 #include <stdio.h>

@@ -1,6 +1,6 @@
 /* Putting a new journal, which is all snapshot, in the place of the old. */
-#ifndef SF_REWRITE_H
-#define SF_REWRITE_H
+#ifndef SF_CONTROL_STATE_REWRITE_H
+#define SF_CONTROL_STATE_REWRITE_H
 
 #include "control/state/directory.h"
 #include "control/state/snapshot.h"

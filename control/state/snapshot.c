@@ -2,7 +2,7 @@
 
 #include <stdarg.h>
 
-#include "control/routes/address.h"
+#include "control/route_files/address.h"
 
 static void end_command(struct sf_snapshot *snapshot)
 {

@@ -3,8 +3,8 @@
  * Each record is true when it is written, and each change is written as it happens, by its effect.
  * Redone in order, they give the router as it is when the snapshot ends. A thing may be named more
  * than once, which restoring allows. */
-#ifndef SF_SNAPSHOT_H
-#define SF_SNAPSHOT_H
+#ifndef SF_CONTROL_STATE_SNAPSHOT_H
+#define SF_CONTROL_STATE_SNAPSHOT_H
 
 #include "control/state/erasures.h"
 #include "control/state/journal.h"

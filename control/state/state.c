@@ -4,12 +4,12 @@
 #include <stdlib.h>
 
 #include "control/commands/script.h"
-#include "control/state/keeper.h"
+#include "control/state/compactor.h"
 
 struct sf_state {
     struct sf_directory directory;
     struct sf_record_position end; /* of the journal as it was found */
-    struct sf_keeper keeper;
+    struct sf_compactor compactor;
 };
 
 static bool advise(struct sf_error *error)
@@ -80,8 +80,8 @@ static enum sf_progress restore(struct sf_job *job, struct sf_error *error)
         restoration->script = NULL;
     }
     if (state->end.size > 0)
-        return sf_done_if(sf_keeper_resume(&state->keeper, state->end, error));
-    return sf_keeper_save_draft(&state->keeper, error);
+        return sf_done_if(sf_compactor_resume(&state->compactor, state->end, error));
+    return sf_compactor_save_draft(&state->compactor, error);
 }
 
 static void end_restoration(struct sf_job *job)
@@ -96,7 +96,7 @@ struct sf_job *sf_state_restore(struct sf_state *state, struct sf_router *router
     struct sf_request model = {
         .router = router, .origin = SF_FROM_SOCKET, .restoring = true, .upload = -1};
     char *path = NULL;
-    if (!sf_keeper_start(&state->keeper, &state->directory, router) ||
+    if (!sf_compactor_start(&state->compactor, &state->directory, router) ||
         !(path = strdup(state->directory.journal))) {
         (void)sf_fail_memory(error);
         return NULL;
@@ -132,34 +132,34 @@ static size_t join_words(const struct sf_request *request, char *line)
 enum sf_progress sf_state_step(struct sf_state *state, struct sf_request *request,
                                struct sf_ticket *ticket, struct sf_error *error)
 {
-    request->save_draft = sf_keeper_save_draft;
-    request->saver = &state->keeper;
+    request->save_draft = sf_compactor_save_draft;
+    request->saver = &state->compactor;
     if (request->in_force || sf_request_is(request, SF_ROUTE_LOAD_COMMAND) ||
         sf_request_is(request, SF_ROUTE_FLUSH_COMMAND))
         return sf_request_step(request, error);
 
     char record[SF_MAX_RECORD];
     size_t length = join_words(request, record);
-    enum sf_progress progress = sf_keeper_admit(&state->keeper, length, *ticket, error);
+    enum sf_progress progress = sf_compactor_admit(&state->compactor, length, *ticket, error);
     if (progress != SF_DONE)
         return progress;
     progress = sf_request_step(request, error);
     if (progress == SF_DONE || request->in_force)
-        sf_keeper_record(&state->keeper, record, length, ticket);
+        sf_compactor_record(&state->compactor, record, length, ticket);
     return progress;
 }
 
 enum sf_progress sf_state_saved(const struct sf_state *state, struct sf_ticket ticket,
                                 struct sf_error *error)
 {
-    return sf_keeper_saved(&state->keeper, ticket, error);
+    return sf_compactor_saved(&state->compactor, ticket, error);
 }
 
 void sf_state_close(struct sf_state *state)
 {
     if (!state)
         return;
-    sf_keeper_stop(&state->keeper);
+    sf_compactor_stop(&state->compactor);
     sf_directory_leave(&state->directory);
     free(state);
 }

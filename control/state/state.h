@@ -4,8 +4,8 @@
  * then synced in groups, and the caller acknowledges none until its group is.
  *
  * Threads: the control thread. */
-#ifndef SF_STATE_H
-#define SF_STATE_H
+#ifndef SF_CONTROL_STATE_STATE_H
+#define SF_CONTROL_STATE_STATE_H
 
 #include "control/commands/request.h"
 #include "control/state/ticket.h"

@@ -1,6 +1,6 @@
 /* What must be on the disk before some changes are acknowledged. */
-#ifndef SF_TICKET_H
-#define SF_TICKET_H
+#ifndef SF_CONTROL_STATE_TICKET_H
+#define SF_CONTROL_STATE_TICKET_H
 
 #include <stdint.h>
 

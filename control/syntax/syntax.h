@@ -1,6 +1,6 @@
 /* The commands' names and help: all that the daemon and sunflowerctl both have to know. */
-#ifndef SF_SYNTAX_H
-#define SF_SYNTAX_H
+#ifndef SF_CONTROL_SYNTAX_SYNTAX_H
+#define SF_CONTROL_SYNTAX_SYNTAX_H
 
 #include <stdio.h>
 

@@ -1,6 +1,6 @@
 /* Columns of eight lanes. See columns.h. */
-#ifndef SF_COLUMNS_AVX2_H
-#define SF_COLUMNS_AVX2_H
+#ifndef SF_DATAPLANE_COLUMNS_AVX2_H
+#define SF_DATAPLANE_COLUMNS_AVX2_H
 
 #include <immintrin.h>
 #include <stdatomic.h>

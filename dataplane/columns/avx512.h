@@ -1,6 +1,6 @@
 /* Columns of sixteen lanes. See columns.h. */
-#ifndef SF_COLUMNS_AVX512_H
-#define SF_COLUMNS_AVX512_H
+#ifndef SF_DATAPLANE_COLUMNS_AVX512_H
+#define SF_DATAPLANE_COLUMNS_AVX512_H
 
 #include <immintrin.h>
 #include <stdatomic.h>

@@ -15,8 +15,8 @@
  *     sf_swap_bytes(column)
  *     sf_gather(table, indices)         acquire loads
  */
-#ifndef SF_COLUMNS_H
-#define SF_COLUMNS_H
+#ifndef SF_DATAPLANE_COLUMNS_COLUMNS_H
+#define SF_DATAPLANE_COLUMNS_COLUMNS_H
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* Columns of one lane, for any processor. See columns.h. */
-#ifndef SF_COLUMNS_SCALAR_H
-#define SF_COLUMNS_SCALAR_H
+#ifndef SF_DATAPLANE_COLUMNS_SCALAR_H
+#define SF_DATAPLANE_COLUMNS_SCALAR_H
 
 #include <stdatomic.h>
 #include <stdbool.h>

@@ -1,6 +1,6 @@
 /* What the stages learn about a burst and pass on, by each packet's position in it. */
-#ifndef SF_FINDINGS_H
-#define SF_FINDINGS_H
+#ifndef SF_DATAPLANE_STAGES_FINDINGS_H
+#define SF_DATAPLANE_STAGES_FINDINGS_H
 
 #include "dataplane/burst.h"
 #include "dataplane/columns/columns.h"

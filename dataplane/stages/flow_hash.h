@@ -1,6 +1,6 @@
 /* Hashing the flows of a column of packets: addresses, protocol and, except in fragments, ports. */
-#ifndef SF_FLOW_HASH_H
-#define SF_FLOW_HASH_H
+#ifndef SF_DATAPLANE_STAGES_FLOW_HASH_H
+#define SF_DATAPLANE_STAGES_FLOW_HASH_H
 
 #include <netinet/in.h>
 

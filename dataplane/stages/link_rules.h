@@ -1,8 +1,8 @@
 /* The rules of the link: finds a frame's port, and accepts only IP that was sent to us. */
-#ifndef SF_LINK_RULES_H
-#define SF_LINK_RULES_H
+#ifndef SF_DATAPLANE_STAGES_LINK_RULES_H
+#define SF_DATAPLANE_STAGES_LINK_RULES_H
 
-#include "dataplane/stages/trial.h"
+#include "dataplane/stages/checks.h"
 
 #define SF_VIRTUAL_MAC_START 0x005e0000 /* 00:00:5e:00, as a little-endian word */
 
@@ -15,9 +15,9 @@ struct sf_link_header {
     sf_column tag;                /* 0 for none */
 };
 
-/* Fills in the trial's lengths. A frame has one 802.1Q tag at most, which its driver may have
+/* Fills in the checks' lengths. A frame has one 802.1Q tag at most, which its driver may have
  * moved into the mbuf. */
-static inline struct sf_link_header sf_read_link(struct sf_trial *trial,
+static inline struct sf_link_header sf_read_link(struct sf_checks *checks,
                                                  const struct sf_burst *burst,
                                                  const struct sf_findings *found, size_t start)
 {
@@ -38,24 +38,24 @@ static inline struct sf_link_header sf_read_link(struct sf_trial *trial,
 
     sf_column link_size = sf_choose(tagged, sf_all(sizeof(struct sf_ethernet) + SF_TAG_SIZE),
                                     sf_all(sizeof(struct sf_ethernet)));
-    trial->readable = size - link_size;
-    trial->length = sizes.words[0] - link_size;
-    trial->type = sf_choose(tagged, trial->type, outer_type);
-    sf_refuse(trial, sf_under(trial->readable, 0), sf_drop(SF_TRUNCATED));
+    checks->readable = size - link_size;
+    checks->length = sizes.words[0] - link_size;
+    checks->type = sf_choose(tagged, checks->type, outer_type);
+    sf_refuse(checks, sf_under(checks->readable, 0), sf_drop(SF_TRUNCATED));
     return (struct sf_link_header){frame.words[0], frame.words[1] & 0xffff, tag};
 }
 
-static inline sf_column sf_find_ingress(struct sf_trial *trial, const struct sf_device *device,
+static inline sf_column sf_find_ingress(struct sf_checks *checks, const struct sf_device *device,
                                         sf_column tag)
 {
     sf_column ingress = sf_all(device->untagged_port), vlan = tag % SF_VLAN_COUNT;
     sf_lanes in_vlan = ~sf_is(vlan, 0); /* VLAN 0 carries only a priority */
-    if (!sf_trial_has(trial, in_vlan))
+    if (!sf_checks_have(checks, in_vlan))
         return ingress;
     /* Pairs with the release that adds a VLAN port. */
     sf_column entry = sf_gather(device->vlan_ports, vlan);
-    sf_refuse(trial, in_vlan & sf_is(entry, 0), sf_drop(SF_MARTIAN));
-    return sf_choose(trial->open & in_vlan, entry - 1, ingress);
+    sf_refuse(checks, in_vlan & sf_is(entry, 0), sf_drop(SF_MARTIAN));
+    return sf_choose(checks->open & in_vlan, entry - 1, ingress);
 }
 
 /* RFC 9568, 6.4.3: a virtual router's master takes what is sent to its MAC address. */
@@ -70,42 +70,42 @@ static inline sf_lanes sf_is_for_virtual_router(const struct sf_forwarding *forw
            sf_is(bits >> router % 32 & 1, 1);
 }
 
-static inline sf_lanes sf_is_ip(const struct sf_trial *trial)
+static inline sf_lanes sf_is_ip(const struct sf_checks *checks)
 {
-    return sf_is(trial->type, SF_TYPE_IPV4) | sf_is(trial->type, SF_TYPE_IPV6);
+    return sf_is(checks->type, SF_TYPE_IPV4) | sf_is(checks->type, SF_TYPE_IPV6);
 }
 
 /* Returns each packet's ingress port. */
-static inline sf_column sf_check_arrival(struct sf_trial *trial,
+static inline sf_column sf_check_arrival(struct sf_checks *checks,
                                          const struct sf_forwarding *forwarding,
                                          const struct sf_device *device, struct sf_link_header link)
 {
-    sf_column ingress = sf_find_ingress(trial, device, link.tag);
+    sf_column ingress = sf_find_ingress(checks, device, link.tag);
     /* IEEE 802.1AX, 6.2.3: a bond's member that does not collect hears only LACP. */
     if (unlikely(sf_device_stands_by(device)))
-        sf_refuse(trial, ~sf_is(trial->type, SF_TYPE_SLOW_PROTOCOLS), sf_drop(SF_MARTIAN));
+        sf_refuse(checks, ~sf_is(checks->type, SF_TYPE_SLOW_PROTOCOLS), sf_drop(SF_MARTIAN));
     sf_lanes ours = sf_is(link.mac_start, sf_load32(device->mac)) &
                     sf_is(link.mac_end, sf_load16(device->mac + 4));
-    if (likely(!sf_trial_has(trial, ~(ours & sf_is_ip(trial)))))
+    if (likely(!sf_checks_have(checks, ~(ours & sf_is_ip(checks)))))
         return ingress;
 
     sf_lanes to_group = sf_is(link.mac_start & 1, 1);
     ours |= sf_is_for_virtual_router(forwarding, link, ingress);
-    sf_refuse(trial, ~(ours | to_group), sf_drop(SF_MARTIAN));
-    sf_refuse(trial, sf_is(trial->type, SF_TYPE_ARP), sf_refer(SF_LOCAL, SF_ERRAND_NEIGHBOR));
+    sf_refuse(checks, ~(ours | to_group), sf_drop(SF_MARTIAN));
+    sf_refuse(checks, sf_is(checks->type, SF_TYPE_ARP), sf_refer(SF_LOCAL, SF_ERRAND_NEIGHBOR));
     /* RFC 1812, 5.3.4: what arrives as a link-layer broadcast is not forwarded. */
-    sf_refuse(trial, to_group & sf_is_ip(trial), sf_refer(SF_MULTICAST, SF_ERRAND_MULTICAST));
+    sf_refuse(checks, to_group & sf_is_ip(checks), sf_refer(SF_MULTICAST, SF_ERRAND_MULTICAST));
     return ingress;
 }
 
-static inline void sf_check_type(struct sf_trial *trial, bool live)
+static inline void sf_check_type(struct sf_checks *checks, bool live)
 {
-    if (likely(!sf_trial_has(trial, ~sf_is_ip(trial))))
+    if (likely(!sf_checks_have(checks, ~sf_is_ip(checks))))
         return;
-    sf_lanes is_tag = sf_is(trial->type, SF_TYPE_VLAN) | sf_is(trial->type, SF_TYPE_QINQ) |
-                      sf_is(trial->type, SF_TYPE_OLD_QINQ);
-    sf_refuse(trial, is_tag & sf_under(trial->readable, SF_TAG_SIZE), sf_drop(SF_TRUNCATED));
-    sf_refuse(trial, ~sf_is_ip(trial), sf_refer(SF_NOT_IP, live ? SF_ERRAND_LINK : SF_NO_ERRAND));
+    sf_lanes is_tag = sf_is(checks->type, SF_TYPE_VLAN) | sf_is(checks->type, SF_TYPE_QINQ) |
+                      sf_is(checks->type, SF_TYPE_OLD_QINQ);
+    sf_refuse(checks, is_tag & sf_under(checks->readable, SF_TAG_SIZE), sf_drop(SF_TRUNCATED));
+    sf_refuse(checks, ~sf_is_ip(checks), sf_refer(SF_NOT_IP, live ? SF_ERRAND_LINK : SF_NO_ERRAND));
 }
 
 #endif

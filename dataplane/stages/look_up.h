@@ -1,7 +1,7 @@
 /* The third stage: finds each packet's route in the table of its port's VRF, and so its adjacency.
  * The lookups are made together so that their cache misses overlap. */
-#ifndef SF_LOOK_UP_H
-#define SF_LOOK_UP_H
+#ifndef SF_DATAPLANE_STAGES_LOOK_UP_H
+#define SF_DATAPLANE_STAGES_LOOK_UP_H
 
 #include "dataplane/stages/findings.h"
 #include "tables/fib_private.h"

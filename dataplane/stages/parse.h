@@ -1,6 +1,6 @@
 /* The first stage: finds each packet's frame and IP header. */
-#ifndef SF_PARSE_H
-#define SF_PARSE_H
+#ifndef SF_DATAPLANE_STAGES_PARSE_H
+#define SF_DATAPLANE_STAGES_PARSE_H
 
 #include "dataplane/link.h"
 #include "dataplane/stages/findings.h"

@@ -1,7 +1,7 @@
 /* The fourth stage: follows the adjacencies that lead to others, so that each packet is left with
  * one neighbour or with a refusal. */
-#ifndef SF_RESOLVE_H
-#define SF_RESOLVE_H
+#ifndef SF_DATAPLANE_STAGES_RESOLVE_H
+#define SF_DATAPLANE_STAGES_RESOLVE_H
 
 #include "dataplane/group.h"
 #include "dataplane/stages/findings.h"

@@ -1,8 +1,8 @@
 /* The fifth stage: readies each packet for its next link, unless something stands in its way. */
-#ifndef SF_REWRITE_H
-#define SF_REWRITE_H
+#ifndef SF_DATAPLANE_STAGES_REWRITE_H
+#define SF_DATAPLANE_STAGES_REWRITE_H
 
-#include "dataplane/obstacle.h"
+#include "dataplane/exception.h"
 #include "dataplane/stages/findings.h"
 
 static inline void sf_age(const struct sf_findings *found, size_t i)
@@ -30,14 +30,14 @@ static inline void sf_grow(struct rte_mbuf *packet, ptrdiff_t growth)
     packet->pkt_len += growth;
 }
 
-static __rte_noinline void sf_meet_obstacles(const struct sf_forwarding *forwarding,
-                                             struct sf_burst *burst,
-                                             const struct sf_findings *found, uint32_t packets)
+static __rte_noinline void sf_handle_exceptions(const struct sf_forwarding *forwarding,
+                                                struct sf_burst *burst,
+                                                const struct sf_findings *found, uint32_t packets)
 {
     SF_FOR_EACH_BIT(i, packets) {
         struct sf_fate fate = burst->fates[i] =
-            sf_obstacle(forwarding, burst->packets[i], found->headers[i], found->adjacencies[i],
-                        burst->fates[i]);
+            sf_exception(forwarding, burst->packets[i], found->headers[i], found->adjacencies[i],
+                         burst->fates[i]);
         /* A replay has no control thread to fragment for it, and sends the packet whole. */
         if (fate.verdict == SF_FORWARD && (fate.errand == SF_NO_ERRAND || !burst->device)) {
             sf_grow(burst->packets[i], sf_readdress(found, i, &forwarding->ports[fate.egress]));
@@ -71,7 +71,7 @@ static inline void sf_rewrite(const struct sf_forwarding *forwarding, struct sf_
         SF_FOR_EACH_BIT(i, passed & ~hindered)
             sf_grow(burst->packets[i], growths[i]);
     if (unlikely(hindered))
-        sf_meet_obstacles(forwarding, burst, found, hindered);
+        sf_handle_exceptions(forwarding, burst, found, hindered);
 }
 
 #endif

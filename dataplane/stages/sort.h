@@ -1,6 +1,6 @@
 /* The last stage: tells apart the packets that leave by each device. */
-#ifndef SF_SORT_H
-#define SF_SORT_H
+#ifndef SF_DATAPLANE_STAGES_SORT_H
+#define SF_DATAPLANE_STAGES_SORT_H
 
 #include "dataplane/group.h"
 #include "dataplane/stages/flow_hash.h"

@@ -1,6 +1,6 @@
 /* The stages in order, as built for each instruction set. pipeline.h says what they do. */
-#ifndef SF_STAGES_H
-#define SF_STAGES_H
+#ifndef SF_DATAPLANE_STAGES_STAGES_H
+#define SF_DATAPLANE_STAGES_STAGES_H
 
 #include "dataplane/burst.h"
 

@@ -1,6 +1,6 @@
 /* What a router does with one frame, written plainly and apart from the stages. */
-#ifndef SF_TESTS_MODEL_H
-#define SF_TESTS_MODEL_H
+#ifndef SF_DATAPLANE_TESTS_MODEL_H
+#define SF_DATAPLANE_TESTS_MODEL_H
 
 #include "dataplane/burst.h"
 
@@ -15,7 +15,7 @@ struct model_frame {
     unsigned exit;    /* the slot of the device that sends it */
 };
 
-/* Leaves a frame that is sent or referred as the wire or the control thread gets it. */
+/* Leaves a frame that is sent or punted as the wire or the control thread gets it. */
 struct sf_fate model_handle(const struct sf_forwarding *forwarding, const struct sf_burst *burst,
                             struct model_frame *frame);
 

@@ -45,15 +45,15 @@ static void compare(const struct sf_burst *burst, unsigned at, struct model_fram
     verdicts_seen[at] |= 1U << fate.verdict;
     errands_seen[at] |= 1U << fate.errand;
 
-    bool referred = burst->device && fate.errand != SF_NO_ERRAND;
-    bool leaving = fate.verdict == SF_FORWARD && !referred;
+    bool punted = burst->device && fate.errand != SF_NO_ERRAND;
+    bool leaving = fate.verdict == SF_FORWARD && !punted;
     assert_int_equal(burst->leaving >> at & 1, leaving);
     SF_FOR_EACH_BIT(slot, burst->exits)
         assert_int_equal(burst->leaving_by[slot] >> at & 1, leaving && slot == frame.exit);
     assert_true(!leaving || burst->exits >> frame.exit & 1);
-    if (referred)
+    if (punted)
         sf_link_untag(&mbufs[at]);
-    if (leaving || referred) {
+    if (leaving || punted) {
         assert_int_equal(mbufs[at].pkt_len, frame.length);
         assert_int_equal(mbufs[at].data_len, frame.captured);
         assert_memory_equal(sf_ethernet_of(&mbufs[at]), frame.bytes, frame.captured);

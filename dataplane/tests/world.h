@@ -1,6 +1,6 @@
 /* A router with one of everything, and random frames to send through it. */
-#ifndef SF_TESTS_WORLD_H
-#define SF_TESTS_WORLD_H
+#ifndef SF_DATAPLANE_TESTS_WORLD_H
+#define SF_DATAPLANE_TESTS_WORLD_H
 
 #include "dataplane/tests/model.h"
 

@@ -1,4 +1,4 @@
-"""The router on mock NICs with real drivers' habits: see control/ports/tests/strict.h.
+"""The router on mock NICs with real drivers' habits: see control/devices/tests/strict.h.
 
 NIC N is the device strictN, for the port pN with the MAC address 02:00:00:00:01:NN. Its one
 neighbour is 02:00:00:00:02:NN, at 192.0.2.(4N+2) and 2001:db8:N::2; the router is at the address
@@ -10,7 +10,7 @@ import socket
 from support.packets import IPV4, IPV6, frame, udp
 from support.programs import BUILD, eventually
 
-STRICT = BUILD / "control/ports/tests/sunflower-strict"
+STRICT = BUILD / "control/devices/tests/sunflower-strict"
 
 
 class Nic:

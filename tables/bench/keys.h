@@ -1,6 +1,6 @@
 /* What the tables under test are filled with and asked for. Running out of memory is fatal here. */
-#ifndef SF_BENCH_KEYS_H
-#define SF_BENCH_KEYS_H
+#ifndef SF_TABLES_BENCH_KEYS_H
+#define SF_TABLES_BENCH_KEYS_H
 
 #include <stddef.h>
 #include <stdint.h>

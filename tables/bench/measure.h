@@ -1,6 +1,6 @@
 /* The measurements that rows are made of. */
-#ifndef SF_BENCH_MEASURE_H
-#define SF_BENCH_MEASURE_H
+#ifndef SF_TABLES_BENCH_MEASURE_H
+#define SF_TABLES_BENCH_MEASURE_H
 
 #include "tables/bench/report.h"
 #include "tables/bench/subject.h"

@@ -1,6 +1,6 @@
 /* The command line that the benchmarks share. */
-#ifndef SF_BENCH_OPTIONS_H
-#define SF_BENCH_OPTIONS_H
+#ifndef SF_TABLES_BENCH_OPTIONS_H
+#define SF_TABLES_BENCH_OPTIONS_H
 
 #include <stdbool.h>
 

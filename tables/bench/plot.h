@@ -1,6 +1,6 @@
 /* Line plots, written as SVG. */
-#ifndef SF_BENCH_PLOT_H
-#define SF_BENCH_PLOT_H
+#ifndef SF_TABLES_BENCH_PLOT_H
+#define SF_TABLES_BENCH_PLOT_H
 
 #include <stdbool.h>
 #include <stddef.h>

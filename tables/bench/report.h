@@ -1,6 +1,6 @@
 /* Which rows were asked for, and printing them. */
-#ifndef SF_BENCH_REPORT_H
-#define SF_BENCH_REPORT_H
+#ifndef SF_TABLES_BENCH_REPORT_H
+#define SF_TABLES_BENCH_REPORT_H
 
 #include <stdbool.h>
 

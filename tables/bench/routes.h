@@ -1,6 +1,6 @@
 /* The route table under test. Each function fills `ipv4` and `ipv6` with distinct prefixes. */
-#ifndef SF_BENCH_ROUTES_H
-#define SF_BENCH_ROUTES_H
+#ifndef SF_TABLES_BENCH_ROUTES_H
+#define SF_TABLES_BENCH_ROUTES_H
 
 #include "tables/bench/keys.h"
 

@@ -1,6 +1,6 @@
 /* One interface to every table under test, ours and DPDK's. */
-#ifndef SF_BENCH_SUBJECT_H
-#define SF_BENCH_SUBJECT_H
+#ifndef SF_TABLES_BENCH_SUBJECT_H
+#define SF_TABLES_BENCH_SUBJECT_H
 
 #include <stdbool.h>
 

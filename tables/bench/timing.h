@@ -1,6 +1,6 @@
 /* Timing on a machine whose speed drifts: contenders take turns, and the median turn counts. */
-#ifndef SF_BENCH_TIMING_H
-#define SF_BENCH_TIMING_H
+#ifndef SF_TABLES_BENCH_TIMING_H
+#define SF_TABLES_BENCH_TIMING_H
 
 #include <stddef.h>
 

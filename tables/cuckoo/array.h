@@ -1,7 +1,7 @@
 /* The buckets of a cuckoo table at one size and with one hash function, and where keys go in them.
  * A table replaces its array to grow, shrink or rehash. */
-#ifndef SF_ARRAY_H
-#define SF_ARRAY_H
+#ifndef SF_TABLES_CUCKOO_ARRAY_H
+#define SF_TABLES_CUCKOO_ARRAY_H
 
 #include <rte_common.h>
 

@@ -3,8 +3,8 @@
  * A key has "spilled" from its first bucket if it lives in its second. The first bucket then has
  * the key's bit set in a small filter, so that most gets of absent keys read only one line.
  */
-#ifndef SF_BUCKET_H
-#define SF_BUCKET_H
+#ifndef SF_TABLES_CUCKOO_BUCKET_H
+#define SF_TABLES_CUCKOO_BUCKET_H
 
 #include "tables/cuckoo/hash.h"
 #include "tables/memory/pages.h"

@@ -1,6 +1,6 @@
 /* The get, written once. The file of each vector level gives it a way to search buckets. */
-#ifndef SF_GET_H
-#define SF_GET_H
+#ifndef SF_TABLES_CUCKOO_GET_H
+#define SF_TABLES_CUCKOO_GET_H
 
 #include "tables/cuckoo/array.h"
 

@@ -1,6 +1,6 @@
 /* Keys of every width, and the family of hash functions from which a table draws two. */
-#ifndef SF_HASH_H
-#define SF_HASH_H
+#ifndef SF_TABLES_CUCKOO_HASH_H
+#define SF_TABLES_CUCKOO_HASH_H
 
 #include <string.h>
 

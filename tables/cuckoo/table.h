@@ -1,6 +1,6 @@
 /* The inside of a cuckoo table. */
-#ifndef SF_TABLE_H
-#define SF_TABLE_H
+#ifndef SF_TABLES_CUCKOO_TABLE_H
+#define SF_TABLES_CUCKOO_TABLE_H
 
 #include "tables/cuckoo/array.h"
 

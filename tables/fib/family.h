@@ -3,8 +3,8 @@
  * Host routes are keys of a cuckoo table, and all others are entries of a trie. A lookup walks the
  * trie, and makes one get if it met a mark. A large table also has shortcuts past its trie, which
  * are made from it and can be done without. */
-#ifndef SF_FAMILY_H
-#define SF_FAMILY_H
+#ifndef SF_TABLES_FIB_FAMILY_H
+#define SF_TABLES_FIB_FAMILY_H
 
 #include "tables/cpu.h"
 #include "tables/fib/index.h"

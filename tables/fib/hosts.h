@@ -2,8 +2,8 @@
  *
  * Each function sets `changed` to the widest span whose mark it changes, if there is one.
  * Threads: the writer. */
-#ifndef SF_HOSTS_H
-#define SF_HOSTS_H
+#ifndef SF_TABLES_FIB_HOSTS_H
+#define SF_TABLES_FIB_HOSTS_H
 
 #include "tables/fib/family.h"
 

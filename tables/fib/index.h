@@ -6,8 +6,8 @@
  *
  * Routes of 8 bits or fewer are kept beside the codes, so that no change rewrites more than a /9.
  */
-#ifndef SF_INDEX_H
-#define SF_INDEX_H
+#ifndef SF_TABLES_FIB_INDEX_H
+#define SF_TABLES_FIB_INDEX_H
 
 #include "tables/fib/trie.h"
 

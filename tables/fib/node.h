@@ -15,8 +15,8 @@
  * of them, for the bytes from `first` to `first + last`, and the others are blank. A node whose
  * entries have no links keeps only their low quarters, four to a word.
  */
-#ifndef SF_NODE_H
-#define SF_NODE_H
+#ifndef SF_TABLES_FIB_NODE_H
+#define SF_TABLES_FIB_NODE_H
 
 #include "tables/fib.h"
 #include "tables/memory/pages.h"
@@ -57,23 +57,24 @@ static inline unsigned sf_window_end(uint64_t entry)
 }
 
 /* Where the entry for `byte` is under its parent. Outside the window, that is word 0. */
-struct sf_place {
+struct sf_node_place {
     _Atomic uint64_t *word;
     unsigned shift;
     uint64_t mask;
 };
 
-SF_INLINE struct sf_place sf_place_of(uint64_t parent, unsigned byte)
+SF_INLINE struct sf_node_place sf_place_of(uint64_t parent, unsigned byte)
 {
     uint32_t link = sf_link_of(parent), slot = byte - (uint8_t)(parent >> SF_FIRST_SHIFT);
     uint32_t number = (link & ~SF_QUARTERS) + (slot >> (link & 2));
     uint32_t inside = -(uint32_t)(slot <= (uint8_t)(parent >> SF_LAST_SHIFT));
-    return (struct sf_place){sf_trie_words() + (number & inside), 16 * (slot & link & SF_QUARTERS),
-                             UINT64_MAX >> 16 * (link & SF_QUARTERS)};
+    return (struct sf_node_place){sf_trie_words() + (number & inside),
+                                  16 * (slot & link & SF_QUARTERS),
+                                  UINT64_MAX >> 16 * (link & SF_QUARTERS)};
 }
 
 /* Pairs with the store that linked the node, which was filled by then. */
-SF_INLINE uint64_t sf_entry_at(struct sf_place place)
+SF_INLINE uint64_t sf_entry_at(struct sf_node_place place)
 {
     return SF_LOAD(place.word) >> place.shift & place.mask;
 }

@@ -5,8 +5,8 @@
  * tree over the next 32 bits. Each has only the hops of its own lengths, as in the trie. A mark
  * says that the trie must be asked: for longer prefixes, for hosts, or because a part is missing
  * here. */
-#ifndef SF_RANGES_H
-#define SF_RANGES_H
+#ifndef SF_TABLES_FIB_RANGES_H
+#define SF_TABLES_FIB_RANGES_H
 
 #include "tables/fib/tree.h"
 #include "tables/fib/trie.h"

@@ -51,7 +51,7 @@ static inline size_t rank(const int32_t *bounds, size_t count, int32_t bound)
 bool sf_search_scalar(const struct sf_family_table *const *tables, const struct sf_ranges *shared,
                       const void *addresses, uint16_t *hops, unsigned count)
 {
-    struct sf_search search;
+    struct sf_node_search search;
     search.taller[0] = search.taller[1] = 0;
     for (size_t i = 0; i < count; i++) {
         uint64_t first =

@@ -1,14 +1,14 @@
 /* The readers' side of ranges.h. The file of each vector level finds the trees for a batch in its
  * own way, and has its own way to rank a key among bounds. */
-#ifndef SF_SEARCH_H
-#define SF_SEARCH_H
+#ifndef SF_TABLES_FIB_SEARCH_H
+#define SF_TABLES_FIB_SEARCH_H
 
 #include "tables/fib/walk.h"
 
 /* How many of `count` bounds are below `bound`. It may read their whole cache line. */
 typedef size_t sf_ranker(const int32_t *bounds, size_t count, int32_t bound);
 
-struct sf_search {
+struct sf_node_search {
     _Alignas(SF_CACHE_LINE) uint32_t links[SF_WALK_BATCH]; /* to trees; in the end, their hops */
     int32_t bounds[SF_WALK_BATCH];
     uint32_t taller[SF_TALLEST]; /* the addresses, as a set, whose trees are above each height */
@@ -22,7 +22,7 @@ SF_INLINE uint64_t sf_ranges_entry(const struct sf_ranges *ranges, const void *a
 }
 
 /* The addresses take each step together, so that their cache misses overlap. */
-SF_INLINE void sf_search_trees(struct sf_search *search, size_t count, sf_ranker *ranker)
+SF_INLINE void sf_search_trees(struct sf_node_search *search, size_t count, sf_ranker *ranker)
 {
     _Atomic uint64_t *words = sf_trie_words();
 #pragma GCC unroll 8

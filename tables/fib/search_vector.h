@@ -3,8 +3,8 @@
  *
  *   rank                an sf_ranker
  *   set_of(a, mask)     a bit for each lane that has any bit of `mask` */
-#ifndef SF_SEARCH_VECTOR_H
-#define SF_SEARCH_VECTOR_H
+#ifndef SF_TABLES_FIB_SEARCH_VECTOR_H
+#define SF_TABLES_FIB_SEARCH_VECTOR_H
 
 #include "tables/fib/search.h"
 #include "tables/fib/walk_vector.h"
@@ -19,7 +19,7 @@ VECTOR bool search_groups(size_t group_count, const struct sf_family_table *cons
                           const struct sf_ranges *shared, const char *addresses, uint16_t *hops,
                           unsigned count)
 {
-    struct sf_search search;
+    struct sf_node_search search;
     struct entries firsts[GROUPS];
     union column lows, highs;
     if (!shared) {

@@ -1,7 +1,7 @@
 /* When a table has a top, an index or ranges, and keeping them true to its trie. Threads: the
  * writer. */
-#ifndef SF_SHORTCUTS_H
-#define SF_SHORTCUTS_H
+#ifndef SF_TABLES_FIB_SHORTCUTS_H
+#define SF_TABLES_FIB_SHORTCUTS_H
 
 #include "tables/fib/family.h"
 

@@ -1,6 +1,6 @@
 /* Prefixes in the form that is quick to work on. */
-#ifndef SF_SPAN_H
-#define SF_SPAN_H
+#ifndef SF_TABLES_FIB_SPAN_H
+#define SF_TABLES_FIB_SPAN_H
 
 #include <endian.h>
 

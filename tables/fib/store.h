@@ -1,7 +1,7 @@
 /* Routes as they were given, in order of address and then length: a B+ tree that only the writer
  * reads. A change touches a few nodes, however many routes there are. */
-#ifndef SF_STORE_H
-#define SF_STORE_H
+#ifndef SF_TABLES_FIB_STORE_H
+#define SF_TABLES_FIB_STORE_H
 
 #include "tables/fib/span.h"
 #include "tables/memory/pool.h"

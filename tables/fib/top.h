@@ -1,7 +1,7 @@
 /* The first two levels of a trie, flattened: for each /16, the entry that a lookup has in hand
  * after them. Threads, for the functions: the writer. */
-#ifndef SF_TOP_H
-#define SF_TOP_H
+#ifndef SF_TABLES_FIB_TOP_H
+#define SF_TABLES_FIB_TOP_H
 
 #include "tables/fib/trie.h"
 

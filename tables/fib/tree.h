@@ -3,8 +3,8 @@
  *
  * The ranges are in leaves, which never change. A copy takes a node's place by one store to the
  * lowest branch whose bounds stay the same, so each key has its old hop or its new. */
-#ifndef SF_TREE_H
-#define SF_TREE_H
+#ifndef SF_TABLES_FIB_TREE_H
+#define SF_TABLES_FIB_TREE_H
 
 #include "tables/fib/node.h"
 #include "tables/memory/pool.h"

@@ -44,7 +44,7 @@ static size_t node_bytes(struct window window)
     return RTE_MAX(bytes, (size_t)SF_CACHE_LINE);
 }
 
-static void set_entry(struct sf_place place, uint64_t entry)
+static void set_entry(struct sf_node_place place, uint64_t entry)
 {
     uint64_t others = SF_LOAD(place.word) & ~(place.mask << place.shift);
     SF_STORE(place.word, others | entry << place.shift);
@@ -79,7 +79,7 @@ static struct window window_in_use(uint64_t parent)
 
 /* Replaces the node of `level` under `parent` by one with at least that window, or by none. Spare
  * entries go on the side to which the window has grown. */
-static int reshape(struct sf_trie *trie, struct sf_place parent, unsigned level,
+static int reshape(struct sf_trie *trie, struct sf_node_place parent, unsigned level,
                    struct window window)
 {
     uint64_t old = sf_entry_at(parent), entry = old & OWN_BITS;
@@ -105,13 +105,14 @@ static int reshape(struct sf_trie *trie, struct sf_place parent, unsigned level,
     return 0;
 }
 
-static struct sf_place root_of(struct sf_trie *trie)
+static struct sf_node_place root_of(struct sf_trie *trie)
 {
-    return (struct sf_place){&trie->root, 0, UINT64_MAX};
+    return (struct sf_node_place){&trie->root, 0, UINT64_MAX};
 }
 
 /* Finds the entries on the way to the span, from the root on. Returns the level of the last. */
-static unsigned trace(struct sf_trie *trie, struct sf_span span, struct sf_place path[SF_LEVELS])
+static unsigned trace(struct sf_trie *trie, struct sf_span span,
+                      struct sf_node_place path[SF_LEVELS])
 {
     unsigned level = 0;
     for (path[0] = root_of(trie); level < sf_level_of(span.length); level++) {
@@ -126,7 +127,7 @@ static unsigned trace(struct sf_trie *trie, struct sf_span span, struct sf_place
 
 static int widen(struct sf_trie *trie, struct sf_span span)
 {
-    struct sf_place place = root_of(trie);
+    struct sf_node_place place = root_of(trie);
     for (unsigned level = 1, last = sf_level_of(span.length); level <= last; level++) {
         unsigned byte = sf_byte_of(span.address, level - 1);
         struct window needed = {byte, byte + sf_span_parts(span, 8 * level), level < last};
@@ -152,7 +153,7 @@ int sf_trie_reach(struct sf_trie *trie, struct sf_span span)
     return error;
 }
 
-static void set_hop(struct sf_place place, uint16_t hop)
+static void set_hop(struct sf_node_place place, uint16_t hop)
 {
     uint64_t entry = sf_entry_at(place);
     if ((entry & SF_MAX_HOP) != hop)
@@ -161,7 +162,7 @@ static void set_hop(struct sf_place place, uint16_t hop)
 
 void sf_trie_paint(struct sf_trie *trie, struct sf_span span, const uint16_t *hops)
 {
-    struct sf_place path[SF_LEVELS];
+    struct sf_node_place path[SF_LEVELS];
     unsigned level = trace(trie, span, path);
     if (level == 0) {
         set_hop(path[0], hops[0]);
@@ -175,7 +176,7 @@ void sf_trie_paint(struct sf_trie *trie, struct sf_span span, const uint16_t *ho
 
 void sf_trie_prune(struct sf_trie *trie, struct sf_span span)
 {
-    struct sf_place path[SF_LEVELS];
+    struct sf_node_place path[SF_LEVELS];
     for (unsigned level = trace(trie, span, path); level-- > 0;) {
         uint64_t parent = sf_entry_at(path[level]);
         struct window used = window_in_use(parent);
@@ -189,13 +190,13 @@ void sf_trie_prune(struct sf_trie *trie, struct sf_span span)
 
 unsigned sf_trie_depth(struct sf_trie *trie, struct sf_span span)
 {
-    struct sf_place path[SF_LEVELS];
+    struct sf_node_place path[SF_LEVELS];
     return trace(trie, span, path);
 }
 
 uint32_t sf_trie_marks(struct sf_trie *trie, struct sf_span span)
 {
-    struct sf_place path[SF_LEVELS];
+    struct sf_node_place path[SF_LEVELS];
     uint32_t levels = 0;
     for (unsigned level = 0, last = trace(trie, span, path); level <= last; level++)
         levels |= (sf_entry_at(path[level]) & SF_MARK ? 1U : 0) << level;
@@ -204,7 +205,7 @@ uint32_t sf_trie_marks(struct sf_trie *trie, struct sf_span span)
 
 void sf_trie_flip_mark(struct sf_trie *trie, struct sf_span span)
 {
-    struct sf_place path[SF_LEVELS];
-    struct sf_place place = path[trace(trie, span, path)];
+    struct sf_node_place path[SF_LEVELS];
+    struct sf_node_place place = path[trace(trie, span, path)];
     set_entry(place, sf_entry_at(place) ^ SF_MARK);
 }

@@ -1,6 +1,6 @@
 /* The writer's side of a trie of one byte a level. node.h has its layout. */
-#ifndef SF_TRIE_H
-#define SF_TRIE_H
+#ifndef SF_TABLES_FIB_TRIE_H
+#define SF_TABLES_FIB_TRIE_H
 
 #include "tables/fib/node.h"
 #include "tables/fib/span.h"

@@ -1,7 +1,7 @@
 /* The readers' side of a trie. The addresses of a batch go down it a level at a time, together, so
  * that their cache misses overlap. */
-#ifndef SF_FIB_WALK_H
-#define SF_FIB_WALK_H
+#ifndef SF_TABLES_FIB_WALK_H
+#define SF_TABLES_FIB_WALK_H
 
 #include "tables/fib/family.h"
 

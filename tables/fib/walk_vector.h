@@ -8,8 +8,8 @@
  *   load_ipv4(addresses, count)    zero past `count`, and reading nothing there
  *   load_ipv6(addresses, count, n) likewise, the nth 32 bits of each, in host byte order
  *   store_hops(hops, lanes, count) */
-#ifndef SF_WALK_VECTOR_H
-#define SF_WALK_VECTOR_H
+#ifndef SF_TABLES_FIB_WALK_VECTOR_H
+#define SF_TABLES_FIB_WALK_VECTOR_H
 
 #include <rte_common.h>
 

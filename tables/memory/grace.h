@@ -1,6 +1,6 @@
 /* What the tables need of a reclaimer beyond its public calls. Threads: the writer. */
-#ifndef SF_GRACE_H
-#define SF_GRACE_H
+#ifndef SF_TABLES_MEMORY_GRACE_H
+#define SF_TABLES_MEMORY_GRACE_H
 
 #include "tables/reclaimer.h"
 

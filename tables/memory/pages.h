@@ -5,8 +5,8 @@
  * exceeds SF_SPARE_BYTES plus the memory in use goes back to the kernel.
  *
  * Threads: any writer. */
-#ifndef SF_PAGES_H
-#define SF_PAGES_H
+#ifndef SF_TABLES_MEMORY_PAGES_H
+#define SF_TABLES_MEMORY_PAGES_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,6 +1,6 @@
 /* Tells AddressSanitizer which of the tables' own memory is free. Nothing in other builds. */
-#ifndef SF_POISON_H
-#define SF_POISON_H
+#ifndef SF_TABLES_MEMORY_POISON_H
+#define SF_TABLES_MEMORY_POISON_H
 
 #ifdef __has_feature
 #if __has_feature(address_sanitizer)

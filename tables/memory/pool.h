@@ -1,8 +1,8 @@
 /* The nodes of one table: blocks of a power of two bytes, from a cache line to half a page.
  *
  * Threads: the table's writer. Every call takes constant time, unless a reader has stalled. */
-#ifndef SF_POOL_H
-#define SF_POOL_H
+#ifndef SF_TABLES_MEMORY_POOL_H
+#define SF_TABLES_MEMORY_POOL_H
 
 #include "tables/memory/slab.h"
 #include "tables/reclaimer.h"

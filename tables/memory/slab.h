@@ -1,8 +1,8 @@
 /* A page that is cut into blocks of one size. Its record is kept apart, so that blocks fill it.
  *
  * Threads: any writer. */
-#ifndef SF_SLAB_H
-#define SF_SLAB_H
+#ifndef SF_TABLES_MEMORY_SLAB_H
+#define SF_TABLES_MEMORY_SLAB_H
 
 #include <stdbool.h>
 #include <stdint.h>

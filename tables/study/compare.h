@@ -1,6 +1,6 @@
 /* The two comparisons. Each prints a Markdown table, or one JSON object a line. */
-#ifndef SF_SCHEMES_COMPARE_H
-#define SF_SCHEMES_COMPARE_H
+#ifndef SF_TABLES_STUDY_COMPARE_H
+#define SF_TABLES_STUDY_COMPARE_H
 
 #include "tables/study/trial.h"
 

@@ -1,6 +1,6 @@
 /* The hash families under comparison. Each maps a 32-bit key to an index below `range`. */
-#ifndef SF_SCHEMES_HASH_H
-#define SF_SCHEMES_HASH_H
+#ifndef SF_TABLES_STUDY_HASH_H
+#define SF_TABLES_STUDY_HASH_H
 
 #include <stdbool.h>
 #include <stddef.h>

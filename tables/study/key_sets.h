@@ -1,6 +1,6 @@
 /* Arrays of distinct keys, to be released by free(). */
-#ifndef SF_SCHEMES_KEY_SETS_H
-#define SF_SCHEMES_KEY_SETS_H
+#ifndef SF_TABLES_STUDY_KEY_SETS_H
+#define SF_TABLES_STUDY_KEY_SETS_H
 
 #include "tables/bench/keys.h"
 #include "tables/study/hash.h"

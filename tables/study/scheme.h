@@ -1,7 +1,7 @@
 /* One interface over the classic hashing schemes: a map from 32-bit keys to 32-bit values that
  * counts its probes. For one thread, and for measurement only: it exits if memory runs out. */
-#ifndef SF_SCHEMES_SCHEME_H
-#define SF_SCHEMES_SCHEME_H
+#ifndef SF_TABLES_STUDY_SCHEME_H
+#define SF_TABLES_STUDY_SCHEME_H
 
 #include <stdbool.h>
 #include <stddef.h>

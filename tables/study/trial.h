@@ -1,7 +1,7 @@
 /* Filling a table and counting its probes. A trial's keys are distinct: it puts some from the front
  * of an array, each with its index as the value, and the ones that follow are its misses. */
-#ifndef SF_SCHEMES_TRIAL_H
-#define SF_SCHEMES_TRIAL_H
+#ifndef SF_TABLES_STUDY_TRIAL_H
+#define SF_TABLES_STUDY_TRIAL_H
 
 #include "tables/study/scheme.h"
 

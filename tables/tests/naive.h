@@ -1,6 +1,6 @@
 /* A route table that is plainly right: a list. */
-#ifndef SF_TESTS_NAIVE_H
-#define SF_TESTS_NAIVE_H
+#ifndef SF_TABLES_TESTS_NAIVE_H
+#define SF_TABLES_TESTS_NAIVE_H
 
 #include "tables/fib.h"
 

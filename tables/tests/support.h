@@ -1,6 +1,6 @@
 /* What the tests of the tables share. */
-#ifndef SF_TESTS_SUPPORT_H
-#define SF_TESTS_SUPPORT_H
+#ifndef SF_TABLES_TESTS_SUPPORT_H
+#define SF_TABLES_TESTS_SUPPORT_H
 
 #include <setjmp.h>
 #include <stdarg.h>

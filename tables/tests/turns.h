@@ -1,8 +1,8 @@
 /* A reader and a writer that take turns on one thread, so that a test chooses the interleaving.
  * The tables are built with SF_TRACED: the writer can be stopped after any store, and the reader
  * before any load. The test itself is the reader. */
-#ifndef SF_TESTS_TURNS_H
-#define SF_TESTS_TURNS_H
+#ifndef SF_TABLES_TESTS_TURNS_H
+#define SF_TABLES_TESTS_TURNS_H
 
 #include <stdbool.h>
 

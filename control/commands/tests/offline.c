@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
+#include "control/route_files/address.h"
 #include "control/router/settle.h"
-#include "control/routes/address.h"
 
 static bool run(struct sf_request *request, const char *command, struct sf_error *error)
 {
@@ -85,7 +85,7 @@ static void describe_lookup(const struct sf_router *router, const char *text, FI
 
     struct sf_route route = {.prefix = {address, sf_family_bits(address.family)}};
     if (hop != SF_NO_HOP)
-        sf_next_hop_describe(sf_hop_route(&router->ribs.chains, hop), &route);
+        sf_next_hop_describe(sf_hop_route(&router->ribs.path_lists, hop), &route);
     sf_route_print(&route, out);
     fputc('\n', out);
 }

@@ -1,6 +1,6 @@
 /* Commands on a router that has no devices. Anything unexpected aborts. */
-#ifndef SF_TESTS_OFFLINE_H
-#define SF_TESTS_OFFLINE_H
+#ifndef SF_CONTROL_COMMANDS_TESTS_OFFLINE_H
+#define SF_CONTROL_COMMANDS_TESTS_OFFLINE_H
 
 #include "control/commands/request.h"
 

@@ -26,7 +26,7 @@ static const char *egress(const struct sf_router *router, const struct sf_fib *f
 {
     uint16_t hop;
     sf_fib_lookup4(fib, &(uint32_t){TEN_ONE}, &hop, 1);
-    const struct sf_next_hop *route = sf_hop_route(&router->ribs.chains, hop);
+    const struct sf_next_hop *route = sf_hop_route(&router->ribs.path_lists, hop);
     return route ? sf_next_hop_port(route, 0)->request.name : "-";
 }
 

@@ -1,6 +1,6 @@
 /* An input that reads from memory, in pieces as small as a pipe might give. */
-#ifndef SF_MEMORY_INPUT_H
-#define SF_MEMORY_INPUT_H
+#ifndef SF_CONTROL_INPUT_TESTS_MEMORY_INPUT_H
+#define SF_CONTROL_INPUT_TESTS_MEMORY_INPUT_H
 
 #include <string.h>
 #include <sys/param.h>
@@ -30,7 +30,7 @@ static inline ssize_t memory_read(void *state, struct sf_input *below, uint8_t *
 /* Errors call it "in". */
 static inline struct sf_input *memory_input(struct memory *memory, struct sf_error *error)
 {
-    return sf_input_from_source((struct sf_source){memory_read, NULL, memory}, "in", error);
+    return sf_input_from_source((struct sf_byte_source){memory_read, NULL, memory}, "in", error);
 }
 
 #endif

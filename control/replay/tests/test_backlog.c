@@ -28,8 +28,8 @@ static struct outcome simulate(uint64_t interval_ns, uint64_t stall_every_ns)
     for (uint64_t next = 0; next < PACKETS;) {
         bool stalled = stall_every_ns && now_ns > (stalls + 1) * stall_every_ns;
         stalls += stalled;
-        struct sf_lane_packet packet = {.interrupted = stalled && stalls % 2,
-                                        .gap_interrupted = stalled && stalls % 2 == 0};
+        struct sf_replay_packet packet = {.interrupted = stalled && stalls % 2,
+                                          .gap_interrupted = stalled && stalls % 2 == 0};
         packet.gap_ns = GAP_NS + packet.gap_interrupted * STALL_NS;
         packet.start_ns = RTE_MAX(now_ns + packet.gap_ns, next * interval_ns);
         unsigned count = RTE_MIN(packet.start_ns / interval_ns + 1 - next, (uint64_t)SF_BURST_SIZE);
@@ -83,11 +83,11 @@ static void test_a_burst_that_a_stall_gathered_is_not_charged_whole(void **state
 {
     (void)state;
     struct sf_backlog backlog = {.budget_ns = BUDGET_NS, .usual_packet_ns = 1000};
-    struct sf_lane_packet packet = {.count = SF_BURST_SIZE,
-                                    .gap_interrupted = true,
-                                    .gap_ns = STALL_NS,
-                                    .start_ns = STALL_NS,
-                                    .time_ns = SF_BURST_SIZE * 1000};
+    struct sf_replay_packet packet = {.count = SF_BURST_SIZE,
+                                      .gap_interrupted = true,
+                                      .gap_ns = STALL_NS,
+                                      .start_ns = STALL_NS,
+                                      .time_ns = SF_BURST_SIZE * 1000};
     for (unsigned i = 0; i < SF_BURST_SIZE; i++, packet.count = 0) {
         packet.due_ns = i * STALL_NS / SF_BURST_SIZE;
         assert_in_range(sf_backlog_serve(&backlog, &packet), 1000, 2000);

@@ -151,7 +151,7 @@ static void workers_use_the_healthiest_paths_of_the_best_such_route(void **state
     }
     for (unsigned i = 0; i < PREFIXES * METRICS; i++)
         set_route(world, i / METRICS, i % METRICS, 0);
-    assert_int_equal(world->router->next_hops.count + world->router->ribs.chains.numbered, 0);
+    assert_int_equal(world->router->next_hops.count + world->router->ribs.path_lists.numbered, 0);
 }
 
 static void a_lost_path_gets_nothing_even_before_its_buckets_are_dealt(void **state)

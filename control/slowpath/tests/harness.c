@@ -6,13 +6,13 @@
 #include <rte_ring.h>
 
 #include "control/commands/tests/offline.h"
+#include "control/devices/pools.h"
 #include "control/eal/eal.h"
-#include "control/ports/pools.h"
 #include "control/slowpath/slowpath.h"
+#include "dataplane/classify.h"
 #include "dataplane/clock.h"
 #include "dataplane/link.h"
 #include "dataplane/pipeline.h"
-#include "dataplane/triage.h"
 
 #define MOST_FRAMES 64
 
@@ -105,15 +105,14 @@ void harness_receive(const uint8_t *frame, size_t size, bool live)
     if (fate.errand != SF_ERRAND_RESOLVE) /* that may be padded, as a real buffer has room for */
         ASAN_POISON_MEMORY_REGION(end, SF_READ_AHEAD);
     struct sf_engine *engine = slowpath.router->engine;
-    struct sf_referrals *referrals = &engine->workers[0]->referrals;
-    struct sf_referral referral = {.packet = packet, .ingress = burst.ingress[0], .fate = fate};
-    if (live && fate.errand != SF_NO_ERRAND) { /* rations go by the real clock, so start afresh */
-        enum sf_slow_kind kind = sf_triage(engine->forwarding, packet, referral.ingress, fate).kind;
-        if (kind < SF_REFERRED_KINDS)
-            memset(&referrals->rations[kind], 0, sizeof(referrals->rations[kind]));
+    struct sf_punt_queue *punts = &engine->workers[0]->punts;
+    struct sf_punt punt = {.packet = packet, .ingress = burst.ingress[0], .fate = fate};
+    if (live && fate.errand != SF_NO_ERRAND) { /* policers go by the real clock, so start afresh */
+        enum sf_punt_class kind = sf_classify(engine->forwarding, packet, punt.ingress, fate).kind;
+        if (kind < SF_WORKER_PUNT_CLASSES)
+            memset(&punts->policers[kind], 0, sizeof(punts->policers[kind]));
     }
-    if (!live || fate.errand == SF_NO_ERRAND ||
-        !sf_referrals_offer(referrals, engine->forwarding, referral))
+    if (!live || fate.errand == SF_NO_ERRAND || !sf_punt_enqueue(punts, engine->forwarding, punt))
         rte_pktmbuf_free(packet);
     pass_time(SF_NS_PER_SECOND / 4);
 }

@@ -1,7 +1,7 @@
 /* A live router whose worker has stopped, so that a fuzzer can play the worker. Aborts if the
  * router sends a malformed packet or loses a buffer. */
-#ifndef SF_TESTS_HARNESS_H
-#define SF_TESTS_HARNESS_H
+#ifndef SF_CONTROL_SLOWPATH_TESTS_HARNESS_H
+#define SF_CONTROL_SLOWPATH_TESTS_HARNESS_H
 
 #include "control/slowpath/packet.h"
 

@@ -1,5 +1,5 @@
-#ifndef SF_TESTS_RESTORE_H
-#define SF_TESTS_RESTORE_H
+#ifndef SF_CONTROL_STATE_TESTS_RESTORE_H
+#define SF_CONTROL_STATE_TESTS_RESTORE_H
 
 #include "control/state/record.h"
 #include "control/state/state.h"

@@ -1,0 +1,64 @@
+/* Which members of a bond carry traffic.
+ *
+ * DPDK's bonding driver is not used. Its workers copy the list of members while another thread
+ * rewrites it, with no grace period in which to stop one. It takes a flow's hash modulo their
+ * count, so losing a member moves the others' flows. And it starts its members itself, so a bond
+ * could not wait for an absent NIC. Here each member stays a device of its own, and the bond is one
+ * table of buckets.
+ *
+ * Threads: the control thread. Cost: linear in the members, and tens of microseconds when the set
+ * that sends changes. */
+#ifndef SF_CONTROL_DEVICES_BOND_H
+#define SF_CONTROL_DEVICES_BOND_H
+
+#include "control/devices/device.h"
+#include "control/lacp/lacp.h"
+
+#define SF_MOST_MEMBERS SF_LACP_MOST_LINKS
+
+enum sf_bond_mode {
+    SF_NO_BOND,
+    SF_BOND_LACP,
+    SF_BOND_ACTIVE_BACKUP,
+};
+
+enum sf_member_state {
+    SF_MEMBER_ABSENT,
+    SF_MEMBER_DOWN,
+    SF_MEMBER_NO_PARTNER,
+    SF_MEMBER_WRONG_PARTNER,
+    SF_MEMBER_NEGOTIATING,
+    SF_MEMBER_BACKUP,
+    SF_MEMBER_ACTIVE,
+};
+
+struct sf_bond {
+    const char *name;
+    enum sf_bond_mode mode;
+    unsigned count;
+    struct sf_open_device *const *members;
+    enum sf_member_state states[SF_MOST_MEMBERS];
+    uint32_t sending;   /* the device bits of the active members */
+    unsigned takeovers; /* by a backup, each of which the switches must be told of */
+    struct sf_lacp lacp;
+    struct sf_group *buckets;
+};
+
+/* `name` and `members` must outlast it. No member is active yet. NULL without memory. */
+struct sf_bond *sf_bond_create(const char *name, enum sf_bond_mode mode,
+                               const uint8_t mac[SF_MAC_SIZE],
+                               struct sf_open_device *const *members, unsigned count);
+
+/* Before its members close, and when no worker can reach it. NULL is ignored. */
+void sf_bond_destroy(struct sf_bond *bond);
+
+/* Follows the members' links and LACP's timers. Call it after each poll of the members. */
+void sf_bond_follow(struct sf_bond *bond);
+
+/* Reads a slow-protocols frame that came in by the device in `slot`. */
+void sf_bond_hear(struct sf_bond *bond, unsigned slot, const struct rte_mbuf *frame);
+
+const char *sf_bond_mode_name(enum sf_bond_mode mode);
+const char *sf_member_state_name(enum sf_member_state state);
+
+#endif

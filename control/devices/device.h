@@ -1,0 +1,64 @@
+/* A port's device, as the router sees it: what workers read stays put, while the NIC behind it may
+ * be late, be reset, or go and come back.
+ *
+ * Threads: the control thread. No call waits for a driver, unless it says so. */
+#ifndef SF_CONTROL_DEVICES_DEVICE_H
+#define SF_CONTROL_DEVICES_DEVICE_H
+
+#include <sys/queue.h>
+
+#include "control/devices/device_thread.h"
+#include "dataplane/engine.h"
+
+struct sf_open_device {
+    struct sf_device shared; /* what workers read */
+
+    /* As of the last sf_device_poll. Its ports may be up only while `link_up` is set. */
+    struct sf_device_status status;
+    bool link_up;
+    struct rte_mempool *pool; /* for frames of our own; it gives none unless the device runs */
+
+    struct sf_engine *engine;
+    struct sf_device_thread *thread;
+    struct sf_device_string name;
+    bool wanted; /* by its port, which is ready for packets */
+    enum {
+        SF_DEVICE_IDLE,
+        SF_DEVICE_IN_USE,
+        SF_DEVICE_WITHDRAWN, /* its ports are being taken down */
+        SF_DEVICE_DRAINING,  /* until the grace period `token` is over */
+    } use;
+    uint64_t token;
+    struct sf_filters filters;
+    unsigned other_mac_users;
+    struct rte_ring *relays[SF_MAX_WORKERS];
+    SLIST_ENTRY(sf_open_device) in_closing;
+};
+
+/* Begins to open the device, unseen by workers so far. The request's `workers` is filled in. */
+struct sf_open_device *sf_device_open(struct sf_engine *engine, struct sf_device_request request,
+                                      struct sf_error *error);
+
+/* Takes the device thread's news, and returns true if `status` or `link_up` changed. The caller
+ * must have its ports follow before it calls again. Cost: a lock; no system call. */
+bool sf_device_poll(struct sf_open_device *device);
+
+/* Makes workers poll the device whenever it runs, or stop. */
+void sf_device_set_polled(struct sf_open_device *device, bool polled);
+
+/* The VLANs and multicast groups to let in, from now on and whenever the device starts. */
+void sf_device_set_filters(struct sf_open_device *device, const struct sf_filters *filters);
+
+/* Lets in frames to any MAC address, for as long as calls with true outnumber those with false. */
+void sf_device_want_other_macs(struct sf_open_device *device, bool wanted);
+
+/* At most a tenth of a second old. */
+struct sf_device_stats sf_device_stats(const struct sf_open_device *device);
+
+/* Begins to close it. Only when no worker can reach it any more. */
+void sf_device_close(struct sf_open_device *device);
+
+/* Frees the devices that have closed, and returns true if none is left. With `wait`, waits. */
+bool sf_devices_reap(bool wait);
+
+#endif

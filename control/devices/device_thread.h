@@ -1,0 +1,57 @@
+/* A thread for one device, which makes every call to its driver: some block for seconds, and the
+ * control thread may not. It starts the device, watches it, and after a reset, a removal or a
+ * failure starts it again when it can.
+ *
+ * Threads: the control thread. Cost: a lock that the device thread never holds across a driver's
+ * call. */
+#ifndef SF_CONTROL_DEVICES_DEVICE_THREAD_H
+#define SF_CONTROL_DEVICES_DEVICE_THREAD_H
+
+#include "control/devices/counters.h"
+#include "control/devices/filters.h"
+
+enum sf_device_state {
+    SF_DEVICE_OPENING, /* its first start has not ended */
+    SF_DEVICE_RUNNING,
+    SF_DEVICE_ABSENT,  /* for now */
+    SF_DEVICE_REFUSED, /* its first start showed a mistake in the request; there is no other */
+};
+
+struct sf_device_status {
+    unsigned serial; /* rises whenever any of the rest changes */
+    enum sf_device_state state;
+    struct sf_error reason; /* if it is absent or refused */
+
+    /* If it is running. */
+    uint16_t ethdev;
+    unsigned queue_count;
+    struct rte_mempool *pool;
+    uint8_t mac[SF_MAC_SIZE];
+    bool link_interrupts;
+    bool link_up; /* without them */
+};
+
+struct sf_device_thread;
+
+/* NULL without memory or a thread. */
+struct sf_device_thread *sf_device_thread_start(const struct sf_device_request *request);
+
+/* Brings `report`, which starts zeroed, up to date. True if that changed it. */
+bool sf_device_thread_read(struct sf_device_thread *thread, struct sf_device_status *report);
+
+/* A device that was read as running and is then reported absent is left started, and reported no
+ * further, until this says that no worker can reach it. */
+void sf_device_thread_release(struct sf_device_thread *thread);
+
+void sf_device_thread_set_filters(struct sf_device_thread *thread,
+                                  const struct sf_filters *filters);
+
+struct sf_device_stats sf_device_thread_stats(struct sf_device_thread *thread);
+
+/* Has the device closed. Only when no worker can reach it. */
+void sf_device_thread_dismiss(struct sf_device_thread *thread);
+
+/* Frees a dismissed device thread and returns true, if it has finished or `wait` is set. */
+bool sf_device_thread_reap(struct sf_device_thread *thread, bool wait);
+
+#endif

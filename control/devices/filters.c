@@ -1,0 +1,145 @@
+#include "control/devices/filters.h"
+
+#include <rte_ethdev.h>
+
+static bool has_vlan(const struct sf_filters *filters, unsigned vlan)
+{
+    return filters->vlans[vlan / 64] >> vlan % 64 & 1;
+}
+
+void sf_filters_add_vlan(struct sf_filters *filters, unsigned vlan)
+{
+    filters->vlans[vlan / 64] |= 1ULL << vlan % 64;
+}
+
+void sf_filters_add_group(struct sf_filters *filters, const uint8_t mac[SF_MAC_SIZE])
+{
+    for (unsigned i = 0; i < filters->group_count; i++)
+        if (memcmp(filters->groups[i], mac, SF_MAC_SIZE) == 0)
+            return;
+    if (filters->group_count < SF_MOST_GROUPS)
+        memcpy(filters->groups[filters->group_count++], mac, SF_MAC_SIZE);
+    else
+        filters->too_many_groups = true;
+}
+
+static int become_promiscuous(struct sf_filtering *filtering)
+{
+    filtering->stays_promiscuous = true;
+    return rte_eth_promiscuous_enable(filtering->ethdev);
+}
+
+static bool set_address(struct sf_filtering *filtering, const struct sf_device_request *request,
+                        const struct sf_probed *probed, uint8_t mac[SF_MAC_SIZE],
+                        struct sf_error *error)
+{
+    struct rte_ether_addr address = {0};
+    rte_eth_macaddr_get(probed->ethdev, &address);
+    memcpy(mac, request->has_mac ? request->mac : address.addr_bytes, SF_MAC_SIZE);
+    if (memcmp(mac, address.addr_bytes, SF_MAC_SIZE) == 0)
+        return true;
+
+    /* A Linux interface keeps its own address, so that Linux ignores our traffic. */
+    memcpy(address.addr_bytes, mac, SF_MAC_SIZE);
+    if (!probed->kernel_index && rte_eth_dev_default_mac_addr_set(probed->ethdev, &address) == 0)
+        return true;
+    int result = become_promiscuous(filtering);
+    return result == 0 ||
+           sf_fail(error,
+                   "the device will neither change its MAC address nor be promiscuous: %s; leave "
+                   "out `mac`, or for a VF run `ip link set PF vf N trust on` on its host",
+                   rte_strerror(-result));
+}
+
+bool sf_filtering_start(struct sf_filtering *filtering, const struct sf_device_request *request,
+                        const struct sf_probed *probed, bool filters_vlans,
+                        uint8_t mac[SF_MAC_SIZE], struct sf_error *error)
+{
+    uint16_t ethdev = probed->ethdev;
+    *filtering =
+        (struct sf_filtering){request->label, ethdev, filters_vlans, .filters_groups = true};
+    if (!set_address(filtering, request, probed, mac, error))
+        return false;
+    if (filters_vlans) /* a tag that carries only a priority */
+        rte_eth_dev_vlan_filter(ethdev, 0, true);
+
+    /* Neighbour discovery arrives by multicast. A VF that is not trusted may accept either call and
+     * ignore it, so it is given the list of groups whatever it says. */
+    int result = rte_eth_allmulticast_enable(ethdev);
+    if (result != 0)
+        result = become_promiscuous(filtering);
+    if (result != 0 && result != -ENOTSUP)
+        sf_log("%s: the device refused all-multicast and promiscuous mode (%s), so it hears only "
+               "the groups of its addresses and of routing protocols",
+               request->label, rte_strerror(-result));
+    return true;
+}
+
+static void let_all_in(struct sf_filtering *filtering, const char *refused, int cause)
+{
+    bool promiscuous = become_promiscuous(filtering) == 0;
+    sf_log("%s: the device refused %s (%s), %s; a VF needs `ip link set PF vf N trust on` on its "
+           "host",
+           filtering->label, refused, rte_strerror(-cause),
+           promiscuous ? "so it was made promiscuous" : "and promiscuous mode, so traffic is lost");
+}
+
+static void update_vlans(struct sf_filtering *filtering, const struct sf_filters *wanted)
+{
+    for (unsigned vlan = 1; vlan < SF_VLAN_COUNT && filtering->filters_vlans; vlan++) {
+        bool on = has_vlan(wanted, vlan);
+        if (on == has_vlan(&filtering->programmed, vlan))
+            continue;
+        int result = rte_eth_dev_vlan_filter(filtering->ethdev, vlan, on);
+        if (result == 0 || !on)
+            continue;
+
+        int offloads = rte_eth_dev_get_vlan_offload(filtering->ethdev);
+        filtering->filters_vlans =
+            rte_eth_dev_set_vlan_offload(filtering->ethdev,
+                                         offloads & ~RTE_ETH_VLAN_FILTER_OFFLOAD) != 0;
+        char refused[16];
+        snprintf(refused, sizeof(refused), "VLAN %u", vlan);
+        let_all_in(filtering, refused, result);
+    }
+}
+
+static void update_groups(struct sf_filtering *filtering, const struct sf_filters *wanted)
+{
+    const struct sf_filters *programmed = &filtering->programmed;
+    unsigned count = wanted->group_count;
+    if (!filtering->filters_groups ||
+        (count == programmed->group_count &&
+         wanted->too_many_groups == programmed->too_many_groups &&
+         memcmp(wanted->groups, programmed->groups, count * sizeof(wanted->groups[0])) == 0))
+        return;
+
+    struct rte_ether_addr groups[SF_MOST_GROUPS];
+    memcpy(groups, wanted->groups, count * sizeof(groups[0]));
+    int result = rte_eth_dev_set_mc_addr_list(filtering->ethdev, groups, count);
+    if (result == -ENOTSUP)
+        filtering->filters_groups = false;
+    else if (result != 0 || wanted->too_many_groups)
+        let_all_in(filtering, "its list of multicast groups", result ? result : -ENOSPC);
+}
+
+static void update_other_macs(const struct sf_filtering *filtering, bool wanted)
+{
+    if (wanted == filtering->programmed.other_macs)
+        return;
+    if (!wanted && !filtering->stays_promiscuous)
+        rte_eth_promiscuous_disable(filtering->ethdev);
+    int result = wanted ? rte_eth_promiscuous_enable(filtering->ethdev) : 0;
+    if (result != 0)
+        sf_log("%s: the device refused promiscuous mode (%s), so frames to its other addresses are "
+               "lost",
+               filtering->label, rte_strerror(-result));
+}
+
+void sf_filtering_update(struct sf_filtering *filtering, const struct sf_filters *wanted)
+{
+    update_vlans(filtering, wanted);
+    update_groups(filtering, wanted);
+    update_other_macs(filtering, wanted->other_macs);
+    filtering->programmed = *wanted;
+}

@@ -1,0 +1,64 @@
+/* What carries a port and its VLANs: one device, or a bond of several. Each call does to all of
+ * them what its namesake in device.h does to one.
+ *
+ * Threads: the control thread. Cost: linear in the devices. */
+#ifndef SF_CONTROL_DEVICES_LOWER_DEVICE_H
+#define SF_CONTROL_DEVICES_LOWER_DEVICE_H
+
+#include "control/devices/bond.h"
+
+struct sf_lower_device {
+    char name[SF_DEVICE_LABEL_SIZE];
+    unsigned count;
+    struct sf_open_device *devices[SF_MOST_MEMBERS];
+    struct sf_bond *bond; /* NULL for a lone device */
+    uint8_t bond_mac[SF_MAC_SIZE];
+    bool link_up; /* as of the last poll */
+    unsigned takeovers_seen;
+};
+
+enum sf_lower_news {
+    SF_NO_NEWS,
+    SF_LOWER_CHANGED, /* in its link, or in a device's status */
+    SF_LOWER_MOVED,   /* to another cable, too */
+};
+
+/* A bond's request has a MAC address, and a list of up to SF_MOST_MEMBERS devices. */
+struct sf_lower_device *sf_lower_open(struct sf_engine *engine,
+                                      const struct sf_device_request *request,
+                                      enum sf_bond_mode mode, struct sf_error *error);
+
+/* NULL is ignored. */
+void sf_lower_close(struct sf_lower_device *lower);
+
+/* Once it receives, this also logs the devices that go absent. */
+enum sf_lower_news sf_lower_poll(struct sf_lower_device *lower);
+
+/* Does nothing unless that device of it is absent. */
+void sf_lower_log_absence(const struct sf_lower_device *lower, const struct sf_open_device *device);
+
+/* Its first device in that state, or NULL. */
+const struct sf_open_device *sf_lower_find(const struct sf_lower_device *lower,
+                                           enum sf_device_state state);
+
+/* NULL while it is not known. */
+const uint8_t *sf_lower_mac(const struct sf_lower_device *lower);
+
+/* Why no device of it is there, or NULL if one is. */
+const char *sf_lower_absence(const struct sf_lower_device *lower);
+
+/* For frames of our own. It gives none unless a device runs. */
+struct rte_mempool *sf_lower_pool(const struct sf_lower_device *lower);
+
+/* Of the queues that a frame of our own might enter. */
+const struct rte_ring *sf_lower_fullest_queue(const struct sf_lower_device *lower);
+
+/* Gives a VLAN's frames to a port, or to none. VLAN 0 is the lower device's own port. */
+void sf_lower_set_receiver(struct sf_lower_device *lower, unsigned vlan, unsigned port,
+                           bool receiving);
+
+void sf_lower_set_filters(struct sf_lower_device *lower, struct sf_filters *filters);
+void sf_lower_want_other_macs(struct sf_lower_device *lower, bool wanted);
+struct sf_device_stats sf_lower_stats(const struct sf_lower_device *lower);
+
+#endif

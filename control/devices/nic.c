@@ -1,0 +1,120 @@
+#include "control/devices/nic.h"
+
+#include <pthread.h>
+
+#include <rte_ethdev.h>
+
+#include "control/devices/af_xdp.h"
+#include "control/devices/alarms.h"
+#include "control/devices/memif.h"
+#include "control/eal/prefault.h"
+#include "dataplane/clock.h"
+
+/* DPDK's buses have no locks, and ethdevs of one adapter share more than their drivers admit. */
+static pthread_mutex_t turn = PTHREAD_MUTEX_INITIALIZER;
+
+static void stop(struct sf_nic *nic)
+{
+    if (nic->started)
+        sf_queues_stop(nic->probed.ethdev, &nic->queues);
+    nic->started = false;
+}
+
+static void close_here(void *context)
+{
+    struct sf_nic *nic = context;
+    stop(nic);
+    sf_unprobe(&nic->probed);
+    nic->attached = false;
+}
+
+static void stop_and_close(struct sf_nic *nic)
+{
+    if (sf_device_is_memif(nic->request.device))
+        sf_memif_between_interrupts(close_here, nic);
+    else
+        close_here(nic);
+}
+
+/* A NIC may be waiting for its PF, and a memif client for its server. */
+static bool may_start_later(const struct sf_nic *nic)
+{
+    return nic->probed.is_pci || sf_device_is_memif(nic->request.device);
+}
+
+static enum sf_open_result start_attached(struct sf_nic *nic, struct sf_error *error)
+{
+    uint16_t ethdev = nic->probed.ethdev;
+    sf_alarms_listen(ethdev, sf_device_name(nic->request.device).text);
+    enum sf_open_result outcome = sf_queues_start(&nic->request, &nic->probed, &nic->queues, error);
+    nic->started = outcome == SF_OPENED;
+    if (!nic->started && sf_device_is_af_xdp(nic->request.device))
+        sf_af_xdp_advise(error);
+    if (!nic->started)
+        return may_start_later(nic) ? outcome : SF_MISTAKEN;
+    if (!sf_filtering_start(&nic->filtering, &nic->request, &nic->probed, nic->queues.filters_vlans,
+                            nic->mac, error))
+        return nic->probed.is_pci ? SF_DRIVER_FAILED : SF_MISTAKEN;
+    sf_counters_resume(&nic->counters, ethdev);
+    sf_prefault_driver(rte_eth_fp_ops[ethdev].rx_pkt_burst);
+    nic->connected_ns = sf_now_ns();
+    return SF_OPENED;
+}
+
+enum sf_open_result sf_nic_start(struct sf_nic *nic, struct sf_error *error)
+{
+    pthread_mutex_lock(&turn);
+    enum sf_open_result outcome =
+        nic->attached ? SF_OPENED : sf_probe(&nic->request, &nic->probed, error);
+    nic->attached = outcome == SF_OPENED;
+    if (nic->attached)
+        outcome = start_attached(nic, error);
+    if (nic->attached && outcome != SF_OPENED) {
+        sf_error_locate(error, "%s", nic->request.device);
+        stop_and_close(nic);
+    }
+    pthread_mutex_unlock(&turn);
+    return outcome;
+}
+
+void sf_nic_reset(struct sf_nic *nic)
+{
+    pthread_mutex_lock(&turn);
+    stop(nic);
+    if (rte_eth_dev_reset(nic->probed.ethdev) != 0)
+        stop_and_close(nic);
+    pthread_mutex_unlock(&turn);
+}
+
+void sf_nic_close(struct sf_nic *nic)
+{
+    if (!nic->attached)
+        return;
+    pthread_mutex_lock(&turn);
+    stop_and_close(nic);
+    pthread_mutex_unlock(&turn);
+}
+
+bool sf_ethdev_link_is_up(uint16_t ethdev)
+{
+    struct rte_eth_link link;
+    return rte_eth_link_get_nowait(ethdev, &link) != 0 || link.link_status == RTE_ETH_LINK_UP;
+}
+
+/* It calls its server only when it starts, so it is started again. */
+static bool is_forsaken_client(const struct sf_nic *nic)
+{
+    const char *device = nic->request.device;
+    return sf_device_is_memif(device) && !strstr(device, ",role=server") &&
+           sf_now_ns() - nic->connected_ns > SF_NS_PER_SECOND;
+}
+
+enum sf_link sf_nic_link(struct sf_nic *nic)
+{
+    if (nic->probed.kernel_index)
+        return sf_kernel_link_state(nic->probed.kernel_index);
+    if (!sf_ethdev_link_is_up(nic->probed.ethdev))
+        return is_forsaken_client(nic) ? SF_LINK_GONE : SF_LINK_DOWN;
+    nic->connected_ns = sf_now_ns();
+    return SF_LINK_UP;
+}

@@ -1,0 +1,235 @@
+#include "control/devices/queues.h"
+
+#include <rte_ethdev.h>
+
+#include "control/eal/numa.h"
+#include "control/machine/pci.h"
+#include "dataplane/punt.h"
+
+#define RECEIVE_DESCRIPTORS 1024
+/* An allowance for packets that the control thread holds, mostly for their neighbour. */
+#define HELD_MBUFS 2048
+
+struct attempt {
+    const struct sf_device_request *request;
+    const struct sf_probed *probed;
+    struct rte_eth_dev_info info;
+    struct sf_queues *queues;
+};
+
+static uint64_t hashed_fields(const struct rte_eth_dev_info *info)
+{
+    return (RTE_ETH_RSS_IP | RTE_ETH_RSS_UDP | RTE_ETH_RSS_TCP) & info->flow_type_rss_offloads;
+}
+
+/* Without RSS a second queue works only where the other side chooses among them. e1000 claims
+ * two, and then loses whatever is sent on the second. */
+static unsigned usable_queues(const struct rte_eth_dev_info *info)
+{
+    static const char *const spread_by_peer[] = {"net_af_packet", "net_af_xdp", "net_memif",
+                                                 "net_pcap",      "net_ring",   "net_vhost",
+                                                 "net_virtio"};
+    bool spreads = hashed_fields(info) != 0;
+    for (unsigned i = 0; i < RTE_DIM(spread_by_peer); i++)
+        spreads |= strncmp(info->driver_name, spread_by_peer[i], strlen(spread_by_peer[i])) == 0;
+    return spreads ? RTE_MAX(RTE_MIN(info->max_rx_queues, info->max_tx_queues), 1) : 1;
+}
+
+static bool has_driver(const struct rte_eth_dev_info *info, const char *name)
+{
+    return strcmp(info->driver_name, name) == 0;
+}
+
+/* Two drivers claim them, and were seen to miss a change of link under vfio. */
+static bool has_link_interrupts(const struct rte_eth_dev_info *info)
+{
+    return *info->dev_flags & RTE_ETH_DEV_INTR_LSC && !has_driver(info, "net_e1000_em") &&
+           !has_driver(info, "net_vmxnet3");
+}
+
+/* Many drivers state only their longest frame. */
+static unsigned greatest_mtu(const struct rte_eth_dev_info *info)
+{
+    return RTE_MIN(info->max_rx_pktlen - RTE_ETHER_HDR_LEN - RTE_ETHER_CRC_LEN,
+                   (unsigned)info->max_mtu);
+}
+
+static bool refused(const char *step, int result, struct sf_error *error)
+{
+    return sf_fail(error, "the device refused to %s: %s", step, rte_strerror(-result));
+}
+
+static bool configure(const struct attempt *attempt, struct sf_error *error)
+{
+    const struct rte_eth_dev_info *info = &attempt->info;
+    const struct sf_queues *queues = attempt->queues;
+    uint16_t ethdev = attempt->probed->ethdev;
+    unsigned standard = RTE_MIN(greatest_mtu(info), (unsigned)RTE_ETHER_MTU);
+    struct rte_eth_conf conf = {.intr_conf = {.lsc = queues->link_interrupts,
+                                              .rmv = !!(*info->dev_flags & RTE_ETH_DEV_INTR_RMV)}};
+    if (queues->count > 1 && hashed_fields(info)) {
+        conf.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;
+        conf.rx_adv_conf.rss_conf.rss_hf = hashed_fields(info);
+    }
+    if (queues->filters_vlans)
+        conf.rxmode.offloads |= RTE_ETH_RX_OFFLOAD_VLAN_FILTER;
+    /* Linux has set the MTU, and has taken the tag off: af_packet must not put it back. A small
+     * MTU limits only what we send. */
+    if (attempt->probed->kernel_index)
+        conf.rxmode.offloads |= info->rx_offload_capa & RTE_ETH_RX_OFFLOAD_VLAN_STRIP;
+    else
+        conf.rxmode.mtu = RTE_MAX(attempt->request->mtu, standard);
+
+    int result = rte_eth_dev_configure(ethdev, queues->count, queues->count, &conf);
+    if (result != 0)
+        return refused("be configured", result, error);
+    /* ena, mlx4, tap and some mlx5 act on this call alone. i40e takes it only while stopped. */
+    result = conf.rxmode.mtu ? rte_eth_dev_set_mtu(ethdev, conf.rxmode.mtu) : 0;
+    return result == 0 || result == -ENOTSUP || conf.rxmode.mtu <= RTE_ETHER_MTU ||
+           refused("raise its MTU", result, error);
+}
+
+/* A frame must arrive in one buffer. e1000 uses only a power of two of each, and chains the rest.
+ */
+static unsigned buffer_room(const struct attempt *attempt)
+{
+    unsigned room = attempt->probed->frame_room;
+    return has_driver(&attempt->info, "net_e1000_em") ? rte_align32pow2(room) : room;
+}
+
+static bool take_buffers(const struct attempt *attempt, unsigned rx_size, unsigned tx_size,
+                         struct sf_error *error)
+{
+    unsigned workers = attempt->request->workers;
+    /* vmxnet3 fills two rings for each queue. */
+    unsigned rings = has_driver(&attempt->info, "net_vmxnet3") ? 2 : 1;
+    unsigned by_queue = rings * rx_size + 2 * SF_BURST_SIZE + attempt->probed->kept_mbufs;
+    int node = rte_eth_dev_socket_id(attempt->probed->ethdev);
+    if (node < 0 || !attempt->probed->is_pci)
+        node = sf_numa_workers_node();
+
+    struct sf_pool_share *share = &attempt->queues->buffers;
+    *share = (struct sf_pool_share){
+        .node = rte_eal_has_hugepages() ? node : SOCKET_ID_ANY,
+        .room = buffer_room(attempt),
+        .own = attempt->queues->count * by_queue + SF_TRANSMIT_DESCRIPTORS, /* control's relay */
+        .transit = workers * RTE_MAX(tx_size, (unsigned)SF_TRANSMIT_DESCRIPTORS),
+        .waiting = workers * SF_PUNT_QUEUE_SIZE + HELD_MBUFS,
+    };
+    if (sf_pool_join(share, error))
+        return true;
+    if (share->node == SOCKET_ID_ANY || rte_socket_count() < 2)
+        return false;
+    share->node = SOCKET_ID_ANY;
+    if (!sf_pool_join(share, error))
+        return false;
+    sf_log("%s: NUMA node %d has too few huge pages, so its buffers come from another",
+           attempt->request->label, node);
+    return true;
+}
+
+static bool set_up_and_start(const struct attempt *attempt, struct sf_error *error)
+{
+    uint16_t ethdev = attempt->probed->ethdev;
+    uint16_t rx_size = RECEIVE_DESCRIPTORS, tx_size = SF_TRANSMIT_DESCRIPTORS;
+    rte_eth_dev_adjust_nb_rx_tx_desc(ethdev, &rx_size, &tx_size);
+    if (!take_buffers(attempt, rx_size, tx_size, error))
+        return false;
+
+    const struct sf_pool_share *buffers = &attempt->queues->buffers;
+    for (unsigned queue = 0; queue < attempt->queues->count; queue++) {
+        int result =
+            rte_eth_rx_queue_setup(ethdev, queue, rx_size, buffers->node, NULL, buffers->pool);
+        if (result == 0)
+            result = rte_eth_tx_queue_setup(ethdev, queue, tx_size, buffers->node, NULL);
+        if (result != 0)
+            return refused("set up a queue", result, error);
+    }
+    int result = rte_eth_dev_start(ethdev);
+    return result == 0 || refused("start", result, error);
+}
+
+/* Powers of two suit the drivers that are particular: vmxnet3 takes no other, and iavf at most 16.
+ */
+static bool try_queue_counts(const struct attempt *attempt, struct sf_error *error)
+{
+    struct sf_queues *queues = attempt->queues;
+    queues->count = RTE_MIN(attempt->request->workers, usable_queues(&attempt->info));
+    for (;; queues->count = rte_align32prevpow2(queues->count - 1)) {
+        if (configure(attempt, error) && set_up_and_start(attempt, error))
+            return true;
+        sf_pool_leave(&queues->buffers);
+        if (queues->count == 1)
+            return false;
+    }
+}
+
+/* A driver starts though its interrupts could not be enabled. Its link would then stay as it was
+ * for ever, since DPDK no longer asks. */
+static bool start_and_hear(const struct attempt *attempt, struct sf_error *error)
+{
+    if (!try_queue_counts(attempt, error))
+        return false;
+    if (!attempt->queues->link_interrupts || !attempt->probed->is_pci ||
+        sf_pci_uses_msi(sf_device_name(attempt->request->device).text))
+        return true;
+    sf_queues_stop(attempt->probed->ethdev, attempt->queues);
+    return sf_fail(error, "its interrupts do not work");
+}
+
+static void log_choice(const struct attempt *attempt)
+{
+    const struct sf_device_request *request = attempt->request;
+    const struct sf_queues *queues = attempt->queues;
+    unsigned usable = usable_queues(&attempt->info);
+    const char *why = queues->count == request->workers ? ""
+                      : queues->count < usable          ? ", since it refused more"
+                      : usable < attempt->info.max_rx_queues && !hashed_fields(&attempt->info)
+                          ? ", since it has no RSS"
+                          : ", which is all it has";
+    sf_log("%s: %s with %u queue%s%s; its link is %s", request->label, attempt->info.driver_name,
+           queues->count, queues->count == 1 ? "" : "s", why,
+           queues->link_interrupts ? "told by interrupt" : "polled");
+    if (attempt->probed->kernel_index && queues->count < usable)
+        sf_log("%s: its arguments ask for %u queues, and what comes in on the last %u is lost",
+               request->label, usable, usable - queues->count);
+    if (attempt->probed->is_pci && !rte_eal_has_hugepages())
+        sf_log("%s: this NIC runs without huge pages, and will be slow", request->label);
+}
+
+enum sf_open_result sf_queues_start(const struct sf_device_request *request,
+                                    const struct sf_probed *probed, struct sf_queues *queues,
+                                    struct sf_error *error)
+{
+    struct attempt attempt = {.request = request, .probed = probed, .queues = queues};
+    int result = rte_eth_dev_info_get(probed->ethdev, &attempt.info);
+    if (result != 0)
+        return sf_end_as(SF_DRIVER_FAILED, error, "the device refused to describe itself: %s",
+                         rte_strerror(-result));
+    unsigned most = greatest_mtu(&attempt.info);
+    if (!probed->kernel_index && request->mtu > most)
+        return sf_end_as(SF_MISTAKEN, error, "the device refused an MTU of %u: its greatest is %u",
+                         request->mtu, most);
+
+    /* Some NICs pass no tag that is not in their filter, whether or not we ask for filtering. */
+    *queues = (struct sf_queues){
+        .filters_vlans = attempt.info.rx_offload_capa & RTE_ETH_RX_OFFLOAD_VLAN_FILTER,
+        .link_interrupts = has_link_interrupts(&attempt.info),
+    };
+    while (!start_and_hear(&attempt, error)) {
+        if (queues->link_interrupts)
+            queues->link_interrupts = false;
+        else if (queues->filters_vlans)
+            queues->filters_vlans = false;
+        else
+            return SF_DRIVER_FAILED;
+    }
+    log_choice(&attempt);
+    return SF_OPENED;
+}
+
+void sf_queues_stop(uint16_t ethdev, struct sf_queues *queues)
+{
+    rte_eth_dev_stop(ethdev);
+    sf_pool_leave(&queues->buffers);
+}

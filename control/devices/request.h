@@ -1,0 +1,29 @@
+/* What a port asks of its device, and how the asking can end. */
+#ifndef SF_CONTROL_DEVICES_REQUEST_H
+#define SF_CONTROL_DEVICES_REQUEST_H
+
+#include "control/devices/device_string.h"
+#include "dataplane/wire.h"
+
+#define SF_DEVICE_LABEL_SIZE 64
+
+struct sf_device_request {
+    char label[SF_DEVICE_LABEL_SIZE]; /* begins its lines in the log */
+    char device[SF_DEVICE_STRING_SIZE];
+    unsigned mtu;
+    unsigned workers;
+    bool has_mac; /* otherwise it keeps its own address */
+    uint8_t mac[SF_MAC_SIZE];
+};
+
+enum sf_open_result {
+    SF_OPENED,
+    SF_MISSING,       /* not there, or not given to DPDK; looking again is cheap */
+    SF_DRIVER_FAILED, /* its driver gave up, and may do better later */
+    SF_MISTAKEN,      /* what was asked cannot work */
+};
+
+/* Like sf_fail, for `return sf_end_as(SF_MISSING, error, ...)`. */
+#define sf_end_as(outcome, ...) (sf_error_set(__VA_ARGS__), (outcome))
+
+#endif

@@ -1,0 +1,96 @@
+/* sunflower-strict: the router, with every device a mock that has real NICs' awkward habits.
+ *
+ * Always: a sent mbuf is freed only when its descriptor comes round again; VLAN, multicast and
+ * address filters really filter; the MTU is taken only from rte_eth_dev_set_mtu, while stopped; a
+ * watchdog timer must be run; and misuse aborts, such as a burst on a stopped device, or a call on
+ * the control thread. Debian ships no headers for writing a driver, so this replaces the ethdev
+ * functions that the router calls. strict_rig.c says how a test works the devices. */
+#ifndef SF_CONTROL_DEVICES_TESTS_STRICT_H
+#define SF_CONTROL_DEVICES_TESTS_STRICT_H
+
+#include <pthread.h>
+#include <stdlib.h>
+#include <sys/queue.h>
+
+#include <jansson.h>
+#include <rte_ethdev.h>
+#include <rte_timer.h>
+
+#define STRICT_MOST_QUEUES 8
+#define STRICT_MOST_DESCRIPTORS 4096
+
+struct habits {
+    char device[32]; /* several ports may have the same */
+    int mac;         /* its last byte */
+    int queues;      /* that it claims */
+    int starts_with; /* at most this many, whatever it claims */
+    int longest_frame;
+    int power_of_two; /* or it refuses to be configured */
+    int rss;          /* without it, only the first queue works */
+    int interrupts;   /* 2: it claims them, and then will not start with them */
+    int vlans;        /* that its filter holds */
+    int trusted;      /* or it ignores all-multicast, and refuses to be promiscuous */
+    int resets;       /* or it has no such call */
+    int slow_ms;      /* that each call takes */
+};
+
+struct arrival {
+    STAILQ_ENTRY(arrival) in_queue;
+    unsigned copies, size;
+    uint8_t bytes[];
+};
+
+struct queue {
+    struct strict_nic *nic;
+    unsigned number;
+    struct rte_mempool *pool;
+    unsigned rx_size, tx_size, tx_next;
+    struct rte_mbuf *rx_ring[STRICT_MOST_DESCRIPTORS], *tx_ring[STRICT_MOST_DESCRIPTORS];
+    STAILQ_HEAD(, arrival) arrivals;
+};
+
+/* Its index is its ethdev. */
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): grouped by topic. */
+struct strict_nic {
+    pthread_mutex_t lock; /* over all the rest */
+    struct rte_timer watchdog;
+    char name[32];
+    struct habits habits;
+    bool plugged, probed, started, link_up;
+    bool dead; /* until it is reset or probed again */
+    uint32_t flags;
+
+    struct rte_eth_conf conf;
+    unsigned queue_count, mtu;
+    struct queue queues[STRICT_MOST_QUEUES];
+    void *queue_data[STRICT_MOST_QUEUES], *no_callbacks[STRICT_MOST_QUEUES];
+
+    struct rte_ether_addr mac, groups[256];
+    unsigned group_count, vlan_count;
+    bool vlans[4096], promiscuous, all_multicast;
+
+    struct rte_eth_stats stats;
+    unsigned probes, resets, watchdog_runs;
+    json_t *frames; /* the first few that it sent since the test last looked */
+};
+
+extern struct strict_nic strict_nics[RTE_MAX_ETHPORTS];
+
+static inline void strict_insist(bool kept, const char *rule)
+{
+    if (kept)
+        return;
+    fprintf(stderr, "strict: %s\n", rule);
+    abort();
+}
+
+/* strict_wire.c. With the lock held. */
+bool strict_fill_rings(struct strict_nic *nic);
+void strict_empty_rings(struct strict_nic *nic);
+void strict_arrive(struct strict_nic *nic, const char *hex, unsigned copies);
+
+/* strict_driver.c. Calls whoever has registered for the event. */
+void strict_raise(struct strict_nic *nic, enum rte_eth_event_type event);
+void strict_ask_back(const struct strict_nic *nic);
+
+#endif

@@ -1,0 +1,138 @@
+/* The mock's rings and filters. */
+#include <stdlib.h>
+
+#include "control/devices/tests/strict.h"
+
+#define MOST_FRAMES_KEPT 64
+
+struct strict_nic strict_nics[RTE_MAX_ETHPORTS];
+
+static bool lets_in(const struct strict_nic *nic, const uint8_t *frame, unsigned size)
+{
+    const struct rte_ether_addr *to = (const struct rte_ether_addr *)frame;
+    bool tagged = frame[12] == 0x81 && frame[13] == 0;
+    if (!nic->started || nic->dead || size > nic->mtu + RTE_ETHER_HDR_LEN + 4 * tagged)
+        return false;
+    if (nic->promiscuous)
+        return true;
+    if (tagged && !nic->vlans[(frame[14] & 15) << 8 | frame[15]])
+        return false;
+    bool known = rte_is_same_ether_addr(to, &nic->mac) || rte_is_broadcast_ether_addr(to) ||
+                 (rte_is_multicast_ether_addr(to) && nic->all_multicast);
+    for (unsigned i = 0; i < nic->group_count; i++)
+        known |= rte_is_same_ether_addr(to, &nic->groups[i]);
+    return known;
+}
+
+/* Its last byte chooses a frame's queue. Frames wait there without limit, as if paused. */
+void strict_arrive(struct strict_nic *nic, const char *hex, unsigned copies)
+{
+    unsigned size = strlen(hex) / 2;
+    struct arrival *arrival = calloc(1, sizeof(*arrival) + size);
+    strict_insist(arrival && size >= 16, "a frame has a header");
+    *arrival = (struct arrival){.copies = copies, .size = size};
+    for (size_t i = 0; i < size; i++)
+        arrival->bytes[i] = strtoul((char[]){hex[2 * i], hex[2 * i + 1], '\0'}, NULL, 16);
+    if (!lets_in(nic, arrival->bytes, size)) {
+        free(arrival);
+        return;
+    }
+    bool spread = nic->conf.rxmode.mq_mode == RTE_ETH_MQ_RX_RSS;
+    struct queue *queue = &nic->queues[spread ? arrival->bytes[size - 1] % nic->queue_count : 0];
+    STAILQ_INSERT_TAIL(&queue->arrivals, arrival, in_queue);
+}
+
+static void forget_arrival(struct queue *queue)
+{
+    struct arrival *arrival = STAILQ_FIRST(&queue->arrivals);
+    STAILQ_REMOVE_HEAD(&queue->arrivals, in_queue);
+    free(arrival);
+}
+
+static struct queue *enter(void *data)
+{
+    struct queue *queue = data;
+    pthread_mutex_lock(&queue->nic->lock);
+    strict_insist(queue->nic->started, "no burst on a stopped device");
+    strict_insist(queue->number < queue->nic->queue_count, "no burst on a queue that is not there");
+    return queue;
+}
+
+static uint16_t receive(void *data, struct rte_mbuf **packets, uint16_t most)
+{
+    struct queue *queue = enter(data);
+    uint16_t count = 0;
+    for (struct arrival *next; count < most && (next = STAILQ_FIRST(&queue->arrivals));) {
+        struct rte_mbuf *packet = rte_pktmbuf_alloc(queue->pool);
+        queue->nic->stats.rx_nombuf += !packet;
+        if (!packet)
+            break;
+        char *room = rte_pktmbuf_append(packet, next->size);
+        strict_insist(room, "a buffer holds a frame of the MTU");
+        memcpy(room, next->bytes, next->size);
+        packets[count++] = packet;
+        if (--next->copies == 0)
+            forget_arrival(queue);
+    }
+    pthread_mutex_unlock(&queue->nic->lock);
+    return count;
+}
+
+static void put_on_wire(struct strict_nic *nic, const struct rte_mbuf *packet)
+{
+    nic->stats.opackets++;
+    if (json_array_size(nic->frames) == MOST_FRAMES_KEPT)
+        return;
+    static __thread char hex[2 * UINT16_MAX + 1];
+    for (size_t i = 0; i < packet->data_len; i++)
+        sprintf(hex + 2 * i, "%02x", rte_pktmbuf_mtod(packet, const uint8_t *)[i]);
+    json_array_append_new(nic->frames, json_string(hex));
+}
+
+static uint16_t transmit(void *data, struct rte_mbuf **packets, uint16_t count)
+{
+    struct queue *queue = enter(data);
+    struct strict_nic *nic = queue->nic;
+    for (unsigned i = 0; i < count; i++) {
+        if (!nic->dead && (queue->number == 0 || nic->habits.rss))
+            put_on_wire(nic, packets[i]);
+        rte_pktmbuf_free(queue->tx_ring[queue->tx_next]);
+        queue->tx_ring[queue->tx_next] = packets[i];
+        queue->tx_next = (queue->tx_next + 1) % queue->tx_size;
+    }
+    pthread_mutex_unlock(&nic->lock);
+    return count;
+}
+
+bool strict_fill_rings(struct strict_nic *nic)
+{
+    for (unsigned i = 0; i < STRICT_MOST_QUEUES; i++) {
+        struct queue *queue = nic->queue_data[i] = &nic->queues[i];
+        queue->nic = nic;
+        queue->number = i;
+        queue->tx_next = 0;
+        STAILQ_INIT(&queue->arrivals);
+        if (i < nic->queue_count &&
+            rte_pktmbuf_alloc_bulk(queue->pool, queue->rx_ring, queue->rx_size) != 0)
+            return false;
+    }
+    struct rte_eth_fp_ops *ops = &rte_eth_fp_ops[nic - strict_nics];
+    ops->rx_pkt_burst = receive;
+    ops->tx_pkt_burst = transmit;
+    ops->rxq.data = ops->txq.data = nic->queue_data;
+    ops->rxq.clbk = ops->txq.clbk = (void *)nic->no_callbacks;
+    return true;
+}
+
+void strict_empty_rings(struct strict_nic *nic)
+{
+    for (struct queue *queue = nic->queues; queue < nic->queues + nic->queue_count; queue++) {
+        for (unsigned i = 0; i < STRICT_MOST_DESCRIPTORS; i++) {
+            rte_pktmbuf_free(queue->rx_ring[i]);
+            rte_pktmbuf_free(queue->tx_ring[i]);
+            queue->rx_ring[i] = queue->tx_ring[i] = NULL;
+        }
+        while (!STAILQ_EMPTY(&queue->arrivals))
+            forget_arrival(queue);
+    }
+}
