@@ -1,11 +1,10 @@
 #include "control/jobs/job.h"
 
-#include <errno.h>
 #include <stdlib.h>
-#include <string.h>
-#include <sys/eventfd.h>
 #include <time.h>
 #include <unistd.h>
+
+#include "control/jobs/work.h"
 
 #define STEP_US 250
 #define TURN_US 1000
@@ -61,16 +60,16 @@ bool sf_jobs_open(struct sf_jobs *jobs, struct sf_error *error)
 {
     TAILQ_INIT(&jobs->queue);
     jobs->count = 0;
-    jobs->bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-    return jobs->bell >= 0 || sf_fail(error, "cannot make an eventfd: %s", strerror(errno));
+    jobs->completions = sf_completions_open(&jobs->bell, error);
+    return jobs->completions != NULL;
 }
 
 void sf_jobs_close(struct sf_jobs *jobs)
 {
-    while (jobs->count > 0)
+    while (jobs->count > 0 || sf_completions_are_awaited(jobs->completions))
         if (!sf_jobs_turn(jobs))
             usleep(NAP_US);
-    close(jobs->bell);
+    sf_completions_close(jobs->completions);
 }
 
 void sf_jobs_add(struct sf_jobs *jobs, struct sf_job *job)
@@ -100,13 +99,16 @@ static enum sf_progress step_first(struct sf_jobs *jobs)
 bool sf_jobs_turn(struct sf_jobs *jobs)
 {
     unsigned long began = now_us();
+    bool completed = sf_completions_run_one(jobs->completions);
+    while (completed && sf_step_has_time(began) && sf_completions_run_one(jobs->completions))
+        continue;
     /* What one job does may end another's wait, so all must say that they wait in a row. */
     for (unsigned waiting = 0; waiting < jobs->count;) {
         if (now_us() - began >= TURN_US)
             return true;
         waiting = step_first(jobs) == SF_WAITING ? waiting + 1 : 0;
     }
-    return false;
+    return completed;
 }
 
 bool sf_jobs_finish(struct sf_jobs *jobs, struct sf_job *job, struct sf_error *error)

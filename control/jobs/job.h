@@ -2,7 +2,7 @@
  *
  * A job does a little at each step, and keeps its place between steps, when anything else may
  * happen. A step should take about 100 µs whatever the size of the tables, and must not block:
- * feed.h reads for it, and scribe.h writes.
+ * what can block goes to a work queue (work.h).
  *
  * Threads: the control thread. */
 #ifndef SF_CONTROL_JOBS_JOB_H
@@ -33,7 +33,8 @@ struct sf_job {
 struct sf_jobs {
     TAILQ_HEAD(, sf_job) queue;
     unsigned count;
-    int bell; /* an eventfd, which any thread may ring to end a wait early */
+    struct sf_completions *completions; /* of the work queues */
+    int bell;                           /* an eventfd, which is readable when a completion is due */
 };
 
 static inline bool sf_is_over(enum sf_progress progress)
@@ -63,14 +64,14 @@ void sf_job_free(struct sf_job *job);
 
 bool sf_jobs_open(struct sf_jobs *jobs, struct sf_error *error);
 
-/* Runs what is still queued to its end. */
+/* Runs the queued jobs to their end, and waits for the work queues' work and its completions. */
 void sf_jobs_close(struct sf_jobs *jobs);
 
 /* Queues the job, unless it is queued. Once over it is destroyed, and a failure is logged. */
 void sf_jobs_add(struct sf_jobs *jobs, struct sf_job *job);
 
-/* Steps the jobs in rotation for about a millisecond. Returns whether any has more to do at once.
- */
+/* Runs the completions that are due, and steps the jobs in rotation, for about a millisecond.
+ * Returns whether there may be more to do at once. */
 bool sf_jobs_turn(struct sf_jobs *jobs);
 
 /* Where there is no event loop: runs a job that is not queued to its end, with the queued ones
