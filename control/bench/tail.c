@@ -89,7 +89,8 @@ static bool set_up(struct sf_router *router, struct probe *probe, struct sf_erro
     if (!sf_eal_start_offline(1, error) ||
         !(sf_engine_start(router->engine, SF_DEFAULT_BUDGET_NS) || sf_fail_memory(error)))
         return false;
-    struct sf_job *opening = sf_open_port(&router->ports, &request, SF_FROM_CONFIG, false, error);
+    struct sf_job *opening =
+        sf_open_port(&router->jobs, &router->ports, &request, SF_FROM_CONFIG, false, error);
     if (!sf_jobs_finish(&router->jobs, opening, error))
         return false;
     struct sf_interface *port = sf_ports_find(&router->ports, request.name);

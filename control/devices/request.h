@@ -3,11 +3,13 @@
 #define SF_CONTROL_DEVICES_REQUEST_H
 
 #include "control/devices/device_string.h"
+#include "control/jobs/job.h"
 #include "dataplane/wire.h"
 
 #define SF_DEVICE_LABEL_SIZE 64
 
 struct sf_device_request {
+    struct sf_jobs *jobs;             /* to which its work queue returns */
     char label[SF_DEVICE_LABEL_SIZE]; /* begins its lines in the log */
     char device[SF_DEVICE_STRING_SIZE];
     unsigned mtu;

@@ -93,15 +93,15 @@ static bool produce(void *source, struct sf_feed_sender *sender, struct sf_error
     return going;
 }
 
-struct sf_dump *sf_dump_start(const struct sf_dump_subject *subjects, size_t count,
-                              struct sf_error *error)
+struct sf_dump *sf_dump_start(struct sf_jobs *jobs, const struct sf_dump_subject *subjects,
+                              size_t count, struct sf_error *error)
 {
     struct sf_dump *dump = calloc(1, sizeof(*dump));
     struct plan *plan = malloc(sizeof(*plan) + count * sizeof(subjects[0]));
     if (dump && plan) {
         plan->count = count;
         memcpy(plan->subjects, subjects, count * sizeof(subjects[0]));
-        dump->feed = sf_feed_start(produce, plan, error);
+        dump->feed = sf_feed_start(jobs, produce, plan, error);
         if (dump->feed)
             return dump;
     } else {

@@ -23,8 +23,8 @@ struct sf_dumped {
 struct sf_dump;
 
 /* Lists the objects, and then each subject. */
-struct sf_dump *sf_dump_start(const struct sf_dump_subject *subjects, size_t count,
-                              struct sf_error *error);
+struct sf_dump *sf_dump_start(struct sf_jobs *jobs, const struct sf_dump_subject *subjects,
+                              size_t count, struct sf_error *error);
 
 /* SF_WORKING comes with a message. */
 enum sf_progress sf_dump_next(struct sf_dump *dump, struct sf_dumped *dumped,

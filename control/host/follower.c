@@ -68,7 +68,7 @@ static void dump_what_is_wanted(struct sf_follower *follower)
     if (count == 0)
         return;
     struct sf_error error;
-    follower->dump = sf_dump_start(follower->subjects, count, &error);
+    follower->dump = sf_dump_start(follower->jobs, follower->subjects, count, &error);
     if (!follower->dump)
         end_dump(follower, &error);
 }

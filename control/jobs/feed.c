@@ -7,7 +7,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "control/jobs/thread.h"
+#include "control/jobs/work.h"
 
 #define USUAL_BATCH 32768
 
@@ -25,6 +25,7 @@ struct end {
 };
 
 struct sf_feed_sender {
+    struct sf_work work;
     struct end end;
     sf_producer *produce;
     void *source;
@@ -64,9 +65,9 @@ void *sf_feed_put(struct sf_feed_sender *sender, size_t size, struct sf_error *e
     return record;
 }
 
-static void *run(void *context)
+static void run(struct sf_work *work)
 {
-    struct sf_feed_sender *sender = context;
+    struct sf_feed_sender *sender = (struct sf_feed_sender *)work;
     struct sf_error error = {""};
     bool produced = sender->produce(sender->source, sender, &error);
     struct sf_error *last = append(&sender->end, sf_done_if(produced), sizeof(error));
@@ -76,7 +77,6 @@ static void *run(void *context)
     }
     close(sender->end.socket);
     free(sender);
-    return NULL;
 }
 
 static bool connect_ends(struct end *receiving, struct end *sending, struct sf_error *error)
@@ -91,23 +91,26 @@ static bool connect_ends(struct end *receiving, struct end *sending, struct sf_e
     return true;
 }
 
-struct sf_feed *sf_feed_start(sf_producer *produce, void *source, struct sf_error *error)
+struct sf_feed *sf_feed_start(struct sf_jobs *jobs, sf_producer *produce, void *source,
+                              struct sf_error *error)
 {
     struct sf_feed *feed = calloc(1, sizeof(*feed));
     struct sf_feed_sender *sender = calloc(1, sizeof(*sender));
-    if (!feed || !sender) {
-        (void)sf_fail_memory(error);
-    } else if (connect_ends(&feed->end, &sender->end, error)) {
+    struct sf_work_queue *queue = NULL;
+    bool ready = ((feed && sender) || sf_fail_memory(error)) &&
+                 (queue = sf_work_queue_create(jobs, "sf-feed", error)) &&
+                 connect_ends(&feed->end, &sender->end, error);
+    if (ready) {
+        sender->work = (struct sf_work){.run = run, .detached = true};
         sender->produce = produce;
         sender->source = source;
-        if (sf_thread_start("sf-feed", run, sender, error))
-            return feed;
-        close(feed->end.socket);
-        close(sender->end.socket);
+        sf_work_submit(queue, &sender->work);
+    } else {
+        free(feed);
+        free(sender);
     }
-    free(feed);
-    free(sender);
-    return NULL;
+    sf_work_queue_close(queue);
+    return ready ? feed : NULL;
 }
 
 enum sf_progress sf_feed_next(struct sf_feed *feed, void **record, struct sf_error *error)

@@ -1,4 +1,4 @@
-/* Records from a thread that may take as long as it likes to read, unpack and parse them.
+/* A stream of records from a work queue, which may take any time to read, unpack and parse them.
  *
  * The two ends share nothing but a socket. So the producer is never far ahead, and a consumer that
  * has had enough need not wait for it: its next put fails. */
@@ -19,7 +19,8 @@ typedef bool sf_producer(void *source, struct sf_feed_sender *sender, struct sf_
 void *sf_feed_put(struct sf_feed_sender *sender, size_t size, struct sf_error *error);
 
 /* Threads, from here on: the control thread. On failure, `source` is still the caller's. */
-struct sf_feed *sf_feed_start(sf_producer *produce, void *source, struct sf_error *error);
+struct sf_feed *sf_feed_start(struct sf_jobs *jobs, sf_producer *produce, void *source,
+                              struct sf_error *error);
 
 /* SF_WORKING comes with a record, which may be written to until the next call. After the last,
  * SF_DONE or the producer's failure. */

@@ -145,7 +145,7 @@ static bool start_file(struct load *load, struct sf_error *error)
         return sf_fail_memory(error);
     load->unread->without_vrfs =
         !sf_vrfs_are_in_use(load->plan.vrfs) && !load->plan.vrfs->on_demand;
-    load->feed = sf_feed_start(read_file, load->unread, error);
+    load->feed = sf_feed_start(load->plan.vrfs->ribs->jobs, read_file, load->unread, error);
     if (load->feed)
         load->unread = rest;
     return load->feed != NULL;

@@ -9,6 +9,7 @@
 
 struct opening {
     struct sf_job job;
+    struct sf_jobs *jobs;
     struct sf_ports *ports;
     struct sf_port_request request;
     enum sf_origin origin;
@@ -27,7 +28,8 @@ static void make_up_bond_mac(const struct sf_port_request *port, uint8_t mac[SF_
 static bool open_lower(struct opening *opening, struct sf_error *error)
 {
     const struct sf_port_request *port = &opening->request;
-    struct sf_device_request request = {.mtu = port->mtu ? port->mtu : SF_DEFAULT_MTU,
+    struct sf_device_request request = {.jobs = opening->jobs,
+                                        .mtu = port->mtu ? port->mtu : SF_DEFAULT_MTU,
                                         .has_mac = port->has_mac || port->bond};
     snprintf(request.label, sizeof(request.label), "%s", port->name);
     memcpy(request.device, port->device, sizeof(request.device));
@@ -80,14 +82,15 @@ static void destroy(struct sf_job *job)
     free(opening);
 }
 
-struct sf_job *sf_open_port(struct sf_ports *ports, const struct sf_port_request *request,
-                            enum sf_origin origin, bool may_wait, struct sf_error *error)
+struct sf_job *sf_open_port(struct sf_jobs *jobs, struct sf_ports *ports,
+                            const struct sf_port_request *request, enum sf_origin origin,
+                            bool may_wait, struct sf_error *error)
 {
     struct opening *opening = sf_ports_check(ports, request, error)
                                   ? sf_job_create(sizeof(*opening), step, destroy, error)
                                   : NULL;
     if (!opening)
         return NULL;
-    *opening = (struct opening){opening->job, ports, *request, origin, may_wait, NULL};
+    *opening = (struct opening){opening->job, jobs, ports, *request, origin, may_wait, NULL};
     return &opening->job;
 }

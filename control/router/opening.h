@@ -6,7 +6,8 @@
 #include "control/router/ports.h"
 
 /* A device that is not there fails the job, unless the port `may_wait` for it. */
-struct sf_job *sf_open_port(struct sf_ports *ports, const struct sf_port_request *request,
-                            enum sf_origin origin, bool may_wait, struct sf_error *error);
+struct sf_job *sf_open_port(struct sf_jobs *jobs, struct sf_ports *ports,
+                            const struct sf_port_request *request, enum sf_origin origin,
+                            bool may_wait, struct sf_error *error);
 
 #endif
