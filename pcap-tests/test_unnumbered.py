@@ -141,3 +141,19 @@ def test_errors_come_from_the_address_that_linux_would_choose(lab, addressing):
     make_linux_the_router(lab, config)
     eventually(lambda: lab.router.ip("addr show scope link").count("fe80::") == 2)
     assert ours == sources()
+
+
+def test_every_loopback_is_answered_for_however_many_there_are(lab):
+    host = lab.host(addressed=False)
+    loopbacks = [f"198.18.{n >> 8}.{n & 255}" for n in range(5000)]
+    router = lab.start("".join(f"route add local {address}\n" for address in loopbacks))
+    wire = host.wire()
+
+    def is_answered(address):
+        wire.send(arp(1, host.mac, host.address4, address), kind=ARP, to=BROADCAST)
+        reply = arp(2, host.router_mac, address, host.address4, host.mac)
+        return any(data[14:42] == reply for _, data in wire.frames(2))
+
+    assert is_answered(loopbacks[4096]) and is_answered(loopbacks[-1])
+    router.apply(f"route del local {address}" for address in loopbacks[:-1])
+    assert is_answered(loopbacks[-1]) and not is_answered(loopbacks[4096])

@@ -285,3 +285,17 @@ def test_a_router_without_vrfs_still_starts_with_a_spreadsheet_that_has_the_colu
     assert '"VRF"' in router.log
     router.apply(f"vrf add red\nroute flush\nroute load {sheet}")
     assert static_routes(router) == {"default": [], "red": ["10.0.0.0/8 dev wan"]}
+
+
+def test_vrf_may_go_while_its_deleted_ports_gateway_is_still_being_probed(daemons):
+    """Routes that leak to the port take long to clear away, and its gateway stays until then."""
+    write("leaks", "".join(f"10.{n >> 16}.{n >> 8 & 255}.{n & 255} via 192.0.2.9 dev u\n"
+                           for n in range(500_000)))
+    router = daemons.start("vrf add red\nport add u net_null0,no-rx=1 vrf red\n",
+                           "--neighbor-timeout", "10ms")
+    router.ctl("route load leaks")
+    with router.connect() as deleter, router.connect() as other:
+        deleter.send("port del u\n")
+        eventually(lambda: other.ask("vrf del red") == ["ok"])
+        assert deleter.reply() == ["ok"]
+    assert router.routes() == [] and router.neighbors() == {}

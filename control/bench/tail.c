@@ -10,10 +10,10 @@
 
 #include "control/base/text.h"
 #include "control/eal/eal.h"
+#include "control/publish/grace.h"
 #include "control/replay/replay.h"
 #include "control/router/opening.h"
 #include "control/router/router.h"
-#include "control/router/settle.h"
 #include "dataplane/ipv4.h"
 #include "dataplane/memory.h"
 
@@ -89,8 +89,7 @@ static bool set_up(struct sf_router *router, struct probe *probe, struct sf_erro
     if (!sf_eal_start_offline(1, error) ||
         !(sf_engine_start(router->engine, SF_DEFAULT_BUDGET_NS) || sf_fail_memory(error)))
         return false;
-    struct sf_job *opening =
-        sf_open_port(&router->jobs, &router->ports, &request, SF_FROM_CONFIG, false, error);
+    struct sf_job *opening = sf_open_port(router, &request, SF_FROM_CONFIG, false, error);
     if (!sf_jobs_finish(&router->jobs, opening, error))
         return false;
     struct sf_interface *port = sf_ports_find(&router->ports, request.name);
@@ -104,7 +103,7 @@ static bool set_up(struct sf_router *router, struct probe *probe, struct sf_erro
             return false;
     probe->worker = router->engine->workers[0];
     rte_eth_add_rx_callback(port->shared->device->ethdev, 0, fill, probe);
-    return sf_settle(router->engine, error);
+    return sf_synchronize(router->engine, error);
 }
 
 static uint64_t dropped(const struct sf_engine *engine)

@@ -40,7 +40,7 @@ static bool parse_settings(const struct sf_request *request, struct sf_replay_pl
     const struct sf_vrf *vrf = sf_vrfs_named(&request->router->vrfs, given[0].value, error);
     if (!vrf)
         return false;
-    if (given[0].value && vrf->port_count == 0)
+    if (given[0].value && sf_vrf_port_count(vrf) == 0)
         return sf_fail(error, "the VRF %s has no port for the packets to come in by", vrf->name);
     plan->vrf = vrf->number;
     return sf_replay_check(&plan->settings, error);

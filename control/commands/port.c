@@ -105,8 +105,7 @@ bool sf_do_port_add(struct sf_request *request, struct sf_error *error)
         return true;
     /* One missing NIC must not keep the router from starting. */
     bool may_wait = request->origin == SF_FROM_CONFIG || request->restoring;
-    request->job = sf_open_port(&request->router->jobs, &request->router->ports, &port,
-                                request->origin, may_wait, error);
+    request->job = sf_open_port(request->router, &port, request->origin, may_wait, error);
     return request->job != NULL;
 }
 

@@ -69,7 +69,7 @@ bool sf_request_parse(struct sf_request *request, char *line, struct sf_error *e
     return fits || sf_fail_usage(request->command, error);
 }
 
-/* A command that is over, but whose chores are not. */
+/* A command that is over, but whose changes to Linux are not. */
 struct epilogue {
     struct sf_job job;
     const struct sf_request *request;
@@ -77,15 +77,15 @@ struct epilogue {
     struct sf_error error;
 };
 
-static bool has_chores(const struct sf_request *request)
+static bool awaits_host(const struct sf_request *request)
 {
-    return request->router->events.chores_done < request->chore;
+    return request->router->host.changes_done < request->host_change;
 }
 
-static enum sf_progress await_chores(struct sf_job *job, struct sf_error *error)
+static enum sf_progress await_host(struct sf_job *job, struct sf_error *error)
 {
     const struct epilogue *epilogue = (struct epilogue *)job;
-    if (has_chores(epilogue->request))
+    if (awaits_host(epilogue->request))
         return SF_WAITING;
     *error = epilogue->error;
     return epilogue->outcome;
@@ -97,8 +97,8 @@ static enum sf_progress conclude(struct sf_request *request, enum sf_progress ou
     sf_request_abandon(request);
     struct sf_error ignored;
     struct epilogue *epilogue =
-        has_chores(request) ? sf_job_create(sizeof(*epilogue), await_chores, sf_job_free, &ignored)
-                            : NULL;
+        awaits_host(request) ? sf_job_create(sizeof(*epilogue), await_host, sf_job_free, &ignored)
+                             : NULL;
     if (!epilogue)
         return outcome;
     epilogue->request = request;
@@ -112,8 +112,8 @@ static enum sf_progress conclude(struct sf_request *request, enum sf_progress ou
 
 enum sf_progress sf_request_step(struct sf_request *request, struct sf_error *error)
 {
-    const struct sf_events *events = &request->router->events;
-    uint64_t chores_before = events->chores_begun;
+    const struct sf_host *host = &request->router->host;
+    uint64_t changes_before = host->changes_begun;
     enum sf_progress progress;
     if (request->job)
         progress = request->job->step(request->job, error);
@@ -121,8 +121,8 @@ enum sf_progress sf_request_step(struct sf_request *request, struct sf_error *er
         progress = SF_FAILED;
     else
         progress = request->job ? SF_WORKING : SF_DONE;
-    if (events->chores_begun != chores_before)
-        request->chore = events->chores_begun;
+    if (host->changes_begun != changes_before)
+        request->host_change = host->changes_begun;
     return sf_is_over(progress) ? conclude(request, progress, error) : progress;
 }
 

@@ -28,7 +28,7 @@ struct sf_request {
     bool in_force;         /* the change is made, and its job only clears up */
     const char *shortfall; /* it is done and its reply stands, but it counts as refused */
 
-    uint64_t chore; /* the last that the router's listeners began because of it */
+    uint64_t host_change; /* the last change to Linux that it caused */
 
     /* Set by parsing. */
     const struct sf_command *command; /* NULL for a blank line or a comment */

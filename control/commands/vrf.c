@@ -48,8 +48,8 @@ bool sf_do_vrf_del(struct sf_request *request, struct sf_error *error)
 static json_t *vrf_rows(const struct sf_vrf *vrf)
 {
     return json_pack("[{s:s, s:o, s:i, s:I}]", "name", vrf->name, "table",
-                     vrf->table ? json_integer(vrf->table) : json_null(), "ports", vrf->port_count,
-                     "routes", (json_int_t)sf_route_count(vrf));
+                     vrf->table ? json_integer(vrf->table) : json_null(), "ports",
+                     sf_vrf_port_count(vrf), "routes", (json_int_t)sf_route_count(vrf));
 }
 
 bool sf_do_vrf_show(struct sf_request *request, struct sf_error *error)

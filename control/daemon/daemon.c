@@ -172,7 +172,7 @@ static bool start(struct daemon *daemon, struct sf_error *error)
     if (!daemon->router)
         return false;
     if (daemon->options->has_flow_salt)
-        sf_salt_set(&daemon->router->salt, daemon->options->flow_salt);
+        sf_router_set_flow_salt(daemon->router, daemon->options->flow_salt);
     sf_main_vrf(daemon->router)->table = daemon->options->kernel_table;
     if (!create_loop(daemon))
         return sf_fail_memory(error);

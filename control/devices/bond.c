@@ -4,18 +4,12 @@
 
 #include <rte_ring.h>
 
+#include "control/publish/publish.h"
 #include "dataplane/clock.h"
-#include "dataplane/group.h"
 
 static uint32_t bit_of(const struct sf_open_device *member)
 {
     return 1U << member->shared.slot;
-}
-
-static void set_collecting(struct sf_open_device *member, bool collecting)
-{
-    /* Relaxed: see sf_device_stands_by. */
-    atomic_store_explicit(&member->shared.stands_by, !collecting, memory_order_relaxed);
 }
 
 struct sf_bond *sf_bond_create(const char *name, enum sf_bond_mode mode,
@@ -25,7 +19,7 @@ struct sf_bond *sf_bond_create(const char *name, enum sf_bond_mode mode,
     struct sf_group_member slots[SF_MAX_DEVICES] = {0};
     for (unsigned i = 0; i < count; i++) {
         slots[members[i]->shared.slot] = (struct sf_group_member){.identity = i, .weight = 1};
-        set_collecting(members[i], false);
+        sf_publish_collecting(&members[i]->shared, false);
     }
     struct sf_bond *bond = malloc(sizeof(*bond));
     struct sf_group *buckets = bond ? sf_group_create(slots, SF_MAX_DEVICES) : NULL;
@@ -37,10 +31,7 @@ struct sf_bond *sf_bond_create(const char *name, enum sf_bond_mode mode,
     sf_lacp_init(&bond->lacp, mac, count);
     sf_group_deal(buckets, bit_of(members[0]));
 
-    struct sf_forwarding *forwarding = members[0]->engine->forwarding;
-    forwarding->bonds[members[0]->shared.slot] = buckets;
-    /* Relaxed, here and below: see sf_bond_bits. */
-    atomic_fetch_or_explicit(&forwarding->bond_mask, bit_of(members[0]), memory_order_relaxed);
+    sf_publish_bond(members[0]->engine, members[0]->shared.slot, buckets);
     return bond;
 }
 
@@ -49,8 +40,7 @@ void sf_bond_destroy(struct sf_bond *bond)
     if (!bond)
         return;
     const struct sf_open_device *first = bond->members[0];
-    atomic_fetch_and_explicit(&first->engine->forwarding->bond_mask, ~bit_of(first),
-                              memory_order_relaxed);
+    sf_publish_bond(first->engine, first->shared.slot, NULL);
     free(bond->buckets);
     free(bond);
 }
@@ -83,7 +73,7 @@ static enum sf_member_state state_of(const struct sf_bond *bond, unsigned i, uns
     return link->selected ? SF_MEMBER_NEGOTIATING : SF_MEMBER_WRONG_PARTNER;
 }
 
-static void publish_states(struct sf_bond *bond)
+static void choose_members(struct sf_bond *bond)
 {
     unsigned active = choose_active(bond);
     uint32_t sending = 0;
@@ -96,9 +86,7 @@ static void publish_states(struct sf_bond *bond)
         sending |= state == SF_MEMBER_ACTIVE ? bit_of(member) : 0;
         bool collecting =
             state == SF_MEMBER_ACTIVE || sf_lacp_is(&bond->lacp.links[i].actor, SF_LACP_COLLECTING);
-        /* Workers read this line for every burst, so it is written only when it must be. */
-        if (collecting == sf_device_stands_by(&member->shared))
-            set_collecting(member, collecting);
+        sf_publish_collecting(&member->shared, collecting);
     }
     if (sending)
         sf_group_deal(bond->buckets, sending);
@@ -149,7 +137,7 @@ void sf_bond_follow(struct sf_bond *bond)
     for (unsigned i = 0; i < bond->count && bond->mode == SF_BOND_LACP; i++)
         sf_lacp_set_link(&bond->lacp, i, bond->members[i]->link_up, now_ns);
     sf_lacp_tick(&bond->lacp, now_ns);
-    publish_states(bond);
+    choose_members(bond);
     speak(bond, now_ns);
 }
 

@@ -4,11 +4,11 @@
 
 #include <rte_mbuf.h>
 #include <rte_pci.h>
-#include <rte_rcu_qsbr.h>
 #include <rte_ring.h>
 
 #include "control/devices/memif.h"
 #include "control/devices/nic.h"
+#include "control/publish/publish.h"
 #include "dataplane/memory.h"
 
 #define RELAY_CAPACITY (SF_TRANSMIT_DESCRIPTORS - 1)
@@ -72,8 +72,6 @@ struct sf_open_device *sf_device_open(struct sf_engine *engine, struct sf_device
     }
     device->engine = engine;
     device->name = name;
-    device->shared.slot = slot;
-    device->shared.first_worker = slot % engine->worker_count;
     device->pool = sf_pool_exhausted();
     request.workers = engine->worker_count;
     if (device->pool && create_relays(device))
@@ -85,20 +83,15 @@ struct sf_open_device *sf_device_open(struct sf_engine *engine, struct sf_device
         return NULL;
     }
     if (sf_device_is_memif(name.text))
-        sf_memif_guard(engine->readers, true);
-    engine->forwarding->devices[slot] = &device->shared;
+        sf_memif_guard(engine->reclaimer, true);
+    sf_publish_device(engine, slot, &device->shared);
     return device;
 }
 
 static void update_mask(const struct sf_open_device *device)
 {
-    _Atomic uint32_t *mask = &device->engine->forwarding->device_mask;
-    uint32_t bit = 1U << device->shared.slot;
-    /* Release, pairing with the workers' acquire: the device and its port are complete. */
-    if (device->wanted && device->use == SF_DEVICE_IN_USE)
-        atomic_fetch_or_explicit(mask, bit, memory_order_release);
-    else
-        atomic_fetch_and_explicit(mask, ~bit, memory_order_release);
+    sf_publish_polled(device->engine, &device->shared,
+                      device->wanted && device->use == SF_DEVICE_IN_USE);
 }
 
 void sf_device_set_polled(struct sf_open_device *device, bool polled)
@@ -110,15 +103,9 @@ void sf_device_set_polled(struct sf_open_device *device, bool polled)
 /* No worker reads any of this now: the device is not polled, and its ports are down. */
 static void put_in_use(struct sf_open_device *device)
 {
-    struct sf_device *shared = &device->shared;
-    shared->ethdev = device->status.ethdev;
-    shared->queue_count = device->status.queue_count;
-    memcpy(shared->mac, device->status.mac, SF_MAC_SIZE);
-    for (unsigned i = 0; i < device->engine->worker_count; i++) {
-        bool has_queue =
-            sf_device_queue(shared, i, device->engine->worker_count) < shared->queue_count;
-        shared->from_worker[i] = has_queue ? NULL : device->relays[i];
-    }
+    sf_publish_queues(device->engine, &device->shared, device->status.ethdev,
+                      device->status.queue_count, device->relays);
+    sf_publish_device_mac(&device->shared, device->status.mac);
     device->pool = device->status.pool;
     device->use = SF_DEVICE_IN_USE;
     update_mask(device);
@@ -128,18 +115,16 @@ static void withdraw(struct sf_open_device *device)
 {
     device->pool = sf_pool_exhausted();
     device->use = SF_DEVICE_WITHDRAWN;
+    device->grace = (struct sf_grace){0};
     update_mask(device);
 }
 
 /* Once every worker has seen that the ports are down, the device thread may stop the device. */
 static void go_on_withdrawing(struct sf_open_device *device)
 {
-    struct rte_rcu_qsbr *readers = device->engine->readers;
-    if (device->use == SF_DEVICE_WITHDRAWN) {
-        device->token = rte_rcu_qsbr_start(readers);
-        device->use = SF_DEVICE_DRAINING;
-    }
-    if (device->use == SF_DEVICE_DRAINING && rte_rcu_qsbr_check(readers, device->token, false)) {
+    struct sf_error stalled;
+    if (device->use == SF_DEVICE_WITHDRAWN &&
+        sf_grace_step(&device->grace, device->engine, &stalled) == SF_DONE) {
         for (unsigned i = 0; i < device->engine->worker_count; i++)
             empty_relay(device->relays[i]);
         device->use = SF_DEVICE_IDLE;
@@ -187,9 +172,9 @@ struct sf_device_stats sf_device_stats(const struct sf_open_device *device)
 
 void sf_device_close(struct sf_open_device *device)
 {
-    device->engine->forwarding->devices[device->shared.slot] = NULL;
+    sf_publish_device(device->engine, device->shared.slot, NULL);
     if (sf_device_is_memif(device->name.text))
-        sf_memif_guard(device->engine->readers, false);
+        sf_memif_guard(device->engine->reclaimer, false);
     destroy_relays(device);
     sf_device_thread_dismiss(device->thread);
     SLIST_INSERT_HEAD(&closing, device, in_closing);

@@ -8,7 +8,7 @@
 #include <sys/queue.h>
 
 #include "control/devices/device_thread.h"
-#include "dataplane/engine.h"
+#include "control/publish/grace.h"
 
 struct sf_open_device {
     struct sf_device shared; /* what workers read */
@@ -25,10 +25,9 @@ struct sf_open_device {
     enum {
         SF_DEVICE_IDLE,
         SF_DEVICE_IN_USE,
-        SF_DEVICE_WITHDRAWN, /* its ports are being taken down */
-        SF_DEVICE_DRAINING,  /* until the grace period `token` is over */
+        SF_DEVICE_WITHDRAWN, /* its ports go down, and then `grace` runs */
     } use;
-    uint64_t token;
+    struct sf_grace grace;
     struct sf_filters filters;
     unsigned other_mac_users;
     struct rte_ring *relays[SF_MAX_WORKERS];

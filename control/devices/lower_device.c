@@ -5,6 +5,8 @@
 
 #include <rte_ring.h>
 
+#include "control/publish/publish.h"
+
 static bool open_devices(struct sf_lower_device *lower, struct sf_engine *engine,
                          const struct sf_device_request *request, struct sf_error *error)
 {
@@ -124,16 +126,9 @@ void sf_lower_set_receiver(struct sf_lower_device *lower, unsigned vlan, unsigne
                            bool receiving)
 {
     for (unsigned i = 0; i < lower->count; i++) {
-        struct sf_device *shared = &lower->devices[i]->shared;
-        if (vlan != 0) {
-            /* Release, pairing with the gather that finds a frame's port. */
-            atomic_store_explicit(&shared->vlan_ports[vlan], receiving ? port + 1 : 0,
-                                  memory_order_release);
-            continue;
-        }
-        if (receiving)
-            shared->untagged_port = port;
-        sf_device_set_polled(lower->devices[i], receiving);
+        sf_publish_receiver(&lower->devices[i]->shared, vlan, port, receiving);
+        if (vlan == 0)
+            sf_device_set_polled(lower->devices[i], receiving);
     }
 }
 

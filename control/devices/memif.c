@@ -8,16 +8,17 @@
 
 #include <rte_alarm.h>
 #include <rte_interrupts.h>
-#include <rte_rcu_qsbr.h>
+
+#include "tables/memory/grace.h"
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static struct rte_rcu_qsbr *readers;
+static struct sf_reclaimer *reclaimer;
 static _Atomic unsigned reachable_count; /* changed under the lock */
 
-void sf_memif_guard(struct rte_rcu_qsbr *workers, bool reachable)
+void sf_memif_guard(struct sf_reclaimer *of_workers, bool reachable)
 {
     pthread_mutex_lock(&lock);
-    readers = workers;
+    reclaimer = of_workers;
     reachable_count += reachable ? 1 : -1;
     pthread_mutex_unlock(&lock);
 }
@@ -25,8 +26,8 @@ void sf_memif_guard(struct rte_rcu_qsbr *workers, bool reachable)
 static void wait_for_workers(void)
 {
     pthread_mutex_lock(&lock);
-    uint64_t token = reachable_count > 0 ? rte_rcu_qsbr_start(readers) : 0;
-    while (reachable_count > 0 && !rte_rcu_qsbr_check(readers, token, false)) {
+    uint64_t token = reachable_count > 0 ? sf_grace_start(reclaimer) : 0;
+    while (reachable_count > 0 && !sf_grace_is_over(reclaimer, token)) {
         pthread_mutex_unlock(&lock);
         usleep(100);
         pthread_mutex_lock(&lock);

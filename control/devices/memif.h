@@ -9,11 +9,11 @@
 
 #include <stdbool.h>
 
-struct rte_rcu_qsbr;
+struct sf_reclaimer;
 
 /* Before these workers may reach a memif, and with false once they cannot.
  * Threads: the control thread. Cost: a lock. */
-void sf_memif_guard(struct rte_rcu_qsbr *workers, bool reachable);
+void sf_memif_guard(struct sf_reclaimer *of_workers, bool reachable);
 
 /* Runs `work` on DPDK's interrupt thread, and waits for it. Threads: any other. */
 void sf_memif_between_interrupts(void (*work)(void *context), void *context);

@@ -4,6 +4,6 @@ devices = declare_dependency(
     'device_string.c', 'kernel_link.c', 'pools.c', 'af_packet.c', 'af_xdp.c', 'memif.c',
     'alarms.c', 'probe.c', 'queues.c', 'filters.c', 'counters.c', 'nic.c', 'device_thread.c', 'device.c',
     'bond.c', 'lower_device.c',
-    dependencies: [input, eal, lacp, threads, dpdk_newer]),
-  dependencies: [input, eal, lacp, threads])
+    dependencies: [input, eal, publish, lacp, threads, dpdk_newer]),
+  dependencies: [input, eal, publish, lacp, threads])
 

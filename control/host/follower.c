@@ -22,6 +22,7 @@ enum stage {
 struct sf_follower {
     struct sf_job job; /* queued while there is work */
     struct sf_jobs *jobs;
+    struct sf_host *host;
     struct sf_listener listener;
     struct event_base *loop;
     struct sf_kernel kernel;
@@ -186,9 +187,7 @@ static bool follow(struct sf_follower *follower, struct sf_vrf *vrf, struct sf_e
 static void hear(void *context, const struct sf_event *event)
 {
     struct sf_follower *follower = context;
-    if (event->kind == SF_VRF_ADDING && !event->veto->raised)
-        event->veto->raised = !follow(follower, event->vrf, event->veto->reason);
-    else if (event->kind == SF_VRF_CLOSING)
+    if (event->kind == SF_VRF_CLOSING)
         sf_kernel_drop_table(&follower->kernel, event->vrf->table);
 }
 
@@ -215,6 +214,9 @@ struct sf_follower *sf_follower_create(struct event_base *loop, struct sf_router
     SF_FOR_EACH_VRF(vrf, &router->vrfs)
         ready = ready && follow(follower, vrf, error);
     sf_events_join(&router->events, &follower->listener, hear, follower);
+    follower->host = &router->host;
+    router->host.follower = follower;
+    router->host.follow_table = follow;
     if (ready)
         return follower;
     sf_follower_destroy(follower);
@@ -225,6 +227,7 @@ void sf_follower_destroy(struct sf_follower *follower)
 {
     if (!follower)
         return;
+    follower->host->follower = NULL;
     sf_job_destroy(&follower->job);
     sf_events_leave(&follower->listener);
     if (follower->noticed)

@@ -61,7 +61,7 @@ static void record(struct sf_mirror *mirror, struct sf_names *names,
                    const struct sf_route_name *name, unsigned number)
 {
     struct sf_error error;
-    if (!sf_names_set(names, name, number, mirror->vrf->rib->next_hops->engine->reclaimer, &error))
+    if (!sf_names_set(names, name, number, mirror->vrf->engine->reclaimer, &error))
         sf_mirror_lose_track(mirror, &error);
 }
 

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "control/router/settle.h"
+#include "control/publish/grace.h"
 #include "tables/random.h"
 
 #define SHARDS 1024

@@ -34,13 +34,10 @@ static struct nlmsghdr *begin_link(struct sf_netlink_request *request, const str
 
 /* Linux is to answer ARP only for the twin's own addresses, and to keep a network's other
  * addresses when the first is deleted. */
-static int set_link(const struct sf_tap *tap, const uint8_t mac[ETH_ALEN], unsigned mtu,
-                    unsigned master)
+static int configure(const struct sf_tap *tap, unsigned master)
 {
     struct sf_netlink_request request;
     struct nlmsghdr *message = begin_link(&request, tap, 0);
-    mnl_attr_put(message, IFLA_ADDRESS, ETH_ALEN, mac);
-    mnl_attr_put_u32(message, IFLA_MTU, mtu);
     if (master)
         mnl_attr_put_u32(message, IFLA_MASTER, master);
     struct nlattr *families = mnl_attr_nest_start(message, IFLA_AF_SPEC);
@@ -56,8 +53,9 @@ static int set_link(const struct sf_tap *tap, const uint8_t mac[ETH_ALEN], unsig
 
 /* Linux is to make up no IPv6 address, since the port would not answer for it. Neither setting
  * exists where IPv6 is off or the MTU is too small for it. */
-static void stop_autoconfiguration(const struct sf_tap *tap, const char *name)
+static void stop_autoconfiguration(const struct sf_tap *tap)
 {
+    const char *name = tap->name;
     struct sf_netlink_request request;
     struct nlmsghdr *message = begin_link(&request, tap, 0);
     struct nlattr *families = mnl_attr_nest_start(message, IFLA_AF_SPEC);
@@ -77,24 +75,16 @@ static void stop_autoconfiguration(const struct sf_tap *tap, const char *name)
         close(fd);
 }
 
-static int set_up(struct sf_tap *tap, const char *name, const uint8_t mac[ETH_ALEN], unsigned mtu,
-                  unsigned master, bool carrier)
+static int set_up(struct sf_tap *tap, unsigned master)
 {
     struct ifreq wanted = {.ifr_flags = (short)(IFF_TAP | IFF_NO_PI | IFF_TUN_EXCL)};
-    snprintf(wanted.ifr_name, sizeof(wanted.ifr_name), "%s", name);
-    if (ioctl(tap->fd, TUNSETIFF, &wanted) != 0 || !(tap->index = if_nametoindex(name)))
+    snprintf(wanted.ifr_name, sizeof(wanted.ifr_name), "%s", tap->name);
+    if (ioctl(tap->fd, TUNSETIFF, &wanted) != 0 || !(tap->index = if_nametoindex(tap->name)))
         return errno;
-    int cause = set_link(tap, mac, mtu, master);
-    if (cause != 0)
-        return cause;
-    stop_autoconfiguration(tap, name);
-    sf_tap_set_carrier(tap, carrier);
-    struct sf_netlink_request request;
-    return sf_netlink_ask(begin_link(&request, tap, IFF_UP));
+    return configure(tap, master);
 }
 
-bool sf_tap_create(struct sf_tap *tap, const char *name, const uint8_t mac[ETH_ALEN], unsigned mtu,
-                   unsigned master, bool carrier, struct sf_error *error)
+bool sf_tap_create(struct sf_tap *tap, const char *name, unsigned master, struct sf_error *error)
 {
     /* Linux would take the first as a pattern, and older kernels mistake the others. */
     if (strchr(name, '%') || strcmp(name, "all") == 0 || strcmp(name, "default") == 0)
@@ -103,7 +93,7 @@ bool sf_tap_create(struct sf_tap *tap, const char *name, const uint8_t mac[ETH_A
     tap->fd = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC);
     if (tap->fd < 0)
         return fail_to_create(name, errno, error);
-    int cause = set_up(tap, name, mac, mtu, master, carrier);
+    int cause = set_up(tap, master);
     if (cause == 0)
         return true;
     close(tap->fd);
@@ -115,14 +105,27 @@ void sf_tap_set_carrier(const struct sf_tap *tap, bool carrier)
     ioctl(tap->fd, TUNSETCARRIER, &(int){carrier});
 }
 
-void sf_tap_set_mac(const struct sf_tap *tap, const uint8_t mac[ETH_ALEN])
+static void ask(const struct sf_tap *tap, struct nlmsghdr *message, const char *what)
+{
+    int cause = sf_netlink_ask(message);
+    if (cause != 0 && cause != ENODEV)
+        sf_log("Linux would not %s %s: %s", what, tap->name, strerror(cause));
+}
+
+void sf_tap_set_link(const struct sf_tap *tap, const uint8_t mac[ETH_ALEN], unsigned mtu)
 {
     struct sf_netlink_request request;
     struct nlmsghdr *message = begin_link(&request, tap, 0);
     mnl_attr_put(message, IFLA_ADDRESS, ETH_ALEN, mac);
-    int cause = sf_netlink_ask(message);
-    if (cause != 0 && cause != ENODEV)
-        sf_log("Linux would not change the MAC address of %s: %s", tap->name, strerror(cause));
+    mnl_attr_put_u32(message, IFLA_MTU, mtu);
+    ask(tap, message, "change the MAC address or MTU of");
+    stop_autoconfiguration(tap); /* each time, since a small MTU makes Linux forget it */
+}
+
+void sf_tap_bring_up(const struct sf_tap *tap)
+{
+    struct sf_netlink_request request;
+    ask(tap, begin_link(&request, tap, IFF_UP), "bring up");
 }
 
 int sf_tap_set_address(const struct sf_tap *tap, const struct sf_prefix *address, bool present)

@@ -13,14 +13,15 @@ struct sf_tap {
     char name[16];
 };
 
-/* Makes the interface and brings it up, with no address. `master` is the index of the VRF device
- * that it joins, or 0. */
-bool sf_tap_create(struct sf_tap *tap, const char *name, const uint8_t mac[6], unsigned mtu,
-                   unsigned master, bool carrier, struct sf_error *error);
+/* Makes the interface, down and with no address. `master` is the index of the VRF device that it
+ * joins, or 0. */
+bool sf_tap_create(struct sf_tap *tap, const char *name, unsigned master, struct sf_error *error);
+
+/* These log a failure. */
+void sf_tap_set_link(const struct sf_tap *tap, const uint8_t mac[6], unsigned mtu);
+void sf_tap_bring_up(const struct sf_tap *tap);
 
 void sf_tap_set_carrier(const struct sf_tap *tap, bool carrier);
-
-void sf_tap_set_mac(const struct sf_tap *tap, const uint8_t mac[6]);
 
 /* Returns 0 if the address is now present, or absent, as asked; or an errno. */
 int sf_tap_set_address(const struct sf_tap *tap, const struct sf_prefix *address, bool present);

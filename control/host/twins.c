@@ -6,17 +6,16 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "control/host/clerk.h"
+#include "control/host/link_queue.h"
 #include "control/host/virtual.h"
 #include "control/host/watch.h"
+#include "control/router/addresses.h"
 #include "control/slowpath/output.h"
 
 #define MOST_A_TURN 64 /* frames from one twin */
-#define LEAST_IPV6_MTU 1280
 
 struct twin {
-    unsigned index; /* the tap's; first, so that an index compares as a twin */
-    struct sf_interface *port;
+    struct sf_twin shared; /* with the router */
     struct sf_tap tap;
     struct event *readable;
     bool lost; /* someone else has deleted the interface */
@@ -26,29 +25,30 @@ struct sf_twins {
     struct sf_listener listener;
     struct event_base *loop;
     struct sf_router *router;
+    struct sf_link_queue links;
     void *by_index; /* a tsearch tree */
-    struct twin *of_port[SF_MAX_PORTS];
-    struct sf_vrf_device vrf_devices[SF_VRF_COUNT]; /* each made for its VRF's first twin */
+    /* Each is made for its VRF's first twin. Only the link queue's thread touches them. */
+    struct sf_vrf_device vrf_devices[SF_VRF_COUNT];
     struct sf_virtual_routers virtual_routers;
-    struct sf_watch *watch; /* these two are NULL until there is a twin */
-    struct sf_clerk *clerk;
+    struct sf_watch *watch; /* NULL until there is a twin */
 };
 
 static int compare_indexes(const void *left, const void *right)
 {
-    unsigned a = *(const unsigned *)left, b = *(const unsigned *)right;
-    return (a > b) - (a < b);
+    const struct twin *a = left, *b = right;
+    return (a->tap.index > b->tap.index) - (a->tap.index < b->tap.index);
 }
 
 struct sf_interface *sf_twins_port(const struct sf_twins *twins, unsigned index)
 {
-    struct twin *const *node = tfind(&index, &twins->by_index, compare_indexes);
-    return node && !(*node)->lost ? (*node)->port : NULL;
+    struct twin *const *node =
+        tfind(&(struct twin){.tap.index = index}, &twins->by_index, compare_indexes);
+    return node && !(*node)->lost ? (*node)->shared.port : NULL;
 }
 
 static void send_frame(const struct sf_interface *port, const uint8_t *frame, size_t size)
 {
-    if (size < sizeof(struct sf_ethernet) || !sf_port_is_up(port->shared))
+    if (!port || size < sizeof(struct sf_ethernet) || !sf_port_is_up(port->shared))
         return;
     size_t payload_size = size - sizeof(struct sf_ethernet);
     struct rte_mbuf *packet =
@@ -62,15 +62,16 @@ static void read_frames(evutil_socket_t fd, short what, void *context)
 {
     (void)what;
     struct twin *twin = context;
+    const struct sf_interface *port = twin->shared.port;
     /* With a byte to spare, so that a frame that was cut is too long for any port. */
     uint8_t frame[sizeof(struct sf_ethernet) + SF_MAX_MTU + 1];
     for (unsigned i = 0; i < MOST_A_TURN && !twin->lost; i++) {
         ssize_t size = read(fd, frame, sizeof(frame));
         if (size >= 0) {
-            send_frame(twin->port, frame, size);
+            send_frame(port, frame, size);
         } else if (errno == EBADFD) {
             sf_log("%s: its twin %s was deleted; `port del` and `port add` make a new one",
-                   twin->port->request.name, twin->port->request.tap);
+                   port ? port->request.name : "a new port", twin->tap.name);
             twin->lost = true;
             event_del(twin->readable);
         } else {
@@ -79,38 +80,41 @@ static void read_frames(evutil_socket_t fd, short what, void *context)
     }
 }
 
-static void set_address(struct sf_twins *twins, const struct twin *twin,
-                        const struct sf_prefix *address, bool present)
+static void submit(struct sf_twins *twins, const struct sf_interface *port,
+                   struct sf_link_change change)
 {
-    struct sf_tap_change change = {twin->tap, SF_SET_ADDRESS, present, .address = *address};
-    memcpy(change.port, twin->port->request.name, sizeof(change.port));
-    sf_clerk_ask(twins->clerk, &change);
+    change.tap = ((const struct twin *)port->twin)->tap;
+    sf_link_queue_submit(&twins->links, &change);
 }
 
-static void give_address(struct sf_twins *twins, const struct twin *twin, struct sf_prefix address)
+static void set_address(struct sf_twins *twins, const struct sf_interface *port,
+                        struct sf_prefix address, bool present, bool logs_refusal)
 {
-    sf_clerk_ask(twins->clerk,
-                 &(struct sf_tap_change){twin->tap, SF_SET_ADDRESS, true, .address = address});
+    struct sf_link_change change = {.kind = SF_SET_ADDRESS, .present = present, .address = address};
+    if (logs_refusal)
+        memcpy(change.port, port->request.name, sizeof(change.port));
+    submit(twins, port, change);
 }
 
-static void give_addresses(struct sf_twins *twins, const struct twin *twin)
+static void give_addresses(struct sf_twins *twins, const struct sf_interface *port)
 {
-    const struct sf_interface *port = twin->port;
-    if (port->shared->mtu >= LEAST_IPV6_MTU)
-        give_address(twins, twin, (struct sf_prefix){port->link_local, 64});
+    if (sf_port_carries_ipv6(port))
+        set_address(twins, port, (struct sf_prefix){port->link_local, 64}, true, false);
     for (unsigned i = 0; i < port->address_count; i++)
-        give_address(twins, twin, port->addresses[i].prefix);
+        set_address(twins, port, port->addresses[i].prefix, true, false);
 }
 
-static void change_mac(struct sf_twins *twins, const struct twin *twin,
-                       const struct sf_prefix *former_link_local)
+static void set_link(struct sf_twins *twins, const struct sf_interface *port)
 {
-    struct sf_tap_change change = {twin->tap, .kind = SF_SET_MAC};
-    memcpy(change.mac, twin->port->shared->mac, SF_MAC_SIZE);
-    sf_clerk_ask(twins->clerk, &change);
-    sf_clerk_ask(twins->clerk, &(struct sf_tap_change){twin->tap, SF_SET_ADDRESS, false,
-                                                       .address = *former_link_local});
-    give_addresses(twins, twin);
+    struct sf_link_change change = {.kind = SF_SET_LINK, .mtu = port->shared->mtu};
+    memcpy(change.mac, port->shared->mac, SF_MAC_SIZE);
+    submit(twins, port, change);
+}
+
+static void set_carrier(struct sf_twins *twins, const struct sf_interface *port)
+{
+    submit(twins, port,
+           (struct sf_link_change){.kind = SF_SET_CARRIER, .present = sf_port_is_up(port->shared)});
 }
 
 static void take_link(void *context, const struct sf_kernel_link *link, bool exists)
@@ -119,7 +123,7 @@ static void take_link(void *context, const struct sf_kernel_link *link, bool exi
     struct sf_interface *port = exists ? sf_twins_port(twins, link->index) : NULL;
     /* Linux drops the IPv6 addresses of an interface that is brought down. */
     if (port && link->flags & IFF_UP)
-        give_addresses(twins, twins->of_port[port->number]);
+        give_addresses(twins, port);
     sf_virtual_take_link(&twins->virtual_routers, link,
                          port || !exists ? port : sf_twins_port(twins, link->lower), port != NULL);
 }
@@ -139,85 +143,150 @@ static void take_retelling(void *context, bool is_over)
         twins->virtual_routers.telling++;
 }
 
-static bool prepare(struct sf_twins *twins, struct sf_error *error)
+static void delete_twin(struct sf_twins *twins, struct sf_twin *shared)
 {
-    if (!twins->watch)
-        twins->watch = sf_watch_create(
-            twins->loop, (struct sf_watcher){take_link, take_address, take_retelling, twins},
-            error);
-    if (twins->watch && !twins->clerk)
-        twins->clerk = sf_clerk_create(twins->router, error);
-    return twins->clerk != NULL;
-}
-
-static void close_twin(struct sf_twins *twins, struct twin *twin)
-{
+    struct twin *twin = (struct twin *)shared;
     if (twin->readable)
         event_free(twin->readable);
-    sf_virtual_drop_port(&twins->virtual_routers, twin->port);
-    sf_clerk_ask(twins->clerk, &(struct sf_tap_change){twin->tap, .kind = SF_CLOSE_TAP});
+    sf_virtual_drop_port(&twins->virtual_routers, shared->port);
+    sf_link_queue_submit(&twins->links, &(struct sf_link_change){twin->tap, .kind = SF_CLOSE_TAP});
     tdelete(twin, &twins->by_index, compare_indexes);
-    twins->of_port[twin->port->number] = NULL;
-    twin->port->twin = -1;
     free(twin);
 }
 
-static bool open_twin(struct sf_twins *twins, struct sf_interface *port, struct sf_error *error)
+/* The job and its work end in either order, and the later frees both. */
+struct making {
+    struct sf_job job;
+    struct sf_work work;
+    struct sf_twins *twins;
+    struct sf_twin **made;
+    bool is_done, is_abandoned;
+
+    struct sf_vrf_device *master; /* NULL in the default VRF */
+    char vrf[SF_VRF_NAME_SIZE];
+    uint32_t table;
+    char name[sizeof(((struct sf_tap *)0)->name)];
+    struct twin *twin; /* NULL once it is handed over, or has failed */
+    struct sf_error error;
+};
+
+/* Threads: the link queue's. */
+static void create_tap(struct sf_work *work)
 {
-    struct twin *twin = calloc(1, sizeof(*twin));
-    if (!twin)
-        return sf_fail_memory(error);
-    const struct sf_vrf *vrf = sf_vrf_of(twins->router, port);
-    struct sf_vrf_device *master = &twins->vrf_devices[vrf->number];
-    if (!prepare(twins, error) ||
-        !(sf_vrf_is_default(vrf) || sf_vrf_device_open(master, vrf->name, vrf->table, error)) ||
-        !sf_tap_create(&twin->tap, port->request.tap, port->shared->mac, port->shared->mtu,
-                       master->index, sf_port_is_up(port->shared), error)) {
-        free(twin);
-        return false;
+    struct making *making = container_of(work, struct making, work);
+    struct sf_vrf_device *master = making->master;
+    if ((master && !sf_vrf_device_open(master, making->vrf, making->table, &making->error)) ||
+        !sf_tap_create(&making->twin->tap, making->name, master ? master->index : 0,
+                       &making->error)) {
+        free(making->twin);
+        making->twin = NULL;
     }
-    twin->index = twin->tap.index;
-    twin->port = port;
-    port->twin = twin->tap.fd;
-    twins->of_port[port->number] = twin;
-    twin->readable = event_new(twins->loop, twin->tap.fd, EV_READ | EV_PERSIST, read_frames, twin);
-    if (!twin->readable || event_add(twin->readable, NULL) != 0 ||
-        !tsearch(twin, &twins->by_index, compare_indexes)) {
-        close_twin(twins, twin);
-        return sf_fail_memory(error);
-    }
-    give_addresses(twins, twin);
-    return true;
 }
 
-static void close_vrf_device(struct sf_twins *twins, struct sf_vrf_device *device)
+static void end_making(struct making *making)
 {
-    if (device->is_ours)
-        sf_clerk_ask(twins->clerk,
-                     &(struct sf_tap_change){.kind = SF_DELETE_VRF_DEVICE, .vrf_device = *device});
-    *device = (struct sf_vrf_device){0};
+    if (!making->is_done || !making->is_abandoned)
+        return;
+    if (making->twin)
+        delete_twin(making->twins, &making->twin->shared);
+    free(making);
+}
+
+static void tap_created(struct sf_work *work)
+{
+    struct making *making = container_of(work, struct making, work);
+    making->is_done = true;
+    end_making(making);
+}
+
+static void abandon_making(struct sf_job *job)
+{
+    ((struct making *)job)->is_abandoned = true;
+    end_making((struct making *)job);
+}
+
+static enum sf_progress await_tap(struct sf_job *job, struct sf_error *error)
+{
+    struct making *making = (struct making *)job;
+    struct sf_twins *twins = making->twins;
+    if (!making->is_done)
+        return SF_WAITING;
+    struct twin *twin = making->twin;
+    if (!twin) {
+        *error = making->error;
+        return SF_FAILED;
+    }
+    twin->shared.fd = twin->tap.fd;
+    twin->readable = event_new(twins->loop, twin->tap.fd, EV_READ | EV_PERSIST, read_frames, twin);
+    if (!twin->readable || event_add(twin->readable, NULL) != 0 ||
+        !tsearch(twin, &twins->by_index, compare_indexes))
+        return sf_done_if(sf_fail_memory(error));
+    *making->made = &twin->shared;
+    making->twin = NULL;
+    return SF_DONE;
+}
+
+static bool prepare(struct sf_twins *twins, struct sf_error *error)
+{
+    struct sf_link_queue *links = &twins->links;
+    if (!links->work_queue)
+        links->work_queue = sf_work_queue_create(&twins->router->jobs, "sf-twins", error);
+    if (links->work_queue && !twins->watch)
+        twins->watch = sf_watch_create(
+            twins->loop, links->work_queue,
+            (struct sf_watcher){take_link, take_address, take_retelling, twins}, error);
+    return twins->watch != NULL;
+}
+
+static struct sf_job *make_twin(struct sf_twins *twins, const char *name, const struct sf_vrf *vrf,
+                                struct sf_twin **made, struct sf_error *error)
+{
+    struct making *making = prepare(twins, error)
+                                ? sf_job_create(sizeof(*making), await_tap, abandon_making, error)
+                                : NULL;
+    if (making && !(making->twin = calloc(1, sizeof(*making->twin)))) {
+        (void)sf_fail_memory(error);
+        free(making);
+        return NULL;
+    }
+    if (!making)
+        return NULL;
+    making->work = (struct sf_work){.run = create_tap, .done = tap_created};
+    making->twins = twins;
+    making->made = made;
+    making->master = sf_vrf_is_default(vrf) ? NULL : &twins->vrf_devices[vrf->number];
+    memcpy(making->vrf, vrf->name, sizeof(making->vrf));
+    making->table = vrf->table;
+    snprintf(making->name, sizeof(making->name), "%s", name);
+    sf_work_submit(twins->links.work_queue, &making->work);
+    return &making->job;
 }
 
 static void hear(void *context, const struct sf_event *event)
 {
     struct sf_twins *twins = context;
-    if (event->kind == SF_VRF_CLOSING)
-        close_vrf_device(twins, &twins->vrf_devices[event->vrf->number]);
-    if (event->kind == SF_PORT_ADDING && *event->port->request.tap && !event->veto->raised)
-        event->veto->raised = !open_twin(twins, event->port, event->veto->reason);
-    struct twin *twin = event->port ? twins->of_port[event->port->number] : NULL;
-    if (!twin)
+    const struct sf_interface *port = event->port;
+    if (event->kind == SF_VRF_CLOSING && twins->watch)
+        sf_link_queue_submit(
+            &twins->links,
+            &(struct sf_link_change){.kind = SF_CLOSE_VRF_DEVICE,
+                                     .vrf_device = &twins->vrf_devices[event->vrf->number]});
+    if (!port || !port->twin)
         return;
-    if (event->kind == SF_PORT_CLOSING)
-        close_twin(twins, twin);
-    else if (event->kind == SF_LINK_CHANGED)
-        sf_clerk_ask(twins->clerk,
-                     &(struct sf_tap_change){twin->tap, SF_SET_CARRIER,
-                                             .present = sf_port_is_up(event->port->shared)});
-    else if (event->kind == SF_MAC_CHANGED)
-        change_mac(twins, twin, event->prefix);
-    else if (event->kind == SF_ADDRESS_ADDED || event->kind == SF_ADDRESS_DELETED)
-        set_address(twins, twin, event->prefix, event->kind == SF_ADDRESS_ADDED);
+    if (event->kind == SF_PORT_ADDED) {
+        set_link(twins, port);
+        set_carrier(twins, port);
+        submit(twins, port, (struct sf_link_change){.kind = SF_BRING_UP});
+        give_addresses(twins, port);
+    } else if (event->kind == SF_LINK_CHANGED) {
+        set_carrier(twins, port);
+    } else if (event->kind == SF_MAC_CHANGED) {
+        set_link(twins, port);
+        set_address(twins, port, *event->prefix, false, false);
+        give_addresses(twins, port);
+    } else if (event->kind == SF_ADDRESS_ADDED || event->kind == SF_ADDRESS_DELETED) {
+        set_address(twins, port, *event->prefix, event->kind == SF_ADDRESS_ADDED, true);
+    }
 }
 
 struct sf_twins *sf_twins_create(struct event_base *loop, struct sf_router *router)
@@ -227,6 +296,10 @@ struct sf_twins *sf_twins_create(struct event_base *loop, struct sf_router *rout
         return NULL;
     twins->loop = loop;
     twins->router = twins->virtual_routers.router = router;
+    twins->links.host = &router->host;
+    router->host.twins = twins;
+    router->host.make_twin = make_twin;
+    router->host.delete_twin = delete_twin;
     sf_events_join(&router->events, &twins->listener, hear, twins);
     return twins;
 }
@@ -236,6 +309,6 @@ void sf_twins_destroy(struct sf_twins *twins)
     if (!twins)
         return;
     sf_watch_destroy(twins->watch);
-    sf_clerk_destroy(twins->clerk);
+    sf_work_queue_close(twins->links.work_queue);
     free(twins);
 }

@@ -3,6 +3,7 @@
 #include <net/if.h>
 #include <stdlib.h>
 
+#include "control/publish/publish.h"
 #include "control/route_files/address.h"
 #include "control/router/addresses.h"
 
@@ -56,8 +57,8 @@ static void set_master(struct sf_virtual_routers *routers, struct sf_holder *hol
     holder->is_master = is_master;
     struct sf_interface *port = holder->port;
     const uint8_t *mac = holder->link.mac;
-    sf_set_virtual_router(routers->router->engine->forwarding, port->number,
-                          mac[4] == 1 ? SF_IPV4 : SF_IPV6, mac[5], has_master(routers, holder));
+    sf_publish_virtual_router(port->engine, port->number, mac[4] == 1 ? SF_IPV4 : SF_IPV6, mac[5],
+                              has_master(routers, holder));
     sf_interface_want_other_macs(port, is_master);
     sf_log("%s: %s master of IPv%d virtual router %u", port->request.name,
            is_master ? "now" : "no longer", mac[4] == 1 ? 4 : 6, mac[5]);

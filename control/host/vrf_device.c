@@ -144,10 +144,13 @@ bool sf_vrf_device_open(struct sf_vrf_device *device, const char *vrf, uint32_t 
     return true;
 }
 
-void sf_vrf_device_delete(const struct sf_vrf_device *device)
+void sf_vrf_device_close(struct sf_vrf_device *device)
 {
-    struct sf_netlink_request request;
-    sf_netlink_ask(
-        begin_link(&request, RTM_DELLINK, 0, (struct ifinfomsg){.ifi_index = (int)device->index}));
-    set_last_resort(device->table, false);
+    if (device->is_ours) {
+        struct sf_netlink_request request;
+        sf_netlink_ask(begin_link(&request, RTM_DELLINK, 0,
+                                  (struct ifinfomsg){.ifi_index = (int)device->index}));
+        set_last_resort(device->table, false);
+    }
+    *device = (struct sf_vrf_device){0};
 }

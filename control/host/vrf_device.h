@@ -21,7 +21,7 @@ struct sf_vrf_device {
 bool sf_vrf_device_open(struct sf_vrf_device *device, const char *vrf, uint32_t table,
                         struct sf_error *error);
 
-/* For one that is ours. */
-void sf_vrf_device_delete(const struct sf_vrf_device *device);
+/* Deletes the device if it is ours, and leaves zeros. */
+void sf_vrf_device_close(struct sf_vrf_device *device);
 
 #endif

@@ -7,23 +7,45 @@
 #define QUEUE_BYTES (1 << 20)
 
 struct sf_watch {
+    struct sf_work work; /* while it is submitted, all below belongs to `queue` */
+    struct sf_work_queue *queue;
     struct sf_watcher watcher;
     struct event *readable;
     bool has_missed;  /* some message, since the latest retelling began */
     unsigned dumping; /* RTM_GETLINK, RTM_GETADDR or 0 */
+    bool has_asked;   /* for that dump */
     struct sf_netlink netlink;
 };
 
 /* On the socket of the notices, so that the two come in the order in which they were true. */
-static void dump(struct sf_watch *watch, unsigned type)
+static bool ask_for_dump(struct sf_watch *watch)
 {
+    unsigned type = watch->dumping;
     struct sf_netlink_request request;
     struct nlmsghdr *message =
         sf_netlink_begin(&request, type, NLM_F_DUMP, &(struct ifinfomsg){0},
                          type == RTM_GETLINK ? sizeof(struct ifinfomsg) : sizeof(struct ifaddrmsg));
-    bool asked = mnl_socket_sendto(watch->netlink.socket, message, message->nlmsg_len) >= 0;
-    watch->dumping = asked ? type : 0;
-    watch->has_missed |= !asked;
+    return mnl_socket_sendto(watch->netlink.socket, message, message->nlmsg_len) >= 0;
+}
+
+/* Leaves one datagram in the buffer. Linux writes the next as the last is read, so while a dump
+ * lasts there is always one. Threads: the queue's. */
+static void read_dump(struct sf_work *work)
+{
+    struct sf_watch *watch = (struct sf_watch *)work;
+    watch->has_asked = watch->has_asked || ask_for_dump(watch);
+    bool read = watch->has_asked && sf_netlink_next(&watch->netlink);
+    watch->has_missed |= !read;
+    if (read)
+        watch->netlink.taken = 0;
+    else if (!watch->has_asked || errno == EAGAIN)
+        watch->dumping = 0;
+}
+
+static void dump(struct sf_watch *watch, unsigned type)
+{
+    watch->dumping = type;
+    watch->has_asked = false;
 }
 
 static void end_dump(struct sf_watch *watch, const struct nlmsghdr *message)
@@ -52,6 +74,19 @@ static void take(struct sf_watch *watch, const struct nlmsghdr *message)
         watcher->address(watcher->context, &address, type == RTM_NEWADDR);
 }
 
+static void take_dumped(struct sf_work *work)
+{
+    struct sf_watch *watch = (struct sf_watch *)work;
+    struct sf_netlink *netlink = &watch->netlink;
+    const struct nlmsghdr *message;
+    while ((message = sf_netlink_split(netlink->buffer, netlink->size, &netlink->taken)))
+        take(watch, message);
+    if (watch->dumping)
+        sf_work_submit(watch->queue, work);
+    else
+        event_add(watch->readable, &(struct timeval){0});
+}
+
 static void read_messages(evutil_socket_t fd, short what, void *context)
 {
     (void)fd, (void)what;
@@ -62,10 +97,12 @@ static void read_messages(evutil_socket_t fd, short what, void *context)
             take(watch, message);
         } else if (errno != EAGAIN) {
             watch->has_missed = true;
-        } else if (watch->has_missed && !watch->dumping) {
+        } else if (watch->has_missed) {
             watch->has_missed = false;
             watch->watcher.retelling(watch->watcher.context, false);
             dump(watch, RTM_GETLINK);
+            sf_work_submit(watch->queue, &watch->work);
+            return;
         } else {
             event_add(watch->readable, NULL);
             return;
@@ -75,8 +112,8 @@ static void read_messages(evutil_socket_t fd, short what, void *context)
     event_add(watch->readable, &(struct timeval){0});
 }
 
-struct sf_watch *sf_watch_create(struct event_base *loop, struct sf_watcher watcher,
-                                 struct sf_error *error)
+struct sf_watch *sf_watch_create(struct event_base *loop, struct sf_work_queue *queue,
+                                 struct sf_watcher watcher, struct sf_error *error)
 {
     static const int groups[] = {RTNLGRP_LINK, RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR,
                                  RTNLGRP_NONE};
@@ -85,6 +122,8 @@ struct sf_watch *sf_watch_create(struct event_base *loop, struct sf_watcher watc
         (void)sf_fail_memory(error);
         return NULL;
     }
+    watch->work = (struct sf_work){.run = read_dump, .done = take_dumped};
+    watch->queue = queue;
     watch->watcher = watcher;
     if (sf_netlink_open(&watch->netlink, groups, error)) {
         sf_netlink_make_room(&watch->netlink, QUEUE_BYTES);

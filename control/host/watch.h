@@ -7,6 +7,7 @@
 #include <event2/event.h>
 
 #include "control/host/message.h"
+#include "control/jobs/work.h"
 
 /* When notices have been lost, every link and then every address is told of again, between the two
  * calls of `retelling`. What was not told of by the second has gone. */
@@ -19,10 +20,11 @@ struct sf_watcher {
 
 struct sf_watch;
 
-struct sf_watch *sf_watch_create(struct event_base *loop, struct sf_watcher watcher,
-                                 struct sf_error *error);
+/* Dumps are read on `queue`, since they take the RTNL lock. */
+struct sf_watch *sf_watch_create(struct event_base *loop, struct sf_work_queue *queue,
+                                 struct sf_watcher watcher, struct sf_error *error);
 
-/* `watch` may be NULL. */
+/* Once the queue's work has completed. `watch` may be NULL. */
 void sf_watch_destroy(struct sf_watch *watch);
 
 #endif

@@ -11,7 +11,7 @@ void sf_source_init(struct sf_source *source, const struct sf_router *router, un
                     const struct sf_trace *traces, unsigned trace_count, uint64_t rate)
 {
     *source = (struct sf_source){.traces = traces, .trace_count = trace_count, .rate = rate};
-    bool takes_all = router->vrfs.by_number[vrf]->port_count == 0;
+    bool takes_all = sf_vrf_port_count(router->vrfs.by_number[vrf]) == 0;
     const struct sf_interface *port;
     TAILQ_FOREACH(port, &router->ports.list, in_list)
         if (takes_all || port->vrf == vrf)

@@ -1,5 +1,6 @@
 #include "control/router/address_set.h"
 
+#include <search.h>
 #include <stdlib.h>
 
 #include "dataplane/wire.h"
@@ -8,8 +9,9 @@
 
 /* An address is entered under itself, its network and, for IPv4, 0.0.0.0/0. Entries are sorted by
  * the key's family, length and bytes, and then by age. */
-struct sf_address_entry {
+struct address_entry {
     struct sf_prefix key, address;
+    uint64_t serial;
 };
 
 static struct sf_prefix host_key(const struct sf_address *address)
@@ -34,80 +36,91 @@ static int compare(const struct sf_prefix *a, const struct sf_prefix *b)
     return order ? order : memcmp(a->address.bytes, b->address.bytes, sizeof(a->address.bytes));
 }
 
-/* The place before the key's entries, or `after` them. */
-static unsigned place_of(const struct sf_address_set *set, const struct sf_prefix *key, bool after)
+static int compare_entries(const void *left, const void *right)
 {
-    unsigned low = 0, high = set->entry_count;
-    while (low < high) {
-        unsigned middle = (low + high) / 2;
-        if (compare(&set->entries[middle].key, key) < after)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    const struct address_entry *a = left, *b = right;
+    int order = compare(&a->key, &b->key);
+    return order ? order : (a->serial > b->serial) - (a->serial < b->serial);
 }
 
-/* The address at `place`, if it is entered there under `key`. */
-static const struct sf_prefix *address_at(const struct sf_address_set *set, unsigned place,
-                                          const struct sf_prefix *key)
+/* The entries on either side of a place. Each may be NULL. */
+struct gap {
+    struct address_entry place;
+    const struct address_entry *before, *after;
+};
+
+/* Matches nothing, so the search goes down to a leaf, and passes both sides of the gap. */
+static int narrow(const void *sought, const void *entry)
 {
-    return place < set->entry_count && compare(&set->entries[place].key, key) == 0
-               ? &set->entries[place].address
-               : NULL;
+    struct gap *gap = (struct gap *)sought;
+    bool is_after = compare_entries(&gap->place, entry) <= 0;
+    *(is_after ? &gap->after : &gap->before) = entry;
+    return is_after ? -1 : 1;
+}
+
+static struct gap gap_at(const struct sf_address_set *set, struct sf_prefix key, uint64_t serial)
+{
+    struct gap gap = {.place = {.key = key, .serial = serial}};
+    tfind(&gap, &set->tree, narrow);
+    return gap;
+}
+
+/* The oldest entry under `key` that is younger than `older`, which may be NULL. */
+static const struct address_entry *next_under(const struct sf_address_set *set,
+                                              struct sf_prefix key,
+                                              const struct address_entry *older)
+{
+    const struct address_entry *entry = gap_at(set, key, older ? older->serial + 1 : 0).after;
+    return entry && compare(&entry->key, &key) == 0 ? entry : NULL;
 }
 
 static const struct sf_prefix *oldest_under(const struct sf_address_set *set, struct sf_prefix key)
 {
-    return address_at(set, place_of(set, &key, false), &key);
+    const struct address_entry *entry = next_under(set, key, NULL);
+    return entry ? &entry->address : NULL;
 }
 
-bool sf_address_set_reserve(struct sf_address_set *set)
+static void remove_entries(struct sf_address_set *set, struct address_entry sought)
 {
-    if (set->entry_count + MOST_KEYS <= set->capacity)
-        return true;
-    unsigned capacity = 2 * (set->entry_count + MOST_KEYS);
-    struct sf_address_entry *entries = reallocarray(set->entries, capacity, sizeof(*entries));
-    if (!entries)
-        return false;
-    set->entries = entries;
-    set->capacity = capacity;
-    return true;
+    struct sf_prefix keys[MOST_KEYS];
+    for (unsigned i = 0, count = keys_of(&sought.address, keys); i < count; i++) {
+        sought.key = keys[i];
+        struct address_entry **found = tfind(&sought, &set->tree, compare_entries);
+        struct address_entry *entry = found ? *found : NULL;
+        tdelete(&sought, &set->tree, compare_entries);
+        free(entry);
+    }
 }
 
-void sf_address_set_add(struct sf_address_set *set, const struct sf_prefix *address)
+bool sf_address_set_add(struct sf_address_set *set, const struct sf_prefix *address)
 {
-    if (set->count == SF_MAX_SET_ADDRESSES)
-        return;
+    struct address_entry model = {.address = *address, .serial = set->added++};
     struct sf_prefix keys[MOST_KEYS];
     for (unsigned i = 0, count = keys_of(address, keys); i < count; i++) {
-        unsigned place = place_of(set, &keys[i], true);
-        struct sf_address_entry *entry = &set->entries[place];
-        memmove(entry + 1, entry, (set->entry_count++ - place) * sizeof(*entry));
-        *entry = (struct sf_address_entry){keys[i], *address};
+        model.key = keys[i];
+        struct address_entry *entry = malloc(sizeof(*entry));
+        if (!entry || !tsearch(memcpy(entry, &model, sizeof(model)), &set->tree, compare_entries)) {
+            free(entry);
+            remove_entries(set, model);
+            return false;
+        }
     }
-    set->count++;
+    return true;
 }
 
 void sf_address_set_remove(struct sf_address_set *set, const struct sf_prefix *address)
 {
-    struct sf_prefix keys[MOST_KEYS];
-    for (unsigned i = 0, count = keys_of(address, keys); i < count; i++) {
-        unsigned place = place_of(set, &keys[i], false);
-        const struct sf_prefix *found;
-        while ((found = address_at(set, place, &keys[i])) && compare(found, address) != 0)
-            place++;
-        if (!found)
-            return;
-        struct sf_address_entry *entry = &set->entries[place];
-        memmove(entry, entry + 1, (--set->entry_count - place) * sizeof(*entry));
-    }
-    set->count--;
+    const struct address_entry *entry = NULL;
+    while ((entry = next_under(set, host_key(&address->address), entry)) &&
+           compare(&entry->address, address) != 0)
+        continue;
+    if (entry)
+        remove_entries(set, *entry);
 }
 
 void sf_address_set_free(struct sf_address_set *set)
 {
-    free(set->entries);
+    tdestroy(set->tree, free);
     *set = (struct sf_address_set){0};
 }
 
@@ -121,19 +134,18 @@ const struct sf_prefix *sf_address_set_sibling(const struct sf_address_set *set,
                                                const struct sf_prefix *address)
 {
     struct sf_prefix network = sf_prefix_of(&address->address, address->length);
-    unsigned place = place_of(set, &network, false);
-    const struct sf_prefix *found = address_at(set, place, &network);
-    return found && sf_address_equal(&found->address, &address->address)
-               ? address_at(set, place + 1, &network)
-               : found;
+    const struct address_entry *entry = next_under(set, network, NULL);
+    if (entry && sf_address_equal(&entry->address.address, &address->address))
+        entry = next_under(set, network, entry);
+    return entry ? &entry->address : NULL;
 }
 
 /* The next shorter length that the family's keys have, or 0. */
 static unsigned length_below(const struct sf_address_set *set, uint8_t family, unsigned length)
 {
-    unsigned place = place_of(set, &(struct sf_prefix){{.family = family}, length}, false);
-    const struct sf_prefix *key = place > 0 ? &set->entries[place - 1].key : NULL;
-    return key && key->address.family == family ? key->length : 0;
+    const struct address_entry *entry =
+        gap_at(set, (struct sf_prefix){{.family = family}, length}, 0).before;
+    return entry && entry->key.address.family == family ? entry->key.length : 0;
 }
 
 const struct sf_prefix *sf_address_set_beside(const struct sf_address_set *set,
@@ -163,11 +175,12 @@ const struct sf_prefix *sf_address_set_nearest(const struct sf_address_set *set,
 
     /* Of sorted addresses, the most alike is one of the two that the peer would lie between. */
     struct sf_prefix key = host_key(peer);
-    unsigned place = place_of(set, &key, false);
+    struct gap gap = gap_at(set, key, 0);
     const struct sf_prefix *best = NULL;
-    for (unsigned i = place - (place > 0); i <= place && i < set->entry_count; i++) {
-        const struct sf_address_entry *entry = &set->entries[i];
-        if (entry->key.length == key.length && !sf_ipv6_is_link_local(entry->key.address.bytes) &&
+    for (unsigned side = 0; side < 2; side++) {
+        const struct address_entry *entry = side ? gap.after : gap.before;
+        if (entry && entry->key.length == key.length &&
+            !sf_ipv6_is_link_local(entry->key.address.bytes) &&
             (!best || sf_likeness(&entry->address, peer) > sf_likeness(best, peer)))
             best = &entry->address;
     }

@@ -1,26 +1,20 @@
 /* An index of addresses, each with the length of its network. It starts zeroed.
  *
- * A search is a binary one, and its result lasts until the next change. A change moves memory. */
+ * Cost: logarithmic, for a change or a search. A search's result lasts until the next change. */
 #ifndef SF_CONTROL_ROUTER_ADDRESS_SET_H
 #define SF_CONTROL_ROUTER_ADDRESS_SET_H
 
 #include "tables/prefix.h"
 
-#define SF_MAX_SET_ADDRESSES 4096
-
 struct sf_address_set {
-    unsigned count;
-    unsigned entry_count, capacity;
-    struct sf_address_entry *entries;
+    void *tree;     /* for tsearch */
+    uint64_t added; /* ever, which gives each address its age */
 };
 
-/* Makes room for one more address. False without memory. */
-bool sf_address_set_reserve(struct sf_address_set *set);
+/* False without memory. */
+bool sf_address_set_add(struct sf_address_set *set, const struct sf_prefix *address);
 
-/* Needs that room. Does nothing to a set that has SF_MAX_SET_ADDRESSES. */
-void sf_address_set_add(struct sf_address_set *set, const struct sf_prefix *address);
-
-/* Does nothing if the set lacks it. */
+/* Of several that are equal, removes the oldest. Does nothing if the set lacks it. */
 void sf_address_set_remove(struct sf_address_set *set, const struct sf_prefix *address);
 
 void sf_address_set_free(struct sf_address_set *set);

@@ -5,6 +5,8 @@
 
 #include "control/route_files/address.h"
 
+#define MOST_OF_PORT 4096
+
 bool sf_address_is_link_local(const struct sf_address *address)
 {
     return address->family == SF_IPV6 && sf_ipv6_is_link_local(address->bytes);
@@ -62,7 +64,7 @@ static bool make_room(struct sf_interface *port)
         reallocarray(port->addresses, port->address_count + 1, sizeof(*addresses));
     if (addresses)
         port->addresses = addresses;
-    return addresses && sf_address_set_reserve(&port->address_set);
+    return addresses != NULL;
 }
 
 bool sf_address_check(struct sf_interface *port, const struct sf_prefix *address,
@@ -70,8 +72,8 @@ bool sf_address_check(struct sf_interface *port, const struct sf_prefix *address
 {
     if (!sf_address_is_unicast(&address->address) || address->length == 0)
         return sf_fail(error, "%s cannot be a port's address", sf_prefix_text(address).text);
-    if (port->address_count == SF_MAX_SET_ADDRESSES)
-        return sf_fail(error, "a port can have %d addresses", SF_MAX_SET_ADDRESSES);
+    if (port->address_count == MOST_OF_PORT)
+        return sf_fail(error, "a port can have %d addresses", MOST_OF_PORT);
     const struct sf_interface *other;
     TAILQ_FOREACH(other, &port->ports->list, in_list)
         if (other->vrf == port->vrf && !check_clash(port, other, address, error))
@@ -91,7 +93,8 @@ void sf_address_add(struct sf_interface *port, const struct sf_prefix *address,
                     enum sf_origin origin)
 {
     port->addresses[port->address_count++] = (struct sf_port_address){*address, origin};
-    sf_address_set_add(&port->address_set, address);
+    if (sf_address_is_link_local(&address->address))
+        sf_interface_publish_link_locals(port);
     if (address->address.family == SF_IPV6 && !sf_port_carries_ipv6(port))
         sf_log("warning: %s has %s, but its MTU of %u is under the %d that IPv6 needs",
                port->request.name, sf_prefix_text(address).text, port->shared->mtu,
@@ -106,6 +109,8 @@ void sf_address_delete(struct sf_interface *port, struct sf_port_address *entry)
     size_t later = port->addresses + --port->address_count - entry;
     memmove(entry, entry + 1, later * sizeof(*entry));
     sf_address_set_remove(&port->address_set, &old.prefix);
+    if (sf_address_is_link_local(&old.prefix.address))
+        sf_interface_publish_link_locals(port);
     sf_announce(port->ports->events,
                 (struct sf_event){SF_ADDRESS_DELETED, old.origin, port, .prefix = &old.prefix});
 }

@@ -10,7 +10,8 @@
 bool sf_address_check(struct sf_interface *port, const struct sf_prefix *address,
                       struct sf_error *error);
 
-/* These change only the port's list; lifecycle.h adds and deletes an address with its routes. */
+/* These change only the port; lifecycle.h adds and deletes an address with its routes. An address
+ * is added once it is in the port's address set. */
 void sf_address_add(struct sf_interface *port, const struct sf_prefix *address,
                     enum sf_origin origin);
 void sf_address_delete(struct sf_interface *port, struct sf_port_address *entry);

@@ -43,7 +43,7 @@ bool sf_draft_open(struct sf_draft *draft, struct sf_error *error)
     draft->changed = evbuffer_new();
     if (!draft->changed)
         return sf_fail_memory(error);
-    sf_events_join(draft->vrfs->ribs->events, &draft->listener, hear, draft);
+    sf_events_join(draft->vrfs->events, &draft->listener, hear, draft);
     return true;
 }
 
@@ -52,10 +52,10 @@ enum sf_progress sf_draft_await_turn(struct sf_draft *draft, struct sf_error *er
     /* The last tables must be gone, or a stalled worker would let whole tables pile up. */
     struct sf_ribs *ribs = draft->vrfs->ribs;
     if (ribs->drafting || sf_ribs_are_demolishing(ribs)) {
-        draft->settling = (struct sf_settling){0};
+        draft->grace = (struct sf_grace){0};
         return SF_WAITING;
     }
-    enum sf_progress progress = sf_settle_step(&draft->settling, ribs->next_hops->engine, error);
+    enum sf_progress progress = sf_grace_step(&draft->grace, ribs->engine, error);
     ribs->drafting = draft->has_turn = progress == SF_DONE;
     return progress;
 }

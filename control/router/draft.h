@@ -7,7 +7,7 @@
 
 #include <event2/buffer.h>
 
-#include "control/router/settle.h"
+#include "control/publish/grace.h"
 #include "control/router/vrfs.h"
 
 struct sf_draft {
@@ -19,7 +19,7 @@ struct sf_draft {
     bool has_turn; /* so each VRF's `draft` is this one's */
     size_t added[SF_VRF_COUNT];
 
-    struct sf_settling settling;
+    struct sf_grace grace;
     const struct sf_vrf *copying;
     struct sf_walk walk;
     bool flushed;

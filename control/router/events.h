@@ -1,7 +1,8 @@
 /* The one way in which whatever stands above a part learns of its changes.
  *
- * An event is heard at once, by each listener in the order of joining. A listener may send packets
- * and change neighbours, but not VRFs, ports, addresses or routes. */
+ * An event only notifies: the change is already made and cannot be refused, and no listener may
+ * count on hearing it before or after another. A listener may send packets and change neighbours,
+ * but not VRFs, ports, addresses or routes. */
 #ifndef SF_CONTROL_ROUTER_EVENTS_H
 #define SF_CONTROL_ROUTER_EVENTS_H
 
@@ -13,11 +14,9 @@
 
 /* Each with the fields that it sets. What is replaced is deleted and then added. */
 enum sf_event_kind {
-    SF_VRF_ADDING,              /* vrf, veto. SF_VRF_ADDED or SF_VRF_CLOSING follows. */
     SF_VRF_ADDED,               /* vrf */
     SF_VRF_DELETED,             /* vrf: the operator's wish, before SF_VRF_CLOSING */
     SF_VRF_CLOSING,             /* vrf: whatever the cause. Let go of it. */
-    SF_PORT_ADDING,             /* port, veto. SF_PORT_ADDED or SF_PORT_CLOSING follows. */
     SF_PORT_ADDED,              /* port */
     SF_PORT_DELETED,            /* port: the operator's wish, before SF_PORT_CLOSING */
     SF_PORT_CLOSING,            /* port: whatever the cause. Let go of it. */
@@ -36,12 +35,6 @@ enum sf_event_kind {
     SF_DRAFT_DISCARDED,
 };
 
-/* How a listener refuses what is about to happen. */
-struct sf_veto {
-    bool raised;
-    struct sf_error *reason;
-};
-
 struct sf_event {
     enum sf_event_kind kind;
     enum sf_origin origin;
@@ -51,7 +44,6 @@ struct sf_event {
     const struct sf_rib *rib;
     const struct sf_prefix *prefix;
     struct sf_vrf *vrf;
-    struct sf_veto *veto;
 };
 
 struct sf_listener {
@@ -63,8 +55,6 @@ struct sf_listener {
 
 struct sf_events {
     TAILQ_HEAD(, sf_listener) listeners;
-    /* What listeners do about an event may end later, in order. A command's reply waits for it. */
-    uint64_t chores_begun, chores_done;
 };
 
 void sf_events_init(struct sf_events *events);

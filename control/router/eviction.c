@@ -5,11 +5,6 @@
 
 #define SHED_AT_ONCE 16
 
-static struct sf_next_hops *next_hops_of(const struct sf_eviction *eviction)
-{
-    return eviction->ribs->next_hops;
-}
-
 /* `rib` NULL ends the sweep. */
 static void sweep_next(struct sf_eviction *eviction, struct sf_rib *rib)
 {
@@ -30,15 +25,15 @@ static enum sf_progress mark(struct sf_eviction *eviction)
 {
     if (sf_ribs_are_demolishing(eviction->ribs)) /* their next hops are on their way out */
         return SF_WAITING;
-    const struct sf_next_hops *next_hops = next_hops_of(eviction);
+    const struct sf_next_hops *next_hops = eviction->next_hops;
     memset(eviction->hops, 0, sizeof(eviction->hops));
     eviction->stage = SF_CLOSING;
-    eviction->last_clear = TAILQ_LAST(&next_hops->ports->leaving, sf_port_list);
+    eviction->last_clear = TAILQ_LAST(&eviction->ports->leaving, sf_port_list);
 
     bool in_use = false;
     const struct sf_interface *port;
     const struct sf_path_ties *ties;
-    TAILQ_FOREACH(port, &next_hops->ports->leaving, in_list) {
+    TAILQ_FOREACH(port, &eviction->ports->leaving, in_list) {
         LIST_FOREACH(ties, &next_hops->by_port[port->number], in_port) {
             mark_path_lists(eviction, ties->next_hop);
             in_use = true;
@@ -75,8 +70,8 @@ static enum sf_progress sweep_table(struct sf_eviction *eviction, struct sf_erro
 /* In the order of deletion, so that a VLAN port goes before the port that carries it. */
 static enum sf_progress close_port(struct sf_eviction *eviction)
 {
-    struct sf_neighbors *neighbors = next_hops_of(eviction)->neighbors;
-    struct sf_ports *ports = next_hops_of(eviction)->ports;
+    struct sf_neighbors *neighbors = eviction->neighbors;
+    struct sf_ports *ports = eviction->ports;
     struct sf_interface *port = TAILQ_FIRST(&ports->leaving);
     for (unsigned long began = sf_step_begin(); neighbors->of_port[port->number].count > 0;) {
         sf_neighbor_forget(LIST_FIRST(&neighbors->of_port[port->number].list));
@@ -102,10 +97,14 @@ static enum sf_progress take_step(struct sf_job *job, struct sf_error *error)
     }
 }
 
-void sf_eviction_init(struct sf_eviction *eviction, struct sf_ribs *ribs)
+void sf_eviction_init(struct sf_eviction *eviction, struct sf_ribs *ribs,
+                      struct sf_next_hops *next_hops)
 {
     eviction->job.step = take_step;
     eviction->ribs = ribs;
+    eviction->next_hops = next_hops;
+    eviction->neighbors = next_hops->neighbors;
+    eviction->ports = next_hops->ports;
 }
 
 /* What is made for the prefixes that keep other paths, while what they had is still in use. */
@@ -132,7 +131,7 @@ static void count_remnants(const struct sf_path_ties *ties, unsigned port, struc
 bool sf_eviction_check(const struct sf_eviction *eviction, const struct sf_interface *port,
                        struct sf_error *error)
 {
-    const struct sf_next_hops *next_hops = next_hops_of(eviction);
+    const struct sf_next_hops *next_hops = eviction->next_hops;
     struct remnants remnants = {0};
     const struct sf_path_ties *ties;
     LIST_FOREACH(ties, &next_hops->by_port[port->number], in_port)

@@ -7,6 +7,9 @@
 struct sf_eviction {
     struct sf_job job;
     struct sf_ribs *ribs;
+    struct sf_next_hops *next_hops;
+    struct sf_neighbors *neighbors;
+    struct sf_ports *ports;
     enum {
         SF_MARKING,
         SF_SWEEPING_TABLES,
@@ -18,7 +21,8 @@ struct sf_eviction {
     struct sf_interface *last_clear; /* no route leads to the leaving ports as far as this one */
 };
 
-void sf_eviction_init(struct sf_eviction *eviction, struct sf_ribs *ribs);
+void sf_eviction_init(struct sf_eviction *eviction, struct sf_ribs *ribs,
+                      struct sf_next_hops *next_hops);
 
 /* Whether there are next hops and hop numbers to spare for the prefixes that keep other paths.
  * Cost: linear in the port's next hops and their path lists. */

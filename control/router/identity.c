@@ -31,18 +31,19 @@ static uint64_t hash_machine(void)
     return hash;
 }
 
-static uint64_t network_namespace(void)
+struct sf_identity sf_identity_read(void)
 {
     struct stat status;
-    return stat("/proc/self/ns/net", &status) == 0 ? status.st_ino : 0;
+    return (struct sf_identity){hash_machine(),
+                                stat("/proc/self/ns/net", &status) == 0 ? status.st_ino : 0};
 }
 
-uint64_t sf_port_identity(const struct sf_port_request *request)
+uint64_t sf_port_identity(struct sf_identity identity, const struct sf_port_request *request)
 {
-    uint64_t hash = hash_text(hash_text(hash_machine(), request->name), request->device);
+    uint64_t hash = hash_text(hash_text(identity.machine, request->name), request->device);
     if (request->has_mac)
         hash = sf_mix(hash + sf_mac_bits(request->mac));
     if (strncmp(request->device, "net_", 4) == 0) /* each namespace may have an eth0 */
-        hash = sf_mix(hash + network_namespace());
+        hash = sf_mix(hash + identity.network_namespace);
     return hash;
 }

@@ -4,8 +4,15 @@
 
 #include "control/router/interface.h"
 
+struct sf_identity {
+    uint64_t machine, network_namespace;
+};
+
+/* Cost: a few small files are read, so it is done once, at the start. */
+struct sf_identity sf_identity_read(void);
+
 /* A hash of the machine's names and of what was asked. Nothing comes from the device, which may be
- * absent at one start and there at the next. Cost: a few small files are read. */
-uint64_t sf_port_identity(const struct sf_port_request *request);
+ * absent at one start and there at the next. */
+uint64_t sf_port_identity(struct sf_identity identity, const struct sf_port_request *request);
 
 #endif

@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "control/router/adjacencies.h"
-#include "dataplane/link.h"
+#include "control/publish/publish.h"
+#include "dataplane/discovery.h"
 #include "tables/random.h"
 
 /* Offline, a port is 02:01:... and whoever it sends to is 02:02:... The rest comes from its name,
@@ -24,9 +24,21 @@ static struct sf_address link_local_of(const uint8_t mac[SF_MAC_SIZE])
         SF_IPV6};
 }
 
+void sf_interface_publish_link_locals(const struct sf_interface *port)
+{
+    struct sf_address anycast = sf_prefix_of(&port->link_local, 64).address;
+    uint64_t filter = sf_link_local_bits(&port->link_local) | sf_link_local_bits(&anycast);
+    for (unsigned i = 0; i < port->address_count; i++) {
+        const struct sf_address *address = &port->addresses[i].prefix.address;
+        if (address->family == SF_IPV6 && sf_ipv6_is_link_local(address->bytes))
+            filter |= sf_link_local_bits(address);
+    }
+    sf_publish_link_locals(port->engine, port->number, filter);
+}
+
 void sf_interface_take_mac(struct sf_interface *port)
 {
-    uint8_t *mac = port->shared->mac;
+    uint8_t mac[SF_MAC_SIZE];
     if (port->parent)
         memcpy(mac, port->parent->shared->mac, SF_MAC_SIZE);
     else if (port->lower && sf_lower_mac(port->lower))
@@ -35,45 +47,43 @@ void sf_interface_take_mac(struct sf_interface *port)
         memcpy(mac, port->request.mac, SF_MAC_SIZE);
     else
         make_up_mac(mac, 1, port->request.name);
-    sf_link_prepare(port->shared, port->number);
+    sf_publish_port_mac(port->engine, port->number, mac);
     port->link_local = link_local_of(mac);
+    sf_interface_publish_link_locals(port);
 }
 
-bool sf_interface_attach(struct sf_interface *port, struct sf_engine *engine, bool offline,
-                         struct sf_error *error)
+bool sf_interface_attach(struct sf_interface *port, bool offline, struct sf_error *error)
 {
     const struct sf_port_request *request = &port->request;
-    struct sf_port *shared = port->shared = &engine->forwarding->ports[port->number];
-    *shared = (struct sf_port){
-        .vlan = request->vlan,
-        .neighbors = {sf_cuckoo_create(SF_KEY_32, engine->reclaimer, 0),
-                      sf_cuckoo_create(SF_KEY_128, engine->reclaimer, 0)},
-    };
-    if (!shared->neighbors[0] || !shared->neighbors[1])
-        return sf_fail_memory(error);
-
-    if (port->parent) {
-        shared->mtu = request->mtu ? request->mtu : port->parent->shared->mtu;
-        shared->device = port->parent->shared->device;
-    } else if (offline) {
-        shared->mtu = request->mtu ? request->mtu : SF_NO_MTU;
-    } else if (port->lower) {
-        shared->mtu = request->mtu ? request->mtu : SF_DEFAULT_MTU;
-        shared->device = &port->lower->devices[0]->shared;
-    } else {
+    struct sf_lower_device *lower = sf_interface_lower(port);
+    if (!offline && !lower)
         return sf_fail(error, "%s needs a device", request->name);
-    }
 
+    unsigned usual_mtu = port->parent ? port->parent->shared->mtu
+                         : offline    ? SF_NO_MTU
+                                      : SF_DEFAULT_MTU;
+    struct sf_port model = {
+        .vlan = request->vlan,
+        .mtu = request->mtu ? request->mtu : usual_mtu,
+        .device = lower ? &lower->devices[0]->shared : NULL,
+        .neighbors = {sf_cuckoo_create(SF_KEY_32, port->engine->reclaimer, 0),
+                      sf_cuckoo_create(SF_KEY_128, port->engine->reclaimer, 0)},
+    };
     uint8_t peer[SF_MAC_SIZE];
     make_up_mac(peer, 2, request->name);
-    sf_publish_strangers(engine->forwarding, port->number, offline ? peer : NULL);
+    port->shared = sf_publish_port(port->engine, port->number, &model, offline ? peer : NULL);
+    if (!model.neighbors[0] || !model.neighbors[1])
+        return sf_fail_memory(error);
     sf_interface_take_mac(port);
-    sf_port_set_up(shared, sf_interface_senses_link(port));
+    sf_publish_port_vrf(port->engine, port->number, port->vrf);
+    sf_publish_port_up(port->engine, port->number, sf_interface_senses_link(port));
     return true;
 }
 
 void sf_interface_detach(struct sf_interface *port)
 {
+    if (port->shared)
+        sf_publish_port_vrf(port->engine, port->number, SF_MAIN_VRF);
     for (size_t i = 0; port->shared && i < RTE_DIM(port->shared->neighbors); i++)
         sf_cuckoo_destroy(port->shared->neighbors[i]);
     free(port->addresses);

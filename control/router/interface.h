@@ -7,6 +7,7 @@
 #include "control/devices/lower_device.h"
 #include "control/route_files/route.h"
 #include "control/router/address_set.h"
+#include "control/router/host.h"
 #include "control/router/origin.h"
 
 #define SF_MIN_MTU 68 /* RFC 791 */
@@ -36,14 +37,15 @@ struct sf_port_address {
 struct sf_interface {
     struct sf_port_request request; /* first, and its name first, so that names compare as ports */
     struct sf_ports *ports;
+    struct sf_engine *engine;
     enum sf_origin origin;
     uint16_t number;
     uint16_t vrf; /* the number of the table that routes what comes in here */
-    struct sf_port *shared;
+    const struct sf_port *shared;
     struct sf_interface *parent;
     struct sf_lower_device *lower; /* NULL offline, and for a VLAN port */
-    int twin;     /* where frames for the host are written, or -1; its maker sets it */
-    bool deleted; /* but its number is not free yet */
+    struct sf_twin *twin;          /* or NULL */
+    bool deleted;                  /* but its number is not free yet */
 
     struct sf_address link_local;
     unsigned address_count;
@@ -56,8 +58,7 @@ struct sf_interface {
 };
 
 /* Fills in what workers will read. */
-bool sf_interface_attach(struct sf_interface *port, struct sf_engine *engine, bool offline,
-                         struct sf_error *error);
+bool sf_interface_attach(struct sf_interface *port, bool offline, struct sf_error *error);
 
 /* Undoes that, or as much as was done, and closes its lower device, when no worker can reach the
  * port.
@@ -67,6 +68,9 @@ void sf_interface_detach(struct sf_interface *port);
 /* Takes its MAC address, and so its link-local one, from its link or its device. Only while no
  * worker sends by it. */
 void sf_interface_take_mac(struct sf_interface *port);
+
+/* After a change of its link-local addresses. */
+void sf_interface_publish_link_locals(const struct sf_interface *port);
 
 /* Makes workers take the port's packets, or stop. */
 void sf_interface_set_receiving(struct sf_interface *port, bool receiving);
@@ -94,7 +98,7 @@ static inline struct rte_mempool *sf_interface_pool(const struct sf_interface *p
 
 static inline bool sf_interface_has_twin(const struct sf_interface *port)
 {
-    return port->twin >= 0;
+    return port->twin != NULL;
 }
 
 #endif

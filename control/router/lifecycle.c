@@ -1,14 +1,15 @@
 #include "control/router/lifecycle.h"
 
+#include "control/publish/grace.h"
+#include "control/publish/publish.h"
 #include "control/route_files/address.h"
 #include "control/router/addresses.h"
 #include "control/router/connected.h"
-#include "control/router/settle.h"
 
 struct farewell {
     struct sf_job job;
     struct sf_router *router;
-    struct sf_settling settling;
+    struct sf_grace grace;
 };
 
 /* So that the device is closed, and can be added again, by the time that we answer. If a worker has
@@ -17,11 +18,10 @@ static enum sf_progress see_off(struct sf_job *job, struct sf_error *error)
 {
     struct farewell *farewell = (struct farewell *)job;
     if (sf_ports_are_leaving(&farewell->router->ports)) {
-        farewell->settling = (struct sf_settling){0};
+        farewell->grace = (struct sf_grace){0};
         return SF_WAITING;
     }
-    enum sf_progress progress =
-        sf_settle_step(&farewell->settling, farewell->router->engine, error);
+    enum sf_progress progress = sf_grace_step(&farewell->grace, farewell->router->engine, error);
     if (!sf_is_over(progress))
         return progress;
     return sf_devices_reap(false) ? SF_DONE : SF_WAITING;
@@ -54,7 +54,7 @@ struct sf_job *sf_router_delete_port(struct sf_router *router, struct sf_interfa
 
 static void change_link(struct sf_router *router, struct sf_interface *port, bool up)
 {
-    sf_port_set_up(port->shared, up);
+    sf_publish_port_up(router->engine, port->number, up);
     if (port->lower)
         sf_log("%s: link %s", port->request.name, up ? "up" : "down");
     sf_announce(&router->events, (struct sf_event){SF_LINK_CHANGED, .port = port});
@@ -110,9 +110,14 @@ bool sf_router_add_address(struct sf_router *router, struct sf_interface *port,
                            const struct sf_prefix *address, enum sf_origin origin,
                            struct sf_error *error)
 {
-    if (!sf_address_check(port, address, error) ||
-        !sf_connected_change(sf_vrf_of(router, port), port, address, true, error))
+    if (!sf_address_check(port, address, error))
         return false;
+    if (!sf_address_set_add(&port->address_set, address))
+        return sf_fail_memory(error);
+    if (!sf_connected_change(sf_vrf_of(router, port), port, address, true, error)) {
+        sf_address_set_remove(&port->address_set, address);
+        return false;
+    }
     sf_address_add(port, address, origin);
     return true;
 }

@@ -2,10 +2,10 @@
 
 #include <stdlib.h>
 
+#include "control/publish/grace.h"
+#include "control/publish/publish.h"
 #include "control/route_files/address.h"
 #include "control/router/addresses.h"
-#include "control/router/adjacencies.h"
-#include "control/router/settle.h"
 
 void sf_neighbors_init(struct sf_neighbors *table, struct sf_engine *engine,
                        struct sf_events *events)
@@ -18,11 +18,6 @@ void sf_neighbors_init(struct sf_neighbors *table, struct sf_engine *engine,
 static struct sf_port_neighbors *siblings_of(const struct sf_neighbor *neighbor)
 {
     return &neighbor->table->of_port[neighbor->port->number];
-}
-
-static struct sf_neighbor_slot *slot_of(const struct sf_neighbor *neighbor)
-{
-    return &neighbor->table->engine->forwarding->neighbors[neighbor->slot];
 }
 
 struct sf_neighbor *sf_neighbor_find(const struct sf_neighbors *table,
@@ -84,13 +79,14 @@ struct sf_neighbor *sf_neighbor_get(struct sf_neighbors *table, struct sf_interf
     return neighbor;
 }
 
-static void publish(const struct sf_neighbor *neighbor, _Atomic sf_adjacency *place)
+sf_adjacency sf_neighbor_adjacency(const struct sf_neighbor *neighbor)
 {
-    if (!sf_neighbor_has_mac(neighbor) && neighbor->held_count == SF_MOST_HELD_BY_NEIGHBOR)
-        sf_publish_asked_already(place, neighbor->port->number);
-    else
-        sf_publish_neighbor(neighbor->table->engine->forwarding, place, neighbor->port->number,
-                            sf_neighbor_has_mac(neighbor) ? neighbor->mac : NULL);
+    const struct sf_interface *port = neighbor->port;
+    if (sf_neighbor_has_mac(neighbor))
+        return sf_adjacency_make(SF_ACTION_SEND, port->number, sf_mac_bits(neighbor->mac));
+    if (neighbor->held_count == SF_MOST_HELD_BY_NEIGHBOR) /* there is no use in punting more */
+        return sf_adjacency_make(SF_ACTION_RESOLVE, port->number, SF_ASKED_ALREADY);
+    return port->shared->unknown_neighbor;
 }
 
 static void announce_if_gateway(struct sf_neighbor *neighbor)
@@ -100,17 +96,11 @@ static void announce_if_gateway(struct sf_neighbor *neighbor)
                     (struct sf_event){SF_GATEWAY_CHANGED, .neighbor = neighbor});
 }
 
-static void publish_everywhere(struct sf_neighbor *neighbor)
+static void publish(struct sf_neighbor *neighbor)
 {
-    _Atomic sf_adjacency *own = &slot_of(neighbor)->adjacency;
-    sf_adjacency before = sf_adjacency_read(own);
-    publish(neighbor, own);
-    if (sf_adjacency_read(own) == before)
-        return;
-    struct sf_neighbor_watch *watch;
-    LIST_FOREACH(watch, &neighbor->watches, in_neighbor)
-        sf_publish_copy(watch->adjacency, own);
-    announce_if_gateway(neighbor);
+    if (sf_publish_neighbor(neighbor->table->engine, neighbor->slot,
+                            sf_neighbor_adjacency(neighbor)))
+        announce_if_gateway(neighbor);
 }
 
 void sf_neighbor_set_failed(struct sf_neighbor *neighbor, bool failed)
@@ -127,7 +117,7 @@ void sf_neighbor_update(struct sf_neighbor *neighbor, enum sf_neighbor_state sta
     neighbor->state = state;
     if (mac)
         memcpy(neighbor->mac, mac, SF_MAC_SIZE);
-    publish_everywhere(neighbor);
+    publish(neighbor);
     if (state == SF_NEIGHBOR_REACHABLE || state == SF_NEIGHBOR_PERMANENT)
         sf_neighbor_set_failed(neighbor, false);
 }
@@ -159,8 +149,7 @@ void sf_neighbor_forget(struct sf_neighbor *neighbor)
 
 bool sf_neighbor_take_used(struct sf_neighbor *neighbor)
 {
-    /* Relaxed: a hint that orders nothing. */
-    return atomic_exchange_explicit(&slot_of(neighbor)->used, false, memory_order_relaxed);
+    return sf_publish_unused(neighbor->table->engine, neighbor->slot);
 }
 
 bool sf_neighbor_hold(struct sf_neighbor *neighbor, struct sf_held_packet held)
@@ -177,7 +166,7 @@ bool sf_neighbor_hold(struct sf_neighbor *neighbor, struct sf_held_packet held)
     neighbor->held[neighbor->held_count++] = held;
     neighbor->table->held_packets++;
     if (neighbor->held_count == SF_MOST_HELD_BY_NEIGHBOR)
-        publish_everywhere(neighbor);
+        publish(neighbor);
     return true;
 }
 
@@ -194,7 +183,7 @@ bool sf_neighbor_unhold(struct sf_neighbor *neighbor, struct sf_held_packet *hel
     if (--siblings->held_packets == 0)
         LIST_REMOVE(siblings, in_holding);
     if (neighbor->held_count == SF_MOST_HELD_BY_NEIGHBOR - 1)
-        publish_everywhere(neighbor);
+        publish(neighbor);
     return true;
 }
 
@@ -209,16 +198,14 @@ struct sf_neighbor *sf_neighbors_longest_waiting(const struct sf_neighbors *tabl
 
 static void publish_role(const struct sf_neighbor *neighbor)
 {
-    /* Relaxed: a hint that orders nothing. */
-    atomic_store_explicit(&slot_of(neighbor)->is_gateway, sf_neighbor_is_gateway(neighbor),
-                          memory_order_relaxed);
+    sf_publish_is_gateway(neighbor->table->engine, neighbor->slot,
+                          sf_neighbor_is_gateway(neighbor));
 }
 
 void sf_neighbor_watch(struct sf_neighbor *neighbor, struct sf_neighbor_watch *watch)
 {
     watch->neighbor = neighbor;
     LIST_INSERT_HEAD(&neighbor->watches, watch, in_neighbor);
-    publish(neighbor, watch->adjacency);
     publish_role(neighbor);
 }
 

@@ -17,10 +17,9 @@ enum sf_neighbor_state {
     SF_NEIGHBOR_PERMANENT,
 };
 
-/* A next hop's copy of a gateway's adjacency, which the neighbour keeps up to date. */
+/* A next hop's use of a neighbour, which makes the neighbour a gateway. */
 struct sf_neighbor_watch {
     struct sf_neighbor *neighbor;
-    _Atomic sf_adjacency *adjacency;
     LIST_ENTRY(sf_neighbor_watch) in_neighbor;
 };
 
@@ -82,6 +81,9 @@ static inline bool sf_neighbor_is_gateway(const struct sf_neighbor *neighbor)
 {
     return !LIST_EMPTY(&neighbor->watches);
 }
+
+/* What workers are to do with a packet for it. */
+sf_adjacency sf_neighbor_adjacency(const struct sf_neighbor *neighbor);
 
 struct sf_neighbor *sf_neighbor_find(const struct sf_neighbors *table,
                                      const struct sf_interface *port,

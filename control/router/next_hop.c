@@ -3,6 +3,12 @@
 #include <search.h>
 #include <stdlib.h>
 
+#include "control/publish/publish.h"
+#include "tables/random.h"
+
+static_assert(sizeof(struct sf_next_hop_path) == 22, "a path has no padding");
+static_assert(SF_MAX_PATHS <= SF_MAX_GROUP_PATHS, "a group has room for every path");
+
 void sf_next_hops_init(struct sf_next_hops *table, struct sf_ports *ports,
                        struct sf_neighbors *neighbors)
 {
@@ -49,15 +55,31 @@ static unsigned stand_in(uint64_t in_use, unsigned path)
                           : (unsigned)__builtin_ctzll(in_use);
 }
 
+static sf_adjacency adjacency_of(const struct sf_next_hop *next_hop, unsigned path)
+{
+    path = stand_in(next_hop->paths_in_use, path);
+    const struct sf_neighbor *gateway = next_hop->ties[path].watch.neighbor;
+    return gateway ? sf_neighbor_adjacency(gateway)
+                   : sf_adjacency_make(SF_ACTION_ON_LINK, next_hop->key.paths[path].port, 0);
+}
+
 void sf_next_hop_review(struct sf_next_hop *next_hop)
 {
+    static const enum sf_action actions[] = {
+        [SF_ROUTE_BLACKHOLE] = SF_ACTION_BLACKHOLE, [SF_ROUTE_UNREACHABLE] = SF_ACTION_UNREACHABLE,
+        [SF_ROUTE_PROHIBIT] = SF_ACTION_PROHIBIT,   [SF_ROUTE_LOCAL] = SF_ACTION_LOCAL,
+        [SF_ROUTE_BROADCAST] = SF_ACTION_BROADCAST,
+    };
     struct sf_group *group = next_hop->group;
     if (next_hop->key.kind == SF_ROUTE_UNICAST) {
         choose_paths(next_hop);
-        _Atomic sf_adjacency *places = group ? group->adjacencies : &next_hop->adjacency;
-        for (unsigned i = 0; i < next_hop->key.path_count; i++)
-            sf_publish_copy(&places[i],
-                            &next_hop->ties[stand_in(next_hop->paths_in_use, i)].adjacency);
+        for (unsigned i = 0; group && i < next_hop->key.path_count; i++)
+            sf_publish_group_path(group, i, adjacency_of(next_hop, i));
+        /* A group's address fits: Linux gives out none past 47 bits unless it is asked to. */
+        next_hop->adjacency = group ? sf_adjacency_make(SF_ACTION_BALANCE, 0, (uintptr_t)group)
+                                    : adjacency_of(next_hop, 0);
+    } else {
+        next_hop->adjacency = sf_adjacency_make(actions[next_hop->key.kind], 0, 0);
     }
     bool unfair = group && group->dealt_to != next_hop->paths_in_use;
     sf_next_hop_set_chore(next_hop, unfair ? SF_DEAL : SF_NO_CHORE);
@@ -82,15 +104,12 @@ static bool tie_path(struct sf_next_hop *next_hop, unsigned index, struct sf_err
     struct sf_path_ties *ties = &next_hop->ties[index];
     ties->next_hop = next_hop;
     LIST_INSERT_HEAD(&next_hop->table->by_port[path->port], ties, in_port);
-    if (path->gateway.family == SF_NO_FAMILY) {
-        sf_publish_on_link(&ties->adjacency, path->port);
+    if (path->gateway.family == SF_NO_FAMILY)
         return true;
-    }
     struct sf_neighbor *gateway = sf_neighbor_get(
         next_hop->table->neighbors, sf_next_hop_port(next_hop, index), &path->gateway, error);
     if (!gateway)
         return false;
-    ties->watch.adjacency = &ties->adjacency;
     sf_neighbor_watch(gateway, &ties->watch);
     return true;
 }
@@ -103,12 +122,21 @@ static void untie_path(struct sf_path_ties *ties)
         sf_neighbor_unwatch(&ties->watch);
 }
 
+/* A path is known by its gateway and its port's name, which outlast its route and a restart. */
+static struct sf_group_member as_member(const struct sf_next_hop_path *path, const char *port_name)
+{
+    uint64_t identity = sf_mix(sf_load64(path->gateway.bytes)) ^ sf_load64(path->gateway.bytes + 8);
+    for (; *port_name; port_name++)
+        identity = sf_mix(identity) + (uint8_t)*port_name;
+    return (struct sf_group_member){identity, path->weight};
+}
+
 static bool make_group(struct sf_next_hop *next_hop, struct sf_error *error)
 {
     const struct sf_next_hop_key *key = &next_hop->key;
     struct sf_group_member members[SF_MAX_PATHS];
     for (unsigned i = 0; i < key->path_count; i++) {
-        members[i] = sf_path_as_member(&key->paths[i], sf_next_hop_port(next_hop, i)->request.name);
+        members[i] = as_member(&key->paths[i], sf_next_hop_port(next_hop, i)->request.name);
         /* A path that is named twice gets two shares, so it must not draw alike both times. */
         for (unsigned earlier = 0; earlier < i; earlier++)
             members[i].identity += members[i].identity == members[earlier].identity;
@@ -118,7 +146,6 @@ static bool make_group(struct sf_next_hop *next_hop, struct sf_error *error)
         return sf_fail_memory(error);
     sf_next_hop_review(next_hop);
     sf_next_hop_deal(next_hop);
-    sf_publish_group(&next_hop->adjacency, next_hop->group);
     return true;
 }
 
@@ -129,8 +156,6 @@ static bool connect_paths(struct sf_next_hop *next_hop, struct sf_error *error)
             return false;
     if (next_hop->key.path_count > 1)
         return make_group(next_hop, error);
-    if (next_hop->key.kind != SF_ROUTE_UNICAST)
-        sf_publish_kind(&next_hop->adjacency, next_hop->key.kind);
     sf_next_hop_review(next_hop);
     return true;
 }

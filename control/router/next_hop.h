@@ -3,8 +3,15 @@
 #ifndef SF_CONTROL_ROUTER_NEXT_HOP_H
 #define SF_CONTROL_ROUTER_NEXT_HOP_H
 
-#include "control/router/adjacencies.h"
 #include "control/router/neighbor.h"
+#include "dataplane/group.h"
+
+struct sf_next_hop_path {
+    uint16_t port;
+    uint16_t weight;
+    struct sf_address gateway;
+    uint8_t zero; /* fills the padding, so that paths compare with memcmp */
+};
 
 /* A next hop to look for. Only the first `path_count` paths are read. */
 struct sf_next_hop_key {
@@ -25,7 +32,6 @@ enum sf_health {
 /* What ties one path of a next hop to its port and its gateway. */
 struct sf_path_ties {
     struct sf_neighbor_watch watch; /* idle where there is no gateway */
-    _Atomic sf_adjacency adjacency; /* where the path leads, whatever its health */
     struct sf_next_hop *next_hop;
     LIST_ENTRY(sf_path_ties) in_port;
 };
@@ -38,7 +44,7 @@ struct sf_next_hop {
     LIST_HEAD(, sf_path_list_link) path_lists; /* kept by path_list.c */
 
     /* As of the last review. */
-    _Atomic sf_adjacency adjacency; /* for a path list to give to the workers */
+    sf_adjacency adjacency; /* for a path list to give to the workers */
     enum sf_health health;
     uint64_t paths_in_use; /* a bit for each that has that health */
 

@@ -1,4 +1,5 @@
-/* The prefixes of one table whose hop is borrowed, and so does not tell their path list. Only a
+/* The prefixes of one table whose path list is an alias: it has no hop number of its own, so the
+ * FIB does not tell which list it is. Only a
  * table with more than SF_MAX_STANDBY_LISTS lists of standbys has any. */
 #ifndef SF_CONTROL_ROUTER_OVERFLOW_H
 #define SF_CONTROL_ROUTER_OVERFLOW_H

@@ -3,7 +3,8 @@
 #include <search.h>
 #include <stdlib.h>
 
-#include "control/router/settle.h"
+#include "control/publish/grace.h"
+#include "control/publish/publish.h"
 
 void sf_path_lists_init(struct sf_path_lists *table, struct sf_engine *engine)
 {
@@ -19,7 +20,7 @@ static void choose_route(struct sf_path_list *list)
     for (unsigned i = 1; i < list->key.length && list->in_force->health != SF_USABLE; i++)
         if (list->key.routes[i]->health > list->in_force->health)
             list->in_force = list->key.routes[i];
-    sf_publish_copy(&list->table->engine->forwarding->hops[list->hop], &list->in_force->adjacency);
+    sf_publish_hop(list->table->engine, list->hop, list->in_force->adjacency);
 }
 
 void sf_path_lists_follow(const struct sf_next_hop *next_hop)
@@ -54,7 +55,7 @@ static bool take_number(struct sf_path_list *list, struct sf_error *error)
             table->with_standbys += list->key.length > 1;
             return true;
         }
-        if (!sf_settle(table->engine, error))
+        if (!sf_synchronize(table->engine, error))
             return false;
     }
     return sf_fail(error, "more than %d different next hops and lists of standbys", SF_MAX_HOP);

@@ -40,7 +40,7 @@ struct sf_path_lists {
     void *by_content;         /* a tsearch tree */
     unsigned numbered;        /* those with a number of their own */
     unsigned with_standbys;   /* of those, the ones of several routes */
-    bool warned;              /* that one had to borrow */
+    bool warned;              /* that one had to be an alias */
     unsigned lowest_free_hop; /* none below it is free */
     struct sf_path_list *by_hop[SF_MAX_HOP + 1];
 };

@@ -3,11 +3,14 @@
 #include <search.h>
 #include <stdlib.h>
 
+#include "control/publish/publish.h"
+
 void sf_ports_init(struct sf_ports *ports, struct sf_engine *engine, struct sf_events *events,
-                   bool offline)
+                   const struct sf_host *host, bool offline)
 {
     ports->engine = engine;
     ports->events = events;
+    ports->host = host;
     ports->offline = offline;
     TAILQ_INIT(&ports->list);
     TAILQ_INIT(&ports->leaving);
@@ -44,7 +47,8 @@ struct sf_interface *sf_ports_named(struct sf_ports *ports, const char *name,
         return NULL;
     struct sf_port_request request = {0};
     snprintf(request.name, sizeof(request.name), "%s", name);
-    return sf_ports_add(ports, &request, NULL, SF_FROM_CONFIG, error);
+    return sf_ports_add(ports, &request, (struct sf_port_parts){SF_MAIN_VRF, NULL, NULL},
+                        SF_FROM_CONFIG, error);
 }
 
 static bool find_parent(struct sf_interface *port, struct sf_error *error)
@@ -95,25 +99,14 @@ bool sf_ports_check(struct sf_ports *ports, const struct sf_port_request *reques
     return check_request(&(struct sf_interface){.request = *request, .ports = ports}, error);
 }
 
-static bool is_welcome(struct sf_interface *port, struct sf_error *error)
-{
-    struct sf_veto veto = {.reason = error};
-    sf_announce(port->ports->events,
-                (struct sf_event){SF_PORT_ADDING, .port = port, .veto = &veto});
-    if (veto.raised)
-        sf_announce(port->ports->events, (struct sf_event){SF_PORT_CLOSING, .port = port});
-    return !veto.raised;
-}
-
 static bool enroll(struct sf_interface *port, struct sf_error *error)
 {
     struct sf_ports *ports = port->ports;
     if (!tsearch(port, &ports->by_name, compare_names))
         return sf_fail_memory(error);
-    if (!is_welcome(port, error)) {
-        tdelete(port, &ports->by_name, compare_names);
-        return false;
-    }
+    if (port->twin)
+        port->twin->port = port;
+    ports->count_in_vrf[port->vrf]++;
     ports->by_number[port->number] = port;
     ports->numbers_used = RTE_MAX(ports->numbers_used, port->number + 1U);
     TAILQ_INSERT_TAIL(&ports->list, port, in_list);
@@ -125,30 +118,30 @@ static bool enroll(struct sf_interface *port, struct sf_error *error)
 
 static void destroy(struct sf_interface *port)
 {
-    if (port->vrf != SF_MAIN_VRF)
-        sf_set_port_vrf(port->ports->engine->forwarding, port->number, SF_MAIN_VRF);
     sf_interface_detach(port);
     free(port);
 }
 
 struct sf_interface *sf_ports_add(struct sf_ports *ports, const struct sf_port_request *request,
-                                  struct sf_lower_device *lower, enum sf_origin origin,
+                                  struct sf_port_parts parts, enum sf_origin origin,
                                   struct sf_error *error)
 {
     struct sf_interface *port = calloc(1, sizeof(*port));
     if (!port) {
-        sf_lower_close(lower);
         (void)sf_fail_memory(error);
         return NULL;
     }
     port->request = *request;
     port->ports = ports;
     port->origin = origin;
-    port->lower = lower;
-    port->twin = -1;
-    if (check_request(port, error) &&
-        sf_interface_attach(port, ports->engine, ports->offline, error) && enroll(port, error))
+    port->engine = ports->engine;
+    port->vrf = parts.vrf;
+    port->lower = parts.lower;
+    port->twin = parts.twin;
+    if (check_request(port, error) && sf_interface_attach(port, ports->offline, error) &&
+        enroll(port, error))
         return port;
+    port->lower = NULL;
     destroy(port);
     return NULL;
 }
@@ -164,9 +157,14 @@ void sf_ports_withdraw(struct sf_interface *port)
 {
     struct sf_ports *ports = port->ports;
     sf_interface_set_receiving(port, false);
-    sf_port_set_up(port->shared, false);
+    sf_publish_port_up(ports->engine, port->number, false);
     sf_announce(ports->events, (struct sf_event){SF_PORT_CLOSING, .port = port});
+    if (port->twin)
+        ports->host->delete_twin(ports->host->twins, port->twin);
+    port->twin = NULL;
     port->deleted = true;
+    ports->count_in_vrf[port->vrf]--;
+    port->vrf = SF_MAIN_VRF; /* its own may be deleted before its routes are cleared away */
     tdelete(port, &ports->by_name, compare_names);
     TAILQ_REMOVE(&ports->list, port, in_list);
     TAILQ_INSERT_TAIL(&ports->leaving, port, in_list);
@@ -182,7 +180,7 @@ void sf_ports_retire(struct sf_interface *port)
 struct sf_port_totals sf_interface_totals(const struct sf_interface *port)
 {
     struct sf_port_totals totals = {0};
-    sf_engine_add_counters(port->ports->engine, port->number, &totals);
+    sf_engine_add_counters(port->engine, port->number, &totals);
     for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++)
         totals.verdicts[verdict] -= port->earlier_totals.verdicts[verdict];
     totals.hairpinned -= port->earlier_totals.hairpinned;

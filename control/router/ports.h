@@ -8,6 +8,7 @@
 struct sf_ports {
     struct sf_engine *engine;
     struct sf_events *events;
+    const struct sf_host *host;
     bool offline;
     bool on_demand; /* a port exists by being named */
 
@@ -15,19 +16,27 @@ struct sf_ports {
     struct sf_port_list leaving;                 /* withdrawn, but not retired */
     void *by_name;                               /* a tsearch tree */
     unsigned numbers_used;                       /* one past the highest ever */
+    uint16_t count_in_vrf[SF_VRF_COUNT];
     struct sf_interface *by_number[SF_MAX_PORTS];
 };
 
 void sf_ports_init(struct sf_ports *ports, struct sf_engine *engine, struct sf_events *events,
-                   bool offline);
+                   const struct sf_host *host, bool offline);
 
 /* Whether the port could be added now, its device apart. */
 bool sf_ports_check(struct sf_ports *ports, const struct sf_port_request *request,
                     struct sf_error *error);
 
-/* Takes over `lower`, even if it fails. That is NULL offline and for a VLAN; see opening.h. */
+/* What is found or made for a port before it is added; see opening.h. */
+struct sf_port_parts {
+    uint16_t vrf;
+    struct sf_lower_device *lower; /* NULL offline, and for a VLAN port */
+    struct sf_twin *twin;          /* or NULL */
+};
+
+/* Takes over the parts, unless it fails. */
 struct sf_interface *sf_ports_add(struct sf_ports *ports, const struct sf_port_request *request,
-                                  struct sf_lower_device *lower, enum sf_origin origin,
+                                  struct sf_port_parts parts, enum sf_origin origin,
                                   struct sf_error *error);
 
 /* The first step of deletion: it carries nothing, and neither its name nor its number finds it. */

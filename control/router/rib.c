@@ -1,8 +1,8 @@
 #include "control/router/rib.h"
 
+#include "control/publish/grace.h"
 #include "control/route_files/address.h"
 #include "control/router/addresses.h"
-#include "control/router/settle.h"
 
 static bool is_loopback(const struct sf_prefix *prefix, const struct sf_next_hop *next_hop)
 {
@@ -17,8 +17,8 @@ static void account(struct sf_rib *rib, const struct sf_prefix *prefix,
                     struct sf_next_hop *next_hop, int change)
 {
     rib->count += change;
-    if (is_loopback(prefix, next_hop))
-        (change > 0 ? sf_address_set_add : sf_address_set_remove)(&rib->loopbacks, prefix);
+    if (change < 0 && is_loopback(prefix, next_hop))
+        sf_address_set_remove(&rib->loopbacks, prefix);
     if (sf_next_hop_is_own_address(next_hop))
         rib->own_address_count += change;
     if (next_hop->key.origin == SF_FROM_ADDRESS)
@@ -102,9 +102,13 @@ bool sf_rib_set(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_ne
     if (!replaced && old && old->key.length == SF_MAX_ROUTES_OF_PREFIX)
         return sf_fail(error, "more than %d routes to %s", SF_MAX_ROUTES_OF_PREFIX,
                        sf_prefix_text(prefix).text);
-    if (is_loopback(prefix, next_hop) && !sf_address_set_reserve(&rib->loopbacks))
+    bool loopback = is_loopback(prefix, next_hop);
+    if (loopback && !sf_address_set_add(&rib->loopbacks, prefix))
         return sf_fail_memory(error);
-    return exchange(rib, prefix, old, replaced, next_hop, error);
+    bool done = exchange(rib, prefix, old, replaced, next_hop, error);
+    if (loopback && !done)
+        sf_address_set_remove(&rib->loopbacks, prefix);
+    return done;
 }
 
 bool sf_rib_set_key(struct sf_rib *rib, const struct sf_prefix *prefix,
@@ -126,6 +130,8 @@ bool sf_rib_remove(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf
 
 void sf_rib_give_back(struct sf_rib *rib, const struct sf_prefix *prefix)
 {
+    if (prefix->length == sf_family_bits(prefix->address.family))
+        sf_address_set_remove(&rib->loopbacks, prefix);
     sf_path_list_put(sf_rib_path_list(rib, prefix));
     sf_overflow_remove(&rib->overflow, sf_overflow_find(&rib->overflow, prefix));
 }

@@ -10,10 +10,10 @@ static void free_rib(struct sf_retired *retired)
     free(rib);
 }
 
-static void retire(struct sf_rib *rib)
+static void retire(struct sf_ribs *ribs, struct sf_rib *rib)
 {
     struct sf_fib_stats v4 = sf_fib_stats(rib->fib, SF_IPV4), v6 = sf_fib_stats(rib->fib, SF_IPV6);
-    sf_reclaimer_retire(rib->next_hops->engine->reclaimer, &rib->retired,
+    sf_reclaimer_retire(ribs->engine->reclaimer, &rib->retired,
                         v4.lookup_bytes + v4.store_bytes + v6.lookup_bytes + v6.store_bytes,
                         free_rib);
 }
@@ -33,7 +33,7 @@ static enum sf_progress demolish(struct sf_job *job, struct sf_error *error)
     }
     ribs->walk.fib = NULL;
     TAILQ_REMOVE(&ribs->condemned, rib, in_ribs);
-    retire(rib);
+    retire(ribs, rib);
     return sf_ribs_are_demolishing(ribs) ? SF_WORKING : SF_DONE;
 }
 
@@ -41,6 +41,7 @@ void sf_ribs_init(struct sf_ribs *ribs, struct sf_next_hops *next_hops, struct s
                   struct sf_jobs *jobs, uint64_t seed)
 {
     ribs->demolition.step = demolish;
+    ribs->engine = next_hops->engine;
     ribs->jobs = jobs;
     ribs->next_hops = next_hops;
     ribs->events = events;
@@ -59,7 +60,7 @@ struct sf_rib *sf_rib_create(struct sf_ribs *ribs)
                            .path_lists = &ribs->path_lists,
                            .events = ribs->events,
                            .seed = ribs->seed,
-                           .fib = sf_fib_create(ribs->next_hops->engine->reclaimer, ribs->seed),
+                           .fib = sf_fib_create(ribs->engine->reclaimer, ribs->seed),
                            .ribs = ribs,
                            .holds = 1};
     if (!rib->fib) {

@@ -9,6 +9,7 @@
 struct sf_ribs {
     struct sf_job demolition; /* gives back the next hops of the tables in `condemned` */
     struct sf_walk walk;
+    struct sf_engine *engine;
     struct sf_jobs *jobs;
     struct sf_next_hops *next_hops;
     struct sf_events *events;

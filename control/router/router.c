@@ -2,21 +2,24 @@
 
 #include <stdlib.h>
 
+#include "control/publish/publish.h"
+
 static bool make_parts(struct sf_router *router, bool offline, uint64_t seed)
 {
     struct sf_engine *engine = router->engine = sf_engine_create();
     if (!engine)
         return false;
+    router->identity = sf_identity_read();
+    router->has_flow_salt = offline;
     sf_events_init(&router->events);
-    sf_ports_init(&router->ports, engine, &router->events, offline);
+    sf_ports_init(&router->ports, engine, &router->events, &router->host, offline);
     sf_rx_filters_init(&router->rx_filters, &router->events);
     sf_neighbors_init(&router->neighbors, engine, &router->events);
     sf_next_hops_init(&router->next_hops, &router->ports, &router->neighbors);
     sf_failover_init(&router->failover, &router->next_hops, &router->jobs);
-    sf_salt_init(&router->salt, &router->ports);
     sf_ribs_init(&router->ribs, &router->next_hops, &router->events, &router->jobs, seed);
-    sf_eviction_init(&router->eviction, &router->ribs);
-    return sf_vrfs_open(&router->vrfs, &router->ribs);
+    sf_eviction_init(&router->eviction, &router->ribs, &router->next_hops);
+    return sf_vrfs_open(&router->vrfs, &router->ribs, &router->ports, &router->host);
 }
 
 struct sf_router *sf_router_create(bool offline, uint64_t seed, struct sf_error *error)
@@ -51,4 +54,10 @@ void sf_router_destroy(struct sf_router *router)
     sf_engine_destroy(router->engine);
     sf_devices_reap(true);
     free(router);
+}
+
+void sf_router_set_flow_salt(struct sf_router *router, uint32_t salt)
+{
+    sf_publish_flow_salt(router->engine, salt);
+    router->has_flow_salt = true;
 }

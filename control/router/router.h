@@ -1,21 +1,23 @@
-/* The router as its operator sees it. This folder is the only writer of what workers read.
+/* The router as its operator sees it: the control plane's model, from which control/publish tells
+ * the workers what to do.
  *
  * Each part has its own state, and knows only those on the lines below it:
  *
- *     router, lifecycle          the whole; what follows when a port, link or address changes
+ *     lifecycle, opening         what follows when a port, a link or an address changes
+ *     router                     the whole
  *     load, draft, eviction      changing many routes, as jobs
  *     static_routes, connected   changing one, for an operator or for an address
  *     vrfs, table_names          the list of VRFs; what files call them
  *     vrf, ribs                  a route table in use; making and freeing tables
- *     rib, overflow, walk       the ranked routes of one table
- *     failover, salt             moving traffic off what fails; which flows share a path
- *     path lists                     all the routes of a prefix, under one hop number
+ *     rib, overflow, walk        the ranked routes of one table, and its FIB
+ *     failover                   moving traffic off what fails
+ *     path_list                  all the routes of a prefix, under one hop number
  *     next_hop                   all about a route but its prefix
  *     neighbor
- *     opening, rx_filters         starting a port's device; what it must let in
+ *     rx_filters                 what each device must let in
  *     addresses, ports           each port's addresses; the list of ports
- *     interface                  one port, and its device
- *     adjacencies, events        telling the workers; telling whoever is above
+ *     interface                  one port, and its lower device
+ *     events, host               telling whoever is above; asking Linux
  *
  * Threads, for all of it: the control thread. A function that fails has changed nothing. */
 #ifndef SF_CONTROL_ROUTER_ROUTER_H
@@ -23,8 +25,8 @@
 
 #include "control/router/eviction.h"
 #include "control/router/failover.h"
+#include "control/router/identity.h"
 #include "control/router/rx_filters.h"
-#include "control/router/salt.h"
 #include "control/router/vrfs.h"
 
 /* Only what stands above the parts sees this. None of them points back to it. */
@@ -32,12 +34,14 @@ struct sf_router {
     struct sf_engine *engine;
     struct sf_jobs jobs; /* for all the control thread's long work */
     struct sf_events events;
+    struct sf_host host;
+    struct sf_identity identity;
+    bool has_flow_salt;
     struct sf_ports ports;
     struct sf_rx_filters rx_filters;
     struct sf_neighbors neighbors;
     struct sf_next_hops next_hops;
     struct sf_failover failover;
-    struct sf_salt salt;
     struct sf_ribs ribs;
     struct sf_eviction eviction;
     struct sf_vrfs vrfs;
@@ -49,6 +53,12 @@ struct sf_router *sf_router_create(bool offline, uint64_t seed, struct sf_error 
 
 /* Stops the workers, closes the devices and frees everything, the engine too. */
 void sf_router_destroy(struct sf_router *router);
+
+/* The salt of the flow hash. Routers in series must differ in it, or the second would send one way
+ * all the flows that the first gave it. A router must keep it when it restarts, or its flows would
+ * move. So unless this sets it before there is any port, it comes from the first port's identity.
+ * Offline it stays 0, so that a replay repeats. */
+void sf_router_set_flow_salt(struct sf_router *router, uint32_t salt);
 
 static inline struct sf_vrf *sf_main_vrf(const struct sf_router *router)
 {

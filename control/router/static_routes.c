@@ -4,11 +4,6 @@
 #include "control/router/addresses.h"
 #include "control/router/connected.h"
 
-static struct sf_ports *ports_of(const struct sf_vrf *vrf)
-{
-    return vrf->rib->next_hops->ports;
-}
-
 static struct sf_interface *
 port_of_gateway(const struct sf_vrf *vrf, const struct sf_address *gateway, struct sf_error *error)
 {
@@ -17,8 +12,7 @@ port_of_gateway(const struct sf_vrf *vrf, const struct sf_address *gateway, stru
     if (!port)
         sf_error_set(error, "no port is known to reach the gateway %s; add `dev PORT`%s",
                      sf_address_text(gateway).text,
-                     ports_of(vrf)->offline ? ", or deal gateways over N ports with --spread N"
-                                            : "");
+                     vrf->ports->offline ? ", or deal gateways over N ports with --spread N" : "");
     return port;
 }
 
@@ -37,7 +31,7 @@ bool sf_next_hop_key_from_route(const struct sf_vrf *vrf, const struct sf_route 
     for (unsigned i = 0; i < key->path_count; i++) {
         const struct sf_path *path = &route->paths[i];
         const struct sf_interface *port = *path->port
-                                              ? sf_ports_named(ports_of(vrf), path->port, error)
+                                              ? sf_ports_named(vrf->ports, path->port, error)
                                               : port_of_gateway(vrf, &path->gateway, error);
         if (!port)
             return false;

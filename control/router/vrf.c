@@ -1,9 +1,10 @@
 #include "control/router/vrf.h"
 
+#include "control/publish/publish.h"
+
 void sf_vrf_swap(struct sf_vrf *vrf, struct sf_rib *rib)
 {
-    /* Release, pairing with sf_vrf_fib: the table and its next hops are complete. */
-    atomic_store_explicit(vrf->published, rib->fib, memory_order_release);
+    sf_publish_fib(vrf->engine, vrf->number, rib->fib);
     sf_rib_release(vrf->rib);
     vrf->rib = rib;
     rib->vrf = vrf;

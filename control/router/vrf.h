@@ -11,12 +11,13 @@ struct sf_vrf {
     uint16_t number;
     uint32_t table; /* of Linux's that it follows, or 0 */
     enum sf_origin origin;
-    unsigned port_count;
+    struct sf_engine *engine;
+    struct sf_ports *ports; /* all of them, since a route may leak to any */
 
     struct sf_rib *rib;
     struct sf_rib *draft; /* which may take its place between two turns of the loop; or NULL */
     unsigned loads;       /* that name it and have not ended */
-    _Atomic(struct sf_fib *) *published;
+    unsigned joining;     /* ports whose twins are being made in it */
     uint64_t route_changes;
 };
 
@@ -26,6 +27,11 @@ void sf_vrf_swap(struct sf_vrf *vrf, struct sf_rib *rib);
 static inline bool sf_vrf_is_default(const struct sf_vrf *vrf)
 {
     return vrf->number == SF_MAIN_VRF;
+}
+
+static inline unsigned sf_vrf_port_count(const struct sf_vrf *vrf)
+{
+    return vrf->ports->count_in_vrf[vrf->number];
 }
 
 /* The routes that an operator would count: all but those to the router's own addresses. */

@@ -5,6 +5,7 @@
 
 #include <linux/rtnetlink.h>
 
+#include "control/publish/publish.h"
 #include "control/route_files/words.h"
 
 static int compare_names(const void *a, const void *b)
@@ -41,19 +42,15 @@ struct sf_vrf *sf_vrfs_from(const struct sf_vrfs *vrfs, unsigned from)
     return from < vrfs->numbers_used ? vrfs->by_number[from] : NULL;
 }
 
-static struct sf_vrf *fail_as_unknown(const char *name, struct sf_error *error)
-{
-    sf_error_set(error, "there is no VRF \"%.40s\"; `vrf add` makes one", name);
-    return NULL;
-}
-
 struct sf_vrf *sf_vrfs_named(struct sf_vrfs *vrfs, const char *name, struct sf_error *error)
 {
     struct sf_vrf *vrf = sf_vrfs_find(vrfs, name);
     if (vrf)
         return vrf;
-    return vrfs->on_demand ? sf_vrfs_add(vrfs, name, 0, SF_FROM_CONFIG, error)
-                           : fail_as_unknown(name, error);
+    if (vrfs->on_demand)
+        return sf_vrfs_add(vrfs, name, 0, SF_FROM_CONFIG, error);
+    sf_error_set(error, "there is no VRF \"%.40s\"; `vrf add` makes one", name);
+    return NULL;
 }
 
 struct sf_vrf *sf_vrfs_of_route(struct sf_vrfs *vrfs, const struct sf_route *route,
@@ -104,16 +101,14 @@ static bool enroll(struct sf_vrfs *vrfs, struct sf_vrf *vrf, struct sf_error *er
         (vrf->table && !tsearch(vrf, &vrfs->by_table, compare_tables)))
         return sf_fail_memory(error);
 
-    struct sf_veto veto = {.reason = error};
-    sf_announce(vrfs->ribs->events, (struct sf_event){SF_VRF_ADDING, .vrf = vrf, .veto = &veto});
-    return !veto.raised;
+    const struct sf_host *host = vrfs->host;
+    return !host->follower || host->follow_table(host->follower, vrf, error);
 }
 
 static void dismiss(struct sf_vrfs *vrfs, struct sf_vrf *vrf)
 {
-    sf_announce(vrfs->ribs->events, (struct sf_event){SF_VRF_CLOSING, .vrf = vrf});
-    /* Release, pairing with sf_vrf_fib. */
-    atomic_store_explicit(vrf->published, vrfs->no_routes, memory_order_release);
+    sf_announce(vrfs->events, (struct sf_event){SF_VRF_CLOSING, .vrf = vrf});
+    sf_publish_fib(vrf->engine, vrf->number, vrfs->no_routes);
     sf_rib_release(vrf->rib);
     tdelete(vrf, &vrfs->by_name, compare_names);
     tdelete(vrf, &vrfs->by_table, compare_tables);
@@ -133,11 +128,11 @@ struct sf_vrf *sf_vrfs_add(struct sf_vrfs *vrfs, const char *name, uint32_t tabl
         (void)sf_fail_memory(error);
         return NULL;
     }
-    *vrf = (struct sf_vrf){.table = table, .origin = origin};
+    *vrf = (struct sf_vrf){
+        .table = table, .origin = origin, .engine = vrfs->ports->engine, .ports = vrfs->ports};
     memcpy(vrf->name, name, strlen(name) + 1);
     while (vrfs->by_number[vrf->number])
         vrf->number++;
-    vrf->published = &vrfs->ribs->next_hops->engine->forwarding->fibs[vrf->number];
     vrfs->by_number[vrf->number] = vrf;
     vrfs->numbers_used = RTE_MAX(vrfs->numbers_used, vrf->number + 1U);
     vrfs->count++;
@@ -145,7 +140,7 @@ struct sf_vrf *sf_vrfs_add(struct sf_vrfs *vrfs, const char *name, uint32_t tabl
         dismiss(vrfs, vrf);
         return NULL;
     }
-    sf_announce(vrfs->ribs->events, (struct sf_event){SF_VRF_ADDED, .vrf = vrf});
+    sf_announce(vrfs->events, (struct sf_event){SF_VRF_ADDED, .vrf = vrf});
     return vrf;
 }
 
@@ -154,42 +149,28 @@ bool sf_vrfs_delete(struct sf_vrfs *vrfs, struct sf_vrf *vrf, struct sf_error *e
     if (sf_vrf_is_default(vrf))
         return sf_fail(error, "the default VRF cannot be deleted");
     const struct sf_interface *port;
-    TAILQ_FOREACH(port, &vrfs->ribs->next_hops->ports->list, in_list)
+    TAILQ_FOREACH(port, &vrfs->ports->list, in_list)
         if (port->vrf == vrf->number)
             return sf_fail(error, "%s has the port %s; delete that first", vrf->name,
                            port->request.name);
+    if (vrf->joining > 0)
+        return sf_fail(error, "a port is being added to %s; wait for that", vrf->name);
     if (vrf->loads > 0 || vrf->draft)
         return sf_fail(error, "routes are being loaded into %s; wait for that", vrf->name);
-    sf_announce(vrfs->ribs->events, (struct sf_event){SF_VRF_DELETED, .vrf = vrf});
+    sf_announce(vrfs->events, (struct sf_event){SF_VRF_DELETED, .vrf = vrf});
     dismiss(vrfs, vrf);
     return true;
 }
 
-/* The VRF is looked for only now, since it may have gone while the port's device was opened. */
-static void hear(void *context, const struct sf_event *event)
-{
-    struct sf_vrfs *vrfs = context;
-    if (event->kind != SF_PORT_ADDING && event->kind != SF_PORT_CLOSING)
-        return;
-    struct sf_interface *port = event->port;
-    struct sf_vrf *vrf = sf_vrfs_find(vrfs, port->request.vrf);
-    if (vrf && event->kind == SF_PORT_CLOSING) {
-        vrf->port_count--;
-    } else if (vrf) {
-        vrf->port_count++;
-        port->vrf = vrf->number;
-        sf_set_port_vrf(vrfs->ribs->next_hops->engine->forwarding, port->number, vrf->number);
-    } else if (event->kind == SF_PORT_ADDING) {
-        event->veto->raised = !fail_as_unknown(port->request.vrf, event->veto->reason);
-    }
-}
-
-bool sf_vrfs_open(struct sf_vrfs *vrfs, struct sf_ribs *ribs)
+bool sf_vrfs_open(struct sf_vrfs *vrfs, struct sf_ribs *ribs, struct sf_ports *ports,
+                  const struct sf_host *host)
 {
     struct sf_error ignored;
     vrfs->ribs = ribs;
-    vrfs->no_routes = sf_fib_create(ribs->next_hops->engine->reclaimer, ribs->seed);
-    sf_events_join(ribs->events, &vrfs->listener, hear, vrfs);
+    vrfs->ports = ports;
+    vrfs->events = ribs->events;
+    vrfs->host = host;
+    vrfs->no_routes = sf_fib_create(ribs->engine->reclaimer, ribs->seed);
     return vrfs->no_routes && sf_vrfs_add(vrfs, SF_DEFAULT_VRF, 0, SF_FROM_CONFIG, &ignored);
 }
 
@@ -198,7 +179,6 @@ void sf_vrfs_close(struct sf_vrfs *vrfs)
     for (unsigned number = 0; number < vrfs->numbers_used; number++)
         if (vrfs->by_number[number])
             dismiss(vrfs, vrfs->by_number[number]);
-    sf_events_leave(&vrfs->listener);
     sf_fib_destroy(vrfs->no_routes);
 }
 

@@ -5,12 +5,15 @@
 #ifndef SF_CONTROL_ROUTER_VRFS_H
 #define SF_CONTROL_ROUTER_VRFS_H
 
+#include "control/router/host.h"
 #include "control/router/vrf.h"
 
 struct sf_vrfs {
     struct sf_ribs *ribs;
-    struct sf_listener listener; /* puts each new port in its VRF */
-    bool on_demand;              /* a VRF exists by being named */
+    struct sf_ports *ports;
+    struct sf_events *events;
+    const struct sf_host *host;
+    bool on_demand; /* a VRF exists by being named */
 
     unsigned count;
     unsigned numbers_used; /* one past the highest ever */
@@ -21,8 +24,9 @@ struct sf_vrfs {
     uint64_t departed_route_changes;
 };
 
-/* Before anything else listens for ports. False without memory; close it even then. */
-bool sf_vrfs_open(struct sf_vrfs *vrfs, struct sf_ribs *ribs);
+/* False without memory; close it even then. */
+bool sf_vrfs_open(struct sf_vrfs *vrfs, struct sf_ribs *ribs, struct sf_ports *ports,
+                  const struct sf_host *host);
 
 /* When no worker runs and no port is left. */
 void sf_vrfs_close(struct sf_vrfs *vrfs);

@@ -73,7 +73,7 @@ void sf_output_copy_to_twin(const struct sf_interface *port, const struct rte_mb
     if (!sf_interface_has_twin(port))
         return;
     /* A twin that is down or gone loses the frame, as a cable would. */
-    ssize_t ignored = write(port->twin, sf_ethernet_of(packet), packet->data_len);
+    ssize_t ignored = write(port->twin->fd, sf_ethernet_of(packet), packet->data_len);
     (void)ignored;
 }
 

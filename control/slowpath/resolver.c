@@ -180,11 +180,12 @@ static bool is_wanted(struct sf_neighbor *neighbor)
     return sf_neighbor_is_gateway(neighbor) || sf_neighbor_take_used(neighbor);
 }
 
-/* Returns whether it sent anything. */
+/* Returns whether it sent anything. A deleted port's neighbours only wait to be cleared away. */
 static bool run_timer(struct sf_resolver *resolver, struct sf_neighbor *neighbor)
 {
     bool due = resolver->now_ns >= neighbor->due_ns;
-    if (neighbor->state == SF_NEIGHBOR_PERMANENT || (!due && neighbor->state != SF_NEIGHBOR_STALE))
+    if (neighbor->port->deleted || neighbor->state == SF_NEIGHBOR_PERMANENT ||
+        (!due && neighbor->state != SF_NEIGHBOR_STALE))
         return false;
 
     if (neighbor->state == SF_NEIGHBOR_INCOMPLETE || neighbor->state == SF_NEIGHBOR_PROBE) {

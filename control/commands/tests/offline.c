@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
+#include "control/publish/grace.h"
 #include "control/route_files/address.h"
-#include "control/router/settle.h"
 
 static bool run(struct sf_request *request, const char *command, struct sf_error *error)
 {
@@ -36,7 +36,8 @@ static void empty(struct sf_router *router)
         if (!sf_vrfs_delete(&router->vrfs, vrf, &error))
             abort();
     finish_jobs(router);
-    if (!sf_settle(router->engine, &error) || router->next_hops.count || router->neighbors.count)
+    if (!sf_synchronize(router->engine, &error) || router->next_hops.count ||
+        router->neighbors.count)
         abort();
 }
 
@@ -109,7 +110,8 @@ static void describe_vrfs(struct sf_request *request)
         char command[64];
         struct sf_error error;
         vrf = sf_vrfs_find(vrfs, names[i]);
-        fprintf(request->out, "%s: table %u, %u ports\n", vrf->name, vrf->table, vrf->port_count);
+        fprintf(request->out, "%s: table %u, %u ports\n", vrf->name, vrf->table,
+                sf_vrf_port_count(vrf));
         snprintf(command, sizeof(command), "route show vrf %s", vrf->name);
         if (!run(request, command, &error))
             abort();

@@ -4,7 +4,7 @@
 
 #include "control/commands/tests/offline.h"
 #include "control/host/kernel.h"
-#include "control/router/settle.h"
+#include "control/publish/grace.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -77,7 +77,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
     struct sf_error error;
     if (sf_main_vrf(router)->rib->count != routes || router->next_hops.count != next_hops ||
-        !sf_settle(router->engine, &error))
+        !sf_synchronize(router->engine, &error))
         abort();
     return 0;
 }

@@ -7,6 +7,7 @@
 
 #include <cmocka.h>
 
+#include "control/publish/publish.h"
 #include "control/router/lifecycle.h"
 #include "tables/random.h"
 
@@ -55,7 +56,8 @@ static void renew_port(struct world *world, unsigned number)
 static void flip_link(struct world *world, unsigned number)
 {
     world->down ^= 1U << number;
-    sf_port_set_up(world->ports[number]->shared, !(world->down >> number & 1));
+    sf_publish_port_up(world->ports[number]->engine, world->ports[number]->number,
+                       !(world->down >> number & 1));
     sf_announce(&world->router->events,
                 (struct sf_event){SF_LINK_CHANGED, .port = world->ports[number]});
 }

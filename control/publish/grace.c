@@ -1,13 +1,15 @@
-#include "control/router/settle.h"
+#include "control/publish/grace.h"
 
 #include <errno.h>
 #include <time.h>
 
-#include <rte_rcu_qsbr.h>
+#include "tables/memory/grace.h"
 
-bool sf_settle(struct sf_engine *engine, struct sf_error *error)
+bool sf_synchronize(struct sf_engine *engine, struct sf_error *error)
 {
-    return sf_reclaimer_wait(engine->reclaimer, SF_STALL_MS) || sf_check_table(-EBUSY, error);
+    bool over = sf_grace_await(engine->reclaimer, sf_grace_start(engine->reclaimer));
+    sf_reclaimer_poll(engine->reclaimer);
+    return over || sf_check_table(-EBUSY, error);
 }
 
 /* DPDK's clock may not have started. */
@@ -18,18 +20,18 @@ static uint64_t now_ms(void)
     return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
 }
 
-enum sf_progress sf_settle_step(struct sf_settling *settling, struct sf_engine *engine,
-                                struct sf_error *error)
+enum sf_progress sf_grace_step(struct sf_grace *grace, struct sf_engine *engine,
+                               struct sf_error *error)
 {
     uint64_t now = now_ms();
-    bool fresh = settling->deadline_ms == 0;
+    bool fresh = grace->deadline_ms == 0;
     if (fresh)
-        *settling = (struct sf_settling){rte_rcu_qsbr_start(engine->readers), now + SF_STALL_MS};
-    if (rte_rcu_qsbr_check(engine->readers, settling->token, false)) {
+        *grace = (struct sf_grace){sf_grace_start(engine->reclaimer), now + SF_STALL_MS};
+    if (sf_grace_is_over(engine->reclaimer, grace->token)) {
         sf_reclaimer_poll(engine->reclaimer);
         return SF_DONE;
     }
-    if (now >= settling->deadline_ms)
+    if (now >= grace->deadline_ms)
         return sf_done_if(sf_check_table(-EBUSY, error));
     return fresh ? SF_WORKING : SF_WAITING; /* a running worker has reported by the next step */
 }

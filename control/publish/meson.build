@@ -1,0 +1,3 @@
+publish = declare_dependency(
+  link_with: static_library('publish', 'grace.c', 'publish.c', dependencies: [dataplane, jobs]),
+  dependencies: [dataplane, jobs])
