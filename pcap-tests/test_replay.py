@@ -133,6 +133,16 @@ def test_packet_sent_back_out_of_its_port_is_forwarded_and_counted(routes):
     assert (report["packets"], report["sent"], report["hairpinned"]) == (6, {"2": 6}, 3)
 
 
+@pytest.mark.parametrize("source, destination", [(V4, "192.0.2.7"), (V6, "2001:db8::7")])
+def test_flows_without_a_port_are_dealt_evenly_over_all_ports(source, destination):
+    config = write("config", "".join(f"port add p{n} net_null{n}\n" for n in range(4)) +
+                   "route add 192.0.2.0/24 p0\nroute add 2001:db8::/64 p0\n")
+    flows = [frame(udp(source, destination, ports=(1024 + n, 9))) for n in range(4000)]
+    report = replay("--config", config, write_pcap("many", flows))
+    assert report["sent"] == {"p0": 4000} and 850 < report["hairpinned"] < 1150
+    assert replay("--config", config, write_pcap("one", flows[:1] * 50))["hairpinned"] in (0, 50)
+
+
 def test_workers_change_neither_verdicts_nor_order(generated):
     alone = verdicts("--out", "one", *generated)
     assert verdicts("--workers", 3, "--out", "three", *generated) == alone

@@ -45,7 +45,7 @@ struct sf_feeder {
 
 static unsigned worker_of(const struct sf_arrival *arrival, unsigned worker_count)
 {
-    return (uint32_t)arrival->flow % worker_count;
+    return arrival->flow % worker_count;
 }
 
 static size_t record_size(uint32_t captured, bool keep_frame)

@@ -3,6 +3,7 @@
 #include "control/router/interface.h"
 #include "dataplane/clock.h"
 #include "dataplane/flow.h"
+#include "tables/random.h"
 
 /* A longer silence is taken for a clock that was set, and not waited out. */
 #define LONGEST_GAP_NS (3600 * SF_NS_PER_SECOND)
@@ -64,7 +65,8 @@ int sf_source_next(struct sf_source *source, struct sf_arrival *arrival, struct 
             continue;
 
         identify(arrival);
-        unsigned dealt = (arrival->flow >> 32) * source->port_count >> 32;
+        /* Mixed again, so that the port says nothing about the flow's worker or path. */
+        unsigned dealt = sf_mix(arrival->flow) % source->port_count;
         arrival->port = trace->port == SF_ANY_PORT ? source->ports[dealt] : trace->port;
         if (source->rate == SF_RATE_OF_TRACE)
             at->due_ns += gap_before(at, arrival->frame.time_ns);

@@ -16,7 +16,7 @@ struct sf_trace {
 struct sf_arrival {
     struct sf_frame frame;
     struct sf_address destination; /* SF_NO_FAMILY if it has none */
-    uint64_t flow;
+    uint32_t flow;
     uint16_t port;
     uint64_t due_ns; /* from the start of the pass */
 };
