@@ -8,18 +8,26 @@
 #include <string.h>
 #include <unistd.h>
 
+static const char *directory(void)
+{
+    const char *chosen = getenv("TMPDIR");
+    return chosen && *chosen ? chosen : "/tmp";
+}
+
+void sf_scratch_explain(int cause, struct sf_error *error)
+{
+    sf_error_set(error, "cannot make a temporary file in %s: %s; set TMPDIR to another place",
+                 directory(), strerror(cause));
+    errno = cause;
+}
+
 int sf_scratch_open(struct sf_error *error)
 {
-    const char *directory = getenv("TMPDIR");
-    if (!directory || !*directory)
-        directory = "/tmp";
-
     char path[PATH_MAX];
-    snprintf(path, sizeof(path), "%s/sunflower-XXXXXX", directory);
+    snprintf(path, sizeof(path), "%s/sunflower-XXXXXX", directory());
     int fd = mkostemp(path, O_CLOEXEC);
     if (fd < 0)
-        sf_error_set(error, "cannot make a temporary file in %s: %s; set TMPDIR to another place",
-                     directory, strerror(errno));
+        sf_scratch_explain(errno, error);
     else
         unlink(path);
     return fd;

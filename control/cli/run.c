@@ -4,6 +4,7 @@
 #include "control/base/text.h"
 #include "control/cli/subcommands.h"
 #include "control/daemon/daemon.h"
+#include "control/jobs/log.h"
 #include "control/slowpath/slowpath.h"
 #include "control/syntax/syntax.h"
 
@@ -79,6 +80,6 @@ int sf_run_main(int argc, char **argv)
     struct sf_error error;
     bool ran = first < argc && strcmp(argv[first - 1], "--") != 0
                    ? sf_fail(&error, "unexpected \"%s\"; EAL arguments follow --", argv[first])
-                   : sf_daemon_run(&options, &error);
+                   : sf_log_open(&error) && sf_daemon_run(&options, &error);
     return ran ? SF_EXIT_OK : sf_exit_with(&error);
 }

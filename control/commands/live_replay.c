@@ -1,9 +1,14 @@
-/* The `replay` command. */
+/* The `replay` command. Its steps read the capture and /proc, so they run on a work queue. */
+#include <errno.h>
+#include <fcntl.h>
 #include <sched.h>
+#include <stdatomic.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "control/commands/handlers.h"
 #include "control/commands/reply.h"
+#include "control/jobs/work.h"
 #include "control/replay/judgement.h"
 #include "control/replay/render.h"
 #include "control/replay/replay.h"
@@ -14,9 +19,21 @@
 struct live_replay {
     struct sf_job job;
     struct sf_request *request;
+    bool submitted;
+    atomic_bool abandoned; /* relaxed: it only ends the work early */
+
+    /* The queue's while this replay is `running`. */
+    struct sf_work work;
+    int fd;
+    char *name;
     struct sf_trace trace;
     struct sf_replay *replay;
+    enum sf_replay_status status;
+    struct sf_error error;
 };
+
+/* An abandoned replay keeps the workers until its work has ended, so the next waits for that. */
+static const struct live_replay *running;
 
 static bool parse_settings(const struct sf_request *request, struct sf_replay_plan *plan,
                            struct sf_error *error)
@@ -57,28 +74,78 @@ static bool print_report(struct sf_request *request, const struct sf_report *rep
     return true;
 }
 
+/* Threads: the queue's. */
+static void run(struct sf_work *work)
+{
+    struct live_replay *live = container_of(work, struct live_replay, work);
+    live->trace.capture = sf_capture_from_fd(live->fd, live->name, &live->error);
+    close(live->fd);
+    live->status = live->trace.capture ? SF_REPLAY_BUSY : SF_REPLAY_FAILED;
+    for (unsigned long began = sf_step_begin();
+         live->status < SF_REPLAY_DONE &&
+         !atomic_load_explicit(&live->abandoned, memory_order_relaxed);) {
+        live->status = sf_replay_step(live->replay, &live->error);
+        /* The control thread shares this CPU, and so may a worker. */
+        if (live->status == SF_REPLAY_WAITING || !sf_step_has_time(began)) {
+            sched_yield();
+            began = sf_step_begin();
+        }
+    }
+    sf_capture_close(live->trace.capture);
+}
+
+static void release(struct live_replay *live)
+{
+    sf_replay_destroy(live->replay);
+    free(live->name);
+    free(live);
+}
+
+static void end_run(struct sf_work *work)
+{
+    struct live_replay *live = container_of(work, struct live_replay, work);
+    running = NULL;
+    if (atomic_load_explicit(&live->abandoned, memory_order_relaxed))
+        release(live);
+}
+
+static bool submit(struct live_replay *live, struct sf_error *error)
+{
+    const struct sf_request *request = live->request;
+    struct sf_work_queue *queue = sf_work_queue_create(&request->router->jobs, "sf-replay", error);
+    if (!queue)
+        return false;
+    live->fd = fcntl(request->upload, F_DUPFD_CLOEXEC, 0);
+    live->submitted = live->fd >= 0 || sf_fail(error, "%s: %s", live->name, strerror(errno));
+    if (live->submitted) {
+        running = live;
+        live->work = (struct sf_work){.run = run, .done = end_run};
+        sf_work_submit(queue, &live->work);
+    }
+    sf_work_queue_close(queue);
+    return live->submitted;
+}
+
 static enum sf_progress step(struct sf_job *job, struct sf_error *error)
 {
     struct live_replay *live = (struct live_replay *)job;
-    unsigned long began = sf_step_begin();
-    enum sf_replay_status status;
-    while ((status = sf_replay_step(live->replay, error)) < SF_REPLAY_DONE) {
-        if (!sf_step_has_time(began))
-            return SF_WORKING;
-        if (status == SF_REPLAY_WAITING)
-            sched_yield();
-    }
-    return sf_done_if(status == SF_REPLAY_DONE &&
-                      print_report(live->request, sf_replay_report(live->replay), error));
+    if (running)
+        return SF_WAITING;
+    if (!live->submitted)
+        return sf_working_if(submit(live, error));
+    if (live->status == SF_REPLAY_DONE)
+        return sf_done_if(print_report(live->request, sf_replay_report(live->replay), error));
+    *error = live->error;
+    return SF_FAILED;
 }
 
 static void destroy(struct sf_job *job)
 {
     struct live_replay *live = (struct live_replay *)job;
-    sf_replay_destroy(live->replay);
-    if (live->trace.capture)
-        sf_capture_close(live->trace.capture);
-    free(live);
+    if (running == live)
+        atomic_store_explicit(&live->abandoned, true, memory_order_relaxed);
+    else
+        release(live);
 }
 
 bool sf_do_replay(struct sf_request *request, struct sf_error *error)
@@ -98,9 +165,8 @@ bool sf_do_replay(struct sf_request *request, struct sf_error *error)
     live->request = request;
 
     live->trace.port = SF_ANY_PORT;
-    live->trace.capture = sf_capture_from_fd(request->upload, request->arguments[0], error);
     plan.traces = &live->trace;
-    if (live->trace.capture)
-        live->replay = sf_replay_create(router, &plan, error);
-    return live->replay != NULL;
+    live->name = strdup(request->arguments[0]);
+    live->replay = sf_replay_create(router, &plan, error);
+    return live->replay && (live->name || sf_fail_memory(error));
 }

@@ -1,235 +1,248 @@
 #include "control/devices/device_thread.h"
 
-#include <pthread.h>
+#include <stdatomic.h>
 #include <stdlib.h>
-#include <time.h>
+#include <unistd.h>
 
 #include "control/devices/alarms.h"
 #include "control/devices/nic.h"
+#include "control/jobs/work.h"
 
 #define WATCH_MS 10
 #define WATCHES_BY_COUNT 10 /* between two readings of the counters */
 #define RETRY_MS 250
 #define LONGEST_RETRY_MS 16000
 
-struct sf_device_thread {
-    pthread_t thread;
-    struct sf_nic nic; /* the thread's own */
-
-    pthread_mutex_t lock; /* over the rest */
-    pthread_cond_t news;  /* from the control thread */
-    struct sf_device_status report;
-    struct sf_device_stats stats;
+/* The calls to a driver come in steps. Each runs on the queue, and chooses the next step. */
+struct steps {
+    struct sf_work work; /* its `run` is the next step, or NULL if there is none */
+    unsigned delay_ms;   /* before the next step */
+    struct sf_nic nic;
+    struct sf_device_status status;
     struct sf_filters filters;
-    bool filters_changed, dismissed;
-    bool in_use; /* the control thread has read that it runs, and has not released it since */
+    bool filters_changed;
+    unsigned backoff_ms; /* 0 unless the last start failed */
+    unsigned watches;
+    enum sf_alarm alarm;
 };
 
-/* Sleeps that long, or until there is news. False once the device thread is dismissed. */
-static bool rest(struct sf_device_thread *thread, unsigned ms)
-{
-    struct timespec until;
-    clock_gettime(CLOCK_MONOTONIC, &until);
-    long ns = until.tv_nsec + ms * 1000000L;
-    until = (struct timespec){until.tv_sec + ns / 1000000000, ns % 1000000000};
+struct sf_device_thread {
+    struct steps steps; /* the queue's while `busy` */
+    struct sf_work closing;
+    atomic_bool closed;
 
-    pthread_mutex_lock(&thread->lock);
-    if (!thread->dismissed)
-        pthread_cond_clockwait(&thread->news, &thread->lock, CLOCK_MONOTONIC, &until);
-    bool dismissed = thread->dismissed;
-    pthread_mutex_unlock(&thread->lock);
-    return !dismissed;
+    struct sf_jobs *jobs;
+    struct sf_work_queue *queue; /* NULL once the device is dismissed */
+    bool busy;
+    unsigned long due_us; /* of the next step */
+    struct sf_device_status status;
+    struct sf_device_stats stats;
+    struct sf_filters filters;
+    bool filters_changed;
+    bool in_use; /* the caller has read that it runs, and has not released it since */
+};
+
+/* Threads, down to close_device: the queue's. */
+
+static void start(struct sf_work *work);
+
+static void plan(struct steps *steps, void (*next)(struct sf_work *), unsigned delay_ms)
+{
+    steps->work.run = next;
+    steps->delay_ms = delay_ms;
 }
 
-static void publish(struct sf_device_thread *thread, struct sf_device_status report)
+static void report_running(struct steps *steps, bool link_up)
 {
-    pthread_mutex_lock(&thread->lock);
-    report.serial = thread->report.serial + 1;
-    thread->report = report;
-    pthread_mutex_unlock(&thread->lock);
+    const struct sf_nic *nic = &steps->nic;
+    steps->status = (struct sf_device_status){.serial = steps->status.serial + 1,
+                                              .state = SF_DEVICE_RUNNING,
+                                              .ethdev = nic->probed.ethdev,
+                                              .queue_count = nic->queues.count,
+                                              .pool = nic->queues.buffers.pool,
+                                              .link_interrupts = nic->queues.link_interrupts,
+                                              .link_up = link_up};
+    memcpy(steps->status.mac, nic->mac, SF_MAC_SIZE);
 }
 
-static void report_running(struct sf_device_thread *thread, bool link_up)
+static void report_trouble(struct steps *steps, enum sf_device_state state,
+                           const struct sf_error *reason)
 {
-    const struct sf_nic *nic = &thread->nic;
-    struct sf_device_status report = {.state = SF_DEVICE_RUNNING,
-                                      .ethdev = nic->probed.ethdev,
-                                      .queue_count = nic->queues.count,
-                                      .pool = nic->queues.buffers.pool,
-                                      .link_interrupts = nic->queues.link_interrupts,
-                                      .link_up = link_up};
-    memcpy(report.mac, nic->mac, SF_MAC_SIZE);
-    publish(thread, report);
+    steps->status = (struct sf_device_status){
+        .serial = steps->status.serial + 1, .state = state, .reason = *reason};
 }
 
-static void update_filters(struct sf_device_thread *thread, bool afresh)
+/* Runs only once the workers have left the device. */
+static void stop(struct sf_work *work)
 {
-    struct sf_filters wanted;
-    pthread_mutex_lock(&thread->lock);
-    bool due = afresh || thread->filters_changed;
-    if (due)
-        wanted = thread->filters;
+    struct steps *steps = (struct steps *)work;
+    if (steps->alarm == SF_ALARM_RESET)
+        sf_nic_reset(&steps->nic);
+    else
+        sf_nic_close(&steps->nic);
+    /* Linux needs a moment to take what was given back. */
+    plan(steps, start, steps->alarm == SF_ALARM_RESET ? 0 : RETRY_MS);
+}
+
+static void watch(struct sf_work *work)
+{
+    struct steps *steps = (struct steps *)work;
+    struct sf_nic *nic = &steps->nic;
+    steps->alarm = sf_alarms_take(nic->probed.ethdev);
+    enum sf_link link = steps->alarm == SF_NO_ALARM ? sf_nic_link(nic) : SF_LINK_GONE;
+    if (link == SF_LINK_GONE) {
+        struct sf_error reason;
+        sf_error_set(&reason, "%s %s", sf_device_name(nic->request.device).text,
+                     steps->alarm == SF_ALARM_RESET ? "is being reset" : "was removed");
+        report_trouble(steps, SF_DEVICE_ABSENT, &reason);
+        plan(steps, stop, 0);
+        return;
+    }
+    if ((link == SF_LINK_UP) != steps->status.link_up) {
+        report_running(steps, link == SF_LINK_UP);
+        plan(steps, watch, 0); /* failover must not wait for the slow calls below */
+        return;
+    }
+    if (steps->filters_changed)
+        sf_filtering_update(&nic->filtering, &steps->filters);
+    steps->filters_changed = false;
+    if (++steps->watches % WATCHES_BY_COUNT == 0)
+        sf_counters_read(&nic->counters, nic->probed.ethdev, nic->request.label);
+    plan(steps, watch, WATCH_MS);
+}
+
+/* A step of its own, so that it has the filters that were set during a long start. */
+static void finish_start(struct sf_work *work)
+{
+    struct steps *steps = (struct steps *)work;
+    sf_filtering_update(&steps->nic.filtering, &steps->filters);
+    steps->filters_changed = false;
+    steps->backoff_ms = 0;
+    report_running(steps, sf_nic_link(&steps->nic) == SF_LINK_UP);
+    plan(steps, watch, WATCH_MS);
+}
+
+static void start(struct sf_work *work)
+{
+    struct steps *steps = (struct steps *)work;
+    struct sf_error error;
+    enum sf_open_result outcome = sf_nic_start(&steps->nic, &error);
+    if (outcome == SF_OPENED) {
+        plan(steps, finish_start, 0);
+        return;
+    }
+    bool refused = steps->status.state == SF_DEVICE_OPENING && outcome == SF_MISTAKEN;
+    if (steps->backoff_ms == 0 || strcmp(error.message, steps->status.reason.message) != 0)
+        report_trouble(steps, refused ? SF_DEVICE_REFUSED : SF_DEVICE_ABSENT, &error);
+    /* A driver that fails says so in the log each time, and holds up other devices' turns. */
+    unsigned longer_ms = 2 * (steps->backoff_ms ? steps->backoff_ms : RETRY_MS);
+    steps->backoff_ms =
+        outcome == SF_MISSING ? RETRY_MS : RTE_MIN(longer_ms, (unsigned)LONGEST_RETRY_MS);
+    plan(steps, refused ? NULL : start, steps->backoff_ms);
+}
+
+/* It has no completion, because the last devices are closed after the jobs. */
+static void close_device(struct sf_work *work)
+{
+    struct sf_device_thread *thread = container_of(work, struct sf_device_thread, closing);
+    sf_nic_close(&thread->steps.nic);
+    /* Release, pairing with the acquire in sf_device_thread_reap: the queue is done with it. */
+    atomic_store_explicit(&thread->closed, true, memory_order_release);
+}
+
+static void submit_step_if_due(struct sf_device_thread *thread)
+{
+    struct steps *steps = &thread->steps;
+    if (thread->busy || !thread->queue || !steps->work.run ||
+        (steps->work.run == stop && thread->in_use))
+        return;
+    if (sf_now_us() < thread->due_us && !(thread->filters_changed && steps->work.run == watch))
+        return;
+    if (thread->filters_changed) {
+        steps->filters = thread->filters;
+        steps->filters_changed = true;
+    }
     thread->filters_changed = false;
-    pthread_mutex_unlock(&thread->lock);
-    if (due)
-        sf_filtering_update(&thread->nic.filtering, &wanted);
+    thread->busy = true;
+    sf_work_submit(thread->queue, &steps->work);
 }
 
-static void update_stats(struct sf_device_thread *thread)
+static void end_step(struct sf_work *work)
 {
-    struct sf_nic *nic = &thread->nic;
-    sf_counters_read(&nic->counters, nic->probed.ethdev, nic->request.label);
-    pthread_mutex_lock(&thread->lock);
-    thread->stats = nic->counters.totals;
-    pthread_mutex_unlock(&thread->lock);
-}
-
-/* Looks after a started device. Returns what befell it, or SF_NO_ALARM on dismissal. */
-static enum sf_alarm watch(struct sf_device_thread *thread)
-{
-    update_filters(thread, true);
-    enum sf_link known = sf_nic_link(&thread->nic);
-    report_running(thread, known == SF_LINK_UP);
-
-    for (unsigned turn = 1; rest(thread, WATCH_MS); turn++) {
-        enum sf_alarm alarm = sf_alarms_take(thread->nic.probed.ethdev);
-        if (alarm != SF_NO_ALARM)
-            return alarm;
-        enum sf_link link = sf_nic_link(&thread->nic);
-        if (link == SF_LINK_GONE)
-            return SF_ALARM_REMOVAL;
-        if (link != known)
-            report_running(thread, link == SF_LINK_UP);
-        known = link;
-        update_filters(thread, false);
-        if (turn % WATCHES_BY_COUNT == 0)
-            update_stats(thread);
-    }
-    return SF_NO_ALARM;
-}
-
-/* Reports the device as absent, and waits until workers have left it. */
-static void withdraw(struct sf_device_thread *thread, enum sf_alarm alarm)
-{
-    struct sf_device_status report = {.state = SF_DEVICE_ABSENT};
-    sf_error_set(&report.reason, "%s %s", sf_device_name(thread->nic.request.device).text,
-                 alarm == SF_ALARM_RESET ? "is being reset" : "was removed");
-    publish(thread, report);
-
-    pthread_mutex_lock(&thread->lock);
-    while (thread->in_use && !thread->dismissed)
-        pthread_cond_wait(&thread->news, &thread->lock);
-    pthread_mutex_unlock(&thread->lock);
-}
-
-/* Tries until the device starts. False if it is refused, or the device thread dismissed. */
-static bool start(struct sf_device_thread *thread, bool first, unsigned delay_ms)
-{
-    struct sf_device_status report = {0};
-    for (unsigned backoff_ms = RETRY_MS; rest(thread, delay_ms); first = false) {
-        struct sf_error error;
-        enum sf_open_result outcome = sf_nic_start(&thread->nic, &error);
-        if (outcome == SF_OPENED)
-            return true;
-        if (!report.state || strcmp(error.message, report.reason.message) != 0) {
-            report.state = first && outcome == SF_MISTAKEN ? SF_DEVICE_REFUSED : SF_DEVICE_ABSENT;
-            report.reason = error;
-            publish(thread, report);
-        }
-        if (report.state == SF_DEVICE_REFUSED)
-            return false;
-        /* A driver that fails says so in the log each time, and holds up other devices' turns. */
-        backoff_ms = outcome == SF_MISSING ? RETRY_MS : 2 * backoff_ms;
-        delay_ms = backoff_ms = backoff_ms < LONGEST_RETRY_MS ? backoff_ms : LONGEST_RETRY_MS;
-    }
-    return false;
-}
-
-static void *keep(void *context)
-{
-    struct sf_device_thread *thread = context;
-    pthread_setname_np(pthread_self(), "sf-device");
-    for (bool started = start(thread, true, 0); started;) {
-        enum sf_alarm alarm = watch(thread);
-        if (alarm == SF_NO_ALARM)
-            break;
-        withdraw(thread, alarm);
-        if (alarm == SF_ALARM_RESET)
-            sf_nic_reset(&thread->nic);
-        else
-            sf_nic_close(&thread->nic);
-        /* Linux needs a moment to take what was given back. */
-        started = start(thread, false, alarm == SF_ALARM_RESET ? 0 : RETRY_MS);
-    }
-    sf_nic_close(&thread->nic);
-    return NULL;
+    struct sf_device_thread *thread = (struct sf_device_thread *)work;
+    const struct steps *steps = &thread->steps;
+    thread->busy = false;
+    if (!thread->queue) /* the queue may be closing the device */
+        return;
+    thread->due_us = sf_now_us() + 1000UL * steps->delay_ms;
+    thread->status = steps->status;
+    thread->stats = steps->nic.counters.totals;
+    submit_step_if_due(thread);
 }
 
 struct sf_device_thread *sf_device_thread_start(const struct sf_device_request *request)
 {
+    struct sf_error ignored;
     struct sf_device_thread *thread = malloc(sizeof(*thread));
-    if (!thread)
+    struct sf_work_queue *queue =
+        thread ? sf_work_queue_create(request->jobs, "sf-device", &ignored) : NULL;
+    if (!queue) {
+        free(thread);
         return NULL;
-    *thread = (struct sf_device_thread){.nic.request = *request,
-                                        .lock = PTHREAD_MUTEX_INITIALIZER,
-                                        .news = PTHREAD_COND_INITIALIZER};
-    /* It inherits the control thread's CPU, so it never disturbs a worker's. */
-    if (pthread_create(&thread->thread, NULL, keep, thread) == 0)
-        return thread;
-    free(thread);
-    return NULL;
+    }
+    *thread = (struct sf_device_thread){
+        .steps = {.work = {.run = start, .done = end_step}, .nic.request = *request},
+        .closing.run = close_device,
+        .jobs = request->jobs,
+        .queue = queue};
+    submit_step_if_due(thread);
+    return thread;
 }
 
 bool sf_device_thread_read(struct sf_device_thread *thread, struct sf_device_status *report)
 {
-    pthread_mutex_lock(&thread->lock);
-    bool changed = thread->report.serial != report->serial;
+    bool changed = thread->status.serial != report->serial;
     if (changed)
-        *report = thread->report;
+        *report = thread->status;
     thread->in_use |= report->state == SF_DEVICE_RUNNING;
-    pthread_mutex_unlock(&thread->lock);
+    submit_step_if_due(thread);
     return changed;
 }
 
 void sf_device_thread_release(struct sf_device_thread *thread)
 {
-    pthread_mutex_lock(&thread->lock);
     thread->in_use = false;
-    pthread_mutex_unlock(&thread->lock);
-    pthread_cond_signal(&thread->news);
 }
 
 void sf_device_thread_set_filters(struct sf_device_thread *thread, const struct sf_filters *filters)
 {
-    pthread_mutex_lock(&thread->lock);
     thread->filters = *filters;
     thread->filters_changed = true;
-    bool running = thread->report.state == SF_DEVICE_RUNNING;
-    pthread_mutex_unlock(&thread->lock);
-    if (running)
-        pthread_cond_signal(&thread->news);
+    submit_step_if_due(thread);
 }
 
 struct sf_device_stats sf_device_thread_stats(struct sf_device_thread *thread)
 {
-    pthread_mutex_lock(&thread->lock);
-    struct sf_device_stats stats = thread->stats;
-    pthread_mutex_unlock(&thread->lock);
-    return stats;
+    return thread->stats;
 }
 
 void sf_device_thread_dismiss(struct sf_device_thread *thread)
 {
-    pthread_mutex_lock(&thread->lock);
-    thread->dismissed = true;
-    pthread_mutex_unlock(&thread->lock);
-    pthread_cond_signal(&thread->news);
+    sf_work_submit(thread->queue, &thread->closing);
+    sf_work_queue_close(thread->queue);
+    thread->queue = NULL;
 }
 
 bool sf_device_thread_reap(struct sf_device_thread *thread, bool wait)
 {
-    if ((wait ? pthread_join(thread->thread, NULL) : pthread_tryjoin_np(thread->thread, NULL)) != 0)
-        return false;
+    if (wait && thread->busy)
+        sf_jobs_drain(thread->jobs);
+    /* Acquire, pairing with the release in close_device. */
+    while (thread->busy || !atomic_load_explicit(&thread->closed, memory_order_acquire)) {
+        if (!wait)
+            return false;
+        usleep(100);
+    }
     free(thread);
     return true;
 }

@@ -1,9 +1,8 @@
-/* A thread for one device, which makes every call to its driver: some block for seconds, and the
- * control thread may not. It starts the device, watches it, and after a reset, a removal or a
+/* A work queue for one device, which makes every call to its driver: some block for seconds, and
+ * the control thread may not. It starts the device, watches it, and after a reset, a removal or a
  * failure starts it again when it can.
  *
- * Threads: the control thread. Cost: a lock that the device thread never holds across a driver's
- * call. */
+ * Threads: the control thread. Cost: no call waits, unless it says so. */
 #ifndef SF_CONTROL_DEVICES_DEVICE_THREAD_H
 #define SF_CONTROL_DEVICES_DEVICE_THREAD_H
 
@@ -36,7 +35,8 @@ struct sf_device_thread;
 /* NULL without memory or a thread. */
 struct sf_device_thread *sf_device_thread_start(const struct sf_device_request *request);
 
-/* Brings `report`, which starts zeroed, up to date. True if that changed it. */
+/* Brings `report`, which starts zeroed, up to date. True if that changed it. Call it every
+ * millisecond, since it also gives the queue its next step when that is due. */
 bool sf_device_thread_read(struct sf_device_thread *thread, struct sf_device_status *report);
 
 /* A device that was read as running and is then reported absent is left started, and reported no

@@ -10,7 +10,7 @@
 #define TURN_US 1000
 #define NAP_US 50
 
-static unsigned long now_us(void)
+unsigned long sf_now_us(void)
 {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
@@ -19,12 +19,12 @@ static unsigned long now_us(void)
 
 unsigned long sf_step_begin(void)
 {
-    return now_us();
+    return sf_now_us();
 }
 
 bool sf_step_has_time(unsigned long began)
 {
-    return now_us() - began < STEP_US;
+    return sf_now_us() - began < STEP_US;
 }
 
 void *sf_job_create(size_t size, enum sf_progress (*step)(struct sf_job *, struct sf_error *),
@@ -72,6 +72,13 @@ void sf_jobs_close(struct sf_jobs *jobs)
     sf_completions_close(jobs->completions);
 }
 
+void sf_jobs_drain(struct sf_jobs *jobs)
+{
+    while (sf_completions_are_awaited(jobs->completions))
+        if (!sf_completions_run_one(jobs->completions))
+            usleep(NAP_US);
+}
+
 void sf_jobs_add(struct sf_jobs *jobs, struct sf_job *job)
 {
     if (job->queued_in)
@@ -98,13 +105,13 @@ static enum sf_progress step_first(struct sf_jobs *jobs)
 
 bool sf_jobs_turn(struct sf_jobs *jobs)
 {
-    unsigned long began = now_us();
+    unsigned long began = sf_now_us();
     bool completed = sf_completions_run_one(jobs->completions);
     while (completed && sf_step_has_time(began) && sf_completions_run_one(jobs->completions))
         continue;
     /* What one job does may end another's wait, so all must say that they wait in a row. */
     for (unsigned waiting = 0; waiting < jobs->count;) {
-        if (now_us() - began >= TURN_US)
+        if (sf_now_us() - began >= TURN_US)
             return true;
         waiting = step_first(jobs) == SF_WAITING ? waiting + 1 : 0;
     }

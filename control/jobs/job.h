@@ -67,6 +67,9 @@ bool sf_jobs_open(struct sf_jobs *jobs, struct sf_error *error);
 /* Runs the queued jobs to their end, and waits for the work queues' work and its completions. */
 void sf_jobs_close(struct sf_jobs *jobs);
 
+/* For a stop: sleeps until the work queues' work is over and has completed. It steps no job. */
+void sf_jobs_drain(struct sf_jobs *jobs);
+
 /* Queues the job, unless it is queued. Once over it is destroyed, and a failure is logged. */
 void sf_jobs_add(struct sf_jobs *jobs, struct sf_job *job);
 
@@ -77,6 +80,9 @@ bool sf_jobs_turn(struct sf_jobs *jobs);
 /* Where there is no event loop: runs a job that is not queued to its end, with the queued ones
  * beside it, and destroys it. NULL, for a job that could not be made, is a failure. */
 bool sf_jobs_finish(struct sf_jobs *jobs, struct sf_job *job, struct sf_error *error);
+
+/* The monotonic clock. Threads: any. */
+unsigned long sf_now_us(void);
 
 /* Whether the time of a step that began at `began` is used up; for steps whose items vary in cost.
  */

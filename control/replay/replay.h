@@ -1,7 +1,10 @@
 /* Replaying traces through the workers, and timing every packet.
  *
- * A replay advances in short steps, so that the daemon can serve its socket between them. It reads
- * the traces once to check and count them, then runs one trial, or as many as a search needs. */
+ * A replay advances in short steps. It reads the traces once to check and count them, then runs one
+ * trial, or as many as a search needs.
+ *
+ * Threads: the control thread. If the plan changes no routes and has no outputs, the steps touch
+ * only the workers' replay queues and counters, and any one thread may take them. */
 #ifndef SF_CONTROL_REPLAY_REPLAY_H
 #define SF_CONTROL_REPLAY_REPLAY_H
 

@@ -76,6 +76,25 @@ static bool read_file(void *source, struct sf_feed_sender *sender, struct sf_err
     return read;
 }
 
+/* Threads: the feed's. */
+static bool discard_file(void *source, struct sf_feed_sender *sender, struct sf_error *error)
+{
+    (void)sender, (void)error;
+    free_file(source);
+    return true;
+}
+
+/* Closing a file can block, so a feed does that too. */
+static void drop_unread_file(struct load *load, struct file *file)
+{
+    struct sf_error ignored;
+    struct sf_jobs *jobs = load->plan.vrfs->ribs->jobs;
+    struct sf_feed *feed = file->fd < 0 ? NULL : sf_feed_start(jobs, discard_file, file, &ignored);
+    if (!feed)
+        free_file(file);
+    sf_feed_close(feed);
+}
+
 /* So that by the reply, the gateways that only the old table used are gone too. */
 static enum sf_progress await_demolition(struct load *load, struct sf_error *error)
 {
@@ -203,7 +222,7 @@ static void destroy(struct sf_job *job)
     sf_feed_close(load->feed);
     for (struct file *file = load->unread, *next; file; file = next) {
         next = file->next;
-        free_file(file);
+        drop_unread_file(load, file);
     }
     free(load->name);
     free(load);

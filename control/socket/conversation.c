@@ -12,7 +12,7 @@ bool sf_conversation_begin(struct sf_conversation *conversation, struct sf_servi
     memset(conversation, 0, offsetof(struct sf_conversation, request));
     conversation->service = service;
     conversation->replies = evbuffer_new();
-    return sf_spool_open(&conversation->spool, &service->router->jobs) && conversation->replies;
+    return sf_spool_open(&conversation->spool, service->files) && conversation->replies;
 }
 
 static void end_command(struct sf_conversation *conversation)
@@ -159,7 +159,7 @@ static bool start_upload(struct sf_conversation *conversation, const char *text,
         conversation->ended = true; /* or the file's lines would be taken for commands */
         return false;
     }
-    sf_upload_begin(&conversation->upload, size, &conversation->service->router->jobs);
+    sf_upload_begin(&conversation->upload, size, conversation->service->files);
     conversation->stage = SF_KEEPING_UPLOAD;
     return true;
 }

@@ -9,6 +9,7 @@
 /* What all conversations share. */
 struct sf_service {
     struct sf_router *router;
+    struct sf_work_queue *files;            /* for uploads and long replies */
     struct sf_state *state;                 /* or NULL */
     const struct sf_conversation *replayer; /* the workers run one replay at a time */
 };

@@ -1,6 +1,6 @@
 socket = declare_dependency(
-  link_with: static_library('socket', 'conversation.c', 'listener.c', 'server.c', 'spool.c',
-    'upload.c',
+  link_with: static_library('socket', 'conversation.c', 'listener.c', 'scratch_file.c', 'server.c',
+    'spool.c', 'upload.c',
     dependencies: [state, libevent]),
   dependencies: [state, libevent])
 

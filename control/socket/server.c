@@ -6,6 +6,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "control/jobs/log.h"
 #include "control/socket/conversation.h"
 #include "dataplane/clock.h"
 
@@ -23,7 +24,11 @@ struct client {
     struct sf_conversation conversation;
     struct evbuffer *unsaved; /* replies that wait for `ticket`, while later commands run */
     struct sf_ticket ticket;
+    uint64_t log_mark; /* those replies also wait for the lines that their commands logged */
     struct evbuffer *output;
+    struct sf_work sending; /* of output that is in a file */
+    bool is_sending;        /* so `output` is the work queue's, and the client takes no turn */
+    bool has_room;          /* its socket has become writable since the last sending */
     bool input_ended, gone;
     uint64_t active_ns;
     TAILQ_ENTRY(client) in_server;
@@ -42,7 +47,7 @@ struct sf_server {
 static void free_if_gone(struct sf_job *job)
 {
     struct client *client = (struct client *)job;
-    if (!client->gone)
+    if (!client->gone || client->is_sending)
         return;
     struct event *events[] = {client->readable, client->writable};
     for (unsigned i = 0; i < RTE_DIM(events); i++)
@@ -82,11 +87,15 @@ static bool receive(struct client *client)
     return true;
 }
 
-static bool is_backed_up(const struct client *client)
+static size_t count_unsent(const struct client *client)
 {
     return evbuffer_get_length(client->output) + evbuffer_get_length(client->unsaved) +
-               evbuffer_get_length(client->conversation.replies) >
-           MOST_QUEUED_REPLIES;
+           evbuffer_get_length(client->conversation.replies);
+}
+
+static bool is_backed_up(const struct client *client)
+{
+    return count_unsent(client) > MOST_QUEUED_REPLIES;
 }
 
 /* SF_DONE if it can do no more until the client sends, or reads. */
@@ -122,10 +131,11 @@ static bool release_replies(struct client *client)
                 return false;
             evbuffer_add_buffer(client->unsaved, conversation->replies);
             client->ticket = conversation->ticket;
+            client->log_mark = sf_log_mark();
         }
         struct sf_error error;
         enum sf_progress saving = state ? sf_state_saved(state, client->ticket, &error) : SF_DONE;
-        if (saving == SF_WAITING)
+        if (saving == SF_WAITING || sf_log_is_pending(client->log_mark))
             return true;
         if (saving == SF_FAILED) {
             evbuffer_drain(client->unsaved, SIZE_MAX);
@@ -136,12 +146,42 @@ static bool release_replies(struct client *client)
     }
 }
 
-static void send_output(struct client *client)
+static void write_output(struct client *client)
 {
     /* A client that has gone still has the commands that it sent carried out. */
     if (evbuffer_get_length(client->output) > 0 && evbuffer_write(client->output, client->fd) < 0 &&
         errno != EAGAIN && errno != EINTR)
         evbuffer_drain(client->output, SIZE_MAX);
+}
+
+static void write_from_queue(struct sf_work *work)
+{
+    write_output(container_of(work, struct client, sending));
+}
+
+static void end_sending(struct sf_work *work)
+{
+    struct client *client = container_of(work, struct client, sending);
+    client->is_sending = false;
+    if (client->gone)
+        free_if_gone(&client->job);
+    else
+        sf_jobs_add(&client->server->service.router->jobs, &client->job);
+}
+
+/* Output that may include a scratch file is sent by the work queue, since that reads the disk. */
+static void send_output(struct client *client)
+{
+    struct sf_conversation *conversation = &client->conversation;
+    conversation->spool.gave_file &= count_unsent(client) > 0;
+    if (!conversation->spool.gave_file) {
+        write_output(client);
+    } else if (client->has_room && evbuffer_get_length(client->output) > 0) {
+        client->has_room = false;
+        client->is_sending = true;
+        client->sending = (struct sf_work){.run = write_from_queue, .done = end_sending};
+        sf_work_submit(conversation->service->files, &client->sending);
+    }
 }
 
 static bool has_hung_up(const struct client *client)
@@ -174,6 +214,11 @@ static enum sf_progress take_turn(struct sf_job *job, struct sf_error *error)
     bool wants_input = progress == SF_DONE && !is_backed_up(client);
     bool saving = release_replies(client);
     send_output(client);
+    if (client->is_sending) {
+        await(client->readable, false);
+        await(client->writable, false);
+        return SF_DONE;
+    }
     bool has_output = evbuffer_get_length(client->output) > 0;
     bool finished = conversation->ended || (wants_input && client->input_ended);
     await(client->readable, wants_input && !finished);
@@ -188,8 +233,9 @@ static enum sf_progress take_turn(struct sf_job *job, struct sf_error *error)
 
 static void wake(evutil_socket_t fd, short what, void *context)
 {
-    (void)fd, (void)what;
+    (void)fd;
     struct client *client = context;
+    client->has_room |= (what & EV_WRITE) != 0;
     sf_jobs_add(&client->server->service.router->jobs, &client->job);
 }
 
@@ -257,7 +303,10 @@ struct sf_server *sf_server_create(struct event_base *loop, int listener, struct
     TAILQ_INIT(&server->clients);
     server->connecting = event_new(loop, listener, EV_READ | EV_PERSIST, accept_client, server);
     server->rested = evtimer_new(loop, accept_client, server);
-    if (server->connecting && server->rested && event_add(server->connecting, NULL) == 0)
+    struct sf_error ignored;
+    server->service.files = sf_work_queue_create(&router->jobs, "sf-scratch", &ignored);
+    if (server->connecting && server->rested && server->service.files &&
+        sf_log_start_queue(&ignored) && event_add(server->connecting, NULL) == 0)
         return server;
     sf_server_destroy(server);
     return NULL;
@@ -271,6 +320,8 @@ void sf_server_destroy(struct sf_server *server)
         next = TAILQ_NEXT(client, in_server);
         drop_client(client);
     }
+    sf_jobs_drain(&server->service.router->jobs);
+    sf_work_queue_close(server->service.files);
     if (server->connecting)
         event_free(server->connecting);
     if (server->rested)

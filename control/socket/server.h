@@ -8,7 +8,8 @@
 
 struct sf_server;
 
-/* Borrows the listening socket. `state` may be NULL. Returns NULL without memory. */
+/* Borrows the listening socket. `state` may be NULL. Returns NULL without memory or a thread.
+ * It also starts the log's queue, for which replies wait. */
 struct sf_server *sf_server_create(struct event_base *loop, int listener, struct sf_router *router,
                                    struct sf_state *state);
 void sf_server_destroy(struct sf_server *server);

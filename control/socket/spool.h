@@ -6,20 +6,20 @@
 #include <event2/buffer.h>
 #include <stdio.h>
 
-#include "control/jobs/scribe.h"
+#include "control/socket/scratch_file.h"
 
 struct sf_spool {
     FILE *file; /* print the reply here */
     struct evbuffer *reply;
-    const struct sf_jobs *jobs;
-    struct sf_scribe *overflow; /* NULL while there is none */
+    struct sf_work_queue *queue;
+    struct sf_writer *overflow; /* NULL while there is none */
     size_t overflow_size;
-    bool failed;
-    struct sf_error error;
+    bool out_of_memory;
+    bool gave_file; /* a finished reply had an overflow; for the caller to clear */
 };
 
 /* False without memory. The spool may not be moved, and is closed even after a failure. */
-bool sf_spool_open(struct sf_spool *spool, const struct sf_jobs *jobs);
+bool sf_spool_open(struct sf_spool *spool, struct sf_work_queue *queue);
 void sf_spool_close(struct sf_spool *spool);
 
 /* Whether printing should wait for the disk. */

@@ -1,56 +1,46 @@
 #include "control/socket/upload.h"
 
 #include <errno.h>
-#include <string.h>
 #include <unistd.h>
 
-#include "control/base/scratch.h"
-
-void sf_upload_begin(struct sf_upload *upload, uint64_t size, const struct sf_jobs *jobs)
+void sf_upload_begin(struct sf_upload *upload, uint64_t size, struct sf_work_queue *queue)
 {
     sf_upload_drop(upload);
-    upload->left = size;
-    int fd = sf_scratch_open(&upload->error);
-    if (fd >= 0)
-        upload->scribe = sf_scribe_start(fd, jobs, &upload->error);
+    *upload = (struct sf_upload){size, sf_scratch_file_open(queue)};
 }
 
-static void fail(struct sf_upload *upload, int cause)
+static int rewind_file(int *fd, void *context)
 {
-    sf_error_set(&upload->error, "cannot keep the upload in a temporary file: %s", strerror(cause));
-    sf_upload_drop(upload);
+    (void)context;
+    return lseek(*fd, 0, SEEK_SET) == 0 ? 0 : errno;
 }
 
 size_t sf_upload_take(struct sf_upload *upload, const char *bytes, size_t size)
 {
     size = size < upload->left ? size : upload->left;
     upload->left -= size;
-    if (upload->scribe && !sf_scribe_write(upload->scribe, bytes, size))
-        fail(upload, ENOMEM);
+    if (upload->file && sf_writer_write(upload->file, bytes, size) && upload->left == 0)
+        sf_writer_call(upload->file, rewind_file, NULL);
     return size;
 }
 
 enum sf_progress sf_upload_progress(struct sf_upload *upload, struct sf_error *error)
 {
     if (upload->left > 0)
-        return upload->scribe && sf_scribe_is_behind(upload->scribe) ? SF_WAITING : SF_WORKING;
-    enum sf_progress progress = upload->scribe ? sf_scribe_progress(upload->scribe) : SF_FAILED;
-    if (progress == SF_DONE)
-        lseek(sf_scribe_fd(upload->scribe), 0, SEEK_SET);
-    if (progress == SF_FAILED && upload->scribe)
-        fail(upload, errno);
+        return upload->file && sf_writer_is_behind(upload->file) ? SF_WAITING : SF_WORKING;
+    enum sf_progress progress = sf_scratch_file_flush(upload->file, "the upload", error);
     if (progress == SF_FAILED)
-        *error = upload->error;
+        sf_upload_drop(upload);
     return progress;
 }
 
 int sf_upload_fd(const struct sf_upload *upload)
 {
-    return upload->scribe ? sf_scribe_fd(upload->scribe) : -1;
+    return upload->file ? sf_writer_fd(upload->file) : -1;
 }
 
 void sf_upload_drop(struct sf_upload *upload)
 {
-    sf_scribe_close(upload->scribe);
-    upload->scribe = NULL;
+    sf_writer_close(upload->file);
+    upload->file = NULL;
 }

@@ -4,17 +4,16 @@
 
 #include <stdint.h>
 
-#include "control/jobs/scribe.h"
+#include "control/socket/scratch_file.h"
 
 /* Starts as zeros. */
 struct sf_upload {
-    uint64_t left;            /* bytes still to come */
-    struct sf_scribe *scribe; /* NULL if there is no upload, or it has failed */
-    struct sf_error error;
+    uint64_t left;          /* bytes still to come */
+    struct sf_writer *file; /* NULL if there is no upload, or it has failed */
 };
 
 /* Drops an earlier upload. A failure shows after the last byte, so that the next line is found. */
-void sf_upload_begin(struct sf_upload *upload, uint64_t size, const struct sf_jobs *jobs);
+void sf_upload_begin(struct sf_upload *upload, uint64_t size, struct sf_work_queue *queue);
 
 /* Returns how many of the bytes belong to the file. */
 size_t sf_upload_take(struct sf_upload *upload, const char *bytes, size_t size);

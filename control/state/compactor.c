@@ -40,6 +40,9 @@ static void take_new_journal(struct sf_compactor *compactor)
     compactor->earlier_bytes = bytes_recorded(compactor);
     sf_journal_close(&compactor->journal);
     compactor->journal = fresh;
+    struct sf_work_queue *spare = compactor->journal_queue;
+    compactor->journal_queue = compactor->rewrite_queue;
+    compactor->rewrite_queue = spare;
     compactor->served = compactor->serving;
     compactor->mending = compactor->change_waits = compactor->change_refused = false;
     plan_compaction(compactor, fresh.end.size);
@@ -49,8 +52,9 @@ static enum sf_progress rewrite(struct sf_compactor *compactor, struct sf_error 
 {
     if (!compactor->rewrite) {
         compactor->serving = compactor->wishes;
-        compactor->rewrite = sf_rewrite_start(compactor->directory, compactor->router,
-                                              compactor->saving, &compactor->erasures, error);
+        compactor->rewrite =
+            sf_rewrite_start(compactor->directory, compactor->rewrite_queue, compactor->router,
+                             compactor->saving, &compactor->erasures, error);
     }
     enum sf_progress progress =
         compactor->rewrite ? sf_rewrite_step(compactor->rewrite, error) : SF_FAILED;
@@ -106,7 +110,7 @@ enum sf_progress sf_compactor_save_draft(void *context, struct sf_error *error)
     }
     compactor->saving = true;
     enum sf_progress progress = rewrite(compactor, error);
-    if (progress == SF_FAILED && compactor->journal.scribe)
+    if (progress == SF_FAILED && compactor->journal.writer)
         wake(compactor);
     return progress;
 }
@@ -120,53 +124,69 @@ static void hear(void *context, const struct sf_event *event)
     }
     /* So that no record names the port or VRF, which may then leave the configuration or the
      * machine. */
-    if (event->kind == SF_PORT_DELETED && compactor->journal.scribe) {
+    if (event->kind == SF_PORT_DELETED && compactor->journal.writer) {
         compactor->deleted_configured = event->port->origin == SF_FROM_CONFIG;
         compactor->wishes += compactor->deleted_configured || !event->port->parent;
     }
-    if (event->kind == SF_VRF_DELETED && compactor->journal.scribe) {
+    if (event->kind == SF_VRF_DELETED && compactor->journal.writer) {
         compactor->deleted_configured = event->vrf->origin == SF_FROM_CONFIG;
         compactor->wishes += compactor->deleted_configured;
     }
 }
 
 bool sf_compactor_start(struct sf_compactor *compactor, const struct sf_directory *directory,
-                        struct sf_router *router)
+                        struct sf_router *router, struct sf_error *error)
 {
     compactor->job.step = take_step;
     compactor->directory = directory;
     compactor->router = router;
     sf_events_join(&router->events, &compactor->listener, hear, compactor);
-    return sf_erasures_start(&compactor->erasures, router);
+    return (sf_erasures_start(&compactor->erasures, router) || sf_fail_memory(error)) &&
+           (compactor->journal_queue = sf_work_queue_create(&router->jobs, "sf-state", error)) &&
+           (compactor->rewrite_queue = sf_work_queue_create(&router->jobs, "sf-state", error));
 }
 
 void sf_compactor_stop(struct sf_compactor *compactor)
 {
+    if (!compactor->router)
+        return;
     sf_job_destroy(&compactor->job);
     sf_events_leave(&compactor->listener);
     end_rewrite(compactor);
-    if (compactor->journal.scribe)
-        sf_scribe_wait(compactor->journal.scribe);
+    if (compactor->journal.writer)
+        sf_writer_flush(compactor->journal.writer);
+    sf_jobs_drain(&compactor->router->jobs);
     sf_journal_close(&compactor->journal);
+    sf_work_queue_close(compactor->journal_queue);
+    sf_work_queue_close(compactor->rewrite_queue);
     sf_erasures_stop(&compactor->erasures);
 }
 
-bool sf_compactor_resume(struct sf_compactor *compactor, struct sf_record_position end,
-                         struct sf_error *error)
+/* Threads: the work queue's. Nothing is appended meanwhile. */
+static int reopen(int *fd, void *context)
 {
-    const struct sf_directory *directory = compactor->directory;
-    unlinkat(directory->fd, SF_NEXT_JOURNAL, 0);
-    int fd = openat(directory->fd, SF_JOURNAL, O_WRONLY | O_APPEND | O_CLOEXEC);
-    if (fd < 0)
-        return sf_fail_to_save(directory, errno, error);
-    if (!sf_journal_open(&compactor->journal, fd, end, &compactor->router->jobs, error))
-        return false;
-    if (end.torn && ftruncate(fd, end.size) != 0)
-        return sf_fail_to_save(directory, errno, error);
-    if (end.torn)
-        sf_log("warning: %s: the last record is torn, and was dropped", directory->journal);
+    const struct sf_compactor *compactor = context;
+    const struct sf_record_position *end = &compactor->journal.end;
+    unlinkat(compactor->directory->fd, SF_NEXT_JOURNAL, 0);
+    *fd = openat(compactor->directory->fd, SF_JOURNAL, O_WRONLY | O_APPEND | O_CLOEXEC);
+    return *fd < 0 || (end->torn && ftruncate(*fd, end->size) != 0) ? errno : 0;
+}
+
+enum sf_progress sf_compactor_resume(struct sf_compactor *compactor, struct sf_record_position end,
+                                     struct sf_error *error)
+{
+    struct sf_journal *journal = &compactor->journal;
+    if (!journal->writer &&
+        !sf_journal_open(journal, end, compactor->journal_queue, reopen, compactor))
+        return sf_done_if(sf_fail_memory(error));
+    enum sf_progress progress = sf_writer_call_progress(journal->writer);
+    if (progress == SF_FAILED)
+        sf_fail_to_save(compactor->directory, errno, error);
+    if (progress == SF_DONE && end.torn)
+        sf_log("warning: %s: the last record is torn, and was dropped",
+               compactor->directory->journal);
     plan_compaction(compactor, end.snapshot_size);
-    return true;
+    return progress;
 }
 
 /* Each change that finds the journal broken has one try at a new one. */

@@ -12,6 +12,10 @@ struct sf_compactor {
     struct sf_listener listener;
     struct sf_erasures erasures;
 
+    /* A rewrite has a queue of its own, so that syncs do not wait for it. When its journal takes
+     * over, the two queues change places. */
+    struct sf_work_queue *journal_queue, *rewrite_queue;
+
     struct sf_journal journal;
     uint64_t earlier_bytes; /* of the journals before it, so that tickets only rise */
     uint64_t lost;          /* the last ticket that will not be honoured */
@@ -26,14 +30,16 @@ struct sf_compactor {
     struct sf_error failure;           /* of the last rewrite that did */
 };
 
-/* Before saved changes are redone. False without memory. Stop it even then, or if it is zeros. */
+/* Before saved changes are redone. Stop it even after a failure, or if it is zeros. */
 bool sf_compactor_start(struct sf_compactor *compactor, const struct sf_directory *directory,
-                        struct sf_router *router);
+                        struct sf_router *router, struct sf_error *error);
+
+/* Sleeps until the disk has what was recorded. */
 void sf_compactor_stop(struct sf_compactor *compactor);
 
-/* Goes on with the journal that was found. Without one, save the live tables instead. */
-bool sf_compactor_resume(struct sf_compactor *compactor, struct sf_record_position end,
-                         struct sf_error *error);
+/* Steps that go on with the journal that was found. Without one, save the live tables instead. */
+enum sf_progress sf_compactor_resume(struct sf_compactor *compactor, struct sf_record_position end,
+                                     struct sf_error *error);
 
 /* Steps that rewrite the journal with the routes of the draft, if there is one. As sf_load_plan's
  * `save`. */

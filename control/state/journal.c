@@ -12,26 +12,24 @@
 
 static void write_bytes(struct sf_journal *journal, const char *bytes, size_t size)
 {
-    if (!sf_scribe_write(journal->scribe, bytes, size))
+    if (!sf_writer_write(journal->writer, bytes, size))
         journal->failure = ENOMEM;
     journal->end.size += (off_t)size;
 }
 
-bool sf_journal_open(struct sf_journal *journal, int fd, struct sf_record_position end,
-                     const struct sf_jobs *jobs, struct sf_error *error)
+bool sf_journal_open(struct sf_journal *journal, struct sf_record_position end,
+                     struct sf_work_queue *queue, sf_file_call *open, void *context)
 {
-    *journal = (struct sf_journal){sf_scribe_start(fd, jobs, error), end, .synced = end.size,
-                                   .claimed = end.size};
-    if (journal->scribe && end.size == 0)
+    *journal = (struct sf_journal){.end = end, .synced = end.size, .claimed = end.size};
+    journal->writer = sf_writer_open(queue, open, context);
+    if (journal->writer && end.size == 0)
         write_bytes(journal, SF_STATE_HEADER, strlen(SF_STATE_HEADER));
-    return journal->scribe != NULL;
+    return journal->writer != NULL;
 }
 
 void sf_journal_close(struct sf_journal *journal)
 {
-    if (journal->syncing)
-        sf_scribe_wait(journal->scribe);
-    sf_scribe_close(journal->scribe);
+    sf_writer_close(journal->writer);
     *journal = (struct sf_journal){0};
 }
 
@@ -53,7 +51,7 @@ enum sf_progress sf_journal_claim(struct sf_journal *journal, size_t length)
     return SF_WAITING;
 }
 
-/* Returns 0 or an errno. Threads, here and in the next: the scribe's. */
+/* Returns 0 or an errno. Threads, here and in the next: the work queue's. */
 static int claim(int fd, struct sf_sync *sync, off_t ahead)
 {
     struct rlimit limit = {RLIM_INFINITY, RLIM_INFINITY};
@@ -68,17 +66,17 @@ static int claim(int fd, struct sf_sync *sync, off_t ahead)
     return wanted < needed ? EFBIG : 0;
 }
 
-static int sync_and_claim(int fd, void *context)
+static int sync_and_claim(int *fd, void *context)
 {
     struct sf_sync *sync = context;
-    if (sync->size > sync->synced && fdatasync(fd) != 0)
+    if (sync->size > sync->synced && fdatasync(*fd) != 0)
         return errno;
     /* Enough that a client who sends as fast as it can seldom has to wait for more. */
     off_t ahead = MIN(MAX(4 * (sync->size - sync->synced), LEAST_AHEAD), MOST_AHEAD);
     bool is_short = sync->needed > sync->claimed;
-    if ((is_short || sync->claimed - sync->size < ahead / 2) && claim(fd, sync, ahead) != 0 &&
+    if ((is_short || sync->claimed - sync->size < ahead / 2) && claim(*fd, sync, ahead) != 0 &&
         is_short)
-        sync->claim_failure = claim(fd, sync, LEAST_AHEAD);
+        sync->claim_failure = claim(*fd, sync, LEAST_AHEAD);
     return 0;
 }
 
@@ -88,12 +86,12 @@ enum sf_progress sf_journal_sync(struct sf_journal *journal)
         if (journal->failure ||
             (journal->synced == journal->end.size && journal->needed <= journal->claimed))
             return SF_DONE;
-        journal->errand = (struct sf_sync){journal->synced, journal->end.size, journal->claimed,
-                                           .needed = journal->needed};
+        journal->sync = (struct sf_sync){journal->synced, journal->end.size, journal->claimed,
+                                         .needed = journal->needed};
         journal->syncing = true;
-        sf_scribe_call(journal->scribe, sync_and_claim, &journal->errand);
+        sf_writer_call(journal->writer, sync_and_claim, &journal->sync);
     }
-    enum sf_progress progress = sf_scribe_errand_progress(journal->scribe);
+    enum sf_progress progress = sf_writer_call_progress(journal->writer);
     if (progress == SF_WAITING)
         return progress;
     journal->syncing = false;
@@ -101,9 +99,9 @@ enum sf_progress sf_journal_sync(struct sf_journal *journal)
     if (progress == SF_FAILED) {
         journal->failure = errno;
     } else {
-        journal->synced = journal->errand.size;
-        journal->claimed = journal->errand.claimed;
-        journal->claim_failure = journal->errand.claim_failure;
+        journal->synced = journal->sync.size;
+        journal->claimed = journal->sync.claimed;
+        journal->claim_failure = journal->sync.claim_failure;
     }
     return SF_WORKING;
 }

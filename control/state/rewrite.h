@@ -6,18 +6,23 @@
 #include "control/state/snapshot.h"
 
 struct sf_rewrite {
+    struct sf_work ending;
+    struct sf_work_queue *queue;
     const struct sf_directory *directory;
     enum {
         SF_WRITING_SNAPSHOT,
         SF_SYNCING_BULK, /* so that the last stage is short */
         SF_SWITCHING,    /* a change would be in neither journal, so none may be made */
     } stage;
-    bool renamed; /* the scribe's while it switches */
+    bool renamed; /* the queue's while it switches */
     struct sf_journal journal;
     struct sf_snapshot snapshot;
 };
 
-struct sf_rewrite *sf_rewrite_start(const struct sf_directory *directory, struct sf_router *router,
+/* Give it the queue of the last rewrite if that was given up, since that may still have the file.
+ */
+struct sf_rewrite *sf_rewrite_start(const struct sf_directory *directory,
+                                    struct sf_work_queue *queue, struct sf_router *router,
                                     bool of_draft, struct sf_erasures *erasures,
                                     struct sf_error *error);
 
@@ -27,7 +32,7 @@ enum sf_progress sf_rewrite_step(struct sf_rewrite *rewrite, struct sf_error *er
 /* Whether changes should wait for it. */
 bool sf_rewrite_holds_changes(const struct sf_rewrite *rewrite);
 
-/* At any point; it sleeps if a sync is under way. Returns whether the old journal was replaced. */
+/* At any point. Returns whether the old journal was replaced, or may be about to be. */
 bool sf_rewrite_end(struct sf_rewrite *rewrite);
 
 #endif

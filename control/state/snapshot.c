@@ -197,7 +197,7 @@ enum sf_progress sf_snapshot_step(struct sf_snapshot *snapshot)
     };
     /* Until a deleted port has left, some routes still name it. */
     if (sf_ports_are_leaving(&snapshot->router->ports) ||
-        sf_scribe_is_behind(snapshot->journal->scribe))
+        sf_writer_is_behind(snapshot->journal->writer))
         return SF_WAITING;
     for (unsigned long began = sf_step_begin(); sf_step_has_time(began);) {
         if (write_next[snapshot->stage](snapshot))

@@ -80,7 +80,7 @@ static enum sf_progress restore(struct sf_job *job, struct sf_error *error)
         restoration->script = NULL;
     }
     if (state->end.size > 0)
-        return sf_done_if(sf_compactor_resume(&state->compactor, state->end, error));
+        return sf_compactor_resume(&state->compactor, state->end, error);
     return sf_compactor_save_draft(&state->compactor, error);
 }
 
@@ -95,9 +95,10 @@ struct sf_job *sf_state_restore(struct sf_state *state, struct sf_router *router
 {
     struct sf_request model = {
         .router = router, .origin = SF_FROM_SOCKET, .restoring = true, .upload = -1};
-    char *path = NULL;
-    if (!sf_compactor_start(&state->compactor, &state->directory, router) ||
-        !(path = strdup(state->directory.journal))) {
+    if (!sf_compactor_start(&state->compactor, &state->directory, router, error))
+        return NULL;
+    char *path = strdup(state->directory.journal);
+    if (!path) {
         (void)sf_fail_memory(error);
         return NULL;
     }

@@ -12,6 +12,8 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
+static struct sf_work_queue *files;
+
 static void check_reply(struct sf_conversation *conversation)
 {
     size_t size = evbuffer_get_length(conversation->replies);
@@ -31,7 +33,7 @@ static void converse(struct sf_router *router, char *bytes, size_t size)
 {
     /* There are no workers to replay on. */
     static struct sf_conversation another, conversation;
-    struct sf_service service = {.router = router, .replayer = &another};
+    struct sf_service service = {.router = router, .files = files, .replayer = &another};
     if (!sf_conversation_begin(&conversation, &service))
         abort();
     for (size_t used; (used = sf_conversation_hear(&conversation, bytes, size, true)) > 0;) {
@@ -45,26 +47,32 @@ static void converse(struct sf_router *router, char *bytes, size_t size)
     sf_conversation_end(&conversation);
 }
 
+static int open_memory(int *fd, void *context)
+{
+    (void)context;
+    *fd = memfd_create("state", 0);
+    return 0;
+}
+
 /* Free it. */
 static char *take_snapshot(struct sf_router *router, struct sf_erasures *erasures, size_t *size)
 {
     static struct sf_snapshot snapshot;
     struct sf_journal journal;
-    struct sf_error error;
-    int fd = memfd_create("state", 0);
     finish_jobs(router);
-    if (!sf_journal_open(&journal, fd, (struct sf_record_position){0}, &router->jobs, &error) ||
+    if (!sf_journal_open(&journal, (struct sf_record_position){0}, files, open_memory, NULL) ||
         !sf_snapshot_begin(&snapshot, router, false, erasures, &journal))
         abort();
     while (sf_snapshot_step(&snapshot) != SF_DONE)
-        continue;
+        sf_jobs_turn(&router->jobs);
     sf_snapshot_seal(&snapshot);
     sf_snapshot_end(&snapshot);
-    sf_scribe_wait(journal.scribe);
+    sf_writer_flush(journal.writer);
+    sf_jobs_drain(&router->jobs);
 
     *size = journal.end.size;
     char *saved = malloc(*size);
-    if (pread(fd, saved, *size, 0) != (ssize_t)*size)
+    if (pread(sf_writer_fd(journal.writer), saved, *size, 0) != (ssize_t)*size)
         abort();
     sf_journal_close(&journal);
     return saved;
@@ -92,7 +100,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     char *bytes = memcpy(malloc(size + 1), data, size);
     struct sf_erasures erasures;
     struct sf_router *router = configured_router();
-    if (!sf_erasures_start(&erasures, router))
+    struct sf_error error;
+    if (!files)
+        files = sf_work_queue_create(&router->jobs, "files", &error);
+    if (!files || !sf_erasures_start(&erasures, router))
         abort();
     converse(router, bytes, size);
     check_snapshot(router, &erasures);
