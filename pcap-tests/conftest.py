@@ -8,6 +8,9 @@ pytest.register_assert_rewrite("support")
 from support.daemon import Daemons  # noqa: E402
 from support.lab import Lab, can_make_namespaces  # noqa: E402
 
+# The one reason to skip that CI accepts. scripts/count_results.py knows these words too.
+NO_DATA = "SUNFLOWER_DATA is not set"
+
 
 @pytest.fixture(autouse=True)
 def own_directory(tmp_path, monkeypatch):
@@ -18,7 +21,7 @@ def own_directory(tmp_path, monkeypatch):
 def data():
     """The directory of public captures and tables."""
     if not os.environ.get("SUNFLOWER_DATA"):
-        pytest.skip("SUNFLOWER_DATA is not set")
+        pytest.skip(NO_DATA)
     return Path(os.environ["SUNFLOWER_DATA"])
 
 
@@ -46,6 +49,7 @@ def pytest_itemcollected(item):
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport():
     report = (yield).get_result()
-    if report.skipped and os.environ.get("CI"):
+    lacks_data = not os.environ.get("SUNFLOWER_DATA") and NO_DATA in str(report.longrepr)
+    if report.skipped and os.environ.get("CI") and not lacks_data:
         report.outcome = "failed"
         report.longrepr = f"CI allows no skip: {report.longrepr}"
