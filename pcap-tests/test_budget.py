@@ -3,6 +3,7 @@
 The faulty build takes 100 ms over packets for certain addresses. Against a budget of 50 ms, the
 host's own stalls do not matter."""
 import json
+import re
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -93,6 +94,29 @@ class Page(HTMLParser):
 
     def handle_data(self, data):
         self.text.append(data)
+
+
+@pytest.mark.parametrize("flags, title", [([], "Packet time"),
+                                          (["--rate", 10000, "--count-waiting"], "Latency")])
+def test_report_leads_with_one_sentence_and_two_rows(flags, title):
+    text = run(FAULTY, "replay", "--budget", "50ms", "--passes", 3, "--report", "page.html", *flags,
+               *inputs(ALWAYS_SLOW), status=1).stdout
+    sentence, table = text.split("\n\n")[:2]
+    assert re.fullmatch(r"Budget of 50 ms: MISSED, because \d+ packets? \w+ too slow in every "
+                        r"pass\.", sentence)
+    rows = [re.split(" {2,}", line) for line in table.splitlines()]
+    assert [row[0] for row in rows] == [title, "As measured", "Stalls aside"]
+    assert int(rows[1][-1]) > int(rows[2][-1])
+
+    page = "".join(Page("page.html").text).replace("\n", " ").replace("━ ", "")
+    lead = page[:page.index("Evidence")]
+    assert " ".join([sentence, *map("".join, rows)]) in lead
+
+
+def test_search_leads_with_its_rate():
+    text = sunflower("replay", "--find-rate", "--budget", "10s", "--passes", 1,
+                     *inputs("192.0.2.1")).stdout
+    assert re.match(r"This core carries [\d,]+ packets a second, .* within 10 s\.\n\nLatency", text)
 
 
 def test_html_report_is_self_contained_and_keeps_names_as_text():

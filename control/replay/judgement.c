@@ -5,6 +5,11 @@ const struct sf_histogram *sf_judged_times(const struct sf_report *report)
     return report->count_waiting ? &report->latency : &report->wall;
 }
 
+const struct sf_histogram *sf_unstalled_times(const struct sf_report *report)
+{
+    return report->count_waiting ? &report->unstalled : &report->engine;
+}
+
 bool sf_feed_fell_behind(const struct sf_report *report)
 {
     return report->load.feed_lag_ns > 0;

@@ -21,8 +21,9 @@ enum sf_miss {
     SF_OUR_STALLS,
 };
 
-/* The times that the budget applies to. */
+/* The times that the budget applies to, and the same with stalls aside. */
 const struct sf_histogram *sf_judged_times(const struct sf_report *report);
+const struct sf_histogram *sf_unstalled_times(const struct sf_report *report);
 
 bool sf_feed_fell_behind(const struct sf_report *report);
 bool sf_worker_fell_behind(const struct sf_report *report);

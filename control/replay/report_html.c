@@ -13,13 +13,16 @@ static const char head[] =
     "<title>Sunflower replay</title>\n<style>\n"
     "body{font:15px/1.45 system-ui,sans-serif;color:#222;background:#fff;max-width:1000px;"
     "margin:24px auto;padding:0 16px}\n"
-    "h1{font-size:24px;margin:0}h2{font-size:16px;margin:20px 0 4px}p{margin:4px 0}\n"
+    "h1{font-size:21px;font-weight:400;margin:0 0 8px}h2{font-size:16px;margin:20px 0 "
+    "4px}p{margin:4px 0}\n"
     "header{border-left:8px solid #2e7d32;padding:4px 16px}\n"
     "header.missed{border-color:#c62828}header.met_except_host{border-color:#e6a700}\n"
+    "header table{font-size:17px}\n"
     ".note{color:#666;font-size:13px;overflow-wrap:anywhere}\n"
     ".pair{display:grid;grid-template-columns:repeat(auto-fit,minmax(300px,1fr));gap:0 40px}\n"
     "table{border-collapse:collapse;width:100%;font-variant-numeric:tabular-nums}\n"
     "th,td{text-align:right;padding:2px 8px;border-bottom:1px solid #e4e4e4}\n"
+    "th+th,td+td{white-space:nowrap}.pair table{font-size:13px}\n"
     "th:first-child,td:first-child{text-align:left;padding-left:0}\n"
     "svg{width:100%}svg text{font-size:11px;fill:#666}polyline{fill:none;stroke-width:2}\n"
     "path.grid{stroke:#e4e4e4}path.budget{stroke:#c62828;stroke-dasharray:6 4}"
@@ -42,16 +45,10 @@ static void write_text(const char *text, FILE *out)
     }
 }
 
-static void write_verdict(const struct sf_report *report, const char *const *traces,
-                          unsigned trace_count, FILE *out)
+static void write_inputs(const struct sf_report *report, const char *const *traces,
+                         unsigned trace_count, FILE *out)
 {
-    fprintf(out, "<header class=\"%s\"><h1>Budget of %s: %s</h1>\n",
-            sf_budget_verdict_name(sf_report_verdict(report)),
-            sf_duration_text(report->budget_ns).text, sf_verdict_words(report));
-    if (report->search)
-        fprintf(out, "<p><b>%s</b></p>\n", sf_headroom_words(report).text);
-    fprintf(out, "<p>%s %s</p>\n<p class=\"note\">", sf_reason_words(report).text,
-            sf_floor_words(report).text);
+    fputs("<p class=\"note\">", out);
     for (unsigned i = 0; i < trace_count && i < MOST_NAMES_SHOWN; i++) {
         fputs(i ? ", " : "", out);
         write_text(traces[i], out);
@@ -60,7 +57,7 @@ static void write_verdict(const struct sf_report *report, const char *const *tra
         fprintf(out, " and %u more", trace_count - MOST_NAMES_SHOWN);
     if (report->rate)
         fprintf(out, " · offered: %s", sf_pace_words(report).text);
-    fprintf(out, " · packets: %s · passes: %u · workers: %u · route changes: %s</p></header>\n",
+    fprintf(out, " · packets: %s · passes: %u · workers: %u · route changes: %s</p>\n",
             sf_count_text(report->packets).text, report->passes, report->workers,
             sf_count_text(report->updates_applied).text);
 }
@@ -76,22 +73,59 @@ static void write_times(const char *class, const char *label, const struct sf_hi
     fprintf(out, "<td>%s</td></tr>\n", sf_count_text(histogram->over_budget).text);
 }
 
+static void begin_times(const char *title, FILE *out)
+{
+    fprintf(out,
+            "<table><tr><th>%s</th><th>p50</th><th>p99</th><th>p99.9</th><th>p99.99</th>"
+            "<th>max</th><th>over budget</th></tr>\n",
+            title);
+}
+
+static void write_verdict(const struct sf_report *report, const char *tag, FILE *out)
+{
+    fprintf(out, "<%s><b>%s</b>%s</%s>\n", tag, sf_verdict_words(report).text,
+            sf_cause_words(report).text, tag);
+}
+
+/* A search is asked for a rate, so that is its leading sentence. */
+static void write_summary(const struct sf_report *report, FILE *out)
+{
+    bool waiting = report->count_waiting;
+    fprintf(out, "<header class=\"%s\">", sf_budget_verdict_name(sf_report_verdict(report)));
+    if (report->search)
+        fprintf(out, "<h1>%s</h1>\n", sf_headroom_words(report).text);
+    else
+        write_verdict(report, "h1", out);
+    begin_times(waiting ? "Latency" : "Packet time", out);
+    write_times(waiting ? "latency" : "wall", "━ As measured", sf_judged_times(report), out);
+    write_times(waiting ? "unstalled" : "engine", "━ Stalls aside", sf_unstalled_times(report),
+                out);
+    fprintf(out, "</table>\n<p class=\"note\">%s</p></header>\n", sf_rows_words(report).text);
+}
+
+static void write_reasons(const struct sf_report *report, FILE *out)
+{
+    fputs("<h2>Evidence</h2>\n", out);
+    if (report->search)
+        write_verdict(report, "p", out);
+    fprintf(out, "<p>%s %s %s</p>\n", sf_reason_words(report).text, sf_floor_words(report).text,
+            sf_search_limit_words(report).text);
+}
+
 static void write_timing(const struct sf_report *report, FILE *out)
 {
     fputs("<div class=\"pair\"><section><h2>Time by percentile</h2>\n", out);
     sf_chart_percentiles(report, out);
-    fputs("</section><section><h2>Longest time, by packet number</h2>\n", out);
+    fputs("</section><section><h2>Longest packet time, by packet number</h2>\n", out);
     sf_chart_timeline(report, out);
-    fputs("</section></div>\n<table><tr><th></th><th>p50</th><th>p99</th><th>p99.9</th>"
-          "<th>p99.99</th><th>max</th><th>over budget</th></tr>\n",
-          out);
-    write_times("wall", "━ Wall clock, all passes", &report->wall, out);
-    write_times("engine", "━ Engine time: each packet's least", &report->engine, out);
-    if (report->rate)
-        write_times("waiting", "Waiting, from scheduled arrival", &report->waiting, out);
+    fputs("</section></div>\n", out);
+    if (!report->rate)
+        return;
+    begin_times("", out);
+    write_times("waiting", "Waiting to be received", &report->waiting, out);
     if (report->count_waiting) {
-        write_times("latency", "━ Latency, from arrival to departure", &report->latency, out);
-        write_times("unstalled", "━ Latency, stalls aside", &report->unstalled, out);
+        write_times("wall", "━ Packet time, from receive to transmit", &report->wall, out);
+        write_times("engine", "━ Packet time in each packet's best pass", &report->engine, out);
     }
     fputs("</table>\n", out);
 }
@@ -171,7 +205,9 @@ void sf_report_write_html(const struct sf_report *report, const char *const *tra
                           unsigned trace_count, FILE *out)
 {
     fputs(head, out);
-    write_verdict(report, traces, trace_count, out);
+    write_summary(report, out);
+    write_reasons(report, out);
+    write_inputs(report, traces, trace_count, out);
     if (report->search)
         write_search(report, out);
     write_timing(report, out);

@@ -1,5 +1,6 @@
-/* The report for a terminal: one screen. */
+/* The report for a terminal, on one screen: a sentence, two rows of times, then the evidence. */
 #include "control/base/text.h"
+#include "control/replay/judgement.h"
 #include "control/replay/render.h"
 #include "control/replay/wording.h"
 
@@ -14,10 +15,15 @@ static void print_time(uint64_t ns, FILE *out)
     fprintf(out, "%*s", 10 + (strstr(time.text, "µ") != NULL), time.text);
 }
 
+static void print_heading(const char *title, FILE *out)
+{
+    fprintf(out, "%-12s%10s%10s%10s%10s%10s%14s\n", title, "p50", "p99", "p99.9", "p99.99", "max",
+            "over budget");
+}
+
 void sf_percentiles_print_heading(FILE *out)
 {
-    fprintf(out, "%-12s%10s%10s%10s%10s%10s%14s\n", "", "p50", "p99", "p99.9", "p99.99", "max",
-            "over budget");
+    print_heading("", out);
 }
 
 void sf_percentiles_print(const char *label, const struct sf_histogram *histogram, FILE *out)
@@ -86,8 +92,8 @@ static void print_traffic(const struct sf_report *report, FILE *out)
             sf_count_text(report->packets).text, report->passes, report->passes == 1 ? "" : "es",
             report->workers, report->workers == 1 ? "" : "s");
     print_verdicts(report, out);
-    fprintf(out, "%-12s%u sent packets; %s packets left by the port they came in\n", "Ports", ports,
-            sf_count_text(report->hairpinned).text);
+    fprintf(out, "%-12s%u used for sending; %s packets left by their ingress port\n", "Ports",
+            ports, sf_count_text(report->hairpinned).text);
     fprintf(out, "%-12s%s packets/s, %.2f Gbit/s", "Rate",
             sf_count_text(sf_per_second(report->packets * report->passes, report->elapsed_ns)).text,
             sf_per_second(report->bytes * report->passes, report->elapsed_ns) * 8 / 1e9);
@@ -150,28 +156,56 @@ static void print_wrapped(const char *text, FILE *out)
         fprintf(out, "%s\n", text);
 }
 
-void sf_report_print(const struct sf_report *report, FILE *out)
+static void print_verdict(const struct sf_report *report, FILE *out)
 {
-    print_traffic(report, out);
-    sf_percentiles_print_heading(out);
-    sf_percentiles_print("Wall clock", &report->wall, out);
-    sf_percentiles_print("Engine time", &report->engine, out);
-    if (report->rate)
-        sf_percentiles_print("Waiting", &report->waiting, out);
-    if (report->count_waiting) {
-        sf_percentiles_print("Latency", &report->latency, out);
-        sf_percentiles_print("Stalls aside", &report->unstalled, out);
-    } else {
-        sf_histogram_print(&report->wall, report->budget_ns, out);
-    }
-    print_host(report, out);
-    if (report->search)
-        print_trials(report->search, out);
+    char sentence[2 * sizeof(struct sf_sentences)];
+    snprintf(sentence, sizeof(sentence), "%s%s", sf_verdict_words(report).text,
+             sf_cause_words(report).text);
+    print_wrapped(sentence, out);
+}
 
-    fprintf(out, "\nBudget of %s: %s.\n", sf_duration_text(report->budget_ns).text,
-            sf_verdict_words(report));
-    print_wrapped(sf_reason_words(report).text, out);
-    print_wrapped(sf_floor_words(report).text, out);
+/* A search is asked for a rate, so that is its leading sentence. */
+static void print_summary(const struct sf_report *report, FILE *out)
+{
     if (report->search)
         fprintf(out, "%s\n", sf_headroom_words(report).text);
+    else
+        print_verdict(report, out);
+    fputc('\n', out);
+    print_heading(report->count_waiting ? "Latency" : "Packet time", out);
+    sf_percentiles_print("As measured", sf_judged_times(report), out);
+    sf_percentiles_print("Stalls aside", sf_unstalled_times(report), out);
+    fputc('\n', out);
+}
+
+static void print_other_times(const struct sf_report *report, FILE *out)
+{
+    if (!report->rate) {
+        sf_histogram_print(&report->wall, report->budget_ns, out);
+        return;
+    }
+    sf_percentiles_print_heading(out);
+    sf_percentiles_print("Waiting", &report->waiting, out);
+    if (report->count_waiting) {
+        sf_percentiles_print("Packet time", &report->wall, out);
+        sf_percentiles_print("  best pass", &report->engine, out);
+    }
+}
+
+void sf_report_print(const struct sf_report *report, FILE *out)
+{
+    print_summary(report, out);
+    print_wrapped(sf_rows_words(report).text, out);
+    if (report->search)
+        print_verdict(report, out);
+    print_wrapped(sf_reason_words(report).text, out);
+    print_wrapped(sf_floor_words(report).text, out);
+    fputc('\n', out);
+    print_traffic(report, out);
+    print_host(report, out);
+    print_other_times(report, out);
+    if (report->search) {
+        print_trials(report->search, out);
+        print_wrapped(sf_search_limit_words(report).text, out);
+    }
 }

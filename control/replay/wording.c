@@ -29,13 +29,69 @@ static bool host_is_proven(const struct sf_report *report)
             stalls[SF_BETWEEN_BURSTS].interrupted + stalls[SF_IDLE].interrupted > 0);
 }
 
-const char *sf_verdict_words(const struct sf_report *report)
+struct sf_sentences sf_verdict_words(const struct sf_report *report)
 {
+    struct sf_sentences words = {""};
     enum sf_budget_verdict verdict = sf_report_verdict(report);
-    if (verdict != SF_MET_EXCEPT_HOST)
-        return verdict == SF_MET ? "met" : "MISSED";
-    return host_is_proven(report) ? "met, except for host stalls"
-                                  : "met, except for unattributed stalls";
+    say(&words, "Budget of %s: %s", TIME(report->budget_ns),
+        verdict == SF_MISSED ? "MISSED" : "met");
+    if (verdict == SF_MET_EXCEPT_HOST)
+        say(&words, ", except for %s stalls", host_is_proven(report) ? "host" : "unattributed");
+    return words;
+}
+
+static const char *packets_were(uint64_t count)
+{
+    return count == 1 ? "packet was" : "packets were";
+}
+
+struct sf_sentences sf_cause_words(const struct sf_report *report)
+{
+    struct sf_sentences words = {""};
+    uint64_t late = sf_judged_times(report)->over_budget, slow = report->engine.over_budget;
+    switch (sf_report_miss(report)) {
+    case SF_NO_MISS:
+        if (late > 0)
+            say(&words, "; %s of %s packets %s late.", COUNT(late),
+                COUNT(report->packets * report->passes), late == 1 ? "was" : "were");
+        else
+            say(&words, ", since every packet was handled in time.");
+        break;
+    case SF_SLOW_PACKETS:
+        say(&words, ", because %s %s too slow in every pass.", COUNT(slow), packets_were(slow));
+        break;
+    case SF_WORKER_BEHIND:
+        say(&words, ", because a worker could not keep up with this rate.");
+        break;
+    case SF_FEED_BEHIND:
+        say(&words, ", because the capture could not be read fast enough.");
+        break;
+    case SF_LATE_PACKETS:
+        say(&words, ", because %s %s queued too long in every pass.",
+            COUNT(report->load.always_late), packets_were(report->load.always_late));
+        break;
+    case SF_WORKER_FAULTED:
+        say(&words, ", because a worker took a page fault or blocked.");
+        break;
+    case SF_OUR_STALLS:
+        say(&words, ", because too many stalls have no outside cause.");
+        break;
+    }
+    return words;
+}
+
+struct sf_sentences sf_rows_words(const struct sf_report *report)
+{
+    struct sf_sentences words = {""};
+    if (report->count_waiting)
+        say(&words,
+            "Latency includes queueing. \"Stalls aside\" is recomputed without the stalls.");
+    else if (report->passes == 1)
+        say(&words, "With only one pass, stalls cannot be set aside, so the rows are equal.");
+    else
+        say(&words, "\"Stalls aside\" takes each packet's best time in the %u passes.",
+            report->passes);
+    return words;
 }
 
 static uint64_t count_unexplained(const struct sf_report *report)
@@ -43,66 +99,62 @@ static uint64_t count_unexplained(const struct sf_report *report)
     return report->blame.unexplained_bursts + report->blame.unexplained_waits;
 }
 
-static void excuse(const struct sf_report *report, struct sf_sentences *words)
+static void explain_stalls(const struct sf_report *report, struct sf_sentences *words)
 {
     uint64_t unexplained = count_unexplained(report);
-    say(words, "By the wall clock %s packets were late%s. ",
-        COUNT(sf_judged_times(report)->over_budget),
-        report->count_waiting ? ", waiting counted" : ", but none in every pass");
+    say(words, "%s packet was late in every pass. ",
+        report->count_waiting ? "With stalls aside, no" : "No");
     if (!report->evidence.sees_interrupts)
-        say(words, "This CPU gives no evidence of interrupts, so the stalls are unattributed.");
-    else if (!host_is_proven(report))
-        say(words, "No interrupt explains it, but so few stalls are unattributed.");
-    else if (unexplained == 0)
-        say(words, "Interrupts show that the host stalled.");
+        say(words, "This CPU gives no evidence of interrupts, so the stalls' cause is unknown.");
+    else if (host_is_proven(report))
+        say(words, "Interrupts show that the host stalled the worker.");
     else
-        say(words,
-            "Interrupts show that the host stalled; %s more stalls are unexplained, of %s "
-            "allowed.",
-            COUNT(unexplained), COUNT(report->blame.allowed));
+        say(words, "No interrupt explains the delay.");
+    if (unexplained > 0)
+        say(words, " %s %s no known cause; up to %s are normal here, going by an idle loop.",
+            COUNT(unexplained), unexplained == 1 ? "stall has" : "stalls have",
+            COUNT(report->blame.allowed));
     if (report->strict)
-        say(words, " --strict does not accept that.");
+        say(words, " --strict accepts no late packet, so this run fails.");
 }
 
-static void accuse(const struct sf_report *report, struct sf_sentences *words)
+static void explain_miss(const struct sf_report *report, struct sf_sentences *words)
 {
     const struct sf_load_report *load = &report->load;
-    const char *one_pass = report->passes == 1 ? " One pass excuses nothing; run more." : "";
+    uint64_t late = sf_judged_times(report)->over_budget;
+    const char *one_pass =
+        report->passes == 1 ? " One pass cannot tell a slow packet from a stall; run more." : "";
     switch (sf_report_miss(report)) {
     case SF_SLOW_PACKETS:
-        say(words,
-            "Over %s in every pass: %s of %s packets. The slowest is number %" PRIu64 ", at %s.%s",
-            TIME(report->budget_ns), COUNT(report->engine.over_budget), COUNT(report->packets),
+        say(words, "The slowest packet is number %" PRIu64 ", which took %s at best.%s",
             report->slowest[0].first_number, TIME(report->engine.max_ns), one_pass);
         break;
     case SF_WORKER_BEHIND:
         say(words,
-            "A worker could not keep up. Stalls aside, packets took up to %s from their "
-            "arrival, and a NIC would have lost %s.",
+            "Even with stalls aside, packets took up to %s from their arrival, and a NIC's "
+            "receive ring would have dropped %s.",
             TIME(report->unstalled.max_ns), COUNT(load->lost));
         break;
     case SF_FEED_BEHIND:
-        say(words, "The capture does not fit in the feed's memory and could not be read in time, "
-                   "so this rate was not shown. Try a part of it.");
+        say(words, "The capture is too large to read into memory beforehand, so this rate was "
+                   "never offered. Try a part of the capture.");
         break;
     case SF_LATE_PACKETS:
         say(words,
-            "Stalls aside, %s packets waited past %s in every pass. The first is number "
-            "%" PRIu64 ".%s",
-            COUNT(load->always_late), TIME(report->budget_ns), load->first_always_late, one_pass);
+            "Those packets are late even with stalls aside. The first is number %" PRIu64 ".%s",
+            load->first_always_late, one_pass);
         break;
     case SF_WORKER_FAULTED:
         say(words,
-            "By the wall clock %s packets were late. A worker faulted or blocked, so the "
-            "host alone cannot be blamed.",
-            COUNT(sf_judged_times(report)->over_budget));
+            "%s %s late. A worker should never fault or block, so the host alone cannot be "
+            "blamed.",
+            COUNT(late), packets_were(late));
         break;
     default:
         say(words,
-            "%s stalls%s are %s, where the idle loop makes room for %s. They count as "
-            "Sunflower's own.",
+            "%s stalls%s have no known cause, and only %s would be normal here, going by an idle "
+            "loop. They count as Sunflower's own.",
             COUNT(count_unexplained(report)), report->count_waiting ? " and backlogs" : "",
-            report->evidence.sees_interrupts ? "unexplained" : "unattributed",
             COUNT(report->blame.allowed));
     }
 }
@@ -111,13 +163,10 @@ struct sf_sentences sf_reason_words(const struct sf_report *report)
 {
     struct sf_sentences words = {""};
     enum sf_budget_verdict verdict = sf_report_verdict(report);
-    if (verdict == SF_MET)
-        say(&words, "Every packet was handled within %s%s, in every pass.", TIME(report->budget_ns),
-            report->count_waiting ? " of its arrival" : "");
-    else if (verdict == SF_MET_EXCEPT_HOST)
-        excuse(report, &words);
-    else
-        accuse(report, &words);
+    if (verdict == SF_MET_EXCEPT_HOST)
+        explain_stalls(report, &words);
+    else if (verdict == SF_MISSED)
+        explain_miss(report, &words);
     return words;
 }
 
@@ -130,9 +179,10 @@ struct sf_sentences sf_floor_words(const struct sf_report *report)
     if (floor < 2)
         say(&words, "This run is too short or too disturbed to rule out stalls of ours.");
     else
-        say(&words, "A stall of ours in more than 1 burst in %s would have shown.", COUNT(floor));
+        say(&words, "Stalls caused by Sunflower in more than 1 burst in %s would have shown.",
+            COUNT(floor));
     if (floor < WEAK_FLOOR)
-        say(&words, " That is a weak floor; a longer trace or more passes give a stronger one.");
+        say(&words, " That is a weak floor of detection; use a longer trace or more passes.");
     return words;
 }
 
@@ -161,14 +211,20 @@ static bool feed_set_the_limit(const struct sf_search *search)
     return false;
 }
 
+struct sf_sentences sf_search_limit_words(const struct sf_report *report)
+{
+    struct sf_sentences words = {""};
+    if (report->search && feed_set_the_limit(report->search))
+        say(&words, "Reading the capture limited the rate; a shorter capture may show more.");
+    return words;
+}
+
 struct sf_sentences sf_headroom_words(const struct sf_report *report)
 {
     struct sf_sentences words = {""};
     const struct sf_search *search = report->search;
     if (!search)
         return words;
-    if (feed_set_the_limit(search))
-        say(&words, "The feed fell behind above this rate; a shorter capture may show more.\n");
     if (search->best == 0) {
         say(&words, "No rate down to %s packets a second stayed within %s.",
             COUNT(search->lowest_failure), TIME(report->budget_ns));
@@ -178,8 +234,9 @@ struct sf_sentences sf_headroom_words(const struct sf_report *report)
         say(&words, "This core carries");
     else
         say(&words, "These %u cores carry", report->workers);
-    say(&words, " %s packets a second, or %s uncompressed streams, within %s.", COUNT(search->best),
-        COUNT(sf_streams_in(search->best)), TIME(report->budget_ns));
+    say(&words, " %s packets a second, or %s uncompressed streams, within %s%s.",
+        COUNT(search->best), COUNT(sf_streams_in(search->best)), TIME(report->budget_ns),
+        sf_report_verdict(report) == SF_MET ? "" : ", stalls aside");
     return words;
 }
 

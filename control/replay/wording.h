@@ -9,12 +9,23 @@ struct sf_sentences {
     char text[400];
 };
 
-const char *sf_verdict_words(const struct sf_report *report);
+/* The two halves of the leading sentence: "Budget of 25 µs: MISSED" and ", because ...". */
+struct sf_sentences sf_verdict_words(const struct sf_report *report);
+struct sf_sentences sf_cause_words(const struct sf_report *report);
+
+/* What the two leading rows hold. */
+struct sf_sentences sf_rows_words(const struct sf_report *report);
+
+/* The evidence for the verdict, and how rare a stall of Sunflower's own could have gone unseen. */
 struct sf_sentences sf_reason_words(const struct sf_report *report);
 struct sf_sentences sf_floor_words(const struct sf_report *report);
-struct sf_sentences
-sf_pace_words(const struct sf_report *report); /* whether anything fell behind */
-struct sf_sentences sf_headroom_words(const struct sf_report *report); /* after a search */
+
+/* The offered rate, and whether anything fell behind it. */
+struct sf_sentences sf_pace_words(const struct sf_report *report);
+
+/* After a search: the highest rate, and a warning if reading the capture set that limit. */
+struct sf_sentences sf_headroom_words(const struct sf_report *report);
+struct sf_sentences sf_search_limit_words(const struct sf_report *report);
 
 /* "3 interrupted, 1 unexplained", of bursts over the budget. */
 struct sf_sentences sf_stalls_words(bool attributed, uint64_t interrupted, uint64_t unexplained);
