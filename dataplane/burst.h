@@ -6,7 +6,7 @@
 
 #include "dataplane/bits.h"
 #include "dataplane/forwarding.h"
-#include "dataplane/verdict.h"
+#include "dataplane/outcome.h"
 
 #define SF_BURST_SIZE 32
 
@@ -16,15 +16,18 @@
 /* A packet is one mbuf. Its `pkt_len` is the length on the wire; its `data_len` is less only in a
  * replay, for a packet that the capture cut short. */
 struct sf_burst {
-    const struct sf_device *device; /* NULL in a replay, where `mbuf->port` is the ingress port */
+    /* Replayed packets were captured on another network, so their MAC addresses and tags are not
+     * checked, and `mbuf->port` is their ingress port. They change no state, and none is punted. */
+    bool is_replay;
+    const struct sf_device *device; /* that received a live burst */
     bool repair_checksums;
     unsigned count;
-    uint32_t leaving; /* a bit for each packet that is ready for the wire, or has gone there */
-    uint32_t exits;   /* the device bits of their ports */
+    uint32_t leaving;    /* a bit for each packet that is ready for the wire, or has gone there */
+    uint32_t tx_devices; /* the device bits of their ports */
     _Alignas(64) struct rte_mbuf *packets[SF_BURST_SIZE];
     uint32_t ingress[SF_BURST_SIZE];
-    struct sf_fate fates[SF_BURST_SIZE];
-    uint32_t leaving_by[SF_MAX_DEVICES]; /* for each of the exits, its part of `leaving` */
+    struct sf_outcome outcomes[SF_BURST_SIZE];
+    uint32_t leaving_by[SF_MAX_DEVICES]; /* for each of `tx_devices`, its part of `leaving` */
 };
 
 /* A bit for each packet. */

@@ -34,19 +34,19 @@ struct sf_policer_key sf_policer_key_of(const struct sf_datagram *datagram, uint
                                    hash_of(&datagram->destination, port), port};
 }
 
-static struct sf_classification unpunted(enum sf_punt_class kind)
+static struct sf_classification not_punted(enum sf_punt_class punt_class)
 {
-    return (struct sf_classification){.kind = kind};
+    return (struct sf_classification){.punt_class = punt_class};
 }
 
-static struct sf_classification sort_link_frame(const struct rte_mbuf *packet, uint16_t port)
+static struct sf_classification classify_link_frame(const struct rte_mbuf *packet, uint16_t port)
 {
     unsigned type = rte_be_to_cpu_16(sf_ethernet_of(packet)->type);
     bool is_isis = (type <= TYPE_LONGEST_LENGTH || type == TYPE_JUMBO_LLC) &&
                    sf_payload_readable(packet) >= 2 && sf_load16(sf_payload_of(packet)) == LLC_OSI;
     bool is_slow = sf_ethernet_of(packet)->type == SF_TYPE_SLOW_PROTOCOLS;
     if (!is_isis && !is_slow && type != TYPE_LLDP)
-        return unpunted(SF_NOTHING_TO_DO);
+        return not_punted(SF_NOT_PUNTED);
     uint32_t protocol = sf_mix((is_isis ? LLC_OSI : type) << 16 | port);
     return (struct sf_classification){is_slow ? SF_PUNT_LACP : SF_PUNT_LINK,
                                       {hash_of_station(packet, port), protocol, port}};
@@ -79,45 +79,46 @@ static bool may_be_ours(const struct sf_forwarding *forwarding, uint16_t port,
 }
 
 /* `speaker` asks for `subject`, or else speaks of itself. */
-static struct sf_classification sort_discovery(const struct sf_forwarding *forwarding,
-                                               const struct rte_mbuf *packet, uint16_t port,
-                                               const struct sf_address *speaker,
-                                               const struct sf_address *subject)
+static struct sf_classification classify_discovery(const struct sf_forwarding *forwarding,
+                                                   const struct rte_mbuf *packet, uint16_t port,
+                                                   const struct sf_address *speaker,
+                                                   const struct sf_address *subject)
 {
     const struct sf_neighbor_slot *known = find_neighbor(forwarding, port, speaker);
     bool asks = !sf_address_equal(speaker, subject);
-    enum sf_punt_class kind = asks ? SF_PUNT_NEIGHBOR_QUESTION : SF_PUNT_NEIGHBOR_ANSWER;
+    enum sf_punt_class punt_class = asks ? SF_PUNT_NEIGHBOR_QUESTION : SF_PUNT_NEIGHBOR_ANSWER;
     bool to_many = sf_ethernet_of(packet)->destination[0] & 1;
     if (asks ? !may_be_ours(forwarding, port, subject) : !known)
-        kind = to_many ? SF_PUNT_NEIGHBOR_OTHER : SF_PUNT_NEIGHBOR_TWIN;
+        punt_class = to_many ? SF_PUNT_NEIGHBOR_OTHER : SF_PUNT_NEIGHBOR_TWIN;
     /* Relaxed: a hint that orders nothing. */
     else if (known && atomic_load_explicit(&known->is_gateway, memory_order_relaxed))
-        kind = SF_PUNT_GATEWAY;
+        punt_class = SF_PUNT_GATEWAY;
     return (struct sf_classification){
-        kind, {hash_of_station(packet, port), hash_of(subject, port), port}};
+        punt_class, {hash_of_station(packet, port), hash_of(subject, port), port}};
 }
 
-static struct sf_classification sort_arp(const struct sf_forwarding *forwarding,
-                                         const struct rte_mbuf *packet, uint16_t port)
+static struct sf_classification classify_arp(const struct sf_forwarding *forwarding,
+                                             const struct rte_mbuf *packet, uint16_t port)
 {
     if (!sf_arp_is_sound(packet))
-        return unpunted(SF_PUNT_INVALID);
+        return not_punted(SF_PUNT_INVALID);
     const struct sf_arp *arp = sf_payload_of(packet);
     struct sf_address sender = sf_address_from(SF_IPV4, arp->sender);
     struct sf_address target = sf_address_from(SF_IPV4, arp->target);
-    return sort_discovery(forwarding, packet, port, &sender,
-                          arp->operation == SF_ARP_REQUEST ? &target : &sender);
+    return classify_discovery(forwarding, packet, port, &sender,
+                              arp->operation == SF_ARP_REQUEST ? &target : &sender);
 }
 
-static struct sf_classification sort_ndp(const struct sf_forwarding *forwarding,
-                                         const struct rte_mbuf *packet, uint16_t port,
-                                         const struct sf_datagram *datagram)
+static struct sf_classification classify_ndp(const struct sf_forwarding *forwarding,
+                                             const struct rte_mbuf *packet, uint16_t port,
+                                             const struct sf_datagram *datagram)
 {
     if (!sf_ndp_is_sound(datagram))
-        return unpunted(SF_PUNT_INVALID);
+        return not_punted(SF_PUNT_INVALID);
     struct sf_address target = sf_ndp_target(datagram);
     bool asks = sf_icmp_type(datagram) == ND_NEIGHBOR_SOLICIT;
-    return sort_discovery(forwarding, packet, port, asks ? &datagram->source : &target, &target);
+    return classify_discovery(forwarding, packet, port, asks ? &datagram->source : &target,
+                              &target);
 }
 
 static uint32_t service_of(const struct sf_datagram *datagram)
@@ -135,7 +136,7 @@ static uint32_t service_of(const struct sf_datagram *datagram)
     return SERVICE(protocol, rte_be_to_cpu_16(sf_load16(datagram->body + 2)));
 }
 
-static enum sf_punt_class kind_of_service(uint32_t service, enum sf_punt_class otherwise)
+static enum sf_punt_class class_of_service(uint32_t service, enum sf_punt_class otherwise)
 {
     switch (service) {
     case SERVICE(IPPROTO_UDP, 3784): /* one hop */
@@ -164,6 +165,7 @@ static enum sf_punt_class kind_of_service(uint32_t service, enum sf_punt_class o
     }
 }
 
+/* RFC 4291, 2.7: a scope above link-local. RFC 5771, 4: outside 224.0.0.0/24. */
 static bool leaves_its_link(const struct sf_address *group)
 {
     const uint8_t *bytes = group->bytes;
@@ -178,62 +180,56 @@ static bool opens_a_connection(const struct sf_datagram *datagram)
            !(datagram->body[TCP_FLAGS_AT] & TCP_ACK);
 }
 
-static struct sf_classification sort_delivery(const struct sf_forwarding *forwarding, uint16_t port,
-                                              const struct sf_datagram *datagram, bool to_many)
+static struct sf_classification classify_local(const struct sf_forwarding *forwarding,
+                                               uint16_t port, const struct sf_datagram *datagram,
+                                               bool to_many)
 {
     uint32_t service = service_of(datagram);
-    enum sf_punt_class kind = sf_is_echo_request(datagram)              ? SF_PUNT_ECHO
-                              : !to_many                                ? SF_PUNT_LOCAL
-                              : leaves_its_link(&datagram->destination) ? SF_PUNT_MULTICAST
-                                                                        : SF_PUNT_BROADCAST;
+    enum sf_punt_class punt_class = sf_is_echo_request(datagram)              ? SF_PUNT_ECHO
+                                    : !to_many                                ? SF_PUNT_LOCAL
+                                    : leaves_its_link(&datagram->destination) ? SF_PUNT_MULTICAST
+                                                                              : SF_PUNT_BROADCAST;
     /* A service is another target for strangers and for new connections, so that a flood from
      * made-up sources does not share one with the sessions that are up. */
     bool from_stranger = !find_neighbor(forwarding, port, &datagram->source);
     struct sf_policer_key key = sf_policer_key_of(datagram, port);
     key.target ^= sf_mix(service << 2 | from_stranger << 1 | opens_a_connection(datagram));
-    return (struct sf_classification){kind_of_service(service, kind), key};
-}
-
-static struct sf_classification sort_error(enum sf_punt_class kind,
-                                           const struct sf_datagram *datagram, uint16_t port)
-{
-    return (struct sf_classification){sf_deserves_error(datagram) ? kind : SF_NOTHING_TO_DO,
-                                      sf_policer_key_of(datagram, port)};
+    return (struct sf_classification){class_of_service(service, punt_class), key};
 }
 
 struct sf_classification sf_classify(const struct sf_forwarding *forwarding,
                                      const struct rte_mbuf *packet, uint16_t ingress,
-                                     struct sf_fate fate)
+                                     struct sf_outcome outcome)
 {
-    if (fate.errand == SF_ERRAND_LINK)
-        return sort_link_frame(packet, ingress);
-    if (fate.errand == SF_ERRAND_NEIGHBOR)
-        return sort_arp(forwarding, packet, ingress);
-    if (fate.errand == SF_ERRAND_ASKED_ALREADY)
-        return unpunted(SF_PUNT_HELD);
+    enum sf_punt_class punt_class = sf_reasons[outcome.reason].punt_class;
+    if (outcome.reason == SF_REASON_NOT_IP)
+        return classify_link_frame(packet, ingress);
+    if (outcome.reason == SF_REASON_ARP)
+        return classify_arp(forwarding, packet, ingress);
+    if (punt_class >= SF_WORKER_PUNT_CLASSES)
+        return not_punted(punt_class);
     /* The stages punt a link-layer multicast before they have looked at its IP header. */
     if (!sf_packet_is_sound(packet))
-        return unpunted(SF_PUNT_INVALID);
+        return not_punted(SF_PUNT_INVALID);
 
     struct sf_datagram datagram = sf_packet_read(packet);
-    switch (fate.errand) {
-    case SF_ERRAND_LOCAL:
-    case SF_ERRAND_MULTICAST:
+    switch (punt_class) {
+    case SF_PUNT_LOCAL:
+    case SF_PUNT_MULTICAST:
         if (sf_is_ndp(&datagram))
-            return sort_ndp(forwarding, packet, ingress, &datagram);
-        return sort_delivery(forwarding, ingress, &datagram, fate.errand == SF_ERRAND_MULTICAST);
-    case SF_ERRAND_RESOLVE: /* a scan is charged to the port that it scans */
-        return (struct sf_classification){SF_PUNT_RESOLVE,
-                                          sf_policer_key_of(&datagram, fate.egress)};
-    case SF_ERRAND_FRAGMENT:
-        return (struct sf_classification){SF_PUNT_FRAGMENT, sf_policer_key_of(&datagram, ingress)};
-    case SF_ERRAND_TIME_EXCEEDED:
-        return sort_error(SF_PUNT_TIME_EXCEEDED, &datagram, ingress);
-    case SF_ERRAND_TOO_BIG:
-        return sort_error(SF_PUNT_TOO_BIG, &datagram, ingress);
-    case SF_ERRAND_PROHIBITED:
-        return sort_error(SF_PUNT_PROHIBITED, &datagram, ingress);
+            return classify_ndp(forwarding, packet, ingress, &datagram);
+        return classify_local(forwarding, ingress, &datagram, punt_class == SF_PUNT_MULTICAST);
+    case SF_PUNT_RESOLVE: /* a scan is charged to the port that it scans */
+        return (struct sf_classification){punt_class, sf_policer_key_of(&datagram, outcome.egress)};
+    case SF_PUNT_TIME_EXCEEDED:
+    case SF_PUNT_TOO_BIG:
+    case SF_PUNT_UNREACHABLE:
+    case SF_PUNT_PROHIBITED:
+        if (!sf_deserves_error(&datagram))
+            return not_punted(SF_NOT_PUNTED);
+        break;
     default:
-        return sort_error(SF_PUNT_UNREACHABLE, &datagram, ingress);
+        break;
     }
+    return (struct sf_classification){punt_class, sf_policer_key_of(&datagram, ingress)};
 }

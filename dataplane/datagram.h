@@ -17,7 +17,7 @@ struct sf_datagram {
     unsigned body_size;
 };
 
-/* Whether the packet holds the whole of what its IP header claims. */
+/* Whether the packet holds as many bytes as its IP header says. */
 bool sf_packet_is_sound(const struct rte_mbuf *packet);
 
 /* Of a sound packet. */
@@ -44,7 +44,7 @@ static inline bool sf_is_icmpv6(const struct sf_datagram *datagram, uint8_t type
 
 bool sf_is_echo_request(const struct sf_datagram *datagram);
 
-/* Whether it is of a kind that an ICMP error may be sent about. */
+/* Whether an ICMP error may be sent about the datagram. */
 bool sf_deserves_error(const struct sf_datagram *datagram);
 
 #endif

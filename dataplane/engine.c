@@ -107,34 +107,37 @@ void sf_engine_watch(struct sf_engine *engine)
     }
 }
 
+static void add_counters(struct sf_port_totals *totals, const struct sf_port_counters *counters)
+{
+    for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++)
+        totals->verdicts[verdict] += sf_counter_read(&counters->verdicts[verdict]);
+    totals->hairpinned += sf_counter_read(&counters->hairpinned);
+    totals->sent += sf_counter_read(&counters->sent);
+}
+
 void sf_engine_add_counters(const struct sf_engine *engine, unsigned port,
                             struct sf_port_totals *totals)
 {
-    for (unsigned i = 0; i < engine->worker_count; i++) {
-        const struct sf_port_counters *counters = &engine->workers[i]->ports[port];
-        for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++)
-            totals->verdicts[verdict] += sf_counter_read(&counters->verdicts[verdict]);
-        totals->hairpinned += sf_counter_read(&counters->hairpinned);
-        totals->sent += sf_counter_read(&counters->sent);
-    }
+    for (unsigned i = 0; i < engine->worker_count; i++)
+        add_counters(totals, &engine->workers[i]->counters.ports[port]);
 }
 
 struct sf_port_totals sf_engine_totals(const struct sf_engine *engine)
 {
     struct sf_port_totals totals = {0};
-    for (unsigned port = 0; port < SF_MAX_PORTS; port++)
-        sf_engine_add_counters(engine, port, &totals);
+    for (unsigned i = 0; i < engine->worker_count; i++)
+        add_counters(&totals, &engine->workers[i]->counters.total);
     return totals;
 }
 
 struct sf_refusals sf_engine_refusals(const struct sf_engine *engine)
 {
     struct sf_refusals refusals = {0};
-    for (unsigned kind = 0; kind < SF_PUNT_CLASS_COUNT; kind++) {
-        uint64_t count = engine->refused_by_control[kind];
+    for (unsigned punt_class = 0; punt_class < SF_PUNT_CLASS_COUNT; punt_class++) {
+        uint64_t count = engine->refused_by_control[punt_class];
         for (unsigned i = 0; i < engine->worker_count; i++)
-            count += sf_counter_read(&engine->workers[i]->punts.refused[kind]);
-        refusals.of_kind[kind] = count;
+            count += sf_counter_read(&engine->workers[i]->punts.refused[punt_class]);
+        refusals.of_kind[punt_class] = count;
         refusals.total += count;
     }
     return refusals;

@@ -6,7 +6,7 @@
 
 #define SF_DEFAULT_BUDGET_NS 25000
 
-/* What the slow path has turned away, on any thread. */
+/* What control-plane policing has dropped, on any thread. */
 struct sf_refusals {
     uint64_t total;
     uint64_t of_kind[SF_PUNT_CLASS_COUNT];
@@ -50,7 +50,9 @@ void sf_engine_watch(struct sf_engine *engine);
 void sf_engine_add_counters(const struct sf_engine *engine, unsigned port,
                             struct sf_port_totals *totals);
 
-/* The counts of all ports, deleted ones too. Threads: any, while the workers exist. */
+/* The counts of all ports, deleted ones too.
+ *
+ * Threads: any, while the workers exist. Cost: two cache lines for each worker. */
 struct sf_port_totals sf_engine_totals(const struct sf_engine *engine);
 
 /* Packets that needed the control thread, but met a rate limit or a full queue. */

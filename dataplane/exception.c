@@ -1,58 +1,58 @@
 #include "dataplane/exception.h"
 
-static struct sf_fate check_action(enum sf_action action)
+static enum sf_reason check_action(enum sf_action action)
 {
     switch (action) {
     case SF_ACTION_UNREACHABLE:
-        return sf_refer(SF_NO_ROUTE, SF_ERRAND_UNREACHABLE);
+        return SF_REASON_NO_ROUTE;
     case SF_ACTION_PROHIBIT:
-        return sf_refer(SF_NO_ROUTE, SF_ERRAND_PROHIBITED);
+        return SF_REASON_PROHIBITED;
     case SF_ACTION_BLACKHOLE:
-        return sf_drop(SF_BLACKHOLE);
+        return SF_REASON_BLACKHOLE;
     case SF_ACTION_LOCAL:
-        return sf_refer(SF_LOCAL, SF_ERRAND_LOCAL);
+        return SF_REASON_LOCAL;
     case SF_ACTION_BROADCAST: /* RFC 2644 */
-        return sf_drop(SF_MULTICAST);
+        return SF_REASON_DIRECTED_BROADCAST;
     default:
-        return SF_GO_ON;
+        return SF_REASON_FORWARD;
     }
 }
 
-static struct sf_fate check_size(struct rte_mbuf *packet, const void *ip, unsigned mtu)
+static enum sf_reason check_size(struct rte_mbuf *packet, const void *ip, unsigned mtu)
 {
     unsigned link_size = (const uint8_t *)ip - (const uint8_t *)sf_ethernet_of(packet);
     if (packet->pkt_len - link_size <= mtu)
-        return SF_GO_ON;
+        return SF_REASON_FORWARD;
     if (sf_ip_length(ip) <= mtu) {
         packet->pkt_len = link_size + sf_ip_length(ip);
         packet->data_len = RTE_MIN(packet->data_len, packet->pkt_len);
-        return SF_GO_ON;
+        return SF_REASON_FORWARD;
     }
     /* RFC 1812, 5.2.6; RFC 8200, 5. */
     if (sf_ip_version(ip) == 4 && !(((const struct sf_ipv4 *)ip)->fragment & SF_IPV4_DONT_FRAGMENT))
-        return sf_refer(SF_FORWARD, SF_ERRAND_FRAGMENT);
-    return sf_refer(SF_TOO_BIG, SF_ERRAND_TOO_BIG);
+        return SF_REASON_FRAGMENT;
+    return SF_REASON_TOO_BIG;
 }
 
-struct sf_fate sf_exception(const struct sf_forwarding *forwarding, struct rte_mbuf *packet,
-                            const void *ip, sf_adjacency adjacency, struct sf_fate checked)
+struct sf_outcome sf_exception(const struct sf_forwarding *forwarding, struct rte_mbuf *packet,
+                               const void *ip, sf_adjacency adjacency, enum sf_reason deferred)
 {
     enum sf_action action = sf_adjacency_action(adjacency);
-    if (checked.verdict == SF_MARTIAN && action != SF_ACTION_LOCAL)
-        return checked;
-    struct sf_fate fate = check_action(action);
-    if (fate.verdict != SF_FORWARD)
-        return fate;
-    unsigned room = sf_port_room(&forwarding->ports[sf_adjacency_port(adjacency)]);
-    if (room == 0)
-        return check_action(SF_ACTION_UNREACHABLE);
-    if (checked.verdict != SF_FORWARD)
-        return checked;
+    if (deferred == SF_REASON_LINK_LOCAL_SOURCE && action != SF_ACTION_LOCAL)
+        return (struct sf_outcome){.reason = deferred};
+    enum sf_reason reason = check_action(action);
+    if (reason != SF_REASON_FORWARD)
+        return (struct sf_outcome){.reason = reason};
+    uint16_t egress = sf_adjacency_port(adjacency);
+    unsigned mtu = sf_port_usable_mtu(&forwarding->ports[egress]);
+    if (mtu == 0)
+        return (struct sf_outcome){.reason = SF_REASON_EGRESS_DOWN};
+    if (deferred != SF_REASON_FORWARD)
+        return (struct sf_outcome){.reason = deferred};
 
-    fate = check_size(packet, ip, room);
-    if (fate.verdict == SF_FORWARD && action == SF_ACTION_RESOLVE)
-        fate = sf_refer(SF_NO_NEIGHBOR,
-                        adjacency & SF_ASKED_ALREADY ? SF_ERRAND_ASKED_ALREADY : SF_ERRAND_RESOLVE);
-    fate.egress = sf_adjacency_port(adjacency);
-    return fate;
+    reason = check_size(packet, ip, mtu);
+    if (reason != SF_REASON_TOO_BIG && action == SF_ACTION_RESOLVE)
+        reason =
+            adjacency & SF_ASKED_ALREADY ? SF_REASON_NEIGHBOR_QUEUE_FULL : SF_REASON_NO_NEIGHBOR;
+    return (struct sf_outcome){reason, egress};
 }

@@ -14,6 +14,7 @@
 #define SF_MAX_NEIGHBORS 65536
 #define SF_VRF_COUNT 4096
 #define SF_MAIN_VRF 0
+#define SF_ALL_DEVICES SF_MAX_DEVICES
 #define SF_NO_MTU (1U << 30)
 #define SF_VIRTUAL_ROUTERS 512 /* of a port: a byte of VRRP identifier, for each family */
 
@@ -49,12 +50,12 @@ struct sf_port {
     struct sf_cuckoo
         *neighbors[2];             /* IPv4's and IPv6's: address to sf_forwarding.neighbors index */
     sf_adjacency unknown_neighbor; /* resolve it; offline, pretend to have done so */
+    struct sf_device *device;      /* of a bond, the first member; NULL offline */
 
     /* Only the control thread reads these. */
     uint8_t mac[SF_MAC_SIZE];
     uint16_t vlan; /* 0: untagged */
     uint32_t mtu;
-    struct sf_device *device; /* NULL offline */
 };
 
 struct sf_neighbor_slot {
@@ -77,6 +78,9 @@ struct sf_forwarding {
     struct sf_neighbor_slot neighbors[SF_MAX_NEIGHBORS];
     _Atomic uint64_t link_local_filters[SF_MAX_PORTS]; /* see sf_link_local_bits */
     _Atomic uint32_t virtual_routers[SF_MAX_PORTS * SF_VIRTUAL_ROUTERS / 32]; /* a bit for each */
+    _Atomic uint32_t port_features[SF_MAX_PORTS]; /* see features/feature.h */
+    /* How many ports have a feature: by the slot of their `device`, and on SF_ALL_DEVICES. */
+    _Atomic uint16_t ports_with_features[SF_ALL_DEVICES + 1];
 };
 
 /* The queue of `device` that belongs to a worker, which has one if this is under its count. */
@@ -115,6 +119,24 @@ static inline void sf_set_port_vrf(struct sf_forwarding *forwarding, unsigned po
                               (vrf != SF_MAIN_VRF) - (former != SF_MAIN_VRF), memory_order_relaxed);
 }
 
+/* `mask` is made of sf_feature_bit values. Call it, with or without traffic, only while a live port
+ * has its device, and with 0 before the port is deleted. A feature that is turned off may still run
+ * until a grace period has passed. Threads: the writer. Cost: constant. */
+static inline void sf_set_port_features(struct sf_forwarding *forwarding, unsigned port,
+                                        uint32_t mask)
+{
+    /* Release, pairing with sf_find_features: what the features read is complete. */
+    uint32_t former =
+        atomic_exchange_explicit(&forwarding->port_features[port], mask, memory_order_release);
+    int change = (mask != 0) - (former != 0);
+    const struct sf_device *device = forwarding->ports[port].device;
+    /* Relaxed: see sf_may_have_features. */
+    _Atomic uint16_t *counts = forwarding->ports_with_features;
+    atomic_fetch_add_explicit(&counts[SF_ALL_DEVICES], change, memory_order_relaxed);
+    if (device)
+        atomic_fetch_add_explicit(&counts[device->slot], change, memory_order_relaxed);
+}
+
 /* Relaxed: a bond is made before the release of any adjacency that leads to it. */
 static inline uint32_t sf_bond_bits(const struct sf_forwarding *forwarding)
 {
@@ -134,7 +156,7 @@ static inline bool sf_device_stands_by(const struct sf_device *device)
 }
 
 /* Acquire, pairing with the release below: the device that an up port sends by is running. */
-static inline uint32_t sf_port_room(const struct sf_port *port)
+static inline uint32_t sf_port_usable_mtu(const struct sf_port *port)
 {
     return atomic_load_explicit(&port->room, memory_order_acquire);
 }
@@ -146,7 +168,7 @@ static inline void sf_port_set_up(struct sf_port *port, bool up)
 
 static inline bool sf_port_is_up(const struct sf_port *port)
 {
-    return sf_port_room(port) != 0;
+    return sf_port_usable_mtu(port) != 0;
 }
 
 static inline struct sf_cuckoo *sf_port_neighbors(const struct sf_port *port, enum sf_family family)

@@ -4,7 +4,7 @@
 
 #include "dataplane/burst.h"
 
-/* Checks, looks up and rewrites a burst, filling in each packet's ingress port and fate. Those
+/* Checks, looks up and rewrites a burst, filling in each packet's ingress port and outcome. Packets
  * that are leaving are then whole frames, tag and all.
  *
  * Threads: any registered reader. Cost: bounded by a constant for each packet. */

@@ -12,7 +12,13 @@ struct sf_port_counters {
     sf_counter verdicts[SF_VERDICT_COUNT]; /* of the packets that came in by the port */
 };
 
-/* Threads: the worker that owns `ports`, once the burst is transmitted. */
-void sf_count_burst(struct sf_port_counters ports[SF_MAX_PORTS], const struct sf_burst *burst);
+/* One worker's counts. It keeps their sum too, so that a reader need not visit every port. */
+struct sf_packet_counters {
+    struct sf_port_counters total;
+    struct sf_port_counters ports[SF_MAX_PORTS];
+};
+
+/* Threads: the worker that owns `counters`, once the burst is transmitted. */
+void sf_count_burst(struct sf_packet_counters *counters, const struct sf_burst *burst);
 
 #endif

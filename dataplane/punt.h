@@ -1,4 +1,4 @@
-/* The way from a worker to the control thread: a bounded queue, with a policer for each kind. */
+/* The way from a worker to the control thread: a bounded queue, with a policer for each class. */
 #ifndef SF_DATAPLANE_PUNT_H
 #define SF_DATAPLANE_PUNT_H
 
@@ -11,9 +11,9 @@
 struct sf_punt {
     struct rte_mbuf *packet; /* an untagged frame */
     uint16_t ingress;
-    struct sf_fate fate;
-    uint8_t slot; /* of the device that took it in */
-    uint8_t kind; /* enum sf_punt_class, set when it is offered */
+    struct sf_outcome outcome;
+    uint8_t slot;       /* of the device that took it in */
+    uint8_t punt_class; /* enum sf_punt_class, from sf_classify */
 };
 
 struct sf_punt_queue {

@@ -3,7 +3,7 @@
 static const struct {
     const char *name;
     struct sf_policer_profile profile;
-} kinds[SF_PUNT_CLASS_COUNT] = {
+} classes[SF_PUNT_CLASS_COUNT] = {
     [SF_PUNT_LACP] = {"lacp", {500, 128, 4000}},
     [SF_PUNT_LINK] = {"link", {2000, 256, 16000}},
     [SF_PUNT_BFD] = {"bfd", {5000, 256, 40000}},
@@ -34,12 +34,12 @@ static const struct {
     [SF_PUNT_OUTPUT] = {.name = "output"},
 };
 
-const char *sf_punt_class_name(enum sf_punt_class kind)
+const char *sf_punt_class_name(enum sf_punt_class punt_class)
 {
-    return kinds[kind].name;
+    return classes[punt_class].name;
 }
 
-const struct sf_policer_profile *sf_punt_class_profile(enum sf_punt_class kind)
+const struct sf_policer_profile *sf_punt_class_profile(enum sf_punt_class punt_class)
 {
-    return &kinds[kind].profile;
+    return &classes[punt_class].profile;
 }

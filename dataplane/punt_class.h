@@ -1,4 +1,4 @@
-/* The kinds of slow work. Each is policed apart from the others, and counts its own refusals. */
+/* The classes of control-plane policing. Each has its own policer and its own count of refusals. */
 #ifndef SF_DATAPLANE_PUNT_CLASS_H
 #define SF_DATAPLANE_PUNT_CLASS_H
 
@@ -34,17 +34,18 @@ enum sf_punt_class {
 
     /* These have no policer, and only name a refusal. */
     SF_PUNT_INVALID,
-    SF_PUNT_HELD,           /* no room to wait for a neighbour */
-    SF_PUNT_NEIGHBOR_TABLE, /* no room for the neighbour */
-    SF_PUNT_OUTPUT,         /* no buffer, or no room in the queue to a device */
+    SF_PUNT_HELD,           /* too many packets wait for a neighbour */
+    SF_PUNT_NEIGHBOR_TABLE, /* the neighbour table is full */
+    SF_PUNT_OUTPUT,         /* no buffer, or the queue to a device is full */
     SF_PUNT_CLASS_COUNT,
+    SF_NOT_PUNTED = SF_PUNT_CLASS_COUNT,
 };
 
 /* Threads, for both: any. Cost: constant. */
 
 /* The name used in counters and metrics. */
-const char *sf_punt_class_name(enum sf_punt_class kind);
+const char *sf_punt_class_name(enum sf_punt_class punt_class);
 
-const struct sf_policer_profile *sf_punt_class_profile(enum sf_punt_class kind);
+const struct sf_policer_profile *sf_punt_class_profile(enum sf_punt_class punt_class);
 
 #endif

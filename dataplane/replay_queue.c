@@ -7,6 +7,7 @@
 #include "dataplane/clock.h"
 #include "dataplane/memory.h"
 #include "dataplane/pipeline.h"
+#include "dataplane/transmit.h"
 
 /* Far enough to hide a miss in the TLB too, which a virtual machine makes slow. */
 #define PACKETS_FETCHED_AHEAD (UINT64_C(4) * SF_BURST_SIZE)
@@ -31,8 +32,8 @@ struct sf_replay_queue *sf_replay_queue_create(struct sf_replay_packet *packets,
     queue->repair_checksums = repair_checksums;
     for (unsigned i = 0; i < SF_BURST_SIZE; i++) {
         struct sf_replay_buffer *buffer = &queue->buffers[i];
-        buffer->mbuf.buf_addr = buffer->room;
-        buffer->mbuf.buf_len = sizeof(buffer->room);
+        buffer->mbuf.buf_addr = buffer->data;
+        buffer->mbuf.buf_len = sizeof(buffer->data);
         buffer->mbuf.nb_segs = 1;
     }
     return queue;
@@ -95,7 +96,7 @@ static uint64_t time_in_pass(struct sf_replay_queue *queue)
     struct sf_replay_packet *first = packet_at(queue, 0);
     if (unlikely(first->opens_pass)) {
         first->opens_pass = false;
-        queue->rehearsed = 0;
+        queue->warmed_up = 0;
         queue->pass_began_ns = queue->last.ns;
     }
     uint64_t due_ns = queue->pass_began_ns + first->due_ns;
@@ -127,14 +128,14 @@ static unsigned receive(struct sf_replay_queue *queue, struct rte_mbuf **mbufs, 
         fetch_ahead(queue, from + count);
 
         struct sf_replay_buffer *buffer = &queue->buffers[count];
-        uint8_t *frame = buffer->room + RTE_PKTMBUF_HEADROOM;
+        uint8_t *frame = buffer->data + RTE_PKTMBUF_HEADROOM;
         memcpy(frame, packet->head, HALF_A_HEAD);
         if (packet->head_size > HALF_A_HEAD)
             memcpy(frame + HALF_A_HEAD, packet->head + HALF_A_HEAD, HALF_A_HEAD);
 
         struct rte_mbuf *mbuf = mbufs[count] = &buffer->mbuf;
         mbuf->data_off = RTE_PKTMBUF_HEADROOM;
-        rte_mbuf_refcnt_set(mbuf, 2); /* one is the replay queue's, so a drop gives it to no pool */
+        rte_mbuf_refcnt_set(mbuf, 2); /* so that a drop frees it to no pool */
         mbuf->port = packet->port;
         mbuf->pkt_len = packet->length;
         mbuf->data_len = packet->head_size;
@@ -147,9 +148,9 @@ static void write_back(struct sf_replay_queue *queue, const struct sf_burst *bur
     for (unsigned i = 0; i < burst->count; i++) {
         struct sf_replay_packet *packet = packet_at(queue, i);
         const struct rte_mbuf *mbuf = &queue->buffers[i].mbuf;
-        packet->fate = burst->fates[i];
+        packet->outcome = burst->outcomes[i];
         packet->growth = (int8_t)(mbuf->data_len - packet->head_size);
-        if (unlikely(queue->keep_heads) && packet->fate.verdict == SF_FORWARD)
+        if (unlikely(queue->keep_heads) && sf_verdict_of(packet->outcome) == SF_FORWARD)
             memcpy(packet->head - packet->growth, rte_pktmbuf_mtod(mbuf, void *), mbuf->data_len);
     }
     rte_ring_reset(queue->sent);
@@ -159,16 +160,16 @@ static void write_back(struct sf_replay_queue *queue, const struct sf_burst *bur
 }
 
 /* Takes one burst of the run-up through the pipeline, and keeps nothing. False if none is left. */
-static bool rehearse(struct sf_replay_queue *queue, struct sf_forwarding *forwarding,
-                     struct sf_burst *burst, uint64_t waiting)
+static bool warm_up(struct sf_replay_queue *queue, struct sf_forwarding *forwarding,
+                    struct sf_burst *burst, uint64_t waiting)
 {
     unsigned length = queue->run_up ? RTE_MIN(waiting, (uint64_t)RUN_UP_PACKETS) : 0;
-    if (queue->rehearsed >= length)
+    if (queue->warmed_up >= length)
         return false;
-    unsigned most = RTE_MIN(length - queue->rehearsed, (unsigned)SF_BURST_SIZE);
-    burst->count = receive(queue, burst->packets, queue->rehearsed, most, UINT64_MAX);
+    unsigned most = RTE_MIN(length - queue->warmed_up, (unsigned)SF_BURST_SIZE);
+    burst->count = receive(queue, burst->packets, queue->warmed_up, most, UINT64_MAX);
     sf_pipeline_run(forwarding, burst);
-    queue->rehearsed += burst->count;
+    queue->warmed_up += burst->count;
     queue->last.ns = 0; /* this time is in no activity */
     return true;
 }
@@ -179,8 +180,7 @@ static uint32_t span_ns(uint64_t from_ns, uint64_t to_ns)
 }
 
 void sf_replay_queue_poll(struct sf_replay_queue *queue, struct sf_forwarding *forwarding,
-                          const struct sf_sender *sender, struct sf_interrupts *interrupts,
-                          bool worked)
+                          struct sf_interrupts *interrupts, bool worked)
 {
     uint64_t looked_ns = queue->last.ns;
     bool gap_interrupted =
@@ -188,11 +188,11 @@ void sf_replay_queue_poll(struct sf_replay_queue *queue, struct sf_forwarding *f
     uint64_t start_ns = queue->last.ns;
 
     struct sf_burst burst;
-    burst.device = NULL;
+    burst.is_replay = true;
     burst.repair_checksums = queue->repair_checksums;
     uint64_t waiting = look(queue);
     if (unlikely(waiting && packet_at(queue, 0)->opens_pass) &&
-        rehearse(queue, forwarding, &burst, waiting))
+        warm_up(queue, forwarding, &burst, waiting))
         return;
     unsigned most = RTE_MIN(waiting, (uint64_t)SF_BURST_SIZE);
     burst.count = most ? receive(queue, burst.packets, 0, most, time_in_pass(queue)) : 0;
@@ -202,7 +202,7 @@ void sf_replay_queue_poll(struct sf_replay_queue *queue, struct sf_forwarding *f
         return;
     }
     sf_pipeline_run(forwarding, &burst);
-    sf_transmit(sender, queue->sent, &burst);
+    sf_transmit_replayed(queue->sent, &burst);
 
     struct sf_replay_packet *first = packet_at(queue, 0);
     first->interrupted = read_clock(queue, interrupts, SF_IN_BURSTS);

@@ -7,9 +7,9 @@
 #ifndef SF_DATAPLANE_REPLAY_QUEUE_H
 #define SF_DATAPLANE_REPLAY_QUEUE_H
 
+#include "dataplane/burst.h"
 #include "dataplane/interrupts.h"
 #include "dataplane/stalls.h"
-#include "dataplane/transmit.h"
 
 /* A worker gets only a frame's head. This holds the most tags, IPv4 options and the ports. */
 #define SF_REPLAY_HEAD_SIZE 128
@@ -23,7 +23,7 @@ struct sf_replay_packet {
     bool opens_pass; /* the worker starts its clock on seeing this packet */
 
     /* The worker writes these. */
-    struct sf_fate fate;
+    struct sf_outcome outcome;
     int8_t growth; /* at the front, as tags go and come */
     /* The rest describe a burst, and are only in its first packet. */
     uint8_t count;
@@ -52,8 +52,8 @@ struct sf_instant {
     uint64_t interrupts_before, interrupts_after;
 };
 
-struct sf_replay_queue { /* NOLINT(clang-analyzer-optin.performance.Padding): a line for each writer
-                          */
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): a cache line for each writer. */
+struct sf_replay_queue {
     struct sf_replay_packet *packets;
     uint64_t mask;
     uint64_t budget_ns, near_stall_ns;
@@ -75,11 +75,11 @@ struct sf_replay_queue { /* NOLINT(clang-analyzer-optin.performance.Padding): a 
     struct sf_instant last;
     bool was_idle;
     bool cold;          /* the host has just had the CPU, and its caches, for over the budget */
-    unsigned rehearsed; /* packets of the run-up */
+    unsigned warmed_up; /* packets of the run-up */
     struct rte_ring *sent;
     struct sf_replay_buffer {
         struct rte_mbuf mbuf;
-        uint8_t room[RTE_PKTMBUF_HEADROOM + SF_REPLAY_HEAD_SIZE + SF_READ_AHEAD];
+        uint8_t data[RTE_PKTMBUF_HEADROOM + SF_REPLAY_HEAD_SIZE + SF_READ_AHEAD];
     } buffers[SF_BURST_SIZE];
 };
 
@@ -93,7 +93,6 @@ void sf_replay_queue_destroy(struct sf_replay_queue *queue);
 /* Forwards up to a burst of the packets that are due. `worked` is whether the worker has handled
  * live packets since the last call. Threads: the worker. */
 void sf_replay_queue_poll(struct sf_replay_queue *queue, struct sf_forwarding *forwarding,
-                          const struct sf_sender *sender, struct sf_interrupts *interrupts,
-                          bool worked);
+                          struct sf_interrupts *interrupts, bool worked);
 
 #endif

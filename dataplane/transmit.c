@@ -7,12 +7,9 @@
 
 /* Returns how many were taken. There is no second try: waiting for one port would cost every other
  * port its budget. */
-static __rte_always_inline unsigned send_on(const struct sf_sender *sender,
-                                            struct rte_ring *diversion, unsigned slot,
-                                            struct rte_mbuf **packets, unsigned count)
+static unsigned send_on(const struct sf_sender *sender, unsigned slot, struct rte_mbuf **packets,
+                        unsigned count)
 {
-    if (diversion)
-        return rte_ring_sp_enqueue_burst(diversion, (void **)packets, count, NULL);
     const struct sf_device *device = sender->forwarding->devices[slot];
     unsigned queue = sf_device_queue(device, sender->worker, sender->worker_count);
     if (unlikely(queue >= device->queue_count))
@@ -21,54 +18,57 @@ static __rte_always_inline unsigned send_on(const struct sf_sender *sender,
     return rte_eth_tx_burst(device->ethdev, queue, packets, count);
 }
 
-/* Sends the `chosen` packets in their order of arrival. */
-static void send_some(const struct sf_sender *sender, struct rte_ring *diversion, unsigned slot,
-                      struct sf_burst *burst, uint32_t chosen)
+static unsigned gather(const struct sf_burst *burst, uint32_t chosen, struct rte_mbuf **packets)
+{
+    unsigned count = 0;
+    SF_FOR_EACH_BIT(i, chosen)
+        packets[count++] = burst->packets[i];
+    return count;
+}
+
+/* Sends a device's packets in their order of arrival. */
+static void send_by_device(const struct sf_sender *sender, struct sf_burst *burst, unsigned slot)
 {
     struct rte_mbuf *gathered[SF_BURST_SIZE], **packets = burst->packets;
+    uint32_t chosen = burst->leaving_by[slot];
     unsigned count = burst->count;
     if (chosen != sf_burst_all(burst)) {
         packets = gathered;
-        count = 0;
-        SF_FOR_EACH_BIT(i, chosen)
-            gathered[count++] = burst->packets[i];
+        count = gather(burst, chosen, gathered);
     }
-    unsigned sent = send_on(sender, diversion, slot, packets, count);
+    unsigned sent = send_on(sender, slot, packets, count);
     if (likely(sent == count))
         return;
     while (sent-- > 0)
         chosen &= chosen - 1;
     SF_FOR_EACH_BIT(i, chosen)
-        burst->fates[i].verdict = SF_TX_FULL;
+        burst->outcomes[i].reason = SF_REASON_TX_FULL;
     burst->leaving &= ~chosen;
 }
 
 /* True if the control thread took the packet. */
 static bool try_to_punt(const struct sf_sender *sender, struct sf_burst *burst, unsigned at)
 {
-    struct sf_fate *fate = &burst->fates[at];
-    if (fate->errand == SF_NO_ERRAND)
+    struct sf_outcome *outcome = &burst->outcomes[at];
+    if (!sf_is_punted(*outcome))
         return false;
     struct rte_mbuf *packet = burst->packets[at];
     sf_link_untag(packet);
     struct sf_punt punt = {.packet = packet,
                            .ingress = burst->ingress[at],
-                           .fate = *fate,
+                           .outcome = *outcome,
                            .slot = burst->device->slot};
     if (sf_punt_enqueue(sender->punts, sender->forwarding, punt))
         return true;
-    if (fate->errand == SF_ERRAND_FRAGMENT)
-        fate->verdict = SF_TOO_BIG;
+    if (outcome->reason == SF_REASON_FRAGMENT)
+        outcome->reason = SF_REASON_FRAGMENT_POLICED;
     return false;
 }
 
-void sf_transmit(const struct sf_sender *sender, struct rte_ring *diversion, struct sf_burst *burst)
+void sf_transmit(const struct sf_sender *sender, struct sf_burst *burst)
 {
-    if (diversion)
-        send_some(sender, diversion, 0, burst, burst->leaving);
-    else
-        SF_FOR_EACH_BIT(slot, burst->exits)
-            send_some(sender, NULL, slot, burst, burst->leaving_by[slot]);
+    SF_FOR_EACH_BIT(slot, burst->tx_devices)
+        send_by_device(sender, burst, slot);
     uint32_t staying = sf_burst_all(burst) & ~burst->leaving;
     if (likely(!staying))
         return;
@@ -76,9 +76,22 @@ void sf_transmit(const struct sf_sender *sender, struct rte_ring *diversion, str
     struct rte_mbuf *dropped[SF_BURST_SIZE];
     unsigned count = 0;
     SF_FOR_EACH_BIT(i, staying)
-        if (diversion || !try_to_punt(sender, burst, i))
+        if (!try_to_punt(sender, burst, i))
             dropped[count++] = burst->packets[i];
     rte_pktmbuf_free_bulk(dropped, count);
+}
+
+void sf_transmit_replayed(struct rte_ring *tx_ring, const struct sf_burst *burst)
+{
+    uint32_t dropped = sf_burst_all(burst) & ~burst->leaving;
+    if (likely(!dropped)) {
+        rte_ring_sp_enqueue_burst(tx_ring, (void *const *)burst->packets, burst->count, NULL);
+        return;
+    }
+    struct rte_mbuf *packets[SF_BURST_SIZE];
+    unsigned count = gather(burst, burst->leaving, packets);
+    rte_ring_sp_enqueue_burst(tx_ring, (void **)packets, count, NULL);
+    rte_pktmbuf_free_bulk(packets, gather(burst, dropped, packets));
 }
 
 /* What the device refuses stays in the ring. The ring then fills, and its sender sees tx_full. */

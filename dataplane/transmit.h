@@ -12,10 +12,13 @@ struct sf_sender {
     unsigned worker_count;
 };
 
-/* With a `diversion`, as in a replay, packets go there instead of to devices, and none is punted.
- * A packet that finds no room has its fate changed. Threads: the worker. */
-void sf_transmit(const struct sf_sender *sender, struct rte_ring *diversion,
-                 struct sf_burst *burst);
+/* Takes a live burst. The reason of a packet changes if its transmit queue is full, or if it needs
+ * fragmenting and the punt is refused. Threads: the worker. */
+void sf_transmit(const struct sf_sender *sender, struct sf_burst *burst);
+
+/* Takes a replayed burst, and punts nothing. `tx_ring` stands for every port's transmit queue, so
+ * that sending takes its time, and has space for a whole burst. Threads: the worker. */
+void sf_transmit_replayed(struct rte_ring *tx_ring, const struct sf_burst *burst);
 
 /* Sends what others have queued for the device, and returns whether there was any.
  * Threads: the worker that has its queue 0. */

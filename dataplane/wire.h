@@ -36,6 +36,15 @@ struct sf_ethernet {
     rte_be16_t type;
 } SF_WIRE;
 
+/* IEEE 802.1Q, 9.6. The tag's identifier stands where an untagged frame has its type. */
+struct sf_tagged_ethernet {
+    uint8_t destination[SF_MAC_SIZE];
+    uint8_t source[SF_MAC_SIZE];
+    rte_be16_t tpid;
+    rte_be16_t tci;
+    rte_be16_t type;
+} SF_WIRE;
+
 struct sf_ipv4 {
     uint8_t version_and_length;
     uint8_t service;
@@ -119,7 +128,7 @@ static inline unsigned sf_ipv4_header_size(const struct sf_ipv4 *ip)
     return (ip->version_and_length & 0xfU) * 4;
 }
 
-/* The length that the header of either version claims, itself included. */
+/* The length that the header of either version states, itself included. */
 static inline unsigned sf_ip_length(const void *ip)
 {
     if (sf_ip_version(ip) == 4)

@@ -48,13 +48,14 @@ static unsigned poll_device(struct sf_worker *worker, const struct sf_device *de
     struct sf_burst burst;
     unsigned count = rte_eth_rx_burst(device->ethdev, queue, burst.packets, SF_BURST_SIZE);
     if (count > 0) {
+        burst.is_replay = false;
         burst.device = device;
         burst.repair_checksums = false;
         burst.count = count;
         sf_pipeline_run(worker->forwarding, &burst);
-        sf_transmit(&worker->sender, NULL, &burst);
+        sf_transmit(&worker->sender, &burst);
         time_burst(worker, start, count);
-        sf_count_burst(worker->ports, &burst);
+        sf_count_burst(&worker->counters, &burst);
     }
     if (queue == 0 && sf_transmit_relayed(&worker->sender, device))
         start->follows_burst = false;
@@ -80,7 +81,7 @@ static void take_turn(struct sf_worker *worker, struct start *start)
         return;
     if (largest_burst == SF_BURST_SIZE && ++worker->turns_yielded < TURNS_A_REPLAY_YIELDS)
         return;
-    sf_replay_queue_poll(replay_queue, forwarding, &worker->sender, &worker->interrupts,
+    sf_replay_queue_poll(replay_queue, forwarding, &worker->interrupts,
                          largest_burst > 0 || worker->turns_yielded > 0);
     worker->turns_yielded = 0;
 }

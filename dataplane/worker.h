@@ -29,7 +29,7 @@ struct sf_worker {
     struct sf_stalls stalls; /* of live bursts */
     struct sf_histogram latency;
     struct sf_punt_queue punts;
-    _Alignas(64) struct sf_port_counters ports[SF_MAX_PORTS];
+    _Alignas(64) struct sf_packet_counters counters;
 };
 
 static inline unsigned sf_worker_queue(const struct sf_worker *worker,

@@ -83,14 +83,15 @@ static bool write_packet(struct sf_outputs *outputs, const struct sf_interface *
 bool sf_outputs_write(struct sf_outputs *outputs, uint64_t number,
                       const struct sf_departure *departure, struct sf_error *error)
 {
-    struct sf_fate fate = departure->packet->fate;
-    const struct sf_interface *port =
-        fate.verdict == SF_FORWARD ? outputs->router->ports.by_number[fate.egress] : NULL;
+    struct sf_outcome outcome = departure->packet->outcome;
+    const struct sf_interface *port = sf_verdict_of(outcome) == SF_FORWARD
+                                          ? outputs->router->ports.by_number[outcome.egress]
+                                          : NULL;
     const struct sf_address *destination = &departure->destination;
     if (outputs->verdicts &&
         fprintf(outputs->verdicts, "%" PRIu64 "\t%s\t%s\t%s\n", number,
                 destination->family ? sf_address_text(destination).text : "-",
-                sf_verdict_name(fate.verdict), port ? port->request.name : "-") < 0)
+                sf_verdict_name(sf_verdict_of(outcome)), port ? port->request.name : "-") < 0)
         return sf_fail(error, "cannot write %s: %s", outputs->verdicts_path, strerror(errno));
     return !port || !outputs->directory || write_packet(outputs, port, &departure->sent, error);
 }

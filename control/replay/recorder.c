@@ -127,15 +127,15 @@ static void add_waiting(struct sf_recorder *recorder, struct queue *queue,
     add_lateness(recorder, queue->latest_ns > report->budget_ns);
 }
 
-static void add_fate(struct sf_report *report, const struct sf_replay_packet *packet)
+static void add_outcome(struct sf_report *report, const struct sf_replay_packet *packet)
 {
-    struct sf_fate fate = packet->fate;
-    report->verdicts[fate.verdict]++;
+    struct sf_outcome outcome = packet->outcome;
+    report->verdicts[sf_verdict_of(outcome)]++;
     report->bytes += packet->length;
-    if (fate.verdict == SF_FORWARD) {
-        report->sent[fate.egress].packets++;
-        report->sent[fate.egress].bytes += packet->length + packet->growth;
-        report->hairpinned += fate.egress == packet->port;
+    if (sf_verdict_of(outcome) == SF_FORWARD) {
+        report->sent[outcome.egress].packets++;
+        report->sent[outcome.egress].bytes += packet->length + packet->growth;
+        report->hairpinned += outcome.egress == packet->port;
     }
 }
 
@@ -154,7 +154,7 @@ void sf_recorder_add(struct sf_recorder *recorder, const struct sf_departure *de
     if (report->rate)
         add_waiting(recorder, queue, packet);
     if (recorder->pass == 1)
-        add_fate(report, packet);
+        add_outcome(report, packet);
     recorder->number++;
 }
 

@@ -1,4 +1,4 @@
-/* Turns a trial's departures into its report. */
+/* Turns the departures of a replay's passes into its report. */
 #ifndef SF_CONTROL_REPLAY_RECORDER_H
 #define SF_CONTROL_REPLAY_RECORDER_H
 
@@ -11,7 +11,7 @@ struct sf_recorder;
 struct sf_recorder *sf_recorder_create(uint64_t packets);
 void sf_recorder_destroy(struct sf_recorder *recorder);
 
-/* `report` has the trial's settings, and otherwise is empty when `pass` is 1. It is complete after
+/* `report` has the replay's settings, and otherwise is empty when `pass` is 1. It is complete after
  * the last pass has ended. Only then is a packet's least time known, so no step goes over them all.
  */
 void sf_recorder_begin_pass(struct sf_recorder *recorder, struct sf_report *report, unsigned pass);

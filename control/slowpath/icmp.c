@@ -40,16 +40,16 @@ static void send_message(struct sf_icmp *icmp, struct sf_interface *ingress,
 }
 
 static bool is_admitted(struct sf_icmp *icmp, const struct sf_interface *ingress,
-                        const struct sf_datagram *datagram, enum sf_punt_class kind)
+                        const struct sf_datagram *datagram, enum sf_punt_class punt_class)
 {
-    if (kind < SF_WORKER_PUNT_CLASSES)
+    if (punt_class < SF_WORKER_PUNT_CLASSES)
         return true;
     struct sf_policer *policer =
-        kind == SF_PUNT_HOST_UNREACHABLE ? &icmp->host_unreachable : &icmp->port_unreachable;
-    if (sf_policer_admits(policer, sf_punt_class_profile(kind), 1,
+        punt_class == SF_PUNT_HOST_UNREACHABLE ? &icmp->host_unreachable : &icmp->port_unreachable;
+    if (sf_policer_admits(policer, sf_punt_class_profile(punt_class), 1,
                           sf_policer_key_of(datagram, ingress->number), icmp->resolver->now_ns))
         return true;
-    sf_count_refusal(ingress, kind);
+    sf_count_refusal(ingress, punt_class);
     return false;
 }
 
@@ -59,19 +59,19 @@ void sf_icmp_error(struct sf_icmp *icmp, struct sf_interface *ingress,
 {
     struct sf_datagram datagram = sf_packet_read(packet);
     if (!sf_address_is_unicast(&datagram.source) || !sf_deserves_error(&datagram) ||
-        !is_admitted(icmp, ingress, &datagram, error.kind))
+        !is_admitted(icmp, ingress, &datagram, error.punt_class))
         return;
 
     /* As in Linux, IPv4 blames the host when a route exists but leads nowhere. */
     const struct sf_vrf *vrf = sf_vrf_of(icmp->resolver->router, ingress);
     bool is_ipv4 = datagram.source.family == SF_IPV4;
     struct sf_prefix matched;
-    if (is_ipv4 && error.kind == SF_PUNT_UNREACHABLE &&
+    if (is_ipv4 && error.punt_class == SF_PUNT_UNREACHABLE &&
         sf_rib_match(vrf->rib, &datagram.destination, &matched))
-        error.kind = SF_PUNT_HOST_UNREACHABLE;
+        error.punt_class = SF_PUNT_HOST_UNREACHABLE;
 
-    unsigned room = is_ipv4 ? LARGEST_IPV4_ERROR - sizeof(struct sf_ipv4)
-                            : LARGEST_IPV6_ERROR - sizeof(struct sf_ipv6);
+    unsigned largest = is_ipv4 ? LARGEST_IPV4_ERROR - sizeof(struct sf_ipv4)
+                               : LARGEST_IPV6_ERROR - sizeof(struct sf_ipv6);
     struct sf_icmp_message message = {
         .source = error.source ? error.source : sf_reply_source(vrf, ingress, &datagram.source),
         .destination = &datagram.source,
@@ -79,11 +79,11 @@ void sf_icmp_error(struct sf_icmp *icmp, struct sf_interface *ingress,
         /* RFC 1812, 4.3.2.5. */
         .traffic_class =
             is_ipv4 ? IPTOS_PREC_INTERNETCONTROL | IPTOS_TOS(datagram.traffic_class) : 0,
-        .type = is_ipv4 ? codes[error.kind].type4 : codes[error.kind].type6,
-        .code = is_ipv4 ? codes[error.kind].code4 : codes[error.kind].code6,
+        .type = is_ipv4 ? codes[error.punt_class].type4 : codes[error.punt_class].type6,
+        .code = is_ipv4 ? codes[error.punt_class].code4 : codes[error.punt_class].code6,
         .parameter = rte_cpu_to_be_32(error.mtu),
         .data = sf_payload_of(packet),
-        .data_size = RTE_MIN(sf_ip_length(sf_payload_of(packet)), room - HEADER_SIZE),
+        .data_size = RTE_MIN(sf_ip_length(sf_payload_of(packet)), largest - HEADER_SIZE),
     };
     send_message(icmp, ingress, &message);
 }

@@ -5,14 +5,14 @@
 #include "control/slowpath/packet.h"
 #include "control/slowpath/resolver.h"
 
-/* Workers police what they ask for. These needs arise on the control thread. */
+/* Workers police what they punt. These policers are for work that starts on the control thread. */
 struct sf_icmp {
     struct sf_resolver *resolver;
     struct sf_policer host_unreachable, port_unreachable, searches;
 };
 
 struct sf_icmp_error {
-    enum sf_punt_class kind;
+    enum sf_punt_class punt_class;
     unsigned mtu;                    /* for SF_PUNT_TOO_BIG */
     const struct sf_address *source; /* NULL to have one chosen */
 };

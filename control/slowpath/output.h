@@ -7,9 +7,9 @@
 
 #define SF_OUTPUT_RESERVE 64 /* places in the queue to a device that routed packets leave free */
 
-static inline void sf_count_refusal(const struct sf_interface *port, enum sf_punt_class kind)
+static inline void sf_count_refusal(const struct sf_interface *port, enum sf_punt_class punt_class)
 {
-    port->ports->engine->refused_by_control[kind]++;
+    port->ports->engine->refused_by_control[punt_class]++;
 }
 
 /* Whether the port could take more than SF_OUTPUT_RESERVE frames now. */

@@ -9,9 +9,9 @@
 void sf_route_packet(struct sf_resolver *resolver, struct rte_mbuf *packet,
                      struct sf_interface *ingress);
 
-/* Likewise for the router's answer to one. No worker has charged for finding its neighbour, so that
- * is charged to `searches`. Otherwise a flood from made-up senders would turn into a storm of
- * questions. */
+/* Likewise for the router's reply to such a packet. No worker has policed the resolution of the
+ * reply's neighbour, so `searches` does. Otherwise a flood from forged sources would turn into a
+ * storm of ARP requests. */
 void sf_route_reply(struct sf_resolver *resolver, struct rte_mbuf *packet,
                     struct sf_interface *ingress, struct sf_policer *searches);
 

@@ -42,7 +42,7 @@ static void discover(struct sf_slowpath *slowpath, struct sf_interface *port,
 static void answer(struct sf_slowpath *slowpath, struct sf_interface *port, struct sf_punt punt)
 {
     struct rte_mbuf *packet = punt.packet;
-    switch (punt.kind) {
+    switch (punt.punt_class) {
     case SF_PUNT_LACP:
         if (port->lower && port->lower->bond)
             sf_bond_hear(port->lower->bond, punt.slot, packet);
@@ -66,7 +66,7 @@ static void answer(struct sf_slowpath *slowpath, struct sf_interface *port, stru
         break;
     }
     case SF_PUNT_TOO_BIG: {
-        unsigned mtu = slowpath->router->engine->forwarding->ports[punt.fate.egress].mtu;
+        unsigned mtu = slowpath->router->engine->forwarding->ports[punt.outcome.egress].mtu;
         sf_icmp_error(&slowpath->icmp, port, packet,
                       (struct sf_icmp_error){SF_PUNT_TOO_BIG, .mtu = mtu});
         break;
@@ -74,10 +74,11 @@ static void answer(struct sf_slowpath *slowpath, struct sf_interface *port, stru
     case SF_PUNT_TIME_EXCEEDED:
     case SF_PUNT_UNREACHABLE:
     case SF_PUNT_PROHIBITED:
-        sf_icmp_error(&slowpath->icmp, port, packet, (struct sf_icmp_error){.kind = punt.kind});
+        sf_icmp_error(&slowpath->icmp, port, packet,
+                      (struct sf_icmp_error){.punt_class = punt.punt_class});
         break;
     default:
-        if (punt.fate.errand == SF_ERRAND_MULTICAST)
+        if (sf_verdict_of(punt.outcome) == SF_MULTICAST)
             sf_local_receive_multicast(&slowpath->icmp, port, packet);
         else
             sf_local_receive(&slowpath->icmp, port, packet);
@@ -88,13 +89,13 @@ static void answer(struct sf_slowpath *slowpath, struct sf_interface *port, stru
  * more than half of it. */
 static bool gives_way(const struct sf_router *router, struct sf_punt punt)
 {
-    if (punt.kind != SF_PUNT_ECHO && punt.kind != SF_PUNT_FRAGMENT)
+    if (punt.punt_class != SF_PUNT_ECHO && punt.punt_class != SF_PUNT_FRAGMENT)
         return false;
     const struct sf_interface *egress = sf_ports_numbered(
-        &router->ports, punt.kind == SF_PUNT_ECHO ? punt.ingress : punt.fate.egress);
+        &router->ports, punt.punt_class == SF_PUNT_ECHO ? punt.ingress : punt.outcome.egress);
     if (!egress || !sf_output_is_busy(egress))
         return false;
-    sf_count_refusal(egress, punt.kind);
+    sf_count_refusal(egress, punt.punt_class);
     return true;
 }
 
@@ -103,7 +104,7 @@ static void handle(struct sf_slowpath *slowpath, struct sf_punt punt)
     struct sf_interface *port = gives_way(slowpath->router, punt)
                                     ? NULL
                                     : sf_ports_numbered(&slowpath->router->ports, punt.ingress);
-    if (port && (punt.kind == SF_PUNT_RESOLVE || punt.kind == SF_PUNT_FRAGMENT)) {
+    if (port && (punt.punt_class == SF_PUNT_RESOLVE || punt.punt_class == SF_PUNT_FRAGMENT)) {
         sf_route_packet(&slowpath->resolver, punt.packet, port);
         return;
     }
@@ -121,7 +122,7 @@ static void tick(struct sf_slowpath *slowpath)
         struct sf_interface *ingress = sf_ports_numbered(&slowpath->router->ports, held.ingress);
         if (ingress)
             sf_icmp_error(&slowpath->icmp, ingress, held.packet,
-                          (struct sf_icmp_error){.kind = SF_PUNT_HOST_UNREACHABLE});
+                          (struct sf_icmp_error){.punt_class = SF_PUNT_HOST_UNREACHABLE});
         rte_pktmbuf_free(held.packet);
     }
 }

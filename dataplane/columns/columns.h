@@ -57,15 +57,4 @@ static inline sf_lanes sf_over(sf_column column, uint32_t value)
     return sf_less(sf_all(value), column);
 }
 
-/* The big-endian number in a column's last two bytes, and that in its first two. */
-static inline sf_column sf_last_number(sf_column column)
-{
-    return sf_swap_bytes(column) & 0xffff;
-}
-
-static inline sf_column sf_first_number(sf_column column)
-{
-    return sf_swap_bytes(column) >> 16;
-}
-
 #endif

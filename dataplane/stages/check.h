@@ -8,55 +8,57 @@
 #include "dataplane/stages/link_rules.h"
 
 static inline struct sf_checks sf_begin_checks(const struct sf_burst *burst,
-                                               const struct sf_findings *found, size_t start)
+                                               const struct sf_metadata *meta, size_t start)
 {
-    void *const *headers = found->headers + start;
+    void *const *headers = meta->headers + start;
+    /* The word before the IP header ends with the type, whether or not the frame has a tag. */
     struct sf_columns head = sf_read_columns(headers, -4), rest = sf_read_columns(headers, 12);
     return (struct sf_checks){
         .type = head.words[0] >> 16,
-        .words = {head.words[1], head.words[2], head.words[3], rest.words[0], rest.words[1],
-                  rest.words[2], rest.words[3]},
+        .ip = {head.words[1], head.words[2], head.words[3], rest.words[0], rest.words[1],
+               rest.words[2], rest.words[3]},
         .headers = headers,
         .open = sf_first_lanes(burst->count - start),
     };
 }
 
 static inline void sf_end_checks(const struct sf_checks *checks, sf_lanes ipv4,
-                                 struct sf_burst *burst, struct sf_findings *found, size_t start)
+                                 struct sf_burst *burst, struct sf_metadata *meta, size_t start)
 {
-    sf_column_store(burst->fates + start, checks->fates);
-    sf_column_store(found->readable + start, checks->readable);
-    sf_column_store(found->needs + start,
-                    sf_choose(checks->held_back, sf_all(SF_HELD_BACK), checks->length));
-    sf_column_store(found->aged_words + start,
-                    sf_choose(ipv4, sf_age_ipv4(checks->words[SF_IPV4_AGED_WORD]),
-                              sf_age_ipv6(checks->words[SF_IPV6_AGED_WORD])));
-    sf_column_store(found->aged_offsets + start,
-                    sf_choose(ipv4, sf_all(4 * SF_IPV4_AGED_WORD), sf_all(4 * SF_IPV6_AGED_WORD)));
-    sf_column_store(found->destinations + start, sf_swap_bytes(checks->words[4]));
-    found->ipv4 |= sf_bits_of(checks->open & ipv4) << start;
-    found->ipv6 |= sf_bits_of(checks->open & ~ipv4) << start;
+    sf_column_store(burst->outcomes + start, checks->reasons);
+    sf_column_store(meta->readable + start, checks->readable);
+    sf_column_store(meta->lengths + start,
+                    sf_choose(checks->deferred, sf_all(SF_DEFERRED), checks->length));
+    sf_column_store(meta->ttl_words + start,
+                    sf_choose(ipv4, sf_decrement_ipv4_ttl(checks->ip[SF_IPV4_TTL_WORD]),
+                              sf_decrement_hop_limit(checks->ip[SF_IPV6_TTL_WORD])));
+    sf_column_store(meta->ttl_offsets + start,
+                    sf_choose(ipv4, sf_all(4 * SF_IPV4_TTL_WORD), sf_all(4 * SF_IPV6_TTL_WORD)));
+    sf_column_store(meta->destinations + start,
+                    sf_swap_bytes(SF_FIELD(checks->ip, sf_ipv4, destination)));
+    meta->ipv4 |= sf_bits_of(checks->open & ipv4) << start;
+    meta->ipv6 |= sf_bits_of(checks->open & ~ipv4) << start;
 }
 
 static inline void sf_check(const struct sf_forwarding *forwarding, struct sf_burst *burst,
-                            struct sf_findings *found)
+                            struct sf_metadata *meta)
 {
-    const struct sf_device *device = burst->device;
-    found->ipv4 = found->ipv6 = 0;
+    const bool is_replay = burst->is_replay;
+    meta->ipv4 = meta->ipv6 = 0;
     for (size_t start = 0; start < burst->count; start += SF_LANES) {
-        struct sf_checks checks = sf_begin_checks(burst, found, start);
-        struct sf_link_header link = sf_read_link(&checks, burst, found, start);
-        if (device)
+        struct sf_checks checks = sf_begin_checks(burst, meta, start);
+        struct sf_link_header link = sf_read_link(&checks, burst, meta, start);
+        if (!is_replay)
             sf_column_store(burst->ingress + start,
-                            sf_check_arrival(&checks, forwarding, device, link));
-        sf_check_type(&checks, device != NULL);
+                            sf_check_arrival(&checks, forwarding, burst->device, link));
+        sf_check_type(&checks);
 
         sf_lanes ipv4 = sf_is(checks.type, SF_TYPE_IPV4);
         if (sf_checks_have(&checks, ipv4))
             sf_check_ipv4(&checks, ipv4, burst->repair_checksums);
         if (sf_checks_have(&checks, ~ipv4))
-            sf_check_ipv6(&checks, ~ipv4, device != NULL);
-        sf_end_checks(&checks, ipv4, burst, found, start);
+            sf_check_ipv6(&checks, ~ipv4, is_replay);
+        sf_end_checks(&checks, ipv4, burst, meta, start);
     }
 }
 

@@ -1,46 +1,48 @@
-/* A column of packets going through the checks. The first rule that a packet breaks names its
- * fate, and later rules pass it over. */
+/* A column of packets going through the checks. The first rule that a packet breaks gives its
+ * reason, and later rules skip it. */
 #ifndef SF_DATAPLANE_STAGES_CHECKS_H
 #define SF_DATAPLANE_STAGES_CHECKS_H
 
-#include "dataplane/stages/findings.h"
+#include "dataplane/metadata.h"
+#include "dataplane/stages/fields.h"
+
+static_assert(SF_BURST_SIZE % SF_LANES == 0, "a burst is whole columns");
+static_assert(sizeof(struct sf_outcome) == 4 && offsetof(struct sf_outcome, reason) == 0,
+              "a column of reasons is stored as outcomes with no egress port");
 
 struct sf_checks {
-    sf_column fates;
+    sf_column reasons;
     sf_column readable; /* bytes after the link header */
     sf_column length;   /* likewise, on the wire */
     sf_column type;     /* in network byte order */
-    sf_column words[7]; /* the start of the IP header */
+    sf_column ip[7];    /* the first words of the IP header, for SF_FIELD */
     void *const *headers;
-    sf_lanes open;      /* those that have broken no rule */
-    sf_lanes held_back; /* of those, the ones that are routed only to learn their fate */
+    sf_lanes open;     /* the packets that no rule has rejected */
+    sf_lanes deferred; /* open packets that may reach the router, but not be forwarded */
 };
 
-static inline sf_column sf_fate_column(struct sf_fate fate)
-{
-    return sf_all(fate.verdict | fate.errand << 8 | (uint32_t)fate.egress << 16);
-}
-
-/* Whether any open lane is among these. A rare kind of packet hides its rules behind this. */
+/* Whether any open lane is among `lanes`. The rules for rare packets are skipped by this test. */
 static inline bool sf_checks_have(const struct sf_checks *checks, sf_lanes lanes)
 {
     return sf_any(checks->open & lanes);
 }
 
-static inline void sf_refuse(struct sf_checks *checks, sf_lanes lanes, struct sf_fate fate)
+/* The packets are not looked up. Their reason says whether they are dropped or punted. */
+static inline void sf_reject(struct sf_checks *checks, sf_lanes lanes, enum sf_reason reason)
 {
     if (unlikely(sf_checks_have(checks, lanes))) {
-        checks->fates = sf_choose(checks->open & lanes, sf_fate_column(fate), checks->fates);
+        checks->reasons = sf_choose(checks->open & lanes, sf_all(reason), checks->reasons);
         checks->open &= ~lanes;
     }
 }
 
-static inline void sf_hold_back(struct sf_checks *checks, sf_lanes lanes, struct sf_fate fate)
+/* The packets are looked up, and sf_exception chooses between this reason and their route's. */
+static inline void sf_defer(struct sf_checks *checks, sf_lanes lanes, enum sf_reason reason)
 {
     if (unlikely(sf_checks_have(checks, lanes))) {
-        lanes &= checks->open & ~checks->held_back;
-        checks->fates = sf_choose(lanes, sf_fate_column(fate), checks->fates);
-        checks->held_back |= lanes;
+        lanes &= checks->open & ~checks->deferred;
+        checks->reasons = sf_choose(lanes, sf_all(reason), checks->reasons);
+        checks->deferred |= lanes;
     }
 }
 

@@ -7,7 +7,8 @@
 #include <rte_branch_prediction.h>
 
 #include "dataplane/flow_key.h"
-#include "dataplane/stages/findings.h"
+#include "dataplane/metadata.h"
+#include "dataplane/stages/fields.h"
 
 static inline sf_column sf_stir(sf_column hash, sf_column word)
 {
@@ -15,35 +16,50 @@ static inline sf_column sf_stir(sf_column hash, sf_column word)
     return hash ^ hash >> 15;
 }
 
-static inline sf_column sf_protocol_of(struct sf_columns head, sf_lanes ipv4)
+static inline sf_column sf_word_at(const struct sf_columns *header, unsigned offset)
 {
-    return sf_choose(ipv4, head.words[2] >> 8, head.words[1] >> 16) & 0xff;
+    return header[offset / 16].words[offset % 16 / 4];
 }
 
-/* The headers have no options, and `readable` bytes each. */
+static inline sf_column sf_protocol_of(struct sf_columns head, sf_lanes ipv4)
+{
+    return sf_choose(ipv4, SF_FIELD(head.words, sf_ipv4, protocol),
+                     SF_FIELD(head.words, sf_ipv6, next_header));
+}
+
+/* The headers have no options, and `readable` bytes each. `head` is their first sixteen. */
 static inline sf_column sf_hash_headers(void *const *headers, struct sf_columns head,
                                         sf_column readable, sf_lanes wanted, uint32_t salt)
 {
-    struct sf_columns middle = sf_read_columns(headers, 16);
-    sf_lanes ipv4 = sf_is(head.words[0] & 0xf0, 0x40);
-    sf_column hash = sf_stir(sf_stir(sf_all(salt), head.words[3]), middle.words[0]);
-    sf_column ports = middle.words[1];
+    struct sf_columns ip[3];
+    ip[0] = head;
+    ip[1] = sf_read_columns(headers, 16);
+    sf_lanes ipv4 = sf_has_version(head.words, 4);
+    sf_column hash =
+        sf_stir(sf_stir(sf_all(salt), sf_word_at(ip, offsetof(struct sf_ipv4, source))),
+                sf_word_at(ip, offsetof(struct sf_ipv4, destination)));
+    sf_column ports = sf_word_at(ip, sizeof(struct sf_ipv4));
     if (sf_any(wanted & ~ipv4)) {
-        struct sf_columns tail = sf_read_columns(headers, 32);
-        sf_column source = sf_stir(sf_stir(hash, head.words[2]), middle.words[1]);
-        sf_column network = sf_stir(sf_stir(sf_all(~salt), middle.words[2]), middle.words[3]);
-        sf_column destination = sf_stir(sf_stir(network, tail.words[0]), tail.words[1]);
+        ip[2] = sf_read_columns(headers, 32);
+        /* Where IPv4 has its addresses, IPv6 has the middle of its source, which `hash` holds. */
+        const unsigned from = offsetof(struct sf_ipv6, source);
+        sf_column source = sf_stir(sf_stir(hash, sf_word_at(ip, from)), sf_word_at(ip, from + 12));
+        sf_column destination = sf_all(~salt);
+        for (unsigned at = 0; at < 16; at += 4)
+            destination =
+                sf_stir(destination, sf_word_at(ip, offsetof(struct sf_ipv6, destination) + at));
         hash = sf_choose(ipv4, hash, source + destination);
-        ports = sf_choose(ipv4, ports, tail.words[2]);
+        ports = sf_choose(ipv4, ports, sf_word_at(ip, sizeof(struct sf_ipv6)));
     }
 
     sf_column protocol = sf_protocol_of(head, ipv4);
     sf_column size =
         sf_choose(ipv4, sf_all(sizeof(struct sf_ipv4)), sf_all(sizeof(struct sf_ipv6)));
-    sf_column carried =
-        sf_choose(ipv4, sf_last_number(head.words[0]) - size, sf_first_number(head.words[1]));
-    sf_lanes fragment =
-        ipv4 & ~sf_is(head.words[1] >> 16 & (SF_IPV4_MORE_FRAGMENTS | SF_IPV4_OFFSET), 0);
+    sf_column carried = sf_choose(ipv4, SF_FIELD_BE16(head.words, sf_ipv4, total_length) - size,
+                                  SF_FIELD_BE16(head.words, sf_ipv6, payload_length));
+    sf_lanes fragment = ipv4 & ~sf_is(SF_FIELD(head.words, sf_ipv4, fragment) &
+                                          (SF_IPV4_MORE_FRAGMENTS | SF_IPV4_OFFSET),
+                                      0);
     sf_lanes has_ports = (sf_is(protocol, IPPROTO_TCP) | sf_is(protocol, IPPROTO_UDP) |
                           sf_is(protocol, IPPROTO_SCTP)) &
                          sf_over(carried, 3) & sf_over(readable - size, 3) & ~fragment;
@@ -55,9 +71,9 @@ static inline sf_column sf_hash_flows(void *const *headers, const uint32_t *read
                                       sf_lanes wanted, uint32_t salt)
 {
     struct sf_columns head = sf_read_columns(headers, 0);
-    sf_lanes ipv4 = sf_is(head.words[0] & 0xf0, 0x40);
+    sf_lanes ipv4 = sf_has_version(head.words, 4);
     sf_column icmp = sf_choose(ipv4, sf_all(IPPROTO_ICMP), sf_all(IPPROTO_ICMPV6));
-    sf_lanes keyed = wanted & ((ipv4 & ~sf_is(head.words[0] & 0xff, SF_IPV4_PLAIN)) |
+    sf_lanes keyed = wanted & ((ipv4 & ~sf_is_ipv4_without_options(head.words)) |
                                sf_equal(sf_protocol_of(head, ipv4), icmp));
     sf_column sizes = sf_column_load(readable);
 
@@ -77,13 +93,12 @@ static inline sf_column sf_hash_flows(void *const *headers, const uint32_t *read
 }
 
 /* Likewise for a burst, with a bit for each packet that is wanted. */
-static inline void sf_hash_burst(const struct sf_findings *found, size_t count, uint32_t wanted,
+static inline void sf_hash_burst(const struct sf_metadata *meta, size_t count, uint32_t wanted,
                                  uint32_t salt, uint32_t flows[SF_BURST_SIZE])
 {
     for (size_t start = 0; start < count; start += SF_LANES)
-        sf_column_store(flows + start,
-                        sf_hash_flows(found->headers + start, found->readable + start,
-                                      sf_lanes_of(wanted >> start), salt));
+        sf_column_store(flows + start, sf_hash_flows(meta->headers + start, meta->readable + start,
+                                                     sf_lanes_of(wanted >> start), salt));
 }
 
 #endif

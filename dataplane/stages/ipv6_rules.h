@@ -4,69 +4,70 @@
 
 #include "dataplane/stages/checks.h"
 
-#define SF_IPV6_AGED_WORD (offsetof(struct sf_ipv6, hop_limit) / 4)
+#define SF_IPV6_TTL_WORD SF_WORD_OF(sf_ipv6, hop_limit)
 
-/* Every special address starts with 00, fe or ff (RFC 4291, 2.4). */
-static inline sf_lanes sf_may_be_special(sf_column first_word)
+/* RFC 4291, 2.4: every special address starts with fe, ff or 00, which adding 2 makes 0, 1 or 2. */
+static inline sf_lanes sf_may_be_special(sf_column address_start)
 {
-    return sf_under((first_word + 2) & 0xff, 3);
+    return sf_under(sf_first_byte(address_start + 2), 3);
 }
 
+/* RFC 4291, 2.7: ff00::/8. */
 static inline sf_lanes sf_is_multicast(struct sf_columns address)
 {
-    return sf_is(address.words[0] & 0xff, 0xff);
+    return sf_is(sf_first_byte(address.words[0]), 0xff);
 }
 
+/* RFC 4291, 2.4: fe80::/10. */
 static inline sf_lanes sf_is_link_local(struct sf_columns address)
 {
-    return sf_is(sf_swap_bytes(address.words[0]) >> 22, 0xfe80 >> 6);
+    return sf_is(address.words[0] & RTE_BE32(0xffc00000), RTE_BE32(0xfe800000));
 }
 
-/* Unspecified, loopback or IPv4-mapped: RFC 4291, 2.5.2, 2.5.3 and 2.5.5.2. */
+/* RFC 4291, 2.5.2, 2.5.3 and 2.5.5.2: the addresses ::, ::1 and ::ffff:0:0/96. */
 static inline sf_lanes sf_stays_in_its_host(struct sf_columns address)
 {
-    const sf_column *words = address.words;
-    return sf_is(words[0] | words[1], 0) &
-           (sf_is(words[2], RTE_BE32(0xffff)) | sf_is(words[2] | (words[3] & ~RTE_BE32(1)), 0));
+    sf_column network = address.words[0] | address.words[1];
+    sf_column host_high = address.words[2], host_low = address.words[3];
+    sf_lanes ipv4_mapped = sf_is(host_high, RTE_BE32(0xffff));
+    sf_lanes unspecified_or_loopback = sf_is(host_high | (host_low & ~RTE_BE32(1)), 0);
+    return sf_is(network, 0) & (ipv4_mapped | unspecified_or_loopback);
 }
 
-static inline void sf_check_ipv6_addresses(struct sf_checks *checks, sf_lanes ipv6, bool live)
+static inline void sf_check_ipv6_addresses(struct sf_checks *checks, sf_lanes ipv6, bool is_replay)
 {
     struct sf_columns source = sf_read_columns(checks->headers, offsetof(struct sf_ipv6, source));
     struct sf_columns destination =
         sf_read_columns(checks->headers, offsetof(struct sf_ipv6, destination));
-    sf_refuse(checks, ipv6 & sf_is_multicast(destination),
-              sf_refer(SF_MULTICAST, SF_ERRAND_MULTICAST));
-    sf_refuse(checks,
-              ipv6 & (sf_is_multicast(source) | sf_stays_in_its_host(source) |
-                      sf_stays_in_its_host(destination)),
-              sf_drop(SF_MARTIAN));
+    sf_reject(checks, ipv6 & sf_is_multicast(destination), SF_REASON_IP_MULTICAST);
+    sf_reject(checks, ipv6 & (sf_is_multicast(source) | sf_stays_in_its_host(source)),
+              SF_REASON_MARTIAN_SOURCE);
+    sf_reject(checks, ipv6 & sf_stays_in_its_host(destination), SF_REASON_MARTIAN_DESTINATION);
 
     /* RFC 4291, 2.5.6: a link-local address never leaves its link, but may talk to this router. */
-    sf_refuse(checks, ipv6 & sf_is_link_local(destination),
-              live ? sf_refer(SF_LOCAL, SF_ERRAND_LOCAL) : sf_drop(SF_MARTIAN));
-    sf_hold_back(checks, ipv6 & sf_is_link_local(source), sf_drop(SF_MARTIAN));
+    sf_reject(checks, ipv6 & sf_is_link_local(destination),
+              is_replay ? SF_REASON_LINK_LOCAL_DESTINATION : SF_REASON_LOCAL);
+    sf_defer(checks, ipv6 & sf_is_link_local(source), SF_REASON_LINK_LOCAL_SOURCE);
 }
 
-static inline void sf_check_ipv6(struct sf_checks *checks, sf_lanes ipv6, bool live)
+/* RFC 8200, 3. */
+static inline void sf_check_ipv6(struct sf_checks *checks, sf_lanes ipv6, bool is_replay)
 {
     const uint32_t size = sizeof(struct sf_ipv6);
-    const sf_column *words = checks->words;
-    sf_refuse(checks, ipv6 & sf_under(checks->readable, size), sf_drop(SF_TRUNCATED));
-    sf_refuse(checks, ipv6 & ~sf_is(words[0] & 0xf0, 0x60), sf_drop(SF_BAD_HEADER));
-    sf_refuse(checks, ipv6 & sf_less(checks->length, sf_first_number(words[1]) + size),
-              sf_drop(SF_TRUNCATED));
-    if (unlikely(sf_checks_have(
-            checks, ipv6 & (sf_may_be_special(words[2]) | sf_may_be_special(words[6])))))
-        sf_check_ipv6_addresses(checks, ipv6, live);
-
-    /* RFC 8200, 3. */
-    sf_hold_back(checks, ipv6 & sf_is(words[SF_IPV6_AGED_WORD] >> 25, 0),
-                 sf_refer(SF_TTL_EXPIRED, SF_ERRAND_TIME_EXCEEDED));
+    const sf_column *ip = checks->ip;
+    sf_column total_length = SF_FIELD_BE16(ip, sf_ipv6, payload_length) + size;
+    sf_reject(checks, ipv6 & sf_under(checks->readable, size), SF_REASON_TRUNCATED_HEADER);
+    sf_reject(checks, ipv6 & ~sf_has_version(ip, 6), SF_REASON_BAD_VERSION);
+    sf_reject(checks, ipv6 & sf_less(checks->length, total_length), SF_REASON_TRUNCATED_PAYLOAD);
+    sf_lanes special = sf_may_be_special(SF_FIELD(ip, sf_ipv6, source)) |
+                       sf_may_be_special(SF_FIELD(ip, sf_ipv6, destination));
+    if (unlikely(sf_checks_have(checks, ipv6 & special)))
+        sf_check_ipv6_addresses(checks, ipv6, is_replay);
+    sf_defer(checks, ipv6 & sf_under(SF_FIELD(ip, sf_ipv6, hop_limit), 2), SF_REASON_TTL_EXPIRED);
 }
 
-/* Lowers the hop limit, in the word's last byte. */
-static inline sf_column sf_age_ipv6(sf_column word)
+/* The hop limit is the word's last byte. */
+static inline sf_column sf_decrement_hop_limit(sf_column word)
 {
     return word - (1 << 24);
 }

@@ -2,8 +2,9 @@
 #ifndef SF_DATAPLANE_STAGES_PARSE_H
 #define SF_DATAPLANE_STAGES_PARSE_H
 
+#include "dataplane/columns/columns.h"
 #include "dataplane/link.h"
-#include "dataplane/stages/findings.h"
+#include "dataplane/metadata.h"
 
 /* A capture was made on some other network, so its tags mean nothing here, and may be of any kind.
  * This leaves at most one, of the kind that a device takes. */
@@ -20,7 +21,7 @@ static inline void sf_parse_captured(struct sf_burst *burst)
     }
 }
 
-static inline void sf_parse(struct sf_burst *burst, struct sf_findings *found)
+static inline void sf_parse(struct sf_burst *burst, struct sf_metadata *meta)
 {
     /* Spare lanes read the first packet again, and are ignored. */
     const size_t count = burst->count;
@@ -34,12 +35,11 @@ static inline void sf_parse(struct sf_burst *burst, struct sf_findings *found)
         for (size_t i = start; i < start + SF_LANES; i++) {
             struct sf_ethernet *frame = sf_ethernet_of(burst->packets[i]);
             flags |= burst->packets[i]->ol_flags;
-            found->frames[i] = frame;
-            found->headers[i] =
-                (uint8_t *)(frame + 1) + SF_TAG_SIZE * (frame->type == SF_TYPE_VLAN);
+            meta->frames[i] = frame;
+            meta->headers[i] = (uint8_t *)(frame + 1) + SF_TAG_SIZE * (frame->type == SF_TYPE_VLAN);
         }
     }
-    found->tags_were_stripped = flags & RTE_MBUF_F_RX_VLAN_STRIPPED;
+    meta->tags_were_stripped = flags & RTE_MBUF_F_RX_VLAN_STRIPPED;
 }
 
 #endif

@@ -1,44 +1,44 @@
 /* The fourth stage: follows the adjacencies that lead to others, so that each packet is left with
- * one neighbour or with a refusal. */
+ * one neighbour or with an action that does not send. */
 #ifndef SF_DATAPLANE_STAGES_RESOLVE_H
 #define SF_DATAPLANE_STAGES_RESOLVE_H
 
 #include "dataplane/group.h"
-#include "dataplane/stages/findings.h"
+#include "dataplane/metadata.h"
 #include "dataplane/stages/flow_hash.h"
 #include "tables/cuckoo_private.h"
 
 /* A bit for each packet that passed its checks and has this action. */
-static inline uint32_t sf_packets_with(const struct sf_findings *found, size_t count,
+static inline uint32_t sf_packets_with(const struct sf_metadata *meta, size_t count,
                                        enum sf_action action)
 {
     uint32_t packets = 0;
     for (size_t start = 0; start < count; start += SF_LANES)
-        packets |= sf_bits_of(sf_is(sf_upper_halves(found->adjacencies + start) >> 28, action))
+        packets |= sf_bits_of(sf_is(sf_upper_halves(meta->adjacencies + start) >> 28, action))
                    << start;
-    return packets & (found->ipv4 | found->ipv6);
+    return packets & (meta->ipv4 | meta->ipv6);
 }
 
 /* Returns the paths' adjacencies ORed together. */
 static inline sf_adjacency sf_choose_paths(const struct sf_forwarding *forwarding, size_t count,
-                                           struct sf_findings *found)
+                                           struct sf_metadata *meta)
 {
-    uint32_t balanced = sf_packets_with(found, count, SF_ACTION_BALANCE);
+    uint32_t balanced = sf_packets_with(meta, count, SF_ACTION_BALANCE);
     _Alignas(64) uint32_t flows[SF_BURST_SIZE];
-    sf_hash_burst(found, count, balanced, forwarding->flow_salt, flows);
+    sf_hash_burst(meta, count, balanced, forwarding->flow_salt, flows);
 
     sf_adjacency seen = 0;
     SF_FOR_EACH_BIT(i, balanced) {
-        const struct sf_group *group = sf_adjacency_group(found->adjacencies[i]);
-        seen |= found->adjacencies[i] =
+        const struct sf_group *group = sf_adjacency_group(meta->adjacencies[i]);
+        seen |= meta->adjacencies[i] =
             sf_adjacency_read(&group->adjacencies[sf_group_path(group, flows[i])]);
     }
     return seen;
 }
 
 static __rte_always_inline void sf_find_neighbors(struct sf_forwarding *forwarding,
-                                                  struct sf_findings *found, uint32_t packets,
-                                                  enum sf_family family, bool live)
+                                                  struct sf_metadata *meta, uint32_t packets,
+                                                  enum sf_family family, bool is_replay)
 {
     const size_t size = family == SF_IPV4 ? SF_KEY_32 : SF_KEY_128;
     const size_t offset = family == SF_IPV4 ? offsetof(struct sf_ipv4, destination)
@@ -48,15 +48,15 @@ static __rte_always_inline void sf_find_neighbors(struct sf_forwarding *forwardi
     uint32_t slots[SF_BURST_SIZE];
     size_t count = 0;
     SF_FOR_EACH_BIT(i, packets) {
-        const struct sf_port *port = &forwarding->ports[sf_adjacency_port(found->adjacencies[i])];
+        const struct sf_port *port = &forwarding->ports[sf_adjacency_port(meta->adjacencies[i])];
         tables[count] = sf_port_neighbors(port, family);
-        memcpy(keys + size * count++, (const uint8_t *)found->headers[i] + offset, size);
+        memcpy(keys + size * count++, (const uint8_t *)meta->headers[i] + offset, size);
     }
     sf_cuckoo_get_each(tables, keys, slots, count);
 
     const uint32_t *slot = slots;
     SF_FOR_EACH_BIT(i, packets) {
-        sf_adjacency *adjacency = &found->adjacencies[i];
+        sf_adjacency *adjacency = &meta->adjacencies[i];
         uint32_t index = *slot++;
         if (unlikely(index == SF_NO_VALUE)) {
             *adjacency = forwarding->ports[sf_adjacency_port(*adjacency)].unknown_neighbor;
@@ -64,7 +64,7 @@ static __rte_always_inline void sf_find_neighbors(struct sf_forwarding *forwardi
         }
         /* Relaxed: a hint that orders nothing. Reading first keeps the cache line shared. */
         struct sf_neighbor_slot *neighbor = &forwarding->neighbors[index];
-        if (unlikely(!atomic_load_explicit(&neighbor->used, memory_order_relaxed)) && live)
+        if (unlikely(!atomic_load_explicit(&neighbor->used, memory_order_relaxed)) && !is_replay)
             atomic_store_explicit(&neighbor->used, true, memory_order_relaxed);
         *adjacency = sf_adjacency_read(&neighbor->adjacency);
     }
@@ -72,17 +72,17 @@ static __rte_always_inline void sf_find_neighbors(struct sf_forwarding *forwardi
 
 /* `seen` is the burst's adjacencies ORed together. */
 static inline void sf_resolve(struct sf_forwarding *forwarding, const struct sf_burst *burst,
-                              struct sf_findings *found, sf_adjacency seen)
+                              struct sf_metadata *meta, sf_adjacency seen)
 {
     if (sf_adjacencies_may_include(seen, SF_ACTION_BALANCE))
-        seen |= sf_choose_paths(forwarding, burst->count, found);
+        seen |= sf_choose_paths(forwarding, burst->count, meta);
     if (!sf_adjacencies_may_include(seen, SF_ACTION_ON_LINK))
         return;
-    uint32_t attached = sf_packets_with(found, burst->count, SF_ACTION_ON_LINK);
-    if (attached & found->ipv4)
-        sf_find_neighbors(forwarding, found, attached & found->ipv4, SF_IPV4, burst->device);
-    if (attached & found->ipv6)
-        sf_find_neighbors(forwarding, found, attached & found->ipv6, SF_IPV6, burst->device);
+    uint32_t attached = sf_packets_with(meta, burst->count, SF_ACTION_ON_LINK);
+    if (attached & meta->ipv4)
+        sf_find_neighbors(forwarding, meta, attached & meta->ipv4, SF_IPV4, burst->is_replay);
+    if (attached & meta->ipv6)
+        sf_find_neighbors(forwarding, meta, attached & meta->ipv6, SF_IPV6, burst->is_replay);
 }
 
 #endif

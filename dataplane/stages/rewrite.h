@@ -1,26 +1,26 @@
-/* The fifth stage: readies each packet for its next link, unless something stands in its way. */
+/* The fifth stage: decrements the TTL and writes the next link header, or finds the exception. */
 #ifndef SF_DATAPLANE_STAGES_REWRITE_H
 #define SF_DATAPLANE_STAGES_REWRITE_H
 
 #include "dataplane/exception.h"
-#include "dataplane/stages/findings.h"
+#include "dataplane/metadata.h"
 
-static inline void sf_age(const struct sf_findings *found, size_t i)
+static inline void sf_decrement_ttl(const struct sf_metadata *meta, size_t i)
 {
-    sf_store32((uint8_t *)found->headers[i] + found->aged_offsets[i], found->aged_words[i]);
+    sf_store32((uint8_t *)meta->headers[i] + meta->ttl_offsets[i], meta->ttl_words[i]);
 }
 
 /* The type stays where it is, before the IP header, and the rest is written up to it. Returns the
  * bytes by which the frame now starts earlier. */
-static inline ptrdiff_t sf_readdress(const struct sf_findings *found, size_t i,
-                                     const struct sf_port *port)
+static inline ptrdiff_t sf_rewrite_headers(const struct sf_metadata *meta, size_t i,
+                                           const struct sf_port *port)
 {
-    uint8_t *ip = found->headers[i], *frame = ip - port->header.size;
-    uint64_t start = found->adjacencies[i] ^ port->header.start, end = port->header.end;
-    sf_age(found, i);
+    uint8_t *ip = meta->headers[i], *frame = ip - port->header.size;
+    uint64_t start = meta->adjacencies[i] ^ port->header.start, end = port->header.end;
+    sf_decrement_ttl(meta, i);
     sf_store64(ip - sizeof(rte_be16_t) - sizeof(end), end);
     sf_store64(frame, start);
-    return (uint8_t *)found->frames[i] - frame;
+    return (uint8_t *)meta->frames[i] - frame;
 }
 
 static inline void sf_grow(struct rte_mbuf *packet, ptrdiff_t growth)
@@ -32,46 +32,49 @@ static inline void sf_grow(struct rte_mbuf *packet, ptrdiff_t growth)
 
 static __rte_noinline void sf_handle_exceptions(const struct sf_forwarding *forwarding,
                                                 struct sf_burst *burst,
-                                                const struct sf_findings *found, uint32_t packets)
+                                                const struct sf_metadata *meta, uint32_t packets)
 {
     SF_FOR_EACH_BIT(i, packets) {
-        struct sf_fate fate = burst->fates[i] =
-            sf_exception(forwarding, burst->packets[i], found->headers[i], found->adjacencies[i],
-                         burst->fates[i]);
+        struct sf_outcome outcome = burst->outcomes[i] =
+            sf_exception(forwarding, burst->packets[i], meta->headers[i], meta->adjacencies[i],
+                         burst->outcomes[i].reason);
         /* A replay has no control thread to fragment for it, and sends the packet whole. */
-        if (fate.verdict == SF_FORWARD && (fate.errand == SF_NO_ERRAND || !burst->device)) {
-            sf_grow(burst->packets[i], sf_readdress(found, i, &forwarding->ports[fate.egress]));
+        if (outcome.reason == SF_REASON_FORWARD ||
+            (outcome.reason == SF_REASON_FRAGMENT && burst->is_replay)) {
+            sf_grow(burst->packets[i],
+                    sf_rewrite_headers(meta, i, &forwarding->ports[outcome.egress]));
             burst->leaving |= 1U << i;
-            burst->exits |= forwarding->ports[fate.egress].device_bit;
-        } else if (fate.errand == SF_ERRAND_RESOLVE || fate.errand == SF_ERRAND_FRAGMENT) {
-            sf_age(found, i);
+            burst->tx_devices |= forwarding->ports[outcome.egress].device_bit;
+        } else if (outcome.reason == SF_REASON_NO_NEIGHBOR ||
+                   outcome.reason == SF_REASON_FRAGMENT) {
+            sf_decrement_ttl(meta, i);
         }
     }
 }
 
 static inline void sf_rewrite(const struct sf_forwarding *forwarding, struct sf_burst *burst,
-                              const struct sf_findings *found)
+                              const struct sf_metadata *meta)
 {
-    uint32_t passed = found->ipv4 | found->ipv6, hindered = 0, exits = 0;
+    uint32_t passed = meta->ipv4 | meta->ipv6, exceptions = 0, tx_devices = 0;
     ptrdiff_t growths[SF_BURST_SIZE], resized = 0;
     SF_FOR_EACH_BIT(i, passed) {
-        size_t number = sf_adjacency_port_to_send_by(found->adjacencies[i]);
+        size_t number = sf_adjacency_port_to_send_by(meta->adjacencies[i]);
         if (unlikely(number >= SF_MAX_PORTS ||
-                     found->needs[i] > sf_port_room(&forwarding->ports[number]))) {
-            hindered |= 1U << i;
+                     meta->lengths[i] > sf_port_usable_mtu(&forwarding->ports[number]))) {
+            exceptions |= 1U << i;
             continue;
         }
-        exits |= forwarding->ports[number].device_bit;
-        resized |= growths[i] = sf_readdress(found, i, &forwarding->ports[number]);
-        burst->fates[i].egress = number;
+        tx_devices |= forwarding->ports[number].device_bit;
+        resized |= growths[i] = sf_rewrite_headers(meta, i, &forwarding->ports[number]);
+        burst->outcomes[i].egress = number;
     }
-    burst->leaving = passed & ~hindered;
-    burst->exits = exits;
+    burst->leaving = passed & ~exceptions;
+    burst->tx_devices = tx_devices;
     if (resized)
-        SF_FOR_EACH_BIT(i, passed & ~hindered)
+        SF_FOR_EACH_BIT(i, passed & ~exceptions)
             sf_grow(burst->packets[i], growths[i]);
-    if (unlikely(hindered))
-        sf_handle_exceptions(forwarding, burst, found, hindered);
+    if (unlikely(exceptions))
+        sf_handle_exceptions(forwarding, burst, meta, exceptions);
 }
 
 #endif

@@ -6,6 +6,7 @@
 #include "dataplane/stages/stages.h"
 
 #include "dataplane/stages/check.h"
+#include "dataplane/stages/features.h"
 #include "dataplane/stages/look_up.h"
 #include "dataplane/stages/parse.h"
 #include "dataplane/stages/resolve.h"
@@ -14,12 +15,22 @@
 
 __attribute__((flatten)) void SF_STAGES(struct sf_forwarding *forwarding, struct sf_burst *burst)
 {
-    struct sf_findings found;
-    if (!burst->device)
+    struct sf_metadata meta;
+    if (burst->is_replay)
         sf_parse_captured(burst);
-    sf_parse(burst, &found);
-    sf_check(forwarding, burst, &found);
-    sf_resolve(forwarding, burst, &found, sf_look_up(forwarding, burst, &found));
-    sf_rewrite(forwarding, burst, &found);
-    sf_sort(forwarding, burst, &found);
+    sf_parse(burst, &meta);
+    sf_check(forwarding, burst, &meta);
+
+    struct sf_active_features features;
+    const bool has_features = sf_may_have_features(forwarding, burst);
+    if (unlikely(has_features)) {
+        sf_find_features(forwarding, burst, &features);
+        sf_run_features(forwarding, burst, &meta, &features, SF_BEFORE_LOOKUP);
+    }
+    sf_resolve(forwarding, burst, &meta, sf_look_up(forwarding, burst, &meta));
+    if (unlikely(has_features))
+        sf_run_features(forwarding, burst, &meta, &features, SF_AFTER_LOOKUP);
+
+    sf_rewrite(forwarding, burst, &meta);
+    sf_sort(forwarding, burst, &meta);
 }

@@ -1,4 +1,6 @@
-foreach name, sources : {'flows': [], 'policer': [], 'stages': ['model.c', 'world.c'], 'steps': []}
+world = ['model.c', 'world.c']
+foreach name, sources : {'counters': [], 'features': world, 'flows': [], 'policer': [],
+    'stages': world, 'steps': []}
   test(name,
     executable('test_' + name, 'test_' + name + '.c', sources, dependencies: [dataplane, cmocka]),
     suite: 'dataplane')

@@ -38,13 +38,13 @@ static bool is_mastered(const struct sf_forwarding *forwarding, const struct mod
     return forwarding->virtual_routers[bit / 32] >> bit % 32 & 1;
 }
 
-static struct sf_fate check_link(const struct sf_forwarding *forwarding,
+static enum sf_reason check_link(const struct sf_forwarding *forwarding,
                                  const struct sf_device *device, struct model_frame *frame)
 {
     if (device)
         frame->ingress = device->untagged_port;
     if (frame->captured < LINK)
-        return sf_drop(SF_TRUNCATED);
+        return SF_REASON_TRUNCATED_FRAME;
     for (unsigned i = 0; !device && i < SF_MAX_TAGS && has_whole_tag(frame, true); i++)
         pop_tag(frame);
     bool to_group = device && frame->bytes[0] & 1;
@@ -53,51 +53,55 @@ static struct sf_fate check_link(const struct sf_forwarding *forwarding,
         if (!frame->stripped && has_whole_tag(frame, false))
             tag = pop_tag(frame);
         if (tag % 4096 != 0 && !device->vlan_ports[tag % 4096])
-            return sf_drop(SF_MARTIAN);
+            return SF_REASON_UNKNOWN_VLAN;
         if (tag % 4096 != 0)
             frame->ingress = device->vlan_ports[tag % 4096] - 1;
         if (device->stands_by && number_at(frame->bytes + 12) != 0x8809)
-            return sf_drop(SF_MARTIAN);
+            return SF_REASON_BOND_BACKUP;
         if (!to_group && memcmp(frame->bytes, device->mac, 6) != 0 &&
             !is_mastered(forwarding, frame))
-            return sf_drop(SF_MARTIAN);
+            return SF_REASON_OTHER_HOST;
     }
     unsigned type = number_at(frame->bytes + 12);
     if (device && type == 0x0806)
-        return sf_refer(SF_LOCAL, SF_ERRAND_NEIGHBOR);
+        return SF_REASON_ARP;
     if (sf_is_tag(rte_cpu_to_be_16(type)) && frame->captured < LINK + 4)
-        return sf_drop(SF_TRUNCATED);
+        return SF_REASON_TRUNCATED_FRAME;
     if (type != 0x0800 && type != 0x86dd)
-        return sf_refer(SF_NOT_IP, device ? SF_ERRAND_LINK : SF_NO_ERRAND);
-    return to_group ? sf_refer(SF_MULTICAST, SF_ERRAND_MULTICAST) : SF_GO_ON;
+        return SF_REASON_NOT_IP;
+    return to_group ? SF_REASON_LINK_MULTICAST : SF_REASON_FORWARD;
 }
 
-static struct sf_fate check_ipv4(struct model_frame *frame, bool repair)
+static enum sf_reason check_ipv4(struct model_frame *frame, bool repair)
 {
     uint8_t *ip = frame->bytes + LINK;
     unsigned size = ip[0] % 16 * 4, length = number_at(ip + 2), sum = 0;
     if (frame->captured < LINK + 20)
-        return sf_drop(SF_TRUNCATED);
-    if (ip[0] / 16 != 4 || size < 20 || length < size)
-        return sf_drop(SF_BAD_HEADER);
+        return SF_REASON_TRUNCATED_HEADER;
+    if (ip[0] / 16 != 4)
+        return SF_REASON_BAD_VERSION;
+    if (size < 20)
+        return SF_REASON_BAD_HEADER_LENGTH;
+    if (length < size)
+        return SF_REASON_BAD_TOTAL_LENGTH;
     if (frame->captured < LINK + size)
-        return sf_drop(SF_TRUNCATED);
+        return SF_REASON_TRUNCATED_HEADER;
     for (unsigned i = 0; i < size; i += 2)
         sum += number_at(ip + i);
     if (sum % 0xffff != 0 && !repair)
-        return sf_drop(SF_BAD_CHECKSUM);
+        return SF_REASON_BAD_CHECKSUM;
     if (sum % 0xffff != 0)
         sf_ipv4_seal((void *)ip);
     if (LINK + length > frame->length)
-        return sf_drop(SF_TRUNCATED);
+        return SF_REASON_TRUNCATED_PAYLOAD;
     if (!sf_ipv4_options_are_well_formed((void *)ip))
-        return sf_drop(SF_BAD_HEADER);
+        return SF_REASON_BAD_OPTIONS;
     if (ip[16] / 16 == 14 || sf_load32(ip + 16) == UINT32_MAX)
-        return sf_refer(SF_MULTICAST, SF_ERRAND_MULTICAST);
+        return SF_REASON_IP_MULTICAST;
     for (unsigned at = 12; at <= 16; at += 4)
         if (ip[at] == 0 || ip[at] == 127 || ip[at] >= 224)
-            return sf_drop(SF_MARTIAN);
-    return SF_GO_ON;
+            return at == 12 ? SF_REASON_MARTIAN_SOURCE : SF_REASON_MARTIAN_DESTINATION;
+    return SF_REASON_FORWARD;
 }
 
 static sf_adjacency look_up(const struct sf_forwarding *forwarding, const struct model_frame *frame)
@@ -113,30 +117,30 @@ static sf_adjacency look_up(const struct sf_forwarding *forwarding, const struct
     return forwarding->hops[hop];
 }
 
-static struct sf_fate check_ipv6(const struct sf_forwarding *forwarding,
+static enum sf_reason check_ipv6(const struct sf_forwarding *forwarding,
                                  const struct model_frame *frame, bool live)
 {
     const uint8_t *ip = frame->bytes + LINK;
     struct in6_addr ends[2];
     memcpy(ends, ip + 8, sizeof(ends));
     if (frame->captured < LINK + 40)
-        return sf_drop(SF_TRUNCATED);
+        return SF_REASON_TRUNCATED_HEADER;
     if (ip[0] / 16 != 6)
-        return sf_drop(SF_BAD_HEADER);
+        return SF_REASON_BAD_VERSION;
     if (LINK + 40 + number_at(ip + 4) > frame->length)
-        return sf_drop(SF_TRUNCATED);
+        return SF_REASON_TRUNCATED_PAYLOAD;
     if (IN6_IS_ADDR_MULTICAST(&ends[1]))
-        return sf_refer(SF_MULTICAST, SF_ERRAND_MULTICAST);
+        return SF_REASON_IP_MULTICAST;
     for (unsigned i = 0; i < 2; i++)
         if (IN6_IS_ADDR_MULTICAST(&ends[i]) || IN6_IS_ADDR_UNSPECIFIED(&ends[i]) ||
             IN6_IS_ADDR_LOOPBACK(&ends[i]) || IN6_IS_ADDR_V4MAPPED(&ends[i]))
-            return sf_drop(SF_MARTIAN);
+            return i == 0 ? SF_REASON_MARTIAN_SOURCE : SF_REASON_MARTIAN_DESTINATION;
     if (IN6_IS_ADDR_LINKLOCAL(&ends[1]))
-        return live ? sf_refer(SF_LOCAL, SF_ERRAND_LOCAL) : sf_drop(SF_MARTIAN);
+        return live ? SF_REASON_LOCAL : SF_REASON_LINK_LOCAL_DESTINATION;
     if (IN6_IS_ADDR_LINKLOCAL(&ends[0]) &&
         sf_adjacency_action(look_up(forwarding, frame)) != SF_ACTION_LOCAL)
-        return sf_drop(SF_MARTIAN);
-    return SF_GO_ON;
+        return SF_REASON_LINK_LOCAL_SOURCE;
+    return SF_REASON_FORWARD;
 }
 
 static void address(struct model_frame *frame, const struct sf_port *port, sf_adjacency adjacency)
@@ -151,21 +155,26 @@ static void address(struct model_frame *frame, const struct sf_port *port, sf_ad
     frame->length += 4;
 }
 
-static struct sf_fate forward(const struct sf_forwarding *forwarding, struct model_frame *frame,
-                              sf_adjacency adjacency, bool live)
+static struct sf_outcome unsent(enum sf_reason reason)
+{
+    return (struct sf_outcome){.reason = reason};
+}
+
+static struct sf_outcome forward(const struct sf_forwarding *forwarding, struct model_frame *frame,
+                                 sf_adjacency adjacency, bool live)
 {
     uint8_t *ip = frame->bytes + LINK;
     bool ipv4 = ip[0] / 16 == 4;
-    struct sf_fate fate = sf_send(sf_adjacency_port(adjacency));
-    const struct sf_port *port = &forwarding->ports[fate.egress];
+    struct sf_outcome outcome = {SF_REASON_FORWARD, sf_adjacency_port(adjacency)};
+    const struct sf_port *port = &forwarding->ports[outcome.egress];
     if (!sf_port_is_up(port))
-        return sf_refer(SF_NO_ROUTE, SF_ERRAND_UNREACHABLE);
+        return unsent(SF_REASON_EGRESS_DOWN);
     if (ip[ipv4 ? 8 : 7] <= 1)
-        return sf_refer(SF_TTL_EXPIRED, SF_ERRAND_TIME_EXCEEDED);
+        return unsent(SF_REASON_TTL_EXPIRED);
     if (sf_ip_length(ip) > port->mtu) {
         if (!ipv4 || ip[6] & 0x40)
-            return (struct sf_fate){SF_TOO_BIG, SF_ERRAND_TOO_BIG, fate.egress};
-        fate.errand = SF_ERRAND_FRAGMENT;
+            return (struct sf_outcome){SF_REASON_TOO_BIG, outcome.egress};
+        outcome.reason = SF_REASON_FRAGMENT;
     } else if (frame->length - LINK > port->mtu) {
         frame->length = LINK + sf_ip_length(ip);
         frame->captured = RTE_MIN(frame->captured, frame->length);
@@ -178,29 +187,29 @@ static struct sf_fate forward(const struct sf_forwarding *forwarding, struct mod
     }
     bool unresolved = sf_adjacency_action(adjacency) == SF_ACTION_RESOLVE;
     if (unresolved && adjacency & SF_ASKED_ALREADY)
-        return (struct sf_fate){SF_NO_NEIGHBOR, SF_ERRAND_ASKED_ALREADY, fate.egress};
+        return (struct sf_outcome){SF_REASON_NEIGHBOR_QUEUE_FULL, outcome.egress};
 
     ip[ipv4 ? 8 : 7]--;
     if (ipv4)
         sf_ipv4_seal((void *)ip);
     if (unresolved)
-        return (struct sf_fate){SF_NO_NEIGHBOR, SF_ERRAND_RESOLVE, fate.egress};
+        return (struct sf_outcome){SF_REASON_NO_NEIGHBOR, outcome.egress};
     frame->exit = sf_flow_device(forwarding, port, ip, frame->captured - LINK)->slot;
-    if (fate.errand == SF_NO_ERRAND || !live)
+    if (outcome.reason == SF_REASON_FORWARD || !live)
         address(frame, port, adjacency);
-    return fate;
+    return outcome;
 }
 
-struct sf_fate model_handle(const struct sf_forwarding *forwarding, const struct sf_burst *burst,
-                            struct model_frame *frame)
+struct sf_outcome model_handle(const struct sf_forwarding *forwarding, const struct sf_burst *burst,
+                               struct model_frame *frame)
 {
-    struct sf_fate fate = check_link(forwarding, burst->device, frame);
-    if (fate.verdict == SF_FORWARD)
-        fate = number_at(frame->bytes + 12) == 0x0800
-                   ? check_ipv4(frame, burst->repair_checksums)
-                   : check_ipv6(forwarding, frame, burst->device);
-    if (fate.verdict != SF_FORWARD)
-        return fate;
+    enum sf_reason reason = check_link(forwarding, burst->is_replay ? NULL : burst->device, frame);
+    if (reason == SF_REASON_FORWARD)
+        reason = number_at(frame->bytes + 12) == 0x0800
+                     ? check_ipv4(frame, burst->repair_checksums)
+                     : check_ipv6(forwarding, frame, !burst->is_replay);
+    if (reason != SF_REASON_FORWARD)
+        return unsent(reason);
 
     const uint8_t *ip = frame->bytes + LINK;
     sf_adjacency adjacency = look_up(forwarding, frame);
@@ -210,16 +219,16 @@ struct sf_fate model_handle(const struct sf_forwarding *forwarding, const struct
     }
     switch (sf_adjacency_action(adjacency)) {
     case SF_ACTION_UNREACHABLE:
-        return sf_refer(SF_NO_ROUTE, SF_ERRAND_UNREACHABLE);
+        return unsent(SF_REASON_NO_ROUTE);
     case SF_ACTION_PROHIBIT:
-        return sf_refer(SF_NO_ROUTE, SF_ERRAND_PROHIBITED);
+        return unsent(SF_REASON_PROHIBITED);
     case SF_ACTION_BLACKHOLE:
-        return sf_drop(SF_BLACKHOLE);
+        return unsent(SF_REASON_BLACKHOLE);
     case SF_ACTION_LOCAL:
-        return sf_refer(SF_LOCAL, SF_ERRAND_LOCAL);
+        return unsent(SF_REASON_LOCAL);
     case SF_ACTION_BROADCAST:
-        return sf_drop(SF_MULTICAST);
+        return unsent(SF_REASON_DIRECTED_BROADCAST);
     default:
-        return forward(forwarding, frame, adjacency, burst->device);
+        return forward(forwarding, frame, adjacency, !burst->is_replay);
     }
 }

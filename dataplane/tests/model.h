@@ -16,7 +16,7 @@ struct model_frame {
 };
 
 /* Leaves a frame that is sent or punted as the wire or the control thread gets it. */
-struct sf_fate model_handle(const struct sf_forwarding *forwarding, const struct sf_burst *burst,
-                            struct model_frame *frame);
+struct sf_outcome model_handle(const struct sf_forwarding *forwarding, const struct sf_burst *burst,
+                               struct model_frame *frame);
 
 #endif

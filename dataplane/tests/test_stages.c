@@ -15,48 +15,34 @@
 #define BURSTS 30000
 
 static struct world world;
-static struct rte_mbuf mbufs[SF_BURST_SIZE];
-static uint8_t buffers[SF_BURST_SIZE][RTE_PKTMBUF_HEADROOM + 2 * MODEL_ROOM];
 
-/* Which verdicts and errands each position of a burst has seen. */
-static uint32_t verdicts_seen[SF_BURST_SIZE], errands_seen[SF_BURST_SIZE];
-
-static void load(struct sf_burst *burst, const struct model_frame *frames)
-{
-    for (unsigned i = 0; i < burst->count; i++) {
-        const struct model_frame *frame = &frames[i];
-        mbufs[i] = (struct rte_mbuf){.buf_addr = buffers[i], .pkt_len = frame->length};
-        mbufs[i].data_off = RTE_PKTMBUF_HEADROOM + i;
-        mbufs[i].data_len = frame->captured;
-        mbufs[i].port = frame->ingress;
-        mbufs[i].ol_flags = frame->stripped ? RTE_MBUF_F_RX_VLAN_STRIPPED : 0;
-        mbufs[i].vlan_tci = frame->stripped_tag;
-        memcpy(sf_ethernet_of(burst->packets[i] = &mbufs[i]), frame->bytes, MODEL_ROOM);
-    }
-}
+/* Which verdicts and punt classes each position of a burst has seen, and which reasons any has. */
+static uint32_t verdicts_seen[SF_BURST_SIZE], classes_seen[SF_BURST_SIZE];
+static bool reasons_seen[SF_REASON_COUNT];
 
 static void compare(const struct sf_burst *burst, unsigned at, struct model_frame frame)
 {
-    struct sf_fate fate = model_handle(&world.forwarding, burst, &frame);
-    assert_string_equal(sf_verdict_name(burst->fates[at].verdict), sf_verdict_name(fate.verdict));
-    assert_int_equal(burst->fates[at].errand, fate.errand);
-    assert_int_equal(burst->fates[at].egress, fate.egress);
+    struct sf_outcome outcome = model_handle(&world.forwarding, burst, &frame);
+    assert_string_equal(sf_reasons[burst->outcomes[at].reason].name,
+                        sf_reasons[outcome.reason].name);
+    assert_int_equal(burst->outcomes[at].egress, outcome.egress);
     assert_int_equal(burst->ingress[at], frame.ingress);
-    verdicts_seen[at] |= 1U << fate.verdict;
-    errands_seen[at] |= 1U << fate.errand;
+    verdicts_seen[at] |= 1U << sf_verdict_of(outcome);
+    classes_seen[at] |= 1U << sf_reasons[outcome.reason].punt_class;
+    reasons_seen[outcome.reason] = true;
 
-    bool punted = burst->device && fate.errand != SF_NO_ERRAND;
-    bool leaving = fate.verdict == SF_FORWARD && !punted;
+    bool punted = !burst->is_replay && sf_is_punted(outcome);
+    bool leaving = sf_verdict_of(outcome) == SF_FORWARD && !punted;
     assert_int_equal(burst->leaving >> at & 1, leaving);
-    SF_FOR_EACH_BIT(slot, burst->exits)
+    SF_FOR_EACH_BIT(slot, burst->tx_devices)
         assert_int_equal(burst->leaving_by[slot] >> at & 1, leaving && slot == frame.exit);
-    assert_true(!leaving || burst->exits >> frame.exit & 1);
+    assert_true(!leaving || burst->tx_devices >> frame.exit & 1);
     if (punted)
-        sf_link_untag(&mbufs[at]);
+        sf_link_untag(burst->packets[at]);
     if (leaving || punted) {
-        assert_int_equal(mbufs[at].pkt_len, frame.length);
-        assert_int_equal(mbufs[at].data_len, frame.captured);
-        assert_memory_equal(sf_ethernet_of(&mbufs[at]), frame.bytes, frame.captured);
+        assert_int_equal(burst->packets[at]->pkt_len, frame.length);
+        assert_int_equal(burst->packets[at]->data_len, frame.captured);
+        assert_memory_equal(sf_ethernet_of(burst->packets[at]), frame.bytes, frame.captured);
     }
 }
 
@@ -64,7 +50,7 @@ static void run_everywhere(struct sf_burst *burst, const struct model_frame *fra
 {
     const enum sf_vector cap = sf_vector_cap, best = sf_best_vector();
     for (sf_vector_cap = SF_SCALAR; sf_vector_cap <= best; sf_vector_cap++) {
-        load(burst, frames);
+        world_load(burst, frames);
         sf_pipeline_run(&world.forwarding, burst);
         assert_int_equal(burst->leaving & ~sf_burst_all(burst), 0);
         for (unsigned i = 0; i < burst->count; i++)
@@ -79,27 +65,31 @@ static void random_bursts_get_the_models_bytes_and_verdicts(void **state)
     for (unsigned round = 0; round < BURSTS; round++) {
         if (round % 64 == 0)
             world_vary(&world);
-        struct sf_burst burst = {.device = round % 2 ? world.devices : NULL};
+        struct sf_burst burst = {.is_replay = round % 2 == 0,
+                                 .device = round % 2 ? world.devices : NULL};
         burst.repair_checksums = round % 4 == 0;
         burst.count = world_draw(&world, 2) ? SF_BURST_SIZE : 1 + world_draw(&world, SF_BURST_SIZE);
         /* From all but a few packets unusual, to one in several bursts. */
         unsigned rarity = 2 << world_draw(&world, 9);
         static struct model_frame frames[SF_BURST_SIZE];
         for (unsigned i = 0; i < burst.count; i++)
-            frames[i] = world_frame(&world, burst.device, rarity);
+            frames[i] = world_frame(&world, !burst.is_replay, rarity);
         run_everywhere(&burst, frames);
     }
     for (unsigned at = 0; at < SF_BURST_SIZE; at++) {
         assert_int_equal(verdicts_seen[at] | 1U << SF_TX_FULL, (1U << SF_VERDICT_COUNT) - 1);
-        assert_true(__builtin_popcount(errands_seen[at]) >= 11);
+        assert_true(__builtin_popcount(classes_seen[at]) >= 11);
     }
+    for (unsigned reason = 0; reason < SF_REASON_TX_FULL; reason++)
+        if (reason != SF_REASON_FRAGMENT_POLICED) /* both come from sf_transmit */
+            assert_true(reasons_seen[reason]);
 }
 
 /* The model sums each header afresh, and the stages only adjust the sum. */
 static void every_checksum_is_checked_and_updated_rightly(void **state)
 {
     (void)state;
-    struct sf_burst burst = {.count = SF_BURST_SIZE};
+    struct sf_burst burst = {.is_replay = true, .count = SF_BURST_SIZE};
     sf_set_port_vrf(&world.forwarding, 0, SF_MAIN_VRF);
     struct model_frame frames[SF_BURST_SIZE];
     for (unsigned step = 0; step < 3 << 16; step++) {

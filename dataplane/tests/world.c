@@ -243,3 +243,19 @@ struct model_frame world_frame(struct world *world, bool live, unsigned rarity)
         live || world_draw(world, rarity) ? frame.length : world_draw(world, frame.length + 1);
     return frame;
 }
+
+void world_load(struct sf_burst *burst, const struct model_frame *frames)
+{
+    static struct rte_mbuf mbufs[SF_BURST_SIZE];
+    static uint8_t buffers[SF_BURST_SIZE][RTE_PKTMBUF_HEADROOM + 2 * MODEL_ROOM];
+    for (unsigned i = 0; i < burst->count; i++) {
+        const struct model_frame *frame = &frames[i];
+        mbufs[i] = (struct rte_mbuf){.buf_addr = buffers[i], .pkt_len = frame->length};
+        mbufs[i].data_off = RTE_PKTMBUF_HEADROOM + i;
+        mbufs[i].data_len = frame->captured;
+        mbufs[i].port = frame->ingress;
+        mbufs[i].ol_flags = frame->stripped ? RTE_MBUF_F_RX_VLAN_STRIPPED : 0;
+        mbufs[i].vlan_tci = frame->stripped_tag;
+        memcpy(sf_ethernet_of(burst->packets[i] = &mbufs[i]), frame->bytes, MODEL_ROOM);
+    }
+}

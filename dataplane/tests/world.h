@@ -23,7 +23,10 @@ void world_vary(struct world *world);
 /* A number under `limit`. */
 unsigned world_draw(struct world *world, unsigned limit);
 
-/* Each of the frame's features is unusual once in `rarity` times. */
+/* Each of the frame's properties is unusual once in `rarity` times. */
 struct model_frame world_frame(struct world *world, bool live, unsigned rarity);
+
+/* Makes the frames the packets of `burst`, in buffers that the next call reuses. */
+void world_load(struct sf_burst *burst, const struct model_frame *frames);
 
 #endif

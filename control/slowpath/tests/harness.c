@@ -92,27 +92,34 @@ void harness_receive(const uint8_t *frame, size_t size, bool live)
         return;
     struct rte_mbuf *packet = lend_packet(frame, size);
     const uint8_t *end = rte_pktmbuf_mtod_offset(packet, uint8_t *, size);
-    struct sf_burst burst = {live ? device : NULL, .repair_checksums = size % 2, .count = 1,
+    struct sf_burst burst = {.is_replay = !live,
+                             .device = device,
+                             .repair_checksums = size % 2,
+                             .count = 1,
                              .packets = {packet}};
     sf_pipeline_run(slowpath.router->engine->forwarding, &burst);
 
-    struct sf_fate fate = burst.fates[0];
-    if (burst.leaving || fate.errand != SF_NO_ERRAND)
-        sf_link_untag(packet);
-    if (fate.verdict >= SF_VERDICT_COUNT ||
-        (fate.verdict == SF_FORWARD && !sf_packet_is_sound(packet)))
+    struct sf_outcome outcome = burst.outcomes[0];
+    if (outcome.reason >= SF_REASON_COUNT)
         abort();
-    if (fate.errand != SF_ERRAND_RESOLVE) /* that may be padded, as a real buffer has room for */
+    if (burst.leaving || sf_is_punted(outcome))
+        sf_link_untag(packet);
+    if (sf_verdict_of(outcome) >= SF_VERDICT_COUNT ||
+        (sf_verdict_of(outcome) == SF_FORWARD && !sf_packet_is_sound(packet)))
+        abort();
+    if (outcome.reason !=
+        SF_REASON_NO_NEIGHBOR) /* that may be padded, as a real buffer has room for */
         ASAN_POISON_MEMORY_REGION(end, SF_READ_AHEAD);
     struct sf_engine *engine = slowpath.router->engine;
     struct sf_punt_queue *punts = &engine->workers[0]->punts;
-    struct sf_punt punt = {.packet = packet, .ingress = burst.ingress[0], .fate = fate};
-    if (live && fate.errand != SF_NO_ERRAND) { /* policers go by the real clock, so start afresh */
-        enum sf_punt_class kind = sf_classify(engine->forwarding, packet, punt.ingress, fate).kind;
-        if (kind < SF_WORKER_PUNT_CLASSES)
-            memset(&punts->policers[kind], 0, sizeof(punts->policers[kind]));
+    struct sf_punt punt = {.packet = packet, .ingress = burst.ingress[0], .outcome = outcome};
+    if (live && sf_is_punted(outcome)) { /* policers go by the real clock, so start afresh */
+        enum sf_punt_class punt_class =
+            sf_classify(engine->forwarding, packet, punt.ingress, outcome).punt_class;
+        if (punt_class < SF_WORKER_PUNT_CLASSES)
+            memset(&punts->policers[punt_class], 0, sizeof(punts->policers[punt_class]));
     }
-    if (!live || fate.errand == SF_NO_ERRAND || !sf_punt_enqueue(punts, engine->forwarding, punt))
+    if (!live || !sf_is_punted(outcome) || !sf_punt_enqueue(punts, engine->forwarding, punt))
         rte_pktmbuf_free(packet);
     pass_time(SF_NS_PER_SECOND / 4);
 }
