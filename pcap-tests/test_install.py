@@ -61,12 +61,44 @@ def test_dependencies_cover_every_linked_library_and_the_buffer_driver(package, 
     assert run("dpkg-deb", "-I", package, "conffiles").stdout == "/etc/sunflower/sunflower.conf\n"
 
 
-def test_example_compiles_against_the_installed_library(usr):
+def building_against(usr):
+    """The library's folder, the environment that finds it, and the compiler's flags."""
     library = next(usr.glob("lib/*/libsunflower.so")).parent
     pc = (library / "pkgconfig/sunflower.pc").read_text()
     write("sunflower.pc", pc.replace("prefix=/usr", f"prefix={usr}"))
     env = {**os.environ, "PKG_CONFIG_PATH": ".", "LD_LIBRARY_PATH": str(library)}
     flags = run("pkg-config", "--cflags", "--libs", "sunflower", env=env).stdout.split()
+    return library, env, flags
+
+
+def test_cxx_program_links_every_function_and_sees_the_version(usr):
+    library, env, flags = building_against(usr)
+    exported = run("nm", "-Dj", "--defined-only", library / "libsunflower.so").stdout
+    functions = ", ".join("(void *)" + name for name in re.findall(r"^sf_\w+", exported, re.M))
+    write("program.cc", f"""
+        #include <cstdio>
+        #include <sunflower/fib.h>
+        #if SF_VERSION_NUMBER < SF_MAKE_VERSION(0, 1, 0)
+        #error the version must work in the preprocessor
+        #endif
+        void *functions[] = {{{functions}}};
+        int main() {{
+            sf_fib *fib = sf_fib_create(sf_reclaimer_create(nullptr), 1);
+            sf_prefix prefix = {{{{{{192, 0, 2}}, SF_IPV4}}, 24}};
+            uint32_t address = 0xc0000201;
+            uint16_t hop;
+            sf_fib_set(fib, &prefix, 7);
+            sf_fib_lookup4(fib, &address, &hop, 1);
+            std::printf("%d %d.%d.%d\\n", hop,
+                        SF_VERSION_MAJOR, SF_VERSION_MINOR, SF_VERSION_PATCH);
+        }}""")
+    run("g++", "-Wall", "-Wextra", "-Werror", "program.cc", *flags, "-o", "program")
+    version = run("pkg-config", "--modversion", "sunflower", env=env).stdout
+    assert run("./program", env=env).stdout == f"7 {version}"
+
+
+def test_example_compiles_against_the_installed_library(usr):
+    library, env, flags = building_against(usr)
     run("cc", "-Wall", "-Werror", usr / "share/doc/sunflower/examples/example.c", *flags, "-o", "e")
     result = run("./e", "--no-huge", "-m64", "--no-pci", "--no-shconf", "--no-telemetry", env=env)
     assert "every lookup saw the route before or after" in result.stdout

@@ -14,6 +14,10 @@
 
 #include "reclaimer.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define SF_NO_VALUE UINT32_MAX
 
 /* The size of a key in bytes. */
@@ -76,5 +80,9 @@ int sf_cuckoo_walk(const struct sf_cuckoo *table,
 
 /* Threads: the writer. Cost: constant. */
 struct sf_cuckoo_stats sf_cuckoo_stats(const struct sf_cuckoo *table);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -14,6 +14,10 @@
 #include "prefix.h"
 #include "reclaimer.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* A hop is the caller's number for a next hop, from 1 to SF_MAX_HOP. */
 #define SF_NO_HOP 0
 #define SF_MAX_HOP 32767
@@ -87,5 +91,9 @@ int sf_fib_walk(const struct sf_fib *fib,
 
 /* Threads: the writer. Cost: constant. */
 struct sf_fib_stats sf_fib_stats(const struct sf_fib *fib, enum sf_family family);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -15,7 +15,7 @@ libsunflower = shared_library('sunflower', link_whole: tables_library, dependenc
   link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'libsunflower.map',
   link_depends: 'libsunflower.map', version: meson.project_version(), install: true,
   override_options: ['b_lundef=false'])
-install_headers('cuckoo.h', 'fib.h', 'prefix.h', 'reclaimer.h', subdir: 'sunflower')
+install_headers('cuckoo.h', 'fib.h', 'prefix.h', 'reclaimer.h', 'version.h', subdir: 'sunflower')
 install_data('example/example.c', install_dir: docdir / 'examples')
 import('pkgconfig').generate(name: 'sunflower', requires: 'libdpdk',
   libraries: ['-L${libdir}', '-lsunflower'],

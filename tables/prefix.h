@@ -6,6 +6,12 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "version.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 enum sf_family {
     SF_NO_FAMILY = 0,
     SF_IPV4 = 4,
@@ -59,5 +65,9 @@ static inline bool sf_prefix_contains(const struct sf_prefix *prefix,
     struct sf_prefix cut = sf_prefix_of(address, prefix->length);
     return sf_address_equal(&cut.address, &prefix->address);
 }
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

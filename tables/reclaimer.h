@@ -11,6 +11,12 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "version.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* A table update that has waited this long for a reader takes it for stalled. */
 #define SF_STALL_MS 500
 
@@ -53,5 +59,9 @@ size_t sf_reclaimer_poll(struct sf_reclaimer *reclaimer);
  *
  * Threads: the writer. Cost: sleeps until every online reader has reported. */
 bool sf_reclaimer_wait(struct sf_reclaimer *reclaimer, unsigned timeout_ms);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

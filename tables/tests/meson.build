@@ -2,7 +2,7 @@ wrapped = {'faults': '-Wl,--wrap=sf_pages_take',
   'memory': '-Wl,--wrap=sf_pages_take,--wrap=mmap64,--wrap=munmap'}
 naive = static_library('naive', 'naive.c', dependencies: [tables, cmocka])
 foreach name : ['cuckoo', 'patterns', 'fib', 'large', 'listing', 'memory', 'faults', 'stress',
-    'capacity']
+    'capacity', 'version']
   test(name,
     executable('test_' + name, 'test_' + name + '.c', link_with: naive,
       dependencies: [tables, cmocka], link_args: wrapped.get(name, [])),
