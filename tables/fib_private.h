@@ -19,7 +19,7 @@ struct sf_fib_route {
 };
 
 /* A place in the order of routes: by family, then address, then length. All zeros is the start. It
- * refers to no table, so any change may be made between two slices. */
+ * points into no table, so any change may be made between two slices. */
 struct sf_fib_cursor {
     struct sf_prefix from;
 };

@@ -158,8 +158,8 @@ static void tune(struct entrant *entrant)
     unsigned most = entrant->batch ? entrant->batch : type->max_batch;
     double best = INFINITY;
     unsigned best_path = 0;
-    for (unsigned trial = 0; trial < 3 * MAX_PATHS; trial++) {
-        unsigned path = trial % MAX_PATHS;
+    for (unsigned run = 0; run < 3 * MAX_PATHS; run++) {
+        unsigned path = run % MAX_PATHS;
         if (type->choose_path ? !type->choose_path(subject, path) : path > 0)
             continue;
         for (unsigned batch = least; batch <= most; batch *= 2) {

@@ -1,7 +1,7 @@
 /* Searches all the slots of a bucket at once, with no branch.
  *
- * A bucket gives a vector of claims, one for each slot: the complement of the value where the slot
- * holds the key, and something less elsewhere. The greatest claim wins. */
+ * A bucket gives a vector of candidates, one for each slot: the complement of the value where the
+ * slot holds the key, and something less elsewhere. The greatest candidate wins. */
 #include "tables/cuckoo/get.h"
 
 #ifdef __x86_64__
@@ -40,14 +40,15 @@ AVX2 static inline __m256i matching_slots(__m256i first, __m256i second, __m256i
            _mm256_cmpeq_epi32(odd_lanes(first, second), wanted);
 }
 
-/* Here a claim is the value plus one, as it is stored. An empty slot matches key 0, and loses. */
-AVX2 static inline __m256i claims_32(const union sf_bucket *bucket, const char *key)
+/* Here a candidate is the value plus one, as it is stored. An empty slot matches key 0, and loses.
+ */
+AVX2 static inline __m256i candidates_32(const union sf_bucket *bucket, const char *key)
 {
     __m256i first = load_half(bucket, 0), second = load_half(bucket, 1);
     return matching_slots(first, second, _mm256_broadcastd_epi32(_mm_loadu_si32(key)));
 }
 
-AVX2 static inline __m256i claims_128(const union sf_bucket *bucket, const char *key)
+AVX2 static inline __m256i candidates_128(const union sf_bucket *bucket, const char *key)
 {
     uint32_t before = SF_LOAD(&bucket->wide.state);
     __m256i first = load_half(bucket, 0), second = load_half(bucket, 1);
@@ -67,20 +68,20 @@ AVX2 static inline __m256i claims_128(const union sf_bucket *bucket, const char 
     return _mm256_zextsi128_si256(_mm_andnot_si128(_mm256_extracti128_si256(second, 1), found));
 }
 
-AVX2 static inline __m256i claims(const union sf_bucket *const *buckets, enum sf_key_width width,
-                                  const char *keys, size_t i)
+AVX2 static inline __m256i candidates(const union sf_bucket *const *buckets,
+                                      enum sf_key_width width, const char *keys, size_t i)
 {
     const char *key = keys + i * width;
-    return width == SF_KEY_32 ? claims_32(buckets[i], key) : claims_128(buckets[i], key);
+    return width == SF_KEY_32 ? candidates_32(buckets[i], key) : candidates_128(buckets[i], key);
 }
 
-/* Halves the claims of two vectors, and so fits them in one. */
+/* Halves the candidates of two vectors, and so fits them in one. */
 AVX2 static inline __m256i merge(__m256i a, __m256i b)
 {
     return _mm256_max_epu32(even_lanes(a, b), odd_lanes(a, b));
 }
 
-/* The values of four keys, from their four vectors of claims. */
+/* The values of four keys, from their four vectors of candidates. */
 AVX2 static inline __m128i settle(enum sf_key_width width, __m256i a, __m256i b, __m256i c,
                                   __m256i d)
 {
@@ -95,12 +96,14 @@ AVX2 static inline void search(const union sf_bucket *const *buckets, enum sf_ke
     for (size_t i = 0; i + 4 <= count; i += 4) {
         for (size_t n = 0; n < 4 && i + SF_GET_LEAD + 4 <= known; n++)
             __builtin_prefetch(buckets[i + SF_GET_LEAD + n]);
-        __m256i a = claims(buckets, width, keys, i), b = claims(buckets, width, keys, i + 1);
-        __m256i c = claims(buckets, width, keys, i + 2), d = claims(buckets, width, keys, i + 3);
+        __m256i a = candidates(buckets, width, keys, i),
+                b = candidates(buckets, width, keys, i + 1);
+        __m256i c = candidates(buckets, width, keys, i + 2),
+                d = candidates(buckets, width, keys, i + 3);
         _mm_storeu_si128((void *)(values + i), settle(width, a, b, c, d));
     }
     for (size_t i = count / 4 * 4; i < count; i++) {
-        __m256i one = claims(buckets, width, keys, i);
+        __m256i one = candidates(buckets, width, keys, i);
         values[i] = _mm_cvtsi128_si32(settle(width, one, one, one, one));
     }
 }

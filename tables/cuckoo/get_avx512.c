@@ -1,6 +1,6 @@
 /* Searches the buckets of four keys at once, each read in one load, with no branch. As in
- * get_avx2.c each slot makes a claim, and the greatest wins. A key's claims end up in a quarter of
- * the vector. */
+ * get_avx2.c each slot gives a candidate, and the greatest wins. A key's candidates end up in a
+ * quarter of the vector. */
 #include "tables/cuckoo/get.h"
 
 #ifdef __x86_64__
@@ -40,9 +40,9 @@ AVX512 static inline __m512i odd_lanes(__m512i a, __m512i b)
     return (__m512i)_mm512_shuffle_ps((__m512)a, (__m512)b, _MM_SHUFFLE(3, 1, 3, 1));
 }
 
-/* A claim is the value plus one, as it is stored. An empty slot matches key 0, and loses. */
-AVX512 static inline __m512i claims_32(const union sf_bucket *const four[4], const char *keys,
-                                       unsigned count)
+/* A candidate is the value plus one, as it is stored. An empty slot matches key 0, and loses. */
+AVX512 static inline __m512i candidates_32(const union sf_bucket *const four[4], const char *keys,
+                                           unsigned count)
 {
     __m512i quarters[4];
     load_quarters(four, quarters);
@@ -52,8 +52,9 @@ AVX512 static inline __m512i claims_32(const union sf_bucket *const four[4], con
     __mmask16 early = _mm512_cmpeq_epi32_mask(odd_lanes(quarters[0], quarters[1]), wanted);
     __mmask16 late =
         _mm512_mask_cmpeq_epi32_mask(0x7777, odd_lanes(quarters[2], quarters[3]), wanted);
-    __m512i claims = _mm512_maskz_mov_epi32(early, even_lanes(quarters[0], quarters[1]));
-    return _mm512_mask_max_epu32(claims, late, claims, even_lanes(quarters[2], quarters[3]));
+    __m512i candidates = _mm512_maskz_mov_epi32(early, even_lanes(quarters[0], quarters[1]));
+    return _mm512_mask_max_epu32(candidates, late, candidates,
+                                 even_lanes(quarters[2], quarters[3]));
 }
 
 /* Each slot's byte of its bucket's state, in that slot's lane. */
@@ -67,9 +68,9 @@ AVX512 static inline __m512i load_generations(const union sf_bucket *const four[
     return _mm512_cvtepu8_epi32(states);
 }
 
-/* A claim is the complement of the value. */
-AVX512 static inline __m512i claims_128(const union sf_bucket *const four[4], const char *keys,
-                                        unsigned count)
+/* A candidate is the complement of the value. */
+AVX512 static inline __m512i candidates_128(const union sf_bucket *const four[4], const char *keys,
+                                            unsigned count)
 {
     __m512i before = load_generations(four), quarters[4];
     load_quarters(four, quarters);
@@ -92,12 +93,12 @@ AVX512 static inline void search_four(const union sf_bucket *const *buckets,
 {
     const union sf_bucket *four[4] = {buckets[0], buckets[count > 1], buckets[count > 2 ? 2 : 0],
                                       buckets[count > 3 ? 3 : 0]};
-    __m512i claims =
-        width == SF_KEY_32 ? claims_32(four, keys, count) : claims_128(four, keys, count);
-    claims = _mm512_max_epu32(claims, _mm512_shuffle_epi32(claims, _MM_PERM_BADC));
-    claims = _mm512_max_epu32(claims, _mm512_shuffle_epi32(claims, _MM_PERM_CDAB));
+    __m512i candidates =
+        width == SF_KEY_32 ? candidates_32(four, keys, count) : candidates_128(four, keys, count);
+    candidates = _mm512_max_epu32(candidates, _mm512_shuffle_epi32(candidates, _MM_PERM_BADC));
+    candidates = _mm512_max_epu32(candidates, _mm512_shuffle_epi32(candidates, _MM_PERM_CDAB));
     __m128i best = _mm512_castsi512_si128(
-        _mm512_permutexvar_epi32(_mm512_castsi128_si512(_mm_setr_epi32(0, 4, 8, 12)), claims));
+        _mm512_permutexvar_epi32(_mm512_castsi128_si512(_mm_setr_epi32(0, 4, 8, 12)), candidates));
     _mm_mask_storeu_epi32(values, (1U << count) - 1,
                           width == SF_KEY_32 ? _mm_sub_epi32(best, _mm_set1_epi32(1)) : ~best);
 }

@@ -44,8 +44,8 @@ static char *map(char *at, size_t bytes, int access, int flags)
 static bool map_huge(char *at, size_t bytes)
 {
     const int access = PROT_READ | PROT_WRITE;
-    char *trial = map(NULL, bytes, access, MAP_2MB_PAGES);
-    if (trial && munmap(trial, bytes) == 0 && map(at, bytes, access, MAP_2MB_PAGES))
+    char *probe = map(NULL, bytes, access, MAP_2MB_PAGES);
+    if (probe && munmap(probe, bytes) == 0 && map(at, bytes, access, MAP_2MB_PAGES))
         return true;
     if (!map(at, bytes, access, 0))
         return false;

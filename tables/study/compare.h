@@ -2,7 +2,7 @@
 #ifndef SF_TABLES_STUDY_COMPARE_H
 #define SF_TABLES_STUDY_COMPARE_H
 
-#include "tables/study/trial.h"
+#include "tables/study/probes.h"
 
 #define SCHEME_SLOTS (1U << 19)
 #define SCHEME_MISSES (1U << 18)

@@ -1,7 +1,7 @@
 schemes = declare_dependency(
   link_with: static_library('schemes',
     'bloom.c', 'chaining.c', 'direct.c', 'hash.c', 'key_sets.c', 'memory.c', 'multilevel.c',
-    'open_addressing.c', 'perfect.c', 'scheme.c', 'sunflower.c', 'textbook_cuckoo.c', 'trial.c',
+    'open_addressing.c', 'perfect.c', 'scheme.c', 'sunflower.c', 'textbook_cuckoo.c', 'probes.c',
     dependencies: bench_support),
   dependencies: bench_support)
 

@@ -79,7 +79,7 @@ static uint32_t distance_from_home(const struct open_table *open, uint32_t key, 
     return (at - home_of(open, key)) & open->mask;
 }
 
-/* Whether `key` has a better claim to a slot than its resident, whichever came first. A search may
+/* Whether `key` has a better right to a slot than its resident, whichever came first. A search may
  * stop at such a slot: the key would have taken it. */
 static inline bool outranks(const struct open_table *open, uint32_t key, uint32_t at)
 {

@@ -8,7 +8,7 @@
 #include <cmocka.h>
 
 #include "tables/study/key_sets.h"
-#include "tables/study/trial.h"
+#include "tables/study/probes.h"
 
 #define SLOTS (1U << 16)
 #define LOAD 0.5

@@ -1,7 +1,7 @@
-/* Filling a table and counting its probes. A trial's keys are distinct: it puts some from the front
- * of an array, each with its index as the value, and the ones that follow are its misses. */
-#ifndef SF_TABLES_STUDY_TRIAL_H
-#define SF_TABLES_STUDY_TRIAL_H
+/* Filling a table and counting its probes. The keys are distinct: some from the front of an array
+ * are put, each with its index as the value, and the keys that follow are the misses. */
+#ifndef SF_TABLES_STUDY_PROBES_H
+#define SF_TABLES_STUDY_PROBES_H
 
 #include "tables/study/scheme.h"
 

@@ -1,4 +1,4 @@
-#include "tables/study/trial.h"
+#include "tables/study/probes.h"
 
 #include <stdlib.h>
 
