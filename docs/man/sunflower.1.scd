@@ -17,12 +17,14 @@ sunflower - forward packets with DPDK, within a time budget
 *replay*
 	Runs captures through the router's workers and judges each packet's time
 	against a budget. It needs no root, huge pages or NIC, and sends nothing.
+	The report starts with the verdict and two rows of times: as measured, and
+	with the host's stalls set aside. The evidence follows.
 
 *lookup*
 	Prints the port for each address, given as arguments or on stdin.
 
 *gen*
-	Makes seeded synthetic routes, or a trace that addresses them. See
+	Generates synthetic routes, or a capture of packets for given routes. See
 	*sunflower gen --help*.
 
 *run*
@@ -30,7 +32,7 @@ sunflower - forward packets with DPDK, within a time budget
 	configures it.
 
 *check*
-	Says whether this machine is ready for *run*, and gives the command that mends
+	Says whether this machine is ready for *run*, and gives the command that fixes
 	each finding. It changes nothing.
 
 # OPTIONS OF REPLAY AND LOOKUP
@@ -41,13 +43,13 @@ sunflower - forward packets with DPDK, within a time budget
 	not. May be repeated.
 
 *--spread* _N_
-	Deals routes that name no port over the ports 0 to _N_-1.
+	Spreads the routes that name no port over the ports 0 to _N_-1.
 
 *--config* _FILE_
-	A daemon's configuration. No device is opened.
+	Applies a daemon's configuration first. No device is opened.
 
 *--vrf* _NAME_
-	For *lookup*: the VRF to look in. *replay* uses that of each trace's _PORT_.
+	For *lookup*: the VRF to look in. *replay* uses the VRF of each trace's _PORT_.
 
 # OPTIONS OF REPLAY
 
@@ -58,31 +60,35 @@ sunflower - forward packets with DPDK, within a time budget
 	Fails if any packet is late, even because the host stalled.
 
 *--passes* _N_, *--workers* _N_
-	Times to run the trace (5), and worker threads (1).
+	How many times to run the trace (5 by default), and how many worker threads
+	to use (1 by default).
 
 *--rate* _PPS_|*trace*
-	Paces the packets, and reports how long they waited.
+	Offers packets at a fixed rate, or at the capture's own timestamps, and
+	reports how long they waited to be received.
 
 *--count-waiting*
 	With *--rate*, judges each packet from its scheduled arrival to its departure.
 
 *--find-rate*
-	Searches for the highest rate that passes with waiting counted.
+	Searches for the highest rate at which packets stay within the budget, with
+	their waiting counted.
 
 *--churn* _N_
-	Adds and removes _N_ host routes a second meanwhile.
+	Adds and removes _N_ host routes a second during the replay.
 
 *--updates* _FILE_
-	Applies these route changes along the trace.
+	Applies the route changes in _FILE_ at even intervals along the trace.
 
 *--ignore-checksums*
 	Repairs bad IPv4 header checksums, as in a capture made with offload.
 
 *--seed* _N_
-	Repeats a run's hash functions and churn.
+	Fixes the hash functions and the churn, so that a run can be repeated.
 
 *--verdicts* _FILE_, *--out* _DIR_
-	Writes each packet's verdict, or a capture for each port.
+	Writes each packet's verdict to _FILE_, or a capture of what each port sent
+	to _DIR_.
 
 *--report* _FILE_, *--json*
 	Writes the report as an HTML page, or prints it as JSON.
@@ -96,19 +102,21 @@ sunflower - forward packets with DPDK, within a time budget
 	The control socket. The default is /run/sunflower/control.sock.
 
 *--state* _DIR_
-	Saves every change there before acknowledging it.
+	Saves every change in _DIR_ before acknowledging it.
 
 *--workers* _N_
-	Worker threads, on the last CPUs. The default is 1.
+	The number of worker threads. They run on the last CPUs that the process may
+	use. The default is 1.
 
 *--metrics* [_ADDRESS_:]_PORT_
-	Serves Prometheus metrics, on loopback unless told otherwise.
+	Serves Prometheus metrics, on 127.0.0.1 unless you give an _ADDRESS_.
 
 *--follow-kernel* _TABLE_
-	Copies the routes of a Linux table: *main*, or a number.
+	Copies the routes of a Linux table into the RIB, and follows their changes.
+	_TABLE_ is *main* or a number.
 
 *--neighbor-timeout* _TIME_
-	How long a neighbour's answer is believed. The default is 30s.
+	How long a neighbour's answer is trusted. The default is 30s.
 
 *--flow-salt* _N_
 	Decides which flows share a path of a multipath route. The default differs
@@ -117,7 +125,8 @@ sunflower - forward packets with DPDK, within a time budget
 # OPTIONS OF CHECK
 
 *--config* _FILE_
-	Whose ports to check. The default is /etc/sunflower/sunflower.conf.
+	The configuration whose ports are checked. The default
+	is /etc/sunflower/sunflower.conf.
 
 *--workers* _N_
 	As for *run*. The default is what /etc/default/sunflower says.

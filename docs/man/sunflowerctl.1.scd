@@ -10,8 +10,8 @@ sunflowerctl - configure and inspect a running Sunflower router
 
 # DESCRIPTION
 
-Sends one command to *sunflower run*. With none, it reads commands from stdin,
-or offers a prompt on a terminal. A command that is refused changes nothing.
+Sends one command to *sunflower run*. With no command, it reads commands from
+stdin, or offers a prompt on a terminal. A command that is refused changes nothing.
 
 # OPTIONS
 
@@ -23,11 +23,11 @@ or offers a prompt on a terminal. A command that is refused changes nothing.
 
 # COMMANDS
 
-*sunflowerctl help* _COMMAND_ gives the arguments of each. Those that change
-the router may also stand in its configuration file.
+*sunflowerctl help* _COMMAND_ gives a command's arguments. The commands that
+change the router can also be used in its configuration file.
 
 *port add*, *port del*, *port show*
-	DPDK devices, and VLANs on them.
+	Ports: DPDK devices, bonds of devices, and VLANs on either.
 
 *vrf add*, *vrf del*, *vrf show*
 	Separate route tables. *port add* and each *route* command take *vrf* _NAME_.
@@ -42,13 +42,15 @@ the router may also stand in its configuration file.
 	One route, written as for *ip-route*(8).
 
 *route load*, *route flush*
-	Many routes, all or nothing.
+	Loads a route file, or deletes all static routes. If either fails, no route
+	changes.
 
 *route get*, *route show*
-	Where one address goes, and the whole table.
+	Shows the route that one address takes, or lists the RIB.
 
 *stats*, *latency*
-	Verdicts by port, and packet times against the budget.
+	Shows each port's packet counts by verdict, or packet times against the
+	budget.
 
 *replay*
 	Times a capture on the live tables and workers, and sends nothing.
