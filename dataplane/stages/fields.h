@@ -3,8 +3,8 @@
 #ifndef SF_DATAPLANE_STAGES_FIELDS_H
 #define SF_DATAPLANE_STAGES_FIELDS_H
 
-#include "dataplane/columns/columns.h"
 #include "dataplane/wire.h"
+#include "tables/columns/columns.h"
 
 /* A member of a header's struct in network byte order, or the first four bytes of a longer one. */
 #define SF_FIELD(words, header, member) \

@@ -3,8 +3,8 @@
 #ifndef SF_DATAPLANE_STAGES_LOOK_UP_H
 #define SF_DATAPLANE_STAGES_LOOK_UP_H
 
-#include "dataplane/columns/columns.h"
 #include "dataplane/metadata.h"
+#include "tables/columns/columns.h"
 #include "tables/fib_private.h"
 
 /* Returns the table that serves the whole burst, or else NULL and each packet's own. */

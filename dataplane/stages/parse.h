@@ -2,9 +2,9 @@
 #ifndef SF_DATAPLANE_STAGES_PARSE_H
 #define SF_DATAPLANE_STAGES_PARSE_H
 
-#include "dataplane/columns/columns.h"
 #include "dataplane/link.h"
 #include "dataplane/metadata.h"
+#include "tables/columns/columns.h"
 
 /* A capture was made on some other network, so its tags mean nothing here, and may be of any kind.
  * This leaves at most one, of the kind that a device takes. */

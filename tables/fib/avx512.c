@@ -1,52 +1,18 @@
-/* Sixteen lanes for walk_vector.h and search_vector.h. */
+/* The loads and stores of walk_vector.h and search_vector.h, for sixteen lanes. */
 #include "tables/fib/walk.h"
 
 #ifdef __x86_64__
-#include <immintrin.h>
+#define SF_COLUMNS_AVX512
+#include "tables/fib/search_vector.h"
 
-#define VECTOR SF_TARGET_AVX512 SF_INLINE
-#define LANES 16
-
-typedef uint32_t lanes __attribute__((vector_size(64), may_alias));
-
-struct entries {
-    lanes low, high;
-};
-
-VECTOR __mmask16 having(lanes a, uint32_t mask)
+SF_VECTOR sf_column permute(__m512i first, __m512i second, sf_column order)
 {
-    return _mm512_test_epi32_mask((__m512i)a, _mm512_set1_epi32((int)mask));
-}
-
-VECTOR lanes if_any(lanes a, uint32_t mask, lanes yes, lanes no)
-{
-    return (lanes)_mm512_mask_mov_epi32((__m512i)no, having(a, mask), (__m512i)yes);
-}
-
-VECTOR lanes if_at_most(lanes a, lanes b, lanes yes)
-{
-    return (lanes)_mm512_maskz_mov_epi32(_mm512_cmple_epu32_mask((__m512i)a, (__m512i)b),
-                                         (__m512i)yes);
-}
-
-VECTOR bool has_any(lanes a, uint32_t mask)
-{
-    return having(a, mask);
-}
-
-VECTOR lanes lane_numbers(void)
-{
-    return (lanes){0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-}
-
-VECTOR lanes permute(__m512i first, __m512i second, lanes order)
-{
-    return (lanes)_mm512_permutex2var_epi32(first, (__m512i)order, second);
+    return (sf_column)_mm512_permutex2var_epi32(first, (__m512i)order, second);
 }
 
 /* C11 has no atomic gather. On x86 it reads each aligned word whole, and after the load that gave
  * the word's number. ThreadSanitizer does not see it. */
-VECTOR __m512i gather(const _Atomic uint64_t *words, __m256i numbers)
+SF_VECTOR __m512i gather(const _Atomic uint64_t *words, __m256i numbers)
 {
     /* Told that every lane is wanted, gcc leaves the gather waiting for its register's last use. */
     __mmask8 every = 0xff;
@@ -55,52 +21,44 @@ VECTOR __m512i gather(const _Atomic uint64_t *words, __m256i numbers)
                                        8);
 }
 
-VECTOR struct entries fetch(const _Atomic uint64_t *words, lanes numbers)
+SF_VECTOR struct entries fetch(const _Atomic uint64_t *words, sf_column numbers)
 {
-    const lanes even = 2 * lane_numbers();
-    for (unsigned lane = 0; lane < LANES; lane++)
+    const sf_column even = 2 * sf_lane_numbers();
+    for (unsigned lane = 0; lane < SF_LANES; lane++)
         sf_trace_load(&words[numbers[lane]]);
     __m512i first = gather(words, _mm512_castsi512_si256((__m512i)numbers));
     __m512i second = gather(words, _mm512_extracti64x4_epi64((__m512i)numbers, 1));
     return (struct entries){permute(first, second, even), permute(first, second, even + 1)};
 }
 
-VECTOR lanes load_ipv4(const char *addresses, unsigned count)
+SF_VECTOR sf_column load_ipv4(const char *addresses, unsigned count)
 {
-    return (lanes)_mm512_maskz_loadu_epi32(_bzhi_u32(UINT32_MAX, count), addresses);
+    return (sf_column)_mm512_maskz_loadu_epi32(_bzhi_u32(UINT32_MAX, count), addresses);
 }
 
-VECTOR lanes load_ipv6(const char *addresses, unsigned count, unsigned n)
+SF_VECTOR sf_column load_ipv6(const char *addresses, unsigned count, unsigned n)
 {
-    const lanes fourth = {0, 4, 8, 12, 16, 20, 24, 28, 0, 4, 8, 12, 16, 20, 24, 28};
-    const __m128i swap = _mm_setr_epi8(3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12);
+    const sf_column fourth = {0, 4, 8, 12, 16, 20, 24, 28, 0, 4, 8, 12, 16, 20, 24, 28};
     uint32_t halves = _bzhi_u32(UINT32_MAX, 2 * count);
     __m512i fours[4];
     for (size_t i = 0; i < 4; i++)
         fours[i] = _mm512_maskz_loadu_epi64(halves >> 8 * i, addresses + 64 * i);
     __m512i wire = _mm512_mask_mov_epi32((__m512i)permute(fours[0], fours[1], fourth + n), 0xff00,
                                          (__m512i)permute(fours[2], fours[3], fourth + n));
-    return (lanes)_mm512_shuffle_epi8(wire, _mm512_broadcast_i32x4(swap));
+    return sf_swap_bytes((sf_column)wire);
 }
 
-VECTOR void store_hops(uint16_t *hops, lanes values, unsigned count)
+SF_VECTOR void store_hops(uint16_t *hops, sf_column values, unsigned count)
 {
     _mm256_mask_storeu_epi16(hops, _bzhi_u32(UINT32_MAX, count),
                              _mm512_cvtepi32_epi16((__m512i)values));
 }
 
-VECTOR uint32_t set_of(lanes a, uint32_t mask)
-{
-    return having(a, mask);
-}
-
-SF_TARGET_AVX512 static inline size_t rank(const int32_t *bounds, size_t count, int32_t bound)
+SF_TARGET_COLUMNS static inline size_t rank(const int32_t *bounds, size_t count, int32_t bound)
 {
     __m512i wanted = _mm512_set1_epi32(bound), line = _mm512_load_si512(bounds);
     return __builtin_popcountll(_mm512_mask_cmpgt_epi32_mask((1 << count) - 1, wanted, line));
 }
-
-#include "tables/fib/search_vector.h"
 
 SF_TARGET_AVX512 bool sf_walk_avx512(const struct sf_family_table *const *tables, bool each,
                                      enum sf_family family, const void *addresses, uint16_t *hops,

@@ -1,12 +1,13 @@
 /* Columns of one lane, for any processor. See columns.h. */
-#ifndef SF_DATAPLANE_COLUMNS_SCALAR_H
-#define SF_DATAPLANE_COLUMNS_SCALAR_H
+#ifndef SF_TABLES_COLUMNS_SCALAR_H
+#define SF_TABLES_COLUMNS_SCALAR_H
 
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
+#define SF_VECTOR static inline
 #define SF_LANES 1
 
 typedef uint32_t sf_column;
@@ -16,65 +17,65 @@ struct sf_columns {
     sf_column words[4];
 };
 
-static inline sf_column sf_all(uint32_t value)
+SF_VECTOR sf_column sf_all(uint32_t value)
 {
     return value;
 }
 
-static inline sf_lanes sf_equal(sf_column a, sf_column b)
+SF_VECTOR sf_lanes sf_equal(sf_column a, sf_column b)
 {
     return a == b;
 }
 
-static inline sf_lanes sf_less(sf_column a, sf_column b)
+SF_VECTOR sf_lanes sf_less(sf_column a, sf_column b)
 {
     return (int32_t)a < (int32_t)b;
 }
 
-static inline uint32_t sf_bits_of(sf_lanes lanes)
+SF_VECTOR uint32_t sf_bits_of(sf_lanes lanes)
 {
     return lanes & 1;
 }
 
-static inline bool sf_any(sf_lanes lanes)
+SF_VECTOR bool sf_any(sf_lanes lanes)
 {
     return sf_bits_of(lanes);
 }
 
-static inline sf_lanes sf_first_lanes(unsigned count)
+SF_VECTOR sf_lanes sf_first_lanes(unsigned count)
 {
     return count > 0;
 }
 
-static inline sf_lanes sf_lanes_of(uint32_t bits)
+SF_VECTOR sf_lanes sf_lanes_of(uint32_t bits)
 {
     return bits;
 }
 
-static inline sf_column sf_upper_halves(const uint64_t *words)
+SF_VECTOR sf_column sf_upper_halves(const uint64_t *words)
 {
     return *words >> 32;
 }
 
-static inline sf_column sf_choose(sf_lanes lanes, sf_column chosen, sf_column other)
+SF_VECTOR sf_column sf_choose(sf_lanes lanes, sf_column chosen, sf_column other)
 {
     return sf_any(lanes) ? chosen : other;
 }
 
-static inline struct sf_columns sf_read_columns(void *const *places, int offset)
+SF_VECTOR struct sf_columns sf_read_columns(void *const *places, int offset)
 {
     struct sf_columns columns;
     memcpy(&columns, (const char *)*places + offset, sizeof(columns));
     return columns;
 }
 
-static inline sf_column sf_swap_bytes(sf_column column)
+SF_VECTOR sf_column sf_swap_bytes(sf_column column)
 {
     return __builtin_bswap32(column);
 }
 
 /* Acquire, pairing with the release that each caller names. */
-static inline sf_column sf_gather(const _Atomic uint32_t *table, sf_column indices)
+SF_VECTOR sf_column sf_gather(const _Atomic uint32_t *table, sf_column indices)
 {
     return atomic_load_explicit(&table[indices], memory_order_acquire);
 }

@@ -1,12 +1,17 @@
 /* Columns of sixteen lanes. See columns.h. */
-#ifndef SF_DATAPLANE_COLUMNS_AVX512_H
-#define SF_DATAPLANE_COLUMNS_AVX512_H
+#ifndef SF_TABLES_COLUMNS_AVX512_H
+#define SF_TABLES_COLUMNS_AVX512_H
 
 #include <immintrin.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "tables/cpu.h"
+#include "tables/shared.h"
+
+#define SF_TARGET_COLUMNS SF_TARGET_AVX512
+#define SF_VECTOR SF_TARGET_COLUMNS SF_INLINE
 #define SF_LANES 16
 
 typedef uint32_t sf_column __attribute__((vector_size(64)));
@@ -16,59 +21,85 @@ struct sf_columns {
     sf_column words[4];
 };
 
-static inline sf_column sf_all(uint32_t value)
+SF_VECTOR sf_column sf_all(uint32_t value)
 {
-    return (sf_column)_mm512_set1_epi32((int)value);
+    return (sf_column){0} + value;
 }
 
-static inline sf_lanes sf_equal(sf_column a, sf_column b)
+SF_VECTOR sf_lanes sf_equal(sf_column a, sf_column b)
 {
     return _mm512_cmpeq_epi32_mask((__m512i)a, (__m512i)b);
 }
 
-static inline sf_lanes sf_less(sf_column a, sf_column b)
+SF_VECTOR sf_lanes sf_less(sf_column a, sf_column b)
 {
     return _mm512_cmplt_epi32_mask((__m512i)a, (__m512i)b);
 }
 
-static inline uint32_t sf_bits_of(sf_lanes lanes)
+SF_VECTOR sf_column sf_lane_numbers(void)
+{
+    return (sf_column){0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+}
+
+SF_VECTOR uint32_t sf_bits_having(sf_column a, uint32_t bits)
+{
+    return _mm512_test_epi32_mask((__m512i)a, (__m512i)sf_all(bits));
+}
+
+SF_VECTOR bool sf_has_any(sf_column a, uint32_t bits)
+{
+    return sf_bits_having(a, bits);
+}
+
+SF_VECTOR sf_column sf_if_any(sf_column a, uint32_t bits, sf_column yes, sf_column no)
+{
+    return (sf_column)_mm512_mask_mov_epi32((__m512i)no, sf_bits_having(a, bits), (__m512i)yes);
+}
+
+SF_VECTOR sf_column sf_if_at_most(sf_column a, sf_column b, sf_column yes)
+{
+    return (sf_column)_mm512_maskz_mov_epi32(_mm512_cmple_epu32_mask((__m512i)a, (__m512i)b),
+                                             (__m512i)yes);
+}
+
+SF_VECTOR uint32_t sf_bits_of(sf_lanes lanes)
 {
     return lanes;
 }
 
-static inline bool sf_any(sf_lanes lanes)
+SF_VECTOR bool sf_any(sf_lanes lanes)
 {
     return lanes != 0;
 }
 
-static inline sf_lanes sf_first_lanes(unsigned count)
+SF_VECTOR sf_lanes sf_first_lanes(unsigned count)
 {
     return _bzhi_u32(UINT32_MAX, count);
 }
 
-static inline sf_lanes sf_lanes_of(uint32_t bits)
+SF_VECTOR sf_lanes sf_lanes_of(uint32_t bits)
 {
     return bits;
 }
 
-static inline sf_column sf_upper_halves(const uint64_t *words)
+SF_VECTOR sf_column sf_upper_halves(const uint64_t *words)
 {
     sf_column odd = {1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31};
     return (sf_column)_mm512_permutex2var_epi32(_mm512_loadu_si512(words), (__m512i)odd,
                                                 _mm512_loadu_si512(words + 8));
 }
 
-static inline sf_column sf_choose(sf_lanes lanes, sf_column chosen, sf_column other)
+SF_VECTOR sf_column sf_choose(sf_lanes lanes, sf_column chosen, sf_column other)
 {
     return (sf_column)_mm512_mask_blend_epi32(lanes, (__m512i)other, (__m512i)chosen);
 }
 
-static inline __m128i sf_read_row(const void *place, int offset)
+SF_VECTOR __m128i sf_read_row(const void *place, int offset)
 {
     return _mm_loadu_si128((const void *)((const char *)place + offset));
 }
 
-static inline struct sf_columns sf_read_columns(void *const *places, int offset)
+SF_VECTOR struct sf_columns sf_read_columns(void *const *places, int offset)
 {
     __m512i rows[4], low[2], high[2];
     for (int i = 0; i < 4; i++) {
@@ -87,14 +118,14 @@ static inline struct sf_columns sf_read_columns(void *const *places, int offset)
                                 (sf_column)_mm512_unpackhi_epi64(high[0], high[1])}};
 }
 
-static inline sf_column sf_swap_bytes(sf_column column)
+SF_VECTOR sf_column sf_swap_bytes(sf_column column)
 {
     __m512i order = _mm512_set4_epi32(0x0c0d0e0f, 0x08090a0b, 0x04050607, 0x00010203);
     return (sf_column)_mm512_shuffle_epi8((__m512i)column, order);
 }
 
 /* x86 reads each aligned word whole, and before any read that depends on it. */
-static inline sf_column sf_gather(const _Atomic uint32_t *table, sf_column indices)
+SF_VECTOR sf_column sf_gather(const _Atomic uint32_t *table, sf_column indices)
 {
     return (sf_column)_mm512_i32gather_epi32((__m512i)indices, (const void *)table, 4);
 }
