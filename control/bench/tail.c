@@ -90,7 +90,7 @@ static bool set_up(struct sf_router *router, struct probe *probe, struct sf_erro
         !(sf_engine_start(router->engine, SF_DEFAULT_BUDGET_NS) || sf_fail_memory(error)))
         return false;
     struct sf_job *opening = sf_open_port(router, &request, SF_FROM_CONFIG, false, error);
-    if (!sf_jobs_finish(&router->jobs, opening, error))
+    if (!sf_jobs_finish(router->jobs, opening, error))
         return false;
     struct sf_interface *port = sf_ports_find(&router->ports, request.name);
     for (unsigned i = 0; i < PORTS; i++)

@@ -45,9 +45,9 @@ static int examine(const struct options *options, const struct sf_plan *plan)
 {
     struct sf_error error;
     struct sf_router *router = sf_router_create(true, 0, &error);
-    if (!router || (options->config &&
-                    !sf_jobs_finish(&router->jobs, sf_config_start(router, options->config, &error),
-                                    &error))) {
+    if (!router ||
+        (options->config &&
+         !sf_jobs_finish(router->jobs, sf_config_start(router, options->config, &error), &error))) {
         sf_router_destroy(router);
         return sf_exit_with(&error);
     }

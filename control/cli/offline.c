@@ -52,7 +52,7 @@ static bool populate(struct sf_router *router, const struct sf_offline_options *
 {
     /* A configuration is held to the daemon's rule that a port is added before it is named. */
     if (options->config &&
-        !sf_jobs_finish(&router->jobs, sf_config_start(router, options->config, error), error))
+        !sf_jobs_finish(router->jobs, sf_config_start(router, options->config, error), error))
         return false;
     router->ports.on_demand = router->vrfs.on_demand = true;
     bool is_configured = sf_vrfs_find(&router->vrfs, options->vrf) != NULL;
@@ -65,7 +65,7 @@ static bool populate(struct sf_router *router, const struct sf_offline_options *
                                 .names = options->route_files,
                                 .count = options->route_file_count,
                                 .fd = -1};
-    if (plan.count > 0 && !sf_jobs_finish(&router->jobs, sf_load_start(&plan, error), error))
+    if (plan.count > 0 && !sf_jobs_finish(router->jobs, sf_load_start(&plan, error), error))
         return false;
     return is_configured || vrf->rib->count > 0 ||
            sf_fail(error, "there is no VRF \"%s\" in the configuration or the routes", vrf->name);

@@ -112,7 +112,7 @@ static void end_run(struct sf_work *work)
 static bool submit(struct live_replay *live, struct sf_error *error)
 {
     const struct sf_request *request = live->request;
-    struct sf_work_queue *queue = sf_work_queue_create(&request->router->jobs, "sf-replay", error);
+    struct sf_work_queue *queue = sf_work_queue_create(request->router->jobs, "sf-replay", error);
     if (!queue)
         return false;
     live->fd = fcntl(request->upload, F_DUPFD_CLOEXEC, 0);

@@ -137,7 +137,7 @@ bool sf_request_run(struct sf_request *request, struct sf_error *error)
     enum sf_progress progress = sf_request_step(request, error);
     if (sf_is_over(progress))
         return progress == SF_DONE;
-    bool done = sf_jobs_finish(&request->router->jobs, request->job, error);
+    bool done = sf_jobs_finish(request->router->jobs, request->job, error);
     request->job = NULL;
     return done;
 }

@@ -89,7 +89,7 @@ struct sf_job *sf_script_start(const struct sf_request *model, sf_producer *prod
     struct script *script = sf_job_create(sizeof(*script), take_step, destroy, error);
     if (script) {
         script->request = *model;
-        script->feed = sf_feed_start(&model->router->jobs, produce, source, error);
+        script->feed = sf_feed_start(model->router->jobs, produce, source, error);
         if (script->feed)
             return &script->job;
     }

@@ -82,7 +82,7 @@ static void silence(evutil_socket_t bell, short what, void *context)
 /* Packets, timers and sockets are seen to between every two turns of the jobs. */
 static void take_turn(struct daemon *daemon, bool hurried)
 {
-    hurried |= sf_jobs_turn(&daemon->router->jobs);
+    hurried |= sf_jobs_turn(daemon->router->jobs);
     event_base_loop(daemon->loop, EVLOOP_ONCE | (hurried ? EVLOOP_NONBLOCK : 0));
 }
 
@@ -118,7 +118,7 @@ static bool create_loop(struct daemon *daemon)
     daemon->stopping = event_new(daemon->loop, daemon->signals, EV_READ, stop, daemon);
     daemon->ticking = event_new(daemon->loop, -1, EV_PERSIST, tick, daemon);
     daemon->ringing =
-        event_new(daemon->loop, daemon->router->jobs.bell, EV_READ | EV_PERSIST, silence, NULL);
+        event_new(daemon->loop, daemon->router->jobs->bell, EV_READ | EV_PERSIST, silence, NULL);
     return daemon->stopping && daemon->ticking && daemon->ringing &&
            event_add(daemon->ringing, NULL) == 0 && event_add(daemon->stopping, NULL) == 0 &&
            event_add(daemon->ticking, &(struct timeval){.tv_usec = 1000}) == 0;

@@ -205,7 +205,7 @@ struct sf_follower *sf_follower_create(struct event_base *loop, struct sf_router
         return NULL;
     }
     follower->job.step = step;
-    follower->jobs = &router->jobs;
+    follower->jobs = router->jobs;
     follower->loop = loop;
     sf_kernel_init(&follower->kernel, port_of, twins);
     follower->resync_due = evtimer_new(loop, wake, follower);

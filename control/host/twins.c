@@ -230,7 +230,7 @@ static bool prepare(struct sf_twins *twins, struct sf_error *error)
 {
     struct sf_link_queue *links = &twins->links;
     if (!links->work_queue)
-        links->work_queue = sf_work_queue_create(&twins->router->jobs, "sf-twins", error);
+        links->work_queue = sf_work_queue_create(twins->router->jobs, "sf-twins", error);
     if (links->work_queue && !twins->watch)
         twins->watch = sf_watch_create(
             twins->loop, links->work_queue,

@@ -63,7 +63,7 @@ static void begin_scrape(struct evhttp_request *request, void *context)
     scrape->exposition =
         sf_exposition_start(server->router, evhttp_request_get_output_buffer(request), &error);
     if (scrape->exposition)
-        sf_jobs_add(&server->router->jobs, &scrape->job);
+        sf_jobs_add(server->router->jobs, &scrape->job);
     else
         sf_job_destroy(&scrape->job);
 }

@@ -28,7 +28,7 @@ static void make_up_bond_mac(const struct opening *opening, uint8_t mac[SF_MAC_S
 static bool open_lower(struct opening *opening, struct sf_error *error)
 {
     const struct sf_port_request *port = &opening->request;
-    struct sf_device_request request = {.jobs = &opening->router->jobs,
+    struct sf_device_request request = {.jobs = opening->router->jobs,
                                         .mtu = port->mtu ? port->mtu : SF_DEFAULT_MTU,
                                         .has_mac = port->has_mac || port->bond};
     snprintf(request.label, sizeof(request.label), "%s", port->name);

@@ -16,8 +16,8 @@ static bool make_parts(struct sf_router *router, bool offline, uint64_t seed)
     sf_rx_filters_init(&router->rx_filters, &router->events);
     sf_neighbors_init(&router->neighbors, engine, &router->events);
     sf_next_hops_init(&router->next_hops, &router->ports, &router->neighbors);
-    sf_failover_init(&router->failover, &router->next_hops, &router->jobs);
-    sf_ribs_init(&router->ribs, &router->next_hops, &router->events, &router->jobs, seed);
+    sf_failover_init(&router->failover, &router->next_hops, router->jobs);
+    sf_ribs_init(&router->ribs, &router->next_hops, &router->events, router->jobs, seed);
     sf_eviction_init(&router->eviction, &router->ribs, &router->next_hops);
     return sf_vrfs_open(&router->vrfs, &router->ribs, &router->ports, &router->host);
 }
@@ -25,7 +25,7 @@ static bool make_parts(struct sf_router *router, bool offline, uint64_t seed)
 struct sf_router *sf_router_create(bool offline, uint64_t seed, struct sf_error *error)
 {
     struct sf_router *router = calloc(1, sizeof(*router));
-    if (router && !sf_jobs_open(&router->jobs, error)) {
+    if (router && !sf_jobs_open(router->jobs = &router->own_jobs, error)) {
         free(router);
         return NULL;
     }
@@ -33,7 +33,7 @@ struct sf_router *sf_router_create(bool offline, uint64_t seed, struct sf_error 
         return router;
     if (router) {
         sf_vrfs_close(&router->vrfs);
-        sf_jobs_close(&router->jobs);
+        sf_jobs_close(router->jobs);
         sf_engine_destroy(router->engine);
     }
     free(router);
@@ -49,7 +49,7 @@ void sf_router_destroy(struct sf_router *router)
     while (!TAILQ_EMPTY(&router->ports.list))
         sf_evict(&router->eviction, TAILQ_LAST(&router->ports.list, sf_port_list));
     sf_vrfs_close(&router->vrfs);
-    sf_jobs_close(&router->jobs);
+    sf_jobs_close(router->jobs);
     sf_events_close(&router->events);
     sf_engine_destroy(router->engine);
     sf_devices_reap(true);

@@ -32,7 +32,7 @@
 /* Only what stands above the parts sees this. None of them points back to it. */
 struct sf_router {
     struct sf_engine *engine;
-    struct sf_jobs jobs; /* for all the control thread's long work */
+    struct sf_jobs *jobs; /* for all the control thread's long work */
     struct sf_events events;
     struct sf_host host;
     struct sf_identity identity;
@@ -45,6 +45,8 @@ struct sf_router {
     struct sf_ribs ribs;
     struct sf_eviction eviction;
     struct sf_vrfs vrfs;
+
+    struct sf_jobs own_jobs; /* unused in a candidate, which shares those of its router */
 };
 
 /* Makes a router, with an engine whose workers are not started yet. Offline, no device is opened

@@ -166,7 +166,7 @@ static void end_sending(struct sf_work *work)
     if (client->gone)
         free_if_gone(&client->job);
     else
-        sf_jobs_add(&client->server->service.router->jobs, &client->job);
+        sf_jobs_add(client->server->service.router->jobs, &client->job);
 }
 
 /* Output that may include a scratch file is sent by the work queue, since that reads the disk. */
@@ -236,7 +236,7 @@ static void wake(evutil_socket_t fd, short what, void *context)
     (void)fd;
     struct client *client = context;
     client->has_room |= (what & EV_WRITE) != 0;
-    sf_jobs_add(&client->server->service.router->jobs, &client->job);
+    sf_jobs_add(client->server->service.router->jobs, &client->job);
 }
 
 static void add_client(struct sf_server *server, int fd)
@@ -304,7 +304,7 @@ struct sf_server *sf_server_create(struct event_base *loop, int listener, struct
     server->connecting = event_new(loop, listener, EV_READ | EV_PERSIST, accept_client, server);
     server->rested = evtimer_new(loop, accept_client, server);
     struct sf_error ignored;
-    server->service.files = sf_work_queue_create(&router->jobs, "sf-scratch", &ignored);
+    server->service.files = sf_work_queue_create(router->jobs, "sf-scratch", &ignored);
     if (server->connecting && server->rested && server->service.files &&
         sf_log_start_queue(&ignored) && event_add(server->connecting, NULL) == 0)
         return server;
@@ -320,7 +320,7 @@ void sf_server_destroy(struct sf_server *server)
         next = TAILQ_NEXT(client, in_server);
         drop_client(client);
     }
-    sf_jobs_drain(&server->service.router->jobs);
+    sf_jobs_drain(server->service.router->jobs);
     sf_work_queue_close(server->service.files);
     if (server->connecting)
         event_free(server->connecting);

@@ -9,7 +9,7 @@
 
 static void wake(struct sf_compactor *compactor)
 {
-    sf_jobs_add(&compactor->router->jobs, &compactor->job);
+    sf_jobs_add(compactor->router->jobs, &compactor->job);
 }
 
 static void plan_compaction(struct sf_compactor *compactor, off_t from)
@@ -142,8 +142,8 @@ bool sf_compactor_start(struct sf_compactor *compactor, const struct sf_director
     compactor->router = router;
     sf_events_join(&router->events, &compactor->listener, hear, compactor);
     return (sf_erasures_start(&compactor->erasures, router) || sf_fail_memory(error)) &&
-           (compactor->journal_queue = sf_work_queue_create(&router->jobs, "sf-state", error)) &&
-           (compactor->rewrite_queue = sf_work_queue_create(&router->jobs, "sf-state", error));
+           (compactor->journal_queue = sf_work_queue_create(router->jobs, "sf-state", error)) &&
+           (compactor->rewrite_queue = sf_work_queue_create(router->jobs, "sf-state", error));
 }
 
 void sf_compactor_stop(struct sf_compactor *compactor)
@@ -155,7 +155,7 @@ void sf_compactor_stop(struct sf_compactor *compactor)
     end_rewrite(compactor);
     if (compactor->journal.writer)
         sf_writer_flush(compactor->journal.writer);
-    sf_jobs_drain(&compactor->router->jobs);
+    sf_jobs_drain(compactor->router->jobs);
     sf_journal_close(&compactor->journal);
     sf_work_queue_close(compactor->journal_queue);
     sf_work_queue_close(compactor->rewrite_queue);

@@ -21,8 +21,8 @@ bool run_command(struct sf_router *router, enum sf_origin origin, const char *co
 
 void finish_jobs(struct sf_router *router)
 {
-    while (router->jobs.count > 0)
-        sf_jobs_turn(&router->jobs);
+    while (router->jobs->count > 0)
+        sf_jobs_turn(router->jobs);
 }
 
 /* Much quicker than making a new router, when a sanitizer has to track its memory. */

@@ -102,7 +102,7 @@ static void load_changes_all_its_vrfs_between_two_steps(void **state)
     for (enum sf_progress progress = SF_WORKING; progress != SF_DONE;) {
         progress = load->step(load, &error);
         assert_int_not_equal(progress, SF_FAILED);
-        sf_jobs_turn(&router->jobs);
+        sf_jobs_turn(router->jobs);
         bool is_new = strcmp(egress_from(router, "r"), "1") == 0;
         assert_string_equal(egress_from(router, "p0"), is_new ? "1" : "p0");
         assert_true(is_new || progress != SF_DONE);
@@ -123,7 +123,7 @@ static void vrf_stays_for_a_load_into_it(void **state)
             start_load(router, is_named_by_command ? spare : NULL, "10.0.0.0/8 1 vrf spare\n");
         while (!is_named_by_command && !spare->draft) {
             assert_false(sf_is_over(load->step(load, &error)));
-            sf_jobs_turn(&router->jobs);
+            sf_jobs_turn(router->jobs);
         }
         assert_false(sf_vrfs_delete(&router->vrfs, spare, &error));
         assert_non_null(strstr(error.message, "being loaded"));

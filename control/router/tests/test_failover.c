@@ -45,7 +45,7 @@ static void add_port(struct world *world, unsigned number)
 static void renew_port(struct world *world, unsigned number)
 {
     struct sf_job *job = sf_router_delete_port(world->router, world->ports[number], &world->error);
-    assert_true(sf_jobs_finish(&world->router->jobs, job, &world->error));
+    assert_true(sf_jobs_finish(world->router->jobs, job, &world->error));
     add_port(world, number);
     world->down &= ~(1U << number);
     world->failed &= ~(1U << number);
@@ -146,7 +146,7 @@ static void workers_use_the_healthiest_paths_of_the_best_such_route(void **state
                       (draw >> 32 & draw >> 40) % (1 << PORTS));
         if (draw >> 63) /* the next change comes while chores wait */
             continue;
-        while (sf_jobs_turn(&world->router->jobs))
+        while (sf_jobs_turn(world->router->jobs))
             continue;
         for (unsigned i = 0; i < PREFIXES; i++)
             assert_int_equal(ports_in_use(world, i), expected_ports(world, i));

@@ -41,7 +41,7 @@ static void converse(struct sf_router *router, char *bytes, size_t size)
         size -= used;
         while (conversation.stage != SF_LISTENING)
             if (sf_conversation_continue(&conversation) == SF_WAITING)
-                sf_jobs_turn(&router->jobs);
+                sf_jobs_turn(router->jobs);
         check_reply(&conversation);
     }
     sf_conversation_end(&conversation);
@@ -64,11 +64,11 @@ static char *take_snapshot(struct sf_router *router, struct sf_erasures *erasure
         !sf_snapshot_begin(&snapshot, router, false, erasures, &journal))
         abort();
     while (sf_snapshot_step(&snapshot) != SF_DONE)
-        sf_jobs_turn(&router->jobs);
+        sf_jobs_turn(router->jobs);
     sf_snapshot_seal(&snapshot);
     sf_snapshot_end(&snapshot);
     sf_writer_flush(journal.writer);
-    sf_jobs_drain(&router->jobs);
+    sf_jobs_drain(router->jobs);
 
     *size = journal.end.size;
     char *saved = malloc(*size);
@@ -102,7 +102,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct sf_router *router = configured_router();
     struct sf_error error;
     if (!files)
-        files = sf_work_queue_create(&router->jobs, "files", &error);
+        files = sf_work_queue_create(router->jobs, "files", &error);
     if (!files || !sf_erasures_start(&erasures, router))
         abort();
     converse(router, bytes, size);
