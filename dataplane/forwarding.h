@@ -155,7 +155,8 @@ static inline bool sf_device_stands_by(const struct sf_device *device)
     return atomic_load_explicit(&device->stands_by, memory_order_relaxed);
 }
 
-/* Acquire, pairing with the release below: the device that an up port sends by is running. */
+/* The MTU, or 0 while the port is down. Acquire, pairing with the release below: the device that an
+ * up port sends by is running. */
 static inline uint32_t sf_port_usable_mtu(const struct sf_port *port)
 {
     return atomic_load_explicit(&port->room, memory_order_acquire);

@@ -1,5 +1,5 @@
 /* A worker's connection to a replay. It stands where a device would, and all replay ports share it,
- * as VLAN ports share a cable. Nothing that enters a replay queue reaches a real port.
+ * as VLAN ports share a cable. No replayed packet reaches a real port.
  *
  * It is a ring of descriptors, like a NIC's. The control thread fills them far ahead, each with the
  * time at which its packet arrives. The worker receives those that are due by its own clock, and

@@ -24,7 +24,7 @@ struct sf_worker {
     _Atomic(struct sf_replay_queue *) replay_queue;
 
     _Alignas(64) sf_counter turns; /* stands still only if the worker does */
-    unsigned turns_yielded;        /* by the replay queue, in a row */
+    unsigned turns_yielded;        /* in a row, by a replay to live traffic */
     struct sf_interrupts interrupts;
     struct sf_stalls stalls; /* of live bursts */
     struct sf_histogram latency;

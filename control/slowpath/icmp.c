@@ -53,7 +53,7 @@ static bool is_admitted(struct sf_icmp *icmp, const struct sf_interface *ingress
     return false;
 }
 
-/* No multicast comes here: workers punt none for an error. */
+/* No multicast comes here: workers never punt a multicast packet for an ICMP error. */
 void sf_icmp_error(struct sf_icmp *icmp, struct sf_interface *ingress,
                    const struct rte_mbuf *packet, struct sf_icmp_error error)
 {

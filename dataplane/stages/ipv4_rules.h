@@ -1,4 +1,4 @@
-/* The rules of IPv4. Bare numbers in brackets are the tests of RFC 1812, 5.2.2. */
+/* The rules of IPv4. The numbered tests are those of RFC 1812, 5.2.2. */
 #ifndef SF_DATAPLANE_STAGES_IPV4_RULES_H
 #define SF_DATAPLANE_STAGES_IPV4_RULES_H
 
@@ -62,8 +62,8 @@ static inline void sf_check_ipv4_addresses(struct sf_checks *checks, sf_lanes ip
 {
     sf_column source = SF_FIELD(checks->ip, sf_ipv4, source);
     sf_column destination = SF_FIELD(checks->ip, sf_ipv4, destination);
-    if (likely(
-            !sf_checks_have(checks, ipv4 & (sf_is_martian(source) | sf_is_martian(destination)))))
+    sf_lanes martian = sf_is_martian(source) | sf_is_martian(destination);
+    if (likely(!sf_checks_have(checks, ipv4 & martian)))
         return;
     sf_reject(checks, ipv4 & sf_is_multicast_or_broadcast(destination), SF_REASON_IP_MULTICAST);
     sf_reject(checks, ipv4 & sf_is_martian(source), SF_REASON_MARTIAN_SOURCE);
@@ -75,23 +75,23 @@ static inline void sf_check_ipv4(struct sf_checks *checks, sf_lanes ipv4, bool r
     const uint32_t least = sizeof(struct sf_ipv4);
     sf_column header_size = sf_ipv4_header_sizes(checks->ip), options_sum = sf_all(0);
     sf_column total_length = SF_FIELD_BE16(checks->ip, sf_ipv4, total_length);
-    sf_lanes under_header = ipv4 & sf_less(total_length, header_size);
     sf_lanes bad_options = sf_first_lanes(0);
 
-    sf_reject(checks, ipv4 & sf_under(checks->readable, least),
-              SF_REASON_TRUNCATED_HEADER); /* (1) */
-    if (unlikely(sf_checks_have(checks,
-                                under_header | (ipv4 & ~sf_is_ipv4_without_options(checks->ip))))) {
-        sf_reject(checks, ipv4 & ~sf_has_version(checks->ip, 4), SF_REASON_BAD_VERSION); /* (3) */
-        sf_reject(checks, ipv4 & sf_under(header_size, least),
-                  SF_REASON_BAD_HEADER_LENGTH);                      /* (4) */
-        sf_reject(checks, under_header, SF_REASON_BAD_TOTAL_LENGTH); /* (5) */
+    /* Test 1: the frame holds the shortest header. */
+    sf_reject(checks, ipv4 & sf_under(checks->readable, least), SF_REASON_TRUNCATED_HEADER);
+    sf_lanes unusual = ~sf_is_ipv4_without_options(checks->ip) | sf_less(total_length, header_size);
+    if (unlikely(sf_checks_have(checks, ipv4 & unusual))) {
+        /* Tests 3, 4 and 5. */
+        sf_reject(checks, ipv4 & ~sf_has_version(checks->ip, 4), SF_REASON_BAD_VERSION);
+        sf_reject(checks, ipv4 & sf_under(header_size, least), SF_REASON_BAD_HEADER_LENGTH);
+        sf_reject(checks, ipv4 & sf_less(total_length, header_size), SF_REASON_BAD_TOTAL_LENGTH);
         sf_reject(checks, ipv4 & sf_less(checks->readable, header_size),
                   SF_REASON_TRUNCATED_HEADER);
         bad_options = sf_read_options(
             checks->headers, checks->open & ipv4 & sf_over(header_size, least), &options_sum);
     }
-    sf_check_ipv4_checksum(checks, ipv4, options_sum, repair_checksums); /* (2) */
+    /* Test 2, and then that the frame is as long as the header says. */
+    sf_check_ipv4_checksum(checks, ipv4, options_sum, repair_checksums);
     sf_reject(checks, ipv4 & sf_less(checks->length, total_length), SF_REASON_TRUNCATED_PAYLOAD);
     sf_reject(checks, bad_options, SF_REASON_BAD_OPTIONS);
     sf_check_ipv4_addresses(checks, ipv4);
