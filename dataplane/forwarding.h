@@ -69,6 +69,8 @@ struct sf_forwarding {
     _Atomic uint32_t bond_mask;     /* which are the first member of a bond */
     _Atomic uint32_t ports_in_vrfs; /* other than the default */
     uint32_t flow_salt; /* differs between routers, so that those in series do not split alike */
+    /* How many ports have a feature: by the slot of their `device`, and on SF_ALL_DEVICES. */
+    _Atomic uint16_t ports_with_features[SF_ALL_DEVICES + 1];
     struct sf_device *devices[SF_MAX_DEVICES];
     const struct sf_group *bonds[SF_MAX_DEVICES]; /* by first member; their paths are slots */
     _Atomic(struct sf_fib *) fibs[SF_VRF_COUNT];
@@ -79,8 +81,6 @@ struct sf_forwarding {
     _Atomic uint64_t link_local_filters[SF_MAX_PORTS]; /* see sf_link_local_bits */
     _Atomic uint32_t virtual_routers[SF_MAX_PORTS * SF_VIRTUAL_ROUTERS / 32]; /* a bit for each */
     _Atomic uint32_t port_features[SF_MAX_PORTS]; /* see features/feature.h */
-    /* How many ports have a feature: by the slot of their `device`, and on SF_ALL_DEVICES. */
-    _Atomic uint16_t ports_with_features[SF_ALL_DEVICES + 1];
 };
 
 /* The queue of `device` that belongs to a worker, which has one if this is under its count. */
