@@ -3,3 +3,5 @@ jobs = declare_dependency(
   link_with: static_library('jobs', 'feed.c', 'job.c', 'log.c', 'thread.c', 'work.c', 'writer.c',
     dependencies: jobs_needs),
   dependencies: jobs_needs)
+
+subdir('tests')
