@@ -12,6 +12,7 @@ from support.daemon import null_ports
 from support.packets import frame, udp, write_pcap
 from support.programs import eventually, run, write
 from support.system_calls import traced
+from support.twins import twinned
 
 MANY_ROUTES = "".join(f"2001:db8:ff::{n:x} p1\n" for n in range(20_000))
 
@@ -55,17 +56,52 @@ def use_ports(router, host):
         eventually(lambda: router.json("port")["ports"][0]["state"] == state)
 
 
+def use_twins(lab, router, host, while_open):
+    """Twins, VRFs and a followed table."""
+    router.apply(twinned(lab, host))
+    while_open()
+    lab.router.ping(host.address4)
+    lab.router.ip(f"route add 203.0.113.0/24 via {host.address4}")
+    eventually(lambda: router.json("route get 203.0.113.1")["type"] == "unicast")
+    lab.router.ip(f"link set t{host.number} down", f"link set t{host.number} up")
+    router.apply(["vrf add red table 101", "port add v link p1 vlan 8 tap tv vrf red",
+                  "addr add 203.0.113.1/24 dev v"])
+    while_open()
+    router.apply(["addr del 203.0.113.1/24 dev v", "port del v", "vrf del red",
+                  f"port del {host.port}"])
+
+
+def start_router(lab):
+    return lab.start("", "--state", "state", "--metrics", 9464, "--follow-kernel", "main")
+
+
+def use_everything(lab, router, while_twins_are_open=lambda: None):
+    use_files(router)
+    use_twins(lab, router, lab.host(), while_twins_are_open)
+    use_ports(router, lab.hosts[0])
+    for question in ("stats", "latency", "port", "addr", "neigh", "vrf", "version", "help",
+                     "route get 192.0.2.10"):
+        router.json(question)
+    assert "sunflower_packets_total" in scrape(lab)
+
+
+def test_every_kind_of_work_leaves_a_state_that_restores_it(lab):
+    a = lab.host()
+    router = start_router(lab)
+    use_everything(lab, router)
+    router.ctl("route load routes")
+    router.stop()
+    router = lab.daemons.start(a.config(), "--state", "state", prefix=lab.router.prefix)
+    assert router.ctl("route show").count("2001:db8:ff::") == 20_000
+    assert [port["name"] for port in router.json("port")["ports"]] == ["p1"]
+
+
 @pytest.mark.unsanitized
 def test_control_thread_makes_no_call_that_can_block(lab):
-    a = lab.host()
-    router = lab.start("", "--state", "state", "--metrics", 9464)
+    lab.host()
+    router = start_router(lab)
     with traced(router, lab.router.prefix) as trace:
-        use_files(router)
-        use_ports(router, a)
-        for question in ("stats", "latency", "port", "addr", "neigh", "vrf", "version", "help",
-                         "route get 192.0.2.10"):
-            router.json(question)
-        assert "sunflower_packets_total" in scrape(lab)
+        use_everything(lab, router, trace.note_descriptors)
     assert {"accept4", "writev", "recvfrom"} <= trace.names
     assert trace.blocking == []
 
@@ -76,10 +112,12 @@ def small_disk():
     in a namespace of its own, and its holder thaws it even if the test is killed."""
     os.mkdir("disk")
     run("mkfs.ext4", "-q", "image", "32M")
-    script = """mount -o loop image disk || exit
+    script = """trap '' INT TERM HUP PIPE
+                mount -o loop image disk || exit
                 while echo && read -rt 60 flag; do fsfreeze "$flag" disk || break; done
                 fsfreeze --unfreeze disk 2>/dev/null"""
     with subprocess.Popen(["unshare", "--mount", "bash", "-c", script], bufsize=0,
+                          start_new_session=True,
                           stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
         def set_frozen(frozen):
             holder.stdin.write(b"--freeze\n" if frozen else b"--unfreeze\n")

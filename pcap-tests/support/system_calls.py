@@ -20,6 +20,8 @@ ALLOWED_WITH = {
     "poll": r"\], \d+, 0\)",
     # Waking, and mutexes such as malloc's. Conditions, semaphores and joins wait with a bitset.
     "futex": "FUTEX_WAKE|FUTEX_WAIT_PRIVATE",
+    "socket": "^AF_NETLINK.*SOCK_NONBLOCK",
+    "bind": "AF_NETLINK",
     "ioctl": r"^\d+<(UNIX|TCP).*FIONREAD",
 }
 READS = {"read", "readv", "recvfrom", "recvmsg", "recvmmsg", "accept4"}
