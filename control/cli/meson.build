@@ -5,7 +5,7 @@ sanitizer = []
 if get_option('b_sanitize') == 'thread'
   sanitizer = declare_dependency(link_whole: annotations,
     link_args: ['-Wl,--wrap=rte_eal_remote_launch,--wrap=rte_eal_mp_wait_lcore',
-      '-Wl,--wrap=rte_pktmbuf_pool_create'])
+      '-Wl,--wrap=rte_pktmbuf_pool_create,--wrap=rte_ring_init'])
 endif
 
 cli = declare_dependency(

@@ -5,19 +5,22 @@
 
 #include <rte_launch.h>
 #include <rte_mbuf.h>
+#include <rte_ring.h>
 
 void AnnotateBenignRaceSized(const char *file, int line, const volatile void *address, size_t size,
                              const char *description);
-const char *__tsan_default_suppressions(void);
+__typeof__(rte_ring_init) __real_rte_ring_init, __wrap_rte_ring_init;
 __typeof__(rte_eal_remote_launch) __real_rte_eal_remote_launch, __wrap_rte_eal_remote_launch;
 __typeof__(rte_eal_mp_wait_lcore) __real_rte_eal_mp_wait_lcore, __wrap_rte_eal_mp_wait_lcore;
 __typeof__(rte_pktmbuf_pool_create) __real_rte_pktmbuf_pool_create, __wrap_rte_pktmbuf_pool_create;
 
-/* These read a ring's volatile positions without atomics, even in the C11 build. */
-const char *__tsan_default_suppressions(void)
+/* rte_ring_count and others read a ring's volatile positions without atomics, even in the C11
+ * build. The ring's entries are still checked. */
+int __wrap_rte_ring_init(struct rte_ring *ring, const char *name, unsigned count, unsigned flags)
 {
-    return "race_top:^rte_ring_count$\n"
-           "race_top:^rte_ring_empty$\n";
+    AnnotateBenignRaceSized(__FILE__, __LINE__, &ring->prod, sizeof(ring->prod), "ring positions");
+    AnnotateBenignRaceSized(__FILE__, __LINE__, &ring->cons, sizeof(ring->cons), "ring positions");
+    return __real_rte_ring_init(ring, name, count, flags);
 }
 
 static struct launch {
