@@ -26,6 +26,7 @@ struct sf_request {
     /* Set by the command. */
     struct sf_job *job;    /* what it has yet to do */
     bool in_force;         /* the change is made, and its job only clears up */
+    bool unchanged;        /* all was as it asked already */
     const char *shortfall; /* it is done and its reply stands, but it counts as refused */
 
     uint64_t host_change; /* the last change to Linux that it caused */

@@ -7,6 +7,7 @@
 #include "control/ctl/prompt.h"
 #include "control/ctl/submit.h"
 #include "control/input/lines.h"
+#include "control/syntax/port_attributes.h"
 
 static const char help[] =
     "Usage: sunflowerctl [--socket PATH] [--json] [COMMAND...]\n"
@@ -32,9 +33,13 @@ static bool take_option(void *context, const char *name, const char *value, stru
     return true;
 }
 
-/* An argument with blanks is several words, as in "route show", unless a file has that name. */
-static bool needs_quotes(const char *argument)
+/* An argument with blanks is several words, as in "route show", unless a file has that name
+ * or it is a port's description. */
+static bool needs_quotes(const char *previous, const char *argument)
 {
+    const struct sf_port_attribute *attribute = sf_port_attribute_find(previous);
+    if (attribute && attribute->type == SF_ATTRIBUTE_TEXT && *argument != '"')
+        return !*argument || strpbrk(argument, " \t#");
     return !*argument || (strpbrk(argument, " \t#") && access(argument, F_OK) == 0);
 }
 
@@ -43,7 +48,8 @@ static bool run_arguments(int count, char **arguments, struct sf_error *error)
     char line[SF_MAX_COMMAND + 1] = "";
     size_t length = 0;
     for (int i = 0; i < count && length < sizeof(line); i++) {
-        const char *word = arguments[i], *quote = needs_quotes(word) ? "\"" : "";
+        const char *word = arguments[i];
+        const char *quote = needs_quotes(i ? arguments[i - 1] : "", word) ? "\"" : "";
         length += snprintf(line + length, sizeof(line) - length, "%s%s%s%s", i ? " " : "", quote,
                            word, quote);
     }

@@ -9,6 +9,7 @@
 
 #include "control/ctl/submit.h"
 #include "control/route_files/route.h"
+#include "control/syntax/port_attributes.h"
 
 #define HISTORY_SIZE 1000
 
@@ -36,6 +37,27 @@ static char *next_word(const char *start, int calls_so_far)
     return NULL;
 }
 
+/* After an attribute's name, its words; otherwise the words that begin an attribute. */
+static char *next_setting(const char *start, int calls_so_far)
+{
+    const struct sf_port_attribute *named = sf_port_attribute_find(before[before_count - 1]);
+    bool wants_value = named && !named->is_bare;
+    static int given;
+    given = calls_so_far ? given : 0;
+    int matches = 0;
+    SF_FOR_EACH_PORT_ATTRIBUTE(attribute) {
+        const char *const name[] = {attribute->name, NULL};
+        const char *const *word = wants_value || attribute->is_bare ? attribute->words : name;
+        for (; *word && (!wants_value || attribute == named); word++) {
+            if (**word && strncmp(*word, start, strlen(start)) == 0 && matches++ == given) {
+                given++;
+                return strdup(*word);
+            }
+        }
+    }
+    return NULL;
+}
+
 static char **complete(const char *start, int offset, int end)
 {
     (void)end;
@@ -52,6 +74,8 @@ static char **complete(const char *start, int offset, int end)
         before_count > 0 ? sf_command_find(before, before_count, &used, &ignored) : NULL;
     /* Unless it is told that we are done, libedit goes on to file names. */
     rl_attempted_completion_over = !command || !command->takes_file || (int)used != before_count;
+    if (command && command->takes_port_attributes && before_count > (int)used)
+        return rl_completion_matches(start, next_setting);
     return before_count == 0 || before_count == 1 ? rl_completion_matches(start, next_word) : NULL;
 }
 

@@ -16,12 +16,6 @@
 
 #define SF_MOST_MEMBERS SF_LACP_MOST_LINKS
 
-enum sf_bond_mode {
-    SF_NO_BOND,
-    SF_BOND_LACP,
-    SF_BOND_ACTIVE_BACKUP,
-};
-
 enum sf_member_state {
     SF_MEMBER_ABSENT,
     SF_MEMBER_DOWN,

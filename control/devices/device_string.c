@@ -71,3 +71,30 @@ bool sf_device_list_next(const char **list, char device[SF_DEVICE_STRING_SIZE])
     *list += length + ((*list)[length] == ' ');
     return length > 0;
 }
+
+unsigned sf_device_list_count(const char *list)
+{
+    unsigned count = 0;
+    for (char device[SF_DEVICE_STRING_SIZE]; sf_device_list_next(&list, device);)
+        count++;
+    return count;
+}
+
+bool sf_device_list_has(const char *list, const char *device)
+{
+    for (char other[SF_DEVICE_STRING_SIZE]; sf_device_list_next(&list, other);)
+        if (strcmp(other, device) == 0)
+            return true;
+    return false;
+}
+
+bool sf_device_list_clashes(const char *list, const char *device)
+{
+    struct sf_device_string name = sf_device_name(device);
+    if (rte_pci_addr_parse(name.text, &(struct rte_pci_addr){0}) == 0)
+        return false;
+    for (char other[SF_DEVICE_STRING_SIZE]; sf_device_list_next(&list, other);)
+        if (strcmp(sf_device_name(other).text, name.text) == 0)
+            return true;
+    return false;
+}

@@ -5,8 +5,7 @@
 #include <stddef.h>
 
 #include "control/base/error.h"
-
-#define SF_DEVICE_STRING_SIZE 512
+#include "control/syntax/devices.h"
 
 /* With room for the arguments that we add. */
 struct sf_device_string {
@@ -16,6 +15,15 @@ struct sf_device_string {
 /* Copies the first device of a list with blanks between, and moves past it. False at the end. The
  * whole list fits in SF_DEVICE_STRING_SIZE. */
 bool sf_device_list_next(const char **list, char device[SF_DEVICE_STRING_SIZE]);
+
+unsigned sf_device_list_count(const char *list);
+
+/* Whether the list has the device, letter for letter. */
+bool sf_device_list_has(const char *list, const char *device);
+
+/* Whether the list has a device that cannot be open beside this one. One PCI address may have
+ * several ports, which only its driver can tell. */
+bool sf_device_list_clashes(const char *list, const char *device);
 
 /* What stands before the arguments; a PCI address in its full form. */
 struct sf_device_string sf_device_name(const char *device);

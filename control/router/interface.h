@@ -9,25 +9,9 @@
 #include "control/router/address_set.h"
 #include "control/router/host.h"
 #include "control/router/origin.h"
+#include "control/router/port_request.h"
 
-#define SF_MIN_MTU 68 /* RFC 791 */
-#define SF_DEFAULT_MTU 1500
-#define SF_MAX_MTU 9000
 #define SF_MIN_IPV6_MTU 1280 /* RFC 8200, 5 */
-
-/* What `port add` said. Zero or empty means that it did not say. */
-struct sf_port_request {
-    char name[SF_PORT_NAME_SIZE];
-    char device[SF_DEVICE_STRING_SIZE]; /* of a bond, a list with blanks between */
-    enum sf_bond_mode bond;
-    char link[SF_PORT_NAME_SIZE]; /* the port that carries this VLAN */
-    char tap[16];                 /* the name of its twin on the host */
-    char vrf[SF_VRF_NAME_SIZE];
-    unsigned vlan;
-    unsigned mtu;
-    bool has_mac;
-    uint8_t mac[SF_MAC_SIZE];
-};
 
 struct sf_port_address {
     struct sf_prefix prefix; /* with its host bits */

@@ -3,9 +3,10 @@ router = declare_dependency(
     'address_set.c', 'addresses.c', 'overflow.c', 'path_list.c', 'connected.c',
     'draft.c', 'events.c', 'eviction.c', 'failover.c', 'identity.c', 'interface.c',
     'lifecycle.c', 'load.c',
-    'neighbor.c', 'next_hop.c', 'opening.c', 'ports.c', 'rx_filters.c', 'rib.c', 'ribs.c',
+    'neighbor.c', 'next_hop.c', 'opening.c', 'port_request.c', 'ports.c',
+    'rx_filters.c', 'rib.c', 'ribs.c',
     'router.c', 'source.c', 'static_routes.c', 'table_names.c', 'vrf.c', 'vrfs.c', 'walk.c',
-    dependencies: [jobs, devices, route_files]),
-  dependencies: [jobs, devices, route_files])
+    dependencies: [jobs, devices, syntax]),
+  dependencies: [jobs, devices, syntax])
 
 subdir('tests')

@@ -1,3 +1,3 @@
 syntax = declare_dependency(
-  link_with: static_library('syntax', 'syntax.c', dependencies: base),
-  dependencies: base)
+  link_with: static_library('syntax', 'port_attributes.c', 'syntax.c', dependencies: route_files),
+  dependencies: route_files)

@@ -3,6 +3,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "control/syntax/port_attributes.h"
+
 #define ROUTE_FORMS                                                                 \
     "  PREFIX PORT\n"                                                               \
     "  PREFIX [via GATEWAY] [dev PORT] [metric N]\n"                                \
@@ -48,14 +50,13 @@ const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
     [SF_VRF_SHOW_COMMAND] = {"vrf", "show", "", "list the VRFs", "", .changes = false},
     [SF_PORT_ADD_COMMAND] =
         {"port", "add",
-         "NAME {DEVICE | link PORT vlan N | bond DEVICE DEVICE... [mode MODE]} [mac MAC] [mtu N] "
-         "[tap NAME] [vrf NAME]",
+         "NAME {DEVICE | link PORT vlan N | bond DEVICE DEVICE... [mode MODE]} [SETTING...]",
          "open a device or a bond, or a VLAN on a port",
          "DEVICE is a PCI address such as 0000:3b:00.0, or a virtual device "
-         "such as\nnet_af_packet0,iface=eth0. tap makes a twin interface "
-         "through which Linux\ngets the traffic for the port's addresses. A bond's MODE is lacp, "
-         "the\ndefault, or active-backup.\n",
-         .changes = true},
+         "such as\nnet_af_packet0,iface=eth0. A bond's MODE is lacp, the default, or "
+         "active-backup.\n"
+         "SETTING is one of:\n",
+         .changes = true, .takes_port_attributes = true},
     [SF_PORT_DEL_COMMAND] = {"port", "del", "NAME", "close a port",
                              "Its addresses, neighbours and routes go with it.\n", .changes = true},
     [SF_PORT_SHOW_COMMAND] = {"port", "show", "", "list the ports", "", .changes = false},
@@ -134,6 +135,14 @@ bool sf_fail_usage(const struct sf_command *command, struct sf_error *error)
                    command->arguments);
 }
 
+static void explain(const struct sf_command *command, bool is_first, FILE *out)
+{
+    fprintf(out, "%s%s %s\n    %s\n%s", is_first ? "" : "\n", name_of(command).text,
+            command->arguments, command->summary, command->details);
+    if (command->takes_port_attributes)
+        sf_port_attributes_help(out);
+}
+
 bool sf_help_print(char *const *words, unsigned count, FILE *out, struct sf_error *error)
 {
     unsigned used, printed = 0;
@@ -144,8 +153,7 @@ bool sf_help_print(char *const *words, unsigned count, FILE *out, struct sf_erro
             fprintf(out, "  %-15s%s\n", name_of(command).text, command->summary);
         else if (strcasecmp(command->noun, words[0]) == 0 &&
                  (count == 1 || !command->verb || has_verb(command, words[1])))
-            fprintf(out, "%s%s %s\n    %s\n%s", printed++ ? "\n" : "", name_of(command).text,
-                    command->arguments, command->summary, command->details);
+            explain(command, printed++ == 0, out);
     }
     return true;
 }

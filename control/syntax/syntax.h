@@ -46,6 +46,7 @@ struct sf_command {
     const char *details;
     bool changes;    /* the router, so it is saved and may stand in a configuration */
     bool takes_file; /* named by its first argument */
+    bool takes_port_attributes;
 };
 
 extern const struct sf_command sf_commands[SF_COMMAND_COUNT];

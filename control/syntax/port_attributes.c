@@ -1,0 +1,158 @@
+#include "control/syntax/port_attributes.h"
+
+#include <stddef.h>
+#include <string.h>
+#include <strings.h>
+
+#include "control/base/text.h"
+#include "control/route_files/address.h"
+
+#define FIELD(field) \
+    offsetof(struct sf_port_request, field), sizeof(((struct sf_port_request *)0)->field)
+
+const struct sf_port_attribute sf_port_attributes[] = {
+    {"admin", SF_ATTRIBUTE_CHOICE, FIELD(down), .words = {"up", "down"}, .is_bare = true,
+     .effects = SF_STOPS_PORT | SF_RESTARTS_DEVICE, .interrupts = true,
+     .help = "down shuts the port and its VLANs"},
+    {"mac", SF_ATTRIBUTE_MAC, FIELD(mac), .words = {"auto"}, .placeholder = "MAC",
+     .effects = SF_STOPS_PORT | SF_RESTARTS_DEVICE, .interrupts = true,
+     .help = "auto is the device's own"},
+    {"mtu", SF_ATTRIBUTE_NUMBER, FIELD(mtu), .words = {"auto"}, .placeholder = "N",
+     .what = "the MTU", .least = SF_MIN_MTU, .most = SF_MAX_MTU,
+     .effects = SF_SETS_PORT | SF_RESTARTS_DEVICE, .interrupts = true,
+     .help = "auto is 1500, or for a VLAN its link's"},
+    {"tap", SF_ATTRIBUTE_NAME, FIELD(tap), .words = {"none"}, .placeholder = "NAME",
+     .what = "a TAP name", .effects = SF_REPLACES_TWIN,
+     .help = "a twin, by which Linux gets the port's own traffic"},
+    {"vrf", SF_ATTRIBUTE_NAME, FIELD(vrf), .words = {"default"}, .placeholder = "NAME",
+     .what = "a VRF's name", .effects = SF_MOVES_ROUTES, .interrupts = true,
+     .help = "the table that routes what comes in"},
+    {"description", SF_ATTRIBUTE_TEXT, FIELD(description), .words = {""}, .placeholder = "TEXT",
+     .what = "a description", .effects = SF_SETS_PORT,
+     .help = "one word, or \"several in quotes\"; \"\" is none"},
+    {0},
+};
+
+/* -1 if the attribute has no such word. */
+static int place_of(const struct sf_port_attribute *attribute, const char *word)
+{
+    for (int i = 0; attribute->words[i]; i++)
+        if ((attribute->type == SF_ATTRIBUTE_NAME ? strcmp : strcasecmp)(attribute->words[i],
+                                                                         word) == 0)
+            return i;
+    return -1;
+}
+
+const struct sf_port_attribute *sf_port_attribute_find(const char *word)
+{
+    SF_FOR_EACH_PORT_ATTRIBUTE(attribute)
+        if (attribute->is_bare ? place_of(attribute, word) >= 0
+                               : strcasecmp(attribute->name, word) == 0)
+            return attribute;
+    return NULL;
+}
+
+/* Such as "mtu N|auto". */
+static struct sf_attribute_text usage_of(const struct sf_port_attribute *attribute)
+{
+    struct sf_attribute_text usage;
+    const char *other = attribute->placeholder;
+    size_t used = snprintf(usage.text, sizeof(usage.text), "%s%s%s",
+                           attribute->is_bare ? "" : attribute->name, attribute->is_bare ? "" : " ",
+                           other ? other : "");
+    for (unsigned i = 0; attribute->words[i] && *attribute->words[i]; i++)
+        used += snprintf(usage.text + used, sizeof(usage.text) - used, "%s%s",
+                         i > 0 || other ? "|" : "", attribute->words[i]);
+    return usage;
+}
+
+void sf_port_attributes_help(FILE *out)
+{
+    SF_FOR_EACH_PORT_ATTRIBUTE(attribute)
+        fprintf(out, "  %-21s %s\n", usage_of(attribute).text, attribute->help);
+}
+
+bool sf_copy_name(char *name, size_t size, const char *what, const char *given,
+                  struct sf_error *error)
+{
+    if (!*given || strlen(given) >= size)
+        return sf_fail(error, "%s must have from 1 to %zu characters", what, size - 1);
+    for (const char *c = given; *c; c++)
+        if (*c <= ' ' || *c > '~' || *c == '"' || *c == '#')
+            return sf_fail(error, "%s must be printable ASCII, with no blank, quote or #", what);
+    memcpy(name, given, strlen(given) + 1);
+    return true;
+}
+
+static bool copy_text(char *text, size_t size, const char *what, const char *given,
+                      struct sf_error *error)
+{
+    if (strlen(given) >= size)
+        return sf_fail(error, "%s must fit in %zu bytes", what, size - 1);
+    memcpy(text, given, strlen(given) + 1);
+    sf_make_printable(text);
+    return (strcmp(text, given) == 0 && !strchr(text, '"')) ||
+           sf_fail(error, "%s must be printable UTF-8, with no double quote", what);
+}
+
+bool sf_port_attribute_parse(const struct sf_port_attribute *attribute, const char *value,
+                             struct sf_port_request *port, struct sf_error *error)
+{
+    void *field = (char *)port + attribute->offset;
+    int place = place_of(attribute, value);
+    memset(field, 0, attribute->size);
+    if (attribute->type == SF_ATTRIBUTE_MAC)
+        port->has_mac = place != 0;
+    if (place == 0)
+        return true;
+
+    uint64_t number = place;
+    switch (attribute->type) {
+    case SF_ATTRIBUTE_MAC:
+        return sf_parse_mac(value, field, error);
+    case SF_ATTRIBUTE_NAME:
+        return sf_copy_name(field, attribute->size, attribute->what, value, error);
+    case SF_ATTRIBUTE_TEXT:
+        return copy_text(field, attribute->size, attribute->what, value, error);
+    case SF_ATTRIBUTE_NUMBER:
+        if (!sf_parse_number(value, attribute->what, attribute->least, attribute->most, &number,
+                             error))
+            return false;
+        break;
+    case SF_ATTRIBUTE_CHOICE:
+        if (place < 0)
+            return sf_fail(error, "unexpected \"%.40s\"; say %s", value, usage_of(attribute).text);
+        break;
+    }
+    *(unsigned *)field = number;
+    return true;
+}
+
+struct sf_attribute_text sf_port_attribute_text(const struct sf_port_attribute *attribute,
+                                                const struct sf_port_request *port)
+{
+    const void *field = (const char *)port + attribute->offset;
+    const unsigned *number = field;
+    const char *word = attribute->words[0];
+    struct sf_short_text made;
+    switch (attribute->type) {
+    case SF_ATTRIBUTE_CHOICE:
+        word = attribute->words[*number];
+        break;
+    case SF_ATTRIBUTE_NUMBER:
+        snprintf(made.text, sizeof(made.text), "%u", *number);
+        word = *number ? made.text : word;
+        break;
+    case SF_ATTRIBUTE_MAC:
+        made = sf_mac_text(field);
+        word = port->has_mac ? made.text : word;
+        break;
+    case SF_ATTRIBUTE_NAME:
+    case SF_ATTRIBUTE_TEXT:
+        word = *(const char *)field ? field : word;
+        break;
+    }
+    struct sf_attribute_text value;
+    snprintf(value.text, sizeof(value.text), "%s", word);
+    return value;
+}
