@@ -245,3 +245,27 @@ def test_a_configured_bond_starts_without_an_absent_member(daemons):
     path = write("config", config)
     assert "b0" in sunflower("lookup", "--config", path, "192.0.2.9").stdout
     assert "nowhere0" in sunflower("check", "--config", path, status=1).stdout
+
+
+def test_members_leave_and_join_without_moving_the_others_flows(lab):
+    switch = Switch(lab, 3)
+    near, far = switch.host(10, *NEAR), switch.host(20, *FAR)
+    switch.bond_cables()
+    daemon = start(lab, switch)
+    wait_for(daemon, "active", "active", "active")
+    eventually(lambda: switch.members_in_use() == {1, 2, 3})
+    conversation = Conversation(near, far)
+    before = conversation.cables(switch)
+
+    daemon.ctl("port set b0 del-member net_af_packet1")
+    eventually(lambda: switch.members_in_use() == {2, 3})
+    after = conversation.cables(switch)
+    assert all(after[flow] != 1 if cable == 1 else after[flow] == cable
+               for flow, cable in before.items())
+    daemon.ctl("port set b0 add-member net_af_packet1,iface=r1")
+    wait_for(daemon, "active", "active", "active")
+    assert conversation.cables(switch) == before
+
+    daemon.ctl("port set b0 mac 02:00:00:00:09:09")
+    wait_for(daemon, "active", "active", "active")
+    near.ping(FAR_HOST)

@@ -31,6 +31,18 @@ bool sf_do_neigh_del(struct sf_request *request, struct sf_error *error)
     return port && sf_neighbor_delete(&request->router->neighbors, port, &address, error);
 }
 
+bool sf_do_neigh_flush(struct sf_request *request, struct sf_error *error)
+{
+    struct sf_keyword given[] = {{.name = "dev"}, {0}};
+    const struct sf_interface *port = NULL;
+    if (!sf_take_keywords(request, 0, given, error) ||
+        (given[0].value &&
+         !(port = sf_ports_named(&request->router->ports, given[0].value, error))))
+        return false;
+    request->job = sf_neighbors_flush(&request->router->neighbors, port, error);
+    return request->job != NULL;
+}
+
 static json_t *neighbor_rows(const struct sf_neighbor *neighbor)
 {
     struct sf_short_text mac = sf_mac_text(neighbor->mac);

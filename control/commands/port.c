@@ -1,8 +1,9 @@
-/* port add and port del. */
+/* port add, port set and port del. */
 #include "control/commands/handlers.h"
 #include "control/commands/port_words.h"
 #include "control/router/lifecycle.h"
 #include "control/router/opening.h"
+#include "control/router/reconfig.h"
 
 bool sf_do_port_add(struct sf_request *request, struct sf_error *error)
 {
@@ -15,6 +16,30 @@ bool sf_do_port_add(struct sf_request *request, struct sf_error *error)
     /* One missing NIC must not keep the router from starting. */
     bool may_wait = request->origin == SF_FROM_CONFIG || request->restoring;
     request->job = sf_open_port(request->router, &port, request->origin, may_wait, error);
+    return request->job != NULL;
+}
+
+static bool has_already(const struct sf_interface *port, const struct sf_port_request *wanted)
+{
+    /* In a replay, a port that says no MTU has no limit. */
+    return sf_port_request_compare(&port->request, wanted) == SF_PORT_SAME &&
+           (port->default_mtu == SF_DEFAULT_MTU || port->request.mtu == wanted->mtu);
+}
+
+bool sf_do_port_set(struct sf_request *request, struct sf_error *error)
+{
+    struct sf_interface *port =
+        sf_ports_named(&request->router->ports, request->arguments[0], error);
+    if (!port || !sf_check_not_changing(port, error))
+        return false;
+    struct sf_port_request wanted = port->request;
+    if (!sf_parse_port_changes(request, &wanted, error))
+        return false;
+    request->unchanged = has_already(port, &wanted);
+    if (request->unchanged)
+        return true;
+    bool may_wait = request->origin == SF_FROM_CONFIG || request->restoring;
+    request->job = sf_reconfigure_port(request->router, port, &wanted, may_wait, error);
     return request->job != NULL;
 }
 

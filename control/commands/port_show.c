@@ -16,9 +16,8 @@ static json_t *members_json(const struct sf_interface *port)
     if (!bond)
         return json_null();
     json_t *members = json_array();
-    const char *rest = port->request.device;
-    char device[SF_DEVICE_STRING_SIZE];
-    for (unsigned i = 0; sf_device_list_next(&rest, device); i++) {
+    for (unsigned i = 0; i < bond->count; i++) {
+        const char *device = bond->members[i]->given.text;
         const struct sf_device_status *status = &bond->members[i]->status;
         members = sf_json_appended(
             members, json_pack("{s:s, s:s, s:o, s:s?}", "device", device, "state",
@@ -29,24 +28,47 @@ static json_t *members_json(const struct sf_interface *port)
     return members;
 }
 
+/* NULL unless the operator has shut it. */
+static const char *why_shut(const struct sf_interface *port)
+{
+    return port->request.down                           ? "administratively down"
+           : port->parent && port->parent->request.down ? "its link is administratively down"
+                                                        : NULL;
+}
+
 static json_t *port_json(const struct sf_interface *port)
 {
     const struct sf_port_request *asked = &port->request;
-    const char *absence = sf_interface_absence(port);
+    const char *shut = why_shut(port), *absence = shut ? NULL : sf_interface_absence(port);
     const char *state = absence ? "absent" : sf_port_is_up(port->shared) ? "up" : "down";
     const char *device = port->parent ? NULL : asked->bond ? "bond" : asked->device;
     return json_pack("{s:s, s:s, s:s, s:i, s:s?, s:s?, s:o, s:s?, s:s?}", "name", asked->name,
                      "state", state, "mac", sf_mac_text(port->shared->mac).text, "mtu",
                      port->shared->mtu, "device", device, "link", port->parent ? asked->link : NULL,
                      "vlan", port->parent ? json_integer(asked->vlan) : json_null(), "tap",
-                     *asked->tap ? asked->tap : NULL, "reason", absence);
+                     *asked->tap ? asked->tap : NULL, "reason", shut ? shut : absence);
+}
+
+/* Adds each attribute that `json` does not give as it is in effect. */
+static json_t *with_attributes(json_t *json, const struct sf_interface *port)
+{
+    SF_FOR_EACH_PORT_ATTRIBUTE(attribute) {
+        /* No reply speaks of VRFs until they are in use. */
+        if (json_object_get(json, attribute->name) || attribute->effects & SF_MOVES_ROUTES)
+            continue;
+        struct sf_attribute_text value = sf_port_attribute_text(attribute, &port->request);
+        json = sf_json_with(json, attribute->name,
+                            *value.text ? json_string(value.text) : json_null());
+    }
+    return json;
 }
 
 static json_t *rows_for_programs(const struct sf_interface *port)
 {
     const char *mode = sf_bond_mode_name(port->request.bond);
     json_t *json = sf_json_with(port_json(port), "mode", mode ? json_string(mode) : json_null());
-    return sf_json_appended(json_array(), sf_json_with(json, "members", members_json(port)));
+    return sf_json_appended(
+        json_array(), with_attributes(sf_json_with(json, "members", members_json(port)), port));
 }
 
 /* A bond's members get rows of their own, under it. */
@@ -68,8 +90,32 @@ static json_t *rows_for_people(const struct sf_interface *port)
     return rows;
 }
 
+static bool show_one(struct sf_request *request, struct sf_error *error)
+{
+    const struct sf_router *router = request->router;
+    const struct sf_interface *port =
+        sf_ports_named(&request->router->ports, request->arguments[0], error);
+    if (!port)
+        return false;
+    json_t *rows = rows_for_programs(port), *row = json_incref(json_array_get(rows, 0));
+    json_decref(rows);
+    if (!request->json || sf_vrfs_are_in_use(&router->vrfs))
+        row = sf_json_with(row, "vrf", json_string(sf_vrf_of(router, port)->name));
+    if (request->json)
+        return sf_reply(request, json_pack("{s:[o]}", "ports", row), error);
+
+    /* The members' table comes last. */
+    json_object_del(row, "members");
+    if (port->lower && port->lower->bond)
+        row = sf_json_with(row, "members", members_json(port));
+    return sf_reply(request, row, error);
+}
+
 bool sf_do_port_show(struct sf_request *request, struct sf_error *error)
 {
+    if (request->count > 0)
+        return request->count == 1 ? show_one(request, error)
+                                   : sf_fail_usage(request->command, error);
     return sf_reply_by_port(request, json_object(), "ports",
                             request->json ? rows_for_programs : rows_for_people, error);
 }

@@ -6,32 +6,44 @@
 
 #include "control/publish/publish.h"
 #include "dataplane/clock.h"
+#include "tables/random.h"
 
 static uint32_t bit_of(const struct sf_open_device *member)
 {
     return 1U << member->shared.slot;
 }
 
+/* Its port number in LACP is unique in the bond, and stays, so it also picks the member's flows. */
+void sf_bond_add(struct sf_bond *bond)
+{
+    unsigned index = bond->count++;
+    struct sf_device *member = &bond->members[index]->shared;
+    sf_lacp_add_link(&bond->lacp);
+    unsigned number = rte_be_to_cpu_16(bond->lacp.links[index].actor.port) - 1;
+    bond->buckets->members[member->slot] = (struct sf_group_member){sf_mix(number), 1};
+    bond->states[index] = SF_MEMBER_ABSENT;
+    sf_publish_collecting(member, false);
+}
+
 struct sf_bond *sf_bond_create(const char *name, enum sf_bond_mode mode,
                                const uint8_t mac[SF_MAC_SIZE],
                                struct sf_open_device *const *members, unsigned count)
 {
-    struct sf_group_member slots[SF_MAX_DEVICES] = {0};
-    for (unsigned i = 0; i < count; i++) {
-        slots[members[i]->shared.slot] = (struct sf_group_member){.identity = i, .weight = 1};
-        sf_publish_collecting(&members[i]->shared, false);
-    }
+    static const struct sf_group_member no_members[SF_MAX_DEVICES];
     struct sf_bond *bond = malloc(sizeof(*bond));
-    struct sf_group *buckets = bond ? sf_group_create(slots, SF_MAX_DEVICES) : NULL;
+    struct sf_group *buckets = bond ? sf_group_create(no_members, SF_MAX_DEVICES) : NULL;
     if (!buckets) {
         free(bond);
         return NULL;
     }
-    *bond = (struct sf_bond){name, mode, count, members, .buckets = buckets};
-    sf_lacp_init(&bond->lacp, mac, count);
+    *bond = (struct sf_bond){name, mode, 0, members, members[0], .buckets = buckets};
+    sf_lacp_init(&bond->lacp, mac, 0);
+    while (bond->count < count)
+        sf_bond_add(bond);
     sf_group_deal(buckets, bit_of(members[0]));
 
-    sf_publish_bond(members[0]->engine, members[0]->shared.slot, buckets);
+    bond->anchor->stands_for_bond = true;
+    sf_publish_bond(bond->anchor->engine, bond->anchor->shared.slot, buckets);
     return bond;
 }
 
@@ -39,10 +51,15 @@ void sf_bond_destroy(struct sf_bond *bond)
 {
     if (!bond)
         return;
-    const struct sf_open_device *first = bond->members[0];
-    sf_publish_bond(first->engine, first->shared.slot, NULL);
+    sf_publish_bond(bond->anchor->engine, bond->anchor->shared.slot, NULL);
+    sf_device_leave_bond(bond->anchor);
     free(bond->buckets);
     free(bond);
+}
+
+static bool can_send(const struct sf_bond *bond, unsigned i)
+{
+    return bond->members[i]->link_up && !bond->lacp.links[i].is_leaving;
 }
 
 /* An active member stays so while its link is up, since each change costs the switches a flood. */
@@ -50,9 +67,9 @@ static unsigned choose_active(const struct sf_bond *bond)
 {
     unsigned chosen = bond->count;
     for (unsigned i = bond->count; i-- > 0;) {
-        if (bond->members[i]->link_up && bond->states[i] == SF_MEMBER_ACTIVE)
+        if (can_send(bond, i) && bond->states[i] == SF_MEMBER_ACTIVE)
             return i;
-        chosen = bond->members[i]->link_up ? i : chosen;
+        chosen = can_send(bond, i) ? i : chosen;
     }
     return chosen;
 }
@@ -60,9 +77,9 @@ static unsigned choose_active(const struct sf_bond *bond)
 static enum sf_member_state state_of(const struct sf_bond *bond, unsigned i, unsigned active)
 {
     const struct sf_lacp_link *link = &bond->lacp.links[i];
-    if (bond->members[i]->status.state != SF_DEVICE_RUNNING)
+    if (!sf_device_is_there(bond->members[i]))
         return SF_MEMBER_ABSENT;
-    if (!bond->members[i]->link_up)
+    if (!can_send(bond, i))
         return SF_MEMBER_DOWN;
     if (bond->mode == SF_BOND_ACTIVE_BACKUP)
         return i == active ? SF_MEMBER_ACTIVE : SF_MEMBER_BACKUP;
@@ -86,12 +103,28 @@ static void choose_members(struct sf_bond *bond)
         sending |= state == SF_MEMBER_ACTIVE ? bit_of(member) : 0;
         bool collecting =
             state == SF_MEMBER_ACTIVE || sf_lacp_is(&bond->lacp.links[i].actor, SF_LACP_COLLECTING);
-        sf_publish_collecting(&member->shared, collecting);
+        if (!bond->lacp.links[i].is_leaving)
+            sf_publish_collecting(&member->shared, collecting);
     }
     if (sending)
         sf_group_deal(bond->buckets, sending);
     bond->takeovers += bond->sending && sending && !(bond->sending & sending);
     bond->sending = sending;
+}
+
+void sf_bond_set_leaving(struct sf_bond *bond, unsigned index, bool is_leaving)
+{
+    sf_lacp_set_leaving(&bond->lacp, index, is_leaving);
+}
+
+void sf_bond_remove(struct sf_bond *bond, unsigned index)
+{
+    enum sf_member_state *state = &bond->states[index];
+    memmove(state, state + 1, (--bond->count - index) * sizeof(*state));
+    sf_lacp_remove_link(&bond->lacp, index);
+    choose_members(bond);
+    if (!bond->sending) /* even then no bucket may lead to a slot that is free */
+        sf_group_deal(bond->buckets, bit_of(bond->members[0]));
 }
 
 /* NULL if the member has no buffer, or no room to queue it. */

@@ -31,6 +31,7 @@ struct sf_bond {
     enum sf_bond_mode mode;
     unsigned count;
     struct sf_open_device *const *members;
+    struct sf_open_device *anchor; /* its slot stands for the bond */
     enum sf_member_state states[SF_MOST_MEMBERS];
     uint32_t sending;   /* the device bits of the active members */
     unsigned takeovers; /* by a backup, each of which the switches must be told of */
@@ -45,6 +46,16 @@ struct sf_bond *sf_bond_create(const char *name, enum sf_bond_mode mode,
 
 /* Before its members close, and when no worker can reach it. NULL is ignored. */
 void sf_bond_destroy(struct sf_bond *bond);
+
+/* The caller has put a new member at the end of `members`. */
+void sf_bond_add(struct sf_bond *bond);
+
+/* A member that is leaving gives its flows to the others and tells its partner, but takes in what
+ * is still on its way. */
+void sf_bond_set_leaving(struct sf_bond *bond, unsigned index, bool is_leaving);
+
+/* The caller has taken the member out of `members`, and moved the later ones up. One is left. */
+void sf_bond_remove(struct sf_bond *bond, unsigned index);
 
 /* Follows the members' links and LACP's timers. Call it after each poll of the members. */
 void sf_bond_follow(struct sf_bond *bond);

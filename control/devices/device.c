@@ -14,6 +14,7 @@
 #define RELAY_CAPACITY (SF_TRANSMIT_DESCRIPTORS - 1)
 
 static SLIST_HEAD(, sf_open_device) closing;
+static unsigned retiring; /* devices that are yet to be closed */
 
 static bool find_slot(const struct sf_forwarding *forwarding, const char *name, unsigned *slot,
                       struct sf_error *error)
@@ -25,7 +26,7 @@ static bool find_slot(const struct sf_forwarding *forwarding, const char *name, 
         const struct sf_open_device *other = (const struct sf_open_device *)forwarding->devices[i];
         if (!other)
             *slot = i;
-        else if (!is_pci && other->status.state != SF_DEVICE_RUNNING &&
+        else if (!is_pci && !other->is_closed && other->status.state != SF_DEVICE_RUNNING &&
                  strcmp(other->name.text, name) == 0)
             return sf_fail(error, "another port has the device %s", name);
     }
@@ -72,6 +73,7 @@ struct sf_open_device *sf_device_open(struct sf_engine *engine, struct sf_device
     }
     device->engine = engine;
     device->name = name;
+    snprintf(device->given.text, sizeof(device->given.text), "%s", request.device);
     device->pool = sf_pool_exhausted();
     request.workers = engine->worker_count;
     if (device->pool && create_relays(device))
@@ -152,6 +154,12 @@ bool sf_device_poll(struct sf_open_device *device)
     return changed || device->link_up != was_up;
 }
 
+void sf_device_change(struct sf_open_device *device, struct sf_device_request request)
+{
+    request.workers = device->engine->worker_count;
+    sf_device_thread_change(device->thread, &request);
+}
+
 void sf_device_set_filters(struct sf_open_device *device, const struct sf_filters *filters)
 {
     device->filters = *filters;
@@ -172,7 +180,9 @@ struct sf_device_stats sf_device_stats(const struct sf_open_device *device)
 
 void sf_device_close(struct sf_open_device *device)
 {
-    sf_publish_device(device->engine, device->shared.slot, NULL);
+    device->is_closed = true;
+    if (!device->stands_for_bond)
+        sf_publish_device(device->engine, device->shared.slot, NULL);
     if (sf_device_is_memif(device->name.text))
         sf_memif_guard(device->engine->reclaimer, false);
     destroy_relays(device);
@@ -180,12 +190,37 @@ void sf_device_close(struct sf_open_device *device)
     SLIST_INSERT_HEAD(&closing, device, in_closing);
 }
 
+static void close_retired(struct sf_retired *retired)
+{
+    retiring--;
+    sf_device_close(container_of(retired, struct sf_open_device, retired));
+}
+
+void sf_device_retire(struct sf_open_device *device)
+{
+    sf_device_set_polled(device, false);
+    retiring++;
+    sf_reclaimer_retire(device->engine->reclaimer, &device->retired, sizeof(*device),
+                        close_retired);
+}
+
+void sf_device_leave_bond(struct sf_open_device *device)
+{
+    device->stands_for_bond = false;
+    if (device->is_closed)
+        sf_publish_device(device->engine, device->shared.slot, NULL);
+    if (!device->thread)
+        free(device);
+}
+
 bool sf_devices_reap(bool wait)
 {
     struct sf_open_device *device;
     while ((device = SLIST_FIRST(&closing)) && sf_device_thread_reap(device->thread, wait)) {
         SLIST_REMOVE_HEAD(&closing, in_closing);
-        free(device);
+        device->thread = NULL;
+        if (!device->stands_for_bond)
+            free(device);
     }
-    return device == NULL;
+    return device == NULL && retiring == 0;
 }

@@ -21,6 +21,10 @@ struct sf_open_device {
     struct sf_engine *engine;
     struct sf_device_thread *thread;
     struct sf_device_string name;
+    struct sf_device_string given; /* its name, with its arguments */
+    /* Its slot stays taken after it has closed while it stands for a bond; see lower_device.h. */
+    bool stands_for_bond, is_closed;
+    struct sf_retired retired;
     bool wanted; /* by its port, which is ready for packets */
     enum {
         SF_DEVICE_IDLE,
@@ -42,6 +46,15 @@ struct sf_open_device *sf_device_open(struct sf_engine *engine, struct sf_device
  * must have its ports follow before it calls again. Cost: a lock; no system call. */
 bool sf_device_poll(struct sf_open_device *device);
 
+static inline bool sf_device_is_there(const struct sf_open_device *device)
+{
+    enum sf_device_state state = device->status.state;
+    return state == SF_DEVICE_RUNNING || state == SF_DEVICE_CHANGING || state == SF_DEVICE_SHUT;
+}
+
+/* Restarts it with the request's settings. The next poll finds it changing, with no link. */
+void sf_device_change(struct sf_open_device *device, struct sf_device_request request);
+
 /* Makes workers poll the device whenever it runs, or stop. */
 void sf_device_set_polled(struct sf_open_device *device, bool polled);
 
@@ -56,6 +69,12 @@ struct sf_device_stats sf_device_stats(const struct sf_open_device *device);
 
 /* Begins to close it. Only when no worker can reach it any more. */
 void sf_device_close(struct sf_open_device *device);
+
+/* Stops polling it, and closes it once the workers have left it. None may be sent to it. */
+void sf_device_retire(struct sf_open_device *device);
+
+/* Ends `stands_for_bond`, when no worker can reach the bond. */
+void sf_device_leave_bond(struct sf_open_device *device);
 
 /* Frees the devices that have closed, and returns true if none is left. With `wait`, waits. */
 bool sf_devices_reap(bool wait);

@@ -18,6 +18,7 @@ struct steps {
     struct sf_work work; /* its `run` is the next step, or NULL if there is none */
     unsigned delay_ms;   /* before the next step */
     struct sf_nic nic;
+    struct sf_device_request next_request; /* for `change` */
     struct sf_device_status status;
     struct sf_filters filters;
     bool filters_changed;
@@ -39,7 +40,10 @@ struct sf_device_thread {
     struct sf_device_stats stats;
     struct sf_filters filters;
     bool filters_changed;
-    bool in_use; /* the caller has read that it runs, and has not released it since */
+    struct sf_device_request next_request;
+    bool request_changed;
+    unsigned serial_seen; /* of the status in `steps` */
+    bool in_use;          /* the caller has read that it runs, and has not released it since */
 };
 
 /* Threads, down to close_device: the queue's. */
@@ -82,6 +86,7 @@ static void stop(struct sf_work *work)
         sf_nic_close(&steps->nic);
     /* Linux needs a moment to take what was given back. */
     plan(steps, start, steps->alarm == SF_ALARM_RESET ? 0 : RETRY_MS);
+    steps->alarm = SF_NO_ALARM;
 }
 
 static void watch(struct sf_work *work)
@@ -111,6 +116,49 @@ static void watch(struct sf_work *work)
     plan(steps, watch, WATCH_MS);
 }
 
+/* Linux may want a shut device back. */
+static void stay_shut(struct sf_work *work)
+{
+    struct steps *steps = (struct steps *)work;
+    struct sf_nic *nic = &steps->nic;
+    if (nic->attached && sf_alarms_take(nic->probed.ethdev) != SF_NO_ALARM)
+        sf_nic_close(nic);
+    plan(steps, stay_shut, RETRY_MS);
+}
+
+static void report_shut(struct steps *steps)
+{
+    steps->status =
+        (struct sf_device_status){.serial = steps->status.serial + 1, .state = SF_DEVICE_SHUT};
+    memcpy(steps->status.mac, steps->nic.mac, SF_MAC_SIZE);
+    steps->backoff_ms = 0;
+    plan(steps, stay_shut, RETRY_MS);
+}
+
+/* Runs only once the workers have left the device. */
+static void change(struct sf_work *work)
+{
+    struct steps *steps = (struct steps *)work;
+    struct sf_nic *nic = &steps->nic;
+    enum sf_device_state state = steps->status.state;
+    bool is_proven = (state == SF_DEVICE_RUNNING || state == SF_DEVICE_SHUT) &&
+                     sf_same_device_settings(&nic->request, &steps->next_request);
+    if (state == SF_DEVICE_RUNNING)
+        sf_counters_read(&nic->counters, nic->probed.ethdev, nic->request.label);
+    if (steps->alarm != SF_NO_ALARM ||
+        (nic->attached && sf_alarms_take(nic->probed.ethdev) != SF_NO_ALARM))
+        sf_nic_close(nic);
+    steps->alarm = SF_NO_ALARM;
+    sf_nic_stop_for(nic, &steps->next_request);
+    if (nic->request.shut && is_proven) {
+        report_shut(steps);
+        return;
+    }
+    report_trouble(steps, SF_DEVICE_CHANGING, &(struct sf_error){0});
+    steps->backoff_ms = 0;
+    plan(steps, start, 0);
+}
+
 /* A step of its own, so that it has the filters that were set during a long start. */
 static void finish_start(struct sf_work *work)
 {
@@ -127,6 +175,11 @@ static void start(struct sf_work *work)
     struct steps *steps = (struct steps *)work;
     struct sf_error error;
     enum sf_open_result outcome = sf_nic_start(&steps->nic, &error);
+    if (outcome == SF_OPENED && steps->nic.request.shut) {
+        sf_nic_stop_for(&steps->nic, &steps->nic.request);
+        report_shut(steps);
+        return;
+    }
     if (outcome == SF_OPENED) {
         plan(steps, finish_start, 0);
         return;
@@ -134,6 +187,7 @@ static void start(struct sf_work *work)
     bool refused = steps->status.state == SF_DEVICE_OPENING && outcome == SF_MISTAKEN;
     if (steps->backoff_ms == 0 || strcmp(error.message, steps->status.reason.message) != 0)
         report_trouble(steps, refused ? SF_DEVICE_REFUSED : SF_DEVICE_ABSENT, &error);
+    steps->status.is_mistaken = outcome == SF_MISTAKEN;
     /* A driver that fails says so in the log each time, and holds up other devices' turns. */
     unsigned longer_ms = 2 * (steps->backoff_ms ? steps->backoff_ms : RETRY_MS);
     steps->backoff_ms =
@@ -153,8 +207,15 @@ static void close_device(struct sf_work *work)
 static void submit_step_if_due(struct sf_device_thread *thread)
 {
     struct steps *steps = &thread->steps;
-    if (thread->busy || !thread->queue || !steps->work.run ||
-        (steps->work.run == stop && thread->in_use))
+    if (thread->busy || !thread->queue || (thread->request_changed && thread->in_use))
+        return;
+    if (thread->request_changed) {
+        steps->next_request = thread->next_request;
+        steps->work.run = change;
+        thread->request_changed = false;
+        thread->due_us = 0;
+    }
+    if (!steps->work.run || (steps->work.run == stop && thread->in_use))
         return;
     if (sf_now_us() < thread->due_us && !(thread->filters_changed && steps->work.run == watch))
         return;
@@ -167,6 +228,12 @@ static void submit_step_if_due(struct sf_device_thread *thread)
     sf_work_submit(thread->queue, &steps->work);
 }
 
+static void set_status(struct sf_device_thread *thread, struct sf_device_status status)
+{
+    status.serial = thread->status.serial + 1;
+    thread->status = status;
+}
+
 static void end_step(struct sf_work *work)
 {
     struct sf_device_thread *thread = (struct sf_device_thread *)work;
@@ -175,7 +242,10 @@ static void end_step(struct sf_work *work)
     if (!thread->queue) /* the queue may be closing the device */
         return;
     thread->due_us = sf_now_us() + 1000UL * steps->delay_ms;
-    thread->status = steps->status;
+    /* What was found under the former request is no longer news. */
+    if (!thread->request_changed && steps->status.serial != thread->serial_seen)
+        set_status(thread, steps->status);
+    thread->serial_seen = steps->status.serial;
     thread->stats = steps->nic.counters.totals;
     submit_step_if_due(thread);
 }
@@ -212,6 +282,14 @@ bool sf_device_thread_read(struct sf_device_thread *thread, struct sf_device_sta
 void sf_device_thread_release(struct sf_device_thread *thread)
 {
     thread->in_use = false;
+}
+
+void sf_device_thread_change(struct sf_device_thread *thread,
+                             const struct sf_device_request *request)
+{
+    thread->next_request = *request;
+    thread->request_changed = true;
+    set_status(thread, (struct sf_device_status){.state = SF_DEVICE_CHANGING});
 }
 
 void sf_device_thread_set_filters(struct sf_device_thread *thread, const struct sf_filters *filters)

@@ -12,16 +12,19 @@
 enum sf_device_state {
     SF_DEVICE_OPENING, /* its first start has not ended */
     SF_DEVICE_RUNNING,
-    SF_DEVICE_ABSENT,  /* for now */
-    SF_DEVICE_REFUSED, /* its first start showed a mistake in the request; there is no other */
+    SF_DEVICE_CHANGING, /* it is being restarted with another request */
+    SF_DEVICE_SHUT,     /* it is there, and stopped as asked */
+    SF_DEVICE_ABSENT,   /* for now */
+    SF_DEVICE_REFUSED,  /* its first start showed a mistake in the request; there is no other */
 };
 
 struct sf_device_status {
     unsigned serial; /* rises whenever any of the rest changes */
     enum sf_device_state state;
     struct sf_error reason; /* if it is absent or refused */
+    bool is_mistaken;       /* its request is that reason */
 
-    /* If it is running. */
+    /* If it is running. One that is shut has only `mac`. */
     uint16_t ethdev;
     unsigned queue_count;
     struct rte_mempool *pool;
@@ -42,6 +45,10 @@ bool sf_device_thread_read(struct sf_device_thread *thread, struct sf_device_sta
 /* A device that was read as running and is then reported absent is left started, and reported no
  * further, until this says that no worker can reach it. */
 void sf_device_thread_release(struct sf_device_thread *thread);
+
+/* The device is reported as changing at once, and is restarted when it has been released. */
+void sf_device_thread_change(struct sf_device_thread *thread,
+                             const struct sf_device_request *request);
 
 void sf_device_thread_set_filters(struct sf_device_thread *thread,
                                   const struct sf_filters *filters);

@@ -29,13 +29,11 @@ static int become_promiscuous(struct sf_filtering *filtering)
     return rte_eth_promiscuous_enable(filtering->ethdev);
 }
 
-static bool set_address(struct sf_filtering *filtering, const struct sf_device_request *request,
-                        const struct sf_probed *probed, uint8_t mac[SF_MAC_SIZE],
-                        struct sf_error *error)
+static bool set_address(struct sf_filtering *filtering, const struct sf_probed *probed,
+                        const uint8_t mac[SF_MAC_SIZE], struct sf_error *error)
 {
     struct rte_ether_addr address = {0};
     rte_eth_macaddr_get(probed->ethdev, &address);
-    memcpy(mac, request->has_mac ? request->mac : address.addr_bytes, SF_MAC_SIZE);
     if (memcmp(mac, address.addr_bytes, SF_MAC_SIZE) == 0)
         return true;
 
@@ -53,12 +51,12 @@ static bool set_address(struct sf_filtering *filtering, const struct sf_device_r
 
 bool sf_filtering_start(struct sf_filtering *filtering, const struct sf_device_request *request,
                         const struct sf_probed *probed, bool filters_vlans,
-                        uint8_t mac[SF_MAC_SIZE], struct sf_error *error)
+                        const uint8_t mac[SF_MAC_SIZE], struct sf_error *error)
 {
     uint16_t ethdev = probed->ethdev;
     *filtering =
         (struct sf_filtering){request->label, ethdev, filters_vlans, .filters_groups = true};
-    if (!set_address(filtering, request, probed, mac, error))
+    if (!set_address(filtering, probed, mac, error))
         return false;
     if (filters_vlans) /* a tag that carries only a priority */
         rte_eth_dev_vlan_filter(ethdev, 0, true);
@@ -142,4 +140,11 @@ void sf_filtering_update(struct sf_filtering *filtering, const struct sf_filters
     update_groups(filtering, wanted);
     update_other_macs(filtering, wanted->other_macs);
     filtering->programmed = *wanted;
+}
+
+void sf_filtering_stop(struct sf_filtering *filtering)
+{
+    update_vlans(filtering, &(struct sf_filters){0});
+    if (filtering->stays_promiscuous || filtering->programmed.other_macs)
+        rte_eth_promiscuous_disable(filtering->ethdev);
 }

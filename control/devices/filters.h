@@ -31,11 +31,14 @@ struct sf_filtering {
     struct sf_filters programmed;
 };
 
-/* Gives the device its address, which is left in `mac`, and lets in multicast. Fails if frames to
+/* Gives the device its address, and lets in multicast. Fails if frames to
  * that address would not get through. */
 bool sf_filtering_start(struct sf_filtering *filtering, const struct sf_device_request *request,
                         const struct sf_probed *probed, bool filters_vlans,
-                        uint8_t mac[SF_MAC_SIZE], struct sf_error *error);
+                        const uint8_t mac[SF_MAC_SIZE], struct sf_error *error);
+
+/* Before a stop, since DPDK would restore promiscuous mode at the next start. */
+void sf_filtering_stop(struct sf_filtering *filtering);
 
 /* Logs what the device refuses. */
 void sf_filtering_update(struct sf_filtering *filtering, const struct sf_filters *wanted);

@@ -16,13 +16,15 @@ static bool open_devices(struct sf_lower_device *lower, struct sf_engine *engine
         if (!device)
             return false;
         lower->devices[lower->count++] = device;
+        lower->shared = &lower->devices[0]->shared;
     }
     return true;
 }
 
 static bool make_bond(struct sf_lower_device *lower, enum sf_bond_mode mode, struct sf_error *error)
 {
-    lower->bond = sf_bond_create(lower->name, mode, lower->bond_mac, lower->devices, lower->count);
+    lower->bond =
+        sf_bond_create(lower->name, mode, lower->request.mac, lower->devices, lower->count);
     return lower->bond || sf_fail_memory(error);
 }
 
@@ -36,7 +38,7 @@ struct sf_lower_device *sf_lower_open(struct sf_engine *engine,
         return NULL;
     }
     memcpy(lower->name, request->label, sizeof(lower->name));
-    memcpy(lower->bond_mac, request->mac, SF_MAC_SIZE);
+    lower->request = *request;
     if (open_devices(lower, engine, request, error) &&
         (mode == SF_NO_BOND || make_bond(lower, mode, error)))
         return lower;
@@ -68,11 +70,11 @@ enum sf_lower_news sf_lower_poll(struct sf_lower_device *lower)
         if (!sf_device_poll(lower->devices[i]))
             continue;
         changed = true;
-        if (lower->devices[i]->wanted)
+        if (lower->in_service)
             sf_lower_log_absence(lower, lower->devices[i]);
     }
     struct sf_bond *bond = lower->bond;
-    if (bond && lower->devices[0]->wanted) /* until then no worker would carry its messages */
+    if (bond && lower->in_service) /* until then no worker would carry its messages */
         sf_bond_follow(bond);
     lower->link_up = bond ? bond->sending != 0 : lower->devices[0]->link_up;
     if (bond && bond->takeovers != lower->takeovers_seen) {
@@ -80,6 +82,47 @@ enum sf_lower_news sf_lower_poll(struct sf_lower_device *lower)
         return SF_LOWER_MOVED;
     }
     return changed || lower->link_up != was_up ? SF_LOWER_CHANGED : SF_NO_NEWS;
+}
+
+void sf_lower_change(struct sf_lower_device *lower, const struct sf_device_request *request)
+{
+    if (lower->bond && memcmp(lower->request.mac, request->mac, SF_MAC_SIZE) != 0)
+        sf_lacp_set_system(&lower->bond->lacp, request->mac);
+    lower->request = *request;
+    for (unsigned i = 0; i < lower->count; i++)
+        sf_device_change(lower->devices[i], *request);
+}
+
+void sf_lower_add_member(struct sf_lower_device *lower, struct sf_open_device *device)
+{
+    const struct sf_open_device *model = lower->devices[0];
+    lower->devices[lower->count++] = device;
+    sf_bond_add(lower->bond);
+    sf_publish_receivers_like(&device->shared, &model->shared);
+    device->other_mac_users = model->other_mac_users;
+    sf_device_set_filters(device, &model->filters);
+    sf_device_set_polled(device, model->wanted);
+    sf_lower_log_absence(lower, device);
+}
+
+static void add_stats(struct sf_device_stats *sum, const struct sf_open_device *device)
+{
+    struct sf_device_stats stats = sf_device_stats(device);
+    sum->missed += stats.missed;
+    sum->no_buffer += stats.no_buffer;
+    sum->receive_errors += stats.receive_errors;
+    sum->send_errors += stats.send_errors;
+}
+
+void sf_lower_remove_member(struct sf_lower_device *lower, unsigned index)
+{
+    struct sf_open_device *device = lower->devices[index];
+    for (unsigned i = index + 1; i < lower->count; i++)
+        lower->devices[i - 1] = lower->devices[i];
+    lower->count--;
+    sf_bond_remove(lower->bond, index);
+    add_stats(&lower->departed, device);
+    sf_device_retire(device);
 }
 
 const struct sf_open_device *sf_lower_find(const struct sf_lower_device *lower,
@@ -94,14 +137,18 @@ const struct sf_open_device *sf_lower_find(const struct sf_lower_device *lower,
 const uint8_t *sf_lower_mac(const struct sf_lower_device *lower)
 {
     if (lower->bond)
-        return lower->bond_mac;
-    return sf_lower_find(lower, SF_DEVICE_RUNNING) ? lower->devices[0]->status.mac : NULL;
+        return lower->request.mac;
+    const struct sf_device_status *status = &lower->devices[0]->status;
+    return status->state == SF_DEVICE_RUNNING || status->state == SF_DEVICE_SHUT ? status->mac
+                                                                                 : NULL;
 }
 
 const char *sf_lower_absence(const struct sf_lower_device *lower)
 {
-    return sf_lower_find(lower, SF_DEVICE_RUNNING) ? NULL
-                                                   : lower->devices[0]->status.reason.message;
+    for (unsigned i = 0; i < lower->count; i++)
+        if (sf_device_is_there(lower->devices[i]))
+            return NULL;
+    return lower->devices[0]->status.reason.message;
 }
 
 struct rte_mempool *sf_lower_pool(const struct sf_lower_device *lower)
@@ -148,13 +195,8 @@ void sf_lower_want_other_macs(struct sf_lower_device *lower, bool wanted)
 
 struct sf_device_stats sf_lower_stats(const struct sf_lower_device *lower)
 {
-    struct sf_device_stats sum = {0};
-    for (unsigned i = 0; i < lower->count; i++) {
-        struct sf_device_stats stats = sf_device_stats(lower->devices[i]);
-        sum.missed += stats.missed;
-        sum.no_buffer += stats.no_buffer;
-        sum.receive_errors += stats.receive_errors;
-        sum.send_errors += stats.send_errors;
-    }
+    struct sf_device_stats sum = lower->departed;
+    for (unsigned i = 0; i < lower->count; i++)
+        add_stats(&sum, lower->devices[i]);
     return sum;
 }

@@ -1,6 +1,9 @@
 /* What carries a port and its VLANs: one device, or a bond of several. Each call does to all of
  * them what its namesake in device.h does to one.
  *
+ * Workers know a bond by the slot of the member that was first when it was made. If that member
+ * leaves, its NIC is closed but the slot stays taken, so that no port has to change under traffic.
+ *
  * Threads: the control thread. Cost: linear in the devices. */
 #ifndef SF_CONTROL_DEVICES_LOWER_DEVICE_H
 #define SF_CONTROL_DEVICES_LOWER_DEVICE_H
@@ -11,9 +14,12 @@ struct sf_lower_device {
     char name[SF_DEVICE_LABEL_SIZE];
     unsigned count;
     struct sf_open_device *devices[SF_MOST_MEMBERS];
-    struct sf_bond *bond; /* NULL for a lone device */
-    uint8_t bond_mac[SF_MAC_SIZE];
-    bool link_up; /* as of the last poll */
+    struct sf_bond *bond;             /* NULL for a lone device */
+    struct sf_device *shared;         /* what its ports send by */
+    struct sf_device_request request; /* as the devices were last given it */
+    struct sf_device_stats departed;  /* of former members */
+    bool in_service;                  /* its port has it, and is not held */
+    bool link_up;                     /* as of the last poll */
     unsigned takeovers_seen;
 };
 
@@ -31,8 +37,17 @@ struct sf_lower_device *sf_lower_open(struct sf_engine *engine,
 /* NULL is ignored. */
 void sf_lower_close(struct sf_lower_device *lower);
 
-/* Once it receives, this also logs the devices that go absent. */
+/* Once it is in service, this also logs the devices that go absent. */
 enum sf_lower_news sf_lower_poll(struct sf_lower_device *lower);
+
+/* Restarts its devices with the request's settings. The request's device string is not read. */
+void sf_lower_change(struct sf_lower_device *lower, const struct sf_device_request *request);
+
+/* For a bond with room. Takes over an open device, which has the bond's settings. */
+void sf_lower_add_member(struct sf_lower_device *lower, struct sf_open_device *device);
+
+/* For a bond with another member. */
+void sf_lower_remove_member(struct sf_lower_device *lower, unsigned index);
 
 /* Does nothing unless that device of it is absent. */
 void sf_lower_log_absence(const struct sf_lower_device *lower, const struct sf_open_device *device);
@@ -53,7 +68,8 @@ struct rte_mempool *sf_lower_pool(const struct sf_lower_device *lower);
 /* Of the queues that a frame of our own might enter. */
 const struct rte_ring *sf_lower_fullest_queue(const struct sf_lower_device *lower);
 
-/* Gives a VLAN's frames to a port, or to none. VLAN 0 is the lower device's own port. */
+/* Gives a VLAN's frames to a port, or to none. VLAN 0 is the lower device's own port, and unless
+ * that receives, the devices are not polled. */
 void sf_lower_set_receiver(struct sf_lower_device *lower, unsigned vlan, unsigned port,
                            bool receiving);
 

@@ -25,7 +25,7 @@ static void close_here(void *context)
     struct sf_nic *nic = context;
     stop(nic);
     sf_unprobe(&nic->probed);
-    nic->attached = false;
+    nic->attached = nic->knows_own_mac = false;
 }
 
 static void stop_and_close(struct sf_nic *nic)
@@ -42,6 +42,17 @@ static bool may_start_later(const struct sf_nic *nic)
     return nic->probed.is_pci || sf_device_is_memif(nic->request.device);
 }
 
+/* A device that is only restarted keeps the address that it was last given. */
+static void learn_own_mac(struct sf_nic *nic)
+{
+    if (nic->knows_own_mac)
+        return;
+    struct rte_ether_addr own = {0};
+    rte_eth_macaddr_get(nic->probed.ethdev, &own);
+    memcpy(nic->own_mac, own.addr_bytes, SF_MAC_SIZE);
+    nic->knows_own_mac = true;
+}
+
 static enum sf_open_result start_attached(struct sf_nic *nic, struct sf_error *error)
 {
     uint16_t ethdev = nic->probed.ethdev;
@@ -52,6 +63,12 @@ static enum sf_open_result start_attached(struct sf_nic *nic, struct sf_error *e
         sf_af_xdp_advise(error);
     if (!nic->started)
         return may_start_later(nic) ? outcome : SF_MISTAKEN;
+    if (nic->link_lowered && !nic->request.shut) {
+        rte_eth_dev_set_link_up(ethdev);
+        nic->link_lowered = false;
+    }
+    learn_own_mac(nic);
+    memcpy(nic->mac, nic->request.has_mac ? nic->request.mac : nic->own_mac, SF_MAC_SIZE);
     if (!sf_filtering_start(&nic->filtering, &nic->request, &nic->probed, nic->queues.filters_vlans,
                             nic->mac, error))
         return nic->probed.is_pci ? SF_DRIVER_FAILED : SF_MISTAKEN;
@@ -93,6 +110,31 @@ void sf_nic_close(struct sf_nic *nic)
     pthread_mutex_lock(&turn);
     stop_and_close(nic);
     pthread_mutex_unlock(&turn);
+}
+
+/* These make their sockets and size their rings only when they are probed. */
+static bool restarts_by_probe(const struct sf_nic *nic)
+{
+    return nic->probed.kernel_index || sf_device_is_memif(nic->request.device);
+}
+
+void sf_nic_stop_for(struct sf_nic *nic, const struct sf_device_request *request)
+{
+    pthread_mutex_lock(&turn);
+    if (nic->started)
+        sf_filtering_stop(&nic->filtering);
+    if (nic->started && request->shut)
+        nic->link_lowered |= rte_eth_dev_set_link_down(nic->probed.ethdev) == 0;
+    if (nic->attached && restarts_by_probe(nic))
+        stop_and_close(nic);
+    else
+        stop(nic);
+    pthread_mutex_unlock(&turn);
+
+    struct sf_device_request next = *request;
+    memcpy(next.device, nic->request.device, sizeof(next.device)); /* with its choice of ethdev */
+    nic->request = next;
+    nic->probed.frame_room = sf_frame_room(next.mtu);
 }
 
 bool sf_ethdev_link_is_up(uint16_t ethdev)

@@ -14,6 +14,9 @@
 struct sf_nic {
     struct sf_device_request request;
     bool attached, started;
+    bool link_lowered;
+    bool knows_own_mac;
+    uint8_t own_mac[SF_MAC_SIZE]; /* as it was when attached */
     struct sf_probed probed;
     struct sf_queues queues;
     uint8_t mac[SF_MAC_SIZE];
@@ -28,6 +31,10 @@ enum sf_open_result sf_nic_start(struct sf_nic *nic, struct sf_error *error);
 /* These two only when no worker can reach it. Both stop it; one that cannot be reset is closed. */
 void sf_nic_reset(struct sf_nic *nic);
 void sf_nic_close(struct sf_nic *nic);
+
+/* Likewise. Stops it so that it can start with `request`, whose device string is not read. If that
+ * says `shut`, its link is lowered where the driver can. */
+void sf_nic_stop_for(struct sf_nic *nic, const struct sf_device_request *request);
 
 /* While it is started. */
 enum sf_link sf_nic_link(struct sf_nic *nic);

@@ -223,14 +223,19 @@ static bool claim(struct sf_device_request *request, const char *name,
     return true;
 }
 
+unsigned sf_frame_room(unsigned mtu)
+{
+    return mtu + FRAME_OVERHEAD > SF_STANDARD_FRAME_ROOM ? SF_JUMBO_FRAME_ROOM
+                                                         : SF_STANDARD_FRAME_ROOM;
+}
+
 enum sf_open_result sf_probe(struct sf_device_request *request, struct sf_probed *probed,
                              struct sf_error *error)
 {
     struct sf_device_string name = sf_device_name(request->device);
-    bool jumbo = request->mtu + FRAME_OVERHEAD > SF_STANDARD_FRAME_ROOM;
     *probed = (struct sf_probed){
         .is_pci = sf_pci_read(name.text, &(struct sf_pci_device){.present = false}),
-        .frame_room = jumbo ? SF_JUMBO_FRAME_ROOM : SF_STANDARD_FRAME_ROOM,
+        .frame_room = sf_frame_room(request->mtu),
     };
     if (!count_looped_packets(request->device, probed, error))
         return SF_MISTAKEN;

@@ -20,6 +20,9 @@ struct sf_probed {
 enum sf_open_result sf_probe(struct sf_device_request *request, struct sf_probed *probed,
                              struct sf_error *error);
 
+/* The frame room that an MTU needs, unless the device asks for more. */
+unsigned sf_frame_room(unsigned mtu);
+
 /* Gives up a stopped ethdev. The last one of a device closes and detaches them all. */
 void sf_unprobe(const struct sf_probed *probed);
 

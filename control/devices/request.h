@@ -16,7 +16,15 @@ struct sf_device_request {
     unsigned workers;
     bool has_mac; /* otherwise it keeps its own address */
     uint8_t mac[SF_MAC_SIZE];
+    bool shut; /* it is started only to prove the rest, and left stopped */
 };
+
+/* Whether a device that has started with the one request is proven for the other. */
+static inline bool sf_same_device_settings(const struct sf_device_request *a,
+                                           const struct sf_device_request *b)
+{
+    return a->mtu == b->mtu && a->has_mac == b->has_mac && memcmp(a->mac, b->mac, SF_MAC_SIZE) == 0;
+}
 
 enum sf_open_result {
     SF_OPENED,

@@ -22,6 +22,7 @@ struct sf_link_change {
     enum {
         SF_SET_LINK, /* the MAC address and MTU */
         SF_SET_CARRIER,
+        SF_SET_MASTER, /* to `vrf_device`, or with NULL to none */
         SF_BRING_UP,
         SF_SET_ADDRESS,
         SF_CLOSE_TAP,

@@ -122,6 +122,14 @@ void sf_tap_set_link(const struct sf_tap *tap, const uint8_t mac[ETH_ALEN], unsi
     stop_autoconfiguration(tap); /* each time, since a small MTU makes Linux forget it */
 }
 
+void sf_tap_set_master(const struct sf_tap *tap, unsigned master)
+{
+    struct sf_netlink_request request;
+    struct nlmsghdr *message = begin_link(&request, tap, 0);
+    mnl_attr_put_u32(message, IFLA_MASTER, master);
+    ask(tap, message, "change the VRF of");
+}
+
 void sf_tap_bring_up(const struct sf_tap *tap)
 {
     struct sf_netlink_request request;

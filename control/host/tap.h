@@ -19,6 +19,7 @@ bool sf_tap_create(struct sf_tap *tap, const char *name, unsigned master, struct
 
 /* These log a failure. */
 void sf_tap_set_link(const struct sf_tap *tap, const uint8_t mac[6], unsigned mtu);
+void sf_tap_set_master(const struct sf_tap *tap, unsigned master);
 void sf_tap_bring_up(const struct sf_tap *tap);
 
 void sf_tap_set_carrier(const struct sf_tap *tap, bool carrier);

@@ -18,7 +18,8 @@ struct twin {
     struct sf_twin shared; /* with the router */
     struct sf_tap tap;
     struct event *readable;
-    bool lost; /* someone else has deleted the interface */
+    unsigned mtu; /* that it was last given; 0 until it is set up */
+    bool lost;    /* someone else has deleted the interface */
 };
 
 struct sf_twins {
@@ -107,6 +108,7 @@ static void give_addresses(struct sf_twins *twins, const struct sf_interface *po
 static void set_link(struct sf_twins *twins, const struct sf_interface *port)
 {
     struct sf_link_change change = {.kind = SF_SET_LINK, .mtu = port->shared->mtu};
+    ((struct twin *)port->twin)->mtu = change.mtu;
     memcpy(change.mac, port->shared->mac, SF_MAC_SIZE);
     submit(twins, port, change);
 }
@@ -160,13 +162,13 @@ struct making {
     struct sf_work work;
     struct sf_twins *twins;
     struct sf_twin **made;
-    bool is_done, is_abandoned;
+    bool is_done, is_abandoned, has_failed;
 
     struct sf_vrf_device *master; /* NULL in the default VRF */
     char vrf[SF_VRF_NAME_SIZE];
     uint32_t table;
     char name[sizeof(((struct sf_tap *)0)->name)];
-    struct twin *twin; /* NULL once it is handed over, or has failed */
+    struct twin *twin; /* NULL if none is wanted, and once it is handed over or has failed */
     struct sf_error error;
 };
 
@@ -176,8 +178,9 @@ static void create_tap(struct sf_work *work)
     struct making *making = container_of(work, struct making, work);
     struct sf_vrf_device *master = making->master;
     if ((master && !sf_vrf_device_open(master, making->vrf, making->table, &making->error)) ||
-        !sf_tap_create(&making->twin->tap, making->name, master ? master->index : 0,
-                       &making->error)) {
+        (making->twin && !sf_tap_create(&making->twin->tap, making->name,
+                                        master ? master->index : 0, &making->error))) {
+        making->has_failed = true;
         free(making->twin);
         making->twin = NULL;
     }
@@ -214,7 +217,7 @@ static enum sf_progress await_tap(struct sf_job *job, struct sf_error *error)
     struct twin *twin = making->twin;
     if (!twin) {
         *error = making->error;
-        return SF_FAILED;
+        return sf_done_if(!making->has_failed);
     }
     twin->shared.fd = twin->tap.fd;
     twin->readable = event_new(twins->loop, twin->tap.fd, EV_READ | EV_PERSIST, read_frames, twin);
@@ -238,13 +241,19 @@ static bool prepare(struct sf_twins *twins, struct sf_error *error)
     return twins->watch != NULL;
 }
 
+static struct sf_vrf_device *vrf_device_of(struct sf_twins *twins, unsigned vrf)
+{
+    return vrf == SF_MAIN_VRF ? NULL : &twins->vrf_devices[vrf];
+}
+
+/* With `made` NULL, it makes only the VRF's device. */
 static struct sf_job *make_twin(struct sf_twins *twins, const char *name, const struct sf_vrf *vrf,
                                 struct sf_twin **made, struct sf_error *error)
 {
     struct making *making = prepare(twins, error)
                                 ? sf_job_create(sizeof(*making), await_tap, abandon_making, error)
                                 : NULL;
-    if (making && !(making->twin = calloc(1, sizeof(*making->twin)))) {
+    if (making && made && !(making->twin = calloc(1, sizeof(*making->twin)))) {
         (void)sf_fail_memory(error);
         free(making);
         return NULL;
@@ -254,12 +263,33 @@ static struct sf_job *make_twin(struct sf_twins *twins, const char *name, const 
     making->work = (struct sf_work){.run = create_tap, .done = tap_created};
     making->twins = twins;
     making->made = made;
-    making->master = sf_vrf_is_default(vrf) ? NULL : &twins->vrf_devices[vrf->number];
+    making->master = vrf_device_of(twins, vrf->number);
     memcpy(making->vrf, vrf->name, sizeof(making->vrf));
     making->table = vrf->table;
     snprintf(making->name, sizeof(making->name), "%s", name);
     sf_work_submit(twins->links.work_queue, &making->work);
     return &making->job;
+}
+
+static struct sf_job *prepare_vrf(struct sf_twins *twins, const struct sf_vrf *vrf,
+                                  struct sf_error *error)
+{
+    return make_twin(twins, "", vrf, NULL, error);
+}
+
+static void leave_vrf(struct sf_twins *twins, const struct sf_interface *port)
+{
+    sf_virtual_set_routes(&twins->virtual_routers, port, false);
+}
+
+/* Linux takes the interface down and up again, which drops its IPv6 addresses. */
+static void join_vrf(struct sf_twins *twins, const struct sf_interface *port)
+{
+    submit(twins, port,
+           (struct sf_link_change){.kind = SF_SET_MASTER,
+                                   .vrf_device = vrf_device_of(twins, port->vrf)});
+    give_addresses(twins, port);
+    sf_virtual_set_routes(&twins->virtual_routers, port, true);
 }
 
 static void hear(void *context, const struct sf_event *event)
@@ -273,11 +303,15 @@ static void hear(void *context, const struct sf_event *event)
                                      .vrf_device = &twins->vrf_devices[event->vrf->number]});
     if (!port || !port->twin)
         return;
-    if (event->kind == SF_PORT_ADDED) {
+    unsigned mtu = ((const struct twin *)port->twin)->mtu;
+    if (event->kind == SF_PORT_ADDED || (event->kind == SF_PORT_CHANGED && mtu == 0)) {
         set_link(twins, port);
         set_carrier(twins, port);
         submit(twins, port, (struct sf_link_change){.kind = SF_BRING_UP});
         give_addresses(twins, port);
+    } else if (event->kind == SF_PORT_CHANGED && mtu != port->shared->mtu) {
+        set_link(twins, port);
+        give_addresses(twins, port); /* an MTU too small for IPv6 may have cost it some */
     } else if (event->kind == SF_LINK_CHANGED) {
         set_carrier(twins, port);
     } else if (event->kind == SF_MAC_CHANGED) {
@@ -300,6 +334,9 @@ struct sf_twins *sf_twins_create(struct event_base *loop, struct sf_router *rout
     router->host.twins = twins;
     router->host.make_twin = make_twin;
     router->host.delete_twin = delete_twin;
+    router->host.prepare_vrf = prepare_vrf;
+    router->host.leave_vrf = leave_vrf;
+    router->host.join_vrf = join_vrf;
     sf_events_join(&router->events, &twins->listener, hear, twins);
     return twins;
 }

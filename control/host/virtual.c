@@ -205,6 +205,18 @@ void sf_virtual_sweep(struct sf_virtual_routers *routers)
     }
 }
 
+void sf_virtual_set_routes(struct sf_virtual_routers *routers, const struct sf_interface *port,
+                           bool present)
+{
+    struct sf_holder *holder;
+    LIST_FOREACH(holder, &routers->holders, in_routers) {
+        if (holder->port == port && present)
+            review(routers, holder);
+        else if (holder->port == port)
+            set_active(routers, holder, false);
+    }
+}
+
 void sf_virtual_drop_port(struct sf_virtual_routers *routers, const struct sf_interface *port)
 {
     for (struct sf_holder *holder = LIST_FIRST(&routers->holders), *next; holder; holder = next) {

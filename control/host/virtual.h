@@ -29,6 +29,10 @@ void sf_virtual_take_address(struct sf_virtual_routers *routers,
 /* Forgets the links and addresses that were last taken under an earlier `telling`. */
 void sf_virtual_sweep(struct sf_virtual_routers *routers);
 
+/* Takes the port's virtual addresses out of its VRF's table, or puts them back. */
+void sf_virtual_set_routes(struct sf_virtual_routers *routers, const struct sf_interface *port,
+                           bool present);
+
 /* For a port that is closing, whose routes go with it. */
 void sf_virtual_drop_port(struct sf_virtual_routers *routers, const struct sf_interface *port);
 

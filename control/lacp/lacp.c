@@ -11,15 +11,34 @@
 #define OWN_STATE (SF_LACP_ACTIVE | SF_LACP_SHORT_TIMEOUT | SF_LACP_AGGREGATES)
 #define MIDDLE_PRIORITY RTE_BE16(0x8000)
 
+static void reset_link(const struct sf_lacp *lacp, struct sf_lacp_link *link, rte_be16_t port)
+{
+    *link = (struct sf_lacp_link){
+        .actor = {MIDDLE_PRIORITY, .key = RTE_BE16(1), MIDDLE_PRIORITY, port, OWN_STATE}};
+    memcpy(link->actor.system, lacp->system, SF_MAC_SIZE);
+}
+
+void sf_lacp_add_link(struct sf_lacp *lacp)
+{
+    uint32_t taken = 1; /* 0 is no port */
+    for (unsigned i = 0; i < lacp->count; i++)
+        taken |= 1U << rte_be_to_cpu_16(lacp->links[i].actor.port);
+    reset_link(lacp, &lacp->links[lacp->count++], rte_cpu_to_be_16(__builtin_ctz(~taken)));
+}
+
+void sf_lacp_set_system(struct sf_lacp *lacp, const uint8_t system[SF_MAC_SIZE])
+{
+    memcpy(lacp->system, system, SF_MAC_SIZE);
+    for (unsigned i = 0; i < lacp->count; i++)
+        reset_link(lacp, &lacp->links[i], lacp->links[i].actor.port);
+}
+
 void sf_lacp_init(struct sf_lacp *lacp, const uint8_t system[SF_MAC_SIZE], unsigned count)
 {
-    *lacp = (struct sf_lacp){.count = count};
-    for (unsigned i = 0; i < count; i++) {
-        struct sf_lacp_end *actor = &lacp->links[i].actor;
-        *actor = (struct sf_lacp_end){MIDDLE_PRIORITY, .key = RTE_BE16(1), MIDDLE_PRIORITY,
-                                      rte_cpu_to_be_16(i + 1), OWN_STATE};
-        memcpy(actor->system, system, SF_MAC_SIZE);
-    }
+    *lacp = (struct sf_lacp){0};
+    sf_lacp_set_system(lacp, system);
+    while (lacp->count < count)
+        sf_lacp_add_link(lacp);
 }
 
 static bool is_same_port(const struct sf_lacp_end *a, const struct sf_lacp_end *b)
@@ -32,7 +51,7 @@ static bool is_same_port(const struct sf_lacp_end *a, const struct sf_lacp_end *
 static bool has_partner(const struct sf_lacp_link *link)
 {
     return (link->hearing == SF_LACP_CURRENT || link->hearing == SF_LACP_OVERDUE) &&
-           link->partner.port != 0 &&
+           link->partner.port != 0 && !link->is_leaving &&
            memcmp(link->partner.system, link->actor.system, SF_MAC_SIZE) != 0;
 }
 
@@ -91,6 +110,19 @@ static void settle(struct sf_lacp *lacp)
         link->has_news |= state != link->actor.state;
         link->actor.state = state;
     }
+}
+
+void sf_lacp_set_leaving(struct sf_lacp *lacp, unsigned index, bool is_leaving)
+{
+    lacp->links[index].is_leaving = is_leaving;
+    settle(lacp);
+}
+
+void sf_lacp_remove_link(struct sf_lacp *lacp, unsigned index)
+{
+    struct sf_lacp_link *link = &lacp->links[index];
+    memmove(link, link + 1, (--lacp->count - index) * sizeof(*link));
+    settle(lacp);
 }
 
 void sf_lacp_set_link(struct sf_lacp *lacp, unsigned index, bool up, uint64_t now_ns)

@@ -22,18 +22,31 @@ struct sf_lacp_link {
     struct sf_lacp_end actor, partner;
     bool partner_knows_us;
     bool selected;
+    bool is_leaving; /* it tells the partner so, by being out of sync */
     bool has_news;
     uint64_t overdue_ns; /* when `hearing` next gets worse */
     uint64_t sent_ns[3]; /* the latest first */
 };
 
 struct sf_lacp {
+    uint8_t system[SF_MAC_SIZE];
     unsigned count;
     struct sf_lacp_link links[SF_LACP_MOST_LINKS];
 };
 
 /* `system` names this end of the bond. Every link starts down. */
 void sf_lacp_init(struct sf_lacp *lacp, const uint8_t system[SF_MAC_SIZE], unsigned count);
+
+/* Adds a link at the end, down, with the lowest port number that is free. There must be room. */
+void sf_lacp_add_link(struct sf_lacp *lacp);
+
+/* Later links move up by one, and keep their port numbers. */
+void sf_lacp_remove_link(struct sf_lacp *lacp, unsigned index);
+
+void sf_lacp_set_leaving(struct sf_lacp *lacp, unsigned index, bool is_leaving);
+
+/* Every link starts again, down. */
+void sf_lacp_set_system(struct sf_lacp *lacp, const uint8_t system[SF_MAC_SIZE]);
 
 void sf_lacp_set_link(struct sf_lacp *lacp, unsigned index, bool up, uint64_t now_ns);
 void sf_lacp_hear(struct sf_lacp *lacp, unsigned index, const struct sf_lacpdu *message,

@@ -62,8 +62,18 @@ void sf_publish_receiver(struct sf_device *device, unsigned vlan, unsigned port,
     if (vlan != 0)
         atomic_store_explicit(&device->vlan_ports[vlan], receiving ? port + 1 : 0,
                               memory_order_release);
-    else if (receiving)
+    else if (device->untagged_port != port) /* only before the device is first polled */
         device->untagged_port = port;
+}
+
+/* Relaxed: sf_publish_polled releases it. */
+void sf_publish_receivers_like(struct sf_device *device, const struct sf_device *model)
+{
+    device->untagged_port = model->untagged_port;
+    for (unsigned vlan = 0; vlan < SF_VLAN_COUNT; vlan++)
+        atomic_store_explicit(&device->vlan_ports[vlan],
+                              atomic_load_explicit(&model->vlan_ports[vlan], memory_order_relaxed),
+                              memory_order_relaxed);
 }
 
 /* Nothing pairs with the bit: see sf_bond_bits. */
@@ -102,6 +112,13 @@ void sf_publish_port_mac(struct sf_engine *engine, unsigned port, const uint8_t 
 void sf_publish_port_up(struct sf_engine *engine, unsigned port, bool up)
 {
     sf_port_set_up(&writable(engine)->ports[port], up);
+}
+
+void sf_publish_port_mtu(struct sf_engine *engine, unsigned port, unsigned mtu)
+{
+    struct sf_port *shared = &writable(engine)->ports[port];
+    shared->mtu = mtu;
+    sf_port_set_up(shared, sf_port_is_up(shared));
 }
 
 void sf_publish_port_vrf(struct sf_engine *engine, unsigned port, unsigned vrf)

@@ -27,6 +27,9 @@ void sf_publish_polled(struct sf_engine *engine, const struct sf_device *device,
 /* Gives the frames of a VLAN to a port, or to none. VLAN 0 stands for untagged frames. */
 void sf_publish_receiver(struct sf_device *device, unsigned vlan, unsigned port, bool receiving);
 
+/* Gives a device that is not polled the ports of another. */
+void sf_publish_receivers_like(struct sf_device *device, const struct sf_device *model);
+
 /* Makes the device in `slot` stand for a bond, or with NULL no longer. */
 void sf_publish_bond(struct sf_engine *engine, unsigned slot, const struct sf_group *members);
 
@@ -44,6 +47,9 @@ const struct sf_port *sf_publish_port(struct sf_engine *engine, unsigned port,
 void sf_publish_port_mac(struct sf_engine *engine, unsigned port, const uint8_t mac[SF_MAC_SIZE]);
 
 void sf_publish_port_up(struct sf_engine *engine, unsigned port, bool up);
+
+/* At any time. Its device must take frames of that size. */
+void sf_publish_port_mtu(struct sf_engine *engine, unsigned port, unsigned mtu);
 
 /* Only while no packet can come in by the port. The VRF has a table. */
 void sf_publish_port_vrf(struct sf_engine *engine, unsigned port, unsigned vrf);

@@ -58,6 +58,17 @@ static bool check_clash(const struct sf_interface *port, const struct sf_interfa
            sf_fail(error, "%s has %s already", other->request.name, sf_prefix_text(taken).text);
 }
 
+bool sf_addresses_check_move(const struct sf_interface *port, unsigned vrf, struct sf_error *error)
+{
+    const struct sf_interface *other;
+    TAILQ_FOREACH(other, &port->ports->list, in_list)
+        for (unsigned i = 0;
+             other->vrf == vrf && other->address_count > 0 && i < port->address_count; i++)
+            if (!check_clash(port, other, &port->addresses[i].prefix, error))
+                return false;
+    return true;
+}
+
 static bool make_room(struct sf_interface *port)
 {
     struct sf_port_address *addresses =
@@ -95,7 +106,8 @@ void sf_address_add(struct sf_interface *port, const struct sf_prefix *address,
     port->addresses[port->address_count++] = (struct sf_port_address){*address, origin};
     if (sf_address_is_link_local(&address->address))
         sf_interface_publish_link_locals(port);
-    if (address->address.family == SF_IPV6 && !sf_port_carries_ipv6(port))
+    if (address->address.family == SF_IPV6 && !sf_port_carries_ipv6(port) &&
+        !port->ports->rehearses)
         sf_log("warning: %s has %s, but its MTU of %u is under the %d that IPv6 needs",
                port->request.name, sf_prefix_text(address).text, port->shared->mtu,
                SF_MIN_IPV6_MTU);

@@ -10,6 +10,9 @@
 bool sf_address_check(struct sf_interface *port, const struct sf_prefix *address,
                       struct sf_error *error);
 
+/* Whether the port may take all its addresses into another VRF. */
+bool sf_addresses_check_move(const struct sf_interface *port, unsigned vrf, struct sf_error *error);
+
 /* These change only the port; lifecycle.h adds and deletes an address with its routes. An address
  * is added once it is in the port's address set. */
 void sf_address_add(struct sf_interface *port, const struct sf_prefix *address,

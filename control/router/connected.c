@@ -8,15 +8,15 @@ struct implied_route {
     uint32_t metric;
 };
 
-/* The routes that `address` alone implies: another address may already imply its network's. */
+/* Another address of the port may imply the routes of its network too. */
 static unsigned implied_routes(const struct sf_interface *port, const struct sf_prefix *address,
-                               struct implied_route routes[3])
+                               bool with_network, struct implied_route routes[3])
 {
     if (sf_address_is_link_local(&address->address))
         return 0;
     unsigned bits = sf_family_bits(address->address.family), count = 0;
     routes[count++] = (struct implied_route){{address->address, bits}, SF_ROUTE_LOCAL, 0};
-    if (address->length == bits || sf_address_set_sibling(&port->address_set, address))
+    if (address->length == bits || !with_network)
         return count;
 
     struct sf_prefix network = sf_network_of(address);
@@ -55,7 +55,8 @@ bool sf_connected_change(struct sf_vrf *vrf, const struct sf_interface *port,
                          const struct sf_prefix *address, bool present, struct sf_error *error)
 {
     struct implied_route routes[3];
-    unsigned count = implied_routes(port, address, routes), done = 0;
+    bool is_alone = !sf_address_set_sibling(&port->address_set, address);
+    unsigned count = implied_routes(port, address, is_alone, routes), done = 0;
     while (done < count && change_route(vrf->rib, port, &routes[done], present, error))
         done++;
     if (done < count) {
@@ -65,6 +66,31 @@ bool sf_connected_change(struct sf_vrf *vrf, const struct sf_interface *port,
         return false;
     }
     return true;
+}
+
+/* Goes on after a failure, so that it can also undo. */
+static bool change_all(struct sf_vrf *vrf, const struct sf_interface *port, bool present,
+                       struct sf_error *error)
+{
+    bool changed = true;
+    for (unsigned i = 0; i < port->address_count; i++) {
+        struct implied_route routes[3];
+        unsigned count = implied_routes(port, &port->addresses[i].prefix, true, routes);
+        for (unsigned j = 0; j < count; j++)
+            changed &= change_route(vrf->rib, port, &routes[j], present, error);
+    }
+    return changed;
+}
+
+bool sf_connected_move(struct sf_vrf *from, struct sf_vrf *to, const struct sf_interface *port,
+                       struct sf_error *error)
+{
+    if (change_all(to, port, true, error) && change_all(from, port, false, error))
+        return true;
+    struct sf_error ignored;
+    change_all(from, port, true, &ignored);
+    change_all(to, port, false, &ignored);
+    return false;
 }
 
 struct sf_interface *sf_connected_port(const struct sf_vrf *vrf, const struct sf_address *address)

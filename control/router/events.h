@@ -18,6 +18,7 @@ enum sf_event_kind {
     SF_VRF_DELETED,             /* vrf: the operator's wish, before SF_VRF_CLOSING */
     SF_VRF_CLOSING,             /* vrf: whatever the cause. Let go of it. */
     SF_PORT_ADDED,              /* port */
+    SF_PORT_CHANGED,            /* port: its request, or the MTU that it inherits */
     SF_PORT_DELETED,            /* port: the operator's wish, before SF_PORT_CLOSING */
     SF_PORT_CLOSING,            /* port: whatever the cause. Let go of it. */
     SF_LINK_CHANGED,            /* port */

@@ -59,3 +59,9 @@ void sf_failover_init(struct sf_failover *failover, struct sf_next_hops *next_ho
     failover->next_hops = next_hops;
     sf_events_join(next_hops->ports->events, &failover->listener, hear, failover);
 }
+
+void sf_failover_finish(struct sf_failover *failover)
+{
+    while (do_chores(&failover->job, NULL) != SF_DONE)
+        continue;
+}

@@ -19,4 +19,7 @@ struct sf_failover {
 void sf_failover_init(struct sf_failover *failover, struct sf_next_hops *next_hops,
                       struct sf_jobs *jobs);
 
+/* Does now what its job would. For offline, where no loop may follow to run it. */
+void sf_failover_finish(struct sf_failover *failover);
+
 #endif

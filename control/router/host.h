@@ -21,6 +21,12 @@ struct sf_host {
     struct sf_job *(*make_twin)(struct sf_twins *twins, const char *name, const struct sf_vrf *vrf,
                                 struct sf_twin **made, struct sf_error *error);
     void (*delete_twin)(struct sf_twins *twins, struct sf_twin *twin);
+    /* A job that readies Linux for twins to move into the VRF. */
+    struct sf_job *(*prepare_vrf)(struct sf_twins *twins, const struct sf_vrf *vrf,
+                                  struct sf_error *error);
+    /* Before a port with a twin changes its VRF or twin, and after it has changed only its VRF. */
+    void (*leave_vrf)(struct sf_twins *twins, const struct sf_interface *port);
+    void (*join_vrf)(struct sf_twins *twins, const struct sf_interface *port);
 
     struct sf_follower *follower;
     /* Starts to copy the routes of the VRF's kernel table, if it has one. */

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "control/devices/pools.h"
 #include "control/publish/publish.h"
 #include "dataplane/discovery.h"
 #include "tables/random.h"
@@ -36,9 +37,8 @@ void sf_interface_publish_link_locals(const struct sf_interface *port)
     sf_publish_link_locals(port->engine, port->number, filter);
 }
 
-void sf_interface_take_mac(struct sf_interface *port)
+void sf_interface_choose_mac(const struct sf_interface *port, uint8_t mac[SF_MAC_SIZE])
 {
-    uint8_t mac[SF_MAC_SIZE];
     if (port->parent)
         memcpy(mac, port->parent->shared->mac, SF_MAC_SIZE);
     else if (port->lower && sf_lower_mac(port->lower))
@@ -47,25 +47,36 @@ void sf_interface_take_mac(struct sf_interface *port)
         memcpy(mac, port->request.mac, SF_MAC_SIZE);
     else
         make_up_mac(mac, 1, port->request.name);
+}
+
+void sf_interface_take_mac(struct sf_interface *port)
+{
+    uint8_t mac[SF_MAC_SIZE];
+    sf_interface_choose_mac(port, mac);
     sf_publish_port_mac(port->engine, port->number, mac);
     port->link_local = link_local_of(mac);
     sf_interface_publish_link_locals(port);
 }
 
-bool sf_interface_attach(struct sf_interface *port, bool offline, struct sf_error *error)
+void sf_interface_publish_settings(struct sf_interface *port)
+{
+    unsigned usual_mtu = port->parent ? port->parent->shared->mtu : port->default_mtu;
+    sf_publish_port_mtu(port->engine, port->number,
+                        port->request.mtu ? port->request.mtu : usual_mtu);
+}
+
+bool sf_interface_attach(struct sf_interface *port, bool offline, unsigned default_mtu,
+                         struct sf_error *error)
 {
     const struct sf_port_request *request = &port->request;
     struct sf_lower_device *lower = sf_interface_lower(port);
     if (!offline && !lower)
         return sf_fail(error, "%s needs a device", request->name);
 
-    unsigned usual_mtu = port->parent ? port->parent->shared->mtu
-                         : offline    ? SF_NO_MTU
-                                      : SF_DEFAULT_MTU;
+    port->default_mtu = default_mtu;
     struct sf_port model = {
         .vlan = request->vlan,
-        .mtu = request->mtu ? request->mtu : usual_mtu,
-        .device = lower ? &lower->devices[0]->shared : NULL,
+        .device = lower ? lower->shared : NULL,
         .neighbors = {sf_cuckoo_create(SF_KEY_32, port->engine->reclaimer, 0),
                       sf_cuckoo_create(SF_KEY_128, port->engine->reclaimer, 0)},
     };
@@ -75,6 +86,7 @@ bool sf_interface_attach(struct sf_interface *port, bool offline, struct sf_erro
     if (!model.neighbors[0] || !model.neighbors[1])
         return sf_fail_memory(error);
     sf_interface_take_mac(port);
+    sf_interface_publish_settings(port);
     sf_publish_port_vrf(port->engine, port->number, port->vrf);
     sf_publish_port_up(port->engine, port->number, sf_interface_senses_link(port));
     return true;
@@ -98,8 +110,23 @@ void sf_interface_set_receiving(struct sf_interface *port, bool receiving)
         sf_lower_set_receiver(lower, port->request.vlan, port->number, receiving);
 }
 
+void sf_interface_update_receiving(struct sf_interface *port)
+{
+    if (port->lower)
+        port->lower->in_service = !port->is_held;
+    sf_interface_set_receiving(port, !port->is_held && !port->request.down && !port->is_deaf);
+}
+
+struct rte_mempool *sf_interface_pool(const struct sf_interface *port)
+{
+    return sf_interface_is_silent(port) ? sf_pool_exhausted()
+                                        : sf_lower_pool(sf_interface_lower(port));
+}
+
 bool sf_interface_senses_link(const struct sf_interface *port)
 {
+    if (sf_interface_is_silent(port) || port->is_stopped)
+        return false;
     if (port->parent)
         return sf_port_is_up(port->parent->shared);
     return !port->lower || port->lower->link_up;

@@ -29,8 +29,13 @@ struct sf_interface {
     struct sf_interface *parent;
     struct sf_lower_device *lower; /* NULL offline, and for a VLAN port */
     struct sf_twin *twin;          /* or NULL */
+    bool is_held;                  /* see sf_ports_hold */
+    bool is_changing;              /* by a job of reconfig.h, which alone sets the next two */
+    bool is_deaf;                  /* it receives nothing */
+    bool is_stopped;               /* it is down */
     bool deleted;                  /* but its number is not free yet */
 
+    unsigned default_mtu; /* unless it is a VLAN */
     struct sf_address link_local;
     unsigned address_count;
     struct sf_port_address *addresses; /* the oldest first */
@@ -42,16 +47,22 @@ struct sf_interface {
 };
 
 /* Fills in what workers will read. */
-bool sf_interface_attach(struct sf_interface *port, bool offline, struct sf_error *error);
+bool sf_interface_attach(struct sf_interface *port, bool offline, unsigned default_mtu,
+                         struct sf_error *error);
 
 /* Undoes that, or as much as was done, and closes its lower device, when no worker can reach the
  * port.
  */
 void sf_interface_detach(struct sf_interface *port);
 
-/* Takes its MAC address, and so its link-local one, from its link or its device. Only while no
- * worker sends by it. */
+/* The MAC address that it should have: its link's, its device's or the one asked. */
+void sf_interface_choose_mac(const struct sf_interface *port, uint8_t mac[SF_MAC_SIZE]);
+
+/* Takes that, and so its link-local address. Only while no worker sends by it. */
 void sf_interface_take_mac(struct sf_interface *port);
+
+/* Tells workers of the attributes that have the effect SF_SETS_PORT, with or without traffic. */
+void sf_interface_publish_settings(struct sf_interface *port);
 
 /* After a change of its link-local addresses. */
 void sf_interface_publish_link_locals(const struct sf_interface *port);
@@ -59,7 +70,16 @@ void sf_interface_publish_link_locals(const struct sf_interface *port);
 /* Makes workers take the port's packets, or stop. */
 void sf_interface_set_receiving(struct sf_interface *port, bool receiving);
 
-/* What its device last said; workers know what sf_port_is_up says. */
+/* Whether the operator has shut it or its link, or it is held. It then sends nothing. */
+static inline bool sf_interface_is_silent(const struct sf_interface *port)
+{
+    return port->is_held || port->request.down || (port->parent && port->parent->request.down);
+}
+
+/* Makes workers take its packets, unless it is shut, held or deaf. */
+void sf_interface_update_receiving(struct sf_interface *port);
+
+/* Whether it should be up, by what its device last said; workers know what sf_port_is_up says. */
 bool sf_interface_senses_link(const struct sf_interface *port);
 
 /* Why its device is not there, or NULL if it is. */
@@ -74,11 +94,8 @@ static inline struct sf_lower_device *sf_interface_lower(const struct sf_interfa
     return (port->parent ? port->parent : port)->lower;
 }
 
-/* Where a live port's packets come from. */
-static inline struct rte_mempool *sf_interface_pool(const struct sf_interface *port)
-{
-    return sf_lower_pool(sf_interface_lower(port));
-}
+/* Where a live port's packets come from. It gives none while the port is silent. */
+struct rte_mempool *sf_interface_pool(const struct sf_interface *port);
 
 static inline bool sf_interface_has_twin(const struct sf_interface *port)
 {

@@ -27,9 +27,18 @@ static enum sf_progress see_off(struct sf_job *job, struct sf_error *error)
     return sf_devices_reap(false) ? SF_DONE : SF_WAITING;
 }
 
+bool sf_check_not_changing(const struct sf_interface *port, struct sf_error *error)
+{
+    return !port->is_changing ||
+           sf_fail(error, "%s is busy with another change; try again in a moment",
+                   port->request.name);
+}
+
 static bool may_delete(const struct sf_router *router, const struct sf_interface *port,
                        struct sf_error *error)
 {
+    if (!sf_check_not_changing(port, error))
+        return false;
     const struct sf_interface *other;
     TAILQ_FOREACH(other, &router->ports.list, in_list)
         if (other->parent == port)
@@ -55,7 +64,7 @@ struct sf_job *sf_router_delete_port(struct sf_router *router, struct sf_interfa
 static void change_link(struct sf_router *router, struct sf_interface *port, bool up)
 {
     sf_publish_port_up(router->engine, port->number, up);
-    if (port->lower)
+    if (port->lower && !router->ports.is_holding)
         sf_log("%s: link %s", port->request.name, up ? "up" : "down");
     sf_announce(&router->events, (struct sf_event){SF_LINK_CHANGED, .port = port});
 }
@@ -68,12 +77,16 @@ static void change_mac(struct sf_router *router, struct sf_interface *port)
                 (struct sf_event){SF_MAC_CHANGED, .port = port, .prefix = &former});
 }
 
-static void follow_lower(struct sf_router *router, struct sf_interface *link,
-                         enum sf_lower_news news)
+static bool has_new_mac(const struct sf_interface *port)
 {
-    const uint8_t *mac = sf_lower_mac(link->lower);
-    bool new_mac = mac && memcmp(mac, link->shared->mac, SF_MAC_SIZE) != 0;
+    uint8_t mac[SF_MAC_SIZE];
+    sf_interface_choose_mac(port, mac);
+    return memcmp(mac, port->shared->mac, SF_MAC_SIZE) != 0;
+}
 
+static void follow(struct sf_router *router, struct sf_interface *link, bool new_mac,
+                   enum sf_lower_news news)
+{
     /* A link comes before its VLANs. */
     for (struct sf_interface *port = link; port; port = TAILQ_NEXT(port, in_list)) {
         if (port != link && port->parent != link)
@@ -88,19 +101,46 @@ static void follow_lower(struct sf_router *router, struct sf_interface *link,
     }
 }
 
+void sf_router_follow_port(struct sf_router *router, struct sf_interface *port, bool asks_new_mac)
+{
+    enum sf_lower_news news = port->lower ? sf_lower_poll(port->lower) : SF_NO_NEWS;
+    sf_interface_update_receiving(port);
+    bool knows_mac = asks_new_mac || (port->lower && sf_lower_mac(port->lower));
+    follow(router, port, knows_mac && !port->is_stopped && has_new_mac(port), news);
+    if (router->ports.offline)
+        sf_failover_finish(&router->failover);
+}
+
+void sf_router_release_ports(struct sf_router *router)
+{
+    struct sf_interface *port;
+    TAILQ_FOREACH(port, &router->ports.list, in_list) {
+        port->is_held = false;
+        sf_interface_update_receiving(port);
+        if (port->lower)
+            sf_rx_filters_refresh(&router->rx_filters, port);
+    }
+    TAILQ_FOREACH(port, &router->ports.list, in_list)
+        if (!port->parent)
+            sf_router_follow_port(router, port, false);
+    router->ports.is_holding = false;
+}
+
 void sf_router_poll_links(struct sf_router *router)
 {
     for (unsigned slot = 0; slot < SF_MAX_DEVICES; slot++) {
         /* A device may be opening, with no port yet, or closing, with none any more. A bond is
-         * found by its first member. */
+         * found by the slot that stands for it. */
         const struct sf_device *device = router->engine->forwarding->devices[slot];
         struct sf_interface *port =
             device ? sf_ports_numbered(&router->ports, device->untagged_port) : NULL;
         if (!port || !port->lower || port->shared->device != device)
             continue;
         enum sf_lower_news news = sf_lower_poll(port->lower);
+        /* A stopped port's devices may be trying an address that it will not take. */
         if (news != SF_NO_NEWS)
-            follow_lower(router, port, news);
+            follow(router, port,
+                   sf_lower_mac(port->lower) && !port->is_stopped && has_new_mac(port), news);
         sf_rx_filters_refresh(&router->rx_filters, port);
     }
     sf_devices_reap(false);

@@ -14,6 +14,16 @@ struct sf_job *sf_router_delete_port(struct sf_router *router, struct sf_interfa
  */
 void sf_router_poll_links(struct sf_router *router);
 
+/* The same for one port and its VLANs, now, after a change to whether they should be up or receive.
+ * If it `asks_new_mac`, no worker may be sending by them. Cost: linear in the ports. */
+void sf_router_follow_port(struct sf_router *router, struct sf_interface *port, bool asks_new_mac);
+
+/* Ends sf_ports_hold: every port comes into service, as if it had just been added. */
+void sf_router_release_ports(struct sf_router *router);
+
+/* Fails while a job of reconfig.h has the port. */
+bool sf_check_not_changing(const struct sf_interface *port, struct sf_error *error);
+
 /* With the routes that the address implies. `address` keeps its host bits: 192.0.2.1/24. */
 bool sf_router_add_address(struct sf_router *router, struct sf_interface *port,
                            const struct sf_prefix *address, enum sf_origin origin,

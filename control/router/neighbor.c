@@ -73,6 +73,7 @@ struct sf_neighbor *sf_neighbor_get(struct sf_neighbors *table, struct sf_interf
     }
     table->by_slot[neighbor->slot] = neighbor;
     TAILQ_INSERT_TAIL(&table->list, neighbor, in_list);
+    neighbor->is_listed = true;
     table->count++;
     LIST_INSERT_HEAD(&siblings_of(neighbor)->list, neighbor, in_port);
     siblings_of(neighbor)->count++;
@@ -115,6 +116,7 @@ void sf_neighbor_update(struct sf_neighbor *neighbor, enum sf_neighbor_state sta
                         const uint8_t *mac)
 {
     neighbor->state = state;
+    neighbor->is_doubted &= state == SF_NEIGHBOR_STALE || state == SF_NEIGHBOR_PROBE;
     if (mac)
         memcpy(neighbor->mac, mac, SF_MAC_SIZE);
     publish(neighbor);
@@ -141,6 +143,7 @@ void sf_neighbor_forget(struct sf_neighbor *neighbor)
     struct sf_neighbors *table = neighbor->table;
     sf_cuckoo_remove(index_of(neighbor), neighbor->address.bytes);
     TAILQ_REMOVE(&table->list, neighbor, in_list);
+    neighbor->is_listed = false;
     table->count--;
     LIST_REMOVE(neighbor, in_port);
     siblings_of(neighbor)->count--;
@@ -248,6 +251,55 @@ bool sf_neighbor_delete(struct sf_neighbors *table, struct sf_interface *port,
     neighbor->due_ns = 0;
     sf_neighbor_forget(neighbor);
     return true;
+}
+
+/* Neighbours are kept by slot and the port by name, since any may go between two steps. */
+struct flush {
+    struct sf_job job;
+    struct sf_neighbors *table;
+    char port[SF_PORT_NAME_SIZE];
+    unsigned slot;
+};
+
+static void flush_neighbor(struct sf_neighbor *neighbor)
+{
+    neighbor->due_ns = 0;
+    if (!sf_neighbor_is_gateway(neighbor)) {
+        sf_neighbor_forget(neighbor);
+    } else if (sf_neighbor_has_mac(neighbor)) {
+        sf_neighbor_update(neighbor, SF_NEIGHBOR_STALE, NULL);
+        neighbor->is_doubted = true;
+    }
+}
+
+static enum sf_progress flush_some(struct sf_job *job, struct sf_error *error)
+{
+    (void)error;
+    struct flush *flush = (struct flush *)job;
+    for (unsigned long began = sf_step_begin(); flush->slot < SF_MAX_NEIGHBORS;) {
+        struct sf_neighbor *neighbor = flush->table->by_slot[flush->slot++];
+        if (!neighbor)
+            continue;
+        const struct sf_interface *port = neighbor->port;
+        if (neighbor->is_listed && neighbor->state != SF_NEIGHBOR_PERMANENT &&
+            (!*flush->port || strcmp(flush->port, port->request.name) == 0))
+            flush_neighbor(neighbor);
+        if (!sf_step_has_time(began))
+            return SF_WORKING;
+    }
+    return SF_DONE;
+}
+
+struct sf_job *sf_neighbors_flush(struct sf_neighbors *table, const struct sf_interface *port,
+                                  struct sf_error *error)
+{
+    struct flush *flush = sf_job_create(sizeof(*flush), flush_some, sf_job_free, error);
+    if (!flush)
+        return NULL;
+    flush->table = table;
+    if (port)
+        memcpy(flush->port, port->request.name, sizeof(flush->port));
+    return &flush->job;
 }
 
 void sf_neighbors_drop_port(struct sf_neighbors *table, struct sf_interface *port)

@@ -3,6 +3,7 @@
 #ifndef SF_CONTROL_ROUTER_NEIGHBOR_H
 #define SF_CONTROL_ROUTER_NEIGHBOR_H
 
+#include "control/jobs/job.h"
 #include "control/router/ports.h"
 
 #define SF_MOST_HELD_BY_NEIGHBOR 16
@@ -35,6 +36,8 @@ struct sf_neighbor {
     uint8_t mac[SF_MAC_SIZE];
     enum sf_neighbor_state state;
     bool failed;           /* it was given up, and has not answered since */
+    bool is_listed;        /* false once it is forgotten, though it keeps its slot a while */
+    bool is_doubted;       /* it was flushed, so the question goes to all and not to `mac` */
     enum sf_origin origin; /* if permanent */
     uint32_t slot;
     LIST_HEAD(, sf_neighbor_watch) watches;
@@ -126,6 +129,11 @@ bool sf_neighbor_set_static(struct sf_neighbors *table, struct sf_interface *por
                             enum sf_origin origin, struct sf_error *error);
 bool sf_neighbor_delete(struct sf_neighbors *table, struct sf_interface *port,
                         const struct sf_address *address, struct sf_error *error);
+
+/* `neigh flush`, as a job: forgets the learnt neighbours of the port, or with NULL of all ports. A
+ * gateway keeps its MAC address, and so its traffic, while it is asked for afresh. */
+struct sf_job *sf_neighbors_flush(struct sf_neighbors *table, const struct sf_interface *port,
+                                  struct sf_error *error);
 
 /* When no route leads through them. Cost: linear in the port's neighbours. */
 void sf_neighbors_drop_port(struct sf_neighbors *table, struct sf_interface *port);

@@ -18,24 +18,33 @@ struct opening {
 };
 
 /* Not a member's own, which would change with the members that are there at the start. */
-static void make_up_bond_mac(const struct opening *opening, uint8_t mac[SF_MAC_SIZE])
+static void make_up_bond_mac(const struct sf_router *router, const struct sf_port_request *port,
+                             uint8_t mac[SF_MAC_SIZE])
 {
-    uint64_t bits = sf_mix(sf_port_identity(opening->router->identity, &opening->request));
+    uint64_t bits = sf_mix(sf_port_identity(router->identity, port));
     memcpy(mac, &bits, SF_MAC_SIZE);
     mac[0] = (mac[0] & ~RTE_ETHER_GROUP_ADDR) | RTE_ETHER_LOCAL_ADMIN_ADDR;
+}
+
+struct sf_device_request sf_device_request_of(struct sf_router *router,
+                                              const struct sf_port_request *port)
+{
+    struct sf_device_request request = {.jobs = router->jobs,
+                                        .mtu = port->mtu ? port->mtu : SF_DEFAULT_MTU,
+                                        .has_mac = port->has_mac || port->bond,
+                                        .shut = port->down};
+    snprintf(request.label, sizeof(request.label), "%s", port->name);
+    memcpy(request.device, port->device, sizeof(request.device));
+    memcpy(request.mac, port->mac, SF_MAC_SIZE);
+    if (port->bond && !port->has_mac)
+        make_up_bond_mac(router, port, request.mac);
+    return request;
 }
 
 static bool open_lower(struct opening *opening, struct sf_error *error)
 {
     const struct sf_port_request *port = &opening->request;
-    struct sf_device_request request = {.jobs = opening->router->jobs,
-                                        .mtu = port->mtu ? port->mtu : SF_DEFAULT_MTU,
-                                        .has_mac = port->has_mac || port->bond};
-    snprintf(request.label, sizeof(request.label), "%s", port->name);
-    memcpy(request.device, port->device, sizeof(request.device));
-    memcpy(request.mac, port->mac, SF_MAC_SIZE);
-    if (port->bond && !port->has_mac)
-        make_up_bond_mac(opening, request.mac);
+    struct sf_device_request request = sf_device_request_of(opening->router, port);
     opening->parts.lower = sf_lower_open(opening->router->engine, &request, port->bond, error);
     return opening->parts.lower != NULL;
 }
@@ -63,6 +72,7 @@ static enum sf_progress await_lower(struct opening *opening, struct sf_error *er
     if (opening->router->ports.offline || !*opening->request.device)
         return SF_DONE;
     if (!opening->parts.lower) {
+        sf_reclaimer_poll(opening->router->engine->reclaimer);
         if (!sf_devices_reap(false)) /* one that is still closing may be this very device */
             return SF_WAITING;
         if (!open_lower(opening, error))

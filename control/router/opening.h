@@ -8,4 +8,8 @@
 struct sf_job *sf_open_port(struct sf_router *router, const struct sf_port_request *request,
                             enum sf_origin origin, bool may_wait, struct sf_error *error);
 
+/* What the port asks of its devices. */
+struct sf_device_request sf_device_request_of(struct sf_router *router,
+                                              const struct sf_port_request *port);
+
 #endif

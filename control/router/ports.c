@@ -61,10 +61,6 @@ static bool find_parent(struct sf_interface *port, struct sf_error *error)
         return sf_fail(error, "%s is itself a VLAN port, and tags do not nest", request->link);
     if (request->vlan < 1 || request->vlan > SF_VLAN_COUNT - 2)
         return sf_fail(error, "a VLAN is a number from 1 to %d", SF_VLAN_COUNT - 2);
-    if (request->has_mac)
-        return sf_fail(error, "a VLAN port has the MAC address of its link; set it there");
-    if (request->mtu > parent->shared->mtu)
-        return sf_fail(error, "%s has an MTU of only %u", request->link, parent->shared->mtu);
     TAILQ_FOREACH(other, &port->ports->list, in_list)
         if (other->parent == parent && other->request.vlan == request->vlan)
             return sf_fail(error, "%s is VLAN %u on %s already", other->request.name, request->vlan,
@@ -73,24 +69,86 @@ static bool find_parent(struct sf_interface *port, struct sf_error *error)
     return true;
 }
 
-static bool check_request(struct sf_interface *port, struct sf_error *error)
+static unsigned default_mtu(const struct sf_ports *ports)
+{
+    return ports->offline && !ports->rehearses ? SF_NO_MTU : SF_DEFAULT_MTU;
+}
+
+static bool check_own_devices(const struct sf_port_request *request, struct sf_error *error)
+{
+    char device[SF_DEVICE_STRING_SIZE];
+    for (const char *rest = request->device; sf_device_list_next(&rest, device);)
+        if (sf_device_list_clashes(rest, device))
+            return sf_fail(error, "another port has the device %s", sf_device_name(device).text);
+    return true;
+}
+
+/* What Linux and DPDK would refuse a live router. */
+static bool rehearse(const struct sf_interface *port, const struct sf_port_request *request,
+                     struct sf_error *error)
+{
+    unsigned devices = sf_device_list_count(request->device);
+    const struct sf_interface *other;
+    TAILQ_FOREACH(other, &port->ports->list, in_list) {
+        if (other == port)
+            continue;
+        if (*request->tap && strcmp(request->tap, other->request.tap) == 0)
+            return sf_fail(error, "%s has the twin %s already; give this twin another name",
+                           other->request.name, request->tap);
+        if (!*other->request.device)
+            continue;
+        devices += sf_device_list_count(other->request.device);
+        char device[SF_DEVICE_STRING_SIZE];
+        for (const char *rest = request->device; sf_device_list_next(&rest, device);)
+            if (sf_device_list_clashes(other->request.device, device))
+                return sf_fail(error, "another port has the device %s",
+                               sf_device_name(device).text);
+    }
+    if (devices > SF_MAX_DEVICES)
+        return sf_fail(error, "more than %d devices; add VLAN ports for more", SF_MAX_DEVICES);
+    return check_own_devices(request, error);
+}
+
+static bool check_settings(const struct sf_interface *port, const struct sf_port_request *request,
+                           struct sf_error *error)
 {
     static const uint8_t no_mac[SF_MAC_SIZE];
+    if (request->mtu && (request->mtu < SF_MIN_MTU || request->mtu > SF_MAX_MTU))
+        return sf_fail(error, "an MTU is from %d to %d", SF_MIN_MTU, SF_MAX_MTU);
+    if (request->has_mac && (request->mac[0] & 1 || !memcmp(request->mac, no_mac, SF_MAC_SIZE)))
+        return sf_fail(error, "a port's MAC address must be unicast and not zero");
+    if (port->parent && request->has_mac)
+        return sf_fail(error, "a VLAN port has the MAC address of its link; set it there");
+    if (port->parent && request->mtu > port->parent->shared->mtu)
+        return sf_fail(error, "%s has an MTU of only %u", request->link, port->parent->shared->mtu);
+    return !port->ports->rehearses || rehearse(port, request, error);
+}
+
+bool sf_ports_check_change(const struct sf_interface *port, const struct sf_port_request *wanted,
+                           struct sf_error *error)
+{
+    unsigned mtu = wanted->mtu ? wanted->mtu : port->default_mtu;
+    const struct sf_interface *vlan;
+    TAILQ_FOREACH(vlan, &port->ports->list, in_list)
+        if (vlan->parent == port && vlan->request.mtu > mtu)
+            return sf_fail(error, "its VLAN port %s has an MTU of %u; lower that first",
+                           vlan->request.name, vlan->request.mtu);
+    return check_settings(port, wanted, error);
+}
+
+static bool check_request(struct sf_interface *port, struct sf_error *error)
+{
     const struct sf_port_request *request = &port->request;
     if (!sf_check_port_name(request->name, error))
         return false;
     if (sf_ports_find(port->ports, request->name))
         return sf_fail(error, "there is a port \"%s\" already", request->name);
-    if (request->mtu && (request->mtu < SF_MIN_MTU || request->mtu > SF_MAX_MTU))
-        return sf_fail(error, "an MTU is from %d to %d", SF_MIN_MTU, SF_MAX_MTU);
-    if (request->has_mac && (request->mac[0] & 1 || !memcmp(request->mac, no_mac, SF_MAC_SIZE)))
-        return sf_fail(error, "a port's MAC address must be unicast and not zero");
 
     while (port->number < SF_MAX_PORTS && port->ports->by_number[port->number])
         port->number++;
     if (port->number == SF_MAX_PORTS)
         return sf_fail(error, "more than %d ports", SF_MAX_PORTS);
-    return !*request->link || find_parent(port, error);
+    return (!*request->link || find_parent(port, error)) && check_settings(port, request, error);
 }
 
 bool sf_ports_check(struct sf_ports *ports, const struct sf_port_request *request,
@@ -111,7 +169,7 @@ static bool enroll(struct sf_interface *port, struct sf_error *error)
     ports->numbers_used = RTE_MAX(ports->numbers_used, port->number + 1U);
     TAILQ_INSERT_TAIL(&ports->list, port, in_list);
     sf_engine_add_counters(ports->engine, port->number, &port->earlier_totals);
-    sf_interface_set_receiving(port, true);
+    sf_interface_update_receiving(port);
     sf_announce(ports->events, (struct sf_event){SF_PORT_ADDED, .port = port});
     return true;
 }
@@ -135,11 +193,12 @@ struct sf_interface *sf_ports_add(struct sf_ports *ports, const struct sf_port_r
     port->ports = ports;
     port->origin = origin;
     port->engine = ports->engine;
+    port->is_held = ports->is_holding;
     port->vrf = parts.vrf;
     port->lower = parts.lower;
     port->twin = parts.twin;
-    if (check_request(port, error) && sf_interface_attach(port, ports->offline, error) &&
-        enroll(port, error))
+    if (check_request(port, error) &&
+        sf_interface_attach(port, ports->offline, default_mtu(ports), error) && enroll(port, error))
         return port;
     port->lower = NULL;
     destroy(port);

@@ -11,6 +11,8 @@ struct sf_ports {
     const struct sf_host *host;
     bool offline;
     bool on_demand; /* a port exists by being named */
+    bool rehearses; /* offline, but by the rules of a live router, and with no warnings */
+    bool is_holding;
 
     TAILQ_HEAD(sf_port_list, sf_interface) list; /* oldest first */
     struct sf_port_list leaving;                 /* withdrawn, but not retired */
@@ -26,6 +28,17 @@ void sf_ports_init(struct sf_ports *ports, struct sf_engine *engine, struct sf_e
 /* Whether the port could be added now, its device apart. */
 bool sf_ports_check(struct sf_ports *ports, const struct sf_port_request *request,
                     struct sf_error *error);
+
+/* Whether the port could have that request now. It is the same device or VLAN. */
+bool sf_ports_check_change(const struct sf_interface *port, const struct sf_port_request *wanted,
+                           struct sf_error *error);
+
+/* Before there is any port. Those that are added then stay down, unpolled and silent until
+ * sf_router_release_ports. */
+static inline void sf_ports_hold(struct sf_ports *ports)
+{
+    ports->is_holding = true;
+}
 
 /* What is found or made for a port before it is added; see opening.h. */
 struct sf_port_parts {

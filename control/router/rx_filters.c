@@ -6,8 +6,8 @@ static void hear(void *context, const struct sf_event *event)
 {
     struct sf_rx_filters *rx_filters = context;
     enum sf_event_kind kind = event->kind;
-    bool matters = kind == SF_PORT_ADDED || kind == SF_PORT_CLOSING || kind == SF_MAC_CHANGED ||
-                   kind == SF_ADDRESS_ADDED || kind == SF_ADDRESS_DELETED;
+    bool matters = kind == SF_PORT_ADDED || kind == SF_PORT_CHANGED || kind == SF_PORT_CLOSING ||
+                   kind == SF_MAC_CHANGED || kind == SF_ADDRESS_ADDED || kind == SF_ADDRESS_DELETED;
     if (matters && event->port->shared->device)
         rx_filters->stale |= 1U << event->port->shared->device->slot;
 }

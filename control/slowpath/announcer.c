@@ -202,6 +202,7 @@ static void hear(void *context, const struct sf_event *event)
     const struct sf_interface *port = event->port;
     switch (event->kind) {
     case SF_PORT_ADDED:
+    case SF_PORT_CHANGED:
     case SF_LINK_CHANGED:
     case SF_CABLE_CHANGED:
         begin(announcer, port, SF_SWEEP_FIRST, 0, 0);

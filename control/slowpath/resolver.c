@@ -35,8 +35,11 @@ static void solicit(const struct sf_resolver *resolver, struct sf_neighbor *neig
 {
     neighbor->probes++;
     neighbor->due_ns = resolver->now_ns + retransmit_ns(resolver);
+    struct sf_neighbor asked = *neighbor;
+    if (neighbor->is_doubted) /* one without a MAC address is asked for by broadcast */
+        asked.state = SF_NEIGHBOR_INCOMPLETE;
     (neighbor->address.family == SF_IPV4 ? sf_arp_solicit : sf_ndp_solicit)(
-        sf_vrf_of(resolver->router, neighbor->port), neighbor);
+        sf_vrf_of(resolver->router, neighbor->port), &asked);
 }
 
 static void begin_probing(const struct sf_resolver *resolver, struct sf_neighbor *neighbor)
@@ -79,6 +82,10 @@ static struct sf_neighbor *need(struct sf_resolver *resolver, struct sf_interfac
 void sf_resolver_send(struct sf_resolver *resolver, struct sf_interface *port,
                       const struct sf_address *address, struct sf_held_packet held)
 {
+    if (sf_interface_is_silent(port)) {
+        rte_pktmbuf_free(held.packet);
+        return;
+    }
     struct sf_neighbor *neighbor = need(resolver, port, address);
     if (neighbor && sf_neighbor_has_mac(neighbor)) {
         sf_output_routed(neighbor, held.packet);
@@ -93,8 +100,12 @@ void sf_resolver_send(struct sf_resolver *resolver, struct sf_interface *port,
 static void release_held(struct sf_neighbor *neighbor)
 {
     struct sf_held_packet held;
-    while (sf_neighbor_unhold(neighbor, &held))
-        sf_output_routed(neighbor, held.packet);
+    while (sf_neighbor_unhold(neighbor, &held)) {
+        if (sf_interface_is_silent(neighbor->port))
+            rte_pktmbuf_free(held.packet);
+        else
+            sf_output_routed(neighbor, held.packet);
+    }
 }
 
 /* Has the next round ask for the port's missing neighbours afresh. */
@@ -189,6 +200,9 @@ static bool run_timer(struct sf_resolver *resolver, struct sf_neighbor *neighbor
         return false;
 
     if (neighbor->state == SF_NEIGHBOR_INCOMPLETE || neighbor->state == SF_NEIGHBOR_PROBE) {
+        if (sf_interface_is_silent(neighbor->port) && neighbor->held_count == 0 &&
+            sf_neighbor_is_gateway(neighbor))
+            return false; /* it cannot be asked, so it has not failed */
         if (neighbor->probes < MOST_PROBES) {
             solicit(resolver, neighbor);
             return true;

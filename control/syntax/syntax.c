@@ -57,9 +57,17 @@ const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
          "active-backup.\n"
          "SETTING is one of:\n",
          .changes = true, .takes_port_attributes = true},
+    [SF_PORT_SET_COMMAND] =
+        {"port", "set",
+         "NAME [bond DEVICE DEVICE...] [add-member DEVICE] [del-member DEVICE] [SETTING...]",
+         "change a port, or a bond's members",
+         "It keeps its addresses, neighbours, routes, VLANs and counters. A new MTU or\n"
+         "MAC address restarts its device. SETTING is one of:\n",
+         .changes = true, .takes_port_attributes = true},
     [SF_PORT_DEL_COMMAND] = {"port", "del", "NAME", "close a port",
                              "Its addresses, neighbours and routes go with it.\n", .changes = true},
-    [SF_PORT_SHOW_COMMAND] = {"port", "show", "", "list the ports", "", .changes = false},
+    [SF_PORT_SHOW_COMMAND] = {"port", "show", "[NAME]", "list the ports, or describe one", "",
+                              .changes = false},
     [SF_ADDR_ADD_COMMAND] = {"addr", "add", "ADDRESS/LENGTH dev PORT", "give a port an address",
                              "Also adds the route to its network.\n", .changes = true},
     [SF_ADDR_DEL_COMMAND] = {"addr", "del", "ADDRESS/LENGTH dev PORT", "take an address away", "",
@@ -70,6 +78,10 @@ const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
                               .changes = true},
     [SF_NEIGH_DEL_COMMAND] = {"neigh", "del", "ADDRESS dev PORT", "forget a neighbour",
                               "Routes through it stay.\n", .changes = true},
+    [SF_NEIGH_FLUSH_COMMAND] =
+        {"neigh", "flush", "[dev PORT]", "forget the learnt neighbours",
+         "Static ones stay. Gateways are asked for afresh, and carry traffic meanwhile.\n",
+         .changes = false},
     [SF_NEIGH_SHOW_COMMAND] = {"neigh", "show", "", "list the neighbours", "", .changes = false},
     [SF_STATS_COMMAND] = {"stats", NULL, "", "verdicts by port, and the tables' load and memory",
                           "", .changes = false},

@@ -26,8 +26,15 @@ stdin, or offers a prompt on a terminal. A command that is refused changes nothi
 *sunflowerctl help* _COMMAND_ gives a command's arguments. The commands that
 change the router can also be used in its configuration file.
 
-*port add*, *port del*, *port show*
+*port add*, *port del*, *port show* [_NAME_]
 	Ports: DPDK devices, bonds of devices, and VLANs on either.
+
+*port set* _NAME_ _SETTING_...
+	Change a port, which keeps its addresses, neighbours, routes, VLANs and
+	counters. The settings, which *port add* takes too, are *up*, *down*,
+	*mtu* _N_|*auto*, *mac* _MAC_|*auto*, *vrf* _NAME_, *tap* _NAME_|*none* and
+	*description* _TEXT_. A bond also takes *add-member* _DEVICE_ and
+	*del-member* _DEVICE_. A new MTU or MAC address restarts the device.
 
 *vrf add*, *vrf del*, *vrf show*
 	Separate route tables. *port add* and each *route* command take *vrf* _NAME_.
@@ -37,6 +44,9 @@ change the router can also be used in its configuration file.
 
 *neigh add*, *neigh del*, *neigh show*
 	Neighbours and their MAC addresses.
+
+*neigh flush* [*dev* _PORT_]
+	Forget learnt neighbours, and ask for gateways again.
 
 *route add*, *route replace*, *route del*
 	One route, written as for *ip-route*(8).

@@ -9,3 +9,6 @@ test('allocation',
 test('vrfs',
   executable('test_vrfs', 'test_vrfs.c', offline_router, dependencies: [commands, cmocka]),
   suite: 'commands')
+test('ports',
+  executable('test_ports', 'test_ports.c', offline_router, dependencies: [commands, cmocka]),
+  suite: 'commands')

@@ -57,7 +57,8 @@ struct strict_nic {
     char name[32];
     struct habits habits;
     bool plugged, probed, started, link_up;
-    bool dead; /* until it is reset or probed again */
+    bool lowered; /* by the router */
+    bool dead;    /* until it is reset or probed again */
     uint32_t flags;
 
     struct rte_eth_conf conf;

@@ -213,8 +213,25 @@ int rte_eth_link_get_nowait(uint16_t port_id, struct rte_eth_link *link)
         unlock(nic, 0);
         call(port_id);
     }
-    *link = (struct rte_eth_link){.link_status = nic->link_up};
+    *link = (struct rte_eth_link){.link_status = nic->link_up && !nic->lowered};
     return unlock(nic, 0);
+}
+
+static int set_lowered(uint16_t port_id, bool lowered)
+{
+    struct strict_nic *nic = call(port_id);
+    nic->lowered = lowered;
+    return unlock(nic, 0);
+}
+
+int rte_eth_dev_set_link_down(uint16_t port_id)
+{
+    return set_lowered(port_id, true);
+}
+
+int rte_eth_dev_set_link_up(uint16_t port_id)
+{
+    return set_lowered(port_id, false);
 }
 
 int rte_eth_stats_get(uint16_t port_id, struct rte_eth_stats *stats)
