@@ -27,11 +27,11 @@ def listening(lab):
     return [line.split()[3] for line in lab.router.run("ss", "-Hltn").stdout.splitlines()]
 
 
-def fetch(lab, path):
+def fetch(lab, path, method="GET"):
     client = lab.router.socket()
     client.settimeout(20)
     client.connect(("127.0.0.1", 9464))
-    client.sendall(f"GET {path} HTTP/1.0\r\n\r\n".encode())
+    client.sendall(f"{method} {path} HTTP/1.0\r\n\r\n".encode())
     head, body = client.makefile(newline="").read().split("\r\n\r\n", 1)
     return int(head.split()[1]), body
 
@@ -59,6 +59,18 @@ def test_metrics(lab, busy):
     assert (samples["routes"], samples["route_changes_total"]) == (3, 1)
     assert samples['table_lookup_bytes{family="ipv4"}'] > 0
     assert 0 < samples['table_load_ratio{family="ipv4"}'] <= 1
+
+
+def test_head_gets_no_body(lab):
+    lab.start("", "--metrics", 9464)
+    assert [fetch(lab, path, "HEAD") for path in ("/metrics", "/")] == [(200, ""), (404, "")]
+    with lab.router.socket() as client:  # on one connection, a body would pass for the next reply
+        client.settimeout(20)
+        client.connect(("127.0.0.1", 9464))
+        client.sendall(b"HEAD /metrics HTTP/1.1\r\n\r\nGET /metrics HTTP/1.0\r\n\r\n")
+        first, second, body = client.makefile(newline="").read().split("\r\n\r\n")
+    assert "text/plain; version=0.0.4" in first and second.startswith("HTTP/1.0 200")
+    assert "sunflower_routes" in body
 
 
 @pytest.mark.parametrize("flags, expected",

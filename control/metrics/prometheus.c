@@ -5,6 +5,7 @@
 #include <netinet/in.h>
 #include <stdlib.h>
 
+#include <event2/buffer.h>
 #include <event2/http.h>
 #include <event2/listener.h>
 
@@ -26,14 +27,42 @@ struct sf_prometheus {
     LIST_HEAD(, scrape) scrapes;
 };
 
+/* RFC 9110, 9.3.2. libevent sends whatever is in the output buffer, even in answer to HEAD. */
+static void reply(struct evhttp_request *request, int status, const char *phrase, const char *type)
+{
+    struct evkeyvalq *headers = evhttp_request_get_output_headers(request);
+    struct evbuffer *body = evhttp_request_get_output_buffer(request);
+    evhttp_add_header(headers, "Content-Type", type);
+    if (evhttp_request_get_command(request) == EVHTTP_REQ_HEAD) {
+        char length[24];
+        snprintf(length, sizeof(length), "%zu", evbuffer_get_length(body));
+        evhttp_add_header(headers, "Content-Length", length);
+        evbuffer_drain(body, evbuffer_get_length(body));
+    }
+    evhttp_send_reply(request, status, phrase, NULL);
+}
+
+static void refuse(struct evhttp_request *request, int status, const char *phrase)
+{
+    struct evbuffer *body = evhttp_request_get_output_buffer(request);
+    evbuffer_drain(body, evbuffer_get_length(body));
+    evbuffer_add_printf(body, "%s\n", phrase);
+    evhttp_add_header(evhttp_request_get_output_headers(request), "Connection", "close");
+    reply(request, status, phrase, "text/plain");
+}
+
+static void refuse_path(struct evhttp_request *request, void *context)
+{
+    (void)context;
+    refuse(request, HTTP_NOTFOUND, "Not Found");
+}
+
 static enum sf_progress take_step(struct sf_job *job, struct sf_error *error)
 {
     struct scrape *scrape = (struct scrape *)job;
     enum sf_progress progress = scrape->exposition->step(scrape->exposition, error);
     if (progress == SF_DONE) {
-        evhttp_add_header(evhttp_request_get_output_headers(scrape->request), "Content-Type",
-                          "text/plain; version=0.0.4; charset=utf-8");
-        evhttp_send_reply(scrape->request, HTTP_OK, "OK", NULL);
+        reply(scrape->request, HTTP_OK, "OK", "text/plain; version=0.0.4; charset=utf-8");
         scrape->request = NULL;
     }
     return progress;
@@ -44,7 +73,7 @@ static void end_scrape(struct sf_job *job)
     struct scrape *scrape = (struct scrape *)job;
     sf_job_destroy(scrape->exposition);
     if (scrape->request)
-        evhttp_send_error(scrape->request, HTTP_SERVUNAVAIL, NULL);
+        refuse(scrape->request, HTTP_SERVUNAVAIL, "Service Unavailable");
     LIST_REMOVE(scrape, in_server);
     free(scrape);
 }
@@ -55,7 +84,7 @@ static void begin_scrape(struct evhttp_request *request, void *context)
     struct sf_error error;
     struct scrape *scrape = sf_job_create(sizeof(*scrape), take_step, end_scrape, &error);
     if (!scrape) {
-        evhttp_send_error(request, HTTP_SERVUNAVAIL, NULL);
+        refuse(request, HTTP_SERVUNAVAIL, "Service Unavailable");
         return;
     }
     LIST_INSERT_HEAD(&server->scrapes, scrape, in_server);
@@ -106,6 +135,7 @@ static bool open_server(struct sf_prometheus *server, struct event_base *loop, c
     struct evhttp *http = server->http = evhttp_new(loop);
     if (!http || evhttp_set_cb(http, "/metrics", begin_scrape, server) != 0)
         return sf_fail_memory(error);
+    evhttp_set_gencb(http, refuse_path, NULL);
     evhttp_set_allowed_methods(http, EVHTTP_REQ_GET | EVHTTP_REQ_HEAD);
     evhttp_set_max_headers_size(http, 16384);
     evhttp_set_max_body_size(http, 0);
