@@ -13,8 +13,8 @@
 /* The pipeline may read this far from a frame's start, however short it is. */
 #define SF_READ_AHEAD 96
 
-/* A packet is one mbuf. Its `pkt_len` is the length on the wire; its `data_len` is less only in a
- * replay, for a packet that the capture cut short. */
+/* A packet's `pkt_len` is its length on the wire. Its `data_len` is less if a capture cut it short,
+ * or if its driver chained more segments to it. The stages read only the first segment. */
 struct sf_burst {
     /* Replayed packets were captured on another network, so their MAC addresses and tags are not
      * checked, and `mbuf->port` is their ingress port. They change no state, and none is punted. */

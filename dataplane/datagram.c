@@ -12,11 +12,13 @@ bool sf_packet_is_sound(const struct rte_mbuf *packet)
 {
     const struct sf_ipv4 *ip = sf_payload_of(packet);
     unsigned readable = sf_payload_readable(packet);
+    unsigned held = packet->nb_segs > 1 ? sf_payload_length(packet) : readable;
     if (sf_ethernet_of(packet)->type == SF_TYPE_IPV6)
         return readable >= sizeof(struct sf_ipv6) && sf_ip_version(ip) == 6 &&
-               sf_ip_length(ip) <= readable;
-    return readable >= sizeof(*ip) && sf_ip_version(ip) == 4 && sf_ip_length(ip) <= readable &&
-           sf_ipv4_header_size(ip) >= sizeof(*ip) && sf_ipv4_header_size(ip) <= sf_ip_length(ip) &&
+               sf_ip_length(ip) <= held;
+    return readable >= sizeof(*ip) && sf_ip_version(ip) == 4 && sf_ip_length(ip) <= held &&
+           sf_ipv4_header_size(ip) >= sizeof(*ip) &&
+           sf_ipv4_header_size(ip) <= RTE_MIN(sf_ip_length(ip), readable) &&
            rte_raw_cksum(ip, sf_ipv4_header_size(ip)) == 0xffff;
 }
 
@@ -46,6 +48,7 @@ static void skip_extensions(struct sf_datagram *datagram)
 struct sf_datagram sf_packet_read(const struct rte_mbuf *packet)
 {
     const uint8_t *bytes = sf_payload_of(packet);
+    unsigned size = RTE_MIN(sf_ip_length(bytes), sf_payload_readable(packet));
     if (sf_ip_version(bytes) == 4) {
         const struct sf_ipv4 *ip = sf_payload_of(packet);
         return (struct sf_datagram){
@@ -57,7 +60,7 @@ struct sf_datagram sf_packet_read(const struct rte_mbuf *packet)
             .is_fragment = ip->fragment & (SF_IPV4_MORE_FRAGMENTS | SF_IPV4_OFFSET),
             .is_later_fragment = ip->fragment & SF_IPV4_OFFSET,
             .body = bytes + sf_ipv4_header_size(ip),
-            .body_size = sf_ip_length(ip) - sf_ipv4_header_size(ip),
+            .body_size = size - sf_ipv4_header_size(ip),
         };
     }
     const struct sf_ipv6 *ip = sf_payload_of(packet);
@@ -68,7 +71,7 @@ struct sf_datagram sf_packet_read(const struct rte_mbuf *packet)
         .hops_left = ip->hop_limit,
         .traffic_class = rte_be_to_cpu_32(ip->version_and_flow) >> 20,
         .body = bytes + sizeof(*ip),
-        .body_size = sf_ip_length(ip) - sizeof(*ip),
+        .body_size = size - sizeof(*ip),
     };
     skip_extensions(&datagram);
     return datagram;

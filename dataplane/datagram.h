@@ -14,7 +14,7 @@ struct sf_datagram {
     bool is_fragment;
     bool is_later_fragment;
     const uint8_t *body; /* after the IP header, and any IPv6 extension headers */
-    unsigned body_size;
+    unsigned body_size;  /* of a chained packet, only what its first segment has */
 };
 
 /* Whether the packet holds as many bytes as its IP header says. */

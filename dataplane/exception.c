@@ -38,7 +38,7 @@ struct sf_outcome sf_exception(const struct sf_forwarding *forwarding, struct rt
                                const void *ip, sf_adjacency adjacency, enum sf_reason deferred)
 {
     enum sf_action action = sf_adjacency_action(adjacency);
-    if (deferred == SF_REASON_LINK_LOCAL_SOURCE && action != SF_ACTION_LOCAL)
+    if (sf_is_confined_to_link(deferred) && action != SF_ACTION_LOCAL)
         return (struct sf_outcome){.reason = deferred};
     enum sf_reason reason = check_action(action);
     if (reason != SF_REASON_FORWARD)
@@ -51,6 +51,9 @@ struct sf_outcome sf_exception(const struct sf_forwarding *forwarding, struct rt
         return (struct sf_outcome){.reason = deferred};
 
     reason = check_size(packet, ip, mtu);
+    /* The control thread copies it to a buffer of the egress port, as it does a fragment. */
+    if (reason == SF_REASON_FORWARD && packet->nb_segs > 1)
+        reason = SF_REASON_FRAGMENT;
     if (reason != SF_REASON_TOO_BIG && action == SF_ACTION_RESOLVE)
         reason =
             adjacency & SF_ASKED_ALREADY ? SF_REASON_NEIGHBOR_QUEUE_FULL : SF_REASON_NO_NEIGHBOR;

@@ -18,10 +18,10 @@ endforeach
 
 dataplane = declare_dependency(
   link_with: static_library('dataplane',
-    'classify.c', 'datagram.c', 'engine.c', 'exception.c', 'flow.c', 'flow_key.c', 'group.c',
-    'histogram.c', 'interrupts.c', 'ipv4.c', 'link.c', 'memory.c', 'outcome.c', 'pipeline.c',
-    'policer.c', 'port_counters.c', 'punt.c', 'punt_class.c', 'replay_queue.c', 'stalls.c',
-    'transmit.c', 'worker.c',
+    'classify.c', 'datagram.c', 'engine.c', 'exception.c', 'flow.c', 'flow_key.c', 'frame.c',
+    'group.c', 'histogram.c', 'interrupts.c', 'ipv4.c', 'link.c', 'memory.c', 'outcome.c',
+    'pipeline.c', 'policer.c', 'port_counters.c', 'punt.c', 'punt_class.c', 'replay_queue.c',
+    'stalls.c', 'transmit.c', 'worker.c',
     'features/table.c',
     link_whole: stages, dependencies: [tables, dpdk, libm]),
   dependencies: [tables, dpdk, libm])

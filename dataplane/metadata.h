@@ -14,7 +14,8 @@ struct sf_metadata {
     uint32_t readable[SF_BURST_SIZE]; /* bytes from there */
 
     /* What the egress port's MTU must allow. It is SF_DEFERRED for a packet that may not be
-     * forwarded but may be for the router, such as one with TTL 1. Its outcome says why. */
+     * forwarded but may be for the router, such as one with TTL 1. Its outcome says why. It is also
+     * SF_DEFERRED for a packet that is still chained. */
     uint32_t lengths[SF_BURST_SIZE];
 
     /* The word of the IP header that holds the TTL, already decremented, and its offset. */
@@ -24,6 +25,7 @@ struct sf_metadata {
     uint32_t destinations[SF_BURST_SIZE];    /* of IPv4 packets, in host byte order */
     sf_adjacency adjacencies[SF_BURST_SIZE]; /* after the lookup */
     uint32_t ipv4, ipv6; /* a bit for each packet of the family that passed its checks */
+    uint32_t irregular;  /* a bit for each that may be chained, or may need padding */
     bool tags_were_stripped;
 };
 

@@ -51,7 +51,7 @@ enum sf_reason {
     SF_REASON_MARTIAN_SOURCE,
     SF_REASON_MARTIAN_DESTINATION,
     SF_REASON_LINK_LOCAL_SOURCE,
-    SF_REASON_LINK_LOCAL_DESTINATION, /* only in a replay; on a live port it is local */
+    SF_REASON_LINK_LOCAL_DESTINATION, /* in IPv6 only in a replay; else it is local */
     SF_REASON_TTL_EXPIRED,
 
     /* From the route. */
@@ -96,6 +96,12 @@ static inline enum sf_verdict sf_verdict_of(struct sf_outcome outcome)
 static inline bool sf_is_punted(struct sf_outcome outcome)
 {
     return sf_reasons[outcome.reason].punt_class != SF_NOT_PUNTED;
+}
+
+/* Whether a packet with this reason may still reach the router, but go nowhere else. */
+static inline bool sf_is_confined_to_link(enum sf_reason reason)
+{
+    return reason == SF_REASON_LINK_LOCAL_SOURCE || reason == SF_REASON_LINK_LOCAL_DESTINATION;
 }
 
 /* The name used in reports, counters and metrics. */

@@ -9,7 +9,7 @@
 #define SF_PUNT_QUEUE_SIZE 2047
 
 struct sf_punt {
-    struct rte_mbuf *packet; /* an untagged frame */
+    struct rte_mbuf *packet; /* an untagged frame, perhaps in segments */
     uint16_t ingress;
     struct sf_outcome outcome;
     uint8_t slot;       /* of the device that took it in */

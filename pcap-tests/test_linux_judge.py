@@ -76,6 +76,7 @@ CASES = {
 INTENDED = {
     "to a reserved address": (udp(A4, "240.0.0.1"), [1], []),
     "from a reserved address": (udp("240.0.0.1", B4), [2], []),
+    "from an IPv4 link-local address": (udp("169.254.7.7", B4), [2], []),
     "from the router's own address": (udp("192.0.2.9", B4), [], [2]),
     "from a link-local address": (udp("fe80::2", B6), [1], []),
     "malformed option": (udp(A4, B4, options=b"\7\5\0\0"), [1], []),

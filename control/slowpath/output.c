@@ -2,15 +2,14 @@
 
 #include <unistd.h>
 
-#include <rte_ether.h>
 #include <rte_ip_frag.h>
 #include <rte_ring.h>
 
 #include "dataplane/flow.h"
+#include "dataplane/frame.h"
 #include "dataplane/ipv4.h"
 #include "dataplane/link.h"
 
-#define SHORTEST_FRAME (RTE_ETHER_MIN_LEN - RTE_ETHER_CRC_LEN)
 #define MOST_FRAGMENTS 256
 
 static void refuse(const struct sf_interface *port, struct rte_mbuf *packet)
@@ -31,18 +30,26 @@ bool sf_output_is_busy(const struct sf_interface *port)
     return rte_ring_count(queue) > rte_ring_get_capacity(queue) / 2;
 }
 
+/* For a frame on the heap, which no device can read. Frees `packet`. NULL without a buffer. */
+static struct rte_mbuf *move_to_pool(struct rte_mbuf *packet, struct rte_mempool *pool)
+{
+    struct rte_mbuf *copy = rte_pktmbuf_copy(packet, pool, 0, UINT32_MAX);
+    rte_pktmbuf_free(packet);
+    if (copy && copy->nb_segs == 1)
+        return copy;
+    rte_pktmbuf_free(copy);
+    return NULL;
+}
+
 void sf_output_frame(const struct sf_interface *port, struct rte_mbuf *packet)
 {
+    if (packet && RTE_MBUF_HAS_EXTBUF(packet))
+        packet = move_to_pool(packet, sf_interface_pool(port));
     if (!packet) {
         refuse(port, NULL);
         return;
     }
-    /* Not every device pads, and none may leak old bytes. */
-    if (packet->data_len < SHORTEST_FRAME) {
-        memset(rte_pktmbuf_mtod_offset(packet, void *, packet->data_len), 0,
-               SHORTEST_FRAME - packet->data_len);
-        packet->pkt_len = packet->data_len = SHORTEST_FRAME;
-    }
+    sf_frame_pad(packet);
     const struct sf_device *device = sf_flow_device(
         port->ports->engine->forwarding, port->shared,
         sf_packet_is_sound(packet) ? sf_payload_of(packet) : NULL, sf_payload_readable(packet));

@@ -1,9 +1,11 @@
 #include "control/slowpath/packet.h"
 
 #include <netinet/ip6.h>
+#include <stdlib.h>
 
 #include <rte_ip.h>
 
+#include "dataplane/frame.h"
 #include "dataplane/ipv4.h"
 
 #define ICMP_HEADER_SIZE 8
@@ -38,11 +40,47 @@ bool sf_is_valid_icmp(const struct sf_datagram *datagram)
                     datagram->body_size) == 0xffff;
 }
 
+struct heap_buffer {
+    struct rte_mbuf_ext_shared_info shared;
+    uint8_t bytes[];
+};
+
+static void free_heap_buffer(void *bytes, void *buffer)
+{
+    (void)bytes;
+    free(buffer);
+}
+
+/* Moves the frame, which may be empty, to a buffer with room for `size` bytes. */
+static bool move_to_heap(struct rte_mbuf *packet, unsigned size)
+{
+    unsigned length = packet->pkt_len, room = RTE_PKTMBUF_HEADROOM + size + SF_READ_AHEAD;
+    struct heap_buffer *buffer = room <= UINT16_MAX ? malloc(sizeof(*buffer) + room) : NULL;
+    if (!buffer)
+        return false;
+    buffer->shared = (struct rte_mbuf_ext_shared_info){free_heap_buffer, buffer, 1};
+    sf_frame_read(packet, buffer->bytes + RTE_PKTMBUF_HEADROOM);
+    rte_pktmbuf_free(packet->next);
+    packet->next = NULL;
+    packet->nb_segs = 1;
+    if (!RTE_MBUF_DIRECT(packet))
+        rte_pktmbuf_detach(packet);
+    rte_pktmbuf_attach_extbuf(packet, buffer->bytes, RTE_BAD_IOVA, room, &buffer->shared);
+    packet->data_off = RTE_PKTMBUF_HEADROOM;
+    packet->pkt_len = packet->data_len = length;
+    return true;
+}
+
+bool sf_packet_linearize(struct rte_mbuf *packet)
+{
+    return packet->nb_segs == 1 || move_to_heap(packet, packet->pkt_len);
+}
+
 struct rte_mbuf *sf_frame_create(const struct sf_interface *port, rte_be16_t type, unsigned size)
 {
     struct rte_mbuf *packet = rte_pktmbuf_alloc(sf_interface_pool(port));
     unsigned total = sizeof(struct sf_ethernet) + size;
-    if (!packet || total > rte_pktmbuf_tailroom(packet)) {
+    if (!packet || (total > rte_pktmbuf_tailroom(packet) && !move_to_heap(packet, total))) {
         rte_pktmbuf_free(packet);
         return NULL;
     }

@@ -17,6 +17,10 @@ static inline struct sf_address sf_solicited_node_of(const struct sf_address *ad
 /* Whether it is a whole ICMP or ICMPv6 message with the right checksum. */
 bool sf_is_valid_icmp(const struct sf_datagram *datagram);
 
+/* Puts a chained packet in one segment, which is on the heap, since no pool need have buffers that
+ * large. False without memory. Cost: a copy of the frame. */
+bool sf_packet_linearize(struct rte_mbuf *packet);
+
 /* A frame with room for `size` bytes after the Ethernet header, or NULL. */
 struct rte_mbuf *sf_frame_create(const struct sf_interface *port, rte_be16_t type, unsigned size);
 

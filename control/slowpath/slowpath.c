@@ -104,6 +104,10 @@ static void handle(struct sf_slowpath *slowpath, struct sf_punt punt)
     struct sf_interface *port = gives_way(slowpath->router, punt)
                                     ? NULL
                                     : sf_ports_numbered(&slowpath->router->ports, punt.ingress);
+    if (port && !sf_packet_linearize(punt.packet)) {
+        sf_count_refusal(port, punt.punt_class);
+        port = NULL;
+    }
     if (port && (punt.punt_class == SF_PUNT_RESOLVE || punt.punt_class == SF_PUNT_FRAGMENT)) {
         sf_route_packet(&slowpath->resolver, punt.packet, port);
         return;

@@ -5,6 +5,7 @@
 
 #include "dataplane/stages/ipv4_rules.h"
 #include "dataplane/stages/ipv6_rules.h"
+#include "dataplane/stages/irregular.h"
 #include "dataplane/stages/link_rules.h"
 
 static inline struct sf_checks sf_begin_checks(const struct sf_burst *burst,
@@ -44,10 +45,11 @@ static inline void sf_check(const struct sf_forwarding *forwarding, struct sf_bu
                             struct sf_metadata *meta)
 {
     const bool is_replay = burst->is_replay;
-    meta->ipv4 = meta->ipv6 = 0;
+    meta->ipv4 = meta->ipv6 = meta->irregular = 0;
     for (size_t start = 0; start < burst->count; start += SF_LANES) {
         struct sf_checks checks = sf_begin_checks(burst, meta, start);
         struct sf_link_header link = sf_read_link(&checks, burst, meta, start);
+        sf_find_irregular(&checks, meta, start);
         if (!is_replay)
             sf_column_store(burst->ingress + start,
                             sf_check_arrival(&checks, forwarding, burst->device, link));

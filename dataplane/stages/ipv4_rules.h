@@ -48,7 +48,14 @@ static inline void sf_check_ipv4_checksum(struct sf_checks *checks, sf_lanes ipv
 static inline sf_lanes sf_is_martian(sf_column address)
 {
     sf_column network = sf_first_byte(address);
-    return sf_is(network, 0) | sf_is(network, IN_LOOPBACKNET) | sf_over(network, 223);
+    /* Adding 32 brings 224 to 255 round to stand just before 0. */
+    return sf_under(sf_first_byte(address + 32), 33) | sf_is(network, IN_LOOPBACKNET);
+}
+
+/* RFC 3927, 2.1: 169.254.0.0/16. */
+static inline sf_lanes sf_is_ipv4_link_local(sf_column address)
+{
+    return sf_is(address & RTE_BE32(0xffff0000), RTE_BE32(0xa9fe0000));
 }
 
 /* RFC 1112, 4: 224.0.0.0/4. RFC 1812, 5.3.5.1: the limited broadcast address. */
@@ -62,12 +69,17 @@ static inline void sf_check_ipv4_addresses(struct sf_checks *checks, sf_lanes ip
 {
     sf_column source = SF_FIELD(checks->ip, sf_ipv4, source);
     sf_column destination = SF_FIELD(checks->ip, sf_ipv4, destination);
-    sf_lanes martian = sf_is_martian(source) | sf_is_martian(destination);
-    if (likely(!sf_checks_have(checks, ipv4 & martian)))
+    sf_lanes special = sf_is_martian(source) | sf_is_martian(destination) |
+                       sf_is_ipv4_link_local(source) | sf_is_ipv4_link_local(destination);
+    if (likely(!sf_checks_have(checks, ipv4 & special)))
         return;
     sf_reject(checks, ipv4 & sf_is_multicast_or_broadcast(destination), SF_REASON_IP_MULTICAST);
     sf_reject(checks, ipv4 & sf_is_martian(source), SF_REASON_MARTIAN_SOURCE);
     sf_reject(checks, ipv4 & sf_is_martian(destination), SF_REASON_MARTIAN_DESTINATION);
+
+    /* RFC 3927, 2.7: a link-local address never leaves its link, but may talk to this router. */
+    sf_defer(checks, ipv4 & sf_is_ipv4_link_local(source), SF_REASON_LINK_LOCAL_SOURCE);
+    sf_defer(checks, ipv4 & sf_is_ipv4_link_local(destination), SF_REASON_LINK_LOCAL_DESTINATION);
 }
 
 static inline void sf_check_ipv4(struct sf_checks *checks, sf_lanes ipv4, bool repair_checksums)

@@ -3,7 +3,7 @@
 #define SF_DATAPLANE_STAGES_REWRITE_H
 
 #include "dataplane/exception.h"
-#include "dataplane/metadata.h"
+#include "dataplane/stages/irregular.h"
 
 static inline void sf_decrement_ttl(const struct sf_metadata *meta, size_t i)
 {
@@ -75,6 +75,9 @@ static inline void sf_rewrite(const struct sf_forwarding *forwarding, struct sf_
             sf_grow(burst->packets[i], growths[i]);
     if (unlikely(exceptions))
         sf_handle_exceptions(forwarding, burst, meta, exceptions);
+    /* An exception may have lost its trailer. */
+    if (unlikely(meta->irregular | exceptions))
+        sf_pad_frames(burst, meta->irregular | exceptions);
 }
 
 #endif

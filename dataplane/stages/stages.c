@@ -20,6 +20,8 @@ __attribute__((flatten)) void SF_STAGES(struct sf_forwarding *forwarding, struct
         sf_parse_captured(burst);
     sf_parse(burst, &meta);
     sf_check(forwarding, burst, &meta);
+    if (unlikely(meta.irregular))
+        sf_join_segments(burst, &meta);
 
     struct sf_active_features features;
     const bool has_features = sf_may_have_features(forwarding, burst);

@@ -213,6 +213,10 @@ struct sf_outcome model_handle(const struct sf_forwarding *forwarding, const str
 
     const uint8_t *ip = frame->bytes + LINK;
     sf_adjacency adjacency = look_up(forwarding, frame);
+    for (unsigned at = 12; at <= 16 && ip[0] / 16 == 4; at += 4)
+        if (ip[at] == 169 && ip[at + 1] == 254 && sf_adjacency_action(adjacency) != SF_ACTION_LOCAL)
+            return unsent(at == 12 ? SF_REASON_LINK_LOCAL_SOURCE
+                                   : SF_REASON_LINK_LOCAL_DESTINATION);
     if (sf_adjacency_action(adjacency) == SF_ACTION_BALANCE) {
         const struct sf_group *group = sf_adjacency_group(adjacency);
         adjacency = group->adjacencies[sf_flow_path(forwarding, group, ip, frame->captured - LINK)];

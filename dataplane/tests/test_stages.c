@@ -37,6 +37,8 @@ static void compare(const struct sf_burst *burst, unsigned at, struct model_fram
     SF_FOR_EACH_BIT(slot, burst->tx_devices)
         assert_int_equal(burst->leaving_by[slot] >> at & 1, leaving && slot == frame.exit);
     assert_true(!leaving || burst->tx_devices >> frame.exit & 1);
+    for (; leaving && !burst->is_replay && frame.length < 60; frame.captured++)
+        frame.bytes[frame.length++] = 0;
     if (punted)
         sf_link_untag(burst->packets[at]);
     if (leaving || punted) {
@@ -110,10 +112,63 @@ static void every_checksum_is_checked_and_updated_rightly(void **state)
     }
 }
 
+/* Moves the end of a packet to a second segment, and gives the first room for it or none. */
+static void split(struct rte_mbuf *packet, unsigned at, unsigned first_size, bool has_room)
+{
+    static struct rte_mbuf tails[SF_BURST_SIZE];
+    static uint8_t bytes[SF_BURST_SIZE][MODEL_ROOM];
+    uint8_t *rest = rte_pktmbuf_mtod_offset(packet, uint8_t *, first_size);
+    tails[at] = (struct rte_mbuf){.buf_addr = bytes[at]};
+    tails[at].data_len = packet->pkt_len - first_size;
+    tails[at].nb_segs = 1;
+    rte_mbuf_refcnt_set(&tails[at], 2); /* so that it is freed to no pool */
+    memcpy(bytes[at], rest, tails[at].data_len);
+    memset(rest, 0xee, tails[at].data_len);
+    packet->next = &tails[at];
+    packet->nb_segs = 2;
+    packet->data_len = first_size;
+    packet->buf_len = packet->data_off + packet->pkt_len - !has_room;
+}
+
+static void chained_frames_leave_whole_or_are_punted(void **state)
+{
+    (void)state;
+    const enum sf_vector cap = sf_vector_cap, best = sf_best_vector();
+    uint32_t joined = 0, punted = 0;
+    for (unsigned round = 0; round < 3000; round++) {
+        struct sf_burst burst = {.device = world.devices, .count = SF_BURST_SIZE};
+        static struct model_frame frames[SF_BURST_SIZE];
+        for (unsigned i = 0; i < burst.count; i++) {
+            frames[i] = world_frame(&world, true, 1 << 20);
+            frames[i].captured = frames[i].length = 100;
+        }
+        world_load(&burst, frames);
+
+        unsigned at = world_draw(&world, SF_BURST_SIZE);
+        struct model_frame whole = frames[at];
+        if (model_handle(&world.forwarding, &burst, &whole).reason != SF_REASON_FORWARD)
+            continue;
+        bool has_room = world_draw(&world, 2);
+        split(burst.packets[at], at, 80, has_room);
+        sf_vector_cap = round % (best + 1);
+        sf_pipeline_run(&world.forwarding, &burst);
+        for (unsigned i = 0; i < burst.count; i++)
+            if (i != at || has_room)
+                compare(&burst, i, frames[i]);
+        assert_int_equal(burst.packets[at]->nb_segs, has_room ? 1 : 2);
+        assert_int_equal(burst.leaving >> at & 1, has_room);
+        assert_true(has_room || burst.outcomes[at].reason == SF_REASON_FRAGMENT);
+        *(has_room ? &joined : &punted) |= 1U << at;
+    }
+    sf_vector_cap = cap;
+    assert_int_equal(joined & punted, UINT32_MAX);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(random_bursts_get_the_models_bytes_and_verdicts),
+        cmocka_unit_test(chained_frames_leave_whole_or_are_punted),
         cmocka_unit_test(every_checksum_is_checked_and_updated_rightly),
     };
     world_create(&world, 20240101);

@@ -159,8 +159,9 @@ static void put_address(struct world *world, uint8_t *at, enum sf_family family,
     memcpy(at, host(family, network, world_draw(world, HOSTS)).bytes, family == SF_IPV4 ? 4 : 16);
     if (world_draw(world, 2 * rarity))
         return;
-    put_number(at, ONE_OF(world, 0, 0x64, 0x100, 0x7e00, 0x7f00, 0x8000, 0xdf00, 0xe000, 0xef00,
-                          0xf000, 0xfd00, 0xfe40, 0xfe80, 0xfebf, 0xfec0, 0xff02, 0xffff));
+    put_number(at, ONE_OF(world, 0, 0x64, 0x100, 0x7e00, 0x7f00, 0x8000, 0xa9fd, 0xa9fe, 0xa9ff,
+                          0xdf00, 0xe000, 0xef00, 0xf000, 0xfd00, 0xfe40, 0xfe80, 0xfebf, 0xfec0,
+                          0xff02, 0xffff));
     if (world_draw(world, 2))
         memset(at + 2, ONE_OF(world, 0, 0, 0xff), family == SF_IPV4 ? 2 : 10);
     if (family == SF_IPV6 && !world_draw(world, 4))
@@ -252,6 +253,7 @@ void world_load(struct sf_burst *burst, const struct model_frame *frames)
         const struct model_frame *frame = &frames[i];
         mbufs[i] = (struct rte_mbuf){.buf_addr = buffers[i], .pkt_len = frame->length};
         mbufs[i].data_off = RTE_PKTMBUF_HEADROOM + i;
+        mbufs[i].nb_segs = 1;
         mbufs[i].data_len = frame->captured;
         mbufs[i].port = frame->ingress;
         mbufs[i].ol_flags = frame->stripped ? RTE_MBUF_F_RX_VLAN_STRIPPED : 0;
