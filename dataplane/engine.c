@@ -113,6 +113,7 @@ static void add_counters(struct sf_port_totals *totals, const struct sf_port_cou
         totals->verdicts[verdict] += sf_counter_read(&counters->verdicts[verdict]);
     totals->hairpinned += sf_counter_read(&counters->hairpinned);
     totals->sent += sf_counter_read(&counters->sent);
+    totals->rpf_dropped += sf_counter_read(&counters->rpf_dropped);
 }
 
 void sf_engine_add_counters(const struct sf_engine *engine, unsigned port,

@@ -29,6 +29,7 @@ struct sf_port_totals {
     uint64_t verdicts[SF_VERDICT_COUNT];
     uint64_t hairpinned;
     uint64_t sent;
+    uint64_t rpf_dropped;
 };
 
 /* An engine with no workers yet; it needs no EAL. Returns NULL without memory. */
@@ -52,7 +53,7 @@ void sf_engine_add_counters(const struct sf_engine *engine, unsigned port,
 
 /* The counts of all ports, deleted ones too.
  *
- * Threads: any, while the workers exist. Cost: two cache lines for each worker. */
+ * Threads: any, while the workers exist. Cost: three cache lines for each worker. */
 struct sf_port_totals sf_engine_totals(const struct sf_engine *engine);
 
 /* Packets that needed the control thread, but met a rate limit or a full queue. */

@@ -7,6 +7,8 @@
 #define SF_DATAPLANE_FORWARDING_H
 
 #include "dataplane/adjacency.h"
+#include "dataplane/bits.h"
+#include "dataplane/features/port_set.h"
 #include "tables/fib.h"
 
 #define SF_MAX_WORKERS 64
@@ -80,7 +82,8 @@ struct sf_forwarding {
     struct sf_neighbor_slot neighbors[SF_MAX_NEIGHBORS];
     _Atomic uint64_t link_local_filters[SF_MAX_PORTS]; /* see sf_link_local_bits */
     _Atomic uint32_t virtual_routers[SF_MAX_PORTS * SF_VIRTUAL_ROUTERS / 32]; /* a bit for each */
-    _Atomic uint32_t port_features[SF_MAX_PORTS]; /* see features/feature.h */
+    _Atomic uint32_t port_features[SF_MAX_PORTS];  /* see features/feature.h */
+    _Atomic sf_port_set hop_ports[SF_MAX_HOP + 1]; /* that any of a hop's routes leads out of */
 };
 
 /* The queue of `device` that belongs to a worker, which has one if this is under its count. */
@@ -119,8 +122,8 @@ static inline void sf_set_port_vrf(struct sf_forwarding *forwarding, unsigned po
                               (vrf != SF_MAIN_VRF) - (former != SF_MAIN_VRF), memory_order_relaxed);
 }
 
-/* `mask` is made of sf_feature_bit values. Call it, with or without traffic, only while a live port
- * has its device, and with 0 before the port is deleted. A feature that is turned off may still run
+/* `mask` is made of sf_feature_bit values. Call it, with or without traffic, once the port has its
+ * `device_bit`, and with 0 before its number is reused. A feature that is turned off may still run
  * until a grace period has passed. Threads: the writer. Cost: constant. */
 static inline void sf_set_port_features(struct sf_forwarding *forwarding, unsigned port,
                                         uint32_t mask)
@@ -129,12 +132,11 @@ static inline void sf_set_port_features(struct sf_forwarding *forwarding, unsign
     uint32_t former =
         atomic_exchange_explicit(&forwarding->port_features[port], mask, memory_order_release);
     int change = (mask != 0) - (former != 0);
-    const struct sf_device *device = forwarding->ports[port].device;
     /* Relaxed: see sf_may_have_features. */
     _Atomic uint16_t *counts = forwarding->ports_with_features;
     atomic_fetch_add_explicit(&counts[SF_ALL_DEVICES], change, memory_order_relaxed);
-    if (device)
-        atomic_fetch_add_explicit(&counts[device->slot], change, memory_order_relaxed);
+    SF_FOR_EACH_BIT(slot, forwarding->ports[port].device_bit)
+        atomic_fetch_add_explicit(&counts[slot], change, memory_order_relaxed);
 }
 
 /* Relaxed: a bond is made before the release of any adjacency that leads to it. */

@@ -22,7 +22,7 @@ dataplane = declare_dependency(
     'group.c', 'histogram.c', 'interrupts.c', 'ipv4.c', 'link.c', 'memory.c', 'outcome.c',
     'pipeline.c', 'policer.c', 'port_counters.c', 'punt.c', 'punt_class.c', 'replay_queue.c',
     'stalls.c', 'transmit.c', 'worker.c',
-    'features/table.c',
+    'features/rpf.c', 'features/table.c',
     link_whole: stages, dependencies: [tables, dpdk, libm]),
   dependencies: [tables, dpdk, libm])
 

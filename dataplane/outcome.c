@@ -34,6 +34,7 @@ const struct sf_reason_info sf_reasons[SF_REASON_COUNT] = {
     [SF_REASON_NO_NEIGHBOR] = {"no_neighbor", SF_NO_NEIGHBOR, SF_PUNT_RESOLVE},
     [SF_REASON_NEIGHBOR_QUEUE_FULL] = {"neighbor_queue_full", SF_NO_NEIGHBOR, SF_PUNT_HELD},
     [SF_REASON_TX_FULL] = {"tx_full", SF_TX_FULL, SF_NOT_PUNTED},
+    [SF_REASON_RPF] = {"rpf", SF_MARTIAN, SF_NOT_PUNTED},
 };
 
 const char *sf_verdict_name(enum sf_verdict verdict)

@@ -70,6 +70,9 @@ enum sf_reason {
     SF_REASON_NEIGHBOR_QUEUE_FULL,
     SF_REASON_TX_FULL,
 
+    /* From a feature. */
+    SF_REASON_RPF,
+
     SF_REASON_COUNT,
 };
 

@@ -27,6 +27,10 @@ void sf_count_burst(struct sf_packet_counters *counters, const struct sf_burst *
         }
         sf_counter_add(&counters->ports[burst->ingress[i]].verdicts[verdict], 1);
         sf_counter_add(&counters->total.verdicts[verdict], 1);
+        if (burst->outcomes[i].reason == SF_REASON_RPF) {
+            sf_counter_add(&counters->ports[burst->ingress[i]].rpf_dropped, 1);
+            sf_counter_add(&counters->total.rpf_dropped, 1);
+        }
     }
     unsigned count = __builtin_popcount(forwarded);
     sf_counter_add(&counters->total.verdicts[SF_FORWARD], count);

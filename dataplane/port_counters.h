@@ -10,6 +10,7 @@ struct sf_port_counters {
     sf_counter sent;                       /* forwarded out of the port */
     sf_counter hairpinned;                 /* of those, the ones that came in by it */
     sf_counter verdicts[SF_VERDICT_COUNT]; /* of the packets that came in by the port */
+    sf_counter rpf_dropped; /* of the martians, those that the source check dropped */
 };
 
 /* One worker's counts. It keeps their sum too, so that a reader need not visit every port. */

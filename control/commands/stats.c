@@ -14,6 +14,7 @@ static json_t *port_rows(const struct sf_interface *port)
     const struct sf_json_field fields[] = {
         {"sent", totals.sent},
         {"hairpinned", totals.hairpinned},
+        {"rpf_dropped", totals.rpf_dropped},
         {"rx_missed", sf_device_stats_unseen(&device)},
         {"imissed", device.missed},
         {"rx_nombuf", device.no_buffer},
@@ -67,9 +68,11 @@ bool sf_do_stats(struct sf_request *request, struct sf_error *error)
     const struct sf_router *router = request->router;
     const struct sf_engine *engine = router->engine;
     struct sf_route_totals totals = sf_vrfs_route_totals(&router->vrfs);
+    struct sf_port_totals packets = sf_engine_totals(engine);
     struct sf_pool_stats pools = sf_pool_stats();
     struct sf_refusals refusals = sf_engine_refusals(engine);
     const struct sf_json_field fields[] = {
+        {"rpf_dropped", packets.rpf_dropped},
         {"routes", totals.routes},
         {"route_changes", totals.route_changes},
         {"next_hops", router->next_hops.count},
@@ -82,7 +85,7 @@ bool sf_do_stats(struct sf_request *request, struct sf_error *error)
         {"mbufs_in_use", pools.in_use},
         {0},
     };
-    json_t *json = sf_json_with_counts(sf_verdicts_json(sf_engine_totals(engine).verdicts), fields);
+    json_t *json = sf_json_with_counts(sf_verdicts_json(packets.verdicts), fields);
     json = sf_json_with(json, "slow_path_refusals", refusals_json(&refusals));
     json =
         sf_json_with(json, "tables",

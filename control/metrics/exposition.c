@@ -47,6 +47,11 @@ static void write_sent(struct family family, const struct sf_interface *port)
     sample(family, sf_interface_totals(port).sent, "{port=\"%s\"}", port->request.name);
 }
 
+static void write_rpf_dropped(struct family family, const struct sf_interface *port)
+{
+    sample(family, sf_interface_totals(port).rpf_dropped, "{port=\"%s\"}", port->request.name);
+}
+
 static void write_link(struct family family, const struct sf_interface *port)
 {
     sample(family, sf_port_is_up(port->shared), "{port=\"%s\"}", port->request.name);
@@ -59,6 +64,8 @@ static const struct port_family {
 } port_families[] = {
     {"packets_total", "Packets received, by port and verdict.", write_verdicts},
     {"sent_packets_total", "Packets forwarded out of a port.", write_sent},
+    {"rpf_dropped_packets_total", "Martians that a port's source check dropped.",
+     write_rpf_dropped},
     {"port_up", "Whether the port's link is up.", write_link},
 };
 

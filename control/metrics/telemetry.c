@@ -7,7 +7,7 @@
 /* DPDK's telemetry thread reads these. Each stands alone, so no ordering is needed. */
 static struct {
     _Atomic uint64_t verdicts[SF_VERDICT_COUNT];
-    _Atomic uint64_t over_budget, interrupted, unexplained, routes, route_changes;
+    _Atomic uint64_t over_budget, interrupted, unexplained, routes, route_changes, rpf_dropped;
 } latest;
 
 static uint64_t add(struct rte_tel_data *data, const char *name, const _Atomic uint64_t *figure)
@@ -25,6 +25,7 @@ static int answer(const char *command, const char *parameters, struct rte_tel_da
     for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++)
         packets += add(data, sf_verdict_name(verdict), &latest.verdicts[verdict]);
     sf_telemetry_add_count(data, "packets", packets);
+    add(data, "rpf_dropped", &latest.rpf_dropped);
     add(data, "over_budget_packets", &latest.over_budget);
     add(data, "interrupted_bursts", &latest.interrupted);
     add(data, "unexplained_bursts", &latest.unexplained);
@@ -53,6 +54,7 @@ void sf_telemetry_refresh(const struct sf_router *router)
     sf_engine_add_stalls(router->engine, &stalls);
     for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++)
         set(&latest.verdicts[verdict], totals.verdicts[verdict]);
+    set(&latest.rpf_dropped, totals.rpf_dropped);
     set(&latest.over_budget, latency.over_budget);
     set(&latest.interrupted, stalls.interrupted);
     set(&latest.unexplained, stalls.unexplained);

@@ -1,3 +1,4 @@
 publish = declare_dependency(
-  link_with: static_library('publish', 'grace.c', 'publish.c', dependencies: [dataplane, jobs]),
+  link_with: static_library('publish', 'grace.c', 'publish.c', 'rpf.c',
+    dependencies: [dataplane, jobs]),
   dependencies: [dataplane, jobs])

@@ -132,6 +132,10 @@ static void add_outcome(struct sf_report *report, const struct sf_replay_packet 
     struct sf_outcome outcome = packet->outcome;
     report->verdicts[sf_verdict_of(outcome)]++;
     report->bytes += packet->length;
+    if (outcome.reason == SF_REASON_RPF) {
+        report->rpf_dropped++;
+        report->rpf_dropped_by_port[packet->port]++;
+    }
     if (sf_verdict_of(outcome) == SF_FORWARD) {
         report->sent[outcome.egress].packets++;
         report->sent[outcome.egress].bytes += packet->length + packet->growth;

@@ -24,6 +24,8 @@ struct sf_report {
     uint64_t bytes;
     uint64_t verdicts[SF_VERDICT_COUNT];
     uint64_t hairpinned;
+    uint64_t rpf_dropped;
+    uint64_t rpf_dropped_by_port[SF_MAX_PORTS];
     struct sf_port_load {
         uint64_t packets;
         uint64_t bytes;

@@ -177,6 +177,9 @@ static void write_drops(const struct sf_report *report, FILE *out)
     fputs("</table>\n", out);
     if (report->verdicts[SF_FORWARD] == report->packets)
         fputs("<p class=\"note\">No packet was dropped.</p>\n", out);
+    if (report->rpf_dropped > 0)
+        fprintf(out, "<p>The source check (rpf) dropped %s of the martians.</p>\n",
+                sf_count_text(report->rpf_dropped).text);
     if (report->verdicts[SF_BAD_CHECKSUM] > 0)
         fputs("<p class=\"note\">Captured with checksum offload? <code>--ignore-checksums</code> "
               "accepts those.</p>\n",

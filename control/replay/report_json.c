@@ -122,10 +122,22 @@ static json_t *sent_json(const struct sf_report *report)
     return sent;
 }
 
+static json_t *rpf_json(const struct sf_report *report)
+{
+    json_t *dropped = json_object();
+    const struct sf_interface *port;
+    TAILQ_FOREACH(port, &report->router->ports.list, in_list)
+        if (report->rpf_dropped_by_port[port->number] > 0)
+            dropped = sf_json_with(dropped, port->request.name,
+                                   sf_json_count(report->rpf_dropped_by_port[port->number]));
+    return dropped;
+}
+
 json_t *sf_report_json(const struct sf_report *report)
 {
     const struct sf_json_field fields[] = {
         {"hairpinned", report->hairpinned},
+        {"rpf_dropped", report->rpf_dropped},
         {"updates_applied", report->updates_applied},
         {"passes", report->passes},
         {"workers", report->workers},
@@ -148,5 +160,6 @@ json_t *sf_report_json(const struct sf_report *report)
     if (report->search)
         json = sf_json_merged(json, search_json(report->search));
     json = sf_json_with(json, "host", host_json(report));
+    json = sf_json_with(json, "rpf_dropped_by_port", rpf_json(report));
     return sf_json_with(json, "sent", sent_json(report));
 }

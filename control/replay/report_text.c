@@ -77,6 +77,9 @@ static void print_verdicts(const struct sf_report *report, FILE *out)
         separator = ", ";
     }
     fputc('\n', out);
+    if (report->rpf_dropped > 0)
+        fprintf(out, "%-12sThe source check (rpf) dropped %s of the martians.\n", "",
+                sf_count_text(report->rpf_dropped).text);
     if (report->verdicts[SF_BAD_CHECKSUM] > 0)
         fprintf(out, "%-12sCaptured with checksum offload? --ignore-checksums accepts those.\n",
                 "");

@@ -4,6 +4,7 @@
 
 #include "control/devices/pools.h"
 #include "control/publish/publish.h"
+#include "control/publish/rpf.h"
 #include "dataplane/discovery.h"
 #include "tables/random.h"
 
@@ -63,6 +64,8 @@ void sf_interface_publish_settings(struct sf_interface *port)
     unsigned usual_mtu = port->parent ? port->parent->shared->mtu : port->default_mtu;
     sf_publish_port_mtu(port->engine, port->number,
                         port->request.mtu ? port->request.mtu : usual_mtu);
+    sf_publish_rpf(port->engine, port->number, port->request.rpf != SF_RPF_OFF,
+                   port->request.rpf == SF_RPF_STRICT);
 }
 
 bool sf_interface_attach(struct sf_interface *port, bool offline, unsigned default_mtu,
@@ -94,8 +97,10 @@ bool sf_interface_attach(struct sf_interface *port, bool offline, unsigned defau
 
 void sf_interface_detach(struct sf_interface *port)
 {
-    if (port->shared)
+    if (port->shared) {
         sf_publish_port_vrf(port->engine, port->number, SF_MAIN_VRF);
+        sf_publish_rpf(port->engine, port->number, false, false);
+    }
     for (size_t i = 0; port->shared && i < RTE_DIM(port->shared->neighbors); i++)
         sf_cuckoo_destroy(port->shared->neighbors[i]);
     free(port->addresses);

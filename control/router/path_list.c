@@ -5,6 +5,7 @@
 
 #include "control/publish/grace.h"
 #include "control/publish/publish.h"
+#include "control/publish/rpf.h"
 
 void sf_path_lists_init(struct sf_path_lists *table, struct sf_engine *engine)
 {
@@ -96,12 +97,29 @@ void sf_path_list_put(struct sf_path_list *list)
     }
 }
 
+/* The ports by which the source check expects the prefixes' packets: none, if the best route does
+ * not forward. Health plays no part, so the set never changes. */
+static void find_ports(const struct sf_path_list_key *key, struct sf_port_set_builder *ports)
+{
+    if (key->routes[0]->key.kind != SF_ROUTE_UNICAST)
+        return;
+    for (unsigned i = 0; i < key->length; i++) {
+        const struct sf_next_hop_key *route = &key->routes[i]->key;
+        for (unsigned path = 0; route->kind == SF_ROUTE_UNICAST && path < route->path_count; path++)
+            sf_port_set_add(ports, route->paths[path].port);
+    }
+}
+
 /* With a `alias_of`, whose reference it takes over unless it fails, it needs no number. */
 static struct sf_path_list *create(struct sf_path_lists *table, const struct sf_path_list_key *key,
                                    struct sf_path_list *alias_of, struct sf_error *error)
 {
-    struct sf_path_list *list = calloc(
-        1, sizeof(*list) + key->length * (sizeof(list->links[0]) + sizeof(struct sf_next_hop *)));
+    struct sf_port_set_builder ports = {0};
+    if (!alias_of)
+        find_ports(key, &ports);
+    size_t size = sizeof(struct sf_path_list) +
+                  key->length * (sizeof(struct sf_path_list_link) + sizeof(struct sf_next_hop *));
+    struct sf_path_list *list = calloc(1, size + sf_port_set_room(&ports));
     if (!list) {
         (void)sf_fail_memory(error);
         return NULL;
@@ -123,6 +141,8 @@ static struct sf_path_list *create(struct sf_path_lists *table, const struct sf_
         dissolve(list);
         return NULL;
     }
+    if (!alias_of)
+        sf_publish_hop_ports(table->engine, list->hop, &ports, (char *)list + size);
     choose_route(list);
     return list;
 }
@@ -151,7 +171,7 @@ static struct sf_path_list *create_alias(struct sf_path_lists *table,
     }
     if (!table->warned)
         sf_log("too many different lists of a route and its standbys (%u); in further ones, no "
-               "standby will take over when a path fails",
+               "standby will take over when a path fails, or count for `rpf strict`",
                table->with_standbys);
     table->warned = true;
     return list;

@@ -244,5 +244,6 @@ struct sf_port_totals sf_interface_totals(const struct sf_interface *port)
         totals.verdicts[verdict] -= port->earlier_totals.verdicts[verdict];
     totals.hairpinned -= port->earlier_totals.hairpinned;
     totals.sent -= port->earlier_totals.sent;
+    totals.rpf_dropped -= port->earlier_totals.rpf_dropped;
     return totals;
 }

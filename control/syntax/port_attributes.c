@@ -27,6 +27,8 @@ const struct sf_port_attribute sf_port_attributes[] = {
     {"vrf", SF_ATTRIBUTE_NAME, FIELD(vrf), .words = {"default"}, .placeholder = "NAME",
      .what = "a VRF's name", .effects = SF_MOVES_ROUTES, .interrupts = true,
      .help = "the table that routes what comes in"},
+    {"rpf", SF_ATTRIBUTE_CHOICE, FIELD(rpf), .words = {"off", "loose", "strict"},
+     .effects = SF_SETS_PORT, .help = "drop sources that have no route, or none by this port"},
     {"description", SF_ATTRIBUTE_TEXT, FIELD(description), .words = {""}, .placeholder = "TEXT",
      .what = "a description", .effects = SF_SETS_PORT,
      .help = "one word, or \"several in quotes\"; \"\" is none"},

@@ -15,6 +15,12 @@
 #define SF_MAX_MTU 9000
 #define SF_DESCRIPTION_SIZE 256 /* as Linux's alias of an interface */
 
+enum sf_rpf_mode {
+    SF_RPF_OFF,
+    SF_RPF_LOOSE,
+    SF_RPF_STRICT,
+};
+
 /* What `port add` and `port set` said. Zero or empty is the default. */
 struct sf_port_request {
     /* What the port is. Of these, only a bond's devices can change. */
@@ -31,6 +37,7 @@ struct sf_port_request {
     uint8_t mac[6];
     char tap[16]; /* the name of its twin on the host */
     char vrf[SF_VRF_NAME_SIZE];
+    enum sf_rpf_mode rpf;
     char description[SF_DESCRIPTION_SIZE];
 };
 

@@ -1,6 +1,7 @@
 /* Nothing else belongs in this file: a test that defines sf_features is linked without it. */
-#include "dataplane/features/feature.h"
+#include "dataplane/features/rpf.h"
 
 const struct sf_feature *const sf_features[SF_MAX_FEATURES] = {
-    NULL,
+    &sf_rpf_loose,
+    &sf_rpf_strict,
 };

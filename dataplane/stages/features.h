@@ -15,10 +15,14 @@ struct sf_active_features {
 static inline bool sf_may_have_features(const struct sf_forwarding *forwarding,
                                         const struct sf_burst *burst)
 {
+    const _Atomic uint16_t *counts = forwarding->ports_with_features;
+    if (likely(atomic_load_explicit(&counts[SF_ALL_DEVICES], memory_order_relaxed) == 0))
+        return false;
+    if (burst->is_replay)
+        return true;
     /* By way of the port, since a bond's ports are counted on its first member. */
-    unsigned slot = burst->is_replay ? SF_ALL_DEVICES
-                                     : forwarding->ports[burst->device->untagged_port].device->slot;
-    return atomic_load_explicit(&forwarding->ports_with_features[slot], memory_order_relaxed) != 0;
+    unsigned slot = forwarding->ports[burst->device->untagged_port].device->slot;
+    return atomic_load_explicit(&counts[slot], memory_order_relaxed) != 0;
 }
 
 static __rte_noinline void sf_find_features(const struct sf_forwarding *forwarding,

@@ -28,7 +28,7 @@ static void each_verdict_has_its_reasons(void **state)
         [SF_NOT_IP] = " not_ip>link",
         [SF_MULTICAST] = " link_multicast>multicast ip_multicast>multicast directed_broadcast",
         [SF_MARTIAN] = (" unknown_vlan bond_backup other_host martian_source martian_destination"
-                        " link_local_source link_local_destination"),
+                        " link_local_source link_local_destination rpf"),
         [SF_TOO_BIG] = " too_big>too_big fragment_policed",
         [SF_TRUNCATED] = " truncated_frame truncated_header truncated_payload",
         [SF_NO_NEIGHBOR] = " no_neighbor>resolve neighbor_queue_full>held",
@@ -64,6 +64,7 @@ static void count_random_bursts(struct sf_worker *worker, uint64_t seed,
             burst.leaving |= (uint32_t)(outcome.reason == SF_REASON_FORWARD) << i;
             bool forwarded = sf_verdict_of(outcome) == SF_FORWARD;
             expected->verdicts[sf_verdict_of(outcome)]++;
+            expected->rpf_dropped += outcome.reason == SF_REASON_RPF;
             expected->sent += forwarded;
             expected->hairpinned += forwarded && outcome.egress == burst.ingress[i];
         }

@@ -173,12 +173,14 @@ static void a_link_without_features_reads_no_ports_mask(void **state)
 
     static struct sf_device elsewhere = {.slot = WORLD_DEVICES};
     forwarding->ports[PORTS].device = &elsewhere;
+    sf_link_prepare(&forwarding->ports[PORTS], PORTS);
     sf_set_port_features(forwarding, PORTS, sf_feature_bit(&watcher));
     assert_int_equal(hook_calls(false), 0);
     assert_int_equal(hook_calls(true), 2);
 
     /* Another port on the bond, whose first member is not the device that frames come in by. */
     forwarding->ports[PORTS + 1].device = &world.devices[1];
+    sf_link_prepare(&forwarding->ports[PORTS + 1], PORTS + 1);
     sf_set_port_features(forwarding, PORTS + 1, sf_feature_bit(&watcher));
     assert_int_equal(hook_calls(false), 2);
 }

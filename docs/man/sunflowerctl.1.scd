@@ -32,7 +32,8 @@ change the router can also be used in its configuration file.
 *port set* _NAME_ _SETTING_...
 	Change a port, which keeps its addresses, neighbours, routes, VLANs and
 	counters. The settings, which *port add* takes too, are *up*, *down*,
-	*mtu* _N_|*auto*, *mac* _MAC_|*auto*, *vrf* _NAME_, *tap* _NAME_|*none* and
+	*mtu* _N_|*auto*, *mac* _MAC_|*auto*, *vrf* _NAME_, *tap* _NAME_|*none*,
+	*rpf* *off*|*loose*|*strict*, which checks source addresses, and
 	*description* _TEXT_. A bond also takes *add-member* _DEVICE_ and
 	*del-member* _DEVICE_. A new MTU or MAC address restarts the device.
 

@@ -1,0 +1,114 @@
+#include "dataplane/features/rpf.h"
+
+#include <netinet/icmp6.h>
+#include <netinet/in.h>
+
+#include "tables/fib_private.h"
+
+#define DHCP_SERVER_PORT 67
+#define DHCP_CLIENT_PORT 68
+#define DHCPV6_CLIENT_PORT 546
+#define DHCPV6_SERVER_PORT 547
+
+/* Of the next header alone: none of these has a use for extension headers or fragments. */
+static bool is_dhcp_or_discovery(const void *header, unsigned readable)
+{
+    const struct sf_ipv4 *ipv4 = header;
+    const struct sf_ipv6 *ipv6 = header;
+    bool is_ipv4 = sf_ip_version(header) == 4;
+    unsigned size = is_ipv4 ? sf_ipv4_header_size(ipv4) : sizeof(*ipv6);
+    if (RTE_MIN(readable, sf_ip_length(header)) < size + 4)
+        return false;
+    const uint8_t *body = (const uint8_t *)header + size;
+    unsigned port = rte_be_to_cpu_16(sf_load16(body + 2));
+    if (is_ipv4)
+        return ipv4->protocol == IPPROTO_UDP && !(ipv4->fragment & SF_IPV4_OFFSET) &&
+               (port == DHCP_SERVER_PORT || port == DHCP_CLIENT_PORT);
+    if (ipv6->next_header == IPPROTO_ICMPV6) /* RFC 4861, 7.1: no router has passed it on */
+        return ipv6->hop_limit == UINT8_MAX && body[0] >= ND_ROUTER_SOLICIT &&
+               body[0] <= ND_NEIGHBOR_ADVERT;
+    return ipv6->next_header == IPPROTO_UDP &&
+           (port == DHCPV6_SERVER_PORT || port == DHCPV6_CLIENT_PORT);
+}
+
+/* Whether a packet whose source failed is left to the other stages all the same. */
+static __rte_noinline bool is_exempt(const struct sf_forwarding *forwarding,
+                                     const struct sf_burst *burst, const struct sf_metadata *meta,
+                                     size_t i, uint16_t source_hop)
+{
+    bool link_local = sf_is_confined_to_link(burst->outcomes[i].reason);
+    if (sf_adjacency_action(meta->adjacencies[i]) != SF_ACTION_LOCAL)
+        return link_local; /* which is dropped for that reason */
+    if (sf_adjacency_action(sf_adjacency_read(&forwarding->hops[source_hop])) == SF_ACTION_LOCAL)
+        return false;
+    return link_local || is_dhcp_or_discovery(meta->headers[i], meta->readable[i]);
+}
+
+/* Gives the hops in the order of the packets' bits. The packets are of one family. */
+static __rte_always_inline void look_up_sources(const struct sf_forwarding *forwarding,
+                                                const struct sf_burst *burst,
+                                                const struct sf_metadata *meta, uint32_t packets,
+                                                enum sf_family family, uint16_t *hops)
+{
+    _Alignas(64) uint32_t ipv4[SF_BURST_SIZE];
+    _Alignas(64) uint8_t ipv6[SF_BURST_SIZE][16];
+    size_t count = 0;
+    SF_FOR_EACH_BIT(i, packets) {
+        if (family == SF_IPV4)
+            ipv4[count++] = rte_be_to_cpu_32(((const struct sf_ipv4 *)meta->headers[i])->source);
+        else
+            memcpy(ipv6[count++], ((const struct sf_ipv6 *)meta->headers[i])->source, 16);
+    }
+
+    const struct sf_fib *each[SF_BURST_SIZE], **next = each;
+    if (sf_has_vrfs(forwarding)) {
+        SF_FOR_EACH_BIT(i, packets)
+            *next++ = sf_port_fib(forwarding, burst->ingress[i]);
+        if (family == SF_IPV4)
+            sf_fib_lookup4_each(each, ipv4, hops, count);
+        else
+            sf_fib_lookup6_each(each, ipv6, hops, count);
+    } else if (family == SF_IPV4) {
+        sf_fib_lookup4(sf_vrf_fib(forwarding, SF_MAIN_VRF), ipv4, hops, count);
+    } else {
+        sf_fib_lookup6(sf_vrf_fib(forwarding, SF_MAIN_VRF), ipv6, hops, count);
+    }
+}
+
+static __rte_always_inline void check_family(const struct sf_forwarding *forwarding,
+                                             struct sf_burst *burst, struct sf_metadata *meta,
+                                             uint32_t packets, enum sf_family family, bool strict)
+{
+    if (!packets)
+        return;
+    _Alignas(64) uint16_t hops[SF_BURST_SIZE];
+    look_up_sources(forwarding, burst, meta, packets, family, hops);
+
+    const uint16_t *next = hops;
+    SF_FOR_EACH_BIT(i, packets) {
+        uint16_t hop = *next++;
+        /* Acquire, pairing with sf_publish_hop_ports: a bitmap is complete. */
+        sf_port_set ports = atomic_load_explicit(&forwarding->hop_ports[hop], memory_order_acquire);
+        bool passes = strict ? sf_port_set_has(ports, burst->ingress[i]) : ports != 0;
+        if (unlikely(!passes) && !is_exempt(forwarding, burst, meta, i, hop))
+            sf_feature_drop(burst, meta, 1U << i, SF_REASON_RPF);
+    }
+}
+
+static void check_loosely(const struct sf_forwarding *forwarding, struct sf_burst *burst,
+                          struct sf_metadata *meta, uint32_t packets)
+{
+    check_family(forwarding, burst, meta, packets & meta->ipv4, SF_IPV4, false);
+    check_family(forwarding, burst, meta, packets & meta->ipv6, SF_IPV6, false);
+}
+
+static void check_strictly(const struct sf_forwarding *forwarding, struct sf_burst *burst,
+                           struct sf_metadata *meta, uint32_t packets)
+{
+    check_family(forwarding, burst, meta, packets & meta->ipv4, SF_IPV4, true);
+    check_family(forwarding, burst, meta, packets & meta->ipv6, SF_IPV6, true);
+}
+
+/* After the lookup, which tells what is for the router itself. */
+const struct sf_feature sf_rpf_loose = {{[SF_AFTER_LOOKUP] = check_loosely}};
+const struct sf_feature sf_rpf_strict = {{[SF_AFTER_LOOKUP] = check_strictly}};
