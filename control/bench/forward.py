@@ -23,7 +23,9 @@ from workbench import Bench
 
 def groups(bench: Bench, rounds: int, runs: int) -> dict[str, Callable[[str], None]]:
     return {
-        **{name: lambda name: rates.of_mix(bench, name, rounds) for name in mixes.MIXES},
+        **{name: lambda name: rates.of_mix(bench, name, rounds)
+           for name, mix in mixes.MIXES.items() if not mix.rpf},
+        "trunk_rpf": lambda name: rates.against_mix(bench, name, "trunk", rounds),
         "forward4": lambda name: rates.against_l3fwd(bench, name, "4", 4096, rounds),
         "forward6": lambda name: rates.against_l3fwd(bench, name, "6", 4096, rounds),
         "wide4": lambda name: rates.against_l3fwd(bench, name, "4", 100_000, rounds),

@@ -2,14 +2,14 @@
 import random
 import struct
 from dataclasses import dataclass
-from ipaddress import ip_network
+from ipaddress import ip_address, ip_network
 from pathlib import Path
 
 from workbench import NEXT_HOPS, Bench, gateway, gateway_lines
 
 PACKETS = 4000
 ATTACHED = "198.18"  # RFC 2544
-DESTINATION = 30  # its place in an untagged IPv4 frame
+SOURCE, DESTINATION = 26, 30  # their places in an untagged IPv4 frame
 FILE_HEADER, RECORD = 24, struct.Struct("=IIII")
 
 
@@ -21,12 +21,14 @@ class Mix:
     nics: int = 0
     attached: bool = False
     vrfs: int = 0
+    rpf: bool = False
 
 
 MIXES = {
     "plain": Mix(),
     "trunk": Mix(trunk=True),
     "trunk_vrfs": Mix(trunk=True, vrfs=16),
+    "trunk_rpf": Mix(trunk=True, rpf=True),
     "multipath": Mix(paths=4),
     "attached": Mix(attached=True),
     "four_nics": Mix(nics=4),
@@ -77,7 +79,7 @@ def write_routes(bench: Bench, mix: Mix) -> str:
 def setup(bench: Bench, mix: Mix, hosts: list[int]) -> str:
     lines = [f"port add n{n} net_null{n},no-rx=1\n" for n in range(mix.nics)]
     lines += [f"vrf add t{n}\n" for n in range(mix.vrfs)]
-    lines += [f"port add v{n} link p0 vlan {n + 1}{vrf_clause(mix, n)}\n"
+    lines += [f"port add v{n} link p0 vlan {n + 1}{vrf_clause(mix, n)}{' rpf strict' * mix.rpf}\n"
               for n in range(NEXT_HOPS) if mix.trunk]
     lines += [gateway_lines(port_of(mix, n), range(n, n + 1)) for n in range(NEXT_HOPS)]
     lines += [f"addr add {ATTACHED}.0.1/16 dev p0\n"] if hosts else []
@@ -95,15 +97,25 @@ def read_frames(trace: Path) -> list[bytes]:
     return frames
 
 
-def readdressed(frame: bytes, host: int) -> bytes:
+def readdressed(frame: bytes, place: int, address: bytes) -> bytes:
     ip = bytearray(frame[14:34])
-    ip[16:], ip[10:12] = bytes(map(int, ATTACHED.split("."))) + host.to_bytes(2, "big"), bytes(2)
+    ip[place - 14:place - 10], ip[10:12] = address, bytes(2)
     ip[10:12] = (-int.from_bytes(ip, "big") % 0xffff).to_bytes(2, "big")
     return frame[:14] + ip + frame[34:]
 
 
 def tagged(frame: bytes, vlan: int) -> bytes:
     return frame[:12] + struct.pack("!HH", 0x8100, vlan) + frame[12:]
+
+
+def from_routed_sources(bench: Bench, frames: list[bytes]) -> list[bytes]:
+    """Each gets a source of its own from the table, and the VLAN that the source is routed to."""
+    trace = bench.trace("sources", len(frames), "--family", "4", "--seed", "2")
+    sources = [frame[DESTINATION:DESTINATION + 4] for frame in read_frames(trace)]
+    ports = bench.sunflower("lookup", "--routes", write_routes(bench, Mix(trunk=True)),
+                            *(str(ip_address(source)) for source in sources)).split()[1::2]
+    return [tagged(readdressed(frame, SOURCE, source), 1 + int(port.removeprefix("v")))
+            for frame, source, port in zip(frames, sources, ports, strict=True)]
 
 
 def prepare(bench: Bench, name: str) -> tuple[Path, str]:
@@ -120,8 +132,11 @@ def prepare(bench: Bench, name: str) -> tuple[Path, str]:
     chance.shuffle(frames)
     hosts = chance.sample(range(2, 0xffff), PACKETS) if mix.attached else []
     if mix.attached:
-        frames = [readdressed(frame, host) for frame, host in zip(frames, hosts)]
-    if mix.trunk:
+        frames = [readdressed(frame, DESTINATION, ip_address(f"{ATTACHED}.0.0").packed[:2] +
+                              host.to_bytes(2, "big")) for frame, host in zip(frames, hosts)]
+    if mix.rpf:
+        frames = from_routed_sources(bench, frames)
+    elif mix.trunk:
         frames = [tagged(frame, 1 + in_vrf(mix, chance.randrange(NEXT_HOPS), frame[DESTINATION]))
                   for frame in frames]
 

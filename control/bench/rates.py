@@ -68,6 +68,27 @@ def of_mix(bench: Bench, name: str, rounds: int) -> None:
     }, {"testpmd": name}, rounds)
 
 
+def against_mix(bench: Bench, name: str, other: str, rounds: int) -> None:
+    """What a feature costs. The router that starts first can be slower, so both orders run."""
+    prepared = {mix: mixes.prepare(bench, mix) for mix in (name, other)}
+    turns = []
+    for order in (name, other), (other, name):
+        with ExitStack() as stack:
+            running = {}
+            for mix in order:
+                trace, setup = prepared[mix]
+                running[mix] = router = stack.enter_context(
+                    bench.start_router(f"{mix}-in-{name}-{order.index(mix)}", trace, setup=setup))
+                if not router.wait_until_forwarding(PATIENCE_SECONDS):
+                    raise SystemExit(f"{mix}: the router did not start forwarding")
+                bench.check_nothing_is_dropped(router, 0.1)
+                router.freeze()
+            turns += [{mix: router.mpps(ROUND_SECONDS) for mix, router in running.items()}
+                      for _ in range((rounds + 1) // 2)]
+    bench.report.row(name, [rates[name] for rates in turns], [rates[other] for rates in turns],
+                     other, "Mpps")
+
+
 def against_l3fwd(bench: Bench, name: str, family: str, packets: int, rounds: int) -> None:
     trace = bench.trace(name, packets, "--family", family)
     mbufs = max(8192, packets + 4096)
