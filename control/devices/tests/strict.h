@@ -4,7 +4,11 @@
  * address filters really filter; the MTU is taken only from rte_eth_dev_set_mtu, while stopped; a
  * watchdog timer must be run; and misuse aborts, such as a burst on a stopped device, or a call on
  * the control thread. Debian ships no headers for writing a driver, so this replaces the ethdev
- * functions that the router calls. strict_rig.c says how a test works the devices. */
+ * functions that the router calls. strict_rig.c says how a test works the devices.
+ *
+ * The device argument `profile=mlx5` gives a mock one driver's name and habits (strict_profiles.c).
+ * `driver=NAME` then changes only the name, so that the router treats it wrongly: as
+ * `strict0,profile=mlx5,driver=net_iavf` it is given a VLAN filter, and loses untagged unicast. */
 #ifndef SF_CONTROL_DEVICES_TESTS_STRICT_H
 #define SF_CONTROL_DEVICES_TESTS_STRICT_H
 
@@ -16,10 +20,18 @@
 #include <rte_ethdev.h>
 #include <rte_timer.h>
 
+#include "control/devices/device_string.h"
+
 #define STRICT_MOST_QUEUES 8
 #define STRICT_MOST_DESCRIPTORS 4096
 
+enum strict_vlan_filter {
+    STRICT_ALWAYS_FILTERS, /* whether or not it was configured to */
+    STRICT_DEMANDS_A_TAG,  /* of unicast, once any VLAN is in the filter, even VLAN 0 */
+};
+
 struct habits {
+    char driver[32];
     char device[32]; /* several ports may have the same */
     int mac;         /* its last byte */
     int queues;      /* that it claims */
@@ -32,6 +44,8 @@ struct habits {
     int trusted;      /* or it ignores all-multicast, and refuses to be promiscuous */
     int resets;       /* or it has no such call */
     int slow_ms;      /* that each call takes */
+    enum strict_vlan_filter vlan_filter;
+    bool rebuilds_rules; /* at each change of a filter, and hears nothing meanwhile */
 };
 
 struct arrival {
@@ -71,7 +85,7 @@ struct strict_nic {
     bool vlans[4096], promiscuous, all_multicast;
 
     struct rte_eth_stats stats;
-    unsigned probes, resets, watchdog_runs;
+    unsigned probes, resets, watchdog_runs, rebuilds;
     json_t *frames; /* the first few that it sent since the test last looked */
 };
 
@@ -84,6 +98,10 @@ static inline void strict_insist(bool kept, const char *rule)
     fprintf(stderr, "strict: %s\n", rule);
     abort();
 }
+
+/* strict_profiles.c. */
+void strict_take_profile(struct habits *has, const char *name);
+void strict_take_arguments(struct habits *has, const char *devargs);
 
 /* strict_wire.c. With the lock held. */
 bool strict_fill_rings(struct strict_nic *nic);

@@ -32,6 +32,13 @@ static struct strict_nic *call(uint16_t ethdev)
     return lock(ethdev);
 }
 
+static struct strict_nic *call_about_filters(uint16_t ethdev)
+{
+    struct strict_nic *nic = call(ethdev);
+    nic->rebuilds += nic->started && nic->habits.rebuilds_rules;
+    return nic;
+}
+
 static void power_on(struct strict_nic *nic)
 {
     nic->dead = nic->promiscuous = nic->all_multicast = false;
@@ -49,10 +56,11 @@ int rte_dev_probe(const char *devargs)
     FOR_EACH_NIC()
     {
         lock(nic - strict_nics);
-        if (nic->plugged && strcmp(nic->habits.device, devargs) == 0) {
+        if (nic->plugged && strcmp(nic->habits.device, sf_device_name(devargs).text) == 0) {
             strict_insist(!nic->probed, "no device is probed twice");
             nic->probed = true;
             nic->probes++;
+            strict_take_arguments(&nic->habits, devargs);
             power_on(nic);
             unlock(nic, 0);
             call(nic - strict_nics);
@@ -96,7 +104,7 @@ int rte_eth_dev_info_get(uint16_t port_id, struct rte_eth_dev_info *dev_info)
     struct strict_nic *nic = lock(port_id);
     *dev_info = (struct rte_eth_dev_info){
         .device = (struct rte_device *)nic->habits.device,
-        .driver_name = "net_strict",
+        .driver_name = nic->habits.driver,
         .dev_flags = &nic->flags,
         .max_mtu = UINT16_MAX,
         .max_rx_pktlen = nic->habits.longest_frame,
@@ -278,7 +286,7 @@ int rte_eth_macaddr_get(uint16_t port_id, struct rte_ether_addr *mac_addr)
 
 int rte_eth_dev_default_mac_addr_set(uint16_t port_id, struct rte_ether_addr *mac_addr)
 {
-    struct strict_nic *nic = call(port_id);
+    struct strict_nic *nic = call_about_filters(port_id);
     if (nic->habits.trusted)
         nic->mac = *mac_addr;
     return unlock(nic, nic->habits.trusted ? 0 : -EPERM);
@@ -286,21 +294,21 @@ int rte_eth_dev_default_mac_addr_set(uint16_t port_id, struct rte_ether_addr *ma
 
 int rte_eth_promiscuous_enable(uint16_t port_id)
 {
-    struct strict_nic *nic = call(port_id);
+    struct strict_nic *nic = call_about_filters(port_id);
     nic->promiscuous = nic->habits.trusted;
     return unlock(nic, nic->promiscuous ? 0 : -EAGAIN);
 }
 
 int rte_eth_promiscuous_disable(uint16_t port_id)
 {
-    struct strict_nic *nic = call(port_id);
+    struct strict_nic *nic = call_about_filters(port_id);
     nic->promiscuous = false;
     return unlock(nic, 0);
 }
 
 int rte_eth_allmulticast_enable(uint16_t port_id)
 {
-    struct strict_nic *nic = call(port_id);
+    struct strict_nic *nic = call_about_filters(port_id);
     nic->all_multicast = nic->habits.trusted;
     return unlock(nic, 0);
 }
@@ -308,7 +316,7 @@ int rte_eth_allmulticast_enable(uint16_t port_id)
 int rte_eth_dev_set_mc_addr_list(uint16_t port_id, struct rte_ether_addr *mc_addr_set,
                                  uint32_t nb_mc_addr)
 {
-    struct strict_nic *nic = call(port_id);
+    struct strict_nic *nic = call_about_filters(port_id);
     strict_insist(nb_mc_addr <= RTE_DIM(nic->groups), "the mock holds 256 groups");
     memcpy(nic->groups, mc_addr_set, nb_mc_addr * sizeof(*mc_addr_set));
     nic->group_count = nb_mc_addr;
@@ -317,7 +325,7 @@ int rte_eth_dev_set_mc_addr_list(uint16_t port_id, struct rte_ether_addr *mc_add
 
 int rte_eth_dev_vlan_filter(uint16_t port_id, uint16_t vlan_id, int on)
 {
-    struct strict_nic *nic = call(port_id);
+    struct strict_nic *nic = call_about_filters(port_id);
     if (!(nic->conf.rxmode.offloads & RTE_ETH_RX_OFFLOAD_VLAN_FILTER))
         return unlock(nic, -ENOSYS);
     if (on && nic->vlan_count == (unsigned)nic->habits.vlans)

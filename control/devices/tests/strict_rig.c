@@ -27,7 +27,8 @@ static struct strict_nic *nic_named(const char *name)
 static void plug(struct strict_nic *nic, json_t *given)
 {
     struct habits *has = &nic->habits;
-    *has = (struct habits){.mac = nic - strict_nics,
+    *has = (struct habits){.driver = "net_strict",
+                           .mac = nic - strict_nics,
                            .queues = STRICT_MOST_QUEUES,
                            .starts_with = STRICT_MOST_QUEUES,
                            .longest_frame = 9728,
@@ -56,6 +57,7 @@ static json_t *state_of(struct strict_nic *nic)
                   "queues", nic->queue_count, "vlans", nic->vlan_count, "groups", nic->group_count,
                   "probes", nic->probes, "resets", nic->resets, "watchdog_runs", nic->watchdog_runs,
                   "sent", (json_int_t)nic->stats.opackets, "frames", nic->frames);
+    json_object_set_new(state, "rebuilds", json_integer(nic->rebuilds));
     nic->frames = json_array();
     return state;
 }

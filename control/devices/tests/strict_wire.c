@@ -7,6 +7,14 @@
 
 struct strict_nic strict_nics[RTE_MAX_ETHPORTS];
 
+static bool passes_vlan_filter(const struct strict_nic *nic, const uint8_t *frame, bool tagged)
+{
+    bool listed = tagged && nic->vlans[(frame[14] & 15) << 8 | frame[15]];
+    if (nic->habits.vlan_filter == STRICT_DEMANDS_A_TAG)
+        return listed || nic->vlan_count == 0 || (frame[0] & 1 && nic->all_multicast);
+    return listed || !tagged;
+}
+
 static bool lets_in(const struct strict_nic *nic, const uint8_t *frame, unsigned size)
 {
     const struct rte_ether_addr *to = (const struct rte_ether_addr *)frame;
@@ -15,7 +23,7 @@ static bool lets_in(const struct strict_nic *nic, const uint8_t *frame, unsigned
         return false;
     if (nic->promiscuous)
         return true;
-    if (tagged && !nic->vlans[(frame[14] & 15) << 8 | frame[15]])
+    if (!passes_vlan_filter(nic, frame, tagged))
         return false;
     bool known = rte_is_same_ether_addr(to, &nic->mac) || rte_is_broadcast_ether_addr(to) ||
                  (rte_is_multicast_ether_addr(to) && nic->all_multicast);
