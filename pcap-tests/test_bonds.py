@@ -1,4 +1,6 @@
 """Bonded ports, against Open vSwitch."""
+import json
+import signal
 import socket
 import threading
 import time
@@ -11,6 +13,8 @@ from support.switch import Switch
 NEAR, FAR = ("192.0.2.{}/24", "2001:db8:1::{}/64"), ("198.51.100.{}/24", "2001:db8:2::{}/64")
 FAR_HOST = "198.51.100.2"
 FLOWS = 48
+LACP, LLDP = 0x8809, 0x88cc
+ACTOR_STATE, SHORT_TIMEOUT, IN_SYNC = 32, 0x02, 0x08
 NULLS = "net_null0,no-rx=1 net_null1,no-rx=1"
 
 
@@ -93,6 +97,38 @@ def meanwhile(action, period):
         thread.join()
 
 
+@contextmanager
+def without_loss(conversation):
+    """Talks on every flow meanwhile, and insists that all of it arrives."""
+    def talk():
+        conversation.send()
+        conversation.heard += waiting(conversation.receiver)
+
+    def missing():
+        conversation.heard += waiting(conversation.receiver)
+        return (conversation.round - first) * FLOWS - len(
+            {each for each in conversation.heard if int(each.split()[1]) > first})
+
+    eventually(conversation.is_whole)
+    first = conversation.round
+    with meanwhile(talk, 0.02):
+        eventually(lambda: conversation.round > first)
+        yield
+        last = conversation.round
+        eventually(lambda: conversation.round > last + 2)
+    eventually(lambda: missing() == 0)
+
+
+def cable_macs(lab):
+    """Of the router's ends."""
+    return {int(link["ifname"][1:]): bytes.fromhex(link["address"].replace(":", ""))
+            for link in json.loads(lab.router.run("ip", "-j", "link", "show", "type", "veth").stdout)}
+
+
+def of_type(tap, kind):
+    return [frame for frame in waiting(tap) if frame[12:14] == kind.to_bytes(2, "big")]
+
+
 def start(lab, switch, words="", ports=vlan_port(10, NEAR) + vlan_port(20, FAR), before=""):
     return lab.daemons.start(f"{before}port add b0 bond {switch.devices()} {words}\n{ports}",
                              prefix=lab.router.prefix)
@@ -127,7 +163,7 @@ def test_lacp_shares_flows_and_moves_only_those_of_a_lost_member(lab):
 
     # The third's partner falls silent, while the second is flooded with frames much like LACP's.
     tap, logged = switch.tap(2), len(daemon.log)
-    junk = [packets.frame(bytes(110), "01:80:c2:00:00:02", kind=kind) for kind in (0x8809, 0x88cc)]
+    junk = [packets.frame(bytes(110), "01:80:c2:00:00:02", kind=kind) for kind in (LACP, LLDP)]
     with meanwhile(lambda: [tap.send(frame) for frame in junk * 40], 0.005):
         switch.vsctl("del-bond-iface s3")
         wait_for(daemon, "active", "active", "no-partner")
@@ -269,3 +305,151 @@ def test_members_leave_and_join_without_moving_the_others_flows(lab):
     daemon.ctl("port set b0 mac 02:00:00:00:09:09")
     wait_for(daemon, "active", "active", "active")
     near.ping(FAR_HOST)
+
+
+def test_at_the_slow_rate_the_switch_may_pause(lab):
+    switch = Switch(lab, 2)
+    near, far = switch.host(10, *NEAR), switch.host(20, *FAR)
+    switch.bond_cables("slow")
+    daemon = start(lab, switch)
+    wait_for(daemon, "active", "active")
+    assert bond_of(daemon)["lacp_rate"] == "fast"
+    conversation, tap, logged = Conversation(near, far), switch.tap(1), len(daemon.log)
+
+    def asks_for(rate):
+        with without_loss(conversation):
+            of_type(tap, LACP)
+            daemon.ctl(f"port set b0 lacp-rate {rate}")
+            eventually(lambda: any(bool(frame[ACTOR_STATE] & SHORT_TIMEOUT) == (rate == "fast")
+                                   for frame in of_type(tap, LACP)))
+        assert bond_of(daemon)["lacp_rate"] == rate
+
+    asks_for("slow")
+    switch.process.send_signal(signal.SIGSTOP)
+    time.sleep(3.3)
+    switch.process.send_signal(signal.SIGCONT)
+    asks_for("fast")
+    assert "b0:" not in daemon.log[logged:]
+
+
+def test_with_fewer_members_than_min_links_both_ends_stop(lab):
+    switch = Switch(lab, 3)
+    near, far = switch.host(10, *NEAR), switch.host(20, *FAR)
+    switch.bond_cables()
+    daemon = start(lab, switch, "min-links 3")
+    wait_for(daemon, "active", "active", "active")
+    switch.cut(1)
+    wait_for(daemon, "down", "too-few", "too-few")
+    assert {port["state"] for port in daemon.json("port show")["ports"]} == {"down"}
+    assert "min-links" in bond_of(daemon)["reason"]
+    eventually(lambda: switch.members_in_use() == set())
+    switch.mend(1)
+    wait_for(daemon, "active", "active", "active")
+    eventually(lambda: switch.members_in_use() == {1, 2, 3})
+
+    logged = len(daemon.log)
+    assert "min-links 2" in daemon.refusal("port set b0 del-member net_af_packet1")
+    with without_loss(Conversation(near, far)):
+        daemon.ctl("port set b0 del-member net_af_packet1 min-links 2")
+        daemon.ctl("port set b0 del-member net_af_packet2 add-member net_af_packet1,iface=r1")
+        wait_for(daemon, "active", "active")
+    assert "link down" not in daemon.log[logged:]
+    assert bond_of(daemon)["min_links"] == 2
+
+
+def test_traffic_returns_to_the_primary_once_its_link_is_steady(lab):
+    switch = Switch(lab, 3)
+    switch.vsctl("add-port br0 s1 -- add-port br0 s2 -- add-port br0 s3")
+    near, far = switch.host(10, *NEAR), switch.host(20, *FAR)
+    daemon = start(lab, switch, "mode active-backup primary net_af_packet2")
+    wait_for(daemon, "backup", "active", "backup")
+    conversation = Conversation(near, far)
+    switch.cut(2)
+    wait_for(daemon, "active", "down", "backup")
+    with without_loss(conversation):
+        switch.mend(2)
+        wait_for(daemon, "active", "backup", "backup")
+        wait_for(daemon, "backup", "active", "backup")
+        daemon.ctl("port set b0 del-member net_af_packet1 primary net_af_packet3,iface=r3")
+        wait_for(daemon, "backup", "active")
+    assert set(conversation.cables(switch).values()) == {3}
+    assert "primary none" in daemon.refusal(
+        "port set b0 del-member net_af_packet3 add-member net_af_packet1,iface=r1")
+
+
+def test_each_member_speaks_from_its_own_address_and_says_when_it_goes(lab):
+    switch = Switch(lab, 3)
+    switch.bond_cables("slow")  # so that it would wait 90 s for a member that says nothing
+    taps, macs = {cable: switch.tap(cable) for cable in switch.cables}, cable_macs(lab)
+    daemon = start(lab, switch, "tap t0", ports="")
+
+    def join():
+        wait_for(daemon, *["active"] * len(switch.cables))
+        eventually(lambda: switch.members_in_use() == switch.cables)
+
+    def leave(*cables):
+        eventually(lambda: not switch.members_in_use() & set(cables))
+        for cable in cables:
+            frames = of_type(taps[cable], LACP)
+            assert {frame[6:12] for frame in frames} == {macs[cable]}
+            assert not frames[-1][ACTOR_STATE] & IN_SYNC
+
+    join()
+    twin = lab.router.socket(socket.AF_PACKET, socket.SOCK_RAW, 0)
+    hello = packets.frame(b"hello", "01:80:c2:00:00:0e", kind=LLDP)
+    with lab.router.inside():
+        twin.bind(("t0", 0))
+    for cable, tap in taps.items():
+        heard = eventually(lambda: twin.send(hello) and of_type(tap, LLDP))
+        assert heard[0] == (hello[:6] + macs[cable] + hello[12:]).ljust(60, b"\0")
+
+    daemon.ctl("port set b0 down")
+    leave(1, 2, 3)
+    daemon.ctl("port set b0 up")
+    join()
+    daemon.ctl("port del b0")
+    leave(1, 2, 3)
+    daemon.ctl(f"port add b0 bond {switch.devices()}")
+    join()
+    daemon.ctl("port set b0 del-member net_af_packet2")
+    leave(2)
+    daemon.stop()
+    leave(1, 3)
+
+
+def test_settings_are_refused_where_they_mean_nothing_also_offline(daemons):
+    daemon = daemons.start()
+    lacp, backup = f"bond {NULLS}", f"bond {NULLS} mode active-backup"
+    for words, cause in (("net_null0 lacp-rate slow", "not a bond"),
+                         ("net_null0 primary net_null0", "not a bond"),
+                         (f"{backup} lacp-rate slow", "only for a bond in mode lacp"),
+                         (f"{backup} min-links 2", "only for a bond in mode lacp"),
+                         (f"{lacp} primary net_null0", "only for a bond in mode active-backup"),
+                         (f"{lacp} lacp-rate 1", "fast|slow"),
+                         (f"{lacp} min-links 0", "from 1 to 16"),
+                         (f"{lacp} min-links 3", "would never be up"),
+                         (f"{backup} primary net_null2", "must be a member"),
+                         ("bond 0000:3b:00.0,port=0 3b:00.0,port=1 mode active-backup "
+                          "primary 3b:00.0", "with its arguments")):
+        line = f"port add b0 {words}\n"
+        assert cause in daemon.refusal(line.strip())
+        assert cause in sunflower("lookup", "--config", write("config", line), "192.0.2.9",
+                                  status=2).stderr
+    config = write("config", f"port add b0 {lacp} lacp-rate slow\nport set b0 min-links 2\n"
+                   "port add b1 bond net_null2 net_null3 mode active-backup primary net_null3\n"
+                   "addr add 192.0.2.1/24 dev b0\n")
+    assert "b0" in sunflower("lookup", "--config", config, "192.0.2.9").stdout
+
+
+def test_settings_are_saved(daemons, tmp_path):
+    daemon = daemons.start("", "--state", tmp_path / "state")
+    daemon.apply(f"port add b0 bond {NULLS} mode active-backup primary net_null1\n"
+                 "port add b1 bond net_null2,no-rx=1 net_null3,no-rx=1 lacp-rate slow\n"
+                 "port set b1 add-member net_null4,no-rx=1 min-links 3\n")
+    for _ in range(2):  # from the journal, and then from its snapshot
+        daemon.kill()
+        daemon = daemons.start("", "--state", tmp_path / "state")
+        wait_for(daemon, "backup", "active")
+        assert [{key: port[key] for key in ("primary", "lacp_rate", "min_links") if key in port}
+                for port in daemon.json("port show")["ports"]] == [
+            {"primary": "net_null1"}, {"lacp_rate": "slow", "min_links": 3}]

@@ -40,6 +40,9 @@ static json_t *port_json(const struct sf_interface *port)
 {
     const struct sf_port_request *asked = &port->request;
     const char *shut = why_shut(port), *absence = shut ? NULL : sf_interface_absence(port);
+    if (!shut && !absence && port->lower && port->lower->bond &&
+        port->lower->bond->lacp.has_too_few)
+        shut = "fewer members are ready than min-links";
     const char *state = absence ? "absent" : sf_port_is_up(port->shared) ? "up" : "down";
     const char *device = port->parent ? NULL : asked->bond ? "bond" : asked->device;
     return json_pack("{s:s, s:s, s:s, s:i, s:s?, s:s?, s:o, s:s?, s:s?}", "name", asked->name,
@@ -54,11 +57,20 @@ static json_t *with_attributes(json_t *json, const struct sf_interface *port)
 {
     SF_FOR_EACH_PORT_ATTRIBUTE(attribute) {
         /* No reply speaks of VRFs until they are in use. */
-        if (json_object_get(json, attribute->name) || attribute->effects & SF_MOVES_ROUTES)
+        if (json_object_get(json, attribute->name) || attribute->effects & SF_MOVES_ROUTES ||
+            attribute->only_for)
             continue;
         struct sf_attribute_text value = sf_port_attribute_text(attribute, &port->request);
         json = sf_json_with(json, attribute->name,
                             *value.text ? json_string(value.text) : json_null());
+    }
+    const struct sf_port_request *asked = &port->request;
+    if (asked->bond == SF_BOND_ACTIVE_BACKUP)
+        return sf_json_with(json, "primary",
+                            *asked->primary ? json_string(asked->primary) : json_null());
+    if (asked->bond == SF_BOND_LACP) {
+        json = sf_json_with(json, "lacp_rate", json_string(asked->slow_lacp ? "slow" : "fast"));
+        json = sf_json_with(json, "min_links", json_integer(RTE_MAX(asked->min_links, 1U)));
     }
     return json;
 }

@@ -2,11 +2,18 @@
 
 #include <stdlib.h>
 
+#include <rte_ether.h>
 #include <rte_ring.h>
 
 #include "control/publish/publish.h"
 #include "dataplane/clock.h"
 #include "tables/random.h"
+
+#define SHORTEST_FRAME ((size_t)RTE_ETHER_MIN_LEN - RTE_ETHER_CRC_LEN)
+/* So that a primary whose link flaps does not take the traffic each time. */
+#define PRIMARY_DELAY_NS (2ULL * SF_NS_PER_SECOND)
+/* For the switches to learn that the traffic has moved. Broadcasts come in twice meanwhile. */
+#define HANDOVER_NS (SF_NS_PER_SECOND / 4)
 
 static uint32_t bit_of(const struct sf_open_device *member)
 {
@@ -36,7 +43,8 @@ struct sf_bond *sf_bond_create(const char *name, enum sf_bond_mode mode,
         free(bond);
         return NULL;
     }
-    *bond = (struct sf_bond){name, mode, 0, members, members[0], .buckets = buckets};
+    *bond = (struct sf_bond){
+        name, mode, 0, members, members[0], .settings.min_links = 1, .buckets = buckets};
     sf_lacp_init(&bond->lacp, mac, 0);
     while (bond->count < count)
         sf_bond_add(bond);
@@ -62,16 +70,22 @@ static bool can_send(const struct sf_bond *bond, unsigned i)
     return bond->members[i]->link_up && !bond->lacp.links[i].is_leaving;
 }
 
-/* An active member stays so while its link is up, since each change costs the switches a flood. */
-static unsigned choose_active(const struct sf_bond *bond)
+/* An active member gives way only to the primary, since each change costs the switches a flood. */
+static unsigned choose_active(const struct sf_bond *bond, uint64_t now_ns)
 {
-    unsigned chosen = bond->count;
+    unsigned none = bond->count, first = none, active = none, primary = none;
     for (unsigned i = bond->count; i-- > 0;) {
-        if (can_send(bond, i) && bond->states[i] == SF_MEMBER_ACTIVE)
-            return i;
-        chosen = can_send(bond, i) ? i : chosen;
+        if (!can_send(bond, i))
+            continue;
+        first = i;
+        active = bond->states[i] == SF_MEMBER_ACTIVE ? i : active;
+        primary = bond->members[i] == bond->settings.primary ? i : primary;
     }
-    return chosen;
+    if (active == none)
+        return primary != none ? primary : first;
+    bool is_steady = primary != none && bond->states[primary] == SF_MEMBER_BACKUP &&
+                     now_ns - bond->since_ns[primary] >= PRIMARY_DELAY_NS;
+    return is_steady ? primary : active;
 }
 
 static enum sf_member_state state_of(const struct sf_bond *bond, unsigned i, unsigned active)
@@ -87,24 +101,43 @@ static enum sf_member_state state_of(const struct sf_bond *bond, unsigned i, uns
         return SF_MEMBER_ACTIVE;
     if (link->hearing != SF_LACP_CURRENT)
         return SF_MEMBER_NO_PARTNER;
-    return link->selected ? SF_MEMBER_NEGOTIATING : SF_MEMBER_WRONG_PARTNER;
+    if (!link->selected)
+        return SF_MEMBER_WRONG_PARTNER;
+    return bond->lacp.has_too_few ? SF_MEMBER_TOO_FEW : SF_MEMBER_NEGOTIATING;
 }
 
-static void choose_members(struct sf_bond *bond)
+static void change_state(struct sf_bond *bond, unsigned i, enum sf_member_state state,
+                         uint64_t now_ns)
 {
-    unsigned active = choose_active(bond);
+    const struct sf_open_device *member = bond->members[i];
+    if (state != SF_MEMBER_ABSENT)
+        sf_log("%s: member %s: %s", bond->name, member->name.text, sf_member_state_name(state));
+    bond->relieved &= ~bit_of(member);
+    if (bond->states[i] == SF_MEMBER_ACTIVE && state == SF_MEMBER_BACKUP)
+        bond->relieved |= bit_of(member);
+    bond->states[i] = state;
+    bond->since_ns[i] = now_ns;
+}
+
+static bool collects(const struct sf_bond *bond, unsigned i, uint64_t now_ns)
+{
+    return bond->states[i] == SF_MEMBER_ACTIVE ||
+           sf_lacp_is(&bond->lacp.links[i].actor, SF_LACP_COLLECTING) ||
+           (bond->relieved & bit_of(bond->members[i]) && now_ns - bond->since_ns[i] < HANDOVER_NS);
+}
+
+static void choose_members(struct sf_bond *bond, uint64_t now_ns)
+{
+    unsigned active = choose_active(bond, now_ns);
     uint32_t sending = 0;
     for (unsigned i = 0; i < bond->count; i++) {
         struct sf_open_device *member = bond->members[i];
         enum sf_member_state state = state_of(bond, i, active);
-        if (state != bond->states[i] && state != SF_MEMBER_ABSENT)
-            sf_log("%s: member %s: %s", bond->name, member->name.text, sf_member_state_name(state));
-        bond->states[i] = state;
+        if (state != bond->states[i])
+            change_state(bond, i, state, now_ns);
         sending |= state == SF_MEMBER_ACTIVE ? bit_of(member) : 0;
-        bool collecting =
-            state == SF_MEMBER_ACTIVE || sf_lacp_is(&bond->lacp.links[i].actor, SF_LACP_COLLECTING);
         if (!bond->lacp.links[i].is_leaving)
-            sf_publish_collecting(&member->shared, collecting);
+            sf_publish_collecting(&member->shared, collects(bond, i, now_ns));
     }
     if (sending)
         sf_group_deal(bond->buckets, sending);
@@ -121,56 +154,101 @@ void sf_bond_remove(struct sf_bond *bond, unsigned index)
 {
     enum sf_member_state *state = &bond->states[index];
     memmove(state, state + 1, (--bond->count - index) * sizeof(*state));
+    uint64_t *since_ns = &bond->since_ns[index];
+    memmove(since_ns, since_ns + 1, (bond->count - index) * sizeof(*since_ns));
     sf_lacp_remove_link(&bond->lacp, index);
-    choose_members(bond);
+    choose_members(bond, sf_now_ns());
     if (!bond->sending) /* even then no bucket may lead to a slot that is free */
         sf_group_deal(bond->buckets, bit_of(bond->members[0]));
 }
 
-/* NULL if the member has no buffer, or no room to queue it. */
-static struct rte_mbuf *begin_frame(const struct sf_open_device *member)
+/* Its NIC's own. Some NICs have none, and some keep the bond's from an earlier run. */
+static void choose_source(const struct sf_bond *bond, unsigned index, uint8_t mac[SF_MAC_SIZE])
 {
-    struct rte_mbuf *frame =
-        rte_ring_full(member->shared.from_control) ? NULL : rte_pktmbuf_alloc(member->pool);
-    if (!frame)
-        return NULL;
-    frame->pkt_len = frame->data_len = sizeof(struct sf_ethernet) + SF_LACPDU_SIZE;
-    struct sf_ethernet *header = sf_ethernet_of(frame);
-    memcpy(header->destination, sf_slow_protocols_group, SF_MAC_SIZE);
-    memcpy(header->source, member->shared.mac, SF_MAC_SIZE);
-    header->type = SF_TYPE_SLOW_PROTOCOLS;
-    return frame;
+    memcpy(mac, bond->members[index]->status.own_mac, SF_MAC_SIZE);
+    bool is_usable = !(mac[0] & RTE_ETHER_GROUP_ADDR) && sf_mac_bits(mac) != 0;
+    for (unsigned i = 0; i < index; i++)
+        is_usable &= memcmp(mac, bond->members[i]->status.own_mac, SF_MAC_SIZE) != 0;
+    if (is_usable && memcmp(mac, bond->lacp.system, SF_MAC_SIZE) != 0)
+        return;
+    uint64_t bits =
+        sf_mix(sf_mix(sf_mac_bits(bond->lacp.system)) + bond->lacp.links[index].actor.port);
+    memcpy(mac, &bits, SF_MAC_SIZE);
+    mac[0] = (mac[0] & ~RTE_ETHER_GROUP_ADDR) | RTE_ETHER_LOCAL_ADMIN_ADDR;
 }
 
-static bool send_message(const struct sf_open_device *member, const uint8_t bytes[SF_LACPDU_SIZE])
+/* False if the member has no buffer, or no room to queue it. */
+static bool send_frame(const struct sf_bond *bond, unsigned index, const void *frame, size_t size)
 {
-    struct rte_mbuf *frame = begin_frame(member);
-    if (!frame)
+    const struct sf_open_device *member = bond->members[index];
+    struct rte_mbuf *packet =
+        rte_ring_full(member->shared.from_control) ? NULL : rte_pktmbuf_alloc(member->pool);
+    if (!packet)
         return false;
-    memcpy(sf_payload_of(frame), bytes, SF_LACPDU_SIZE);
-    rte_ring_sp_enqueue(member->shared.from_control, frame);
+    packet->pkt_len = packet->data_len = RTE_MAX(size, SHORTEST_FRAME);
+    memset(sf_ethernet_of(packet), 0, SHORTEST_FRAME);
+    memcpy(sf_ethernet_of(packet), frame, size);
+    choose_source(bond, index, sf_ethernet_of(packet)->source);
+    rte_ring_sp_enqueue(member->shared.from_control, packet);
     return true;
+}
+
+bool sf_bond_send_lldp(const struct sf_bond *bond, const uint8_t *frame, size_t size)
+{
+    if (!bond || ((const struct sf_ethernet *)frame)->type != RTE_BE16(RTE_ETHER_TYPE_LLDP))
+        return false;
+    for (unsigned i = 0; i < bond->count; i++)
+        if (bond->members[i]->link_up)
+            send_frame(bond, i, frame, size);
+    return true;
+}
+
+static struct sf_slow_frame blank_frame(void)
+{
+    struct sf_slow_frame frame = {.header.type = SF_TYPE_SLOW_PROTOCOLS};
+    memcpy(frame.header.destination, sf_slow_protocols_group, SF_MAC_SIZE);
+    return frame;
 }
 
 static void speak(struct sf_bond *bond, uint64_t now_ns)
 {
     for (unsigned i = 0; i < bond->count; i++) {
         struct sf_lacpdu message;
-        uint8_t bytes[SF_LACPDU_SIZE];
         if (!sf_lacp_speak(&bond->lacp, i, now_ns, &message))
             continue;
-        sf_lacpdu_write(&message, bytes);
-        bond->lacp.links[i].has_news = !send_message(bond->members[i], bytes);
+        struct sf_slow_frame frame = blank_frame();
+        sf_lacpdu_write(&message, frame.message);
+        bond->lacp.links[i].has_news = !send_frame(bond, i, &frame, sizeof(frame));
+
+        message = sf_lacp_farewell(message);
+        sf_lacpdu_write(&message, frame.message);
+        choose_source(bond, i, frame.header.source);
+        sf_device_thread_set_farewell(bond->members[i]->thread, &frame);
     }
+}
+
+void sf_bond_set(struct sf_bond *bond, struct sf_bond_settings settings)
+{
+    bond->settings = settings;
+}
+
+void sf_bond_waive_min_links(struct sf_bond *bond, uint64_t duration_ns)
+{
+    bond->waived_until_ns = RTE_MAX(bond->waived_until_ns, sf_now_ns() + duration_ns);
 }
 
 void sf_bond_follow(struct sf_bond *bond)
 {
     uint64_t now_ns = sf_now_ns();
+    if (!bond->sending)
+        bond->waived_until_ns = 0;
+    sf_lacp_set_min_links(&bond->lacp,
+                          now_ns < bond->waived_until_ns ? 1 : bond->settings.min_links);
+    sf_lacp_set_slow(&bond->lacp, bond->settings.is_slow, now_ns);
     for (unsigned i = 0; i < bond->count && bond->mode == SF_BOND_LACP; i++)
         sf_lacp_set_link(&bond->lacp, i, bond->members[i]->link_up, now_ns);
     sf_lacp_tick(&bond->lacp, now_ns);
-    choose_members(bond);
+    choose_members(bond, now_ns);
     speak(bond, now_ns);
 }
 
@@ -182,12 +260,12 @@ void sf_bond_hear(struct sf_bond *bond, unsigned slot, const struct rte_mbuf *fr
     if (i == bond->count || bond->mode != SF_BOND_LACP)
         return;
     struct sf_lacpdu message;
-    uint8_t answer[SF_LACPDU_SIZE];
+    struct sf_slow_frame answer = blank_frame();
     if (sf_lacpdu_read(sf_payload_of(frame), size, &message)) {
         sf_lacp_hear(&bond->lacp, i, &message, sf_now_ns());
         sf_bond_follow(bond); /* at once: the partner may be sending already */
-    } else if (sf_marker_answer(sf_payload_of(frame), size, answer)) {
-        send_message(bond->members[i], answer);
+    } else if (sf_marker_answer(sf_payload_of(frame), size, answer.message)) {
+        send_frame(bond, i, &answer, sizeof(answer));
     }
 }
 
@@ -206,7 +284,7 @@ const char *sf_member_state_name(enum sf_member_state state)
         [SF_MEMBER_ABSENT] = "absent",           [SF_MEMBER_DOWN] = "down",
         [SF_MEMBER_NO_PARTNER] = "no-partner",   [SF_MEMBER_WRONG_PARTNER] = "wrong-partner",
         [SF_MEMBER_NEGOTIATING] = "negotiating", [SF_MEMBER_BACKUP] = "backup",
-        [SF_MEMBER_ACTIVE] = "active",
+        [SF_MEMBER_ACTIVE] = "active",           [SF_MEMBER_TOO_FEW] = "too-few",
     };
     return names[state];
 }

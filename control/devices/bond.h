@@ -14,7 +14,7 @@
 #include "control/devices/device.h"
 #include "control/lacp/lacp.h"
 
-#define SF_MOST_MEMBERS SF_LACP_MOST_LINKS
+_Static_assert(SF_MOST_MEMBERS <= SF_LACP_MOST_LINKS, "each member is a link");
 
 enum sf_member_state {
     SF_MEMBER_ABSENT,
@@ -22,8 +22,15 @@ enum sf_member_state {
     SF_MEMBER_NO_PARTNER,
     SF_MEMBER_WRONG_PARTNER,
     SF_MEMBER_NEGOTIATING,
+    SF_MEMBER_TOO_FEW,
     SF_MEMBER_BACKUP,
     SF_MEMBER_ACTIVE,
+};
+
+struct sf_bond_settings {
+    bool is_slow; /* its LACP rate */
+    unsigned min_links;
+    const struct sf_open_device *primary; /* or NULL */
 };
 
 struct sf_bond {
@@ -33,8 +40,12 @@ struct sf_bond {
     struct sf_open_device *const *members;
     struct sf_open_device *anchor; /* its slot stands for the bond */
     enum sf_member_state states[SF_MOST_MEMBERS];
-    uint32_t sending;   /* the device bits of the active members */
-    unsigned takeovers; /* by a backup, each of which the switches must be told of */
+    uint64_t since_ns[SF_MOST_MEMBERS]; /* when each entered its state */
+    uint32_t relieved; /* the device bits of the backups that came to be so by giving way */
+    struct sf_bond_settings settings;
+    uint64_t waived_until_ns; /* see sf_bond_waive_min_links */
+    uint32_t sending;         /* the device bits of the active members */
+    unsigned takeovers;       /* by a backup, each of which the switches must be told of */
     struct sf_lacp lacp;
     struct sf_group *buckets;
 };
@@ -46,6 +57,12 @@ struct sf_bond *sf_bond_create(const char *name, enum sf_bond_mode mode,
 
 /* Before its members close, and when no worker can reach it. NULL is ignored. */
 void sf_bond_destroy(struct sf_bond *bond);
+
+/* They take effect at the next sf_bond_follow. */
+void sf_bond_set(struct sf_bond *bond, struct sf_bond_settings settings);
+
+/* For that long, a bond that is up stays up for as long as it has one active member. */
+void sf_bond_waive_min_links(struct sf_bond *bond, uint64_t duration_ns);
 
 /* The caller has put a new member at the end of `members`. */
 void sf_bond_add(struct sf_bond *bond);
@@ -62,6 +79,10 @@ void sf_bond_follow(struct sf_bond *bond);
 
 /* Reads a slow-protocols frame that came in by the device in `slot`. */
 void sf_bond_hear(struct sf_bond *bond, unsigned slot, const struct rte_mbuf *frame);
+
+/* LLDP describes a cable, so it leaves by every member that has a link and room, each from its own
+ * address. False if `bond` is NULL, or the frame is not LLDP. The frame fits the bond's MTU. */
+bool sf_bond_send_lldp(const struct sf_bond *bond, const uint8_t *frame, size_t size);
 
 const char *sf_bond_mode_name(enum sf_bond_mode mode);
 const char *sf_member_state_name(enum sf_member_state state);

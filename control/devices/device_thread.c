@@ -19,6 +19,7 @@ struct steps {
     unsigned delay_ms;   /* before the next step */
     struct sf_nic nic;
     struct sf_device_request next_request; /* for `change` */
+    struct sf_slow_frame farewell;         /* likewise */
     struct sf_device_status status;
     struct sf_filters filters;
     bool filters_changed;
@@ -42,8 +43,9 @@ struct sf_device_thread {
     bool filters_changed;
     struct sf_device_request next_request;
     bool request_changed;
-    unsigned serial_seen; /* of the status in `steps` */
-    bool in_use;          /* the caller has read that it runs, and has not released it since */
+    struct sf_slow_frame farewell; /* the queue's once the device is dismissed */
+    unsigned serial_seen;          /* of the status in `steps` */
+    bool in_use; /* the caller has read that it runs, and has not released it since */
 };
 
 /* Threads, down to close_device: the queue's. */
@@ -67,6 +69,13 @@ static void report_running(struct steps *steps, bool link_up)
                                               .link_interrupts = nic->queues.link_interrupts,
                                               .link_up = link_up};
     memcpy(steps->status.mac, nic->mac, SF_MAC_SIZE);
+    memcpy(steps->status.own_mac, nic->own_mac, SF_MAC_SIZE);
+}
+
+static void say_farewell(const struct steps *steps, const struct sf_slow_frame *frame)
+{
+    if (steps->status.state == SF_DEVICE_RUNNING && steps->nic.started)
+        sf_farewell_send(frame, steps->status.ethdev, steps->status.pool);
 }
 
 static void report_trouble(struct steps *steps, enum sf_device_state state,
@@ -149,6 +158,7 @@ static void change(struct sf_work *work)
         (nic->attached && sf_alarms_take(nic->probed.ethdev) != SF_NO_ALARM))
         sf_nic_close(nic);
     steps->alarm = SF_NO_ALARM;
+    say_farewell(steps, &steps->farewell);
     sf_nic_stop_for(nic, &steps->next_request);
     if (nic->request.shut && is_proven) {
         report_shut(steps);
@@ -199,6 +209,7 @@ static void start(struct sf_work *work)
 static void close_device(struct sf_work *work)
 {
     struct sf_device_thread *thread = container_of(work, struct sf_device_thread, closing);
+    say_farewell(&thread->steps, &thread->farewell);
     sf_nic_close(&thread->steps.nic);
     /* Release, pairing with the acquire in sf_device_thread_reap: the queue is done with it. */
     atomic_store_explicit(&thread->closed, true, memory_order_release);
@@ -211,6 +222,7 @@ static void submit_step_if_due(struct sf_device_thread *thread)
         return;
     if (thread->request_changed) {
         steps->next_request = thread->next_request;
+        steps->farewell = thread->farewell;
         steps->work.run = change;
         thread->request_changed = false;
         thread->due_us = 0;
@@ -297,6 +309,12 @@ void sf_device_thread_set_filters(struct sf_device_thread *thread, const struct 
     thread->filters = *filters;
     thread->filters_changed = true;
     submit_step_if_due(thread);
+}
+
+void sf_device_thread_set_farewell(struct sf_device_thread *thread,
+                                   const struct sf_slow_frame *frame)
+{
+    thread->farewell = *frame;
 }
 
 struct sf_device_stats sf_device_thread_stats(struct sf_device_thread *thread)

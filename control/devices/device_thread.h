@@ -7,6 +7,7 @@
 #define SF_CONTROL_DEVICES_DEVICE_THREAD_H
 
 #include "control/devices/counters.h"
+#include "control/devices/farewell.h"
 #include "control/devices/filters.h"
 
 enum sf_device_state {
@@ -29,6 +30,7 @@ struct sf_device_status {
     unsigned queue_count;
     struct rte_mempool *pool;
     uint8_t mac[SF_MAC_SIZE];
+    uint8_t own_mac[SF_MAC_SIZE]; /* before it was given another */
     bool link_interrupts;
     bool link_up; /* without them */
 };
@@ -52,6 +54,10 @@ void sf_device_thread_change(struct sf_device_thread *thread,
 
 void sf_device_thread_set_filters(struct sf_device_thread *thread,
                                   const struct sf_filters *filters);
+
+/* The frame to send whenever the device stops, unless it has failed. */
+void sf_device_thread_set_farewell(struct sf_device_thread *thread,
+                                   const struct sf_slow_frame *frame);
 
 struct sf_device_stats sf_device_thread_stats(struct sf_device_thread *thread);
 

@@ -52,6 +52,9 @@ static void send_frame(const struct sf_interface *port, const uint8_t *frame, si
     if (!port || size < sizeof(struct sf_ethernet) || !sf_port_is_up(port->shared))
         return;
     size_t payload_size = size - sizeof(struct sf_ethernet);
+    if (port->lower && payload_size <= port->shared->mtu &&
+        sf_bond_send_lldp(port->lower->bond, frame, size))
+        return;
     struct rte_mbuf *packet =
         payload_size <= port->shared->mtu ? sf_frame_create(port, 0, payload_size) : NULL;
     if (packet)

@@ -1,7 +1,8 @@
 /* LACP (IEEE 802.1AX, clause 6) for one bond: which of its links may carry traffic.
  *
- * It knows frames and times, not devices. We are always active, and ask the partner to speak every
- * second, so one that falls silent is left after three. A link with no partner carries nothing.
+ * It knows frames and times, not devices. We are always active. We ask the partner to speak every
+ * second, or at the slow rate every 30, and leave it when it has missed three turns. A link with no
+ * partner carries nothing.
  *
  * Threads: the control thread. Cost, for each function: linear in the links, or their square when
  * no link carries traffic. */
@@ -22,6 +23,7 @@ struct sf_lacp_link {
     struct sf_lacp_end actor, partner;
     bool partner_knows_us;
     bool selected;
+    bool waits_long; /* the partner may be speaking at the slow rate */
     bool is_leaving; /* it tells the partner so, by being out of sync */
     bool has_news;
     uint64_t overdue_ns; /* when `hearing` next gets worse */
@@ -30,6 +32,9 @@ struct sf_lacp_link {
 
 struct sf_lacp {
     uint8_t system[SF_MAC_SIZE];
+    bool is_slow;
+    unsigned min_links;
+    bool has_too_few; /* some links are ready, and wait for more */
     unsigned count;
     struct sf_lacp_link links[SF_LACP_MOST_LINKS];
 };
@@ -45,6 +50,13 @@ void sf_lacp_remove_link(struct sf_lacp *lacp, unsigned index);
 
 void sf_lacp_set_leaving(struct sf_lacp *lacp, unsigned index, bool is_leaving);
 
+/* No link is lost by a change. The short timeout begins when the partner has shown that it knows.
+ */
+void sf_lacp_set_slow(struct sf_lacp *lacp, bool is_slow, uint64_t now_ns);
+
+/* With fewer links ready, none carries traffic, and the partner is told to send none. */
+void sf_lacp_set_min_links(struct sf_lacp *lacp, unsigned min_links);
+
 /* Every link starts again, down. */
 void sf_lacp_set_system(struct sf_lacp *lacp, const uint8_t system[SF_MAC_SIZE]);
 
@@ -58,6 +70,9 @@ void sf_lacp_tick(struct sf_lacp *lacp, uint64_t now_ns);
 /* True if `message` is to be sent on the link now. Act on the links' states first. */
 bool sf_lacp_speak(struct sf_lacp *lacp, unsigned index, uint64_t now_ns,
                    struct sf_lacpdu *message);
+
+/* What to send in place of `message` on a link that is about to close. */
+struct sf_lacpdu sf_lacp_farewell(struct sf_lacpdu message);
 
 static inline bool sf_lacp_is(const struct sf_lacp_end *end, enum sf_lacp_state state)
 {

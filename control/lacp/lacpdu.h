@@ -33,6 +33,11 @@ struct sf_lacpdu {
     struct sf_lacp_end actor, partner;
 };
 
+struct sf_slow_frame {
+    struct sf_ethernet header;
+    uint8_t message[SF_LACPDU_SIZE];
+} SF_WIRE;
+
 /* False if the bytes are not an LACP message. */
 bool sf_lacpdu_read(const uint8_t *bytes, size_t size, struct sf_lacpdu *message);
 void sf_lacpdu_write(const struct sf_lacpdu *message, uint8_t bytes[SF_LACPDU_SIZE]);

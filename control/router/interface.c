@@ -5,6 +5,7 @@
 #include "control/devices/pools.h"
 #include "control/publish/publish.h"
 #include "control/publish/rpf.h"
+#include "control/router/bond_settings.h"
 #include "dataplane/discovery.h"
 #include "tables/random.h"
 
@@ -66,6 +67,8 @@ void sf_interface_publish_settings(struct sf_interface *port)
                         port->request.mtu ? port->request.mtu : usual_mtu);
     sf_publish_rpf(port->engine, port->number, port->request.rpf != SF_RPF_OFF,
                    port->request.rpf == SF_RPF_STRICT);
+    if (port->lower && port->lower->bond)
+        sf_bond_settings_apply(port->lower->bond, &port->request);
 }
 
 bool sf_interface_attach(struct sf_interface *port, bool offline, unsigned default_mtu,

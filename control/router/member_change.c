@@ -2,6 +2,8 @@
 
 /* For a switch to hear that a member is leaving, or that another has taken over. */
 #define DRAIN_US 100000
+/* For a new member to get its link and agree with the switch. */
+#define JOIN_US 10000000
 
 static bool plan(struct sf_member_change *change, const struct sf_device_request *request,
                  struct sf_error *error)
@@ -64,6 +66,11 @@ bool sf_member_change_drain(struct sf_member_change *change)
     if (!change->leaving || !change->lower->link_up)
         return true;
     if (!change->drained_us) {
+        /* Until the change is whole, neither the members nor min-links are as the operator asked.
+         */
+        sf_bond_waive_min_links(change->lower->bond,
+                                1000ULL * (change->count ? JOIN_US : 10 * DRAIN_US));
+        sf_bond_follow(change->lower->bond);
         tell_leaving(change, true);
         change->drained_us = sf_now_us() + DRAIN_US;
     }

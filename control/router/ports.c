@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "control/publish/publish.h"
+#include "control/router/bond_settings.h"
 
 void sf_ports_init(struct sf_ports *ports, struct sf_engine *engine, struct sf_events *events,
                    const struct sf_host *host, bool offline)
@@ -121,6 +122,8 @@ static bool check_settings(const struct sf_interface *port, const struct sf_port
         return sf_fail(error, "a VLAN port has the MAC address of its link; set it there");
     if (port->parent && request->mtu > port->parent->shared->mtu)
         return sf_fail(error, "%s has an MTU of only %u", request->link, port->parent->shared->mtu);
+    if (!sf_bond_settings_check(request, error))
+        return false;
     return !port->ports->rehearses || rehearse(port, request, error);
 }
 

@@ -32,6 +32,15 @@ const struct sf_port_attribute sf_port_attributes[] = {
     {"description", SF_ATTRIBUTE_TEXT, FIELD(description), .words = {""}, .placeholder = "TEXT",
      .what = "a description", .effects = SF_SETS_PORT,
      .help = "one word, or \"several in quotes\"; \"\" is none"},
+    {"lacp-rate", SF_ATTRIBUTE_CHOICE, FIELD(slow_lacp), .words = {"fast", "slow"},
+     .effects = SF_SETS_PORT, .only_for = SF_BOND_LACP,
+     .help = "a bond leaves a silent switch after 3 s, or 90"},
+    {"min-links", SF_ATTRIBUTE_NUMBER, FIELD(min_links), .words = {"1"}, .placeholder = "N",
+     .what = "min-links", .least = 1, .most = SF_MOST_MEMBERS, .effects = SF_SETS_PORT,
+     .only_for = SF_BOND_LACP, .help = "an LACP bond with fewer active members is down"},
+    {"primary", SF_ATTRIBUTE_NAME, FIELD(primary), .words = {"none"}, .placeholder = "DEVICE",
+     .what = "a primary", .effects = SF_SETS_PORT, .only_for = SF_BOND_ACTIVE_BACKUP,
+     .help = "the member that an active-backup bond prefers"},
     {0},
 };
 

@@ -39,6 +39,8 @@ struct sf_port_request {
     char vrf[SF_VRF_NAME_SIZE];
     enum sf_rpf_mode rpf;
     char description[SF_DESCRIPTION_SIZE];
+    unsigned slow_lacp, min_links;
+    char primary[SF_DESCRIPTION_SIZE]; /* a member, perhaps without its arguments */
 };
 
 enum sf_attribute_type {
@@ -71,7 +73,8 @@ struct sf_port_attribute {
     const char *what;        /* in errors */
     unsigned least, most;    /* of a number */
     unsigned effects;
-    bool interrupts; /* a change stops traffic for a moment */
+    enum sf_bond_mode only_for; /* the one kind of bond that has it, or SF_NO_BOND for any port */
+    bool interrupts;            /* a change stops traffic for a moment */
     const char *help;
 };
 

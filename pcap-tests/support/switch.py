@@ -26,7 +26,7 @@ class Switch:
         switch.run("ovsdb-tool", "create", env=self.env)
         switch.spawn("ovsdb-server", f"--remote=punix:{directory}/db.sock", **quiet)
         eventually((directory / "db.sock").exists)
-        switch.spawn("ovs-vswitchd", "--disable-system", "--pidfile", **quiet)
+        self.process = switch.spawn("ovs-vswitchd", "--disable-system", "--pidfile", **quiet)
         self.vsctl("add-br br0 -- set bridge br0 datapath_type=netdev")
 
     def plug(self, cable):
@@ -49,11 +49,11 @@ class Switch:
     def vsctl(self, words):
         self.namespace.run("ovs-vsctl", "--timeout=60", *words.split(), env=self.env)
 
-    def bond_cables(self):
+    def bond_cables(self, rate="fast"):
         """Unless it is set, the bond's key is one member's number, and changes when that goes."""
         members = [f"s{cable}" for cable in self.cables]
         self.vsctl(f"add-bond br0 bond0 {' '.join(members)} "
-                   "lacp=passive bond_mode=balance-tcp other_config:lacp-time=fast" +
+                   f"lacp=passive bond_mode=balance-tcp other_config:lacp-time={rate}" +
                    "".join(f" -- set interface {member} other_config:lacp-aggregation-key=1"
                            for member in members))
 

@@ -89,6 +89,79 @@ static void a_silent_partner_is_left_after_three_seconds_and_may_return(void **s
     assert_int_equal(after_ms(2100), 7);
 }
 
+static void at_the_slow_rate_a_silent_partner_is_left_after_ninety_seconds(void **state)
+{
+    (void)state;
+    after_ms(2100);
+    sf_lacp_set_slow(&ours, true, now_ns);
+    cables[1].lacp = NULL;
+    assert_int_equal(after_ms(89900), 7);
+    assert_int_equal(after_ms(200), 5);
+
+    sf_lacp_set_slow(&theirs, true, now_ns);
+    cables[1].lacp = &theirs;
+    after_ms(5000);
+    sent = 0;
+    assert_int_equal(after_ms(300000), 7);
+    assert_int_equal(sent, 10 * LINKS);
+}
+
+static void the_fast_rate_begins_only_when_the_partner_has_heard_of_it(void **state)
+{
+    (void)state;
+    sf_lacp_set_slow(&ours, true, now_ns);
+    after_ms(20000);
+    sf_lacp_set_slow(&ours, false, now_ns);
+    struct sf_lacpdu crossing = {theirs.links[1].actor, theirs.links[1].partner};
+    sf_lacp_hear(&ours, 1, &crossing, now_ns);
+    cables[1].lacp = NULL;
+    assert_int_equal(after_ms(20000), 7);
+    cables[1].lacp = &theirs;
+    assert_int_equal(after_ms(3000), 7);
+    cables[1].lacp = NULL;
+    assert_int_equal(after_ms(3100), 5);
+}
+
+static void with_too_few_links_neither_end_sends(void **state)
+{
+    (void)state;
+    sf_lacp_set_min_links(&ours, 2);
+    sf_lacp_set_min_links(&theirs, 2);
+    assert_int_equal(after_ms(2000), 7);
+    sf_lacp_set_min_links(&theirs, 1);
+    sf_lacp_set_link(&ours, 0, false, now_ns);
+    assert_int_equal(after_ms(1000), 6);
+    sf_lacp_set_link(&ours, 1, false, now_ns);
+    assert_int_equal(after_ms(0), 0);
+    after_ms(20);
+    assert_false(sf_lacp_is(&theirs.links[2].actor, SF_LACP_DISTRIBUTING));
+    sf_lacp_set_link(&ours, 0, true, now_ns);
+    assert_int_equal(after_ms(2000), 5);
+}
+
+static void a_partner_with_enough_links_is_preferred(void **state)
+{
+    (void)state;
+    sf_lacp_set_min_links(&ours, 2);
+    cables[1].lacp = cables[2].lacp = NULL;
+    assert_int_equal(after_ms(2000), 0);
+    cables[1].lacp = cables[2].lacp = &strangers;
+    assert_int_equal(after_ms(3000), 6);
+}
+
+static void a_link_that_leaves_says_so_at_once_even_after_three_messages(void **state)
+{
+    (void)state;
+    struct sf_lacpdu message;
+    after_ms(50);
+    do
+        ours.links[0].has_news = true;
+    while (sf_lacp_speak(&ours, 0, now_ns, &message));
+    sf_lacp_set_leaving(&ours, 0, true);
+    assert_true(sf_lacp_speak(&ours, 0, now_ns, &message));
+    assert_false(sf_lacp_is(&message.actor, SF_LACP_IN_SYNC));
+}
+
 static void a_link_that_falls_is_left_at_once(void **state)
 {
     (void)state;
@@ -152,6 +225,13 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup(links_join_at_once_and_then_speak_each_second, plug_in),
         cmocka_unit_test_setup(a_silent_partner_is_left_after_three_seconds_and_may_return,
+                               plug_in),
+        cmocka_unit_test_setup(at_the_slow_rate_a_silent_partner_is_left_after_ninety_seconds,
+                               plug_in),
+        cmocka_unit_test_setup(the_fast_rate_begins_only_when_the_partner_has_heard_of_it, plug_in),
+        cmocka_unit_test_setup(with_too_few_links_neither_end_sends, plug_in),
+        cmocka_unit_test_setup(a_partner_with_enough_links_is_preferred, plug_in),
+        cmocka_unit_test_setup(a_link_that_leaves_says_so_at_once_even_after_three_messages,
                                plug_in),
         cmocka_unit_test_setup(a_link_that_falls_is_left_at_once, plug_in),
         cmocka_unit_test_setup(a_cable_to_another_switch_is_used_only_when_it_is_the_last, plug_in),
