@@ -56,7 +56,7 @@ def test_refused_commands_say_why_and_change_nothing(router):
         "port add p0 net_null7": "already",
         "port add p2 net_null_p0": "another port has",
         "port add ../x net_null7": "not a port name",
-        "port add p2 net_null7 mtu 9001": "9000",
+        "port add p2 net_null7 mtu 9217": "9216",
         "port add p2 net_null7 mac 01:00:00:00:00:01": "unicast",
         "port add p2 net_nonsense0": "DPDK cannot open",
         "port add p2 lo": "net_af_packet0,iface=lo",

@@ -76,7 +76,7 @@ def test_jumbo_mtu_reaches_the_device_or_is_a_mistake(rig):
 
 @pytest.mark.parametrize("room, trusted", [(4096, False), (8, True)])
 def test_64_vlans_pass_the_filter_or_go_round_it(rig, room, trusted):
-    a, b = rig.nics(2, vlans=room, trusted=trusted)
+    a, b = rig.nics(2, profile="virtio" if trusted else "iavf", vlans=room)
     router = rig.start(config([a, b]) +
                        "".join(f"port add v{n} link p0 vlan {n}\n" for n in range(1, 65)))
     for vlan in 0, 1, 64:
@@ -99,7 +99,7 @@ def test_untrusted_vf_hears_neighbor_discovery_and_says_what_it_cannot_do(rig):
             data.startswith(mac(a.peer_mac).hex()) and packed(target).hex() in data
             for data in a.receive(question, to=f"33:33:ff:{group}")["frames"]))
 
-    assert "nor be promiscuous" in router.refusal("port add p1 strict1 mac 02:00:00:00:09:09")
+    assert "may not change its MAC" in router.refusal("port add p1 strict1 mac 02:00:00:00:09:09")
     assert not b.state("probed")
     router.ctl("port add v link p0 vlan 5")
     eventually(lambda: re.search("refused VLAN 5 .* traffic is lost.* trust on", router.log))

@@ -150,6 +150,7 @@ def test_completion(usr, line, offered):
 def test_unit_is_valid_and_its_capabilities_are_enough(usr, lab):
     unit = (usr / "lib/systemd/system/sunflower.service").read_text()
     path = write("sunflower.service", unit.replace("=/usr/bin", f"={usr}/bin"))
+    assert "keepalived.service" in unit.split("\nBefore=")[1].split("\n")[0].split()
     assert "sunflower" not in run("systemd-analyze", "verify", "--man=no", path).stderr
 
     names = re.search(r"^CapabilityBoundingSet=(.*)", unit, re.M)[1].lower().split()

@@ -48,7 +48,7 @@ def test_mtu_and_mac_change_under_a_flood_and_the_port_keeps_what_it_has(rig):
 
 @pytest.mark.parametrize("habits, words, reason", [
     ({"longest_frame": 1518}, "mtu 9000", "its greatest is 1500"),
-    ({"trusted": False}, f"mac {NEW_MAC}", "nor be promiscuous"),
+    ({"trusted": False}, f"mac {NEW_MAC}", "may not change its MAC"),
 ])
 def test_a_drivers_refusal_is_undone(rig, habits, words, reason):
     a, b = rig.nic(0).plug(), rig.nic(1).plug(**habits)

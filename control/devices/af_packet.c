@@ -8,9 +8,13 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include <rte_common.h>
+
 #include "control/devices/pools.h"
 
 #define PAGE_SIZE 4096
+
+static __thread struct sf_packet_sockets *noting;
 
 bool sf_af_packet_fit_ring(struct sf_device_string *device, unsigned *frame_room,
                            struct sf_error *error)
@@ -33,12 +37,32 @@ bool sf_af_packet_fit_ring(struct sf_device_string *device, unsigned *frame_room
     return true;
 }
 
+void sf_af_packet_note_sockets(struct sf_packet_sockets *sockets)
+{
+    noting = sockets;
+}
+
+uint64_t sf_af_packet_take_drops(const struct sf_packet_sockets *sockets)
+{
+    uint64_t drops = 0;
+    for (unsigned i = 0; i < sockets->count; i++) {
+        struct tpacket_stats stats;
+        socklen_t size = sizeof(stats);
+        if (getsockopt(sockets->fds[i], SOL_PACKET, PACKET_STATISTICS, &stats, &size) == 0)
+            drops += stats.tp_drops;
+    }
+    return drops;
+}
+
 /* The driver has Linux reassemble IPv4 fragments, into packets too long for its own ring, and
  * spill a flow from one queue to another, out of order. It has no argument for either, and neither
  * can be undone afterwards. So this stands in for libc's function, and takes those two flags out.
  */
 int setsockopt(int fd, int level, int optname, const void *optval, socklen_t optlen)
 {
+    if (noting && level == SOL_PACKET && optname == PACKET_RX_RING &&
+        noting->count < RTE_DIM(noting->fds))
+        noting->fds[noting->count++] = fd;
     uint32_t fanout;
     if (level == SOL_PACKET && optname == PACKET_FANOUT && optlen == sizeof(fanout)) {
         memcpy(&fanout, optval, sizeof(fanout));

@@ -41,12 +41,13 @@ static void log_rise(struct sf_device_counters *counters, const char *label)
     counters->quiet_until_ns = sf_now_ns() + QUIET_NS;
 }
 
-void sf_counters_read(struct sf_device_counters *counters, uint16_t ethdev, const char *label)
+void sf_counters_read(struct sf_device_counters *counters, const struct sf_probed *probed,
+                      const char *label)
 {
     struct sf_device_stats now, *last = &counters->last_read, *totals = &counters->totals;
-    if (!ask(ethdev, &now))
+    if (!ask(probed->ethdev, &now))
         return;
-    totals->missed += rise(last->missed, now.missed);
+    totals->missed += rise(last->missed, now.missed) + sf_af_packet_take_drops(&probed->sockets);
     totals->no_buffer += rise(last->no_buffer, now.no_buffer);
     totals->receive_errors += rise(last->receive_errors, now.receive_errors);
     totals->send_errors += rise(last->send_errors, now.send_errors);

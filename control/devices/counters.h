@@ -2,7 +2,7 @@
 #ifndef SF_CONTROL_DEVICES_COUNTERS_H
 #define SF_CONTROL_DEVICES_COUNTERS_H
 
-#include <stdint.h>
+#include "control/devices/probe.h"
 
 /* As the driver counts them, VLAN ports included. */
 struct sf_device_stats {
@@ -29,6 +29,7 @@ struct sf_device_counters {
 void sf_counters_resume(struct sf_device_counters *counters, uint16_t ethdev);
 
 /* Brings `totals` up to date, and logs a rise, at most every ten seconds. */
-void sf_counters_read(struct sf_device_counters *counters, uint16_t ethdev, const char *label);
+void sf_counters_read(struct sf_device_counters *counters, const struct sf_probed *probed,
+                      const char *label);
 
 #endif

@@ -121,7 +121,7 @@ static void watch(struct sf_work *work)
         sf_filtering_update(&nic->filtering, &steps->filters);
     steps->filters_changed = false;
     if (++steps->watches % WATCHES_BY_COUNT == 0)
-        sf_counters_read(&nic->counters, nic->probed.ethdev, nic->request.label);
+        sf_counters_read(&nic->counters, &nic->probed, nic->request.label);
     plan(steps, watch, WATCH_MS);
 }
 
@@ -153,7 +153,7 @@ static void change(struct sf_work *work)
     bool is_proven = (state == SF_DEVICE_RUNNING || state == SF_DEVICE_SHUT) &&
                      sf_same_device_settings(&nic->request, &steps->next_request);
     if (state == SF_DEVICE_RUNNING)
-        sf_counters_read(&nic->counters, nic->probed.ethdev, nic->request.label);
+        sf_counters_read(&nic->counters, &nic->probed, nic->request.label);
     if (steps->alarm != SF_NO_ALARM ||
         (nic->attached && sf_alarms_take(nic->probed.ethdev) != SF_NO_ALARM))
         sf_nic_close(nic);

@@ -29,19 +29,42 @@ static int become_promiscuous(struct sf_filtering *filtering)
     return rte_eth_promiscuous_enable(filtering->ethdev);
 }
 
+/* Such a driver does pass on its host's refusal of a second address, which has the same cause. */
+static int find_hidden_refusal(const struct sf_filtering *filtering, struct rte_ether_addr *address)
+{
+    int result = rte_eth_dev_mac_addr_add(filtering->ethdev, address, 0);
+    if (result == 0)
+        rte_eth_dev_mac_addr_remove(filtering->ethdev, address);
+    if (result != -ENOTSUP)
+        return result;
+    sf_log("%s: the driver cannot tell whether its host allows another MAC address; if nothing "
+           "comes in, run `ip link set PF vf N mac MAC` there",
+           filtering->label);
+    return 0;
+}
+
 static bool set_address(struct sf_filtering *filtering, const struct sf_probed *probed,
-                        const uint8_t mac[SF_MAC_SIZE], struct sf_error *error)
+                        const uint8_t mac[SF_MAC_SIZE], bool is_own, struct sf_error *error)
 {
     struct rte_ether_addr address = {0};
     rte_eth_macaddr_get(probed->ethdev, &address);
     if (memcmp(mac, address.addr_bytes, SF_MAC_SIZE) == 0)
         return true;
 
-    /* A Linux interface keeps its own address, so that Linux ignores our traffic. */
     memcpy(address.addr_bytes, mac, SF_MAC_SIZE);
-    if (!probed->kernel_index && rte_eth_dev_default_mac_addr_set(probed->ethdev, &address) == 0)
+    /* A Linux interface keeps its own address, so that Linux ignores our traffic. */
+    int result = probed->kernel_index ? -ENOTSUP : 0;
+    if (probed->habits & SF_HIDES_MAC_REFUSAL && !is_own)
+        result = find_hidden_refusal(filtering, &address);
+    if (result == 0)
+        result = rte_eth_dev_default_mac_addr_set(probed->ethdev, &address);
+    if (result == 0)
         return true;
-    int result = become_promiscuous(filtering);
+    if (probed->habits & SF_IS_VF) /* whose word on promiscuous mode means nothing */
+        return sf_fail(error,
+                       "the VF may not change its MAC address; leave out `mac`, or run `ip link "
+                       "set PF vf N trust on spoofchk off` on its host");
+    result = become_promiscuous(filtering);
     return result == 0 ||
            sf_fail(error,
                    "the device will neither change its MAC address nor be promiscuous: %s; leave "
@@ -54,16 +77,18 @@ bool sf_filtering_start(struct sf_filtering *filtering, const struct sf_device_r
                         const uint8_t mac[SF_MAC_SIZE], struct sf_error *error)
 {
     uint16_t ethdev = probed->ethdev;
-    *filtering =
-        (struct sf_filtering){request->label, ethdev, filters_vlans, .filters_groups = true};
-    if (!set_address(filtering, probed, mac, error))
+    *filtering = (struct sf_filtering){.label = request->label,
+                                       .ethdev = ethdev,
+                                       .habits = probed->habits,
+                                       .filters_vlans = filters_vlans};
+    if (!set_address(filtering, probed, mac, !request->has_mac, error))
         return false;
     if (filters_vlans) /* a tag that carries only a priority */
         rte_eth_dev_vlan_filter(ethdev, 0, true);
 
-    /* Neighbour discovery arrives by multicast. A VF that is not trusted may accept either call and
-     * ignore it, so it is given the list of groups whatever it says. */
+    /* Neighbour discovery arrives by multicast. */
     int result = rte_eth_allmulticast_enable(ethdev);
+    filtering->filters_groups = result != 0 || probed->habits & SF_IS_VF;
     if (result != 0)
         result = become_promiscuous(filtering);
     if (result != 0 && result != -ENOTSUP)
@@ -75,11 +100,14 @@ bool sf_filtering_start(struct sf_filtering *filtering, const struct sf_device_r
 
 static void let_all_in(struct sf_filtering *filtering, const char *refused, int cause)
 {
-    bool promiscuous = become_promiscuous(filtering) == 0;
+    const char *outcome = "so it was made promiscuous";
+    if (become_promiscuous(filtering) != 0)
+        outcome = "and promiscuous mode, so traffic is lost";
+    else if (filtering->habits & SF_IS_VF)
+        outcome = "and unless it is trusted it ignores promiscuous mode, so traffic is lost";
     sf_log("%s: the device refused %s (%s), %s; a VF needs `ip link set PF vf N trust on` on its "
            "host",
-           filtering->label, refused, rte_strerror(-cause),
-           promiscuous ? "so it was made promiscuous" : "and promiscuous mode, so traffic is lost");
+           filtering->label, refused, rte_strerror(-cause), outcome);
 }
 
 static void update_vlans(struct sf_filtering *filtering, const struct sf_filters *wanted)
@@ -121,13 +149,21 @@ static void update_groups(struct sf_filtering *filtering, const struct sf_filter
         let_all_in(filtering, "its list of multicast groups", result ? result : -ENOSPC);
 }
 
-static void update_other_macs(const struct sf_filtering *filtering, bool wanted)
+static void update_other_macs(struct sf_filtering *filtering, const struct sf_filters *wanted)
 {
-    if (wanted == filtering->programmed.other_macs)
+    bool is_vf = filtering->habits & SF_IS_VF;
+    if (is_vf && wanted->other_macs && !filtering->programmed.other_macs)
+        sf_log("%s: a VF gets frames to a virtual MAC address, and sends from one, only after `ip "
+               "link set PF vf N trust on spoofchk off` on its host",
+               filtering->label);
+    /* Ahead of need, so that a VRRP takeover costs the rest of the trunk nothing. */
+    bool on = wanted->other_macs || (wanted->has_twin && filtering->habits & SF_REBUILDS_RULES);
+    if (on == filtering->lets_in_other_macs)
         return;
-    if (!wanted && !filtering->stays_promiscuous)
+    filtering->lets_in_other_macs = on;
+    if (!on && !filtering->stays_promiscuous)
         rte_eth_promiscuous_disable(filtering->ethdev);
-    int result = wanted ? rte_eth_promiscuous_enable(filtering->ethdev) : 0;
+    int result = on ? rte_eth_promiscuous_enable(filtering->ethdev) : 0;
     if (result != 0)
         sf_log("%s: the device refused promiscuous mode (%s), so frames to its other addresses are "
                "lost",
@@ -138,13 +174,13 @@ void sf_filtering_update(struct sf_filtering *filtering, const struct sf_filters
 {
     update_vlans(filtering, wanted);
     update_groups(filtering, wanted);
-    update_other_macs(filtering, wanted->other_macs);
+    update_other_macs(filtering, wanted);
     filtering->programmed = *wanted;
 }
 
 void sf_filtering_stop(struct sf_filtering *filtering)
 {
     update_vlans(filtering, &(struct sf_filters){0});
-    if (filtering->stays_promiscuous || filtering->programmed.other_macs)
+    if (filtering->stays_promiscuous || filtering->lets_in_other_macs)
         rte_eth_promiscuous_disable(filtering->ethdev);
 }

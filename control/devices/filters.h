@@ -13,6 +13,7 @@ struct sf_filters {
     unsigned group_count;
     bool too_many_groups;
     bool other_macs; /* unicast to any address */
+    bool has_twin;   /* so VRRP may ask for that at any moment */
     uint8_t groups[SF_MOST_GROUPS][SF_MAC_SIZE];
 };
 
@@ -25,9 +26,11 @@ void sf_filters_add_group(struct sf_filters *filters, const uint8_t mac[SF_MAC_S
 struct sf_filtering {
     const char *label;
     uint16_t ethdev;
+    unsigned habits;
     bool filters_vlans;
     bool filters_groups;
     bool stays_promiscuous; /* in place of something that it refused */
+    bool lets_in_other_macs;
     struct sf_filters programmed;
 };
 

@@ -15,7 +15,7 @@
 #include "control/base/error.h"
 
 #define SF_STANDARD_FRAME_ROOM 2048
-/* For an MTU of 9000. A multiple of 1024, which NICs round buffers down to. */
+/* For an MTU of 9216. A multiple of 1024, which NICs round buffers down to. */
 #define SF_JUMBO_FRAME_ROOM 10240
 
 struct rte_mempool;

@@ -6,10 +6,12 @@
 
 #include <rte_dev.h>
 #include <rte_ethdev.h>
+#include <rte_version.h>
+#if RTE_VERSION < RTE_VERSION_NUM(26, 11, 0, 0)
 #include <rte_vfio.h>
+#endif
 
 #include "control/base/text.h"
-#include "control/devices/af_packet.h"
 #include "control/devices/af_xdp.h"
 #include "control/devices/alarms.h"
 #include "control/devices/kernel_link.h"
@@ -121,7 +123,9 @@ static enum sf_open_result attach_virtual(const struct sf_device_request *reques
         prepared = prepare_kernel_side(request, full, probed, error);
     if (prepared != SF_OPENED)
         return prepared;
+    sf_af_packet_note_sockets(&probed->sockets);
     int result = rte_dev_probe(full->text);
+    sf_af_packet_note_sockets(NULL);
     if (result == 0)
         return SF_OPENED;
 
@@ -153,8 +157,18 @@ static bool check_memory(const struct sf_pci_device *pci, struct sf_error *error
                    pci->address);
 }
 
-static enum sf_open_result attach_pci(const struct sf_pci_device *pci, const char *full,
-                                      struct sf_error *error)
+/* Before DPDK 24.11 the module is looked for only at the start. From 26.11 these calls are private.
+ */
+static void notice_vfio(void)
+{
+#if RTE_VERSION < RTE_VERSION_NUM(26, 11, 0, 0)
+    if (!rte_vfio_is_enabled("vfio"))
+        rte_vfio_enable("vfio");
+#endif
+}
+
+static enum sf_open_result attach_pci(const struct sf_pci_device *pci,
+                                      struct sf_device_string *full, struct sf_error *error)
 {
     struct sf_finding finding;
     bool ready = sf_pci_check_binding(pci, &finding) || sf_fail_with(error, &finding);
@@ -162,10 +176,9 @@ static enum sf_open_result attach_pci(const struct sf_pci_device *pci, const cha
         return SF_MISSING;
     if (sf_pci_is_bound_to_uio(pci))
         sf_alarms_expect_surprises();
-    /* The EAL looks for the module only when it starts. */
-    if (!rte_vfio_is_enabled("vfio"))
-        rte_vfio_enable("vfio");
-    if (rte_dev_probe(full) == 0)
+    notice_vfio();
+    sf_habits_add_arguments(pci->vendor, pci->device, full);
+    if (rte_dev_probe(full->text) == 0)
         return SF_OPENED;
 
     if (!sf_driver_check_pci(pci, &finding))
@@ -192,7 +205,7 @@ static enum sf_open_result attach(const struct sf_device_request *request, const
     sf_device_add_argument(&full, "%s", strchrnul(request->device, ','));
     sf_device_drop_argument(&full, WHICH);
     struct sf_pci_device pci;
-    return sf_pci_read(name, &pci) ? attach_pci(&pci, full.text, error)
+    return sf_pci_read(name, &pci) ? attach_pci(&pci, &full, error)
                                    : attach_virtual(request, &full, probed, error);
 }
 
@@ -247,10 +260,14 @@ enum sf_open_result sf_probe(struct sf_device_request *request, struct sf_probed
             return attached;
         siblings = find_siblings(name.text);
     }
-    if (claim(request, name.text, &siblings, &probed->ethdev, error))
-        return SF_OPENED;
-    detach_if_unused(&siblings);
-    return SF_MISTAKEN;
+    if (!claim(request, name.text, &siblings, &probed->ethdev, error)) {
+        detach_if_unused(&siblings);
+        return SF_MISTAKEN;
+    }
+    struct rte_eth_dev_info info;
+    if (rte_eth_dev_info_get(probed->ethdev, &info) == 0)
+        probed->habits = sf_habits_of(&info);
+    return SF_OPENED;
 }
 
 void sf_unprobe(const struct sf_probed *probed)

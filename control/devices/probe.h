@@ -4,14 +4,18 @@
 #ifndef SF_CONTROL_DEVICES_PROBE_H
 #define SF_CONTROL_DEVICES_PROBE_H
 
+#include "control/devices/af_packet.h"
+#include "control/devices/habits.h"
 #include "control/devices/request.h"
 
 struct sf_probed {
     uint16_t ethdev;
     bool is_pci;
-    unsigned frame_room;   /* that its mbufs need */
-    unsigned kept_mbufs;   /* that each queue holds besides its rings */
-    unsigned kernel_index; /* of the Linux interface under it, or 0 */
+    unsigned habits;                  /* see habits.h */
+    unsigned frame_room;              /* that its mbufs need */
+    unsigned kept_mbufs;              /* that each queue holds besides its rings */
+    unsigned kernel_index;            /* of the Linux interface under it, or 0 */
+    struct sf_packet_sockets sockets; /* of af_packet */
 };
 
 /* Finds or attaches the device, and claims an ethdev of it: the one that our own argument

@@ -22,29 +22,17 @@ static uint64_t hashed_fields(const struct rte_eth_dev_info *info)
     return (RTE_ETH_RSS_IP | RTE_ETH_RSS_UDP | RTE_ETH_RSS_TCP) & info->flow_type_rss_offloads;
 }
 
-/* Without RSS a second queue works only where the other side chooses among them. e1000 claims
- * two, and then loses whatever is sent on the second. */
-static unsigned usable_queues(const struct rte_eth_dev_info *info)
+static bool has_habit(const struct attempt *attempt, enum sf_habit habit)
 {
-    static const char *const spread_by_peer[] = {"net_af_packet", "net_af_xdp", "net_memif",
-                                                 "net_pcap",      "net_ring",   "net_vhost",
-                                                 "net_virtio"};
-    bool spreads = hashed_fields(info) != 0;
-    for (unsigned i = 0; i < RTE_DIM(spread_by_peer); i++)
-        spreads |= strncmp(info->driver_name, spread_by_peer[i], strlen(spread_by_peer[i])) == 0;
+    return attempt->probed->habits & habit;
+}
+
+/* e1000 claims two queues without RSS, and then loses whatever is sent on the second. */
+static unsigned usable_queues(const struct attempt *attempt)
+{
+    const struct rte_eth_dev_info *info = &attempt->info;
+    bool spreads = hashed_fields(info) != 0 || has_habit(attempt, SF_SPREAD_BY_PEER);
     return spreads ? RTE_MAX(RTE_MIN(info->max_rx_queues, info->max_tx_queues), 1) : 1;
-}
-
-static bool has_driver(const struct rte_eth_dev_info *info, const char *name)
-{
-    return strcmp(info->driver_name, name) == 0;
-}
-
-/* Two drivers claim them, and were seen to miss a change of link under vfio. */
-static bool has_link_interrupts(const struct rte_eth_dev_info *info)
-{
-    return *info->dev_flags & RTE_ETH_DEV_INTR_LSC && !has_driver(info, "net_e1000_em") &&
-           !has_driver(info, "net_vmxnet3");
 }
 
 /* Many drivers state only their longest frame. */
@@ -89,20 +77,19 @@ static bool configure(const struct attempt *attempt, struct sf_error *error)
            refused("raise its MTU", result, error);
 }
 
-/* A frame must arrive in one buffer. e1000 uses only a power of two of each, and chains the rest.
- */
+/* A frame must arrive in one buffer. */
 static unsigned buffer_room(const struct attempt *attempt)
 {
-    unsigned room = attempt->probed->frame_room;
-    return has_driver(&attempt->info, "net_e1000_em") ? rte_align32pow2(room) : room;
+    unsigned room =
+        has_habit(attempt, SF_ALWAYS_SCATTERS) ? SF_JUMBO_FRAME_ROOM : attempt->probed->frame_room;
+    return has_habit(attempt, SF_ROUNDS_BUFFERS_DOWN) ? rte_align32pow2(room) : room;
 }
 
 static bool take_buffers(const struct attempt *attempt, unsigned rx_size, unsigned tx_size,
                          struct sf_error *error)
 {
     unsigned workers = attempt->request->workers;
-    /* vmxnet3 fills two rings for each queue. */
-    unsigned rings = has_driver(&attempt->info, "net_vmxnet3") ? 2 : 1;
+    unsigned rings = has_habit(attempt, SF_FILLS_TWO_RINGS) ? 2 : 1;
     unsigned by_queue = rings * rx_size + 2 * SF_BURST_SIZE + attempt->probed->kept_mbufs;
     int node = rte_eth_dev_socket_id(attempt->probed->ethdev);
     if (node < 0 || !attempt->probed->is_pci)
@@ -136,10 +123,12 @@ static bool set_up_and_start(const struct attempt *attempt, struct sf_error *err
     if (!take_buffers(attempt, rx_size, tx_size, error))
         return false;
 
+    struct rte_eth_rxconf rx_conf = attempt->info.default_rxconf;
+    rx_conf.rx_drop_en |= has_habit(attempt, SF_BLOCKS_WHEN_FULL) && attempt->queues->count > 1;
     const struct sf_pool_share *buffers = &attempt->queues->buffers;
     for (unsigned queue = 0; queue < attempt->queues->count; queue++) {
         int result =
-            rte_eth_rx_queue_setup(ethdev, queue, rx_size, buffers->node, NULL, buffers->pool);
+            rte_eth_rx_queue_setup(ethdev, queue, rx_size, buffers->node, &rx_conf, buffers->pool);
         if (result == 0)
             result = rte_eth_tx_queue_setup(ethdev, queue, tx_size, buffers->node, NULL);
         if (result != 0)
@@ -154,7 +143,7 @@ static bool set_up_and_start(const struct attempt *attempt, struct sf_error *err
 static bool try_queue_counts(const struct attempt *attempt, struct sf_error *error)
 {
     struct sf_queues *queues = attempt->queues;
-    queues->count = RTE_MIN(attempt->request->workers, usable_queues(&attempt->info));
+    queues->count = RTE_MIN(attempt->request->workers, usable_queues(attempt));
     for (;; queues->count = rte_align32prevpow2(queues->count - 1)) {
         if (configure(attempt, error) && set_up_and_start(attempt, error))
             return true;
@@ -181,7 +170,7 @@ static void log_choice(const struct attempt *attempt)
 {
     const struct sf_device_request *request = attempt->request;
     const struct sf_queues *queues = attempt->queues;
-    unsigned usable = usable_queues(&attempt->info);
+    unsigned usable = usable_queues(attempt);
     const char *why = queues->count == request->workers ? ""
                       : queues->count < usable          ? ", since it refused more"
                       : usable < attempt->info.max_rx_queues && !hashed_fields(&attempt->info)
@@ -211,10 +200,11 @@ enum sf_open_result sf_queues_start(const struct sf_device_request *request,
         return sf_end_as(SF_MISTAKEN, error, "the device refused an MTU of %u: its greatest is %u",
                          request->mtu, most);
 
-    /* Some NICs pass no tag that is not in their filter, whether or not we ask for filtering. */
     *queues = (struct sf_queues){
-        .filters_vlans = attempt.info.rx_offload_capa & RTE_ETH_RX_OFFLOAD_VLAN_FILTER,
-        .link_interrupts = has_link_interrupts(&attempt.info),
+        .filters_vlans = has_habit(&attempt, SF_NEEDS_VLAN_FILTER) &&
+                         attempt.info.rx_offload_capa & RTE_ETH_RX_OFFLOAD_VLAN_FILTER,
+        .link_interrupts = *attempt.info.dev_flags & RTE_ETH_DEV_INTR_LSC &&
+                           !has_habit(&attempt, SF_MISSES_LINK_INTERRUPTS),
     };
     while (!start_and_hear(&attempt, error)) {
         if (queues->link_interrupts)

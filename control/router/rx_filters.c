@@ -50,8 +50,10 @@ static void add_port(struct sf_filters *filters, const struct sf_interface *port
     add_address(filters, &(struct sf_prefix){port->link_local, 64});
     for (unsigned i = 0; i < port->address_count && !filters->too_many_groups; i++)
         add_address(filters, &port->addresses[i].prefix);
-    if (*port->request.tap)
+    if (*port->request.tap) {
+        filters->has_twin = true;
         add_routing_groups(filters);
+    }
 }
 
 void sf_rx_filters_refresh(struct sf_rx_filters *rx_filters, const struct sf_interface *link)

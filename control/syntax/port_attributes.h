@@ -12,7 +12,7 @@
 
 #define SF_MIN_MTU 68 /* RFC 791 */
 #define SF_DEFAULT_MTU 1500
-#define SF_MAX_MTU 9000
+#define SF_MAX_MTU 9216
 #define SF_DESCRIPTION_SIZE 256 /* as Linux's alias of an interface */
 
 enum sf_rpf_mode {

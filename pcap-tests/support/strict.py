@@ -72,10 +72,11 @@ class Rig:
     def nics(self, count, **habits):
         return [self.nic(number).plug(**habits) for number in range(count)]
 
-    def launch(self, how, config, *flags, **options):
+    def launch(self, how, config, *flags, env=(), **options):
         ours, theirs = socket.socketpair()
         with ours, theirs:
-            env = {"STRICT_ORDERS": self.first_orders, "STRICT_SOCKET": str(theirs.fileno())}
+            env = {"STRICT_ORDERS": self.first_orders, "STRICT_SOCKET": str(theirs.fileno()),
+                   **dict(env)}
             self.file = self.daemons.enter_context(ours.makefile("rw"))
             return how(config, *flags, program=STRICT, env=env, pass_fds=[theirs.fileno()],
                        **options)

@@ -19,6 +19,7 @@
 #include <jansson.h>
 #include <rte_ethdev.h>
 #include <rte_timer.h>
+#include <rte_version.h>
 
 #include "control/devices/device_string.h"
 
@@ -26,6 +27,7 @@
 #define STRICT_MOST_DESCRIPTORS 4096
 
 enum strict_vlan_filter {
+    STRICT_FILTERS_IF_ASKED,
     STRICT_ALWAYS_FILTERS, /* whether or not it was configured to */
     STRICT_DEMANDS_A_TAG,  /* of unicast, once any VLAN is in the filter, even VLAN 0 */
 };
@@ -46,6 +48,12 @@ struct habits {
     int slow_ms;      /* that each call takes */
     enum strict_vlan_filter vlan_filter;
     bool rebuilds_rules; /* at each change of a filter, and hears nothing meanwhile */
+    bool list_ends_all_multicast;
+    bool feigns_promiscuous, feigns_mac; /* if it is not trusted */
+    bool scatters;                       /* frames of any length, whatever its MTU */
+    bool blocks_when_full;               /* a queue without rx_drop_en holds up the others */
+    bool resets_itself;                  /* and tells nobody */
+    const char *bus_info;
 };
 
 struct arrival {
@@ -59,6 +67,7 @@ struct queue {
     unsigned number;
     struct rte_mempool *pool;
     unsigned rx_size, tx_size, tx_next;
+    bool drops_when_full;
     struct rte_mbuf *rx_ring[STRICT_MOST_DESCRIPTORS], *tx_ring[STRICT_MOST_DESCRIPTORS];
     STAILQ_HEAD(, arrival) arrivals;
 };
@@ -74,18 +83,19 @@ struct strict_nic {
     bool lowered; /* by the router */
     bool dead;    /* until it is reset or probed again */
     uint32_t flags;
+    int stalled_queue; /* which stays full, as if its worker had stopped; or -1 */
 
     struct rte_eth_conf conf;
     unsigned queue_count, mtu;
     struct queue queues[STRICT_MOST_QUEUES];
     void *queue_data[STRICT_MOST_QUEUES], *no_callbacks[STRICT_MOST_QUEUES];
 
-    struct rte_ether_addr mac, groups[256];
+    struct rte_ether_addr mac, claimed_mac, groups[256];
     unsigned group_count, vlan_count;
     bool vlans[4096], promiscuous, all_multicast;
 
     struct rte_eth_stats stats;
-    unsigned probes, resets, watchdog_runs, rebuilds;
+    unsigned probes, resets, watchdog_runs, rebuilds, chains;
     json_t *frames; /* the first few that it sent since the test last looked */
 };
 

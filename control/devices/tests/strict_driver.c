@@ -45,7 +45,7 @@ static void power_on(struct strict_nic *nic)
     nic->group_count = nic->vlan_count = nic->queue_count = 0;
     memset(nic->vlans, 0, sizeof(nic->vlans));
     nic->mtu = RTE_ETHER_MTU;
-    nic->mac = (struct rte_ether_addr){{2, 0, 0, 0, 1, nic->habits.mac}};
+    nic->mac = nic->claimed_mac = (struct rte_ether_addr){{2, 0, 0, 0, 1, nic->habits.mac}};
     nic->stats = (struct rte_eth_stats){.opackets = nic->stats.opackets};
     nic->flags = RTE_ETH_DEV_INTR_RMV | (nic->habits.interrupts ? RTE_ETH_DEV_INTR_LSC : 0);
 }
@@ -75,6 +75,11 @@ int rte_dev_probe(const char *devargs)
 const char *rte_dev_name(const struct rte_device *dev)
 {
     return (const char *)dev;
+}
+
+const char *rte_dev_bus_info(const struct rte_device *dev)
+{
+    return ((const struct habits *)((const char *)dev - offsetof(struct habits, device)))->bus_info;
 }
 
 int rte_dev_remove(struct rte_device *dev)
@@ -148,10 +153,11 @@ int rte_eth_rx_queue_setup(uint16_t port_id, uint16_t rx_queue_id, uint16_t nb_r
                            unsigned socket_id, const struct rte_eth_rxconf *rx_conf,
                            struct rte_mempool *mb_pool)
 {
-    (void)socket_id, (void)rx_conf;
+    (void)socket_id;
     struct strict_nic *nic = lock(port_id);
     nic->queues[rx_queue_id].rx_size = nb_rx_desc;
     nic->queues[rx_queue_id].pool = mb_pool;
+    nic->queues[rx_queue_id].drops_when_full = rx_conf && rx_conf->rx_drop_en;
     return unlock(nic, 0);
 }
 
@@ -280,23 +286,40 @@ void strict_ask_back(const struct strict_nic *nic)
 int rte_eth_macaddr_get(uint16_t port_id, struct rte_ether_addr *mac_addr)
 {
     struct strict_nic *nic = lock(port_id);
-    *mac_addr = nic->mac;
+    *mac_addr = nic->claimed_mac;
     return unlock(nic, 0);
 }
 
 int rte_eth_dev_default_mac_addr_set(uint16_t port_id, struct rte_ether_addr *mac_addr)
 {
     struct strict_nic *nic = call_about_filters(port_id);
+    if (!nic->habits.trusted && !nic->habits.feigns_mac)
+        return unlock(nic, -EPERM);
+    nic->claimed_mac = *mac_addr;
     if (nic->habits.trusted)
         nic->mac = *mac_addr;
+    return unlock(nic, 0);
+}
+
+/* A second address is only asked for to see whether it would be allowed. */
+int rte_eth_dev_mac_addr_add(uint16_t port_id, struct rte_ether_addr *mac_addr, uint32_t pool)
+{
+    (void)mac_addr, (void)pool;
+    struct strict_nic *nic = call_about_filters(port_id);
     return unlock(nic, nic->habits.trusted ? 0 : -EPERM);
+}
+
+int rte_eth_dev_mac_addr_remove(uint16_t port_id, struct rte_ether_addr *mac_addr)
+{
+    (void)mac_addr;
+    return unlock(call_about_filters(port_id), 0);
 }
 
 int rte_eth_promiscuous_enable(uint16_t port_id)
 {
     struct strict_nic *nic = call_about_filters(port_id);
     nic->promiscuous = nic->habits.trusted;
-    return unlock(nic, nic->promiscuous ? 0 : -EAGAIN);
+    return unlock(nic, nic->promiscuous || nic->habits.feigns_promiscuous ? 0 : -EAGAIN);
 }
 
 int rte_eth_promiscuous_disable(uint16_t port_id)
@@ -320,6 +343,7 @@ int rte_eth_dev_set_mc_addr_list(uint16_t port_id, struct rte_ether_addr *mc_add
     strict_insist(nb_mc_addr <= RTE_DIM(nic->groups), "the mock holds 256 groups");
     memcpy(nic->groups, mc_addr_set, nb_mc_addr * sizeof(*mc_addr_set));
     nic->group_count = nb_mc_addr;
+    nic->all_multicast &= !nic->habits.list_ends_all_multicast;
     return unlock(nic, 0);
 }
 

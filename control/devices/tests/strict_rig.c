@@ -1,10 +1,10 @@
 /* How a test works the mock devices: with a line of JSON for each order, first from STRICT_ORDERS
  * and then from the socket that it passes as STRICT_SOCKET. Each names a "nic", and may have:
  *
- *     "plug": {habits}            "unplug": "driver" or "linux", for who announces it
+ *     "plug": {profile, habits}   "unplug": "driver" or "linux", for who announces it
  *     "link": true or false       "reset": true; it is dead until the router resets it
  *     "frame": hex, "copies": n   "lose": n, to raise its four error counters by n, 2n, 3n, 4n
- *     "slow_ms": n, to change that habit
+ *     "slow_ms": n, to change that habit     "stall": n, so that queue n stays full
  *
  * The answer on the socket is the NIC's state, with the frames that it has sent. */
 #include <signal.h>
@@ -37,6 +37,11 @@ static void plug(struct strict_nic *nic, json_t *given)
                            .vlans = 4096,
                            .trusted = true,
                            .resets = true};
+    const char *profile = json_string_value(json_object_get(given, "profile"));
+    bool has_profile = profile != NULL;
+    if (has_profile)
+        strict_take_profile(has, profile);
+    json_object_del(given, "profile");
     const char *device = nic->name;
     int result =
         json_unpack(given, "{s?s s?i s?i s?i s?i s?b s?b s?i s?i s?b s?b s?i !}", "device", &device,
@@ -46,7 +51,12 @@ static void plug(struct strict_nic *nic, json_t *given)
                     &has->trusted, "resets", &has->resets, "slow_ms", &has->slow_ms);
     strict_insist(result == 0, "the habits are known");
     snprintf(has->device, sizeof(has->device), "%s", device);
+    if (!has_profile && !has->trusted) {
+        snprintf(has->driver, sizeof(has->driver), "net_strict_vf");
+        has->vlan_filter = STRICT_ALWAYS_FILTERS;
+    }
     nic->plugged = nic->link_up = true;
+    nic->stalled_queue = -1;
 }
 
 static json_t *state_of(struct strict_nic *nic)
@@ -58,6 +68,7 @@ static json_t *state_of(struct strict_nic *nic)
                   "probes", nic->probes, "resets", nic->resets, "watchdog_runs", nic->watchdog_runs,
                   "sent", (json_int_t)nic->stats.opackets, "frames", nic->frames);
     json_object_set_new(state, "rebuilds", json_integer(nic->rebuilds));
+    json_object_set_new(state, "chains", json_integer(nic->chains));
     nic->frames = json_array();
     return state;
 }
@@ -66,10 +77,11 @@ static json_t *obey(const char *line)
 {
     json_t *order = json_loads(line, JSON_DISABLE_EOF_CHECK, NULL), *habits = NULL;
     const char *name, *unplug = NULL, *frame = NULL;
-    int link = -1, reset = false, copies = 1, lose = 0, slow_ms = -1;
-    int result = json_unpack(order, "{s:s s?o s?s s?b s?b s?s s?i s?i s?i !}", "nic", &name, "plug",
-                             &habits, "unplug", &unplug, "link", &link, "reset", &reset, "frame",
-                             &frame, "copies", &copies, "lose", &lose, "slow_ms", &slow_ms);
+    int link = -1, reset = false, copies = 1, lose = 0, slow_ms = -1, stall = -1;
+    int result =
+        json_unpack(order, "{s:s s?o s?s s?b s?b s?s s?i s?i s?i s?i !}", "nic", &name, "plug",
+                    &habits, "unplug", &unplug, "link", &link, "reset", &reset, "frame", &frame,
+                    "copies", &copies, "lose", &lose, "slow_ms", &slow_ms, "stall", &stall);
     strict_insist(result == 0, "the order is known");
 
     struct strict_nic *nic = nic_named(name);
@@ -80,6 +92,12 @@ static json_t *obey(const char *line)
         nic->link_up = link;
     if (slow_ms >= 0)
         nic->habits.slow_ms = slow_ms;
+    if (stall >= 0)
+        nic->stalled_queue = stall;
+    if (reset && nic->habits.resets_itself) {
+        memset(nic->vlans, 0, sizeof(nic->vlans));
+        nic->vlan_count = reset = 0;
+    }
     if (frame)
         strict_arrive(nic, frame, copies);
     nic->stats.imissed += lose;

@@ -12,14 +12,17 @@ static bool passes_vlan_filter(const struct strict_nic *nic, const uint8_t *fram
     bool listed = tagged && nic->vlans[(frame[14] & 15) << 8 | frame[15]];
     if (nic->habits.vlan_filter == STRICT_DEMANDS_A_TAG)
         return listed || nic->vlan_count == 0 || (frame[0] & 1 && nic->all_multicast);
-    return listed || !tagged;
+    return listed || !tagged ||
+           (nic->habits.vlan_filter == STRICT_FILTERS_IF_ASKED &&
+            !(nic->conf.rxmode.offloads & RTE_ETH_RX_OFFLOAD_VLAN_FILTER));
 }
 
 static bool lets_in(const struct strict_nic *nic, const uint8_t *frame, unsigned size)
 {
     const struct rte_ether_addr *to = (const struct rte_ether_addr *)frame;
     bool tagged = frame[12] == 0x81 && frame[13] == 0;
-    if (!nic->started || nic->dead || size > nic->mtu + RTE_ETHER_HDR_LEN + 4 * tagged)
+    bool fits = nic->habits.scatters || size <= nic->mtu + RTE_ETHER_HDR_LEN + 4 * tagged;
+    if (!nic->started || nic->dead || !fits)
         return false;
     if (nic->promiscuous)
         return true;
@@ -66,18 +69,47 @@ static struct queue *enter(void *data)
     return queue;
 }
 
+static bool is_held_up(const struct queue *queue)
+{
+    const struct strict_nic *nic = queue->nic;
+    if (nic->stalled_queue < 0)
+        return false;
+    const struct queue *stalled = &nic->queues[nic->stalled_queue];
+    return queue == stalled || (nic->habits.blocks_when_full && !stalled->drops_when_full);
+}
+
+/* NULL without enough buffers. */
+static struct rte_mbuf *take_in(const struct queue *queue, const struct arrival *arrival)
+{
+    struct rte_mbuf *head = NULL;
+    for (unsigned done = 0, size; done < arrival->size; done += size) {
+        struct rte_mbuf *segment = rte_pktmbuf_alloc(queue->pool);
+        if (!segment) {
+            rte_pktmbuf_free(head);
+            return NULL;
+        }
+        strict_insist(!head || queue->nic->habits.scatters, "a buffer holds a frame of the MTU");
+        size = RTE_MIN(arrival->size - done, rte_pktmbuf_tailroom(segment));
+        memcpy(rte_pktmbuf_append(segment, size), arrival->bytes + done, size);
+        if (head)
+            rte_pktmbuf_chain(head, segment);
+        else
+            head = segment;
+    }
+    queue->nic->chains += head && head->nb_segs > 1;
+    return head;
+}
+
 static uint16_t receive(void *data, struct rte_mbuf **packets, uint16_t most)
 {
     struct queue *queue = enter(data);
     uint16_t count = 0;
+    most = is_held_up(queue) ? 0 : most;
     for (struct arrival *next; count < most && (next = STAILQ_FIRST(&queue->arrivals));) {
-        struct rte_mbuf *packet = rte_pktmbuf_alloc(queue->pool);
+        struct rte_mbuf *packet = take_in(queue, next);
         queue->nic->stats.rx_nombuf += !packet;
         if (!packet)
             break;
-        char *room = rte_pktmbuf_append(packet, next->size);
-        strict_insist(room, "a buffer holds a frame of the MTU");
-        memcpy(room, next->bytes, next->size);
         packets[count++] = packet;
         if (--next->copies == 0)
             forget_arrival(queue);
