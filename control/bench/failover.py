@@ -1,18 +1,20 @@
 """How long traffic takes to leave a link that fails, with the whole table routed through it.
 
 The router has three veth links in a network namespace of its own: probes come in by `in`, and leave
-by `main`, which is cut, or by `spare`. Those two are ports, or the members of a bond."""
+by `main`, which is cut, or by `spare`. Those two are ports, or the members of a bond.
+In one case `main` keeps its link, and its LACP partner falls silent."""
 import ctypes
 import fcntl
 import os
 import random
+import select
 import socket
 import struct
 import subprocess
 import sys
 import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Callable, Iterator
@@ -25,6 +27,7 @@ VLANS, GROUPS = 64, 4096
 LINKS = "in", "main", "spare"
 CLONE_NEWNET, SIOCSIFFLAGS, SO_RCVBUFFORCE, ALL_PROTOCOLS = 0x40000000, 0x8914, 33, 3
 FOR_TESTING = 253  # RFC 3692
+SLOW_PROTOCOLS, LACP_TIMEOUT_MS = 0x8809, 3000
 
 
 def path(number: int, port: str) -> str:
@@ -57,6 +60,8 @@ CASES: dict[str, tuple[Callable[[int], list[str]], int]] = {
     "failover_multipath": (multipath, NEXT_HOPS),
     "failover_groups": (groups, GROUPS),
     "failover_bond": (bonded, NEXT_HOPS),
+    "failover_lacp_link": (bonded, NEXT_HOPS),
+    "failover_lacp_silent": (bonded, NEXT_HOPS),
 }
 
 
@@ -89,6 +94,39 @@ def own_links() -> Iterator[None]:
             libc.setns(home.fileno(), CLONE_NEWNET)
 
 
+class Partner(ExitStack):
+    """A switch that agrees to every LACPDU, and asks for the next within a second."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.silent_on = ""
+        self.last_spoke: dict[str, float] = {}
+        self.stop = threading.Event()
+        self.ends = {self.enter_context(socket.socket(socket.AF_PACKET, socket.SOCK_RAW)): link
+                     for link in ("main", "spare")}
+        for end, link in self.ends.items():
+            end.bind((f"at-{link}", SLOW_PROTOCOLS))
+        thread = threading.Thread(target=self.listen)
+        thread.start()
+        self.callback(thread.join)
+        self.callback(self.stop.set)
+
+    def listen(self) -> None:
+        while not self.stop.is_set():
+            for end in select.select(self.ends, [], [], 0.1)[0]:
+                with suppress(OSError):  # its link is down
+                    self.answer(end, end.recv(2048))
+
+    def answer(self, end: socket.socket, heard: bytes) -> None:
+        link, system = self.ends[end], bytes.fromhex("020000000002")
+        if link == self.silent_on:
+            return
+        actor = struct.pack("!BBH6sHHHB3x", 1, 20, 1, system, 1, 1, LINKS.index(link), 0x3F)
+        frame = heard[:6] + system + heard[12:16] + actor + b"\2" + heard[17:36] + heard[56:]
+        self.last_spoke[link] = time.monotonic()
+        end.send(frame)
+
+
 def device(link: str) -> str:
     return f"net_af_packet_{link},iface=to-{link}"
 
@@ -101,7 +139,8 @@ def start_router(bench: Bench, name: str) -> Forwarder:
                         for route in kinds[number % count])
     exits = {link: device(link) for link in ("main", "spare")}
     if routes_of is bonded:
-        exits = {"both": f"bond {' '.join(exits.values())} mode active-backup"}
+        mode = "lacp" if "lacp" in name else "active-backup"
+        exits = {"both": f"bond {' '.join(exits.values())} mode {mode}"}
     Path(name + ".conf").write_text(
         f"port add in {device('in')}\n" +
         "".join(f"port add {port} {words}\n{gateway_lines(port)}"
@@ -126,14 +165,14 @@ def return_to_main() -> None:
         time.sleep(0.3)
 
 
-def outage_ms(probes: list[bytes]) -> float:
-    """From asking Linux to cut the link, to the first probe from which on all leave by `spare`."""
+def watch(probes: list[bytes], cut: Callable[[], None]) -> tuple[float, float]:
+    """When `cut` was called, and when the first probe went from which on all leave by `spare`."""
     with socket.socket(socket.AF_PACKET, socket.SOCK_RAW) as source, \
             socket.socket(socket.AF_PACKET, socket.SOCK_RAW) as spare:
         source.bind(("at-in", 0))
         spare.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 64 << 20)
         spare.bind(("at-spare", ALL_PROTOCOLS))
-        cutter = threading.Thread(target=set_link, args=("main", False))
+        cutter = threading.Thread(target=cut)
         times, missing = [], set(range(len(probes)))
         for number, frame in enumerate(probes):
             times.append(time.monotonic())
@@ -150,7 +189,24 @@ def outage_ms(probes: list[bytes]) -> float:
         raise SystemExit("the traffic was not on the link that was cut")
     if max(missing) > PROBES - CUT_AT:
         raise SystemExit("the traffic did not leave the link that was cut")
-    return (times[max(*missing, CUT_AT) + 1] - times[CUT_AT]) * 1000
+    return times[CUT_AT], times[max(*missing, CUT_AT) + 1]
+
+
+def outage_ms(probes: list[bytes]) -> float:
+    """From asking Linux to cut the link."""
+    cut, moved = watch(probes, lambda: set_link("main", False))
+    return (moved - cut) * 1000
+
+
+def silence_ms(probes: list[bytes], partner: Partner) -> float:
+    """From the partner's last LACPDU, so it is the most that a silent partner can cost."""
+    partner.silent_on = "main"
+    time.sleep(0.1)  # for an answer that is under way
+    last = partner.last_spoke["main"]
+    time.sleep(last + LACP_TIMEOUT_MS / 1000 - 0.2 - time.monotonic())
+    moved = watch(probes, lambda: None)[1]
+    partner.silent_on = ""
+    return (moved - last) * 1000
 
 
 def measure(bench: Bench, name: str) -> None:
@@ -159,12 +215,15 @@ def measure(bench: Bench, name: str) -> None:
         return
     chosen = random.Random(1).choices(bench.prefixes, k=PROBES)
     probes = [probe(prefix, number) for number, prefix in enumerate(chosen)]
-    with own_links(), start_router(bench, name) as router:
+    with own_links(), Partner() as partner, start_router(bench, name) as router:
         while "ready on" not in (router.directory / "log").read_text():
             router.pause_or_fail()
         outages = []
         for _ in range(ROUNDS):
             return_to_main()
-            outages.append(outage_ms(probes))
-    bench.report.row(name, outages, [50], "target", "ms")
-    bench.report.row(name + "_max", [max(outages)], [50], "target", "ms")
+            if "lacp" in name:
+                time.sleep(1.5)  # LACP may hold a message back for a second
+            outages.append(silence_ms(probes, partner) if "silent" in name else outage_ms(probes))
+    target = 50 + (LACP_TIMEOUT_MS if "silent" in name else 0)
+    bench.report.row(name, outages, [target], "target", "ms")
+    bench.report.row(name + "_max", [max(outages)], [target], "target", "ms")
