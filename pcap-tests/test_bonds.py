@@ -121,8 +121,8 @@ def without_loss(conversation):
 
 def cable_macs(lab):
     """Of the router's ends."""
-    return {int(link["ifname"][1:]): bytes.fromhex(link["address"].replace(":", ""))
-            for link in json.loads(lab.router.run("ip", "-j", "link", "show", "type", "veth").stdout)}
+    links = json.loads(lab.router.run("ip", "-j", "link", "show", "type", "veth").stdout)
+    return {int(link["ifname"][1:]): packets.mac(link["address"]) for link in links}
 
 
 def of_type(tap, kind):

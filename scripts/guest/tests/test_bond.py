@@ -7,14 +7,17 @@ from guest import E1000, E1000E, VIRTIO, VMXNET3, Nic
 from qemu import eventually
 
 MEMBERS = VIRTIO, E1000E, VMXNET3
+NAMES = {nic.name for nic in MEMBERS}
 CLIENT = E1000
 PARTNER = Nic("partner", 5, model="", address="")  # a host on VLAN 7 of the bond
 
 
 @pytest.fixture
-def bonded(guest):
+def bonded(guest, request):
+    rate = getattr(request, "param", "fast")
     guest.run("ip netns add partner\n"
-              "ip -n partner link add b0 up type bond mode 802.3ad lacp_rate fast miimon 100\n" +
+              "ip -n partner link add b0 up type bond mode 802.3ad "
+              f"lacp_rate {rate} miimon 100\n" +
               "".join(f"""
         ip netns exec {nic.name} ethtool -s eth0 speed 1000 duplex full
         ip -n {nic.name} link set eth0 netns partner name {nic.name}
@@ -33,6 +36,13 @@ def bonded(guest):
         for nic in MEMBERS) + "ip netns del partner")
 
 
+def linux_says(guest, end, flag):
+    """The members on which Linux, the actor, or the router, its partner, has that LACP flag."""
+    links = json.loads(guest.run("ip -n partner -d -j link show master b0"))
+    return {link["ifname"] for link in links
+            if flag in link["linkinfo"]["info_slave_data"][f"ad_{end}_oper_port_state_str"]}
+
+
 def test_each_member_carries_the_bond_alone(bonded):
     guest = bonded
 
@@ -42,15 +52,34 @@ def test_each_member_carries_the_bond_alone(bonded):
         eventually(lambda: [member["state"] for member in guest.ports()["b0"]["members"]] ==
                    ["active" if nic in nics else "down" for nic in MEMBERS])
 
-    def agreed_by_linux():
-        links = json.loads(guest.run("ip -n partner -d -j link show master b0"))
-        states = {link["ifname"]: link["linkinfo"]["info_slave_data"] for link in links}
-        return {name for name, state in states.items()
-                if "distributing" in state["ad_actor_oper_port_state_str"]}
-
     leave_up(*MEMBERS)
-    eventually(lambda: agreed_by_linux() == {nic.name for nic in MEMBERS})
+    eventually(lambda: linux_says(guest, "actor", "distributing") == NAMES)
     for nic in MEMBERS:
         leave_up(nic)
         guest.on(PARTNER, "ip neigh flush all")
         guest.ping(PARTNER, CLIENT.host(4), CLIENT.host(6))
+
+
+@pytest.mark.parametrize("bonded", ["slow"], indirect=True)
+def test_linux_hears_of_the_rate_of_min_links_and_of_a_stop(bonded):
+    """At the slow rate Linux would wait 90 s for a router that said nothing."""
+    guest = bonded
+
+    def wait_for(flag, names, among=NAMES):
+        eventually(lambda: linux_says(guest, "partner", flag) & among == names, 45)
+
+    wait_for("distributing", NAMES)
+    wait_for("short_timeout", NAMES)
+    guest.ctl("port set b0 lacp-rate slow min-links 3")
+    wait_for("short_timeout", set())
+    guest.ping(PARTNER, CLIENT.host(4))
+
+    try:
+        guest.monitor.ask("set_link", name=VIRTIO.name, up=False)
+        wait_for("in_sync", set(), among=NAMES - {VIRTIO.name})
+    finally:
+        guest.monitor.ask("set_link", name=VIRTIO.name, up=True)
+    wait_for("distributing", NAMES)
+
+    guest.run("systemctl stop sunflower")
+    wait_for("in_sync", set())
