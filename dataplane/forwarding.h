@@ -33,6 +33,7 @@ struct sf_device {
     uint8_t mac[SF_MAC_SIZE];
     uint16_t untagged_port;
     _Atomic bool stands_by; /* a bond's member that is not to take traffic in */
+    uint8_t steered_queues; /* for LACP and BFD, after the others; the first worker polls them */
     struct rte_ring *from_control;
     struct rte_ring *from_worker[SF_MAX_WORKERS];
     _Atomic uint32_t vlan_ports[SF_VLAN_COUNT]; /* port + 1, or 0 for none */

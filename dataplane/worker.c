@@ -34,13 +34,10 @@ static void time_burst(struct sf_worker *worker, struct start *start, unsigned c
 }
 
 /* Takes a burst from the receive call to the wire, and times it. Returns its size. */
-static unsigned poll_device(struct sf_worker *worker, const struct sf_device *device,
-                            struct start *start)
+static __rte_always_inline unsigned poll_queue(struct sf_worker *worker,
+                                               const struct sf_device *device, unsigned queue,
+                                               struct start *start)
 {
-    unsigned queue = sf_worker_queue(worker, device);
-    if (queue >= device->queue_count)
-        return 0;
-
     if (!start->follows_burst) {
         start->interrupts = sf_interrupts_seen(&worker->interrupts);
         start->cycles = rte_rdtsc();
@@ -57,7 +54,29 @@ static unsigned poll_device(struct sf_worker *worker, const struct sf_device *de
         time_burst(worker, start, count);
         sf_count_burst(&worker->counters, &burst);
     }
-    if (queue == 0 && sf_transmit_relayed(&worker->sender, device))
+    return count;
+}
+
+/* Apart, so that a device with no such queues pays only for the test. */
+static __rte_noinline void poll_steered(struct sf_worker *worker, const struct sf_device *device,
+                                        struct start *start)
+{
+    for (unsigned i = 0; i < device->steered_queues; i++)
+        poll_queue(worker, device, device->queue_count + i, start);
+}
+
+static unsigned poll_device(struct sf_worker *worker, const struct sf_device *device,
+                            struct start *start)
+{
+    unsigned queue = sf_worker_queue(worker, device);
+    if (queue >= device->queue_count)
+        return 0;
+    unsigned count = poll_queue(worker, device, queue, start);
+    if (queue != 0)
+        return count;
+    if (device->steered_queues)
+        poll_steered(worker, device, start);
+    if (sf_transmit_relayed(&worker->sender, device))
         start->follows_burst = false;
     return count;
 }

@@ -10,6 +10,17 @@ static json_t *partner_json(const struct sf_lacp_link *link)
                         rte_be_to_cpu_16(link->partner.key), rte_be_to_cpu_16(link->partner.port));
 }
 
+/* Of a bond, what every running member steers. */
+static json_t *port_steered_json(const struct sf_interface *port)
+{
+    const struct sf_lower_device *lower = sf_interface_lower(port);
+    unsigned steered = lower && sf_lower_find(lower, SF_DEVICE_RUNNING) ? ~0U : 0;
+    for (unsigned i = 0; steered && i < lower->count; i++)
+        if (lower->devices[i]->status.state == SF_DEVICE_RUNNING)
+            steered &= lower->devices[i]->status.steering.steered;
+    return steered ? json_string(sf_steered_text(steered)) : json_null();
+}
+
 static json_t *members_json(const struct sf_interface *port)
 {
     const struct sf_bond *bond = port->lower ? port->lower->bond : NULL;
@@ -20,9 +31,10 @@ static json_t *members_json(const struct sf_interface *port)
         const char *device = bond->members[i]->given.text;
         const struct sf_device_status *status = &bond->members[i]->status;
         members = sf_json_appended(
-            members, json_pack("{s:s, s:s, s:o, s:s?}", "device", device, "state",
+            members, json_pack("{s:s, s:s, s:o, s:s?, s:s?}", "device", device, "state",
                                sf_member_state_name(bond->states[i]), "partner",
-                               partner_json(&bond->lacp.links[i]), "reason",
+                               partner_json(&bond->lacp.links[i]), "steered",
+                               sf_steered_text(status->steering.steered), "reason",
                                status->state == SF_DEVICE_ABSENT ? status->reason.message : NULL));
     }
     return members;
@@ -64,6 +76,7 @@ static json_t *with_attributes(json_t *json, const struct sf_interface *port)
         json = sf_json_with(json, attribute->name,
                             *value.text ? json_string(value.text) : json_null());
     }
+    json = sf_json_with(json, "steered", port_steered_json(port));
     const struct sf_port_request *asked = &port->request;
     if (asked->bond == SF_BOND_ACTIVE_BACKUP)
         return sf_json_with(json, "primary",

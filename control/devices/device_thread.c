@@ -65,6 +65,7 @@ static void report_running(struct steps *steps, bool link_up)
                                               .state = SF_DEVICE_RUNNING,
                                               .ethdev = nic->probed.ethdev,
                                               .queue_count = nic->queues.count,
+                                              .steering = nic->queues.steering,
                                               .pool = nic->queues.buffers.pool,
                                               .link_interrupts = nic->queues.link_interrupts,
                                               .link_up = link_up};

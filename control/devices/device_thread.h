@@ -9,6 +9,7 @@
 #include "control/devices/counters.h"
 #include "control/devices/farewell.h"
 #include "control/devices/filters.h"
+#include "control/devices/steering.h"
 
 enum sf_device_state {
     SF_DEVICE_OPENING, /* its first start has not ended */
@@ -28,6 +29,7 @@ struct sf_device_status {
     /* If it is running. One that is shut has only `mac`. */
     uint16_t ethdev;
     unsigned queue_count;
+    struct sf_steering steering;
     struct rte_mempool *pool;
     uint8_t mac[SF_MAC_SIZE];
     uint8_t own_mac[SF_MAC_SIZE]; /* before it was given another */

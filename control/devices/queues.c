@@ -47,6 +47,11 @@ static bool refused(const char *step, int result, struct sf_error *error)
     return sf_fail(error, "the device refused to %s: %s", step, rte_strerror(-result));
 }
 
+static unsigned receive_queues(const struct sf_queues *queues)
+{
+    return queues->count + queues->steering.queue_count;
+}
+
 static bool configure(const struct attempt *attempt, struct sf_error *error)
 {
     const struct rte_eth_dev_info *info = &attempt->info;
@@ -55,7 +60,7 @@ static bool configure(const struct attempt *attempt, struct sf_error *error)
     unsigned standard = RTE_MIN(greatest_mtu(info), (unsigned)RTE_ETHER_MTU);
     struct rte_eth_conf conf = {.intr_conf = {.lsc = queues->link_interrupts,
                                               .rmv = !!(*info->dev_flags & RTE_ETH_DEV_INTR_RMV)}};
-    if (queues->count > 1 && hashed_fields(info)) {
+    if (receive_queues(queues) > 1 && hashed_fields(info)) {
         conf.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;
         conf.rx_adv_conf.rss_conf.rss_hf = hashed_fields(info);
     }
@@ -68,7 +73,7 @@ static bool configure(const struct attempt *attempt, struct sf_error *error)
     else
         conf.rxmode.mtu = RTE_MAX(attempt->request->mtu, standard);
 
-    int result = rte_eth_dev_configure(ethdev, queues->count, queues->count, &conf);
+    int result = rte_eth_dev_configure(ethdev, receive_queues(queues), queues->count, &conf);
     if (result != 0)
         return refused("be configured", result, error);
     /* ena, mlx4, tap and some mlx5 act on this call alone. i40e takes it only while stopped. */
@@ -103,6 +108,8 @@ static bool take_buffers(const struct attempt *attempt, unsigned rx_size, unsign
         .transit = workers * RTE_MAX(tx_size, (unsigned)SF_TRANSMIT_DESCRIPTORS),
         .waiting = workers * SF_PUNT_QUEUE_SIZE + HELD_MBUFS,
     };
+    share->own +=
+        attempt->queues->steering.queue_count * (SF_STEERED_DESCRIPTORS + 2 * SF_BURST_SIZE);
     if (sf_pool_join(share, error))
         return true;
     if (share->node == SOCKET_ID_ANY || rte_socket_count() < 2)
@@ -124,18 +131,38 @@ static bool set_up_and_start(const struct attempt *attempt, struct sf_error *err
         return false;
 
     struct rte_eth_rxconf rx_conf = attempt->info.default_rxconf;
-    rx_conf.rx_drop_en |= has_habit(attempt, SF_BLOCKS_WHEN_FULL) && attempt->queues->count > 1;
+    rx_conf.rx_drop_en |=
+        has_habit(attempt, SF_BLOCKS_WHEN_FULL) && receive_queues(attempt->queues) > 1;
     const struct sf_pool_share *buffers = &attempt->queues->buffers;
-    for (unsigned queue = 0; queue < attempt->queues->count; queue++) {
+    for (unsigned queue = 0; queue < receive_queues(attempt->queues); queue++) {
+        bool is_steered = queue >= attempt->queues->count;
         int result =
-            rte_eth_rx_queue_setup(ethdev, queue, rx_size, buffers->node, &rx_conf, buffers->pool);
-        if (result == 0)
+            rte_eth_rx_queue_setup(ethdev, queue, is_steered ? SF_STEERED_DESCRIPTORS : rx_size,
+                                   buffers->node, &rx_conf, buffers->pool);
+        if (result == 0 && !is_steered)
             result = rte_eth_tx_queue_setup(ethdev, queue, tx_size, buffers->node, NULL);
         if (result != 0)
             return refused("set up a queue", result, error);
     }
     int result = rte_eth_dev_start(ethdev);
     return result == 0 || refused("start", result, error);
+}
+
+static bool try_steering(const struct attempt *attempt)
+{
+    struct sf_queues *queues = attempt->queues;
+    struct sf_error ignored;
+    queues->steering =
+        sf_steering_plan(&attempt->info, queues->count, attempt->request->speaks_lacp);
+    if (queues->steering.queue_count && configure(attempt, &ignored) &&
+        set_up_and_start(attempt, &ignored)) {
+        if (sf_steering_start(&queues->steering, attempt->probed->ethdev, queues->count))
+            return true;
+        sf_queues_stop(attempt->probed->ethdev, queues);
+    }
+    sf_pool_leave(&queues->buffers);
+    queues->steering = (struct sf_steering){0};
+    return false;
 }
 
 /* Powers of two suit the drivers that are particular: vmxnet3 takes no other, and iavf at most 16.
@@ -145,7 +172,8 @@ static bool try_queue_counts(const struct attempt *attempt, struct sf_error *err
     struct sf_queues *queues = attempt->queues;
     queues->count = RTE_MIN(attempt->request->workers, usable_queues(attempt));
     for (;; queues->count = rte_align32prevpow2(queues->count - 1)) {
-        if (configure(attempt, error) && set_up_and_start(attempt, error))
+        if (try_steering(attempt) ||
+            (configure(attempt, error) && set_up_and_start(attempt, error)))
             return true;
         sf_pool_leave(&queues->buffers);
         if (queues->count == 1)
@@ -220,6 +248,7 @@ enum sf_open_result sf_queues_start(const struct sf_device_request *request,
 
 void sf_queues_stop(uint16_t ethdev, struct sf_queues *queues)
 {
+    sf_steering_stop(&queues->steering, ethdev);
     rte_eth_dev_stop(ethdev);
     sf_pool_leave(&queues->buffers);
 }

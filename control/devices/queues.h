@@ -7,6 +7,7 @@
 
 #include "control/devices/pools.h"
 #include "control/devices/probe.h"
+#include "control/devices/steering.h"
 
 /* Also the size of each ring that stands in for a transmit queue. Every pool allows for all of
  * them, so they are no longer than Intel's drivers advise. */
@@ -15,6 +16,7 @@
 /* What was chosen. */
 struct sf_queues {
     unsigned count; /* of pairs */
+    struct sf_steering steering;
     bool filters_vlans;
     bool link_interrupts;
     struct sf_pool_share buffers;

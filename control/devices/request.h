@@ -14,6 +14,7 @@ struct sf_device_request {
     char device[SF_DEVICE_STRING_SIZE];
     unsigned mtu;
     unsigned workers;
+    bool speaks_lacp;
     bool has_mac; /* otherwise it keeps its own address */
     uint8_t mac[SF_MAC_SIZE];
     bool shut; /* it is started only to prove the rest, and left stopped */

@@ -45,6 +45,11 @@ void sf_publish_queues(struct sf_engine *engine, struct sf_device *device, uint1
             sf_device_queue(device, i, engine->worker_count) < queue_count ? NULL : relays[i];
 }
 
+void sf_publish_steered_queues(struct sf_device *device, unsigned count)
+{
+    device->steered_queues = count;
+}
+
 void sf_publish_device_mac(struct sf_device *device, const uint8_t mac[SF_MAC_SIZE])
 {
     memcpy(device->mac, mac, SF_MAC_SIZE);

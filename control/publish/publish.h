@@ -18,6 +18,7 @@ void sf_publish_device(struct sf_engine *engine, unsigned slot, struct sf_device
  * which is used if that worker has no queue. */
 void sf_publish_queues(struct sf_engine *engine, struct sf_device *device, uint16_t ethdev,
                        unsigned queue_count, struct rte_ring *const *relays);
+void sf_publish_steered_queues(struct sf_device *device, unsigned count);
 
 /* The destination address that the device accepts. */
 void sf_publish_device_mac(struct sf_device *device, const uint8_t mac[SF_MAC_SIZE]);

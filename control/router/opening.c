@@ -31,6 +31,7 @@ struct sf_device_request sf_device_request_of(struct sf_router *router,
 {
     struct sf_device_request request = {.jobs = router->jobs,
                                         .mtu = port->mtu ? port->mtu : SF_DEFAULT_MTU,
+                                        .speaks_lacp = port->bond == SF_BOND_LACP,
                                         .has_mac = port->has_mac || port->bond,
                                         .shut = port->down};
     snprintf(request.label, sizeof(request.label), "%s", port->name);

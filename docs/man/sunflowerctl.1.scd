@@ -34,8 +34,9 @@ change the router can also be used in its configuration file.
 	counters. The settings, which *port add* takes too, are *up*, *down*,
 	*mtu* _N_|*auto*, *mac* _MAC_|*auto*, *vrf* _NAME_, *tap* _NAME_|*none*,
 	*rpf* *off*|*loose*|*strict*, which checks source addresses, and
-	*description* _TEXT_. A bond also takes *add-member* _DEVICE_ and
-	*del-member* _DEVICE_. A new MTU or MAC address restarts the device.
+	*description* _TEXT_. A bond also takes *add-member* _DEVICE_,
+	*del-member* _DEVICE_, *lacp-rate* *fast*|*slow*, *min-links* _N_ and
+	*primary* _DEVICE_|*none*. A new MTU or MAC address restarts the device.
 
 *vrf add*, *vrf del*, *vrf show*
 	Separate route tables. *port add* and each *route* command take *vrf* _NAME_.

@@ -24,6 +24,7 @@
 #include "control/devices/device_string.h"
 
 #define STRICT_MOST_QUEUES 8
+#define STRICT_RSS_TABLE_SIZE 128
 #define STRICT_MOST_DESCRIPTORS 4096
 
 enum strict_vlan_filter {
@@ -34,10 +35,11 @@ enum strict_vlan_filter {
 
 struct habits {
     char driver[32];
-    char device[32]; /* several ports may have the same */
-    int mac;         /* its last byte */
-    int queues;      /* that it claims */
-    int starts_with; /* at most this many, whatever it claims */
+    char refuses[16]; /* see strict_flows.c */
+    char device[32];  /* several ports may have the same */
+    int mac;          /* its last byte */
+    int queues;       /* that it claims */
+    int starts_with;  /* at most this many, whatever it claims */
     int longest_frame;
     int power_of_two; /* or it refuses to be configured */
     int rss;          /* without it, only the first queue works */
@@ -86,7 +88,7 @@ struct strict_nic {
     int stalled_queue; /* which stays full, as if its worker had stopped; or -1 */
 
     struct rte_eth_conf conf;
-    unsigned queue_count, mtu;
+    unsigned queue_count, tx_queue_count, mtu;
     struct queue queues[STRICT_MOST_QUEUES];
     void *queue_data[STRICT_MOST_QUEUES], *no_callbacks[STRICT_MOST_QUEUES];
 
@@ -112,6 +114,10 @@ static inline void strict_insist(bool kept, const char *rule)
 /* strict_profiles.c. */
 void strict_take_profile(struct habits *has, const char *name);
 void strict_take_arguments(struct habits *has, const char *devargs);
+
+/* strict_flows.c. With the lock held. The first is for a stop, or a reset. */
+void strict_forget_flows(const struct strict_nic *nic, bool has_lost_power);
+unsigned strict_queue_of(const struct strict_nic *nic, const uint8_t *frame, unsigned size);
 
 /* strict_wire.c. With the lock held. */
 bool strict_fill_rings(struct strict_nic *nic);

@@ -44,6 +44,7 @@ static void power_on(struct strict_nic *nic)
     nic->dead = nic->promiscuous = nic->all_multicast = false;
     nic->group_count = nic->vlan_count = nic->queue_count = 0;
     memset(nic->vlans, 0, sizeof(nic->vlans));
+    strict_forget_flows(nic, true);
     nic->mtu = RTE_ETHER_MTU;
     nic->mac = nic->claimed_mac = (struct rte_ether_addr){{2, 0, 0, 0, 1, nic->habits.mac}};
     nic->stats = (struct rte_eth_stats){.opackets = nic->stats.opackets};
@@ -115,6 +116,7 @@ int rte_eth_dev_info_get(uint16_t port_id, struct rte_eth_dev_info *dev_info)
         .max_rx_pktlen = nic->habits.longest_frame,
         .max_rx_queues = nic->habits.queues,
         .max_tx_queues = nic->habits.queues,
+        .reta_size = STRICT_RSS_TABLE_SIZE,
         .rx_offload_capa = RTE_ETH_RX_OFFLOAD_VLAN_FILTER,
         .flow_type_rss_offloads = nic->habits.rss ? RTE_ETH_RSS_IP : 0,
     };
@@ -125,12 +127,13 @@ int rte_eth_dev_configure(uint16_t port_id, uint16_t nb_rx_queue, uint16_t nb_tx
                           const struct rte_eth_conf *eth_conf)
 {
     struct strict_nic *nic = call(port_id);
-    strict_insist(!nic->started && nb_rx_queue == nb_tx_queue, "configure a stopped device");
+    strict_insist(!nic->started && nb_rx_queue >= nb_tx_queue, "configure a stopped device");
     if (nb_rx_queue > nic->habits.queues ||
         (nic->habits.power_of_two && !rte_is_power_of_2(nb_rx_queue)))
         return unlock(nic, -EINVAL);
     nic->conf = *eth_conf;
     nic->queue_count = nb_rx_queue;
+    nic->tx_queue_count = nb_tx_queue;
     return unlock(nic, 0);
 }
 
@@ -199,6 +202,7 @@ int rte_eth_dev_stop(uint16_t port_id)
     struct strict_nic *nic = call(port_id);
     nic->started = false;
     strict_empty_rings(nic);
+    strict_forget_flows(nic, false);
     return unlock(nic, 0);
 }
 

@@ -82,6 +82,7 @@ void strict_take_arguments(struct habits *has, const char *devargs)
     char value[sizeof(has->driver)];
     if (sf_device_argument(devargs, ",profile=", value, sizeof(value)))
         strict_take_profile(has, value);
+    sf_device_argument(devargs, ",refuses=", has->refuses, sizeof(has->refuses));
     sf_device_argument(devargs, ",driver=", has->driver, sizeof(has->driver));
     has->resets_itself = strcmp(has->driver, "net_iavf") == 0 && rte_version_year() >= 26 &&
                          !strstr(devargs, ",auto_reset=0");

@@ -61,12 +61,13 @@ static void plug(struct strict_nic *nic, json_t *given)
 
 static json_t *state_of(struct strict_nic *nic)
 {
-    json_t *state =
-        json_pack("{s:b s:b s:b s:b s:i s:i s:i s:i s:i s:i s:I s:o}", "lowered", nic->lowered,
-                  "probed", nic->probed, "started", nic->started, "promiscuous", nic->promiscuous,
-                  "queues", nic->queue_count, "vlans", nic->vlan_count, "groups", nic->group_count,
-                  "probes", nic->probes, "resets", nic->resets, "watchdog_runs", nic->watchdog_runs,
-                  "sent", (json_int_t)nic->stats.opackets, "frames", nic->frames);
+    json_t *state = json_pack(
+        "{s:b s:b s:b s:b s:i s:i s:i s:i s:i s:i s:I s:o}", "lowered", nic->lowered, "probed",
+        nic->probed, "started", nic->started, "promiscuous", nic->promiscuous, "queues",
+        nic->tx_queue_count, "vlans", nic->vlan_count, "groups", nic->group_count, "probes",
+        nic->probes, "resets", nic->resets, "watchdog_runs", nic->watchdog_runs, "sent",
+        (json_int_t)nic->stats.opackets, "frames", nic->frames);
+    json_object_set_new(state, "rx_queues", json_integer(nic->queue_count));
     json_object_set_new(state, "rebuilds", json_integer(nic->rebuilds));
     json_object_set_new(state, "chains", json_integer(nic->chains));
     nic->frames = json_array();

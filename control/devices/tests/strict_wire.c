@@ -35,7 +35,8 @@ static bool lets_in(const struct strict_nic *nic, const uint8_t *frame, unsigned
     return known;
 }
 
-/* Its last byte chooses a frame's queue. Frames wait there without limit, as if paused. */
+/* Unless a rule does, its last byte chooses a frame's queue. Frames wait there without limit, as if
+ * paused. */
 void strict_arrive(struct strict_nic *nic, const char *hex, unsigned copies)
 {
     unsigned size = strlen(hex) / 2;
@@ -48,8 +49,7 @@ void strict_arrive(struct strict_nic *nic, const char *hex, unsigned copies)
         free(arrival);
         return;
     }
-    bool spread = nic->conf.rxmode.mq_mode == RTE_ETH_MQ_RX_RSS;
-    struct queue *queue = &nic->queues[spread ? arrival->bytes[size - 1] % nic->queue_count : 0];
+    struct queue *queue = &nic->queues[strict_queue_of(nic, arrival->bytes, size)];
     STAILQ_INSERT_TAIL(&queue->arrivals, arrival, in_queue);
 }
 
@@ -134,7 +134,7 @@ static uint16_t transmit(void *data, struct rte_mbuf **packets, uint16_t count)
     struct queue *queue = enter(data);
     struct strict_nic *nic = queue->nic;
     for (unsigned i = 0; i < count; i++) {
-        if (!nic->dead && (queue->number == 0 || nic->habits.rss))
+        if (!nic->dead && !nic->lowered && (queue->number == 0 || nic->habits.rss))
             put_on_wire(nic, packets[i]);
         rte_pktmbuf_free(queue->tx_ring[queue->tx_next]);
         queue->tx_ring[queue->tx_next] = packets[i];
