@@ -91,6 +91,7 @@ struct strict_nic {
     unsigned queue_count, tx_queue_count, mtu;
     struct queue queues[STRICT_MOST_QUEUES];
     void *queue_data[STRICT_MOST_QUEUES], *no_callbacks[STRICT_MOST_QUEUES];
+    void *rx_callbacks[STRICT_MOST_QUEUES];
 
     struct rte_ether_addr mac, claimed_mac, groups[256];
     unsigned group_count, vlan_count;
@@ -123,6 +124,10 @@ unsigned strict_queue_of(const struct strict_nic *nic, const uint8_t *frame, uns
 bool strict_fill_rings(struct strict_nic *nic);
 void strict_empty_rings(struct strict_nic *nic);
 void strict_arrive(struct strict_nic *nic, const char *hex, unsigned copies);
+
+/* strict_cable.c. With no lock held, since it takes the other end's. */
+void strict_cable_carry(const struct strict_nic *from, struct rte_mbuf *const *packets,
+                        unsigned count);
 
 /* strict_driver.c. Calls whoever has registered for the event. */
 void strict_raise(struct strict_nic *nic, enum rte_eth_event_type event);

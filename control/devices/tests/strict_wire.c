@@ -141,6 +141,7 @@ static uint16_t transmit(void *data, struct rte_mbuf **packets, uint16_t count)
         queue->tx_next = (queue->tx_next + 1) % queue->tx_size;
     }
     pthread_mutex_unlock(&nic->lock);
+    strict_cable_carry(nic, packets, count);
     return count;
 }
 
@@ -160,7 +161,8 @@ bool strict_fill_rings(struct strict_nic *nic)
     ops->rx_pkt_burst = receive;
     ops->tx_pkt_burst = transmit;
     ops->rxq.data = ops->txq.data = nic->queue_data;
-    ops->rxq.clbk = ops->txq.clbk = (void *)nic->no_callbacks;
+    ops->rxq.clbk = (void *)nic->rx_callbacks;
+    ops->txq.clbk = (void *)nic->no_callbacks;
     return true;
 }
 
