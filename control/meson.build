@@ -34,6 +34,7 @@ subdir('metrics')
 subdir('state')
 subdir('socket')
 subdir('daemon')
+subdir('selftest')
 subdir('cli')
 subdir('bench')
 subdir('devices/tests') # the whole program, on mock devices

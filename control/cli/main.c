@@ -5,6 +5,7 @@
 #include "control/check/check.h"
 #include "control/cli/subcommands.h"
 #include "control/gen/gen.h"
+#include "control/selftest/selftest.h"
 
 static const char help[] =
     "Usage: sunflower COMMAND [OPTION...]\n"
@@ -14,6 +15,7 @@ static const char help[] =
     "  gen      make synthetic routes or a trace\n"
     "  run      forward packets on real ports; sunflowerctl configures it\n"
     "  check    say whether this machine is ready for that, and how to mend it\n"
+    "  selftest try the router on two ports that a cable joins\n"
     "\n"
     "`sunflower COMMAND --help` says more. `sunflower --version` gives the version.\n";
 
@@ -24,7 +26,7 @@ static int dispatch(int argc, char **argv)
         int (*run)(int argc, char **argv);
     } subcommands[] = {
         {"replay", sf_replay_main}, {"lookup", sf_lookup_main}, {"gen", sf_gen_main},
-        {"run", sf_run_main},       {"check", sf_check_main},
+        {"run", sf_run_main},       {"check", sf_check_main},   {"selftest", sf_selftest_main},
     };
     for (size_t i = 0; i < sizeof(subcommands) / sizeof(subcommands[0]); i++)
         if (strcmp(argv[0], subcommands[i].name) == 0)

@@ -68,12 +68,15 @@ class Guest(Qemu):
                               f" -numa node,memdev=m{node},cpus={node}")
         arguments += " -device pcie-root-port,id=riser,chassis=1,addr=4"
         for nic in NICS:
-            arguments += (f" -netdev hubport,id=near{nic.number},hubid={nic.number}"
-                          f" -netdev hubport,id=far{nic.number},hubid={nic.number}"
-                          f" -device virtio-net-pci,netdev=far{nic.number},addr={8 + nic.number:x}"
-                          f",romfile= -device " +
+            arguments += (f" {self.cable(nic)} -device " +
                           ",".join(f"{key}={value}" for key, value in self.device(nic).items()))
         super().__init__(arguments.split(), "hugepages=768" + " intel_iommu=on iommu=pt" * iommu)
+
+    def cable(self, nic):
+        """QEMU's arguments for the netdev "nearN", and for what is at its far end."""
+        return (f"-netdev hubport,id=near{nic.number},hubid={nic.number}"
+                f" -netdev hubport,id=far{nic.number},hubid={nic.number}"
+                f" -device virtio-net-pci,netdev=far{nic.number},addr={8 + nic.number:x},romfile=")
 
     def device(self, nic, mac=None):
         device = {"driver": nic.model, "id": nic.name, "netdev": f"near{nic.number}",
