@@ -126,7 +126,9 @@ def test_a_vlan_filter_that_hides_untagged_unicast_is_caught():
     ({"drop": [0, "00005e"]}, "virtual_mac", "0 of 8 frames for a virtual MAC"),
     ({"drop": [6, "00005e"]}, "virtual_mac", "0 of 8 replies"),
     ({"drop": [22, "fe"]}, "rate time", " lost after "),  # by its TTL
-    ({"one_queue": True}, "rss", "64 flows reached 1 of 2 queues"),
+    ({"first_queue": 1}, "rss", "64 flows reached 1 of 2 queues"),
+    ({"first_queue": 3}, "rss", "flows came in on two queues"),
+    ({"trunk": True}, "native_vlan", "0 of 8 short IPv4 packets arrived"),
     ({"copies": 2}, "untagged broadcast multicast tagged", "more than once"),
 ])
 def test_each_fault_fails_its_own_check(cable, names, detail):
@@ -166,7 +168,7 @@ def test_a_setting_reaches_both_ports_and_the_text_report():
     assert {"settings mtu 4000", "driver net_strict, firmware 1.1, 1 queue, MTU 4000",
             "passed jumbo both ways: MTU 4000",
             "not run rss both ways: it needs two workers: add --workers 2"} < set(lines)
-    assert lines[-1] == "self-test passed (0 unsupported, 1 not run)"
+    assert lines[-1] == "self-test passed; 1 not run"
 
 
 @pytest.mark.parametrize("setup, finding", [
@@ -313,6 +315,7 @@ def test_a_pci_device_that_is_in_use_is_refused(veth):
 def test_a_nic_that_is_not_bound_is_a_finding_with_its_remedy(veth):
     machine = Machine()
     machine.pci("0000:3b:00.0", driver="i40e")
+    machine.mounts = {"/sys/bus/pci": machine.root / "sys/bus/pci"}  # DPDK needs the real CPUs
     with started([*veth.prefix, *machine.prefix, SUNFLOWER, "selftest", "--json", "--workers", 1,
                   "0000:3b:00.0", "net_null0,no-rx=1", *EAL]) as process:
         report = Selftest(process).report(1)

@@ -10,12 +10,12 @@
 static const char help[] =
     "Usage: sunflower COMMAND [OPTION...]\n"
     "\n"
-    "  replay   run captures through the workers and judge the time budget\n"
-    "  lookup   print the port for each address\n"
-    "  gen      make synthetic routes or a trace\n"
-    "  run      forward packets on real ports; sunflowerctl configures it\n"
-    "  check    say whether this machine is ready for that, and how to mend it\n"
-    "  selftest try the router on two ports that a cable joins\n"
+    "  replay    run captures through the workers and judge the time budget\n"
+    "  lookup    print the port for each address\n"
+    "  gen       make synthetic routes or a trace\n"
+    "  run       forward packets on real ports; sunflowerctl configures it\n"
+    "  check     say whether this machine is ready for that, and how to mend it\n"
+    "  selftest  try the router on two ports that a cable joins\n"
     "\n"
     "`sunflower COMMAND --help` says more. `sunflower --version` gives the version.\n";
 

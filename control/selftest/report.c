@@ -280,8 +280,10 @@ static void print_text(const struct sf_selftest_options *options,
     }
     unsigned unsupported = sf_results_count(results, SF_CHECK_UNSUPPORTED);
     unsigned not_run = sf_results_count(results, SF_CHECK_NOT_RUN);
-    if (unsupported || not_run)
-        fprintf(out, " (%u unsupported, %u not run)", unsupported, not_run);
+    if (unsupported)
+        fprintf(out, "; %u unsupported", unsupported);
+    if (not_run)
+        fprintf(out, "; %u not run", not_run);
     fputc('\n', out);
 }
 

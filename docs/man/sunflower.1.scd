@@ -10,7 +10,8 @@ sunflower - forward packets with DPDK, within a time budget
 *sunflower lookup* [_OPTION_...] [_ADDRESS_...]++
 *sunflower gen* *routes*|*trace* [_OPTION_...]++
 *sunflower run* [_OPTION_...] [*--* _EAL ARGUMENTS_]++
-*sunflower check* [_OPTION_...] [*--* _EAL ARGUMENTS_]
+*sunflower check* [_OPTION_...] [*--* _EAL ARGUMENTS_]++
+*sunflower selftest* [_OPTION_...] _DEVICE_ _DEVICE_ [_SETTING_...] [*--* _EAL ARGUMENTS_]
 
 # DESCRIPTION
 
@@ -34,6 +35,12 @@ sunflower - forward packets with DPDK, within a time budget
 *check*
 	Says whether this machine is ready for *run*, and gives the command that fixes
 	each finding. It changes nothing.
+
+*selftest*
+	Tests the router on two ports that a cable joins to each other, and prints a
+	report for a bug report. It sends frames on both, at full rate for a few
+	seconds, and refuses devices that are in use. _DEVICE_ is as for *port add*, and
+	so is a _SETTING_ of the device, such as *mtu 4000*, which applies to both ports.
 
 # OPTIONS OF REPLAY AND LOOKUP
 
@@ -134,10 +141,29 @@ sunflower - forward packets with DPDK, within a time budget
 *--json*
 	Prints the findings as JSON.
 
+# OPTIONS OF SELFTEST
+
+*--workers* _N_
+	As for *run*. The default is 2 if there are three CPUs, and otherwise 1.
+
+*--budget* _TIME_
+	The limit for 99.9% of the wire-to-wire times. The default is 25us.
+
+*--duration* _TIME_
+	How long the rate and the time are each measured, in each direction. The
+	default is 1s.
+
+*--wait* _TIME_
+	How long to wait for a link. A frame counts as lost after a tenth of this. The
+	default is 15s.
+
+*--json*
+	Prints the report as JSON.
+
 # EXIT STATUS
 
-0 for success, 1 if the budget was missed or *check* found an error, and 2 for bad
-usage or input.
+0 for success, 1 if the budget was missed or *check* or *selftest* found a fault,
+and 2 for bad usage or input.
 
 # SEE ALSO
 

@@ -9,7 +9,8 @@
  *     "damage_at": n        that byte of a frame is changed
  *     "copies": n           of each frame arrive
  *     "delay_us": n         that each frame takes
- *     "one_queue": true     RSS gives every frame the same queue */
+ *     "first_queue": n      RSS gives every nth frame the first queue
+ *     "trunk": true         once it has carried a tag, it loses untagged frames */
 #include <stdatomic.h>
 #include <unistd.h>
 
@@ -21,7 +22,8 @@ static json_t *description; /* which owns the strings below */
 static const char *ends[2], *drop;
 static FILE *log_file;
 static int cut = -1, longest = UINT16_MAX, drop_at, damage_at = UINT16_MAX, copies = 1;
-static int delay_us, one_queue;
+static int delay_us, first_queue, trunk;
+static atomic_bool has_carried_tag;
 
 __attribute__((constructor)) static void lay_cable(void)
 {
@@ -29,10 +31,10 @@ __attribute__((constructor)) static void lay_cable(void)
     if (!text)
         return;
     description = json_loads(text, 0, NULL);
-    int result = json_unpack(description, "{s:[ss] s?s s?i s?i s?[is] s?i s?i s?i s?b !}", "ends",
+    int result = json_unpack(description, "{s:[ss] s?s s?i s?i s?[is] s?i s?i s?i s?i s?b !}", "ends",
                              &ends[0], &ends[1], "log", &log_path, "cut", &cut, "longest", &longest,
                              "drop", &drop_at, &drop, "damage_at", &damage_at, "copies", &copies,
-                             "delay_us", &delay_us, "one_queue", &one_queue);
+                             "delay_us", &delay_us, "first_queue", &first_queue, "trunk", &trunk);
     strict_insist(result == 0, "the cable's description is known");
     log_file = log_path ? fopen(log_path, "we") : NULL;
     if (log_file)
@@ -51,7 +53,10 @@ static void write_hex(char *hex, const uint8_t *bytes, size_t size)
 
 static bool is_lost(int end, const char *hex, int size)
 {
-    return cut == end || cut == 2 || size > longest ||
+    bool tagged = strncmp(hex + 24, "8100", 4) == 0;
+    if (tagged && trunk)
+        has_carried_tag = true;
+    return cut == end || cut == 2 || size > longest || (has_carried_tag && !tagged) ||
            (drop && drop_at < size && strncmp(hex + 2L * drop_at, drop, strlen(drop)) == 0);
 }
 
@@ -60,10 +65,13 @@ static void deliver(struct strict_nic *to, const char *hex)
     if (delay_us)
         usleep(delay_us);
     pthread_mutex_lock(&to->lock);
-    if (one_queue)
+    static unsigned arrived[RTE_MAX_ETHPORTS];
+    enum rte_eth_rx_mq_mode mode = to->conf.rxmode.mq_mode;
+    if (first_queue && ++arrived[to - strict_nics] % first_queue == 0)
         to->conf.rxmode.mq_mode = RTE_ETH_MQ_RX_NONE;
     if (to->link_up)
         strict_arrive(to, hex, copies);
+    to->conf.rxmode.mq_mode = mode;
     pthread_mutex_unlock(&to->lock);
 }
 
