@@ -109,10 +109,25 @@ def test_a_vlan_filter_that_hides_untagged_unicast_is_caught():
     """Under another driver's name, an mlx5 is given the filter that it must not have."""
     report = mock_report(1, arguments=("", ",profile=mlx5,driver=net_iavf"))
     failed = having("failed", report)
-    assert len(failed) == 1 and set(failed) < {("untagged", "A to B"), ("native_vlan", "A to B")}
-    assert all(check["detail"] == "0 of 8 short IPv4 packets arrived" and check["meaning"]
-               for check in failed.values())
+    assert set(failed) == {("untagged", "A to B")}
+    assert failed["untagged", "A to B"]["detail"] == "0 of 8 short IPv4 packets arrived"
     assert both_ways("cable", "tagged") < set(having("passed", report))
+
+
+@pytest.mark.parametrize("profiles", ["mlx5 bnxt", "virtio ena", "ixgbe igb"])
+def test_the_drivers_pass_as_the_router_treats_them(profiles):
+    report = mock_report(0, arguments=[f",profile={name}" for name in profiles.split()])
+    assert set(having("not_run", report)) == both_ways("rss")
+    assert not having("unsupported", report)
+
+
+@pytest.mark.parametrize("arguments, names", [
+    (["iavf", "mlx5_vf"], "multicast virtual_mac"),  # untrusted, and they do not say so
+    (["bnxt,driver=net_iavf"] * 2, "multicast"),  # given a list of groups
+])
+def test_a_receive_mode_that_is_only_feigned_is_caught(arguments, names):
+    report = mock_report(1, arguments=[f",profile={words}" for words in arguments])
+    assert set(having("failed", report)) == both_ways(*names.split())
 
 
 @pytest.mark.parametrize("cable, names, detail", [

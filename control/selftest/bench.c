@@ -17,7 +17,9 @@
 
 /* Not the router's, which may be running on other devices. */
 #define FILE_PREFIX "sunflower-selftest"
-#define TURNS_TO_RECEIVE 2000
+/* One worker sends, then another receives, and then the control thread takes the punt. */
+#define CHANCES 3
+#define TURNS_OF_A_CHANCE 100
 #define LONGEST_STALL_NS (5 * SF_NS_PER_SECOND)
 
 static sigset_t stopping_signals(void)
@@ -176,24 +178,32 @@ bool sf_bench_await_link(struct sf_bench *bench)
     return sf_bench_has_link(bench);
 }
 
+static void note_turns(const struct sf_engine *engine, struct sf_patience *patience)
+{
+    for (unsigned i = 0; i < engine->worker_count; i++)
+        patience->turns[i] = sf_counter_read(&engine->workers[i]->turns);
+}
+
 struct sf_patience sf_bench_patience(const struct sf_bench *bench, uint64_t ns)
 {
-    const struct sf_engine *engine = bench->router->engine;
     struct sf_patience patience = {.until_ns = sf_now_ns() + ns};
-    for (unsigned i = 0; i < engine->worker_count; i++)
-        patience.turns[i] = sf_counter_read(&engine->workers[i]->turns);
+    note_turns(bench->router->engine, &patience);
     return patience;
 }
 
-bool sf_bench_is_patient(const struct sf_bench *bench, const struct sf_patience *patience)
+bool sf_bench_is_patient(const struct sf_bench *bench, struct sf_patience *patience)
 {
     const struct sf_engine *engine = bench->router->engine;
-    bool had_turns = true;
+    bool had_chance = true;
     for (unsigned i = 0; i < engine->worker_count; i++)
-        had_turns &=
-            sf_counter_read(&engine->workers[i]->turns) - patience->turns[i] >= TURNS_TO_RECEIVE;
+        had_chance &=
+            sf_counter_read(&engine->workers[i]->turns) - patience->turns[i] >= TURNS_OF_A_CHANCE;
+    if (had_chance) {
+        patience->chances++;
+        note_turns(engine, patience);
+    }
     return !bench->interrupted &&
-           sf_now_ns() < patience->until_ns + (had_turns ? 0 : LONGEST_STALL_NS);
+           sf_now_ns() < patience->until_ns + (patience->chances < CHANCES ? LONGEST_STALL_NS : 0);
 }
 
 struct sf_test_frame sf_bench_frame(struct sf_bench *bench, unsigned from)

@@ -62,11 +62,12 @@ bool sf_bench_await_link(struct sf_bench *bench);
  * busy machine does not pass for a NIC that loses frames. */
 struct sf_patience {
     uint64_t until_ns;
+    unsigned chances; /* that all the workers have had */
     uint64_t turns[SF_MAX_WORKERS];
 };
 
 struct sf_patience sf_bench_patience(const struct sf_bench *bench, uint64_t ns);
-bool sf_bench_is_patient(const struct sf_bench *bench, const struct sf_patience *patience);
+bool sf_bench_is_patient(const struct sf_bench *bench, struct sf_patience *patience);
 
 /* How long a frame may take before it counts as lost. */
 static inline uint64_t sf_bench_loss_ns(const struct sf_bench *bench)

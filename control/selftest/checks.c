@@ -418,7 +418,7 @@ static bool try_check(struct run *run, const struct check *check, struct sf_chec
 {
     struct sf_bench *bench = run->bench;
     struct sf_check_outcome ready = {.result = SF_CHECK_PASSED};
-    if (check->prepare)
+    if (check->prepare && (run->untagged || !(check->traits & NEEDS_UNTAGGED)))
         ready.result = check->prepare(run, &ready.detail);
     bool failed = false;
     for (unsigned end = 0; end < SF_ENDS; end++) {

@@ -31,10 +31,11 @@ __attribute__((constructor)) static void lay_cable(void)
     if (!text)
         return;
     description = json_loads(text, 0, NULL);
-    int result = json_unpack(description, "{s:[ss] s?s s?i s?i s?[is] s?i s?i s?i s?i s?b !}", "ends",
-                             &ends[0], &ends[1], "log", &log_path, "cut", &cut, "longest", &longest,
-                             "drop", &drop_at, &drop, "damage_at", &damage_at, "copies", &copies,
-                             "delay_us", &delay_us, "first_queue", &first_queue, "trunk", &trunk);
+    int result =
+        json_unpack(description, "{s:[ss] s?s s?i s?i s?[is] s?i s?i s?i s?i s?b !}", "ends",
+                    &ends[0], &ends[1], "log", &log_path, "cut", &cut, "longest", &longest, "drop",
+                    &drop_at, &drop, "damage_at", &damage_at, "copies", &copies, "delay_us",
+                    &delay_us, "first_queue", &first_queue, "trunk", &trunk);
     strict_insist(result == 0, "the cable's description is known");
     log_file = log_path ? fopen(log_path, "we") : NULL;
     if (log_file)
