@@ -1,5 +1,6 @@
 """Packets a second on one worker, against DPDK's own forwarders in interleaved turns."""
 import sys
+import time
 from contextlib import ExitStack
 from ipaddress import IPv6Network
 from pathlib import Path
@@ -81,6 +82,8 @@ def against_mix(bench: Bench, name: str, other: str, rounds: int) -> None:
                     bench.start_router(f"{mix}-in-{name}-{order.index(mix)}", trace, setup=setup))
                 if not router.wait_until_forwarding(PATIENCE_SECONDS):
                     raise SystemExit(f"{mix}: the router did not start forwarding")
+                bench.ctl(router, "version")  # answered once the routes are loaded
+                time.sleep(0.5)  # a burst from before then may yet be counted
                 bench.check_nothing_is_dropped(router, 0.1)
                 router.freeze()
             turns += [{mix: router.mpps(ROUND_SECONDS) for mix, router in running.items()}
