@@ -34,22 +34,25 @@ static bool is_dhcp_or_discovery(const void *header, unsigned readable)
 /* Whether a packet whose source failed is left to the other stages all the same. */
 static __rte_noinline bool is_exempt(const struct sf_forwarding *forwarding,
                                      const struct sf_burst *burst, const struct sf_metadata *meta,
-                                     size_t i, uint16_t source_hop)
+                                     size_t i)
 {
     bool link_local = sf_is_confined_to_link(burst->outcomes[i].reason);
     if (sf_adjacency_action(meta->adjacencies[i]) != SF_ACTION_LOCAL)
         return link_local; /* which is dropped for that reason */
-    if (sf_adjacency_action(sf_adjacency_read(&forwarding->hops[source_hop])) == SF_ACTION_LOCAL)
+    sf_adjacency source = sf_adjacency_read(&forwarding->hops[meta->source_hops[i]]);
+    if (sf_adjacency_action(source) == SF_ACTION_LOCAL)
         return false;
     return link_local || is_dhcp_or_discovery(meta->headers[i], meta->readable[i]);
 }
 
-/* Gives the hops in the order of the packets' bits. The packets are of one family. */
-static __rte_always_inline void look_up_sources(const struct sf_forwarding *forwarding,
-                                                const struct sf_burst *burst,
-                                                const struct sf_metadata *meta, uint32_t packets,
-                                                enum sf_family family, uint16_t *hops)
+/* The packets are of one family. */
+static __rte_always_inline void look_up_family(const struct sf_forwarding *forwarding,
+                                               const struct sf_burst *burst,
+                                               struct sf_metadata *meta, uint32_t packets,
+                                               enum sf_family family)
 {
+    if (!packets)
+        return;
     _Alignas(64) uint32_t ipv4[SF_BURST_SIZE];
     _Alignas(64) uint8_t ipv6[SF_BURST_SIZE][16];
     size_t count = 0;
@@ -60,6 +63,8 @@ static __rte_always_inline void look_up_sources(const struct sf_forwarding *forw
             memcpy(ipv6[count++], ((const struct sf_ipv6 *)meta->headers[i])->source, 16);
     }
 
+    _Alignas(64) uint16_t packed[SF_BURST_SIZE];
+    uint16_t *hops = count == burst->count ? meta->source_hops : packed;
     const struct sf_fib *each[SF_BURST_SIZE], **next = each;
     if (sf_has_vrfs(forwarding)) {
         SF_FOR_EACH_BIT(i, packets)
@@ -73,24 +78,29 @@ static __rte_always_inline void look_up_sources(const struct sf_forwarding *forw
     } else {
         sf_fib_lookup6(sf_vrf_fib(forwarding, SF_MAIN_VRF), ipv6, hops, count);
     }
+    if (hops == packed)
+        SF_FOR_EACH_BIT(i, packets)
+            meta->source_hops[i] = *hops++;
 }
 
-static __rte_always_inline void check_family(const struct sf_forwarding *forwarding,
-                                             struct sf_burst *burst, struct sf_metadata *meta,
-                                             uint32_t packets, enum sf_family family, bool strict)
+static void look_up_sources(const struct sf_forwarding *forwarding, struct sf_burst *burst,
+                            struct sf_metadata *meta, uint32_t packets)
 {
-    if (!packets)
-        return;
-    _Alignas(64) uint16_t hops[SF_BURST_SIZE];
-    look_up_sources(forwarding, burst, meta, packets, family, hops);
+    look_up_family(forwarding, burst, meta, packets & meta->ipv6, SF_IPV6);
+    look_up_family(forwarding, burst, meta, packets & meta->ipv4, SF_IPV4);
+}
 
-    const uint16_t *next = hops;
-    SF_FOR_EACH_BIT(i, packets) {
-        uint16_t hop = *next++;
+static __rte_always_inline void check(const struct sf_forwarding *forwarding,
+                                      struct sf_burst *burst, struct sf_metadata *meta,
+                                      uint32_t packets, bool strict)
+{
+    const _Atomic sf_port_set *by_hop = forwarding->hop_ports;
+    SF_FOR_EACH_BIT(i, packets & sf_routable(meta)) {
         /* Acquire, pairing with sf_publish_hop_ports: a bitmap is complete. */
-        sf_port_set ports = atomic_load_explicit(&forwarding->hop_ports[hop], memory_order_acquire);
+        sf_port_set ports =
+            atomic_load_explicit(by_hop + meta->source_hops[i], memory_order_acquire);
         bool passes = strict ? sf_port_set_has(ports, burst->ingress[i]) : ports != 0;
-        if (unlikely(!passes) && !is_exempt(forwarding, burst, meta, i, hop))
+        if (unlikely(!passes) && !is_exempt(forwarding, burst, meta, i))
             sf_feature_drop(burst, meta, 1U << i, SF_REASON_RPF);
     }
 }
@@ -98,17 +108,16 @@ static __rte_always_inline void check_family(const struct sf_forwarding *forward
 static void check_loosely(const struct sf_forwarding *forwarding, struct sf_burst *burst,
                           struct sf_metadata *meta, uint32_t packets)
 {
-    check_family(forwarding, burst, meta, packets & meta->ipv4, SF_IPV4, false);
-    check_family(forwarding, burst, meta, packets & meta->ipv6, SF_IPV6, false);
+    check(forwarding, burst, meta, packets, false);
 }
 
 static void check_strictly(const struct sf_forwarding *forwarding, struct sf_burst *burst,
                            struct sf_metadata *meta, uint32_t packets)
 {
-    check_family(forwarding, burst, meta, packets & meta->ipv4, SF_IPV4, true);
-    check_family(forwarding, burst, meta, packets & meta->ipv6, SF_IPV6, true);
+    check(forwarding, burst, meta, packets, true);
 }
 
-/* After the lookup, which tells what is for the router itself. */
-const struct sf_feature sf_rpf_loose = {{[SF_AFTER_LOOKUP] = check_loosely}};
-const struct sf_feature sf_rpf_strict = {{[SF_AFTER_LOOKUP] = check_strictly}};
+/* The sources are looked up just before the destinations, so that the cache misses overlap. They
+ * are judged afterwards, when it is known what is for the router itself. */
+const struct sf_feature sf_rpf_loose = {{look_up_sources, check_loosely}};
+const struct sf_feature sf_rpf_strict = {{look_up_sources, check_strictly}};
