@@ -1,4 +1,5 @@
 #include "control/commands/handlers.h"
+#include "control/commands/link_show.h"
 #include "control/commands/reply.h"
 #include "control/route_files/address.h"
 
@@ -21,7 +22,16 @@ static json_t *port_steered_json(const struct sf_interface *port)
     return steered ? json_string(sf_steered_text(steered)) : json_null();
 }
 
-static json_t *members_json(const struct sf_interface *port)
+/* The reason is long, so a table has it last. */
+static json_t *reason_last(json_t *row)
+{
+    json_t *reason = json_incref(json_object_get(row, "reason"));
+    json_object_del(row, "reason");
+    return sf_json_with(row, "reason", reason);
+}
+
+static json_t *members_json(const struct sf_interface *port,
+                            json_t *(*with_link)(json_t *, const struct sf_open_device *))
 {
     const struct sf_bond *bond = port->lower ? port->lower->bond : NULL;
     if (!bond)
@@ -30,12 +40,12 @@ static json_t *members_json(const struct sf_interface *port)
     for (unsigned i = 0; i < bond->count; i++) {
         const char *device = bond->members[i]->given.text;
         const struct sf_device_status *status = &bond->members[i]->status;
-        members = sf_json_appended(
-            members, json_pack("{s:s, s:s, s:o, s:s?, s:s?}", "device", device, "state",
-                               sf_member_state_name(bond->states[i]), "partner",
-                               partner_json(&bond->lacp.links[i]), "steered",
-                               sf_steered_text(status->steering.steered), "reason",
-                               status->state == SF_DEVICE_ABSENT ? status->reason.message : NULL));
+        json_t *row = json_pack("{s:s, s:s, s:o, s:s?, s:s?}", "device", device, "state",
+                                sf_member_state_name(bond->states[i]), "partner",
+                                partner_json(&bond->lacp.links[i]), "steered",
+                                sf_steered_text(status->steering.steered), "reason",
+                                status->state == SF_DEVICE_ABSENT ? status->reason.message : NULL);
+        members = sf_json_appended(members, reason_last(with_link(row, bond->members[i])));
     }
     return members;
 }
@@ -67,14 +77,18 @@ static json_t *port_json(const struct sf_interface *port)
 /* Adds each attribute that `json` does not give as it is in effect. */
 static json_t *with_attributes(json_t *json, const struct sf_interface *port)
 {
+    json = sf_with_link(json, port);
     SF_FOR_EACH_PORT_ATTRIBUTE(attribute) {
+        char key[32];
+        snprintf(key, sizeof(key), "%s", attribute->name);
+        for (char *dash; (dash = strchr(key, '-'));)
+            *dash = '_';
         /* No reply speaks of VRFs until they are in use. */
-        if (json_object_get(json, attribute->name) || attribute->effects & SF_MOVES_ROUTES ||
+        if (json_object_get(json, key) || attribute->effects & SF_MOVES_ROUTES ||
             attribute->only_for)
             continue;
         struct sf_attribute_text value = sf_port_attribute_text(attribute, &port->request);
-        json = sf_json_with(json, attribute->name,
-                            *value.text ? json_string(value.text) : json_null());
+        json = sf_json_with(json, key, *value.text ? json_string(value.text) : json_null());
     }
     json = sf_json_with(json, "steered", port_steered_json(port));
     const struct sf_port_request *asked = &port->request;
@@ -93,13 +107,16 @@ static json_t *rows_for_programs(const struct sf_interface *port)
     const char *mode = sf_bond_mode_name(port->request.bond);
     json_t *json = sf_json_with(port_json(port), "mode", mode ? json_string(mode) : json_null());
     return sf_json_appended(
-        json_array(), with_attributes(sf_json_with(json, "members", members_json(port)), port));
+        json_array(),
+        with_attributes(sf_json_with(json, "members", members_json(port, sf_with_member_link)),
+                        port));
 }
 
 /* A bond's members get rows of their own, under it. */
 static json_t *rows_for_people(const struct sf_interface *port)
 {
-    json_t *first = port_json(port), *members = members_json(port), *member;
+    json_t *first = reason_last(sf_with_link_summary(port_json(port), port));
+    json_t *members = members_json(port, sf_with_member_summary), *member;
     if (port->request.bond)
         first = sf_json_with(first, "device",
                              json_sprintf("bond, %s", sf_bond_mode_name(port->request.bond)));
@@ -129,11 +146,12 @@ static bool show_one(struct sf_request *request, struct sf_error *error)
     if (request->json)
         return sf_reply(request, json_pack("{s:[o]}", "ports", row), error);
 
-    /* The members' table comes last. */
+    /* The tables come last. */
+    json_object_del(row, "module");
     json_object_del(row, "members");
     if (port->lower && port->lower->bond)
-        row = sf_json_with(row, "members", members_json(port));
-    return sf_reply(request, row, error);
+        row = sf_json_with(row, "members", members_json(port, sf_with_member_summary));
+    return sf_reply(request, sf_json_with(row, "modules", sf_module_rows(port)), error);
 }
 
 bool sf_do_port_show(struct sf_request *request, struct sf_error *error)

@@ -150,8 +150,10 @@ bool sf_device_poll(struct sf_open_device *device)
 
     /* What an interrupt left is read here, since ixgbe announces it only four seconds later. */
     bool was_up = device->link_up;
-    device->link_up = running && (status->link_interrupts ? sf_ethdev_link_is_up(status->ethdev)
-                                                          : status->link_up);
+    device->speed = status->speed;
+    device->link_up =
+        running && (status->link_interrupts ? sf_ethdev_link_is_up(status->ethdev, &device->speed)
+                                            : status->link_up);
     return changed || device->link_up != was_up;
 }
 
@@ -177,6 +179,15 @@ void sf_device_want_other_macs(struct sf_open_device *device, bool wanted)
 struct sf_device_stats sf_device_stats(const struct sf_open_device *device)
 {
     return sf_device_thread_stats(device->thread);
+}
+
+const struct sf_link_facts *sf_device_facts(const struct sf_open_device *device)
+{
+    static const struct sf_link_facts unknown;
+    enum sf_device_state state = device->status.state;
+    return state == SF_DEVICE_RUNNING || state == SF_DEVICE_SHUT
+               ? sf_device_thread_facts(device->thread)
+               : &unknown;
 }
 
 void sf_device_close(struct sf_open_device *device)

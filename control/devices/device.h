@@ -16,6 +16,7 @@ struct sf_open_device {
     /* As of the last sf_device_poll. Its ports may be up only while `link_up` is set. */
     struct sf_device_status status;
     bool link_up;
+    struct sf_link_speed speed;
     struct rte_mempool *pool; /* for frames of our own; it gives none unless the device runs */
 
     struct sf_engine *engine;
@@ -66,6 +67,10 @@ void sf_device_want_other_macs(struct sf_open_device *device, bool wanted);
 
 /* At most a tenth of a second old. */
 struct sf_device_stats sf_device_stats(const struct sf_open_device *device);
+
+/* All unknown unless it is running or shut. A module's readings are about five seconds old at most.
+ */
+const struct sf_link_facts *sf_device_facts(const struct sf_open_device *device);
 
 /* Begins to close it. Only when no worker can reach it any more. */
 void sf_device_close(struct sf_open_device *device);

@@ -39,6 +39,7 @@ struct sf_device_thread {
     unsigned long due_us; /* of the next step */
     struct sf_device_status status;
     struct sf_device_stats stats;
+    struct sf_link_facts facts;
     struct sf_filters filters;
     bool filters_changed;
     struct sf_device_request next_request;
@@ -60,7 +61,12 @@ static void plan(struct steps *steps, void (*next)(struct sf_work *), unsigned d
 
 static void report_running(struct steps *steps, bool link_up)
 {
-    const struct sf_nic *nic = &steps->nic;
+    struct sf_nic *nic = &steps->nic;
+    unsigned asked_mbps = sf_link_speed_mbps(&nic->request.link);
+    if (asked_mbps && nic->speed.mbps && nic->speed.mbps != asked_mbps)
+        sf_log("%s: the link runs at %u Mb/s, though the driver accepted %u", nic->request.label,
+               nic->speed.mbps, asked_mbps);
+    nic->survey = (struct sf_link_survey){0};
     steps->status = (struct sf_device_status){.serial = steps->status.serial + 1,
                                               .state = SF_DEVICE_RUNNING,
                                               .ethdev = nic->probed.ethdev,
@@ -68,7 +74,8 @@ static void report_running(struct steps *steps, bool link_up)
                                               .steering = nic->queues.steering,
                                               .pool = nic->queues.buffers.pool,
                                               .link_interrupts = nic->queues.link_interrupts,
-                                              .link_up = link_up};
+                                              .link_up = link_up,
+                                              .speed = nic->speed};
     memcpy(steps->status.mac, nic->mac, SF_MAC_SIZE);
     memcpy(steps->status.own_mac, nic->own_mac, SF_MAC_SIZE);
 }
@@ -113,7 +120,8 @@ static void watch(struct sf_work *work)
         plan(steps, stop, 0);
         return;
     }
-    if ((link == SF_LINK_UP) != steps->status.link_up) {
+    if ((link == SF_LINK_UP) != steps->status.link_up ||
+        !sf_same_speed(nic->speed, steps->status.speed)) {
         report_running(steps, link == SF_LINK_UP);
         plan(steps, watch, 0); /* failover must not wait for the slow calls below */
         return;
@@ -123,6 +131,7 @@ static void watch(struct sf_work *work)
     steps->filters_changed = false;
     if (++steps->watches % WATCHES_BY_COUNT == 0)
         sf_counters_read(&nic->counters, &nic->probed, nic->request.label);
+    sf_link_survey_step(&nic->survey, nic->probed.ethdev, link == SF_LINK_UP, &nic->facts);
     plan(steps, watch, WATCH_MS);
 }
 
@@ -177,7 +186,9 @@ static void finish_start(struct sf_work *work)
     sf_filtering_update(&steps->nic.filtering, &steps->filters);
     steps->filters_changed = false;
     steps->backoff_ms = 0;
-    report_running(steps, sf_nic_link(&steps->nic) == SF_LINK_UP);
+    struct sf_nic *nic = &steps->nic;
+    report_running(steps, sf_nic_link(nic) == SF_LINK_UP);
+    sf_link_survey_step(&nic->survey, nic->probed.ethdev, steps->status.link_up, &nic->facts);
     plan(steps, watch, WATCH_MS);
 }
 
@@ -211,6 +222,8 @@ static void close_device(struct sf_work *work)
 {
     struct sf_device_thread *thread = container_of(work, struct sf_device_thread, closing);
     say_farewell(&thread->steps, &thread->farewell);
+    if (thread->steps.status.state != SF_DEVICE_ABSENT)
+        sf_nic_lower_link(&thread->steps.nic);
     sf_nic_close(&thread->steps.nic);
     /* Release, pairing with the acquire in sf_device_thread_reap: the queue is done with it. */
     atomic_store_explicit(&thread->closed, true, memory_order_release);
@@ -260,6 +273,7 @@ static void end_step(struct sf_work *work)
         set_status(thread, steps->status);
     thread->serial_seen = steps->status.serial;
     thread->stats = steps->nic.counters.totals;
+    thread->facts = steps->nic.facts;
     submit_step_if_due(thread);
 }
 
@@ -321,6 +335,11 @@ void sf_device_thread_set_farewell(struct sf_device_thread *thread,
 struct sf_device_stats sf_device_thread_stats(struct sf_device_thread *thread)
 {
     return thread->stats;
+}
+
+const struct sf_link_facts *sf_device_thread_facts(const struct sf_device_thread *thread)
+{
+    return &thread->facts;
 }
 
 void sf_device_thread_dismiss(struct sf_device_thread *thread)

@@ -9,6 +9,8 @@
 #include "control/devices/counters.h"
 #include "control/devices/farewell.h"
 #include "control/devices/filters.h"
+#include "control/devices/link_facts.h"
+#include "control/devices/link_speed.h"
 #include "control/devices/steering.h"
 
 enum sf_device_state {
@@ -34,7 +36,8 @@ struct sf_device_status {
     uint8_t mac[SF_MAC_SIZE];
     uint8_t own_mac[SF_MAC_SIZE]; /* before it was given another */
     bool link_interrupts;
-    bool link_up; /* without them */
+    bool link_up;               /* without them */
+    struct sf_link_speed speed; /* likewise */
 };
 
 struct sf_device_thread;
@@ -63,7 +66,10 @@ void sf_device_thread_set_farewell(struct sf_device_thread *thread,
 
 struct sf_device_stats sf_device_thread_stats(struct sf_device_thread *thread);
 
-/* Has the device closed. Only when no worker can reach it. */
+/* As of its last step. They mean nothing unless it is running or shut. */
+const struct sf_link_facts *sf_device_thread_facts(const struct sf_device_thread *thread);
+
+/* Has the link lowered and the device closed. Only when no worker can reach it. */
 void sf_device_thread_dismiss(struct sf_device_thread *thread);
 
 /* Frees a dismissed device thread and returns true, if it has finished or `wait` is set. */

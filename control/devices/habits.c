@@ -23,6 +23,7 @@ static const struct {
     {"net_@(ixgbe|e1000_igb|igc)*", SF_BLOCKS_WHEN_FULL, NULL},
     {"net_@(ixgbe|e1000_igb)_vf", SF_HIDES_MAC_REFUSAL, NULL},
     {"@(*vf|net_ice_dcf)", SF_IS_VF | SF_NEEDS_VLAN_FILTER | SF_IGNORES_SPEED, NULL},
+    {"net_i40e", SF_UNDERSTATES_SPEEDS, NULL},
 #if RTE_VERSION < RTE_VERSION_NUM(23, 7, 0, 0)
     {"net_ice", SF_IGNORES_SPEED, NULL},
 #endif

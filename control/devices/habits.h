@@ -27,6 +27,8 @@ enum sf_habit {
     /* These two accept any value. */
     SF_IGNORES_SPEED = 1 << 10,
     SF_IGNORES_RING_SIZES = 1 << 11,
+    /* It lists only 25 Gb/s for a port that also does 1 and 10. */
+    SF_UNDERSTATES_SPEEDS = 1 << 12,
 };
 
 struct rte_eth_dev_info;

@@ -4,6 +4,7 @@
 #include <linux/ethtool.h>
 #include <linux/sockios.h>
 #include <net/if.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -46,6 +47,16 @@ enum sf_link sf_kernel_link_state(unsigned index)
         return SF_LINK_DOWN;
     return ask(SIOCGIFFLAGS, &request) && request.ifr_flags & IFF_RUNNING ? SF_LINK_UP
                                                                           : SF_LINK_DOWN;
+}
+
+struct sf_link_speed sf_kernel_link_speed(unsigned index)
+{
+    struct ifreq request = {.ifr_ifindex = (int)index};
+    struct ethtool_cmd settings = {.cmd = ETHTOOL_GSET};
+    if (!ask(SIOCGIFNAME, &request) || !sf_kernel_link_ethtool(request.ifr_name, &settings) ||
+        ethtool_cmd_speed(&settings) == (uint32_t)SPEED_UNKNOWN)
+        return (struct sf_link_speed){0};
+    return (struct sf_link_speed){ethtool_cmd_speed(&settings), settings.duplex == DUPLEX_HALF};
 }
 
 bool sf_kernel_link_prepare(const char *name, unsigned mtu, struct sf_error *error)

@@ -5,6 +5,7 @@
 #define SF_CONTROL_DEVICES_KERNEL_LINK_H
 
 #include "control/base/error.h"
+#include "control/devices/link_speed.h"
 
 enum sf_link {
     SF_LINK_GONE,
@@ -13,6 +14,7 @@ enum sf_link {
 };
 
 enum sf_link sf_kernel_link_state(unsigned index);
+struct sf_link_speed sf_kernel_link_speed(unsigned index);
 
 /* Brings the interface up, with at least this MTU. */
 bool sf_kernel_link_prepare(const char *name, unsigned mtu, struct sf_error *error);

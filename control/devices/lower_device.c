@@ -63,6 +63,19 @@ void sf_lower_log_absence(const struct sf_lower_device *lower, const struct sf_o
                device->status.reason.message);
 }
 
+static void add_up_speed(struct sf_lower_device *lower)
+{
+    struct sf_link_speed sum = {0};
+    for (unsigned i = 0; i < lower->count; i++) {
+        if (lower->bond && lower->bond->states[i] != SF_MEMBER_ACTIVE)
+            continue;
+        sum.mbps += lower->devices[i]->speed.mbps;
+        sum.is_half_duplex |= lower->devices[i]->speed.is_half_duplex;
+    }
+    lower->has_new_speed = !sf_same_speed(sum, lower->speed);
+    lower->speed = sum;
+}
+
 enum sf_lower_news sf_lower_poll(struct sf_lower_device *lower)
 {
     bool changed = false, was_up = lower->link_up;
@@ -77,11 +90,13 @@ enum sf_lower_news sf_lower_poll(struct sf_lower_device *lower)
     if (bond && lower->in_service) /* until then no worker would carry its messages */
         sf_bond_follow(bond);
     lower->link_up = bond ? bond->sending != 0 : lower->devices[0]->link_up;
+    add_up_speed(lower);
     if (bond && bond->takeovers != lower->takeovers_seen) {
         lower->takeovers_seen = bond->takeovers;
         return SF_LOWER_MOVED;
     }
-    return changed || lower->link_up != was_up ? SF_LOWER_CHANGED : SF_NO_NEWS;
+    return changed || lower->has_new_speed || lower->link_up != was_up ? SF_LOWER_CHANGED
+                                                                       : SF_NO_NEWS;
 }
 
 void sf_lower_change(struct sf_lower_device *lower, const struct sf_device_request *request)

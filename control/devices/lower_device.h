@@ -20,12 +20,14 @@ struct sf_lower_device {
     struct sf_device_stats departed;  /* of former members */
     bool in_service;                  /* its port has it, and is not held */
     bool link_up;                     /* as of the last poll */
+    struct sf_link_speed speed; /* likewise; a bond's is that of its active members together */
+    bool has_new_speed;         /* in that poll */
     unsigned takeovers_seen;
 };
 
 enum sf_lower_news {
     SF_NO_NEWS,
-    SF_LOWER_CHANGED, /* in its link, or in a device's status */
+    SF_LOWER_CHANGED, /* in its link or speed, or in a device's status */
     SF_LOWER_MOVED,   /* to another cable, too */
 };
 

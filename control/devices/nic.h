@@ -8,13 +8,13 @@
 #include "control/devices/counters.h"
 #include "control/devices/filters.h"
 #include "control/devices/kernel_link.h"
+#include "control/devices/link_facts.h"
 #include "control/devices/queues.h"
 
 /* Zeroed at first, but for the request. */
 struct sf_nic {
     struct sf_device_request request;
     bool attached, started;
-    bool link_lowered;
     bool knows_own_mac;
     uint8_t own_mac[SF_MAC_SIZE]; /* as it was when attached */
     struct sf_probed probed;
@@ -23,6 +23,11 @@ struct sf_nic {
     struct sf_filtering filtering;
     struct sf_device_counters counters;
     uint64_t connected_ns; /* when it was started, or last seen with its link up */
+    struct sf_link_changes link_changes;
+    struct sf_link_facts facts;
+    struct sf_link_survey survey;
+    struct sf_link_speed speed; /* as sf_nic_link last found it */
+    uint64_t speed_due_ns;      /* for asking Linux again */
 };
 
 /* Attaches it if need be, and starts it. A failure leaves it closed. */
@@ -36,11 +41,14 @@ void sf_nic_close(struct sf_nic *nic);
  * says `shut`, its link is lowered where the driver can. */
 void sf_nic_stop_for(struct sf_nic *nic, const struct sf_device_request *request);
 
+/* So that the other end need not wait for a timeout. It is raised when the device next starts. */
+void sf_nic_lower_link(struct sf_nic *nic);
+
 /* While it is started. */
 enum sf_link sf_nic_link(struct sf_nic *nic);
 
 /* The link of a started ethdev. Threads: any, if it has link interrupts; this then only reads what
  * the last one left. */
-bool sf_ethdev_link_is_up(uint16_t ethdev);
+bool sf_ethdev_link_is_up(uint16_t ethdev, struct sf_link_speed *speed);
 
 #endif

@@ -123,25 +123,40 @@ static struct rte_mempool *create_shared(const struct sf_pool_share *share, unsi
                                          struct sf_error *error)
 {
     /* A device that keeps far more than its rings, as a looped capture does, is not typical. */
-    unsigned typical = RTE_MIN(share->own, 4 * share->transit);
+    unsigned typical = RTE_MIN(share->own, 4 * share->usual_transit);
     for (unsigned devices = SF_MAX_DEVICES;; devices /= 2) {
         unsigned sharers = RTE_MIN(devices, (unsigned)DEVICES_BY_POOL);
         struct pool plan = {.node = share->node,
                             .room = share->room,
                             .own = share->own + (sharers - 1) * typical,
                             .reserved = share->own,
-                            .transit = RTE_MAX(devices * share->transit, transit)};
+                            .transit = RTE_MAX(devices * share->usual_transit, transit)};
         struct rte_mempool *made = create(plan, share->waiting, error);
         if (made && devices < SF_MAX_DEVICES)
             sf_log("memory is short, so there are packet buffers for only %u devices",
-                   plan.transit / share->transit);
+                   plan.transit / share->usual_transit);
         if (made || (sharers == 1 && plan.transit == transit))
             return made;
     }
 }
 
+/* Held to what every pool is planned for, so that the order in which devices come cannot matter. */
+static bool check_rings(const struct sf_pool_share *share, struct sf_error *error)
+{
+    pthread_mutex_lock(&lock);
+    unsigned total = total_transit + share->transit;
+    pthread_mutex_unlock(&lock);
+    return total <= SF_MAX_DEVICES * share->usual_transit ||
+           sf_fail(error,
+                   "the transmit rings of all devices together may be only %d times the default; "
+                   "lower a port's tx-ring",
+                   SF_MAX_DEVICES);
+}
+
 bool sf_pool_join(struct sf_pool_share *share, struct sf_error *error)
 {
+    if (!check_rings(share, error))
+        return false;
     unsigned transit = add_transit(share->transit);
     if (transit == 0)
         return sf_fail(error, "memory was too short for the packet buffers that one more device "

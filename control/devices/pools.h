@@ -26,6 +26,7 @@ struct sf_pool_share {
     unsigned room;            /* bytes for a frame */
     unsigned own;             /* mbufs that it holds from its own pool: receive rings, mostly */
     unsigned transit;         /* mbufs that it holds from any pool: transmit rings and relays */
+    unsigned usual_transit;   /* that a new pool allows for each device */
     unsigned waiting;         /* mbufs that wait elsewhere, however many devices there are */
     struct rte_mempool *pool; /* NULL until it has joined */
 };

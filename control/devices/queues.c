@@ -2,6 +2,7 @@
 
 #include <rte_ethdev.h>
 
+#include "control/devices/link_settings.h"
 #include "control/eal/numa.h"
 #include "control/machine/pci.h"
 #include "dataplane/punt.h"
@@ -64,6 +65,7 @@ static bool configure(const struct attempt *attempt, struct sf_error *error)
         conf.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;
         conf.rx_adv_conf.rss_conf.rss_hf = hashed_fields(info);
     }
+    conf.link_speeds = sf_link_speed_bits(&attempt->request->link);
     if (queues->filters_vlans)
         conf.rxmode.offloads |= RTE_ETH_RX_OFFLOAD_VLAN_FILTER;
     /* Linux has set the MTU, and has taken the tag off: af_packet must not put it back. A small
@@ -106,6 +108,7 @@ static bool take_buffers(const struct attempt *attempt, unsigned rx_size, unsign
         .room = buffer_room(attempt),
         .own = attempt->queues->count * by_queue + SF_TRANSMIT_DESCRIPTORS, /* control's relay */
         .transit = workers * RTE_MAX(tx_size, (unsigned)SF_TRANSMIT_DESCRIPTORS),
+        .usual_transit = workers * SF_TRANSMIT_DESCRIPTORS,
         .waiting = workers * SF_PUNT_QUEUE_SIZE + HELD_MBUFS,
     };
     share->own +=
@@ -125,14 +128,19 @@ static bool take_buffers(const struct attempt *attempt, unsigned rx_size, unsign
 static bool set_up_and_start(const struct attempt *attempt, struct sf_error *error)
 {
     uint16_t ethdev = attempt->probed->ethdev;
-    uint16_t rx_size = RECEIVE_DESCRIPTORS, tx_size = SF_TRANSMIT_DESCRIPTORS;
+    const struct sf_link_settings *link = &attempt->request->link;
+    uint16_t rx_size = link->rx_ring ? link->rx_ring : RECEIVE_DESCRIPTORS;
+    uint16_t tx_size = link->tx_ring ? link->tx_ring : SF_TRANSMIT_DESCRIPTORS;
     rte_eth_dev_adjust_nb_rx_tx_desc(ethdev, &rx_size, &tx_size);
+    attempt->queues->rx_size = rx_size;
+    attempt->queues->tx_size = tx_size;
     if (!take_buffers(attempt, rx_size, tx_size, error))
         return false;
 
     struct rte_eth_rxconf rx_conf = attempt->info.default_rxconf;
-    rx_conf.rx_drop_en |=
-        has_habit(attempt, SF_BLOCKS_WHEN_FULL) && receive_queues(attempt->queues) > 1;
+    /* A NIC that drops never has cause to send a pause frame. */
+    rx_conf.rx_drop_en |= link->pause != SF_PAUSE_ON && has_habit(attempt, SF_BLOCKS_WHEN_FULL) &&
+                          receive_queues(attempt->queues) > 1;
     const struct sf_pool_share *buffers = &attempt->queues->buffers;
     for (unsigned queue = 0; queue < receive_queues(attempt->queues); queue++) {
         bool is_steered = queue >= attempt->queues->count;
@@ -141,6 +149,11 @@ static bool set_up_and_start(const struct attempt *attempt, struct sf_error *err
                                    buffers->node, &rx_conf, buffers->pool);
         if (result == 0 && !is_steered)
             result = rte_eth_tx_queue_setup(ethdev, queue, tx_size, buffers->node, NULL);
+        if (result != 0 && (link->rx_ring || link->tx_ring))
+            return sf_fail(error,
+                           "the device refused rings of %u and %u descriptors (%s); some take only "
+                           "a power of two",
+                           rx_size, tx_size, rte_strerror(-result));
         if (result != 0)
             return refused("set up a queue", result, error);
     }

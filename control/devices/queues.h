@@ -10,13 +10,14 @@
 #include "control/devices/steering.h"
 
 /* Also the size of each ring that stands in for a transmit queue. Every pool allows for all of
- * them, so they are no longer than Intel's drivers advise. */
+ * them, so by default they are no longer than Intel's drivers advise. */
 #define SF_TRANSMIT_DESCRIPTORS 512
 
 /* What was chosen. */
 struct sf_queues {
     unsigned count; /* of pairs */
     struct sf_steering steering;
+    uint16_t rx_size, tx_size; /* in descriptors */
     bool filters_vlans;
     bool link_interrupts;
     struct sf_pool_share buffers;

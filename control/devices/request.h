@@ -17,6 +17,7 @@ struct sf_device_request {
     bool speaks_lacp;
     bool has_mac; /* otherwise it keeps its own address */
     uint8_t mac[SF_MAC_SIZE];
+    struct sf_link_settings link;
     bool shut; /* it is started only to prove the rest, and left stopped */
 };
 
@@ -24,7 +25,9 @@ struct sf_device_request {
 static inline bool sf_same_device_settings(const struct sf_device_request *a,
                                            const struct sf_device_request *b)
 {
-    return a->mtu == b->mtu && a->has_mac == b->has_mac && memcmp(a->mac, b->mac, SF_MAC_SIZE) == 0;
+    return a->mtu == b->mtu && a->has_mac == b->has_mac &&
+           memcmp(a->mac, b->mac, SF_MAC_SIZE) == 0 &&
+           memcmp(&a->link, &b->link, sizeof(a->link)) == 0;
 }
 
 enum sf_open_result {

@@ -29,6 +29,8 @@ static void run(struct sf_work *work)
         sf_tap_set_link(&change->tap, change->mac, change->mtu);
     else if (change->kind == SF_SET_CARRIER)
         sf_tap_set_carrier(&change->tap, change->present);
+    else if (change->kind == SF_SET_SPEED)
+        sf_tap_set_speed(&change->tap, change->speed.mbps, change->speed.is_half_duplex);
     else if (change->kind == SF_SET_MASTER)
         sf_tap_set_master(&change->tap, change->vrf_device ? change->vrf_device->index : 0);
     else if (change->kind == SF_BRING_UP)

@@ -6,6 +6,7 @@
 #ifndef SF_CONTROL_HOST_LINK_QUEUE_H
 #define SF_CONTROL_HOST_LINK_QUEUE_H
 
+#include "control/devices/link_speed.h"
 #include "control/host/tap.h"
 #include "control/host/vrf_device.h"
 #include "control/jobs/work.h"
@@ -22,6 +23,7 @@ struct sf_link_change {
     enum {
         SF_SET_LINK, /* the MAC address and MTU */
         SF_SET_CARRIER,
+        SF_SET_SPEED,
         SF_SET_MASTER, /* to `vrf_device`, or with NULL to none */
         SF_BRING_UP,
         SF_SET_ADDRESS,
@@ -33,6 +35,7 @@ struct sf_link_change {
     char port[SF_PORT_NAME_SIZE]; /* for the log; if empty, a refusal is not logged */
     uint8_t mac[6];
     unsigned mtu;
+    struct sf_link_speed speed;
     struct sf_vrf_device *vrf_device; /* which only the queue's thread touches */
 };
 

@@ -7,9 +7,11 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <linux/ethtool.h>
 #include <linux/if_tun.h>
 #include <linux/ip.h>
 
+#include "control/devices/kernel_link.h"
 #include "control/host/netlink.h"
 
 static bool fail_to_create(const char *name, int cause, struct sf_error *error)
@@ -103,6 +105,18 @@ bool sf_tap_create(struct sf_tap *tap, const char *name, unsigned master, struct
 void sf_tap_set_carrier(const struct sf_tap *tap, bool carrier)
 {
     ioctl(tap->fd, TUNSETCARRIER, &(int){carrier});
+}
+
+void sf_tap_set_speed(const struct sf_tap *tap, unsigned mbps, bool is_half_duplex)
+{
+    struct ifreq now; /* it may have been renamed, and its name given to another */
+    if (ioctl(tap->fd, TUNGETIFF, &now) != 0)
+        return;
+    unsigned duplex = is_half_duplex ? DUPLEX_HALF : DUPLEX_FULL;
+    struct ethtool_cmd settings = {.cmd = ETHTOOL_SSET, .duplex = mbps ? duplex : DUPLEX_UNKNOWN};
+    ethtool_cmd_speed_set(&settings, mbps ? mbps : (uint32_t)SPEED_UNKNOWN);
+    if (!sf_kernel_link_ethtool(now.ifr_name, &settings) && errno != ENODEV)
+        sf_log("Linux would not change the speed of %s: %s", tap->name, strerror(errno));
 }
 
 static void ask(const struct sf_tap *tap, struct nlmsghdr *message, const char *what)

@@ -24,6 +24,9 @@ void sf_tap_bring_up(const struct sf_tap *tap);
 
 void sf_tap_set_carrier(const struct sf_tap *tap, bool carrier);
 
+/* What ethtool reports, and routing daemons take their costs from. 0 is unknown. */
+void sf_tap_set_speed(const struct sf_tap *tap, unsigned mbps, bool is_half_duplex);
+
 /* Returns 0 if the address is now present, or absent, as asked; or an errno. */
 int sf_tap_set_address(const struct sf_tap *tap, const struct sf_prefix *address, bool present);
 

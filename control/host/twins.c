@@ -116,10 +116,21 @@ static void set_link(struct sf_twins *twins, const struct sf_interface *port)
     submit(twins, port, change);
 }
 
-static void set_carrier(struct sf_twins *twins, const struct sf_interface *port)
+static void set_speed(struct sf_twins *twins, const struct sf_interface *port)
 {
     submit(twins, port,
-           (struct sf_link_change){.kind = SF_SET_CARRIER, .present = sf_port_is_up(port->shared)});
+           (struct sf_link_change){.kind = SF_SET_SPEED, .speed = sf_interface_speed(port)});
+}
+
+/* A routing daemon reads the speed when it hears of the carrier. */
+static void set_carrier(struct sf_twins *twins, const struct sf_interface *port)
+{
+    bool up = sf_port_is_up(port->shared);
+    if (up)
+        set_speed(twins, port);
+    submit(twins, port, (struct sf_link_change){.kind = SF_SET_CARRIER, .present = up});
+    if (!up)
+        set_speed(twins, port);
 }
 
 static void take_link(void *context, const struct sf_kernel_link *link, bool exists)
@@ -317,6 +328,8 @@ static void hear(void *context, const struct sf_event *event)
         give_addresses(twins, port); /* an MTU too small for IPv6 may have cost it some */
     } else if (event->kind == SF_LINK_CHANGED) {
         set_carrier(twins, port);
+    } else if (event->kind == SF_SPEED_CHANGED) {
+        set_speed(twins, port);
     } else if (event->kind == SF_MAC_CHANGED) {
         set_link(twins, port);
         set_address(twins, port, *event->prefix, false, false);

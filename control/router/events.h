@@ -23,6 +23,7 @@ enum sf_event_kind {
     SF_PORT_CLOSING,            /* port: whatever the cause. Let go of it. */
     SF_LINK_CHANGED,            /* port */
     SF_CABLE_CHANGED,           /* port: a bond's backup has taken over */
+    SF_SPEED_CHANGED,           /* port, while its link stayed as it was */
     SF_MAC_CHANGED,             /* port, which is down; prefix: its former link-local address */
     SF_ADDRESS_ADDED,           /* port, prefix, origin */
     SF_ADDRESS_DELETED,         /* likewise */

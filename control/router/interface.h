@@ -94,6 +94,13 @@ static inline struct sf_lower_device *sf_interface_lower(const struct sf_interfa
     return (port->parent ? port->parent : port)->lower;
 }
 
+/* Its own or its link's; zero while it is down, and offline. */
+static inline struct sf_link_speed sf_interface_speed(const struct sf_interface *port)
+{
+    const struct sf_lower_device *lower = sf_interface_lower(port);
+    return lower && sf_port_is_up(port->shared) ? lower->speed : (struct sf_link_speed){0};
+}
+
 /* Where a live port's packets come from. It gives none while the port is silent. */
 struct rte_mempool *sf_interface_pool(const struct sf_interface *port);
 

@@ -94,9 +94,13 @@ static void follow(struct sf_router *router, struct sf_interface *link, bool new
         if (new_mac)
             change_mac(router, port);
         bool up = sf_interface_senses_link(port);
-        if (up != sf_port_is_up(port->shared))
+        if (up != sf_port_is_up(port->shared)) {
             change_link(router, port, up);
-        else if (news == SF_LOWER_MOVED)
+            continue;
+        }
+        if (link->lower && link->lower->has_new_speed)
+            sf_announce(&router->events, (struct sf_event){SF_SPEED_CHANGED, .port = port});
+        if (news == SF_LOWER_MOVED)
             sf_announce(&router->events, (struct sf_event){SF_CABLE_CHANGED, .port = port});
     }
 }

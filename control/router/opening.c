@@ -33,6 +33,7 @@ struct sf_device_request sf_device_request_of(struct sf_router *router,
                                         .mtu = port->mtu ? port->mtu : SF_DEFAULT_MTU,
                                         .speaks_lacp = port->bond == SF_BOND_LACP,
                                         .has_mac = port->has_mac || port->bond,
+                                        .link = port->link_settings,
                                         .shut = port->down};
     snprintf(request.label, sizeof(request.label), "%s", port->name);
     memcpy(request.device, port->device, sizeof(request.device));

@@ -120,6 +120,12 @@ static bool check_settings(const struct sf_interface *port, const struct sf_port
         return sf_fail(error, "a port's MAC address must be unicast and not zero");
     if (port->parent && request->has_mac)
         return sf_fail(error, "a VLAN port has the MAC address of its link; set it there");
+    static const struct sf_link_settings all_auto;
+    if (port->parent && memcmp(&request->link_settings, &all_auto, sizeof(all_auto)) != 0)
+        return sf_fail(
+            error,
+            "a VLAN port has the speed, FEC, pause frames and rings of its link; set them on %s",
+            request->link);
     if (port->parent && request->mtu > port->parent->shared->mtu)
         return sf_fail(error, "%s has an MTU of only %u", request->link, port->parent->shared->mtu);
     if (!sf_bond_settings_check(request, error))

@@ -48,6 +48,22 @@ static bool check(const struct reconfig *reconfig, struct sf_error *error)
     return false;
 }
 
+/* What the devices are known to refuse, so that a slip of the keyboard costs no link. */
+static bool check_link_settings(const struct reconfig *reconfig, struct sf_error *error)
+{
+    const struct sf_lower_device *lower = reconfig->port->lower;
+    for (unsigned i = 0; lower && i < lower->count; i++) {
+        const char *device = lower->devices[i]->given.text;
+        const struct sf_link_limits *limits = &sf_device_facts(lower->devices[i])->limits;
+        if (*limits->driver && sf_device_list_has(reconfig->wanted.device, device) &&
+            !sf_link_settings_check(&reconfig->wanted.link_settings, limits, error)) {
+            sf_error_locate(error, "%s", device);
+            return false;
+        }
+    }
+    return true;
+}
+
 static enum sf_progress prepare_twin(struct reconfig *reconfig, struct sf_error *error)
 {
     const struct sf_host *host = &reconfig->router->host;
@@ -275,7 +291,7 @@ struct sf_job *sf_reconfigure_port(struct sf_router *router, struct sf_interface
                             .effects = sf_port_request_effects(&port->request, wanted),
                             .may_wait = may_wait,
                             .vrf = sf_vrfs_named(&router->vrfs, wanted->vrf, error)};
-    struct reconfig *reconfig = plan.vrf && check(&plan, error)
+    struct reconfig *reconfig = plan.vrf && check(&plan, error) && check_link_settings(&plan, error)
                                     ? sf_job_create(sizeof(*reconfig), step, destroy, error)
                                     : NULL;
     if (!reconfig)

@@ -11,4 +11,22 @@ enum sf_bond_mode {
     SF_BOND_ACTIVE_BACKUP,
 };
 
+#define SF_SPEED_WORDS                                                                           \
+    "auto", "10m", "100m", "1g", "2.5g", "5g", "10g", "20g", "25g", "40g", "50g", "56g", "100g", \
+        "200g", "400g"
+#define SF_FEC_WORDS "auto", "off", "rs", "baser"
+
+enum sf_pause {
+    SF_PAUSE_AUTO,
+    SF_PAUSE_ON,
+    SF_PAUSE_OFF,
+};
+
+/* Zero is auto. */
+struct sf_link_settings {
+    unsigned speed, fec; /* places in the lists of words above */
+    enum sf_pause pause;
+    unsigned rx_ring, tx_ring;
+};
+
 #endif

@@ -21,6 +21,23 @@ const struct sf_port_attribute sf_port_attributes[] = {
      .what = "the MTU", .least = SF_MIN_MTU, .most = SF_MAX_MTU,
      .effects = SF_SETS_PORT | SF_RESTARTS_DEVICE, .interrupts = true,
      .help = "auto is 1500, or for a VLAN its link's"},
+    {"speed", SF_ATTRIBUTE_CHOICE, FIELD(link_settings.speed), .words = {SF_SPEED_WORDS},
+     .effects = SF_SETS_PORT | SF_RESTARTS_DEVICE, .interrupts = true,
+     .help = "auto is negotiated"},
+    {"fec", SF_ATTRIBUTE_CHOICE, FIELD(link_settings.fec), .words = {SF_FEC_WORDS},
+     .effects = SF_SETS_PORT | SF_RESTARTS_DEVICE, .interrupts = true,
+     .help = "forward error correction; both ends must agree"},
+    {"pause", SF_ATTRIBUTE_CHOICE, FIELD(link_settings.pause), .words = {"auto", "on", "off"},
+     .effects = SF_SETS_PORT | SF_RESTARTS_DEVICE, .interrupts = true,
+     .help = "pause frames; auto is the driver's choice"},
+    {"rx-ring", SF_ATTRIBUTE_NUMBER, FIELD(link_settings.rx_ring), .words = {"auto"},
+     .placeholder = "N", .what = "rx-ring", .least = 64, .most = 32768,
+     .effects = SF_SETS_PORT | SF_RESTARTS_DEVICE, .interrupts = true,
+     .help = "descriptors in each receive queue; auto is 1024"},
+    {"tx-ring", SF_ATTRIBUTE_NUMBER, FIELD(link_settings.tx_ring), .words = {"auto"},
+     .placeholder = "N", .what = "tx-ring", .least = 64, .most = 8192,
+     .effects = SF_SETS_PORT | SF_RESTARTS_DEVICE, .interrupts = true,
+     .help = "descriptors in each transmit queue; auto is 512"},
     {"tap", SF_ATTRIBUTE_NAME, FIELD(tap), .words = {"none"}, .placeholder = "NAME",
      .what = "a TAP name", .effects = SF_REPLACES_TWIN,
      .help = "a twin, by which Linux gets the port's own traffic"},
@@ -79,8 +96,16 @@ static struct sf_attribute_text usage_of(const struct sf_port_attribute *attribu
 
 void sf_port_attributes_help(FILE *out)
 {
-    SF_FOR_EACH_PORT_ATTRIBUTE(attribute)
-        fprintf(out, "  %-21s %s\n", usage_of(attribute).text, attribute->help);
+    enum {
+        WIDTH = 21
+    };
+    SF_FOR_EACH_PORT_ATTRIBUTE(attribute) {
+        struct sf_attribute_text usage = usage_of(attribute);
+        bool fits = strlen(usage.text) <= WIDTH;
+        if (!fits)
+            fprintf(out, "  %s\n", usage.text);
+        fprintf(out, "  %-*s %s\n", WIDTH, fits ? usage.text : "", attribute->help);
+    }
 }
 
 bool sf_copy_name(char *name, size_t size, const char *what, const char *given,

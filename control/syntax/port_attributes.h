@@ -35,6 +35,7 @@ struct sf_port_request {
     unsigned mtu;
     bool has_mac;
     uint8_t mac[6];
+    struct sf_link_settings link_settings;
     char tap[16]; /* the name of its twin on the host */
     char vrf[SF_VRF_NAME_SIZE];
     enum sf_rpf_mode rpf;

@@ -27,7 +27,8 @@ stdin, or offers a prompt on a terminal. A command that is refused changes nothi
 change the router can also be used in its configuration file.
 
 *port add*, *port del*, *port show* [_NAME_]
-	Ports: DPDK devices, bonds of devices, and VLANs on either.
+	Ports: DPDK devices, bonds of devices, and VLANs on either. With a _NAME_,
+	*port show* adds the link's duplex and FEC, and its module's light levels.
 
 *port set* _NAME_ _SETTING_...
 	Change a port, which keeps its addresses, neighbours, routes, VLANs and
@@ -36,7 +37,10 @@ change the router can also be used in its configuration file.
 	*rpf* *off*|*loose*|*strict*, which checks source addresses, and
 	*description* _TEXT_. A bond also takes *add-member* _DEVICE_,
 	*del-member* _DEVICE_, *lacp-rate* *fast*|*slow*, *min-links* _N_ and
-	*primary* _DEVICE_|*none*. A new MTU or MAC address restarts the device.
+	*primary* _DEVICE_|*none*. A device or a bond takes *speed* *auto*|*10g*|*25g*|...,
+	*fec* *auto*|*off*|*rs*|*baser*, *pause* *auto*|*on*|*off*, *rx-ring* _N_|*auto*
+	and *tx-ring* _N_|*auto*. Those five, and a new MTU or MAC address, restart
+	the device.
 
 *vrf add*, *vrf del*, *vrf show*
 	Separate route tables. *port add* and each *route* command take *vrf* _NAME_.

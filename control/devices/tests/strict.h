@@ -56,6 +56,10 @@ struct habits {
     bool blocks_when_full;               /* a queue without rx_drop_en holds up the others */
     bool resets_itself;                  /* and tells nobody */
     const char *bus_info;
+    bool has_fec, has_pause, ignores_speed;
+    bool rings_are_powers_of_two;
+    uint32_t speeds;   /* that it lists */
+    unsigned if_index; /* of the Linux interface that it shares */
 };
 
 struct arrival {
@@ -82,8 +86,9 @@ struct strict_nic {
     char name[32];
     struct habits habits;
     bool plugged, probed, started, link_up;
-    bool lowered; /* by the router */
-    bool dead;    /* until it is reset or probed again */
+    unsigned sent_too_late; /* while it was lowered */
+    bool lowered;           /* by the router */
+    bool dead;              /* until it is reset or probed again */
     uint32_t flags;
     int stalled_queue; /* which stays full, as if its worker had stopped; or -1 */
 
@@ -96,6 +101,13 @@ struct strict_nic {
     struct rte_ether_addr mac, claimed_mac, groups[256];
     unsigned group_count, vlan_count;
     bool vlans[4096], promiscuous, all_multicast;
+
+    unsigned negotiated_mbps;
+    unsigned peer_mbps; /* of a switch that does not negotiate, or 0 */
+    uint32_t fec;       /* 0 for auto. These two are the firmware's, and outlast a close. */
+    enum rte_eth_fc_mode pause;
+    unsigned module_size;
+    uint8_t module[640];
 
     struct rte_eth_stats stats;
     unsigned probes, resets, watchdog_runs, rebuilds, chains;
@@ -112,6 +124,9 @@ static inline void strict_insist(bool kept, const char *rule)
     abort();
 }
 
+/* strict_link.c. With the lock held. */
+unsigned strict_speed(const struct strict_nic *nic);
+
 /* strict_profiles.c. */
 void strict_take_profile(struct habits *has, const char *name);
 void strict_take_arguments(struct habits *has, const char *devargs);
@@ -123,6 +138,7 @@ unsigned strict_queue_of(const struct strict_nic *nic, const uint8_t *frame, uns
 /* strict_wire.c. With the lock held. */
 bool strict_fill_rings(struct strict_nic *nic);
 void strict_empty_rings(struct strict_nic *nic);
+void strict_unhex(const char *hex, uint8_t *bytes);
 void strict_arrive(struct strict_nic *nic, const char *hex, unsigned copies);
 
 /* strict_cable.c. With no lock held, since it takes the other end's. */
@@ -132,5 +148,9 @@ void strict_cable_carry(const struct strict_nic *from, struct rte_mbuf *const *p
 /* strict_driver.c. Calls whoever has registered for the event. */
 void strict_raise(struct strict_nic *nic, enum rte_eth_event_type event);
 void strict_ask_back(const struct strict_nic *nic);
+
+/* The start and the end of a call that reaches the hardware. */
+struct strict_nic *strict_call(uint16_t ethdev);
+int strict_unlock(struct strict_nic *nic, int result);
 
 #endif

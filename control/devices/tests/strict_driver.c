@@ -32,6 +32,16 @@ static struct strict_nic *call(uint16_t ethdev)
     return lock(ethdev);
 }
 
+struct strict_nic *strict_call(uint16_t ethdev)
+{
+    return call(ethdev);
+}
+
+int strict_unlock(struct strict_nic *nic, int result)
+{
+    return unlock(nic, result);
+}
+
 static struct strict_nic *call_about_filters(uint16_t ethdev)
 {
     struct strict_nic *nic = call(ethdev);
@@ -61,6 +71,7 @@ int rte_dev_probe(const char *devargs)
             strict_insist(!nic->probed, "no device is probed twice");
             nic->probed = true;
             nic->probes++;
+            nic->lowered = false;
             strict_take_arguments(&nic->habits, devargs);
             power_on(nic);
             unlock(nic, 0);
@@ -112,6 +123,10 @@ int rte_eth_dev_info_get(uint16_t port_id, struct rte_eth_dev_info *dev_info)
         .device = (struct rte_device *)nic->habits.device,
         .driver_name = nic->habits.driver,
         .dev_flags = &nic->flags,
+        .if_index = nic->habits.if_index,
+        .speed_capa = nic->habits.speeds,
+        .rx_desc_lim = {.nb_max = STRICT_MOST_DESCRIPTORS, .nb_min = 64, .nb_align = 32},
+        .tx_desc_lim = {.nb_max = STRICT_MOST_DESCRIPTORS, .nb_min = 64, .nb_align = 32},
         .max_mtu = UINT16_MAX,
         .max_rx_pktlen = nic->habits.longest_frame,
         .max_rx_queues = nic->habits.queues,
@@ -158,6 +173,8 @@ int rte_eth_rx_queue_setup(uint16_t port_id, uint16_t rx_queue_id, uint16_t nb_r
 {
     (void)socket_id;
     struct strict_nic *nic = lock(port_id);
+    if (nic->habits.rings_are_powers_of_two && !rte_is_power_of_2(nb_rx_desc))
+        return unlock(nic, -EINVAL);
     nic->queues[rx_queue_id].rx_size = nb_rx_desc;
     nic->queues[rx_queue_id].pool = mb_pool;
     nic->queues[rx_queue_id].drops_when_full = rx_conf && rx_conf->rx_drop_en;
@@ -211,6 +228,10 @@ int rte_eth_dev_close(uint16_t port_id)
     struct strict_nic *nic = call(port_id);
     strict_insist(!nic->started, "a device is stopped before it is closed");
     nic->probed = false;
+    /* For a test of a stop, after which the mock cannot be asked. */
+    if (nic->lowered)
+        fprintf(stderr, "strict: %s closes with its link lowered, and %u frames sent too late\n",
+                nic->name, nic->sent_too_late);
     return unlock(nic, 0);
 }
 
@@ -220,6 +241,8 @@ int rte_eth_dev_reset(uint16_t port_id)
     if (!nic->habits.resets)
         return unlock(nic, -ENOTSUP);
     nic->resets++;
+    nic->fec = 0;
+    nic->pause = RTE_ETH_FC_RX_PAUSE;
     power_on(nic);
     return unlock(nic, 0);
 }
@@ -231,7 +254,11 @@ int rte_eth_link_get_nowait(uint16_t port_id, struct rte_eth_link *link)
         unlock(nic, 0);
         call(port_id);
     }
-    *link = (struct rte_eth_link){.link_status = nic->link_up && !nic->lowered};
+    bool agrees = !nic->peer_mbps || (nic->conf.link_speeds & RTE_ETH_LINK_SPEED_FIXED &&
+                                      strict_speed(nic) == nic->peer_mbps);
+    *link = (struct rte_eth_link){.link_status = nic->link_up && !nic->lowered && agrees,
+                                  .link_speed = strict_speed(nic),
+                                  .link_duplex = RTE_ETH_LINK_FULL_DUPLEX};
     return unlock(nic, 0);
 }
 

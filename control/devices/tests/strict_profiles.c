@@ -6,6 +6,9 @@ static void be_mlx5(struct habits *has)
     has->vlan_filter = STRICT_DEMANDS_A_TAG;
     has->vlans = 128;
     has->rebuilds_rules = true;
+    has->ignores_speed = true;
+    has->has_fec = false;
+    has->if_index = 1;
     has->resets = false;
 }
 
@@ -37,7 +40,14 @@ static void be_iavf(struct habits *has)
 static void be_ena(struct habits *has)
 {
     has->scatters = true;
+    has->ignores_speed = has->rings_are_powers_of_two = true;
+    has->has_fec = has->has_pause = false;
     has->longest_frame = 9216 + RTE_ETHER_HDR_LEN + RTE_ETHER_CRC_LEN;
+}
+
+static void be_i40e(struct habits *has)
+{
+    has->speeds = RTE_ETH_LINK_SPEED_25G;
 }
 
 static void be_ixgbe(struct habits *has)
@@ -57,15 +67,11 @@ static const struct {
     const char *name, *driver;
     void (*apply)(struct habits *has);
 } profiles[] = {
-    {"mlx5", "mlx5_pci", be_mlx5},
-    {"mlx5_vf", "mlx5_pci", be_mlx5_vf},
-    {"bnxt", "net_bnxt", be_bnxt},
-    {"virtio", "net_virtio", be_virtio},
-    {"iavf", "net_iavf", be_iavf},
-    {"ena", "net_ena", be_ena},
-    {"ixgbe", "net_ixgbe", be_ixgbe},
-    {"igb", "net_e1000_igb", be_ixgbe},
-    {"ixgbe_vf", "net_ixgbe_vf", be_ixgbe_vf},
+    {"mlx5", "mlx5_pci", be_mlx5},      {"mlx5_vf", "mlx5_pci", be_mlx5_vf},
+    {"bnxt", "net_bnxt", be_bnxt},      {"virtio", "net_virtio", be_virtio},
+    {"iavf", "net_iavf", be_iavf},      {"ena", "net_ena", be_ena},
+    {"i40e", "net_i40e", be_i40e},      {"ixgbe", "net_ixgbe", be_ixgbe},
+    {"igb", "net_e1000_igb", be_ixgbe}, {"ixgbe_vf", "net_ixgbe_vf", be_ixgbe_vf},
 };
 
 void strict_take_profile(struct habits *has, const char *name)

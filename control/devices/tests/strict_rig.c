@@ -5,6 +5,7 @@
  *     "link": true or false       "reset": true; it is dead until the router resets it
  *     "frame": hex, "copies": n   "lose": n, to raise its four error counters by n, 2n, 3n, 4n
  *     "slow_ms": n, to change that habit     "stall": n, so that queue n stays full
+ *     "cable": {"mbps": as negotiated, "peer_mbps": n for a fixed speed, "module": hex}
  *
  * The answer on the socket is the NIC's state, with the frames that it has sent. */
 #include <signal.h>
@@ -36,7 +37,11 @@ static void plug(struct strict_nic *nic, json_t *given)
                            .interrupts = 1,
                            .vlans = 4096,
                            .trusted = true,
-                           .resets = true};
+                           .resets = true,
+                           .has_fec = true,
+                           .has_pause = true,
+                           .speeds = RTE_ETH_LINK_SPEED_1G | RTE_ETH_LINK_SPEED_10G |
+                                     RTE_ETH_LINK_SPEED_25G};
     const char *profile = json_string_value(json_object_get(given, "profile"));
     bool has_profile = profile != NULL;
     if (has_profile)
@@ -57,6 +62,30 @@ static void plug(struct strict_nic *nic, json_t *given)
     }
     nic->plugged = nic->link_up = true;
     nic->stalled_queue = -1;
+    nic->negotiated_mbps = 25000;
+    nic->fec = 0;
+    nic->pause = RTE_ETH_FC_RX_PAUSE;
+}
+
+static void change_cable(struct strict_nic *nic, json_t *cable)
+{
+    const char *module = NULL;
+    int result = json_unpack(cable, "{s?i s?i s?s !}", "mbps", &nic->negotiated_mbps, "peer_mbps",
+                             &nic->peer_mbps, "module", &module);
+    strict_insist(result == 0 && (!module || strlen(module) <= 2 * sizeof(nic->module)),
+                  "the cable is known");
+    if (!module)
+        return;
+    nic->module_size = strlen(module) / 2;
+    strict_unhex(module, nic->module);
+}
+
+static json_t *link_of(const struct strict_nic *nic)
+{
+    const struct queue *queue = &nic->queues[0];
+    return json_pack("{s:i s:i s:i s:i s:i s:b}", "speeds", nic->conf.link_speeds, "fec", nic->fec,
+                     "pause", nic->pause, "rx_ring", queue->rx_size, "tx_ring", queue->tx_size,
+                     "drops", queue->drops_when_full);
 }
 
 static json_t *state_of(struct strict_nic *nic)
@@ -70,6 +99,7 @@ static json_t *state_of(struct strict_nic *nic)
     json_object_set_new(state, "rx_queues", json_integer(nic->queue_count));
     json_object_set_new(state, "rebuilds", json_integer(nic->rebuilds));
     json_object_set_new(state, "chains", json_integer(nic->chains));
+    json_object_set_new(state, "link", link_of(nic));
     nic->frames = json_array();
     return state;
 }
@@ -77,6 +107,8 @@ static json_t *state_of(struct strict_nic *nic)
 static json_t *obey(const char *line)
 {
     json_t *order = json_loads(line, JSON_DISABLE_EOF_CHECK, NULL), *habits = NULL;
+    json_t *cable = json_incref(json_object_get(order, "cable"));
+    json_object_del(order, "cable");
     const char *name, *unplug = NULL, *frame = NULL;
     int link = -1, reset = false, copies = 1, lose = 0, slow_ms = -1, stall = -1;
     int result =
@@ -89,6 +121,9 @@ static json_t *obey(const char *line)
     pthread_mutex_lock(&nic->lock);
     if (habits)
         plug(nic, habits);
+    if (cable)
+        change_cable(nic, cable);
+    json_decref(cable);
     if (link >= 0)
         nic->link_up = link;
     if (slow_ms >= 0)

@@ -35,6 +35,12 @@ static bool lets_in(const struct strict_nic *nic, const uint8_t *frame, unsigned
     return known;
 }
 
+void strict_unhex(const char *hex, uint8_t *bytes)
+{
+    for (size_t i = 0; hex[2 * i]; i++)
+        bytes[i] = strtoul((char[]){hex[2 * i], hex[2 * i + 1], '\0'}, NULL, 16);
+}
+
 /* Unless a rule does, its last byte chooses a frame's queue. Frames wait there without limit, as if
  * paused. */
 void strict_arrive(struct strict_nic *nic, const char *hex, unsigned copies)
@@ -43,8 +49,7 @@ void strict_arrive(struct strict_nic *nic, const char *hex, unsigned copies)
     struct arrival *arrival = calloc(1, sizeof(*arrival) + size);
     strict_insist(arrival && size >= 16, "a frame has a header");
     *arrival = (struct arrival){.copies = copies, .size = size};
-    for (size_t i = 0; i < size; i++)
-        arrival->bytes[i] = strtoul((char[]){hex[2 * i], hex[2 * i + 1], '\0'}, NULL, 16);
+    strict_unhex(hex, arrival->bytes);
     if (!lets_in(nic, arrival->bytes, size)) {
         free(arrival);
         return;
@@ -134,6 +139,7 @@ static uint16_t transmit(void *data, struct rte_mbuf **packets, uint16_t count)
     struct queue *queue = enter(data);
     struct strict_nic *nic = queue->nic;
     for (unsigned i = 0; i < count; i++) {
+        nic->sent_too_late += nic->lowered;
         if (!nic->dead && !nic->lowered && (queue->number == 0 || nic->habits.rss))
             put_on_wire(nic, packets[i]);
         rte_pktmbuf_free(queue->tx_ring[queue->tx_next]);

@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from guest import NICS, VIRTIO, config
+from guest import E1000, E1000E, NICS, VIRTIO, config
 from qemu import eventually
 
 RING = list(zip(NICS, NICS[1:] + NICS[:1]))
@@ -64,6 +64,23 @@ def test_link_flaps(guest):
             guest.monitor.ask("set_link", name=nic.name, up=up)
             eventually(lambda: guest.states() == {
                 other.name: "up" if up or other != nic else "down" for other in NICS})
+    guest.assert_forwards()
+
+
+def test_link_settings(guest):
+    guest.start(config())
+
+    def shown(nic, *keys):
+        (port,) = guest.json(f"port show {nic.name}")["ports"]
+        return [port[key] for key in keys]
+    assert [shown(nic, "driver") for nic in NICS] == [
+        ["net_virtio"], ["net_e1000_em"], ["net_e1000_em"], ["net_vmxnet3"]]
+    for nic in E1000, E1000E:
+        refusal = guest.run(f"sunflowerctl port set {nic.name} speed 10g 2>&1 || true")
+        assert "it supports auto, 10m, 100m, 1g" in refusal
+        guest.ctl(f"port set {nic.name} speed 1g pause off rx-ring 512 tx-ring 256")
+        eventually(lambda: shown(nic, "state", "speed_mbps", "duplex", "rx_ring") ==
+                   ["up", 1000, "full", 512])
     guest.assert_forwards()
 
 
