@@ -130,8 +130,28 @@ void sf_router_release_ports(struct sf_router *router)
     router->ports.is_holding = false;
 }
 
+/* Clearing a full table away from a deleted port takes seconds, and its devices close only then.
+ * They are shut meanwhile, so that the neighbours stop sending to it. */
+static void shut_leaving_ports(struct sf_router *router)
+{
+    const struct sf_interface *port;
+    TAILQ_FOREACH(port, &router->ports.leaving, in_list) {
+        struct sf_lower_device *lower = port->lower;
+        if (!lower)
+            continue;
+        lower->in_service = false;
+        if (!lower->request.shut) {
+            struct sf_device_request request = lower->request;
+            request.shut = true;
+            sf_lower_change(lower, &request);
+        }
+        sf_lower_poll(lower);
+    }
+}
+
 void sf_router_poll_links(struct sf_router *router)
 {
+    shut_leaving_ports(router);
     for (unsigned slot = 0; slot < SF_MAX_DEVICES; slot++) {
         /* A device may be opening, with no port yet, or closing, with none any more. A bond is
          * found by the slot that stands for it. */
