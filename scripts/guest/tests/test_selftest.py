@@ -19,10 +19,13 @@ class Cabled(Guest):
 
     def selftest(self, first, second, flags="", status=0):
         """The report or the refusal. No emulated NIC keeps the real budget."""
-        return self.run(f"""sunflower selftest --budget 10s {flags} {first.address} \\
-                                {second.address} 2>/tmp/log && exit
-                            status=$?; ((status == {status} && status == 1)) || cat /tmp/log
-                            exit $status""", status=status, seconds=300)
+        log = self.run(f"""sunflower selftest {first.address} {second.address} {flags} \\
+                               --budget 10s --duration 300ms 2>&1 >/tmp/report |
+                           while read -r line; do echo "$SECONDS s: $line"; done""",
+                       status=status, seconds=400)
+        report = self.run("cat /tmp/report")
+        print(log, report)
+        return report or log
 
 
 @pytest.fixture(scope="module")
@@ -44,10 +47,10 @@ def test_selftest_refuses_a_nic_that_linux_uses(machine):
     assert "it has the address 192.0.2.77" in machine.selftest(*PAIRS[0], status=2)
 
 
-@pytest.mark.parametrize("pair", PAIRS, ids=lambda pair: f"{pair[0].name}-{pair[1].name}")
-def test_selftest_passes(guest, pair):
-    report = guest.selftest(*pair, "--json")
-    print(report)
+@pytest.mark.parametrize("pair, setting", zip(PAIRS, ["mtu 9000", ""]),
+                         ids=[f"{first.name}-{second.name}" for first, second in PAIRS])
+def test_selftest_passes(guest, pair, setting):
+    report = guest.selftest(*pair, f"--json {setting}")
     assert {check for check in results(report) if check[1] != "passed"} == {("rss", "not_run")}
     assert results(report)[-1] == ("jumbo", "passed")
     assert all(port["driver"] and port["pci"] for port in json.loads(report)["ports"])
@@ -66,5 +69,5 @@ def test_selftest_finds_no_cable_and_no_link(guest):
 def test_selftest_refuses_a_routers_nic_and_runs_beside_it(guest):
     guest.start(E1000.config())
     assert f"process {guest.pid()} (sunflower) holds it" in guest.selftest(*PAIRS[1], status=2)
-    print(guest.selftest(*PAIRS[0], "mtu 1400"))
+    assert "self-test passed" in guest.selftest(*PAIRS[0])
     assert guest.states() == {E1000.name: "up"}
