@@ -56,10 +56,11 @@ def started(command, env=None, **options):
 
 
 @contextmanager
-def on_mocks(*flags, cable=None, a=None, b=None, arguments=("", ""), link=True, eal=()):
-    """`a` and `b` are the NICs' habits, and `cable` is as in strict_cable.c."""
+def on_mocks(*flags, cable=None, a=None, b=None, arguments=("", ""), link=True, eal=(),
+             order=None):
+    """`a` and `b` are the NICs' habits, and `cable` is as in strict_cable.c. B gets `order`."""
     orders = [{"nic": "strict0", "plug": a or {}}, {"nic": "strict1", "plug": b or {}},
-              {"nic": "strict0", "link": link}, {"nic": "strict1", "link": link}]
+              {"nic": "strict0", "link": link}, {"nic": "strict1", "link": link, **(order or {})}]
     ours, theirs = socket.socketpair()
     env = {"STRICT_ORDERS": "".join(json.dumps(order) + "\n" for order in orders),
            "STRICT_SOCKET": str(theirs.fileno()),
@@ -199,6 +200,22 @@ def test_no_link_or_no_cable_is_one_finding(setup, finding):
     assert lines[-1] == f"self-test failed: {finding.split()[0]}"
     if "log" in setup.get("cable", {}):  # whatever else is on the cable is hardly disturbed
         assert 4 <= len(Path("frames").read_text().split()) <= 4 * 54
+
+
+def test_a_link_that_needs_a_fixed_speed_can_be_given_one():
+    module = bytearray(256)  # SFF-8472
+    module[0], module[20:36], module[40:56] = 3, b"ACME".ljust(16), b"LR-1".ljust(16)
+    module[68:84] = b"SERIAL".ljust(16)
+    order = {"cable": {"peer_mbps": 10000, "module": module.hex()}}
+    report = mock_report(1, "--wait", "2s", order=order)
+    assert set(having("failed", report)) == {("link", "B")}
+    assert report["ports"][1]["module"] == "SFP ACME LR-1"
+
+    report = mock_report(0, "speed", "10g", "fec", "off", "rx-ring", 256, order=order)
+    assert report["settings"] == "speed 10g fec off rx-ring 256"
+    assert [(port["speed_mbps"], port["fec"]) for port in report["ports"]] == [(10000, "off")] * 2
+    with on_mocks("speed", "100g") as test:
+        assert not test.output(2) and "it supports auto, 1g, 10g, 25g" in test.log
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -353,8 +353,8 @@ static const struct check {
     {"start", NULL, check_start, BY_PORT | ENDS_THE_TEST,
      "The router cannot use the device. `sunflower check` and DPDK's messages may say more."},
     {"link", await_link, check_link, BY_PORT | ENDS_THE_TEST,
-     "Join the two ports with a cable. If they are joined, check the modules, and try a fixed "
-     "speed or FEC, or a longer --wait."},
+     "Join the two ports with a cable. If they are joined, check the modules, and add a setting "
+     "such as `speed 25g fec rs`, or a longer --wait."},
     {"cable", greet, check_cable, ENDS_THE_TEST,
      "Both links are up, but frames do not cross. The ports are probably not joined to each "
      "other."},
@@ -408,8 +408,19 @@ static void note_ports(struct run *run)
         const struct sf_open_device *device = sf_bench_device(run->bench, end);
         port->started = device->status.state == SF_DEVICE_RUNNING;
         port->link_up = device->link_up;
+        port->speed = device->speed;
         port->queues = device->status.queue_count;
         port->mtu = run->bench->ports[end]->shared->mtu;
+    }
+}
+
+/* A module takes a while to read, and is read afresh when its device restarts. */
+static void note_modules(struct run *run)
+{
+    for (unsigned end = 0; end < SF_ENDS; end++) {
+        const struct sf_module *module = &sf_device_facts(sf_bench_device(run->bench, end))->module;
+        if (module->type)
+            run->results->ports[end].module = *module;
     }
 }
 
@@ -449,6 +460,7 @@ void sf_selftest_run_checks(struct sf_bench *bench, struct sf_selftest_results *
         results->row_count += !bench->interrupted; /* half a check shows nothing */
         if (check->traits & ENDS_THE_TEST)
             note_ports(&run);
+        note_modules(&run);
     }
     results->interrupted = bench->interrupted;
     for (unsigned end = 0; end < SF_ENDS; end++)

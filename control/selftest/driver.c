@@ -7,7 +7,8 @@
 struct question {
     struct sf_work work;
     uint16_t ethdev;
-    const char *device;
+    bool link_up;
+    struct sf_link_limits limits;
     int (*enable)(uint16_t ethdev);
     int refusal;
     struct sf_driver_facts facts;
@@ -25,7 +26,8 @@ static void ask(struct sf_bench *bench, unsigned end, struct question *question)
     if (!queue)
         return;
     question->ethdev = device->status.ethdev;
-    question->device = device->given.text;
+    question->link_up = device->link_up;
+    question->limits = sf_device_facts(device)->limits;
     sf_work_submit(queue, &question->work);
     sf_work_queue_close(queue);
     sf_jobs_drain(bench->router->jobs);
@@ -40,22 +42,17 @@ static void describe(struct sf_work *work)
 {
     struct question *question = (struct question *)work;
     struct sf_driver_facts *facts = &question->facts;
-    struct rte_eth_dev_info info;
-    if (rte_eth_dev_info_get(question->ethdev, &info) == 0)
-        snprintf(facts->driver, sizeof(facts->driver), "%s", info.driver_name);
-    char interface[IFNAMSIZ];
-    if (sf_device_argument(question->device, ",iface=", interface, sizeof(interface))) {
-        sf_netdev_describe(interface, facts); /* the driver would make up a speed */
-        return;
-    }
-    if (rte_eth_dev_fw_version_get(question->ethdev, facts->firmware, sizeof(facts->firmware)) != 0)
+    const struct sf_link_limits *limits = &question->limits;
+    snprintf(facts->driver, sizeof(facts->driver), "%s", limits->driver);
+    /* The device thread may have last looked before the link was up. */
+    facts->fec = question->link_up && limits->has_fec ? sf_link_active_fec(question->ethdev) : NULL;
+    facts->pause =
+        question->link_up && limits->has_pause ? sf_link_active_pause(question->ethdev) : NULL;
+    if (*limits->interface)
+        sf_netdev_describe(limits->interface, facts);
+    if (!*facts->linux_driver &&
+        rte_eth_dev_fw_version_get(question->ethdev, facts->firmware, sizeof(facts->firmware)) != 0)
         *facts->firmware = '\0';
-    struct rte_eth_link link;
-    if (rte_eth_link_get_nowait(question->ethdev, &link) == 0 && link.link_status &&
-        link.link_speed != RTE_ETH_SPEED_NUM_UNKNOWN) {
-        facts->speed_mbps = link.link_speed;
-        facts->half_duplex = link.link_speed && link.link_duplex == RTE_ETH_LINK_HALF_DUPLEX;
-    }
 }
 
 struct sf_driver_facts sf_driver_describe(struct sf_bench *bench, unsigned end)

@@ -199,9 +199,4 @@ void sf_netdev_describe(const char *name, struct sf_driver_facts *facts)
         snprintf(facts->linux_driver, sizeof(facts->linux_driver), "%s", info.driver);
         snprintf(facts->firmware, sizeof(facts->firmware), "%s", info.fw_version);
     }
-    struct ethtool_cmd link = {.cmd = ETHTOOL_GSET};
-    if (sf_kernel_link_ethtool(name, &link) && (link.speed & link.speed_hi) != UINT16_MAX) {
-        facts->speed_mbps = ethtool_cmd_speed(&link);
-        facts->half_duplex = link.duplex == DUPLEX_HALF;
-    }
 }

@@ -20,16 +20,15 @@ bool sf_netdev_check_idle(const char *name, struct sf_idle_netdev *found, struct
 /* Puts it back as it was found, and logs a failure. */
 void sf_netdev_restore(const struct sf_idle_netdev *found);
 
-/* Empty or 0 where it is not known. */
+/* Empty or NULL where it is not known. */
 struct sf_driver_facts {
     char driver[64];
-    char linux_driver[32]; /* of the interface under af_packet or af_xdp */
+    char linux_driver[32]; /* if the device has an interface */
     char firmware[128];
-    unsigned speed_mbps;
-    bool half_duplex;
+    const char *fec, *pause;
 };
 
-/* Fills in what ethtool tells. Threads: any. */
+/* Fills in Linux's driver and the firmware. Threads: any. */
 void sf_netdev_describe(const char *name, struct sf_driver_facts *facts);
 
 #endif

@@ -55,6 +55,20 @@ static struct sf_short_text pci_text(const char *device)
     return text;
 }
 
+/* Without its serial number. Empty if there is none. */
+static struct sf_error module_text(const struct sf_module *module)
+{
+    struct sf_error text = {""};
+    if (module->type)
+        sf_error_set(&text, "%s %s %s", module->type, module->vendor, module->part);
+    for (unsigned lane = 0; lane < module->lane_count; lane++) {
+        struct sf_error before = text;
+        sf_error_set(&text, "%s,%s %.1f dBm", before.message, lane ? "" : " receiving",
+                     module->rx_dbm[lane]);
+    }
+    return text;
+}
+
 /* Those that the user gave, as `port add` would take them. */
 static struct sf_error settings_text(const struct sf_port_request *port)
 {
@@ -99,10 +113,13 @@ static json_t *port_json(const struct sf_port_request *request, const struct sf_
         "pci", string_or_null(pci_text(request->device).text), "driver",
         string_or_null(facts->driver), "linux_driver", string_or_null(facts->linux_driver),
         "firmware", string_or_null(facts->firmware), "link_up", port->link_up, "speed_mbps",
-        facts->speed_mbps ? sf_json_count(facts->speed_mbps) : json_null(), "duplex",
-        string_or_null(!facts->speed_mbps   ? ""
-                       : facts->half_duplex ? "half"
-                                            : "full"));
+        port->speed.mbps ? sf_json_count(port->speed.mbps) : json_null(), "duplex",
+        string_or_null(!port->speed.mbps            ? ""
+                       : port->speed.is_half_duplex ? "half"
+                                                    : "full"));
+    object = sf_json_with(object, "fec", string_or_null(facts->fec ? facts->fec : ""));
+    object = sf_json_with(object, "pause", string_or_null(facts->pause ? facts->pause : ""));
+    object = sf_json_with(object, "module", string_or_null(module_text(&port->module).message));
     return sf_json_with_counts(object, (struct sf_json_field[]){
                                            {"queues", port->queues},
                                            {"mtu", port->mtu},
@@ -210,11 +227,18 @@ static void print_port(const struct sf_port_request *request, const struct sf_po
                  port->queues == 1 ? "" : "s", port->mtu);
     fprintf(out, "%*s%s\n%*slink %s", INDENT, "", line.message, INDENT, "",
             port->link_up ? "up" : "down");
-    if (facts->speed_mbps)
-        fprintf(out, ", %u Mbit/s, %s duplex", facts->speed_mbps,
-                facts->half_duplex ? "half" : "full");
+    if (port->speed.mbps)
+        fprintf(out, ", %u Mbit/s, %s duplex", port->speed.mbps,
+                port->speed.is_half_duplex ? "half" : "full");
+    if (facts->fec)
+        fprintf(out, ", FEC %s", facts->fec);
+    if (facts->pause)
+        fprintf(out, ", pause %s", facts->pause);
+    if (port->module.type)
+        fprintf(out, "\n%*smodule %s", INDENT, "", module_text(&port->module).message);
+    fprintf(out, "\n%*s", INDENT, "");
     fprintf(out,
-            "; rx_missed %" PRIu64 ", rx_nombuf %" PRIu64 ", rx_errors %" PRIu64
+            "rx_missed %" PRIu64 ", rx_nombuf %" PRIu64 ", rx_errors %" PRIu64
             ", tx_errors %" PRIu64 "\n",
             port->stats.missed, port->stats.no_buffer, port->stats.receive_errors,
             port->stats.send_errors);

@@ -33,6 +33,8 @@ struct sf_port_findings {
     struct sf_driver_facts facts;
     bool started, link_up;
     unsigned queues, mtu;
+    struct sf_link_speed speed;
+    struct sf_module module;
     struct sf_device_stats stats;
 };
 

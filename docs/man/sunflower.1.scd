@@ -40,7 +40,7 @@ sunflower - forward packets with DPDK, within a time budget
 	Tests the router on two ports that a cable joins to each other, and prints a
 	report for a bug report. It sends frames on both, at full rate for a few
 	seconds, and refuses devices that are in use. _DEVICE_ is as for *port add*, and
-	so is a _SETTING_ of the device, such as *mtu 4000*, which applies to both ports.
+	so is a _SETTING_ of the device, such as *speed 25g*, which applies to both ports.
 
 # OPTIONS OF REPLAY AND LOOKUP
 
