@@ -24,7 +24,7 @@ struct sf_burst {
     unsigned count;
     uint32_t leaving;    /* a bit for each packet that is ready for the wire, or has gone there */
     uint32_t tx_devices; /* the device bits of their ports */
-    _Alignas(64) struct rte_mbuf *packets[SF_BURST_SIZE];
+    alignas(64) struct rte_mbuf *packets[SF_BURST_SIZE];
     uint32_t ingress[SF_BURST_SIZE];
     struct sf_outcome outcomes[SF_BURST_SIZE];
     uint32_t leaving_by[SF_MAX_DEVICES]; /* for each of `tx_devices`, its part of `leaving` */

@@ -47,7 +47,7 @@ struct sf_link_template {
 };
 
 struct sf_port {
-    _Alignas(64) struct sf_link_template header;
+    alignas(64) struct sf_link_template header;
     _Atomic uint32_t room; /* the MTU while the port is up, and otherwise 0 */
     uint32_t device_bit;   /* 1 << its device's slot; of a bond, the first member's */
     struct sf_cuckoo

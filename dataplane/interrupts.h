@@ -7,8 +7,6 @@
 #ifndef SF_DATAPLANE_INTERRUPTS_H
 #define SF_DATAPLANE_INTERRUPTS_H
 
-#include <stdbool.h>
-
 #include <rte_branch_prediction.h>
 
 #include "dataplane/counter.h"

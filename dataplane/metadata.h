@@ -9,7 +9,7 @@
 
 /* `frames` holds for every packet, and the other arrays for those in `ipv4` or `ipv6`. */
 struct sf_metadata {
-    _Alignas(64) void *frames[SF_BURST_SIZE];
+    alignas(64) void *frames[SF_BURST_SIZE];
     void *headers[SF_BURST_SIZE];     /* where IP starts: a tag is only an offset */
     uint32_t readable[SF_BURST_SIZE]; /* bytes from there */
 

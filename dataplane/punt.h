@@ -17,8 +17,8 @@ struct sf_punt {
 };
 
 struct sf_punt_queue {
-    _Alignas(64) sf_counter taken[SF_WORKER_PUNT_CLASSES]; /* the control thread writes only this */
-    _Alignas(64) struct rte_ring *queue;
+    alignas(64) sf_counter taken[SF_WORKER_PUNT_CLASSES]; /* the control thread writes only this */
+    alignas(64) struct rte_ring *queue;
     uint64_t queued[SF_WORKER_PUNT_CLASSES];
     sf_counter refused[SF_PUNT_CLASS_COUNT];
     struct sf_policer policers[SF_WORKER_PUNT_CLASSES];

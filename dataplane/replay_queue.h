@@ -64,11 +64,11 @@ struct sf_replay_queue {
     bool run_up;            /* warm the caches with a pass's first packets before it begins */
     sf_counter feed_lag_ns; /* the longest that the worker lacked a packet that was due */
 
-    _Alignas(64) _Atomic uint64_t offered; /* packets, ever */
-    _Alignas(64) _Atomic uint64_t done;
+    alignas(64) _Atomic uint64_t offered; /* packets, ever */
+    alignas(64) _Atomic uint64_t done;
 
     /* The worker's own. */
-    _Alignas(64) struct sf_replay_times times;
+    alignas(64) struct sf_replay_times times;
     uint64_t known_offered, taken;
     uint64_t pass_began_ns;
     uint64_t found_empty_ns;

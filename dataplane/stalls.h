@@ -4,8 +4,6 @@
 #ifndef SF_DATAPLANE_STALLS_H
 #define SF_DATAPLANE_STALLS_H
 
-#include <stdbool.h>
-
 #include "dataplane/counter.h"
 
 /* A span this long may well meet an interrupt by chance, so one does not explain it. */

@@ -3,7 +3,6 @@
 #define SF_DATAPLANE_WIRE_H
 
 #include <assert.h>
-#include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 

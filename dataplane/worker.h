@@ -23,13 +23,13 @@ struct sf_worker {
     _Atomic bool stop;
     _Atomic(struct sf_replay_queue *) replay_queue;
 
-    _Alignas(64) sf_counter turns; /* stands still only if the worker does */
-    unsigned turns_yielded;        /* in a row, by a replay to live traffic */
+    alignas(64) sf_counter turns; /* stands still only if the worker does */
+    unsigned turns_yielded;       /* in a row, by a replay to live traffic */
     struct sf_interrupts interrupts;
     struct sf_stalls stalls; /* of live bursts */
     struct sf_histogram latency;
     struct sf_punt_queue punts;
-    _Alignas(64) struct sf_packet_counters counters;
+    alignas(64) struct sf_packet_counters counters;
 };
 
 static inline unsigned sf_worker_queue(const struct sf_worker *worker,

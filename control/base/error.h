@@ -3,8 +3,6 @@
 #ifndef SF_CONTROL_BASE_ERROR_H
 #define SF_CONTROL_BASE_ERROR_H
 
-#include <stdbool.h>
-
 #define SF_PRINTF(format_at) __attribute__((format(printf, format_at, (format_at) + 1)))
 
 enum sf_exit_status {

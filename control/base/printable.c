@@ -1,6 +1,5 @@
 #include "control/base/printable.h"
 
-#include <stdbool.h>
 #include <stdint.h>
 
 /* The length of the printable UTF-8 character at `bytes`, or 0 (RFC 3629, section 4). */

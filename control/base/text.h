@@ -2,7 +2,6 @@
 #ifndef SF_CONTROL_BASE_TEXT_H
 #define SF_CONTROL_BASE_TEXT_H
 
-#include <stdbool.h>
 #include <stdint.h>
 
 #include "control/base/error.h"

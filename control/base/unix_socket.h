@@ -2,7 +2,6 @@
 #ifndef SF_CONTROL_BASE_UNIX_SOCKET_H
 #define SF_CONTROL_BASE_UNIX_SOCKET_H
 
-#include <stdbool.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 

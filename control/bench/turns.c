@@ -9,7 +9,7 @@
 #include "control/slowpath/slowpath.h"
 #include "dataplane/clock.h"
 
-__typeof__(sf_slowpath_poll) __real_sf_slowpath_poll, __wrap_sf_slowpath_poll;
+typeof(sf_slowpath_poll) __real_sf_slowpath_poll, __wrap_sf_slowpath_poll;
 
 void __wrap_sf_slowpath_poll(struct sf_slowpath *slowpath, uint64_t now_ns)
 {

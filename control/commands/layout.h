@@ -4,7 +4,6 @@
 #define SF_CONTROL_COMMANDS_LAYOUT_H
 
 #include <jansson.h>
-#include <stdbool.h>
 #include <stdio.h>
 
 #define SF_MOST_COLUMNS 32

@@ -14,7 +14,7 @@
 #include "control/devices/device.h"
 #include "control/lacp/lacp.h"
 
-_Static_assert(SF_MOST_MEMBERS <= SF_LACP_MOST_LINKS, "each member is a link");
+static_assert(SF_MOST_MEMBERS <= SF_LACP_MOST_LINKS, "each member is a link");
 
 enum sf_member_state {
     SF_MEMBER_ABSENT,

@@ -2,8 +2,6 @@
 #ifndef SF_CONTROL_DEVICES_LINK_SPEED_H
 #define SF_CONTROL_DEVICES_LINK_SPEED_H
 
-#include <stdbool.h>
-
 struct sf_link_speed {
     unsigned mbps; /* 0 if the link is down, or its speed is not known */
     bool is_half_duplex;

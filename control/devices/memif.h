@@ -7,8 +7,6 @@
 #ifndef SF_CONTROL_DEVICES_MEMIF_H
 #define SF_CONTROL_DEVICES_MEMIF_H
 
-#include <stdbool.h>
-
 struct sf_reclaimer;
 
 /* Before these workers may reach a memif, and with false once they cannot.

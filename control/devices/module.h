@@ -3,7 +3,6 @@
 #ifndef SF_CONTROL_DEVICES_MODULE_H
 #define SF_CONTROL_DEVICES_MODULE_H
 
-#include <stdbool.h>
 #include <stdint.h>
 
 /* As DPDK and ethtool lay it out: an SFP's diagnostics, at address A2h, begin at byte 256. */

@@ -10,7 +10,6 @@
 #ifndef SF_CONTROL_DEVICES_STEERING_H
 #define SF_CONTROL_DEVICES_STEERING_H
 
-#include <stdbool.h>
 #include <stdint.h>
 
 #define SF_STEERED_DESCRIPTORS 256

@@ -17,7 +17,7 @@ struct plan {
 struct datagram {
     struct sf_dump_subject subject;
     size_t size;
-    _Alignas(struct nlmsghdr) char bytes[];
+    alignas(struct nlmsghdr) char bytes[];
 };
 
 struct sf_dump {

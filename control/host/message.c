@@ -5,8 +5,8 @@
 
 #define MOST_TYPES 40 /* of attribute; later ones mean nothing here */
 
-_Static_assert(RTA_NH_ID < MOST_TYPES && IFLA_LINK_NETNSID < MOST_TYPES,
-               "every type that is read fits");
+static_assert(RTA_NH_ID < MOST_TYPES && IFLA_LINK_NETNSID < MOST_TYPES,
+              "every type that is read fits");
 
 struct attributes {
     const struct nlattr *of[MOST_TYPES];

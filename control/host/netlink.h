@@ -12,11 +12,11 @@
 struct sf_netlink {
     struct mnl_socket *socket; /* NULL if closed */
     size_t taken, size;
-    _Alignas(struct nlmsghdr) char buffer[32768]; /* the most that Linux sends at once */
+    alignas(struct nlmsghdr) char buffer[32768]; /* the most that Linux sends at once */
 };
 
 struct sf_netlink_request {
-    _Alignas(struct nlmsghdr) char buffer[256];
+    alignas(struct nlmsghdr) char buffer[256];
 };
 
 /* `groups` are RTNLGRP_ numbers, ending with RTNLGRP_NONE; or NULL. */

@@ -5,7 +5,7 @@
 
 #include "control/input/encoding.h"
 
-_Static_assert(SF_MAX_LINE < SF_INPUT_WINDOW, "a line and its end must fit the window");
+static_assert(SF_MAX_LINE < SF_INPUT_WINDOW, "a line and its end must fit the window");
 
 bool sf_lines_start(struct sf_lines *lines, struct sf_input *input, struct sf_error *error)
 {

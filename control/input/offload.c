@@ -31,7 +31,7 @@ static uint16_t checksum(const uint8_t *header, uint32_t size)
     for (uint32_t i = 0; i < size; i += 2)
         sum += get16(header + i);
     sum = (sum & 0xffff) + (sum >> 16);
-    return (uint16_t) ~(sum + (sum >> 16));
+    return (uint16_t)~(sum + (sum >> 16));
 }
 
 void sf_restore_offloaded_length(struct sf_frame *frame, uint8_t *buffer)

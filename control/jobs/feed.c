@@ -1,7 +1,6 @@
 #include "control/jobs/feed.h"
 
 #include <errno.h>
-#include <stdalign.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>

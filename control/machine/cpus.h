@@ -3,7 +3,6 @@
 #define SF_CONTROL_MACHINE_CPUS_H
 
 #include <sched.h>
-#include <stdbool.h>
 
 struct sf_cpus_text {
     char text[160];

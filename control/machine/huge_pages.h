@@ -2,8 +2,6 @@
 #ifndef SF_CONTROL_MACHINE_HUGE_PAGES_H
 #define SF_CONTROL_MACHINE_HUGE_PAGES_H
 
-#include <stdbool.h>
-
 /* With less than this, the router takes ordinary memory. */
 #define SF_LEAST_HUGE_MIB 256
 #define SF_RESERVE_HUGE_PAGES "dpdk-hugepages.py --setup 2G"

@@ -3,7 +3,6 @@
 #ifndef SF_CONTROL_REPLAY_SEARCH_H
 #define SF_CONTROL_REPLAY_SEARCH_H
 
-#include <stdbool.h>
 #include <stdint.h>
 
 #define SF_MOST_TRIALS 20

@@ -2,7 +2,6 @@
 #ifndef SF_CONTROL_ROUTE_FILES_WORDS_H
 #define SF_CONTROL_ROUTE_FILES_WORDS_H
 
-#include <stdbool.h>
 #include <strings.h>
 
 static inline bool sf_is_digit(char c)

@@ -2,8 +2,6 @@
 #ifndef SF_CONTROL_ROUTER_ORIGIN_H
 #define SF_CONTROL_ROUTER_ORIGIN_H
 
-#include <stdbool.h>
-
 /* Of two routes to one prefix, the earlier origin wins, except that the configuration and the
  * socket rank alike. */
 enum sf_origin {

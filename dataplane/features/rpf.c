@@ -53,8 +53,8 @@ static __rte_always_inline void look_up_family(const struct sf_forwarding *forwa
 {
     if (!packets)
         return;
-    _Alignas(64) uint32_t ipv4[SF_BURST_SIZE];
-    _Alignas(64) uint8_t ipv6[SF_BURST_SIZE][16];
+    alignas(64) uint32_t ipv4[SF_BURST_SIZE];
+    alignas(64) uint8_t ipv6[SF_BURST_SIZE][16];
     size_t count = 0;
     SF_FOR_EACH_BIT(i, packets) {
         if (family == SF_IPV4)
@@ -63,7 +63,7 @@ static __rte_always_inline void look_up_family(const struct sf_forwarding *forwa
             memcpy(ipv6[count++], ((const struct sf_ipv6 *)meta->headers[i])->source, 16);
     }
 
-    _Alignas(64) uint16_t packed[SF_BURST_SIZE];
+    alignas(64) uint16_t packed[SF_BURST_SIZE];
     uint16_t *hops = count == burst->count ? meta->source_hops : packed;
     const struct sf_fib *each[SF_BURST_SIZE], **next = each;
     if (sf_has_vrfs(forwarding)) {

@@ -29,7 +29,7 @@ static __rte_noinline void sf_find_features(const struct sf_forwarding *forwardi
                                             const struct sf_burst *burst,
                                             struct sf_active_features *active)
 {
-    _Alignas(64) uint32_t masks[SF_BURST_SIZE] = {0};
+    alignas(64) uint32_t masks[SF_BURST_SIZE] = {0};
     uint32_t any = 0;
     /* Acquire, pairing with sf_set_port_features. */
     for (size_t i = 0; i < burst->count; i++)

@@ -26,7 +26,7 @@ static inline const struct sf_fib *sf_find_tables(const struct sf_forwarding *fo
 static inline void sf_look_up_ipv6(const struct sf_fib *fib, const struct sf_fib **each,
                                    const struct sf_metadata *meta, uint16_t hops[SF_BURST_SIZE])
 {
-    _Alignas(64) uint8_t addresses[SF_BURST_SIZE][16];
+    alignas(64) uint8_t addresses[SF_BURST_SIZE][16];
     uint16_t answers[SF_BURST_SIZE];
     size_t count = 0;
     SF_FOR_EACH_BIT(i, meta->ipv6) {
@@ -60,7 +60,7 @@ static inline sf_adjacency sf_look_up(const struct sf_forwarding *forwarding,
 {
     const struct sf_fib *each[SF_BURST_SIZE], *fib = sf_find_tables(forwarding, burst, each);
     const size_t count = burst->count;
-    _Alignas(64) uint16_t hops[SF_BURST_SIZE] = {SF_NO_HOP};
+    alignas(64) uint16_t hops[SF_BURST_SIZE] = {SF_NO_HOP};
     if (meta->ipv4 && meta->ipv4 != sf_burst_all(burst))
         sf_fill_gaps(meta, count);
     if (meta->ipv4 && fib)

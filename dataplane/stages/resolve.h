@@ -24,7 +24,7 @@ static inline sf_adjacency sf_choose_paths(const struct sf_forwarding *forwardin
                                            struct sf_metadata *meta)
 {
     uint32_t balanced = sf_packets_with(meta, count, SF_ACTION_BALANCE);
-    _Alignas(64) uint32_t flows[SF_BURST_SIZE];
+    alignas(64) uint32_t flows[SF_BURST_SIZE];
     sf_hash_burst(meta, count, balanced, forwarding->flow_salt, flows);
 
     sf_adjacency seen = 0;
@@ -43,7 +43,7 @@ static __rte_always_inline void sf_find_neighbors(struct sf_forwarding *forwardi
     const size_t size = family == SF_IPV4 ? SF_KEY_32 : SF_KEY_128;
     const size_t offset = family == SF_IPV4 ? offsetof(struct sf_ipv4, destination)
                                             : offsetof(struct sf_ipv6, destination);
-    _Alignas(64) uint8_t keys[SF_BURST_SIZE * SF_KEY_128];
+    alignas(64) uint8_t keys[SF_BURST_SIZE * SF_KEY_128];
     const struct sf_cuckoo *tables[SF_BURST_SIZE];
     uint32_t slots[SF_BURST_SIZE];
     size_t count = 0;

@@ -20,7 +20,7 @@ static inline void sf_choose_members(const struct sf_forwarding *forwarding, str
                                      uint32_t tx_devices[SF_BURST_SIZE])
 {
     uint32_t bonded = sf_packets_by(tx_devices, bonds), chosen = burst->tx_devices & ~bonds;
-    _Alignas(64) uint32_t flows[SF_BURST_SIZE];
+    alignas(64) uint32_t flows[SF_BURST_SIZE];
     sf_hash_burst(meta, burst->count, bonded, sf_bond_salt(forwarding), flows);
     SF_FOR_EACH_BIT(i, bonded)
         chosen |= tx_devices[i] =
@@ -38,7 +38,7 @@ static inline void sf_sort(const struct sf_forwarding *forwarding, struct sf_bur
         burst->leaving_by[__builtin_ctz(burst->tx_devices)] = burst->leaving;
         return;
     }
-    _Alignas(64) uint32_t tx_devices[SF_BURST_SIZE] = {0};
+    alignas(64) uint32_t tx_devices[SF_BURST_SIZE] = {0};
     SF_FOR_EACH_BIT(i, burst->leaving)
         tx_devices[i] = forwarding->ports[burst->outcomes[i].egress].device_bit;
     if (bonds)

@@ -270,7 +270,7 @@ static const struct group {
     {run_growth, "growth_1k growth_10k growth_100k growth_1m growth_4m growth_16m"},
 };
 
-static _Noreturn void usage(int status)
+[[noreturn]] static void usage(int status)
 {
     FILE *out = status ? stderr : stdout;
     fputs("Usage: bench-tables [--routes FILE] [--json] [--plot FILE.svg] [ROW...]\n\n"

@@ -18,7 +18,7 @@
 
 /* Room for what any subject writes for one batch. */
 struct results {
-    _Alignas(64) uint64_t words[MAX_BATCH + 1];
+    alignas(64) uint64_t words[MAX_BATCH + 1];
 };
 
 struct entrant {

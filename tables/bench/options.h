@@ -2,8 +2,6 @@
 #ifndef SF_TABLES_BENCH_OPTIONS_H
 #define SF_TABLES_BENCH_OPTIONS_H
 
-#include <stdbool.h>
-
 #include "tables/bench/keys.h"
 
 struct options {

@@ -2,7 +2,6 @@
 #ifndef SF_TABLES_BENCH_PLOT_H
 #define SF_TABLES_BENCH_PLOT_H
 
-#include <stdbool.h>
 #include <stddef.h>
 
 struct plot_series {

@@ -2,8 +2,6 @@
 #ifndef SF_TABLES_BENCH_REPORT_H
 #define SF_TABLES_BENCH_REPORT_H
 
-#include <stdbool.h>
-
 #include "tables/bench/timing.h"
 
 #define EXIT_BAD_INPUT 2
@@ -30,7 +28,7 @@ void report_row(struct row row);
 
 /* Each of these writes a line to stderr. */
 void remark(const char *format, ...) __attribute__((format(printf, 1, 2)));
-_Noreturn void die(int status, const char *format, ...) __attribute__((format(printf, 2, 3)));
+[[noreturn]] void die(int status, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 /* Returns `allocation`, or dies if it is NULL. */
 void *must(void *allocation) __attribute__((returns_nonnull));

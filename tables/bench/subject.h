@@ -2,8 +2,6 @@
 #ifndef SF_TABLES_BENCH_SUBJECT_H
 #define SF_TABLES_BENCH_SUBJECT_H
 
-#include <stdbool.h>
-
 #include "tables/bench/keys.h"
 
 #define MAX_BATCH 256

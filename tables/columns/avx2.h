@@ -4,7 +4,6 @@
 
 #include <immintrin.h>
 #include <stdatomic.h>
-#include <stdbool.h>
 #include <stdint.h>
 
 #include "tables/cpu.h"

@@ -3,7 +3,6 @@
 #define SF_TABLES_COLUMNS_SCALAR_H
 
 #include <stdatomic.h>
-#include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 

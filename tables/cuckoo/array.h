@@ -28,7 +28,7 @@ struct sf_array {
     uint32_t copied;
     bool spoiled; /* as a successor: some key found no room */
 
-    _Alignas(SF_CACHE_LINE) struct sf_shape shape;
+    alignas(SF_CACHE_LINE) struct sf_shape shape;
     enum sf_key_width width;
     enum sf_vector vector;
 

@@ -23,7 +23,7 @@
 union sf_bucket {
     /* A slot is one word: the key, and below it the value plus one. Zero is empty. */
     struct {
-        _Alignas(SF_CACHE_LINE) _Atomic uint64_t slots[SF_NARROW_SLOTS];
+        alignas(SF_CACHE_LINE) _Atomic uint64_t slots[SF_NARROW_SLOTS];
         _Atomic uint32_t spill_filter;
         uint32_t spill_count;
     } narrow;
@@ -37,7 +37,7 @@ union sf_bucket {
     } wide;
 };
 
-_Static_assert(sizeof(union sf_bucket) == SF_CACHE_LINE, "a bucket is one cache line");
+static_assert(sizeof(union sf_bucket) == SF_CACHE_LINE, "a bucket is one cache line");
 
 struct sf_entry {
     struct sf_key key;

@@ -34,7 +34,7 @@ SF_INLINE uint32_t sf_get_one(const struct sf_shape *shape, enum sf_key_width wi
 
 /* One of the two probes, for a run of keys. */
 struct sf_probe {
-    _Alignas(SF_CACHE_LINE) uint32_t hashes[SF_GET_RUN];
+    alignas(SF_CACHE_LINE) uint32_t hashes[SF_GET_RUN];
     const union sf_bucket *buckets[SF_GET_RUN];
 };
 
@@ -87,7 +87,7 @@ SF_INLINE void sf_get_run(const struct sf_shape *shape, enum sf_key_width width,
     if (shape->count > SF_CACHED_BUCKETS)
         sf_probe_take_lead(&probe, count);
 
-    _Alignas(SF_CACHE_LINE) char spilled_keys[SF_GET_RUN * SF_KEY_128];
+    alignas(SF_CACHE_LINE) char spilled_keys[SF_GET_RUN * SF_KEY_128];
     uint8_t positions[SF_GET_RUN];
     size_t spilled = 0;
     for (size_t start = 0; start < count; start += SF_GET_GROUP) {

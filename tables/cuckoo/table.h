@@ -9,7 +9,7 @@ struct sf_cuckoo {
     struct sf_array *_Atomic array;
 
     /* The writer's, in a line that readers do not hold. */
-    _Alignas(SF_CACHE_LINE) size_t keys;
+    alignas(SF_CACHE_LINE) size_t keys;
     size_t grow_at, shrink_below; /* numbers of keys */
     uint64_t rehashes;
     uint64_t random;

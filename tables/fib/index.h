@@ -24,7 +24,7 @@ struct sf_index {
     _Atomic uint8_t *codes;    /* slot 0 always says to ask the trie */
     _Atomic uint32_t built;    /* slots so far. Its store pairs with the lookup's load. */
 
-    _Alignas(SF_CACHE_LINE) _Atomic uint32_t meanings[256];
+    alignas(SF_CACHE_LINE) _Atomic uint32_t meanings[256];
     _Atomic uint16_t answers[256];    /* their low halves, packed for vectors */
     _Atomic uint16_t short_hops[256]; /* by first byte */
 

@@ -11,7 +11,7 @@
 #define FEWEST_FOR_VECTORS 4
 #define FEWEST_FOR_GATHERED_CODES 20
 
-_Static_assert(RUN - 1 <= UINT8_MAX, "a position in a run fits in a byte");
+static_assert(RUN - 1 <= UINT8_MAX, "a position in a run fits in a byte");
 
 /* Up to RUN addresses, with a table for each or one for all. */
 struct run {
@@ -27,7 +27,7 @@ struct part {
     struct run run;
     uint8_t positions[RUN];
     const struct sf_family_table *tables[RUN];
-    _Alignas(SF_CACHE_LINE) char addresses[RUN * SF_KEY_128];
+    alignas(SF_CACHE_LINE) char addresses[RUN * SF_KEY_128];
 };
 
 SF_INLINE size_t width_of(struct run run)
@@ -146,7 +146,7 @@ SF_INLINE uint32_t read_codes(const struct sf_index *index, const uint32_t *addr
     uint32_t built = SF_LOAD(&index->built), seen = 0, slots[RUN];
     for (size_t i = 0; i < count; i++)
         slots[i] = sf_index_slot(built, addresses[i]);
-        /* Nothing waits for a prefetch, so more of these misses overlap than loads' would. */
+    /* Nothing waits for a prefetch, so more of these misses overlap than loads' would. */
 #pragma GCC unroll 8
     for (size_t i = 0; i < count; i++)
         __builtin_prefetch((const void *)(codes + slots[i]));

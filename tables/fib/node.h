@@ -32,7 +32,7 @@
  */
 #define SF_QUARTERS 3U
 
-_Static_assert(SF_MAX_HOP == SF_MARK - 1, "a hop and a mark make a quarter");
+static_assert(SF_MAX_HOP == SF_MARK - 1, "a hop and a mark make a quarter");
 
 /* What links count from. Word 0 is a blank entry. */
 static inline _Atomic uint64_t *sf_trie_words(void)

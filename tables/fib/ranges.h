@@ -21,7 +21,7 @@ struct sf_ranges {
     size_t pause;         /* changes to go before a missing one is tried again */
 
     /* The store of each entry, here and in a page, pairs with a lookup's load. */
-    _Alignas(SF_CACHE_LINE) _Atomic uint64_t entries[1 << 16];
+    alignas(SF_CACHE_LINE) _Atomic uint64_t entries[1 << 16];
 };
 
 /* Threads, for all below: the writer. */

@@ -9,7 +9,7 @@
 typedef size_t sf_ranker(const int32_t *bounds, size_t count, int32_t bound);
 
 struct sf_node_search {
-    _Alignas(SF_CACHE_LINE) uint32_t links[SF_WALK_BATCH]; /* to trees; in the end, their hops */
+    alignas(SF_CACHE_LINE) uint32_t links[SF_WALK_BATCH]; /* to trees; in the end, their hops */
     int32_t bounds[SF_WALK_BATCH];
     uint32_t taller[SF_TALLEST]; /* the addresses, as a set, whose trees are above each height */
 };

@@ -21,7 +21,7 @@ struct sf_store_node {
     uint64_t words[NODE_WORDS];
 };
 
-_Static_assert(sizeof(struct sf_store_node) == NODE_BYTES, "a node fills its block");
+static_assert(sizeof(struct sf_store_node) == NODE_BYTES, "a node fills its block");
 
 struct key {
     uint64_t words[MOST_WORDS];

@@ -9,7 +9,7 @@
 
 struct sf_top {
     struct sf_retired retired; /* first, so that it converts to the top */
-    _Alignas(SF_CACHE_LINE) _Atomic uint64_t entries[1 << 8 * SF_TOP_LEVEL];
+    alignas(SF_CACHE_LINE) _Atomic uint64_t entries[1 << 8 * SF_TOP_LEVEL];
 };
 
 /* NULL without memory. */

@@ -5,7 +5,7 @@
 
 #define LEAF_RANGES (SF_LEAF_ROWS * SF_ROW_RANGES)
 
-_Static_assert(SF_RANGES_AT_ONCE < LEAF_RANGES, "a painted leaf fits in two");
+static_assert(SF_RANGES_AT_ONCE < LEAF_RANGES, "a painted leaf fits in two");
 
 /* What is in a node or two. The values are hops in a leaf, and links in a branch. */
 struct parts {

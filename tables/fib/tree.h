@@ -36,7 +36,7 @@ struct sf_leaf {
     struct sf_row rows[]; /* all full but the last */
 };
 
-_Static_assert(sizeof(struct sf_row) == SF_CACHE_LINE, "a row is one cache line");
+static_assert(sizeof(struct sf_row) == SF_CACHE_LINE, "a row is one cache line");
 
 /* Bounds are signed, since AVX2 compares nothing else. Adding this converts either way. */
 #define SF_BOUND_BIAS 0x80000000U

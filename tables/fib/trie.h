@@ -14,7 +14,7 @@
 struct sf_trie {
     _Atomic uint64_t root; /* the entry of level 0 */
 
-    _Alignas(SF_CACHE_LINE) struct sf_pool *pool;
+    alignas(SF_CACHE_LINE) struct sf_pool *pool;
     size_t bytes[SF_LEVELS]; /* in the nodes of each level */
 };
 

@@ -1,7 +1,6 @@
 #include "tables/memory/pages.h"
 
 #include <pthread.h>
-#include <stdbool.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <sys/mman.h>

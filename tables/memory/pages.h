@@ -8,7 +8,6 @@
 #ifndef SF_TABLES_MEMORY_PAGES_H
 #define SF_TABLES_MEMORY_PAGES_H
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <string.h>
 

@@ -3,7 +3,7 @@
 #include "tables/memory/grace.h"
 #include "tables/memory/poison.h"
 
-_Static_assert(SF_PAGE / SF_CACHE_LINE == 64, "a word has a bit for each line of a slab");
+static_assert(SF_PAGE / SF_CACHE_LINE == 64, "a word has a bit for each line of a slab");
 
 static struct sf_slabs *slabs_for(struct sf_pool *pool, size_t bytes)
 {

@@ -4,7 +4,6 @@
 #ifndef SF_TABLES_MEMORY_SLAB_H
 #define SF_TABLES_MEMORY_SLAB_H
 
-#include <stdbool.h>
 #include <stdint.h>
 #include <sys/queue.h>
 

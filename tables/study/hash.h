@@ -2,7 +2,6 @@
 #ifndef SF_TABLES_STUDY_HASH_H
 #define SF_TABLES_STUDY_HASH_H
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 

@@ -8,7 +8,7 @@
 #include "tables/study/compare.h"
 #include "tables/study/key_sets.h"
 
-static _Noreturn void usage(int status)
+[[noreturn]] static void usage(int status)
 {
     fputs("Usage: bench-schemes [--routes FILE] [--json] [--plot FILE.svg]\n\n"
           "FILE has one prefix a line, and may be compressed; without it, prefixes are generated.\n"

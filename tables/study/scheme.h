@@ -3,7 +3,6 @@
 #ifndef SF_TABLES_STUDY_SCHEME_H
 #define SF_TABLES_STUDY_SCHEME_H
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 

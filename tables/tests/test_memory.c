@@ -9,9 +9,9 @@ static size_t bytes_taken;
 /* Calls that take pages away or change their protection, and so interrupt every worker. */
 static unsigned shootdowns;
 
-__typeof__(sf_pages_take) __real_sf_pages_take, __wrap_sf_pages_take;
-__typeof__(mmap) __real_mmap64, __wrap_mmap64;
-__typeof__(munmap) __real_munmap, __wrap_munmap;
+typeof(sf_pages_take) __real_sf_pages_take, __wrap_sf_pages_take;
+typeof(mmap) __real_mmap64, __wrap_mmap64;
+typeof(munmap) __real_munmap, __wrap_munmap;
 
 void *__wrap_sf_pages_take(size_t bytes)
 {

@@ -4,8 +4,6 @@
 #ifndef SF_TABLES_TESTS_TURNS_H
 #define SF_TABLES_TESTS_TURNS_H
 
-#include <stdbool.h>
-
 #include "tables/reclaimer.h"
 
 /* The reclaimer that the writer's tables must use. */

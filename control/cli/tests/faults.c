@@ -18,9 +18,9 @@ enum trap {
     STUCK_WHILE_FILE_EXISTS,
 };
 
-__typeof__(sf_fib_lookup4) __real_sf_fib_lookup4, __wrap_sf_fib_lookup4;
-__typeof__(fdatasync) __real_fdatasync, __wrap_fdatasync;
-__typeof__(fsync) __real_fsync, __wrap_fsync;
+typeof(sf_fib_lookup4) __real_sf_fib_lookup4, __wrap_sf_fib_lookup4;
+typeof(fdatasync) __real_fdatasync, __wrap_fdatasync;
+typeof(fsync) __real_fsync, __wrap_fsync;
 
 static void spring(enum trap trap)
 {

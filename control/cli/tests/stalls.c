@@ -16,12 +16,12 @@
 #include "dataplane/pipeline.h"
 #include "tables/random.h"
 
-__typeof__(sf_pipeline_run) __real_sf_pipeline_run, __wrap_sf_pipeline_run;
-__typeof__(sf_interrupts_are_visible) __real_sf_interrupts_are_visible,
+typeof(sf_pipeline_run) __real_sf_pipeline_run, __wrap_sf_pipeline_run;
+typeof(sf_interrupts_are_visible) __real_sf_interrupts_are_visible,
     __wrap_sf_interrupts_are_visible;
-__typeof__(sf_churn_catch_up) __real_sf_churn_catch_up, __wrap_sf_churn_catch_up;
-__typeof__(sf_capture_read) __real_sf_capture_read, __wrap_sf_capture_read;
-__typeof__(sf_window_size) __real_sf_window_size, __wrap_sf_window_size;
+typeof(sf_churn_catch_up) __real_sf_churn_catch_up, __wrap_sf_churn_catch_up;
+typeof(sf_capture_read) __real_sf_capture_read, __wrap_sf_capture_read;
+typeof(sf_window_size) __real_sf_window_size, __wrap_sf_window_size;
 
 static uint64_t stall_ns, stall_one_in, cold_ns, no_evidence, unmapping, reading_ns, window;
 
@@ -53,7 +53,7 @@ void __wrap_sf_pipeline_run(struct sf_forwarding *forwarding, struct sf_burst *b
     if (stall_one_in && sf_mix(rte_rdtsc()) % stall_one_in == 0)
         spin(stall_ns);
     if (cold_ns) {
-        static _Thread_local uint64_t warm_until_ns;
+        static thread_local uint64_t warm_until_ns;
         if (sf_now_ns() > warm_until_ns)
             spin(cold_ns);
         warm_until_ns = sf_now_ns() + 5000000;

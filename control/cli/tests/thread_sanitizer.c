@@ -9,10 +9,10 @@
 
 void AnnotateBenignRaceSized(const char *file, int line, const volatile void *address, size_t size,
                              const char *description);
-__typeof__(rte_ring_init) __real_rte_ring_init, __wrap_rte_ring_init;
-__typeof__(rte_eal_remote_launch) __real_rte_eal_remote_launch, __wrap_rte_eal_remote_launch;
-__typeof__(rte_eal_mp_wait_lcore) __real_rte_eal_mp_wait_lcore, __wrap_rte_eal_mp_wait_lcore;
-__typeof__(rte_pktmbuf_pool_create) __real_rte_pktmbuf_pool_create, __wrap_rte_pktmbuf_pool_create;
+typeof(rte_ring_init) __real_rte_ring_init, __wrap_rte_ring_init;
+typeof(rte_eal_remote_launch) __real_rte_eal_remote_launch, __wrap_rte_eal_remote_launch;
+typeof(rte_eal_mp_wait_lcore) __real_rte_eal_mp_wait_lcore, __wrap_rte_eal_mp_wait_lcore;
+typeof(rte_pktmbuf_pool_create) __real_rte_pktmbuf_pool_create, __wrap_rte_pktmbuf_pool_create;
 
 /* rte_ring_count and others read a ring's volatile positions without atomics, even in the C11
  * build. The ring's entries are still checked. */

@@ -94,10 +94,7 @@ static void change_is_whole_or_absent(void **state)
     free(after);
 }
 
-#define CHANGE(command)                                                   \
-    {                                                                     \
-        command, change_is_whole_or_absent, NULL, NULL, (void *)(command) \
-    }
+#define CHANGE(command) {command, change_is_whole_or_absent, NULL, NULL, (void *)(command)}
 
 int main(void)
 {

@@ -21,7 +21,7 @@ void sf_scan_fail(struct sf_scanner *scanner, const char *message)
 
 static void fail_at_end(struct sf_scanner *scanner)
 {
-    _Static_assert(SF_MAX_LINE == 65536, "the message names the limit");
+    static_assert(SF_MAX_LINE == 65536, "the message names the limit");
     sf_scan_fail(scanner, scanner->end - scanner->start == SF_MAX_LINE
                               ? "the route is too long: the limit is 65536 bytes"
                               : "the JSON is cut short");

@@ -2,7 +2,6 @@
 #ifndef SF_CONTROL_ROUTE_FILES_TESTS_HARNESS_H
 #define SF_CONTROL_ROUTE_FILES_TESTS_HARNESS_H
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
