@@ -99,7 +99,8 @@ def test_replies_speak_of_vrfs_only_once_there_is_one(daemons):
                   "addr add 192.0.2.2/24 dev r", "route add 1.0.0.0/8 via 192.0.2.1 vrf red",
                   "route add 2.0.0.0/8 r vrf red"])
     assert [line.split() for line in router.ctl("vrf show").splitlines()] == [
-        ["NAME", "TABLE", "PORTS", "ROUTES"], ["default", "-", "2", "2"], ["red", "1000", "1", "3"]]
+        ["NAME", "TABLE", "PORTS", "ROUTES", "FALL_THROUGH"], ["default", "-", "2", "2", "no"],
+        ["red", "1000", "1", "3", "no"]]
     assert [port["vrf"] for port in router.json("port")["ports"]] == ["default", "default", "red"]
     assert {entry["port"]: entry["vrf"] for entry in router.json("neigh")["neighbors"]} == {
         "p0": "default", "r": "red"}

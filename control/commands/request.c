@@ -31,6 +31,7 @@ static sf_handler *const handlers[SF_COMMAND_COUNT] = {
     [SF_ROUTE_LOAD_COMMAND] = sf_do_route_load,
     [SF_ROUTE_FLUSH_COMMAND] = sf_do_route_flush,
     [SF_VRF_ADD_COMMAND] = sf_do_vrf_add,
+    [SF_VRF_SET_COMMAND] = sf_do_vrf_set,
     [SF_VRF_DEL_COMMAND] = sf_do_vrf_del,
     [SF_VRF_SHOW_COMMAND] = sf_do_vrf_show,
     [SF_PORT_ADD_COMMAND] = sf_do_port_add,

@@ -1,18 +1,47 @@
 #include "control/commands/handlers.h"
 #include "control/commands/reply.h"
+#include "control/route_files/words.h"
+
+/* `word` may be NULL, which leaves `on` as it is. */
+static bool parse_fall_through(const char *word, bool *on, struct sf_error *error)
+{
+    if (word && !sf_word_in(word, "on off"))
+        return sf_fail(error, "fall-through is on or off, not \"%.40s\"", word);
+    if (word)
+        *on = sf_word_is(word, "on");
+    return true;
+}
 
 bool sf_do_vrf_add(struct sf_request *request, struct sf_error *error)
 {
     struct sf_vrfs *vrfs = &request->router->vrfs;
-    struct sf_keyword given[] = {{.name = "table"}, {0}};
+    struct sf_keyword given[] = {{.name = "table"}, {.name = "fall-through"}, {0}};
     uint64_t table = 0;
+    bool fall_through = false;
     if (!sf_take_keywords(request, 1, given, error) ||
         (given[0].value &&
-         !sf_parse_number(given[0].value, "the table", 1, UINT32_MAX, &table, error)))
+         !sf_parse_number(given[0].value, "the table", 1, UINT32_MAX, &table, error)) ||
+        !parse_fall_through(given[1].value, &fall_through, error))
         return false;
     const char *name = request->arguments[0];
-    return (request->restoring && sf_vrfs_find(vrfs, name)) ||
-           sf_vrfs_add(vrfs, name, table, request->origin, error);
+    if (request->restoring && sf_vrfs_find(vrfs, name))
+        return true;
+    struct sf_vrf *vrf = sf_vrfs_add(vrfs, name, table, request->origin, error);
+    return vrf && sf_vrf_set_fall_through(vrf, fall_through, error);
+}
+
+bool sf_do_vrf_set(struct sf_request *request, struct sf_error *error)
+{
+    struct sf_keyword given[] = {{.name = "fall-through", .required = true}, {0}};
+    bool on = false;
+    if (!sf_take_keywords(request, 1, given, error) ||
+        !parse_fall_through(given[0].value, &on, error))
+        return false;
+    struct sf_vrf *vrf = sf_vrfs_named(&request->router->vrfs, request->arguments[0], error);
+    if (!vrf)
+        return request->restoring;
+    request->unchanged = vrf->fall_through == on;
+    return sf_vrf_set_fall_through(vrf, on, error);
 }
 
 /* So that by the reply, the gateways that only its routes used are gone too. */
@@ -47,9 +76,10 @@ bool sf_do_vrf_del(struct sf_request *request, struct sf_error *error)
 
 static json_t *vrf_rows(const struct sf_vrf *vrf)
 {
-    return json_pack("[{s:s, s:o, s:i, s:I}]", "name", vrf->name, "table",
+    return json_pack("[{s:s, s:o, s:i, s:I, s:b}]", "name", vrf->name, "table",
                      vrf->table ? json_integer(vrf->table) : json_null(), "ports",
-                     sf_vrf_port_count(vrf), "routes", (json_int_t)sf_route_count(vrf));
+                     sf_vrf_port_count(vrf), "routes", (json_int_t)sf_route_count(vrf),
+                     "fall_through", vrf->fall_through);
 }
 
 bool sf_do_vrf_show(struct sf_request *request, struct sf_error *error)

@@ -11,6 +11,13 @@ void sf_vrf_swap(struct sf_vrf *vrf, struct sf_rib *rib)
     rib->live = true;
 }
 
+bool sf_vrf_set_fall_through(struct sf_vrf *vrf, bool on, struct sf_error *error)
+{
+    (void)error;
+    vrf->fall_through = on;
+    return true;
+}
+
 struct sf_short_text sf_vrf_clause(const struct sf_vrf *vrf)
 {
     struct sf_short_text clause = {""};

@@ -11,6 +11,7 @@ struct sf_vrf {
     uint16_t number;
     uint32_t table; /* of Linux's that it follows, or 0 */
     enum sf_origin origin;
+    bool fall_through; /* a prefix whose paths have all failed gives way to a shorter one */
     struct sf_engine *engine;
     struct sf_ports *ports; /* all of them, since a route may leak to any */
 
@@ -23,6 +24,9 @@ struct sf_vrf {
 
 /* Takes `rib` over and releases the old one. One store: a burst sees the old table or the new. */
 void sf_vrf_swap(struct sf_vrf *vrf, struct sf_rib *rib);
+
+/* In force at once. It cannot fail for a VRF that has no routes. */
+bool sf_vrf_set_fall_through(struct sf_vrf *vrf, bool on, struct sf_error *error);
 
 static inline bool sf_vrf_is_default(const struct sf_vrf *vrf)
 {

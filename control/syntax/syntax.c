@@ -41,10 +41,16 @@ const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
     [SF_ROUTE_FLUSH_COMMAND] = {"route", "flush", "[vrf NAME]", "delete all static routes",
                                 "Connected routes and those followed from the kernel stay.\n",
                                 .changes = true},
-    [SF_VRF_ADD_COMMAND] = {"vrf", "add", "NAME [table N]", "make a separate route table",
+    [SF_VRF_ADD_COMMAND] = {"vrf", "add", "NAME [table N] [fall-through on|off]",
+                            "make a separate route table",
                             "It routes what comes in by the ports that are added with `vrf NAME`.\n"
                             "table copies the routes of that Linux table into it.\n",
                             .changes = true},
+    [SF_VRF_SET_COMMAND] =
+        {"vrf", "set", "NAME fall-through on|off", "change a VRF, or default",
+         "With fall-through on, a prefix whose paths have all failed gives way to the\n"
+         "next shorter prefix that is usable.\n",
+         .changes = true},
     [SF_VRF_DEL_COMMAND] = {"vrf", "del", "NAME", "delete a VRF",
                             "Its routes go with it. Delete its ports first.\n", .changes = true},
     [SF_VRF_SHOW_COMMAND] = {"vrf", "show", "", "list the VRFs", "", .changes = false},
