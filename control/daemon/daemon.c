@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "control/base/files.h"
+#include "control/base/notify.h"
 #include "control/commands/config.h"
-#include "control/daemon/notify.h"
 #include "control/eal/eal.h"
 #include "control/host/follower.h"
 #include "control/metrics/prometheus.h"
@@ -159,6 +159,7 @@ static bool start_forwarding(struct daemon *daemon, struct sf_error *error)
     if (!daemon->twins)
         return sf_fail_memory(error);
     daemon->next_watch_ns = sf_now_ns() + WORKER_WATCH_NS;
+    sf_ports_hold(&router->ports);
     return (!options->config ||
             finish(daemon, sf_config_start(router, options->config, error), error)) &&
            (!daemon->state ||
@@ -181,6 +182,9 @@ static bool start(struct daemon *daemon, struct sf_error *error)
     daemon->follower = sf_follower_create(daemon->loop, daemon->router, daemon->twins, error);
     if (!daemon->follower)
         return false;
+    sf_router_release_ports(daemon->router);
+    while (daemon->router->host.changes_done < daemon->router->host.changes_begun)
+        take_turn(daemon, false);
     sf_telemetry_refresh(daemon->router);
     daemon->server =
         sf_server_create(daemon->loop, daemon->listener, daemon->router, daemon->state);

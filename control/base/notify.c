@@ -1,4 +1,4 @@
-#include "control/daemon/notify.h"
+#include "control/base/notify.h"
 
 #include <stddef.h>
 #include <stdlib.h>
