@@ -133,7 +133,7 @@ def test_man_pages_name_every_option_and_command(usr):
     ("sunflower replay --ch", "--churn"),
     ("sunflower gen t", "trace"),
     ("sunflower replay --routes ", ""),
-    ("sunflowerctl r", "replay route"),
+    ("sunflowerctl r", "replay restart route"),
     ("sunflowerctl --socket s --json port ", "add del show"),
     ("sunflowerctl --socket ", ""),
     ("sunflowerctl route load ", ""),

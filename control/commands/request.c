@@ -22,6 +22,15 @@ static bool do_help(struct sf_request *request, struct sf_error *error)
     return known && sf_reply(request, json_pack("{s:s}", "help", text), error);
 }
 
+static bool do_restart(struct sf_request *request, struct sf_error *error)
+{
+    const struct sf_host *host = &request->router->host;
+    if (!host->daemon)
+        return sf_fail(error, "only a running router can restart");
+    request->job = host->restart(host->daemon, error);
+    return request->job != NULL;
+}
+
 static sf_handler *const handlers[SF_COMMAND_COUNT] = {
     [SF_ROUTE_ADD_COMMAND] = sf_do_route_set,
     [SF_ROUTE_REPLACE_COMMAND] = sf_do_route_set,
@@ -48,6 +57,7 @@ static sf_handler *const handlers[SF_COMMAND_COUNT] = {
     [SF_STATS_COMMAND] = sf_do_stats,
     [SF_LATENCY_COMMAND] = sf_do_latency,
     [SF_REPLAY_COMMAND] = sf_do_replay,
+    [SF_RESTART_COMMAND] = do_restart,
     [SF_VERSION_COMMAND] = do_version,
     [SF_HELP_COMMAND] = do_help,
 };

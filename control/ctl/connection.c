@@ -12,6 +12,7 @@
 
 bool sf_connection_open(struct sf_connection *connection, const char *path, struct sf_error *error)
 {
+    connection->path = path;
     connection->fd = sf_unix_connect(path, 0);
     return connection->fd >= 0 ||
            sf_fail(error, "cannot connect to %s: %s; %s", path, strerror(errno),
@@ -34,7 +35,7 @@ static void print_piece(struct sf_connection *connection, const char *text, size
         bool ok = starts_with(text, size, "ok\n");
         connection->line_ends_reply = connection->json || in_text || ok;
         connection->refusals += in_text || in_json;
-        shown = !in_text && !ok && (in_json || !connection->uploading);
+        shown = !in_text && !ok && (in_json || !connection->is_quiet);
 
         if (in_text) {
             char place[32] = "";
@@ -124,7 +125,7 @@ bool sf_connection_upload(struct sf_connection *connection, int file, size_t siz
     snprintf(line, sizeof(line), "upload %zu", size);
     if (!sf_connection_finish(connection, error) || !sf_connection_send(connection, line, error))
         return false;
-    connection->uploading = true;
+    connection->is_quiet = true;
     for (size_t left = size; left > 0; left -= connection->out_size) {
         if (!flush(connection, error))
             return false;
@@ -135,6 +136,28 @@ bool sf_connection_upload(struct sf_connection *connection, int file, size_t siz
         connection->out_size = got;
     }
     bool answered = sf_connection_finish(connection, error);
-    connection->uploading = false;
+    connection->is_quiet = false;
     return answered;
+}
+
+/* The socket stays open through a restart, so a question waits there for the new router. */
+static bool await_new_router(struct sf_connection *connection, struct sf_error *error)
+{
+    close(connection->fd);
+    connection->is_quiet = true;
+    bool answered = sf_connection_open(connection, connection->path, error) &&
+                    sf_connection_send(connection, "", error) &&
+                    sf_connection_finish(connection, error);
+    connection->is_quiet = false;
+    return answered || sf_fail(error, "the router stopped, and did not start again; see its log");
+}
+
+bool sf_connection_restart(struct sf_connection *connection, const char *line,
+                           struct sf_error *error)
+{
+    if (!sf_connection_finish(connection, error))
+        return false;
+    unsigned long refusals = connection->refusals;
+    return sf_connection_send(connection, line, error) && sf_connection_finish(connection, error) &&
+           (connection->refusals > refusals || await_new_router(connection, error));
 }

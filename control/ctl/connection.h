@@ -9,9 +9,10 @@
 #define SF_MOST_UNANSWERED 65536
 
 struct sf_connection {
+    const char *path;
     int fd;
     bool json;
-    bool uploading; /* so that success is not worth printing */
+    bool is_quiet; /* success is not worth printing */
     unsigned long lines_sent, lines_answered, refusals;
     unsigned long line_number; /* in stdin, of what is sent next; 0 if that is not its source */
     unsigned long line_numbers[SF_MOST_UNANSWERED];
@@ -30,6 +31,10 @@ bool sf_connection_send(struct sf_connection *connection, const char *line, stru
 /* Sends `size` bytes of `file` for the next command, and waits for the answer. */
 bool sf_connection_upload(struct sf_connection *connection, int file, size_t size,
                           struct sf_error *error);
+
+/* Sends a `restart` line and, unless that is refused, waits until the new router answers. */
+bool sf_connection_restart(struct sf_connection *connection, const char *line,
+                           struct sf_error *error);
 
 /* Waits for every reply. */
 bool sf_connection_finish(struct sf_connection *connection, struct sf_error *error);

@@ -48,8 +48,9 @@ static int open_file(const char *path, size_t *size, struct sf_error *error)
     return fd;
 }
 
-/* The file that a command names, or NULL. What is wrong with a line is for the daemon to say. */
-static const char *file_of(char *line)
+/* The line's command, and the file that it names; each may be NULL. What is wrong with a line is
+ * for the daemon to say. */
+static const struct sf_command *command_of(char *line, const char **path)
 {
     char *words[SF_MAX_ROUTE_WORDS];
     struct sf_error ignored;
@@ -57,7 +58,8 @@ static const char *file_of(char *line)
     int count = sf_split_words(line, words, SF_MAX_ROUTE_WORDS, &ignored);
     const struct sf_command *command =
         count > 0 ? sf_command_find(words, count, &used, &ignored) : NULL;
-    return command && command->takes_file && used < (unsigned)count ? words[used] : NULL;
+    *path = command && command->takes_file && used < (unsigned)count ? words[used] : NULL;
+    return command;
 }
 
 static bool check_line(const char *line, struct sf_error *error)
@@ -77,7 +79,9 @@ enum sf_submission sf_submit(struct sf_connection *connection, const char *line,
     char copy[SF_MAX_COMMAND];
     if (!check_line(line, error))
         return SF_NOT_SUBMITTED;
-    const char *path = file_of(memcpy(copy, line, strlen(line) + 1));
+    const char *path;
+    if (command_of(memcpy(copy, line, strlen(line) + 1), &path) == &sf_commands[SF_RESTART_COMMAND])
+        return sf_connection_restart(connection, line, error) ? SF_SUBMITTED : SF_DISCONNECTED;
     if (path && strcmp(path, "-") == 0 && !stdin_is_free) {
         sf_error_set(error, "the commands come from stdin, so the file cannot");
         return SF_NOT_SUBMITTED;

@@ -32,6 +32,10 @@ struct sf_host {
     /* Starts to copy the routes of the VRF's kernel table, if it has one. */
     bool (*follow_table)(struct sf_follower *follower, struct sf_vrf *vrf, struct sf_error *error);
 
+    struct sf_daemon *daemon;
+    /* A job that tries the installed program. Once it is done, the process is about to run that. */
+    struct sf_job *(*restart)(struct sf_daemon *daemon, struct sf_error *error);
+
     /* Linux is changed on another thread, in order. A reply waits for its command's changes. */
     uint64_t changes_begun, changes_done;
 };

@@ -104,6 +104,7 @@ static enum sf_progress run_command(struct sf_conversation *conversation, struct
         end_command(conversation);
     if (progress != SF_DONE)
         return progress;
+    conversation->ended |= sf_request_is(request, SF_RESTART_COMMAND);
     conversation->stage = SF_ANSWERING;
     return answer(conversation, error);
 }

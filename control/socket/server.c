@@ -312,6 +312,21 @@ struct sf_server *sf_server_create(struct event_base *loop, int listener, struct
     return NULL;
 }
 
+void sf_server_stop_accepting(struct sf_server *server)
+{
+    event_del(server->connecting);
+    event_del(server->rested);
+}
+
+bool sf_server_owes_replies(const struct sf_server *server)
+{
+    const struct client *client;
+    TAILQ_FOREACH(client, &server->clients, in_server)
+        if (client->is_sending || count_unsent(client) > 0)
+            return true;
+    return false;
+}
+
 void sf_server_destroy(struct sf_server *server)
 {
     if (!server)

@@ -14,4 +14,8 @@ struct sf_server *sf_server_create(struct event_base *loop, int listener, struct
                                    struct sf_state *state);
 void sf_server_destroy(struct sf_server *server);
 
+/* For a restart: new clients wait in the socket's backlog, and replies still go out. */
+void sf_server_stop_accepting(struct sf_server *server);
+bool sf_server_owes_replies(const struct sf_server *server);
+
 #endif

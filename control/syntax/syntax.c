@@ -102,6 +102,11 @@ const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
          "count-waiting judges each packet from its arrival at the rate given;\n"
          "find-rate searches for the highest such rate. Live traffic goes first.\n",
          .takes_file = true},
+    [SF_RESTART_COMMAND] =
+        {"restart", NULL, "", "start again from the installed program, keeping the twins",
+         "It is refused unless that program accepts the configuration and the saved state.\n"
+         "Forwarding pauses. Without --state, changes made over the socket are lost.\n",
+         .changes = false},
     [SF_VERSION_COMMAND] = {"version", NULL, "", "the daemon's version and its protocol's", "",
                             .changes = false},
     [SF_HELP_COMMAND] = {"help", NULL, "[COMMAND]", "list the commands, or explain one", "",

@@ -71,6 +71,11 @@ change the router can also be used in its configuration file.
 *replay*
 	Times a capture on the live tables and workers, and sends nothing.
 
+*restart*
+	Run the installed *sunflower* in place of the running one, in the same
+	process. The twins stay. It is refused unless that program accepts the
+	configuration and the saved state, and returns when the new router is ready.
+
 *version*, *help*
 	The daemon's version, and the list of commands.
 
