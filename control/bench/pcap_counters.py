@@ -1,0 +1,99 @@
+"""The packet counts that DPDK's pcap driver keeps, read from the memory of the program using it.
+
+So every router is measured by the same code, and none has to answer a request for it. Run as a
+program, this watches a count for the times when it stands still.
+"""
+import json
+import os
+import select
+import struct
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Iterator
+
+SAMPLE_SECONDS = 0.00025
+PATH_MAX = 4096
+BEFORE_NAME = struct.Struct("4Q")
+
+
+def huge_mappings(pid: int) -> Iterator[range]:
+    """DPDK's own memory, which it maps a huge page at a time."""
+    for line in Path(f"/proc/{pid}/maps").read_text().splitlines():
+        span, access, *_ = line.split()
+        if access.startswith("rw") and "/memfd:seg_" in line:
+            start, end = (int(address, 16) for address in span.split("-"))
+            yield range(start, end)
+
+
+class Counters:
+    """Of a program's only pcap device, which must already have received and sent a packet."""
+
+    def __init__(self, pid: int, trace: Path) -> None:
+        self.pid, self.memory = pid, os.open(f"/proc/{pid}/mem", os.O_RDONLY)
+        self.received_at = self.find_queue(bytes(trace), b"rx_pcap")
+        self.sent_at = self.find_queue(b"dummy_tx", b"tx_drop")
+
+    def find_queue(self, name: bytes, kind: bytes) -> int:
+        """A queue is its counts, its name and its kind. Releases differ in the number of counts,
+        but that of packets is the first word that is not zero."""
+        pattern = name.ljust(PATH_MAX, b"\0") + kind + b"\0"
+        for mapping in huge_mappings(self.pid):
+            found = os.pread(self.memory, len(mapping), mapping.start).find(pattern)
+            if found >= 0:
+                start = mapping.start + found - BEFORE_NAME.size
+                words = BEFORE_NAME.unpack(os.pread(self.memory, BEFORE_NAME.size, start))
+                if any(words):
+                    return start + 8 * [*map(bool, words)].index(True)
+        raise SystemExit(f"no packet has passed the pcap driver's {kind.decode()} queue")
+
+    def read(self) -> tuple[int, int]:
+        return count_at(self.memory, self.received_at), count_at(self.memory, self.sent_at)
+
+    def close(self) -> None:
+        os.close(self.memory)
+
+    @contextmanager
+    def pauses(self, worker: Path) -> Iterator[list[float]]:
+        """Afterwards the list has the seconds of each pause in sending. `worker` is in /proc."""
+        found: list[float] = []
+        with subprocess.Popen([sys.executable, __file__, worker, str(self.sent_at)],
+                              stdin=subprocess.PIPE, stdout=subprocess.PIPE) as watcher:
+            assert watcher.stdout
+            watcher.stdout.readline()
+            yield found
+            found += json.loads(watcher.communicate()[0])
+
+
+def count_at(memory: int, address: int) -> int:
+    return int.from_bytes(os.pread(memory, 8, address), sys.byteorder)
+
+
+def watch(worker: Path, address: int) -> list[float]:
+    """Until stdin closes. A pause runs from the first to the last sample of one count, so it is
+    never overstated, and leaves out any time for which Linux gave the worker's CPU to others."""
+    memory, schedstat = (os.open(worker / name, os.O_RDONLY) for name in ("mem", "schedstat"))
+
+    def seconds_preempted() -> float:
+        return int(os.pread(schedstat, 64, 0).split()[1]) / 1e9
+
+    os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
+    print(flush=True)
+    pauses, last, preempted = [], count_at(memory, address), seconds_preempted()
+    first_seen = last_seen = time.monotonic()
+    while not select.select([sys.stdin], [], [], SAMPLE_SECONDS)[0]:
+        now, count = time.monotonic(), count_at(memory, address)
+        if count == last:
+            last_seen = now
+            continue
+        before, preempted = preempted, seconds_preempted()
+        pauses.append(last_seen - first_seen - (preempted - before))
+        last = count
+        first_seen = last_seen = time.monotonic()
+    return [pause for pause in pauses + [last_seen - first_seen] if pause > 0]
+
+
+if __name__ == "__main__":
+    print(json.dumps(watch(Path(sys.argv[1]), int(sys.argv[2]))))
