@@ -28,7 +28,8 @@ def test_works_from_socat(router):
     assert lines[:6] == ["ok", "ok", "ok", "10.0.0.0/8 dev p0", "ok",
                          'error: there is no command "nonsense"; see `help`']
     assert json.loads(lines[6]) == {"ok": True, "version": "0.1.0", "protocol": 1}
-    assert json.loads(lines[7]) == {"ok": False, "error": "there is no route to 10.0.0.0/9"}
+    assert json.loads(lines[7]) == {"ok": False, "error": "there is no route to 10.0.0.0/9",
+                                    "code": "not_found"}
     assert len(lines) == 8
 
 

@@ -6,7 +6,25 @@
 
 #include "control/base/printable.h"
 
-void sf_error_set(struct sf_error *error, const char *format, ...)
+const char *sf_error_code_name(enum sf_error_code code)
+{
+    static const char *const names[] = {
+        [SF_INVALID] = "invalid",
+        [SF_UNKNOWN_COMMAND] = "unknown_command",
+        [SF_NOT_FOUND] = "not_found",
+        [SF_EXISTS] = "exists",
+        [SF_IN_USE] = "in_use",
+        [SF_BUSY] = "busy",
+        [SF_OVER_LIMIT] = "over_limit",
+        [SF_NO_MEMORY] = "no_memory",
+        [SF_DEVICE_FAILED] = "device_failed",
+        [SF_NOT_SAVED] = "not_saved",
+        [SF_BUDGET_MISSED] = "budget_missed",
+    };
+    return names[code];
+}
+
+void sf_error_set_as(struct sf_error *error, enum sf_error_code code, const char *format, ...)
 {
     struct sf_error fresh; /* an argument may be the old message */
     va_list arguments;
@@ -14,6 +32,7 @@ void sf_error_set(struct sf_error *error, const char *format, ...)
     vsnprintf(fresh.message, sizeof(fresh.message), format, arguments);
     va_end(arguments);
     sf_make_printable(fresh.message);
+    fresh.code = code;
     *error = fresh;
 }
 
@@ -24,7 +43,7 @@ void sf_error_locate(struct sf_error *error, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(place, sizeof(place), format, arguments);
     va_end(arguments);
-    sf_error_set(error, "%s: %s", place, error->message);
+    sf_error_set_as(error, error->code, "%s: %s", place, error->message);
 }
 
 void sf_log(const char *format, ...)

@@ -25,7 +25,8 @@ bool sf_parse_duration(const char *text, const char *what, uint64_t *ns, struct 
     static const struct {
         const char *name;
         double ns;
-    } units[] = {{"ns", 1}, {"us", 1e3}, {"µs", 1e3}, {"μs", 1e3}, {"ms", 1e6}, {"s", 1e9}};
+    } units[] = {{"ns", 1},  {"us", 1e3}, {"µs", 1e3},   {"μs", 1e3},  {"ms", 1e6},
+                 {"s", 1e9}, {"m", 60e9}, {"min", 60e9}, {"h", 3600e9}};
 
     const char *unit = text + strspn(text, "0123456789.");
     char *end;
@@ -37,7 +38,8 @@ bool sf_parse_duration(const char *text, const char *what, uint64_t *ns, struct 
             return true;
         }
     }
-    return sf_fail(error, "%s must be a time with its unit (ns, us, ms or s), not \"%.40s\"", what,
+    return sf_fail(error,
+                   "%s must be a time with its unit (ns, us, ms, s, min or h), not \"%.40s\"", what,
                    text);
 }
 

@@ -16,7 +16,7 @@ struct sf_short_text {
 bool sf_parse_number(const char *text, const char *what, uint64_t least, uint64_t most,
                      uint64_t *number, struct sf_error *error);
 
-/* Reads a positive time with its unit: 20ns, 25us, 1.5ms, 2s. */
+/* Reads a positive time with its unit: 20ns, 25us, 1.5ms, 2s, 5min. */
 bool sf_parse_duration(const char *text, const char *what, uint64_t *ns, struct sf_error *error);
 
 struct sf_short_text sf_duration_text(uint64_t ns);  /* "1.25 µs" */

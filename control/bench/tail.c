@@ -139,7 +139,7 @@ static bool grow(struct sf_router *router, struct probe *probe, struct sf_error 
 
 int main(void)
 {
-    struct sf_error error = {"out of memory"};
+    struct sf_error error = {"out of memory", SF_NO_MEMORY};
     struct probe *probe = sf_resident_alloc(sizeof(*probe));
     struct sf_router *router = sf_router_create(false, 0, &error);
     if (!probe || !router || !set_up(router, probe, &error) || !grow(router, probe, &error))

@@ -67,7 +67,7 @@ void *sf_feed_put(struct sf_feed_sender *sender, size_t size, struct sf_error *e
 static void run(struct sf_work *work)
 {
     struct sf_feed_sender *sender = (struct sf_feed_sender *)work;
-    struct sf_error error = {""};
+    struct sf_error error = {};
     bool produced = sender->produce(sender->source, sender, &error);
     struct sf_error *last = append(&sender->end, sf_done_if(produced), sizeof(error));
     if (last) {

@@ -109,7 +109,7 @@ bool sf_route_delete(struct sf_vrf *vrf, const struct sf_route *pattern, enum sf
     struct sf_short_text prefix = sf_prefix_text(&pattern->prefix);
     const struct sf_next_hop *best = sf_rib_route(vrf->rib, &pattern->prefix, 0);
     if (!best)
-        return sf_fail(error, "there is no route to %s", prefix.text);
+        return sf_fail_as(error, SF_NOT_FOUND, "there is no route to %s", prefix.text);
     if (sf_rib_find(vrf->rib, &pattern->prefix, origin, NULL))
         return sf_fail(error, "no route to %s has that next hop and metric", prefix.text);
     return sf_fail(error, "the route to %s comes from %s; remove it there", prefix.text,

@@ -58,7 +58,7 @@ static struct sf_short_text pci_text(const char *device)
 /* Without its serial number. Empty if there is none. */
 static struct sf_error module_text(const struct sf_module *module)
 {
-    struct sf_error text = {""};
+    struct sf_error text = {};
     if (module->type)
         sf_error_set(&text, "%s %s %s", module->type, module->vendor, module->part);
     for (unsigned lane = 0; lane < module->lane_count; lane++) {
@@ -72,7 +72,7 @@ static struct sf_error module_text(const struct sf_module *module)
 /* Those that the user gave, as `port add` would take them. */
 static struct sf_error settings_text(const struct sf_port_request *port)
 {
-    struct sf_error text = {""}, before;
+    struct sf_error text = {}, before;
     SF_FOR_EACH_PORT_ATTRIBUTE(attribute) {
         struct sf_attribute_text value = sf_port_attribute_text(attribute, port);
         before = text;

@@ -53,6 +53,9 @@ static void reply(struct sf_conversation *conversation, struct evbuffer *body,
         say(conversation, quoted ? quoted : "\"out of memory\"");
         free(quoted);
         json_decref(message);
+        say(conversation, ",\"code\":\"");
+        say(conversation, sf_error_code_name(error->code));
+        say(conversation, "\"");
     }
     if (body)
         evbuffer_add_buffer(conversation->replies, body);
@@ -85,7 +88,7 @@ static enum sf_progress answer(struct sf_conversation *conversation, struct sf_e
     enum sf_progress progress = sf_spool_finish(&conversation->spool, error);
     const char *shortfall = conversation->request.shortfall;
     if (progress == SF_DONE && shortfall)
-        sf_error_set(error, "%s", shortfall);
+        sf_error_set_as(error, SF_BUDGET_MISSED, "%s", shortfall);
     if (progress == SF_DONE)
         reply(conversation, conversation->spool.reply, shortfall ? error : NULL);
     return progress;
@@ -145,7 +148,7 @@ static bool start_command(struct sf_conversation *conversation, const char *line
         return false;
     if (sf_request_is(request, SF_REPLAY_COMMAND)) {
         if (service->replayer)
-            return sf_fail(error, "another replay is running");
+            return sf_fail_as(error, SF_BUSY, "another replay is running");
         service->replayer = conversation;
     }
     conversation->stage = SF_RUNNING;

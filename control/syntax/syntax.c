@@ -133,10 +133,12 @@ const struct sf_command *sf_command_find(char *const *words, unsigned count, uns
             return command;
     }
     if (noun_known)
-        sf_error_set(error, "there is no command \"%s %.40s\"; see `help %s`", words[0], words[1],
-                     words[0]);
+        sf_error_set_as(error, SF_UNKNOWN_COMMAND,
+                        "there is no command \"%s %.40s\"; see `help %s`", words[0], words[1],
+                        words[0]);
     else
-        sf_error_set(error, "there is no command \"%.40s\"; see `help`", words[0]);
+        sf_error_set_as(error, SF_UNKNOWN_COMMAND, "there is no command \"%.40s\"; see `help`",
+                        words[0]);
     return NULL;
 }
 

@@ -10,7 +10,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static uint8_t converted[SF_MAX_FRAME];
-    struct sf_error error = {""};
+    struct sf_error error = {};
     struct memory memory = {data, size, .piece = size % 3 ? SIZE_MAX : 7};
     struct sf_input *input = memory_input(&memory, &error);
     struct sf_pcapng *reader = input ? sf_pcapng_open(input, &error) : NULL;

@@ -45,7 +45,7 @@ void fuzz_route_reader(const uint8_t *data, size_t size, bool updates)
     if (fileno(stderr) == 2)
         stderr = fopen("/dev/null", "we");
 
-    struct sf_error error = {""};
+    struct sf_error error = {};
     struct memory memory = {data, size, .piece = size % 3 ? SIZE_MAX : 7};
     struct sf_route_reading reading = {.spread = size % 4 ? 64 : 0,
                                        .set = check_route,
