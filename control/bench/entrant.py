@@ -158,7 +158,7 @@ class Entrant(Forwarder, ABC):
 
     @cached_property
     def counters(self) -> Counters:
-        return Counters(self.process.pid, self.network.trace)
+        return Counters(self.process.pid)
 
     def packets(self) -> tuple[int, int]:
         return self.counters.read()

@@ -15,8 +15,9 @@ from pathlib import Path
 from typing import Iterator
 
 SAMPLE_SECONDS = 0.00025
-PATH_MAX = 4096
-BEFORE_NAME = struct.Struct("4Q")
+PATH_MAX, PADDING = 4096, 64  # a name's room, and how much of that is surely left over
+FRAME_SIZES = range(42, 1519)
+BEFORE_NAME = struct.Struct("8Q")
 
 
 def huge_mappings(pid: int) -> Iterator[range]:
@@ -31,22 +32,23 @@ def huge_mappings(pid: int) -> Iterator[range]:
 class Counters:
     """Of a program's only pcap device, which must already have received and sent a packet."""
 
-    def __init__(self, pid: int, trace: Path) -> None:
+    def __init__(self, pid: int) -> None:
         self.pid, self.memory = pid, os.open(f"/proc/{pid}/mem", os.O_RDONLY)
-        self.received_at = self.find_queue(bytes(trace), b"rx_pcap")
-        self.sent_at = self.find_queue(b"dummy_tx", b"tx_drop")
+        self.received_at = self.find_queue(b"rx_pcap")
+        self.sent_at = self.find_queue(b"tx_drop")
 
-    def find_queue(self, name: bytes, kind: bytes) -> int:
+    def find_queue(self, kind: bytes) -> int:
         """A queue is its counts, its name and its kind. Releases differ in the number of counts,
-        but that of packets is the first word that is not zero."""
-        pattern = name.ljust(PATH_MAX, b"\0") + kind + b"\0"
+        but that of packets is always followed by that of their bytes."""
+        pattern = bytes(PADDING) + kind + b"\0"
         for mapping in huge_mappings(self.pid):
             found = os.pread(self.memory, len(mapping), mapping.start).find(pattern)
             if found >= 0:
-                start = mapping.start + found - BEFORE_NAME.size
+                start = mapping.start + found + PADDING - PATH_MAX - BEFORE_NAME.size
                 words = BEFORE_NAME.unpack(os.pread(self.memory, BEFORE_NAME.size, start))
-                if any(words):
-                    return start + 8 * [*map(bool, words)].index(True)
+                for n, (packets, size) in enumerate(zip(words, words[1:])):
+                    if packets and size // packets in FRAME_SIZES:
+                        return start + 8 * n
         raise SystemExit(f"no packet has passed the pcap driver's {kind.decode()} queue")
 
     def read(self) -> tuple[int, int]:
@@ -83,7 +85,9 @@ def watch(worker: Path, address: int) -> list[float]:
     print(flush=True)
     pauses, last, preempted = [], count_at(memory, address), seconds_preempted()
     first_seen = last_seen = time.monotonic()
-    while not select.select([sys.stdin], [], [], SAMPLE_SECONDS)[0]:
+    # A pause is seen to its end, since only then does Linux say how long the worker waited.
+    while 0 < last_seen - first_seen < 1 or not select.select([sys.stdin], [], [], 0)[0]:
+        time.sleep(SAMPLE_SECONDS)
         now, count = time.monotonic(), count_at(memory, address)
         if count == last:
             last_seen = now
