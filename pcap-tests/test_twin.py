@@ -1,5 +1,4 @@
 """A port's TAP twin: Linux, on the router's own host, talking through the port."""
-import json
 import os
 import socket
 import time
@@ -10,22 +9,9 @@ import pytest
 from support import packets
 from support.programs import eventually
 from support.tcp import converse
-from support.twins import twinned
+from support.twins import addresses, interface, interface_names, twinned
 
 LINK_LOCAL = "fe80::ff:fe00:101"  # of p1
-
-
-def interface(lab, name):
-    return json.loads(lab.router.run("ip", "-json", "addr", "show", "dev", name).stdout)[0]
-
-
-def addresses(lab, name):
-    return {f"{entry['local']}/{entry['prefixlen']}" for entry in interface(lab, name)["addr_info"]
-            if not entry.get("tentative")}
-
-
-def interface_names(lab):
-    return {link["ifname"] for link in json.loads(lab.router.run("ip", "-json", "link").stdout)}
 
 
 def control_thread_seconds(router):

@@ -71,7 +71,8 @@ int sf_run_main(int argc, char **argv)
         {0},
     };
     static const struct sf_option_parser parser = {"sunflower run", help, known, take_option, true};
-    struct sf_daemon_options options = {.neighbor_timeout_ns = SF_DEFAULT_NEIGHBOR_TIMEOUT_NS};
+    struct sf_daemon_options options = {
+        .neighbor_timeout_ns = SF_DEFAULT_NEIGHBOR_TIMEOUT_NS, .word_count = argc, .words = argv};
     int first = sf_parse_options(&parser, argc, argv, &options);
     options.socket = options.socket ? options.socket : SF_DEFAULT_SOCKET;
     options.eal_count = argc - first;

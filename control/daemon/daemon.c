@@ -1,6 +1,7 @@
 #include "control/daemon/daemon.h"
 
 #include <signal.h>
+#include <stdlib.h>
 #include <sys/eventfd.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
@@ -8,8 +9,11 @@
 #include "control/base/files.h"
 #include "control/base/notify.h"
 #include "control/commands/config.h"
+#include "control/daemon/preflight.h"
+#include "control/daemon/succession.h"
 #include "control/eal/eal.h"
 #include "control/host/follower.h"
+#include "control/jobs/log.h"
 #include "control/metrics/prometheus.h"
 #include "control/metrics/telemetry.h"
 #include "control/router/lifecycle.h"
@@ -19,13 +23,24 @@
 #include "dataplane/clock.h"
 
 #define WORKER_WATCH_NS SF_NS_PER_SECOND
+#define REPLY_PATIENCE_NS SF_NS_PER_SECOND /* before a restart, for clients that do not read */
 
-struct daemon {
+enum course {
+    SERVING,
+    INTERRUPTED,
+    TERMINATED,
+    RESTARTING,
+};
+
+struct sf_daemon {
     const struct sf_daemon_options *options;
     int signals, listener;
     struct event_base *loop;
     struct event *stopping, *ticking, *ringing;
-    bool stopped;
+    enum course course;
+    struct sf_succession succession;
+    struct sf_job restart;
+    struct sf_job *preflight; /* of that job, and NULL unless there is one */
     struct sf_state *state;
     struct sf_router *router;
     bool eal_started;
@@ -50,7 +65,7 @@ static void watch_workers(struct sf_engine *engine)
 static void tick(evutil_socket_t fd, short what, void *context)
 {
     (void)fd, (void)what;
-    struct daemon *daemon = context;
+    struct sf_daemon *daemon = context;
     struct sf_router *router = daemon->router;
     sf_router_poll_links(router);
     sf_eal_run_timers();
@@ -67,9 +82,11 @@ static void tick(evutil_socket_t fd, short what, void *context)
 
 static void stop(evutil_socket_t fd, short what, void *context)
 {
-    (void)fd, (void)what;
-    struct daemon *daemon = context;
-    daemon->stopped = true;
+    (void)what;
+    struct sf_daemon *daemon = context;
+    struct signalfd_siginfo signal = {};
+    if (read(fd, &signal, sizeof(signal)) > 0)
+        daemon->course = signal.ssi_signo == SIGTERM ? TERMINATED : INTERRUPTED;
 }
 
 /* That the loop has woken is all that the bell is for. */
@@ -80,24 +97,24 @@ static void silence(evutil_socket_t bell, short what, void *context)
 }
 
 /* Packets, timers and sockets are seen to between every two turns of the jobs. */
-static void take_turn(struct daemon *daemon, bool hurried)
+static void take_turn(struct sf_daemon *daemon, bool hurried)
 {
     hurried |= sf_jobs_turn(daemon->router->jobs);
     event_base_loop(daemon->loop, EVLOOP_ONCE | (hurried ? EVLOOP_NONBLOCK : 0));
 }
 
 /* Runs the loop until a job of the start is over, and destroys it. NULL is a failure. */
-static bool finish(struct daemon *daemon, struct sf_job *job, struct sf_error *error)
+static bool finish(struct sf_daemon *daemon, struct sf_job *job, struct sf_error *error)
 {
     enum sf_progress progress = SF_FAILED;
-    while (job && !daemon->stopped && !sf_is_over(progress = job->step(job, error)))
+    while (job && daemon->course == SERVING && !sf_is_over(progress = job->step(job, error)))
         take_turn(daemon, progress == SF_WORKING);
     sf_job_destroy(job);
     return progress == SF_DONE;
 }
 
 /* Before DPDK starts its threads, which then inherit the mask: no signal interrupts a worker. */
-static bool create_loop(struct daemon *daemon)
+static bool create_loop(struct sf_daemon *daemon)
 {
     sigset_t stopping;
     sigemptyset(&stopping);
@@ -124,11 +141,45 @@ static bool create_loop(struct daemon *daemon)
            event_add(daemon->ticking, &(struct timeval){.tv_usec = 1000}) == 0;
 }
 
+static enum sf_progress await_preflight(struct sf_job *job, struct sf_error *error)
+{
+    struct sf_daemon *daemon = container_of(job, struct sf_daemon, restart);
+    enum sf_progress progress = daemon->preflight->step(daemon->preflight, error);
+    if (progress == SF_FAILED)
+        sf_error_locate(error, "not restarted");
+    if (progress == SF_DONE && daemon->course == SERVING) {
+        daemon->course = RESTARTING;
+        sf_server_stop_accepting(daemon->server);
+    }
+    return progress;
+}
+
+static void end_preflight(struct sf_job *job)
+{
+    struct sf_daemon *daemon = container_of(job, struct sf_daemon, restart);
+    sf_job_destroy(daemon->preflight);
+    daemon->preflight = NULL;
+}
+
+static struct sf_job *restart(struct sf_daemon *daemon, struct sf_error *error)
+{
+    if (daemon->preflight || daemon->course != SERVING) {
+        (void)sf_fail_as(error, SF_BUSY, "another restart is under way");
+        return NULL;
+    }
+    daemon->preflight =
+        sf_preflight_start(daemon->router, daemon->succession.command[0], daemon->options, error);
+    daemon->restart = (struct sf_job){.step = await_preflight, .destroy = end_preflight};
+    return daemon->preflight ? &daemon->restart : NULL;
+}
+
 /* Whatever another daemon might hold is taken first, before any device is touched. */
-static bool take_places(struct daemon *daemon, struct sf_error *error)
+static bool take_places(struct sf_daemon *daemon, struct sf_error *error)
 {
     const struct sf_daemon_options *options = daemon->options;
-    daemon->listener = sf_listen(options->socket, error);
+    daemon->listener = sf_succession_listener(&daemon->succession, options->socket);
+    if (daemon->listener < 0)
+        daemon->listener = sf_listen(options->socket, error);
     if (daemon->listener < 0)
         return false;
     if (options->state) {
@@ -142,7 +193,20 @@ static bool take_places(struct daemon *daemon, struct sf_error *error)
     return !options->metrics || daemon->metrics;
 }
 
-static bool start_forwarding(struct daemon *daemon, struct sf_error *error)
+static bool create_twins(struct sf_daemon *daemon, struct sf_error *error)
+{
+    daemon->twins = sf_twins_create(daemon->loop, daemon->router);
+    if (!daemon->twins)
+        return sf_fail_memory(error);
+    for (size_t i = 0; i < daemon->succession.inherited_count; i++) {
+        int fd = daemon->succession.inherited[i];
+        if (fd != daemon->listener && !sf_twins_inherit(daemon->twins, fd, error))
+            return false;
+    }
+    return true;
+}
+
+static bool start_forwarding(struct sf_daemon *daemon, struct sf_error *error)
 {
     const struct sf_daemon_options *options = daemon->options;
     struct sf_router *router = daemon->router;
@@ -155,9 +219,8 @@ static bool start_forwarding(struct daemon *daemon, struct sf_error *error)
     sf_telemetry_register();
 
     sf_slowpath_init(&daemon->slowpath, router, options->neighbor_timeout_ns, rte_rdtsc());
-    daemon->twins = sf_twins_create(daemon->loop, router);
-    if (!daemon->twins)
-        return sf_fail_memory(error);
+    if (!create_twins(daemon, error))
+        return false;
     daemon->next_watch_ns = sf_now_ns() + WORKER_WATCH_NS;
     sf_ports_hold(&router->ports);
     return (!options->config ||
@@ -166,43 +229,114 @@ static bool start_forwarding(struct daemon *daemon, struct sf_error *error)
             finish(daemon, sf_state_restore(daemon->state, router, error), error));
 }
 
-static bool start(struct daemon *daemon, struct sf_error *error)
+static void await_host(struct sf_daemon *daemon)
 {
-    sf_allow_many_files();
-    daemon->router = sf_router_create(false, 0, error);
-    if (!daemon->router)
-        return false;
-    if (daemon->options->has_flow_salt)
-        sf_router_set_flow_salt(daemon->router, daemon->options->flow_salt);
-    sf_main_vrf(daemon->router)->table = daemon->options->kernel_table;
-    if (!create_loop(daemon))
-        return sf_fail_memory(error);
-    if (!take_places(daemon, error) || !start_forwarding(daemon, error))
-        return false;
+    const struct sf_host *host = &daemon->router->host;
+    while (host->changes_done < host->changes_begun)
+        take_turn(daemon, false);
+}
+
+static bool enter_service(struct sf_daemon *daemon, struct sf_error *error)
+{
+    size_t kept = sf_twins_settle(daemon->twins);
+    if (kept > 0)
+        sf_log("twins kept from the last router: %zu", kept);
+    await_host(daemon);
     daemon->follower = sf_follower_create(daemon->loop, daemon->router, daemon->twins, error);
     if (!daemon->follower)
         return false;
     sf_router_release_ports(daemon->router);
-    while (daemon->router->host.changes_done < daemon->router->host.changes_begun)
-        take_turn(daemon, false);
+    await_host(daemon);
+    return true;
+}
+
+static bool start(struct sf_daemon *daemon, struct sf_error *error)
+{
+    const struct sf_daemon_options *options = daemon->options;
+    sf_allow_many_files();
+    if (!sf_succession_begin(&daemon->succession, options->word_count, options->words, error))
+        return false;
+    daemon->router = sf_router_create(false, 0, error);
+    if (!daemon->router)
+        return false;
+    if (options->has_flow_salt)
+        sf_router_set_flow_salt(daemon->router, options->flow_salt);
+    sf_main_vrf(daemon->router)->table = options->kernel_table;
+    daemon->router->host.daemon = daemon;
+    daemon->router->host.restart = restart;
+    if (!create_loop(daemon))
+        return sf_fail_memory(error);
+    if (!take_places(daemon, error) || !start_forwarding(daemon, error) ||
+        !enter_service(daemon, error))
+        return false;
     sf_telemetry_refresh(daemon->router);
     daemon->server =
         sf_server_create(daemon->loop, daemon->listener, daemon->router, daemon->state);
     return daemon->server || sf_fail_memory(error);
 }
 
-static void shut_down(struct daemon *daemon)
+static void serve(struct sf_daemon *daemon)
+{
+    sf_log("ready on %s; workers: %u, routes: %zu", daemon->options->socket,
+           daemon->router->engine->worker_count,
+           sf_vrfs_route_totals(&daemon->router->vrfs).routes);
+    sf_notify("READY=1");
+    while (daemon->course == SERVING)
+        take_turn(daemon, false);
+    for (uint64_t end_ns = sf_now_ns() + REPLY_PATIENCE_NS;
+         daemon->course == RESTARTING && sf_server_owes_replies(daemon->server) &&
+         sf_now_ns() < end_ns;)
+        take_turn(daemon, false);
+    sf_notify(daemon->course == RESTARTING ? "RELOADING=1" : "STOPPING=1");
+}
+
+/* The workers go on forwarding meanwhile. */
+static void close_services(struct sf_daemon *daemon)
 {
     sf_server_destroy(daemon->server);
-    if (daemon->listener >= 0) {
+    if (daemon->listener >= 0 && daemon->course != RESTARTING) {
         unlink(daemon->options->socket);
         close(daemon->listener);
     }
     sf_prometheus_close(daemon->metrics);
     sf_state_close(daemon->state);
     sf_follower_destroy(daemon->follower);
+}
+
+/* The unit restarts by SIGTERM, and stops by SIGINT. If no router follows after all, systemd closes
+ * the twins. */
+static bool expects_successor(const struct sf_daemon *daemon)
+{
+    return daemon->course == RESTARTING ||
+           (daemon->course == TERMINATED && sf_notify_is_heard() && daemon->twins &&
+            sf_twins_descriptors(daemon->twins, &(int){}, 1) > 0);
+}
+
+/* Leaves the twins and the links as they are, and the memory to the kernel. */
+[[noreturn]] static void hand_over(struct sf_daemon *daemon)
+{
+    if (daemon->course == RESTARTING)
+        sf_log("restarting as %s", daemon->succession.command[0]);
+    sf_jobs_drain(daemon->router->jobs);
+    sf_router_abandon(daemon->router);
+    sf_eal_stop();
+    if (daemon->course != RESTARTING)
+        exit(SF_EXIT_OK);
+
+    int fds[1 + SF_MAX_PORTS] = {daemon->listener};
+    size_t count = 1 + sf_twins_descriptors(daemon->twins, fds + 1, SF_MAX_PORTS);
+    struct sf_error error = {};
+    sf_log_flush();
+    sf_succession_exec(&daemon->succession, fds, count, &error);
+    sf_log("%s", error.message);
+    exit(SF_EXIT_REFUSED); /* after which systemd tries again */
+}
+
+static void shut_down(struct sf_daemon *daemon)
+{
     if (daemon->ringing)
         event_free(daemon->ringing);
+    sf_twins_delete_all(daemon->twins);
     sf_router_destroy(daemon->router);
     sf_twins_destroy(daemon->twins);
     if (daemon->eal_started)
@@ -215,21 +349,18 @@ static void shut_down(struct daemon *daemon)
         event_base_free(daemon->loop);
     if (daemon->signals >= 0)
         close(daemon->signals);
+    sf_succession_end(&daemon->succession);
 }
 
 bool sf_daemon_run(const struct sf_daemon_options *options, struct sf_error *error)
 {
-    struct daemon daemon = {.options = options, .signals = -1, .listener = -1};
+    struct sf_daemon daemon = {.options = options, .signals = -1, .listener = -1};
     bool started = start(&daemon, error);
-    if (started) {
-        sf_log("ready on %s; workers: %u, routes: %zu", options->socket,
-               daemon.router->engine->worker_count,
-               sf_vrfs_route_totals(&daemon.router->vrfs).routes);
-        sf_notify("READY=1");
-        while (!daemon.stopped)
-            take_turn(&daemon, false);
-        sf_notify("STOPPING=1");
-    }
+    if (started)
+        serve(&daemon);
+    close_services(&daemon);
+    if (expects_successor(&daemon))
+        hand_over(&daemon);
     shut_down(&daemon);
-    return started || daemon.stopped;
+    return started || daemon.course != SERVING;
 }

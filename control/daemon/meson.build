@@ -1,4 +1,5 @@
 daemon_needs = [eal, host, metrics, slowpath, socket]
 daemon = declare_dependency(
-  link_with: static_library('daemon', 'daemon.c', dependencies: daemon_needs),
+  link_with: static_library('daemon', 'daemon.c', 'preflight.c', 'succession.c',
+    dependencies: daemon_needs),
   dependencies: daemon_needs)

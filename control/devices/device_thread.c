@@ -49,6 +49,8 @@ struct sf_device_thread {
     bool in_use; /* the caller has read that it runs, and has not released it since */
 };
 
+static atomic_bool keeps_links; /* relaxed: the submission of a closing orders it */
+
 /* Threads, down to close_device: the queue's. */
 
 static void start(struct sf_work *work);
@@ -221,9 +223,11 @@ static void start(struct sf_work *work)
 static void close_device(struct sf_work *work)
 {
     struct sf_device_thread *thread = container_of(work, struct sf_device_thread, closing);
-    say_farewell(&thread->steps, &thread->farewell);
-    if (thread->steps.status.state != SF_DEVICE_ABSENT)
-        sf_nic_lower_link(&thread->steps.nic);
+    if (!atomic_load_explicit(&keeps_links, memory_order_relaxed)) {
+        say_farewell(&thread->steps, &thread->farewell);
+        if (thread->steps.status.state != SF_DEVICE_ABSENT)
+            sf_nic_lower_link(&thread->steps.nic);
+    }
     sf_nic_close(&thread->steps.nic);
     /* Release, pairing with the acquire in sf_device_thread_reap: the queue is done with it. */
     atomic_store_explicit(&thread->closed, true, memory_order_release);
@@ -340,6 +344,11 @@ struct sf_device_stats sf_device_thread_stats(struct sf_device_thread *thread)
 const struct sf_link_facts *sf_device_thread_facts(const struct sf_device_thread *thread)
 {
     return &thread->facts;
+}
+
+void sf_device_threads_keep_links(void)
+{
+    atomic_store_explicit(&keeps_links, true, memory_order_relaxed);
 }
 
 void sf_device_thread_dismiss(struct sf_device_thread *thread)

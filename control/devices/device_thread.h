@@ -75,4 +75,7 @@ void sf_device_thread_dismiss(struct sf_device_thread *thread);
 /* Frees a dismissed device thread and returns true, if it has finished or `wait` is set. */
 bool sf_device_thread_reap(struct sf_device_thread *thread, bool wait);
 
+/* For a restart: from now on, a device that closes neither lowers its link nor says farewell. */
+void sf_device_threads_keep_links(void);
+
 #endif

@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "control/route_files/address.h"
 
@@ -37,8 +36,12 @@ static void run(struct sf_work *work)
         sf_tap_bring_up(&change->tap);
     else if (change->kind == SF_SET_ADDRESS)
         set_address(change);
-    else if (change->kind == SF_CLOSE_TAP)
-        close(change->tap.fd);
+    else if (change->kind == SF_DELETE_TAP)
+        sf_tap_delete(&change->tap);
+    else if (change->kind == SF_JOIN_GROUP)
+        sf_tap_join_group(&change->tap, change->group);
+    else if (change->kind == SF_DELETE_GROUP)
+        sf_tap_delete_group(change->group);
     else
         sf_vrf_device_close(change->vrf_device);
 }

@@ -27,7 +27,9 @@ struct sf_link_change {
         SF_SET_MASTER, /* to `vrf_device`, or with NULL to none */
         SF_BRING_UP,
         SF_SET_ADDRESS,
-        SF_CLOSE_TAP,
+        SF_DELETE_TAP,
+        SF_JOIN_GROUP,
+        SF_DELETE_GROUP,
         SF_CLOSE_VRF_DEVICE, /* which its TAPs have left */
     } kind;
     bool present; /* the carrier or the address */
@@ -35,6 +37,7 @@ struct sf_link_change {
     char port[SF_PORT_NAME_SIZE]; /* for the log; if empty, a refusal is not logged */
     uint8_t mac[6];
     unsigned mtu;
+    uint32_t group;
     struct sf_link_speed speed;
     struct sf_vrf_device *vrf_device; /* which only the queue's thread touches */
 };

@@ -11,6 +11,7 @@
 #include <linux/if_tun.h>
 #include <linux/ip.h>
 
+#include "control/base/notify.h"
 #include "control/devices/kernel_link.h"
 #include "control/host/netlink.h"
 
@@ -77,6 +78,18 @@ static void stop_autoconfiguration(const struct sf_tap *tap)
         close(fd);
 }
 
+struct store_name {
+    char text[sizeof("twin-4294967295")];
+};
+
+/* By its index, since the interface may be renamed. */
+static struct store_name store_name_of(const struct sf_tap *tap)
+{
+    struct store_name name;
+    snprintf(name.text, sizeof(name.text), "twin-%u", tap->index);
+    return name;
+}
+
 static int set_up(struct sf_tap *tap, unsigned master)
 {
     struct ifreq wanted = {.ifr_flags = (short)(IFF_TAP | IFF_NO_PI | IFF_TUN_EXCL)};
@@ -96,10 +109,59 @@ bool sf_tap_create(struct sf_tap *tap, const char *name, unsigned master, struct
     if (tap->fd < 0)
         return fail_to_create(name, errno, error);
     int cause = set_up(tap, master);
-    if (cause == 0)
-        return true;
+    if (cause != 0) {
+        close(tap->fd);
+        return fail_to_create(name, cause, error);
+    }
+    sf_notify_store(store_name_of(tap).text, tap->fd);
+    return true;
+}
+
+bool sf_tap_adopt(struct sf_tap *tap, int fd)
+{
+    struct ifreq now;
+    if (ioctl(fd, TUNGETIFF, &now) != 0)
+        return false;
+    *tap = (struct sf_tap){.fd = fd, .index = if_nametoindex(now.ifr_name)};
+    memcpy(tap->name, now.ifr_name, sizeof(tap->name));
+    return tap->index != 0 && fcntl(fd, F_SETFL, O_NONBLOCK) == 0 &&
+           fcntl(fd, F_SETFD, FD_CLOEXEC) == 0;
+}
+
+/* Someone may have deleted the interface or moved it away, and its index may now be another's. */
+static bool is_still_ours(const struct sf_tap *tap)
+{
+    struct ifreq now;
+    return ioctl(tap->fd, TUNGETIFF, &now) == 0 && if_nametoindex(now.ifr_name) == tap->index;
+}
+
+/* Closing is not enough, since systemd lets go of its copy only some time later. */
+void sf_tap_delete(const struct sf_tap *tap)
+{
+    struct sf_netlink_request request;
+    struct ifinfomsg link = {.ifi_index = (int)tap->index};
+    if (is_still_ours(tap))
+        sf_netlink_ask(sf_netlink_begin(&request, RTM_DELLINK, 0, &link, sizeof(link)));
+    sf_notify_unstore(store_name_of(tap).text);
     close(tap->fd);
-    return fail_to_create(name, cause, error);
+}
+
+void sf_tap_join_group(const struct sf_tap *tap, uint32_t group)
+{
+    struct sf_netlink_request request;
+    struct nlmsghdr *message = begin_link(&request, tap, 0);
+    mnl_attr_put_u32(message, IFLA_GROUP, group);
+    if (is_still_ours(tap))
+        sf_netlink_ask(message);
+}
+
+void sf_tap_delete_group(uint32_t group)
+{
+    struct sf_netlink_request request;
+    struct nlmsghdr *message =
+        sf_netlink_begin(&request, RTM_DELLINK, 0, &(struct ifinfomsg){}, sizeof(struct ifinfomsg));
+    mnl_attr_put_u32(message, IFLA_GROUP, group);
+    sf_netlink_ask(message);
 }
 
 void sf_tap_set_carrier(const struct sf_tap *tap, bool carrier)
@@ -130,7 +192,11 @@ void sf_tap_set_link(const struct sf_tap *tap, const uint8_t mac[ETH_ALEN], unsi
 {
     struct sf_netlink_request request;
     struct nlmsghdr *message = begin_link(&request, tap, 0);
-    mnl_attr_put(message, IFLA_ADDRESS, ETH_ALEN, mac);
+    /* Given even the address that it has, Linux flushes its neighbours, the permanent ones too. */
+    struct ifreq now = {};
+    if (ioctl(tap->fd, SIOCGIFHWADDR, &now) != 0 ||
+        memcmp(now.ifr_hwaddr.sa_data, mac, ETH_ALEN) != 0)
+        mnl_attr_put(message, IFLA_ADDRESS, ETH_ALEN, mac);
     mnl_attr_put_u32(message, IFLA_MTU, mtu);
     ask(tap, message, "change the MAC address or MTU of");
     stop_autoconfiguration(tap); /* each time, since a small MTU makes Linux forget it */

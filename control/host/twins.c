@@ -4,6 +4,7 @@
 #include <net/if.h>
 #include <search.h>
 #include <stdlib.h>
+#include <sys/random.h>
 #include <unistd.h>
 
 #include "control/host/link_queue.h"
@@ -13,13 +14,20 @@
 #include "control/slowpath/output.h"
 
 #define MOST_A_TURN 64 /* frames from one twin */
+/* For a NIC to find its link again after a restart. DPDK's own programs wait nine seconds. */
+#define LINK_PATIENCE_SECONDS 10
 
 struct twin {
     struct sf_twin shared; /* with the router */
     struct sf_tap tap;
     struct event *readable;
-    unsigned mtu; /* that it was last given; 0 until it is set up */
-    bool lost;    /* someone else has deleted the interface */
+    unsigned mtu;  /* that it was last given; 0 until it is set up */
+    bool lost;     /* someone else has deleted the interface */
+    bool is_spare; /* no port has asked for it yet, so far into the start */
+    /* It has the carrier that an earlier router gave it, and keeps what Linux sends, until its port
+     * is up or has had the time to be. Without a carrier Linux would drop next-hop objects. */
+    bool awaits_link;
+    TAILQ_ENTRY(twin) in_twins;
 };
 
 struct sf_twins {
@@ -28,6 +36,9 @@ struct sf_twins {
     struct sf_router *router;
     struct sf_link_queue links;
     void *by_index; /* a tsearch tree */
+    TAILQ_HEAD(, twin) all;
+    bool has_inherited, is_settled;
+    struct event *patience_over; /* of those that await their links */
     /* Each is made for its VRF's first twin. Only the link queue's thread touches them. */
     struct sf_vrf_device vrf_devices[SF_VRF_COUNT];
     struct sf_virtual_routers virtual_routers;
@@ -125,7 +136,11 @@ static void set_speed(struct sf_twins *twins, const struct sf_interface *port)
 /* A routing daemon reads the speed when it hears of the carrier. */
 static void set_carrier(struct sf_twins *twins, const struct sf_interface *port)
 {
+    struct twin *twin = (struct twin *)port->twin;
     bool up = sf_port_is_up(port->shared);
+    twin->awaits_link = false;
+    if (!twin->lost)
+        event_add(twin->readable, NULL);
     if (up)
         set_speed(twins, port);
     submit(twins, port, (struct sf_link_change){.kind = SF_SET_CARRIER, .present = up});
@@ -159,15 +174,56 @@ static void take_retelling(void *context, bool is_over)
         twins->virtual_routers.telling++;
 }
 
+static void free_twin(struct sf_twins *twins, struct twin *twin)
+{
+    if (twin->readable)
+        event_free(twin->readable);
+    sf_link_queue_submit(&twins->links, &(struct sf_link_change){twin->tap, .kind = SF_DELETE_TAP});
+    TAILQ_REMOVE(&twins->all, twin, in_twins);
+    tdelete(twin, &twins->by_index, compare_indexes);
+    free(twin);
+}
+
+/* While the router starts, a later command may ask for the twin again. */
 static void delete_twin(struct sf_twins *twins, struct sf_twin *shared)
 {
     struct twin *twin = (struct twin *)shared;
-    if (twin->readable)
-        event_free(twin->readable);
     sf_virtual_drop_port(&twins->virtual_routers, shared->port);
-    sf_link_queue_submit(&twins->links, &(struct sf_link_change){twin->tap, .kind = SF_CLOSE_TAP});
-    tdelete(twin, &twins->by_index, compare_indexes);
-    free(twin);
+    shared->port = NULL;
+    twin->is_spare = true;
+    if (twins->is_settled)
+        free_twin(twins, twin);
+}
+
+/* Cost: linear, but only while the router starts. */
+static struct twin *take_spare(struct sf_twins *twins, const char *name)
+{
+    struct twin *twin = NULL;
+    if (!twins->is_settled)
+        TAILQ_FOREACH(twin, &twins->all, in_twins)
+            if (twin->is_spare && strcmp(twin->tap.name, name) == 0)
+                break;
+    if (twin)
+        twin->is_spare = false;
+    return twin;
+}
+
+/* Takes over the TAP, and deletes it if it fails. */
+static struct twin *add_twin(struct sf_twins *twins, const struct sf_tap *tap)
+{
+    struct twin *twin = calloc(1, sizeof(*twin));
+    if (!twin) {
+        sf_link_queue_submit(&twins->links, &(struct sf_link_change){*tap, .kind = SF_DELETE_TAP});
+        return NULL;
+    }
+    twin->tap = *tap;
+    twin->shared.fd = tap->fd;
+    TAILQ_INSERT_TAIL(&twins->all, twin, in_twins);
+    twin->readable = event_new(twins->loop, tap->fd, EV_READ | EV_PERSIST, read_frames, twin);
+    if (twin->readable && tsearch(twin, &twins->by_index, compare_indexes))
+        return twin;
+    free_twin(twins, twin);
+    return NULL;
 }
 
 /* The job and its work end in either order, and the later frees both. */
@@ -181,8 +237,11 @@ struct making {
     struct sf_vrf_device *master; /* NULL in the default VRF */
     char vrf[SF_VRF_NAME_SIZE];
     uint32_t table;
+    bool reclaims;
     char name[sizeof(((struct sf_tap *)0)->name)];
-    struct twin *twin; /* NULL if none is wanted, and once it is handed over or has failed */
+    bool wants_tap; /* to be made, as `tap` */
+    struct sf_tap tap;
+    struct twin *twin; /* NULL if none is wanted, until it is made, and once it is handed over */
     struct sf_error error;
 };
 
@@ -191,13 +250,10 @@ static void create_tap(struct sf_work *work)
 {
     struct making *making = container_of(work, struct making, work);
     struct sf_vrf_device *master = making->master;
-    if ((master && !sf_vrf_device_open(master, making->vrf, making->table, &making->error)) ||
-        (making->twin && !sf_tap_create(&making->twin->tap, making->name,
-                                        master ? master->index : 0, &making->error))) {
-        making->has_failed = true;
-        free(making->twin);
-        making->twin = NULL;
-    }
+    making->has_failed =
+        (master && !sf_vrf_device_open(master, making->vrf, making->table, making->reclaims, &making->error)) ||
+        (making->wants_tap &&
+         !sf_tap_create(&making->tap, making->name, master ? master->index : 0, &making->error));
 }
 
 static void end_making(struct making *making)
@@ -212,6 +268,9 @@ static void end_making(struct making *making)
 static void tap_created(struct sf_work *work)
 {
     struct making *making = container_of(work, struct making, work);
+    if (making->wants_tap && !making->has_failed &&
+        !(making->twin = add_twin(making->twins, &making->tap)))
+        making->has_failed = !sf_fail_memory(&making->error);
     making->is_done = true;
     end_making(making);
 }
@@ -225,20 +284,14 @@ static void abandon_making(struct sf_job *job)
 static enum sf_progress await_tap(struct sf_job *job, struct sf_error *error)
 {
     struct making *making = (struct making *)job;
-    struct sf_twins *twins = making->twins;
     if (!making->is_done)
         return SF_WAITING;
-    struct twin *twin = making->twin;
-    if (!twin) {
+    if (making->has_failed) {
         *error = making->error;
-        return sf_done_if(!making->has_failed);
+        return SF_FAILED;
     }
-    twin->shared.fd = twin->tap.fd;
-    twin->readable = event_new(twins->loop, twin->tap.fd, EV_READ | EV_PERSIST, read_frames, twin);
-    if (!twin->readable || event_add(twin->readable, NULL) != 0 ||
-        !tsearch(twin, &twins->by_index, compare_indexes))
-        return sf_done_if(sf_fail_memory(error));
-    *making->made = &twin->shared;
+    if (making->twin)
+        *making->made = &making->twin->shared;
     making->twin = NULL;
     return SF_DONE;
 }
@@ -267,19 +320,17 @@ static struct sf_job *make_twin(struct sf_twins *twins, const char *name, const 
     struct making *making = prepare(twins, error)
                                 ? sf_job_create(sizeof(*making), await_tap, abandon_making, error)
                                 : NULL;
-    if (making && made && !(making->twin = calloc(1, sizeof(*making->twin)))) {
-        (void)sf_fail_memory(error);
-        free(making);
-        return NULL;
-    }
     if (!making)
         return NULL;
     making->work = (struct sf_work){.run = create_tap, .done = tap_created};
     making->twins = twins;
     making->made = made;
+    making->twin = made ? take_spare(twins, name) : NULL;
+    making->wants_tap = made && !making->twin;
     making->master = vrf_device_of(twins, vrf->number);
     memcpy(making->vrf, vrf->name, sizeof(making->vrf));
     making->table = vrf->table;
+    making->reclaims = twins->has_inherited;
     snprintf(making->name, sizeof(making->name), "%s", name);
     sf_work_submit(twins->links.work_queue, &making->work);
     return &making->job;
@@ -296,14 +347,56 @@ static void leave_vrf(struct sf_twins *twins, const struct sf_interface *port)
     sf_virtual_set_routes(&twins->virtual_routers, port, false);
 }
 
-/* Linux takes the interface down and up again, which drops its IPv6 addresses. */
-static void join_vrf(struct sf_twins *twins, const struct sf_interface *port)
+static void set_master(struct sf_twins *twins, const struct sf_interface *port)
 {
     submit(twins, port,
            (struct sf_link_change){.kind = SF_SET_MASTER,
                                    .vrf_device = vrf_device_of(twins, port->vrf)});
+}
+
+/* Linux takes the interface down and up again, which drops its IPv6 addresses. */
+static void join_vrf(struct sf_twins *twins, const struct sf_interface *port)
+{
+    if (!twins->is_settled)
+        return;
+    set_master(twins, port);
     give_addresses(twins, port);
     sf_virtual_set_routes(&twins->virtual_routers, port, true);
+}
+
+/* What is already so, Linux takes as no change. */
+static void set_up(struct sf_twins *twins, const struct sf_interface *port)
+{
+    set_link(twins, port);
+    if (!((const struct twin *)port->twin)->awaits_link)
+        set_carrier(twins, port);
+    submit(twins, port, (struct sf_link_change){.kind = SF_BRING_UP});
+    give_addresses(twins, port);
+}
+
+static bool is_shut(const struct sf_interface *port)
+{
+    return port->request.down || (port->parent && port->parent->request.down);
+}
+
+static void stop_awaiting_hopeless_links(struct sf_twins *twins)
+{
+    const struct twin *twin;
+    TAILQ_FOREACH(twin, &twins->all, in_twins) {
+        const struct sf_interface *port = twin->shared.port;
+        if (twin->awaits_link && (is_shut(port) || sf_interface_absence(port)))
+            set_carrier(twins, port);
+    }
+}
+
+static void lose_patience(evutil_socket_t fd, short what, void *context)
+{
+    (void)fd, (void)what;
+    struct sf_twins *twins = context;
+    const struct twin *twin;
+    TAILQ_FOREACH(twin, &twins->all, in_twins)
+        if (twin->awaits_link)
+            set_carrier(twins, twin->shared.port);
 }
 
 static void hear(void *context, const struct sf_event *event)
@@ -315,14 +408,15 @@ static void hear(void *context, const struct sf_event *event)
             &twins->links,
             &(struct sf_link_change){.kind = SF_CLOSE_VRF_DEVICE,
                                      .vrf_device = &twins->vrf_devices[event->vrf->number]});
+    if (!twins->is_settled)
+        return;
+    if (event->kind == SF_PORT_CHANGED && port->request.down)
+        stop_awaiting_hopeless_links(twins);
     if (!port || !port->twin)
         return;
     unsigned mtu = ((const struct twin *)port->twin)->mtu;
     if (event->kind == SF_PORT_ADDED || (event->kind == SF_PORT_CHANGED && mtu == 0)) {
-        set_link(twins, port);
-        set_carrier(twins, port);
-        submit(twins, port, (struct sf_link_change){.kind = SF_BRING_UP});
-        give_addresses(twins, port);
+        set_up(twins, port);
     } else if (event->kind == SF_PORT_CHANGED && mtu != port->shared->mtu) {
         set_link(twins, port);
         give_addresses(twins, port); /* an MTU too small for IPv6 may have cost it some */
@@ -344,6 +438,12 @@ struct sf_twins *sf_twins_create(struct event_base *loop, struct sf_router *rout
     struct sf_twins *twins = calloc(1, sizeof(*twins));
     if (!twins)
         return NULL;
+    twins->patience_over = evtimer_new(loop, lose_patience, twins);
+    if (!twins->patience_over) {
+        free(twins);
+        return NULL;
+    }
+    TAILQ_INIT(&twins->all);
     twins->loop = loop;
     twins->router = twins->virtual_routers.router = router;
     twins->links.host = &router->host;
@@ -357,10 +457,91 @@ struct sf_twins *sf_twins_create(struct event_base *loop, struct sf_router *rout
     return twins;
 }
 
+bool sf_twins_inherit(struct sf_twins *twins, int fd, struct sf_error *error)
+{
+    struct sf_tap tap;
+    if (!sf_tap_adopt(&tap, fd)) {
+        close(fd);
+        return true;
+    }
+    if (!prepare(twins, error))
+        return false;
+    twins->has_inherited = true;
+    struct twin *twin = add_twin(twins, &tap);
+    if (twin)
+        twin->is_spare = twin->awaits_link = true;
+    return twin || sf_fail_memory(error);
+}
+
+/* A group of interfaces that nobody else has. */
+static uint32_t fresh_group(void)
+{
+    uint32_t bits = (uint32_t)getpid();
+    (void)!getrandom(&bits, sizeof(bits), GRND_NONBLOCK);
+    return 1U << 30 | bits >> 2;
+}
+
+/* With `all`, also those that ports have, which then find them gone. */
+static void delete_together(struct sf_twins *twins, bool all)
+{
+    struct sf_link_change change = {.kind = SF_JOIN_GROUP, .group = fresh_group()};
+    size_t count = 0;
+    struct twin *twin;
+    TAILQ_FOREACH(twin, &twins->all, in_twins) {
+        if (!all && !twin->is_spare)
+            continue;
+        change.tap = twin->tap;
+        sf_link_queue_submit(&twins->links, &change);
+        count++;
+    }
+    change.kind = SF_DELETE_GROUP;
+    if (count > 0)
+        sf_link_queue_submit(&twins->links, &change);
+    for (struct twin *next = TAILQ_FIRST(&twins->all); (twin = next);) {
+        next = TAILQ_NEXT(twin, in_twins);
+        if (twin->is_spare)
+            free_twin(twins, twin);
+    }
+    twins->is_settled = true;
+}
+
+size_t sf_twins_settle(struct sf_twins *twins)
+{
+    delete_together(twins, false);
+    size_t kept = 0;
+    const struct twin *twin;
+    TAILQ_FOREACH(twin, &twins->all, in_twins) {
+        kept += twin->awaits_link;
+        set_master(twins, twin->shared.port);
+        set_up(twins, twin->shared.port);
+    }
+    stop_awaiting_hopeless_links(twins);
+    if (kept > 0)
+        evtimer_add(twins->patience_over, &(struct timeval){.tv_sec = LINK_PATIENCE_SECONDS});
+    return kept;
+}
+
+size_t sf_twins_descriptors(const struct sf_twins *twins, int *fds, size_t room)
+{
+    size_t count = 0;
+    const struct twin *twin;
+    TAILQ_FOREACH(twin, &twins->all, in_twins)
+        if (count < room)
+            fds[count++] = twin->tap.fd;
+    return count;
+}
+
+void sf_twins_delete_all(struct sf_twins *twins)
+{
+    if (twins)
+        delete_together(twins, true);
+}
+
 void sf_twins_destroy(struct sf_twins *twins)
 {
     if (!twins)
         return;
+    event_free(twins->patience_over);
     sf_watch_destroy(twins->watch);
     sf_work_queue_close(twins->links.work_queue);
     free(twins);

@@ -10,6 +10,7 @@
 
 #define LAST_RESORT 4278198272U /* the metric that Linux's own guide to VRFs gives such a route */
 #define FIRST_SPARE_TABLE (1U << 30)
+#define OUR_ALIAS "made by Sunflower"
 
 /* The same after a restart, and unlike any table that people choose. */
 static uint32_t spare_table(const char *vrf)
@@ -40,6 +41,16 @@ static int create(const char *name, uint32_t table)
     mnl_attr_nest_end(message, data);
     mnl_attr_nest_end(message, about);
     return sf_netlink_ask(message);
+}
+
+/* Linux ignores an alias in the request that makes a device. */
+static void mark_as_ours(unsigned index)
+{
+    struct sf_netlink_request request;
+    struct nlmsghdr *message =
+        begin_link(&request, RTM_SETLINK, 0, (struct ifinfomsg){.ifi_index = (int)index});
+    mnl_attr_put_str(message, IFLA_IFALIAS, OUR_ALIAS);
+    sf_netlink_ask(message);
 }
 
 /* Where a VRF's table has no route, Linux goes on to the main one, and so out of the VRF. This
@@ -87,8 +98,17 @@ static uint32_t table_in(const struct nlmsghdr *link)
     return 0;
 }
 
-static bool adopt(struct sf_vrf_device *device, const char *name, uint32_t table,
-                  struct sf_error *error)
+static bool is_marked_as_ours(const struct nlmsghdr *link)
+{
+    const struct nlattr *attribute;
+    mnl_attr_for_each(attribute, link, sizeof(struct ifinfomsg))
+        if (mnl_attr_get_type(attribute) == IFLA_IFALIAS)
+            return strcmp(mnl_attr_get_str(attribute), OUR_ALIAS) == 0;
+    return false;
+}
+
+/* `found` gets a table of 0 unless Linux has a VRF device of that name. */
+static bool find(const char *name, struct sf_vrf_device *found, struct sf_error *error)
 {
     struct sf_netlink netlink;
     if (!sf_netlink_open(&netlink, NULL, error))
@@ -98,24 +118,48 @@ static bool adopt(struct sf_vrf_device *device, const char *name, uint32_t table
     mnl_attr_put_strz(question, IFLA_IFNAME, name);
     mnl_socket_sendto(netlink.socket, question, question->nlmsg_len);
     const struct nlmsghdr *answer = sf_netlink_next(&netlink);
-    uint32_t found = answer && answer->nlmsg_type == RTM_NEWLINK ? table_in(answer) : 0;
+    *found = (struct sf_vrf_device){};
+    if (answer && answer->nlmsg_type == RTM_NEWLINK)
+        *found = (struct sf_vrf_device){if_nametoindex(name), table_in(answer),
+                                        .is_ours = is_marked_as_ours(answer)};
     sf_netlink_close(&netlink);
+    return true;
+}
 
-    if (!found)
+static bool adopt(struct sf_vrf_device *device, const char *name, uint32_t table,
+                  struct sf_error *error)
+{
+    struct sf_vrf_device found;
+    if (!find(name, &found, error))
+        return false;
+    if (!found.table)
         return sf_fail(
             error, "Linux has an interface \"%s\" that is no VRF device; give the VRF another name",
             name);
-    if (table && found != table)
+    if (table && found.table != table)
         return sf_fail(error, "Linux's VRF device %s has table %u, not %u; change one or the other",
-                       name, found, table);
-    unsigned index = if_nametoindex(name);
-    if (index != device->index)
-        *device = (struct sf_vrf_device){.index = index, .table = found};
+                       name, found.table, table);
+    if (found.index != device->index)
+        *device = (struct sf_vrf_device){.index = found.index, .table = found.table};
+    return true;
+}
+
+/* Takes back the device that the last router made, unless the VRF has another table by now. */
+static bool reclaim(struct sf_vrf_device *device, const char *name, uint32_t table,
+                    struct sf_error *error)
+{
+    struct sf_vrf_device found;
+    if (!find(name, &found, error))
+        return false;
+    if (found.is_ours && found.table == table)
+        *device = found;
+    else if (found.table)
+        sf_vrf_device_close(&found);
     return true;
 }
 
 bool sf_vrf_device_open(struct sf_vrf_device *device, const char *vrf, uint32_t table,
-                        struct sf_error *error)
+                        bool reclaims, struct sf_error *error)
 {
     if (device->is_unsupported)
         return true;
@@ -126,6 +170,8 @@ bool sf_vrf_device_open(struct sf_vrf_device *device, const char *vrf, uint32_t 
         snprintf(name, sizeof(name), "%.6s-%08x", vrf, spare_table(vrf));
 
     uint32_t new_table = table ? table : spare_table(vrf);
+    if (reclaims && !device->index && !reclaim(device, name, new_table, error))
+        return false;
     int cause = create(name, new_table);
     if (cause == EEXIST)
         return adopt(device, name, table, error);
@@ -140,6 +186,7 @@ bool sf_vrf_device_open(struct sf_vrf_device *device, const char *vrf, uint32_t 
         return sf_fail(error, "cannot make the VRF device %s: %s%s", name, strerror(cause),
                        cause == EPERM ? "; that needs CAP_NET_ADMIN" : "");
     *device = (struct sf_vrf_device){if_nametoindex(name), new_table, .is_ours = true};
+    mark_as_ours(device->index);
     set_last_resort(new_table, true);
     return true;
 }

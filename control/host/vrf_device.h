@@ -17,9 +17,10 @@ struct sf_vrf_device {
     bool is_unsupported; /* by this kernel, so `index` stays 0 */
 };
 
-/* Finds the device with the VRF's name, or makes it. `table` is 0 if any will do. */
+/* Finds the device with the VRF's name, or makes it. `table` is 0 if any will do. With
+ * `reclaims`, a device that an earlier router made is ours again. */
 bool sf_vrf_device_open(struct sf_vrf_device *device, const char *vrf, uint32_t table,
-                        struct sf_error *error);
+                        bool reclaims, struct sf_error *error);
 
 /* Deletes the device if it is ours, and leaves zeros. */
 void sf_vrf_device_close(struct sf_vrf_device *device);

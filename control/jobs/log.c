@@ -95,7 +95,7 @@ bool sf_log_open(struct sf_error *error)
     return true;
 }
 
-static void flush(void)
+void sf_log_flush(void)
 {
     for (uint64_t mark = sf_log_mark(); sf_log_is_pending(mark);)
         nanosleep(&(struct timespec){.tv_nsec = 100000}, NULL);
@@ -104,7 +104,7 @@ static void flush(void)
 /* A failed assertion, or DPDK's panic, has just logged its reason. */
 static void flush_and_abort(int number)
 {
-    flush();
+    sf_log_flush();
     raise(number);
 }
 
@@ -114,7 +114,7 @@ bool sf_log_start_queue(struct sf_error *error)
         sf_jobs_open(&jobs, error) ? sf_work_queue_create(&jobs, "sf-log", error) : NULL;
     if (!writer)
         return false;
-    atexit(flush);
+    atexit(sf_log_flush);
     sigaction(SIGABRT, &(struct sigaction){.sa_handler = flush_and_abort, .sa_flags = SA_RESETHAND},
               NULL);
     /* Release, pairing with take_line's acquire: the queue is complete. */

@@ -22,4 +22,7 @@ uint64_t sf_log_mark(void);
 /* Whether lines before the mark are unwritten and worth waiting for: stderr is not stuck. */
 bool sf_log_is_pending(uint64_t mark);
 
+/* Waits until none is pending. */
+void sf_log_flush(void);
+
 #endif

@@ -56,6 +56,19 @@ void sf_router_destroy(struct sf_router *router)
     free(router);
 }
 
+void sf_router_abandon(struct sf_router *router)
+{
+    sf_engine_stop(router->engine);
+    sf_reclaimer_poll(router->engine->reclaimer);
+    sf_device_threads_keep_links();
+    struct sf_interface *port;
+    TAILQ_FOREACH(port, &router->ports.list, in_list)
+        sf_lower_close(port->lower);
+    TAILQ_FOREACH(port, &router->ports.leaving, in_list)
+        sf_lower_close(port->lower);
+    sf_devices_reap(true);
+}
+
 void sf_router_set_flow_salt(struct sf_router *router, uint32_t salt)
 {
     sf_publish_flow_salt(router->engine, salt);

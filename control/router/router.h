@@ -56,6 +56,11 @@ struct sf_router *sf_router_create(bool offline, uint64_t seed, struct sf_error 
 /* Stops the workers, closes the devices and frees everything, the engine too. */
 void sf_router_destroy(struct sf_router *router);
 
+/* Instead, just before an exec or exit that another router follows: stops the workers and closes
+ * the devices, but lowers no link, tells nobody, and does not spend seconds on freeing the tables.
+ */
+void sf_router_abandon(struct sf_router *router);
+
 /* The salt of the flow hash. Routers in series must differ in it, or the second would send one way
  * all the flows that the first gave it. A router must keep it when it restarts, or its flows would
  * move. So unless this sets it before there is any port, it comes from the first port's identity.

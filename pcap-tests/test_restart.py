@@ -1,0 +1,215 @@
+"""A restart keeps the twins, and so all that Linux has on them. A stop does not."""
+import json
+import os
+import signal
+import socket
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from support.daemon import null_ports
+from support.manager import RESTART, STOP, Manager, end
+from support.programs import SUNFLOWER, SUNFLOWERCTL, eventually, write
+from support.twins import addresses, interface, interface_names, twinned
+
+FAR = {4: "198.51.100.1", 6: "2001:db8:100::1"}
+
+
+@pytest.fixture
+def manager(lab):
+    with Manager(lab) as made:
+        yield made
+
+
+class Edge:
+    """What a routing daemon would have put on t1. Linux drops the next-hop objects, and their
+    routes, if the carrier falls for an instant; and the neighbour if the MAC address is set."""
+
+    def __init__(self, lab):
+        self.lab, self.a, self.b = lab, lab.host(), lab.host()
+        self.config = twinned(lab, self.a, self.b)
+        self.flags = "--follow-kernel", "main", "--state", "state"
+        self.a.ip(*(f"addr add {address} dev lo" for address in FAR.values()))
+
+    def furnish(self):
+        eventually(lambda: "LOWER_UP" in interface(self.lab, "t1")["flags"])
+        self.lab.router.ip(
+            *(f"nexthop add id {family} via {self.a.address(family)} dev t1" for family in FAR),
+            *(f"route add {address} nhid {family}" for family, address in FAR.items()),
+            f"neigh add 192.0.2.14 lladdr {self.a.mac} dev t1 nud permanent")
+        self.session = self.connect()
+        self.before = self.in_linux()
+
+    def connect(self):
+        server = self.a.socket()
+        server.bind((self.a.address4, 179))
+        server.listen()
+        near = self.lab.router.socket()
+        near.settimeout(20)
+        near.connect(server.getsockname())
+        far = self.a.enter_context(server.accept()[0])
+        far.settimeout(20)
+        return near, far
+
+    def in_linux(self):
+        ip = self.lab.router.ip
+        return (interface(self.lab, "t1")["ifindex"], addresses(self.lab, "t1"),
+                ip("nexthop show", "route show", "neigh show nud permanent"))
+
+    def assert_intact(self):
+        assert self.in_linux() == self.before
+        for address in FAR.values():
+            assert "ttl=63" in self.b.ping(address)
+        for sender, receiver in self.session, self.session[::-1]:
+            sender.send(b"keepalive")
+            assert receiver.recv(100) == b"keepalive"
+
+
+def descriptors(router):
+    return len(os.listdir(f"/proc/{router.process.pid}/fd"))
+
+
+def test_restart_keeps_the_process_the_twins_and_the_saved_changes(lab):
+    edge = Edge(lab)
+    router = lab.start("", *edge.flags, ports=edge.config)
+    # On the way to this, the saved changes would take the twin through another MAC address.
+    router.apply(["port set p1 mac 02:00:00:00:07:07", f"port set p1 mac {edge.a.router_mac}",
+                  "port del p2", edge.b.config("tap t2"), "route add blackhole 203.0.113.0/24"])
+    edge.furnish()
+    second = interface(lab, "t2")["ifindex"]
+    for count in 2, 3:
+        assert "203.0.113.0/24" in router.ctl(stdin="restart\nroute show\n")
+        assert router.log.count("ready on") == count and router.process.poll() is None
+        edge.assert_intact()
+        if count == 2:
+            after_one = descriptors(router)
+    eventually(lambda: descriptors(router) <= after_one)
+    assert interface(lab, "t2")["ifindex"] == second
+    arguments = [line for line in router.log.splitlines() if "EAL arguments" in line]
+    assert arguments == 3 * arguments[:1]  # so the workers have their CPUs again
+    router.stop()
+    assert not {"t1", "t2"} & interface_names(lab)
+
+
+def test_restart_fits_the_twins_to_an_edited_file(lab):
+    a, b, c = lab.host(mtu=4000), lab.host(), lab.host()
+    router = lab.start(ports=twinned(lab, a, b, c) + "port add v link p1 vlan 7 tap tv\n")
+    index = interface(lab, "t1")["ifindex"]
+    lab.router.ip("link del tv")
+    edited = (twinned(lab, a).replace("mtu 4000", "mtu 2000").replace("192.0.2.9/", "192.0.2.11/") +
+              b.config("tap other") + c.config("tap t3 down") + "port add v link p1 vlan 7 tap tv\n")
+    write(router.directory / "config", edited)
+    assert router.json("restart") == {"ok": True}
+    assert interface_names(lab) == {"lo", "r1", "r2", "r3", "t1", "other", "t3", "tv"}
+    twin = interface(lab, "t1")
+    assert (twin["ifindex"], twin["mtu"]) == (index, 2000)
+    assert "192.0.2.11/29" in addresses(lab, "t1")
+    assert "LOWER_UP" not in interface(lab, "t3")["flags"]
+    for host in a, b:
+        lab.router.ping(host.address4)
+
+
+def install(text):
+    write("new", text).chmod(0o755)
+    os.replace("new", "installed")
+
+
+def test_restart_runs_the_installed_program_only_if_that_can_start(daemons):
+    os.symlink(SUNFLOWER, "installed")
+    config = null_ports("p0") + "port add late net_af_packet0,iface=missing\n"
+    router = daemons.start(config, program=Path("installed").absolute())
+    router.ctl("route add 198.51.100.0/24 p0")
+
+    def refusal():
+        said = router.refusal("restart")
+        assert router.log.count("ready on") == 1 and router.stats()["routes"] == 1
+        return said
+
+    for text, reason in [(config + "route add 203.0.113.0/24 p9\n", "config:3: "),
+                         (config + "route load nowhere\n", "nowhere"),
+                         (config + "port add p1 net_bogus0\n", "port p1: ")]:
+        write(router.directory / "config", text)
+        assert reason in refusal()
+    write(router.directory / "config", config)
+    os.remove("installed")
+    assert "No such file" in refusal()
+    for text, reason in [("garbage", "Exec format error"), ("#!/bin/sh\n", "gave no report"),
+                         ("#!/bin/sh\nkill -KILL $$\n", "ended by a signal"),
+                         ("#!/bin/sh\necho no librte >&2; exit 127\n", "no librte")]:
+        install(text)
+        assert reason in refusal()
+
+    install(f'#!/bin/sh\necho "the upgrade does $1" >&2\nexec {SUNFLOWER} "$@"\n')
+    router.ctl("restart")
+    assert "the upgrade does run" in router.log and router.stats()["routes"] == 0
+
+
+def test_a_check_that_hangs_holds_up_neither_commands_nor_a_stop(daemons):
+    os.symlink(SUNFLOWER, "installed")
+    router = daemons.start(null_ports("p0"), program=Path("installed").absolute())
+    install("#!/bin/sh\necho $$ >pid.new; mv pid.new pid; exec sleep 100\n")
+    with router.connect() as client:
+        client.send("restart\n")
+        eventually(Path("pid").exists)
+        assert "under way" in router.refusal("restart")
+        router.ctl("route add 198.51.100.0/24 p0")
+        router.stop()
+    assert not Path("/proc", Path("pid").read_text().strip()).exists()
+
+
+def test_a_new_router_that_fails_is_reported_and_loses_the_twins(lab):
+    a = lab.host()
+    capture = write("in.pcap", "")
+    router = lab.start(ports=twinned(lab, a))
+    # Only its driver finds out that this is no capture.
+    write(router.directory / "config", twinned(lab, a) + f"port add x net_pcap0,bogus={capture}\n")
+    router.expected_status = 2
+    assert "did not start again" in router.run_ctl("restart", status=2).stderr
+    assert router.process.wait(60) == 2
+    assert "t1" not in interface_names(lab) and not router.socket.exists()
+
+
+def test_systemds_store_keeps_the_twins_through_a_restart_and_a_crash(lab, manager):
+    edge = Edge(lab)
+    router = manager.start(edge.config, *edge.flags)
+    edge.furnish()
+    for how in RESTART, signal.SIGKILL:
+        router.ctl("restart")
+        end(router, how)
+        assert edge.in_linux() == edge.before
+        router = manager.start(edge.config, *edge.flags)
+        edge.assert_intact()
+        assert len(manager.stored()) == 2
+    assert manager.states[:4] == ["READY", "RELOADING", "READY", "STOPPING"]
+
+    router.apply(["port del p2", edge.b.config("tap t2"), "port set p2 tap none"])
+    assert "t2" not in interface_names(lab) and len(manager.stored()) == 1
+    end(router, STOP)
+    assert "t1" not in interface_names(lab) and manager.stored() == []
+
+
+def test_a_kept_twin_holds_its_carrier_until_its_link_has_had_time(lab, manager):
+    edge = Edge(lab)
+    first = manager.start(edge.config, *edge.flags)
+    edge.furnish()
+    end(first, signal.SIGKILL)
+    for host in edge.a, edge.b:
+        host.ip("link set eth0 down")
+    edge.session[0].send(b"meanwhile")
+    router = manager.start(edge.config, *edge.flags)
+    assert {port["state"] for port in router.json("port show")["ports"]} == {"down"}
+    assert edge.in_linux() == edge.before
+    edge.a.ip("link set eth0 up")
+    assert edge.session[1].recv(100) == b"meanwhile"
+    eventually(lambda: "LOWER_UP" not in interface(lab, "t2")["flags"], 30)
+    assert edge.in_linux() == edge.before
+
+
+def test_a_stop_deletes_200_twins_at_once_and_nothing_else(lab):
+    """Linux takes 30 ms over each deletion. Of one deletion, it tells with no other news between."""
+    a = lab.host()
+    router = lab.start("".join(f"port add v{n} link p1 vlan {n} tap v{n}\n" for n in range(1, 201)))
+    monitor = lab.router.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
+    router.stop()
+    assert interface_names(lab) == {"lo", a.router_side}
