@@ -29,6 +29,7 @@ enum sf_action {
     /* These lead to another adjacency. Their bits let an OR of a burst's adjacencies show them. */
     SF_ACTION_ON_LINK = 8 | 2, /* the destination is itself the neighbour */
     SF_ACTION_BALANCE = 8 | 4,
+    SF_ACTION_LOOK_UP = 8 | 7, /* see second_lookup.h; as a route's, its low bits are a VRF */
 };
 
 #define SF_ASKED_ALREADY 1 /* in place of a MAC address, with SF_ACTION_RESOLVE */

@@ -1,6 +1,7 @@
 #include "dataplane/classify.h"
 
 #include "dataplane/discovery.h"
+#include "dataplane/second_lookup.h"
 #include "tables/random.h"
 
 /* IEEE 802.3: up to here, the type is a length, and LLC follows. */
@@ -75,7 +76,11 @@ static bool may_be_ours(const struct sf_forwarding *forwarding, uint16_t port,
                        &(uint32_t){rte_be_to_cpu_32(sf_load32(address->bytes))}, &hop, 1);
     else
         sf_fib_lookup6(sf_port_fib(forwarding, port), address->bytes, &hop, 1);
-    return sf_adjacency_action(sf_adjacency_read(&forwarding->hops[hop])) == SF_ACTION_LOCAL;
+    sf_adjacency adjacency = sf_adjacency_read(&forwarding->hops[hop]);
+    if (sf_adjacency_action(adjacency) == SF_ACTION_LOOK_UP)
+        adjacency =
+            sf_query_address(forwarding, sf_ingress_vrf(forwarding, port), address).adjacency;
+    return sf_adjacency_action(adjacency) == SF_ACTION_LOCAL;
 }
 
 /* `speaker` asks for `subject`, or else speaks of itself. */

@@ -9,6 +9,7 @@
 #include "dataplane/adjacency.h"
 #include "dataplane/bits.h"
 #include "dataplane/features/port_set.h"
+#include "dataplane/route_table.h"
 #include "tables/fib.h"
 
 #define SF_MAX_WORKERS 64
@@ -85,6 +86,11 @@ struct sf_forwarding {
     _Atomic uint32_t virtual_routers[SF_MAX_PORTS * SF_VIRTUAL_ROUTERS / 32]; /* a bit for each */
     _Atomic uint32_t port_features[SF_MAX_PORTS];  /* see features/feature.h */
     _Atomic sf_port_set hop_ports[SF_MAX_HOP + 1]; /* that any of a hop's routes leads out of */
+
+    /* For the second lookup. */
+    _Atomic(const struct sf_route_table *) tables[SF_VRF_COUNT];
+    _Atomic(struct sf_hop_block *) hop_blocks[SF_HOP_BLOCKS];
+    _Atomic uint64_t usable_lengths[SF_COVER_LENGTH_WORDS]; /* a bit for each sf_length_index */
 };
 
 /* The queue of `device` that belongs to a worker, which has one if this is under its count. */

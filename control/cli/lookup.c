@@ -22,25 +22,15 @@ static bool take_option(void *options, const char *name, const char *value, stru
     return sf_offline_option(options, name, value, error);
 }
 
-/* Asks the structures that workers ask, not the writer's store of routes. */
-static uint16_t hop_of(const struct sf_vrf *vrf, const struct sf_address *address)
-{
-    const struct sf_fib *fib = vrf->rib->fib;
-    uint16_t hop;
-    if (address->family == SF_IPV4)
-        sf_fib_lookup4(fib, &(uint32_t){rte_be_to_cpu_32(sf_load32(address->bytes))}, &hop, 1);
-    else
-        sf_fib_lookup6(fib, address->bytes, &hop, 1);
-    return hop;
-}
-
 static bool look_up(void *context, char *text, struct sf_error *error)
 {
     const struct sf_vrf *vrf = context;
     struct sf_address address;
     if (!sf_parse_address(text, &address, error))
         return false;
-    const struct sf_next_hop *next_hop = sf_hop_route(vrf->rib->path_lists, hop_of(vrf, &address));
+    /* Asks the structures that workers ask, not the writer's store of routes. */
+    const struct sf_hop *hop = sf_query_address(vrf->engine->forwarding, vrf->number, &address).hop;
+    const struct sf_next_hop *next_hop = hop ? sf_path_list_of(hop)->in_force : NULL;
     bool forwards = next_hop && next_hop->key.kind == SF_ROUTE_UNICAST;
     printf("%s\t%s\n", text, forwards ? sf_next_hop_port(next_hop, 0)->request.name : "-");
     return true;

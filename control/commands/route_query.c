@@ -59,18 +59,40 @@ static json_t *route_json(const struct sf_prefix *prefix, const struct sf_next_h
     return sf_json_with(sf_json_merged(json, rank_json(key)), "paths", paths);
 }
 
-/* A row for each path of the routes that rank above the one in force. */
-static json_t *passed_over_json(const struct sf_path_list *list,
+/* Adds a row for each path of the route. `prefix` may be NULL. */
+static json_t *with_passed_over(json_t *rows, const struct sf_prefix *prefix,
+                                const struct sf_next_hop *route,
                                 const struct sf_address *destination)
 {
-    json_t *rows = json_array(), *path;
-    for (struct sf_next_hop **route = list->key.routes; *route != list->in_force; route++) {
-        json_t *paths = paths_json(*route, destination);
-        size_t i;
-        json_array_foreach(paths, i, path)
-            rows = sf_json_appended(rows,
-                                    sf_json_merged(rank_json(&(*route)->key), json_incref(path)));
-        json_decref(paths);
+    json_t *paths = paths_json(route, destination), *path;
+    size_t i;
+    json_array_foreach(paths, i, path) {
+        json_t *row = rank_json(&route->key);
+        if (prefix)
+            row = sf_json_merged(json_pack("{s:s}", "prefix", sf_prefix_text(prefix).text), row);
+        rows = sf_json_appended(rows, sf_json_merged(row, json_incref(path)));
+    }
+    json_decref(paths);
+    return rows;
+}
+
+/* The paths of the longer prefixes that have given way, and of the routes that rank above the one
+ * in force. The rows name their prefixes only if there is more than one. */
+static json_t *passed_over_json(const struct sf_rib *rib, const struct sf_prefix *matched,
+                                const struct sf_address *destination)
+{
+    json_t *rows = json_array();
+    bool fell_through = false;
+    for (unsigned length = sf_family_bits(destination->family) + 1; length-- > matched->length;) {
+        struct sf_prefix prefix = sf_prefix_of(destination, length);
+        const struct sf_path_list *list = sf_rib_path_list(rib, &prefix);
+        fell_through |= list && length > matched->length;
+        for (unsigned i = 0; list && i < list->key.length; i++) {
+            const struct sf_next_hop *route = list->key.routes[i];
+            if (length == matched->length && route == list->in_force)
+                break;
+            rows = with_passed_over(rows, fell_through ? &prefix : NULL, route, destination);
+        }
     }
     return rows;
 }
@@ -78,19 +100,20 @@ static json_t *passed_over_json(const struct sf_path_list *list,
 static json_t *choice_json(const struct sf_rib *rib, const struct sf_address *destination)
 {
     struct sf_prefix prefix;
-    if (!sf_rib_match(rib, destination, &prefix))
+    const struct sf_next_hop *route = sf_rib_match(rib, destination, &prefix);
+    if (!route)
         return json_pack("{s:n, s:s, s:[]}", "prefix", "type", "no_route", "paths");
 
-    const struct sf_path_list *list = sf_rib_path_list(rib, &prefix);
-    const struct sf_next_hop *route = list->in_force;
     json_t *paths = paths_json(route, destination);
     for (unsigned i = 0; route->group && i < route->key.path_count; i++)
         json_object_set_new(json_array_get(paths, i), "in_use",
                             json_boolean(route->paths_in_use >> i & 1));
     json_t *json = route_json(&prefix, &route->key, paths);
-    return route == list->key.routes[0]
-               ? json
-               : sf_json_with(json, "passed_over", passed_over_json(list, destination));
+    json_t *passed_over = passed_over_json(rib, &prefix, destination);
+    if (!passed_over || json_array_size(passed_over) > 0)
+        return sf_json_with(json, "passed_over", passed_over);
+    json_decref(passed_over);
+    return json;
 }
 
 /* Reads [SUBJECT] [vrf NAME], which as in iproute2 may come in either order. */

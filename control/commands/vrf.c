@@ -30,6 +30,18 @@ bool sf_do_vrf_add(struct sf_request *request, struct sf_error *error)
     return vrf && sf_vrf_set_fall_through(vrf, fall_through, error);
 }
 
+/* Waits for what a change has left the route tables to do. */
+struct clearance {
+    struct sf_job job;
+    const struct sf_ribs *ribs;
+};
+
+static enum sf_progress await_refresh(struct sf_job *job, struct sf_error *error)
+{
+    (void)error;
+    return sf_ribs_are_refreshing(((struct clearance *)job)->ribs) ? SF_WAITING : SF_DONE;
+}
+
 bool sf_do_vrf_set(struct sf_request *request, struct sf_error *error)
 {
     struct sf_keyword given[] = {{.name = "fall-through", .required = true}, {0}};
@@ -41,15 +53,17 @@ bool sf_do_vrf_set(struct sf_request *request, struct sf_error *error)
     if (!vrf)
         return request->restoring;
     request->unchanged = vrf->fall_through == on;
-    return sf_vrf_set_fall_through(vrf, on, error);
+    struct clearance *clearance =
+        sf_job_create(sizeof(*clearance), await_refresh, sf_job_free, error);
+    if (!clearance)
+        return false;
+    clearance->ribs = vrf->rib->ribs;
+    request->job = &clearance->job;
+    request->in_force = sf_vrf_set_fall_through(vrf, on, error);
+    return request->in_force;
 }
 
 /* So that by the reply, the gateways that only its routes used are gone too. */
-struct clearance {
-    struct sf_job job;
-    const struct sf_ribs *ribs;
-};
-
 static enum sf_progress await_demolition(struct sf_job *job, struct sf_error *error)
 {
     (void)error;

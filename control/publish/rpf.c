@@ -11,15 +11,17 @@ void sf_port_set_add(struct sf_port_set_builder *builder, unsigned port)
         builder->first_ports = builder->first_ports << 16 | (port + 1);
 }
 
-void sf_publish_hop_ports(struct sf_engine *engine, uint16_t hop,
-                          const struct sf_port_set_builder *ports, void *room)
+sf_port_set sf_port_set_finish(const struct sf_port_set_builder *builder, void *room)
+{
+    if (sf_port_set_room(builder) == 0)
+        return builder->first_ports;
+    memcpy(room, &builder->bitmap, sizeof(builder->bitmap));
+    return SF_PORT_SET_INDIRECT | (uintptr_t)room;
+}
+
+void sf_publish_hop_ports(struct sf_engine *engine, uint16_t hop, sf_port_set set)
 {
     struct sf_forwarding *forwarding = (struct sf_forwarding *)engine->forwarding;
-    sf_port_set set = ports->first_ports;
-    if (sf_port_set_room(ports) > 0) {
-        memcpy(room, &ports->bitmap, sizeof(ports->bitmap));
-        set = SF_PORT_SET_INDIRECT | (uintptr_t)room;
-    }
     /* Release, pairing with the source check's acquire: the bitmap is complete. */
     atomic_store_explicit(&forwarding->hop_ports[hop], set, memory_order_release);
 }

@@ -19,10 +19,11 @@ static inline size_t sf_port_set_room(const struct sf_port_set_builder *builder)
     return builder->count > SF_PORT_SET_INLINE_PORTS ? sizeof(builder->bitmap) : 0;
 }
 
-/* Before any table has the hop. `room` has sf_port_set_room bytes, and must last until a grace
- * period after no table has. */
-void sf_publish_hop_ports(struct sf_engine *engine, uint16_t hop,
-                          const struct sf_port_set_builder *ports, void *room);
+/* `room` has sf_port_set_room bytes, and must last as long as any worker can read the set. */
+sf_port_set sf_port_set_finish(const struct sf_port_set_builder *builder, void *room);
+
+/* Before any table has the hop. */
+void sf_publish_hop_ports(struct sf_engine *engine, uint16_t hop, sf_port_set set);
 
 /* At any time, and with `on` false before the port's number is reused. */
 void sf_publish_rpf(struct sf_engine *engine, unsigned port, bool on, bool strict);

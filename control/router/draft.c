@@ -62,10 +62,8 @@ enum sf_progress sf_draft_await_turn(struct sf_draft *draft, struct sf_error *er
 
 static bool begin_copy(struct sf_draft *draft, struct sf_vrf *vrf, struct sf_error *error)
 {
-    vrf->draft = sf_rib_create(draft->vrfs->ribs);
-    if (!vrf->draft)
-        return sf_fail_memory(error);
-    vrf->draft->vrf = vrf;
+    if (!sf_vrf_open_draft(vrf, error))
+        return false;
     draft->copying = vrf;
     draft->flushed = false;
     sf_walk_begin(&draft->walk, vrf->rib->fib, NULL);
@@ -128,6 +126,10 @@ enum sf_progress sf_draft_complete(struct sf_draft *draft, struct sf_error *erro
         if (!sf_step_has_time(began))
             return SF_WORKING;
     }
+    const struct sf_vrf *vrf;
+    SF_FOR_EACH_VRF(vrf, draft->vrfs)
+        if (vrf->draft && !sf_rib_check_draft(vrf->draft, vrf->rib, error))
+            return SF_FAILED;
     return SF_DONE;
 }
 

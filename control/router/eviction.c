@@ -14,11 +14,21 @@ static void sweep_next(struct sf_eviction *eviction, struct sf_rib *rib)
     eviction->search = (struct sf_fib_search){0};
 }
 
-static void mark_path_lists(struct sf_eviction *eviction, const struct sf_next_hop *next_hop)
+static void mark_hop(struct sf_eviction *eviction, unsigned hop)
 {
+    eviction->hops[hop / 64] |= UINT64_C(1) << hop % 64;
+}
+
+/* Returns whether any of them may be reached by an indirect hop. */
+static bool mark_path_lists(struct sf_eviction *eviction, const struct sf_next_hop *next_hop)
+{
+    bool indirect = false;
     const struct sf_path_list_link *link;
-    LIST_FOREACH(link, &next_hop->path_lists, in_next_hop)
-        eviction->hops[link->list->hop / 64] |= UINT64_C(1) << link->list->hop % 64;
+    LIST_FOREACH(link, &next_hop->path_lists, in_next_hop) {
+        mark_hop(eviction, link->list->hop);
+        indirect |= link->list->number > SF_DIRECT_HOPS;
+    }
+    return indirect;
 }
 
 static enum sf_progress mark(struct sf_eviction *eviction)
@@ -30,21 +40,23 @@ static enum sf_progress mark(struct sf_eviction *eviction)
     eviction->stage = SF_CLOSING;
     eviction->last_clear = TAILQ_LAST(&eviction->ports->leaving, sf_port_list);
 
-    bool in_use = false;
+    bool in_use = false, indirect = false;
     const struct sf_interface *port;
     const struct sf_path_ties *ties;
     TAILQ_FOREACH(port, &eviction->ports->leaving, in_list) {
         LIST_FOREACH(ties, &next_hops->by_port[port->number], in_port) {
-            mark_path_lists(eviction, ties->next_hop);
+            indirect |= mark_path_lists(eviction, ties->next_hop);
             in_use = true;
         }
     }
+    for (unsigned hop = SF_DIRECT_HOPS + 1; indirect && hop <= SF_MAX_HOP; hop++)
+        mark_hop(eviction, hop);
     if (in_use)
         sweep_next(eviction, TAILQ_FIRST(&eviction->ribs->standing));
     return SF_WORKING;
 }
 
-/* The deletion cannot be taken back, so without memory or a hop number it waits for some. */
+/* The deletion cannot be taken back, so without memory it waits for some. */
 static enum sf_progress try_again_later(struct sf_eviction *eviction)
 {
     sweep_next(eviction, NULL);
@@ -105,44 +117,6 @@ void sf_eviction_init(struct sf_eviction *eviction, struct sf_ribs *ribs,
     eviction->next_hops = next_hops;
     eviction->neighbors = next_hops->neighbors;
     eviction->ports = next_hops->ports;
-}
-
-/* What is made for the prefixes that keep other paths, while what they had is still in use. */
-struct remnants {
-    size_t next_hops, path_lists;
-};
-
-static void count_remnants(const struct sf_path_ties *ties, unsigned port, struct remnants *count)
-{
-    const struct sf_next_hop *next_hop = ties->next_hop;
-    bool has_other_port = false;
-    for (unsigned i = 0; i < next_hop->key.path_count; i++) {
-        if (next_hop->key.paths[i].port != port)
-            has_other_port = true;
-        else if (&next_hop->ties[i] < ties) /* it is counted at its first path by the port */
-            return;
-    }
-    count->next_hops += has_other_port;
-    const struct sf_path_list_link *link;
-    LIST_FOREACH(link, &next_hop->path_lists, in_next_hop)
-        count->path_lists += has_other_port || link->list->key.length > 1;
-}
-
-bool sf_eviction_check(const struct sf_eviction *eviction, const struct sf_interface *port,
-                       struct sf_error *error)
-{
-    const struct sf_next_hops *next_hops = eviction->next_hops;
-    struct remnants remnants = {0};
-    const struct sf_path_ties *ties;
-    LIST_FOREACH(ties, &next_hops->by_port[port->number], in_port)
-        count_remnants(ties, port->number, &remnants);
-
-    size_t needed = next_hops->count + remnants.next_hops;
-    size_t numbers = RTE_MIN(eviction->ribs->path_lists.numbered + remnants.path_lists,
-                             needed + SF_MAX_STANDBY_LISTS);
-    return (needed <= SF_MAX_HOP && numbers <= SF_MAX_HOP) ||
-           sf_fail(error, "the routes that keep other paths would need more than %d next hops",
-                   SF_MAX_HOP);
 }
 
 void sf_evict(struct sf_eviction *eviction, struct sf_interface *port)

@@ -24,11 +24,6 @@ struct sf_eviction {
 void sf_eviction_init(struct sf_eviction *eviction, struct sf_ribs *ribs,
                       struct sf_next_hops *next_hops);
 
-/* Whether there are next hops and hop numbers to spare for the prefixes that keep other paths.
- * Cost: linear in the port's next hops and their path lists. */
-bool sf_eviction_check(const struct sf_eviction *eviction, const struct sf_interface *port,
-                       struct sf_error *error);
-
 /* Withdraws the port now, and starts the job. Cost, in all: its neighbours, and the stretches of
  * the tables that hold its routes. */
 void sf_evict(struct sf_eviction *eviction, struct sf_interface *port);

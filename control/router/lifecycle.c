@@ -44,7 +44,7 @@ static bool may_delete(const struct sf_router *router, const struct sf_interface
         if (other->parent == port)
             return sf_fail(error, "%s carries the VLAN port %s; delete that first",
                            port->request.name, other->request.name);
-    return sf_eviction_check(&router->eviction, port, error);
+    return true;
 }
 
 struct sf_job *sf_router_delete_port(struct sf_router *router, struct sf_interface *port,

@@ -1,6 +1,6 @@
 router = declare_dependency(
   link_with: static_library('router',
-    'address_set.c', 'addresses.c', 'overflow.c', 'path_list.c', 'connected.c',
+    'address_set.c', 'addresses.c', 'path_list.c', 'connected.c',
     'draft.c', 'events.c', 'eviction.c', 'failover.c', 'identity.c', 'interface.c',
     'lifecycle.c', 'load.c',
     'neighbor.c', 'next_hop.c', 'opening.c', 'port_request.c', 'ports.c', 'member_change.c', 'reconfig.c',

@@ -183,11 +183,6 @@ void sf_next_hop_put(struct sf_next_hop *next_hop)
 static struct sf_next_hop *create(struct sf_next_hops *table, const struct sf_next_hop_key *key,
                                   struct sf_error *error)
 {
-    if (table->count == SF_MAX_HOP) {
-        sf_error_set(error, "more than %d different next hops (each metric counts apart)",
-                     SF_MAX_HOP);
-        return NULL;
-    }
     struct sf_next_hop *next_hop =
         calloc(1, sizeof(*next_hop) + key->path_count * sizeof(next_hop->ties[0]));
     if (!next_hop) {

@@ -42,6 +42,7 @@ struct sf_next_hop {
     size_t references;
     struct sf_group *group;                    /* if it has several paths */
     LIST_HEAD(, sf_path_list_link) path_lists; /* kept by path_list.c */
+    LIST_HEAD(, sf_next_hop_use) uses;         /* kept by rib.c */
 
     /* As of the last review. */
     sf_adjacency adjacency; /* for a path list to give to the workers */
@@ -65,6 +66,7 @@ struct sf_next_hops {
 
     void *by_content; /* a tsearch tree */
     unsigned count;
+    bool restoring; /* what was accepted once, in an order that may pass the limit on the way */
     LIST_HEAD(, sf_path_ties) by_port[SF_MAX_PORTS];
     LIST_HEAD(, sf_next_hop) by_chore[SF_NO_CHORE];
 };

@@ -3,25 +3,57 @@
 #include <search.h>
 #include <stdlib.h>
 
-#include "control/publish/grace.h"
-#include "control/publish/publish.h"
+#include "control/publish/routes.h"
 #include "control/publish/rpf.h"
 
-void sf_path_lists_init(struct sf_path_lists *table, struct sf_engine *engine)
+#define NUMBERS ((uint32_t)SF_HOP_BLOCKS * SF_HOP_BLOCK_SIZE)
+
+void sf_path_lists_init(struct sf_path_lists *table, struct sf_engine *engine, struct sf_jobs *jobs,
+                        struct sf_job *refresh)
 {
     table->engine = engine;
-    table->lowest_free_hop = 1;
+    table->jobs = jobs;
+    table->refresh = refresh;
+    table->lowest_free_number = 1;
+    sf_publish_indirect_hops(engine);
+}
+
+/* Falling through tries only the lengths that a usable prefix may have. When the link that a whole
+ * table uses is down, that leaves two or three lengths out of dozens. */
+static void count_length(struct sf_path_lists *table, unsigned index, bool usable)
+{
+    if (usable ? table->usable_of_length[index]++ == 0 : --table->usable_of_length[index] == 0)
+        sf_publish_usable_length(table->engine, index, usable);
+}
+
+static void set_usable(struct sf_path_list *list, bool usable)
+{
+    if (usable == list->usable)
+        return;
+    list->usable = usable;
+    for (unsigned word = 0; word < SF_COVER_LENGTH_WORDS; word++)
+        for (uint64_t rest = list->cover_lengths[word]; rest; rest &= rest - 1)
+            count_length(list->table, 64 * word + __builtin_ctzll(rest), usable);
+}
+
+void sf_path_list_cover(struct sf_path_list *list, const struct sf_prefix *prefix)
+{
+    unsigned index = sf_length_index(prefix->address.family, prefix->length);
+    uint64_t *word = &list->cover_lengths[index / 64], bit = UINT64_C(1) << index % 64;
+    if (!(*word & bit) && list->usable)
+        count_length(list->table, index, true);
+    *word |= bit;
 }
 
 static void choose_route(struct sf_path_list *list)
 {
     list->in_force = list->key.routes[0];
-    if (list->alias_of)
-        return;
     for (unsigned i = 1; i < list->key.length && list->in_force->health != SF_USABLE; i++)
         if (list->key.routes[i]->health > list->in_force->health)
             list->in_force = list->key.routes[i];
-    sf_publish_hop(list->table->engine, list->hop, list->in_force->adjacency);
+    set_usable(list, list->in_force->health == SF_USABLE);
+    sf_publish_path_list(list->table->engine, &list->shared, list->hop, list->in_force->adjacency,
+                         !list->usable);
 }
 
 void sf_path_lists_follow(const struct sf_next_hop *next_hop)
@@ -42,59 +74,86 @@ static int compare_keys(const void *left, const void *right)
     return 0;
 }
 
-/* The lowest, since tables store small numbers in less memory. */
-static bool take_number(struct sf_path_list *list, struct sf_error *error)
+/* NUMBERS if there is none. */
+static uint32_t lowest_free_number(struct sf_path_lists *table)
+{
+    uint32_t number = table->lowest_free_number;
+    while (number < NUMBERS) {
+        unsigned used = table->numbers_in_block[number / SF_HOP_BLOCK_SIZE];
+        if (used == 0 || !sf_hop_numbered(table->engine->forwarding, number))
+            break;
+        number =
+            used == SF_HOP_BLOCK_SIZE ? RTE_ALIGN_CEIL(number + 1, SF_HOP_BLOCK_SIZE) : number + 1;
+    }
+    return table->lowest_free_number = number;
+}
+
+static bool take_number(struct sf_path_list *list, uint32_t number)
 {
     struct sf_path_lists *table = list->table;
-    for (unsigned attempt = 0; attempt < 2; attempt++) {
-        while (table->lowest_free_hop <= SF_MAX_HOP && table->by_hop[table->lowest_free_hop])
-            table->lowest_free_hop++;
-        if (table->lowest_free_hop <= SF_MAX_HOP) {
-            list->hop = table->lowest_free_hop;
-            table->by_hop[list->hop] = list;
-            table->numbered++;
-            table->with_standbys += list->key.length > 1;
-            return true;
-        }
-        if (!sf_synchronize(table->engine, error))
-            return false;
+    uint16_t *used = &table->numbers_in_block[number / SF_HOP_BLOCK_SIZE];
+    if (number == NUMBERS || (*used == 0 && !sf_hop_block_create(table->engine, number)))
+        return false;
+    ++*used;
+    if (number <= SF_DIRECT_HOPS) {
+        list->hop = number;
+        table->without_hop--;
+        sf_publish_hop_ports(table->engine, list->hop, list->shared.ports);
     }
-    return sf_fail(error, "more than %d different next hops and lists of standbys", SF_MAX_HOP);
+    choose_route(list);
+    sf_publish_hop_number(table->engine, number, &list->shared);
+    return true;
+}
+
+bool sf_path_list_take_hop(struct sf_path_list *list)
+{
+    if (list->hop != SF_NO_HOP)
+        return true;
+    uint32_t number = lowest_free_number(list->table);
+    return number <= SF_DIRECT_HOPS && take_number(list, number);
+}
+
+static void free_number(struct sf_path_lists *table, uint32_t number)
+{
+    if (number == SF_NO_HOP)
+        return;
+    sf_publish_hop_number(table->engine, number, NULL);
+    if (--table->numbers_in_block[number / SF_HOP_BLOCK_SIZE] == 0)
+        sf_hop_block_destroy(table->engine, number);
+    table->lowest_free_number = RTE_MIN(table->lowest_free_number, number);
 }
 
 static void release(struct sf_retired *retired)
 {
     struct sf_path_list *list = container_of(retired, struct sf_path_list, retired);
-    struct sf_path_lists *table = list->table;
-    if (table->by_hop[list->hop] == list) {
-        table->by_hop[list->hop] = NULL;
-        table->lowest_free_hop = RTE_MIN(table->lowest_free_hop, (unsigned)list->hop);
-    }
+    free_number(list->table, list->number);
+    if (list->hop != list->number)
+        free_number(list->table, list->hop);
     free(list);
 }
 
-static void dissolve(struct sf_path_list *list)
+/* So that not even the speed of a lookup depends on what the tables held before. */
+static void offer_hops(struct sf_path_lists *table)
 {
+    if (table->without_hop > 0 && sf_path_lists_fit(table))
+        sf_jobs_add(table->jobs, table->refresh);
+}
+
+void sf_path_list_put(struct sf_path_list *list)
+{
+    if (!list || --list->references > 0)
+        return;
     struct sf_path_lists *table = list->table;
     tdelete(list, &table->by_content, compare_keys);
     for (unsigned i = 0; i < list->key.length; i++) {
         LIST_REMOVE(&list->links[i], in_next_hop);
         sf_next_hop_put(list->key.routes[i]);
     }
-    if (table->by_hop[list->hop] == list) {
-        table->numbered--;
-        table->with_standbys -= list->key.length > 1;
-    }
+    set_usable(list, false);
+    table->count--;
+    offer_hops(table);
+    table->without_hop -= list->hop == SF_NO_HOP;
     sf_reclaimer_retire(table->engine->reclaimer, &list->retired, sizeof(*list), release);
-}
-
-void sf_path_list_put(struct sf_path_list *list)
-{
-    while (list && --list->references == 0) {
-        struct sf_path_list *alias_of = list->alias_of;
-        dissolve(list);
-        list = alias_of;
-    }
 }
 
 /* The ports by which the source check expects the prefixes' packets: none, if the best route does
@@ -110,80 +169,49 @@ static void find_ports(const struct sf_path_list_key *key, struct sf_port_set_bu
     }
 }
 
-/* With a `alias_of`, whose reference it takes over unless it fails, it needs no number. */
-static struct sf_path_list *create(struct sf_path_lists *table, const struct sf_path_list_key *key,
-                                   struct sf_path_list *alias_of, struct sf_error *error)
+static struct sf_path_list *create(struct sf_path_lists *table, const struct sf_path_list_key *key)
 {
     struct sf_port_set_builder ports = {0};
-    if (!alias_of)
-        find_ports(key, &ports);
+    find_ports(key, &ports);
     size_t size = sizeof(struct sf_path_list) +
                   key->length * (sizeof(struct sf_path_list_link) + sizeof(struct sf_next_hop *));
     struct sf_path_list *list = calloc(1, size + sf_port_set_room(&ports));
-    if (!list) {
-        (void)sf_fail_memory(error);
+    if (!list)
         return NULL;
-    }
     list->key = (struct sf_path_list_key){key->length, (void *)&list->links[key->length]};
+    list->shared.ports = sf_port_set_finish(&ports, (char *)list + size);
     list->table = table;
     list->references = 1;
-    list->hop = alias_of ? alias_of->hop : SF_NO_HOP;
-    list->alias_of = alias_of;
     for (unsigned i = 0; i < key->length; i++) {
         list->key.routes[i] = key->routes[i];
         key->routes[i]->references++;
         list->links[i].list = list;
         LIST_INSERT_HEAD(&key->routes[i]->path_lists, &list->links[i], in_next_hop);
     }
+    table->count++;
+    table->without_hop++;
 
-    bool indexed = tsearch(list, &table->by_content, compare_keys) || sf_fail_memory(error);
-    if (!indexed || (!alias_of && !take_number(list, error))) {
-        dissolve(list);
+    /* The lowest, since a FIB stores small numbers in less memory, and larger ones not at all. */
+    uint32_t number = lowest_free_number(table);
+    if (!tsearch(list, &table->by_content, compare_keys) || !take_number(list, number)) {
+        sf_path_list_put(list);
         return NULL;
     }
-    if (!alias_of)
-        sf_publish_hop_ports(table->engine, list->hop, &ports, (char *)list + size);
-    choose_route(list);
-    return list;
-}
-
-static struct sf_path_list *find(struct sf_path_lists *table, const struct sf_path_list_key *key)
-{
-    struct sf_path_list *const *node = tfind(key, &table->by_content, compare_keys);
-    if (!node)
-        return NULL;
-    (*node)->references++;
-    return *node;
-}
-
-/* The routes are kept, and the best one works: only the taking over is lost. */
-static struct sf_path_list *create_alias(struct sf_path_lists *table,
-                                         const struct sf_path_list_key *key, struct sf_error *error)
-{
-    const struct sf_path_list_key best = {1, key->routes};
-    struct sf_path_list *alias_of = find(table, &best);
-    if (!alias_of)
-        alias_of = create(table, &best, NULL, error);
-    struct sf_path_list *list = alias_of ? create(table, key, alias_of, error) : NULL;
-    if (!list) {
-        sf_path_list_put(alias_of);
-        return NULL;
-    }
-    if (!table->warned)
-        sf_log("too many different lists of a route and its standbys (%u); in further ones, no "
-               "standby will take over when a path fails, or count for `rpf strict`",
-               table->with_standbys);
-    table->warned = true;
+    list->number = number;
+    offer_hops(table);
     return list;
 }
 
 struct sf_path_list *sf_path_list_get(struct sf_path_lists *table,
                                       const struct sf_path_list_key *key, struct sf_error *error)
 {
-    struct sf_path_list *list = find(table, key);
-    if (list)
-        return list;
-    bool has_room = table->with_standbys < SF_MAX_STANDBY_LISTS && table->numbered < SF_MAX_HOP;
-    return key->length == 1 || has_room ? create(table, key, NULL, error)
-                                        : create_alias(table, key, error);
+    struct sf_path_list *const *node = tfind(key, &table->by_content, compare_keys);
+    if (node) {
+        (*node)->references++;
+        return *node;
+    }
+    struct sf_path_list *list = create(table, key);
+    if (!list)
+        (void)sf_fail_memory(error);
+    return list;
 }

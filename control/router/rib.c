@@ -1,8 +1,80 @@
 #include "control/router/rib.h"
 
+#include <stdlib.h>
+
 #include "control/publish/grace.h"
+#include "control/publish/routes.h"
 #include "control/route_files/address.h"
 #include "control/router/addresses.h"
+
+/* How many routes of one table have a next hop. */
+struct sf_next_hop_use {
+    const struct sf_rib *rib;
+    size_t routes;
+    LIST_ENTRY(sf_next_hop_use) in_next_hop;
+};
+
+/* Many VRFs may share a next hop, but changes come in runs, so the last use found is kept first. */
+static struct sf_next_hop_use *find_use(const struct sf_rib *rib, struct sf_next_hop *next_hop)
+{
+    struct sf_next_hop_use *use = LIST_FIRST(&next_hop->uses);
+    while (use && use->rib != rib)
+        use = LIST_NEXT(use, in_next_hop);
+    if (use && use != LIST_FIRST(&next_hop->uses)) {
+        LIST_REMOVE(use, in_next_hop);
+        LIST_INSERT_HEAD(&next_hop->uses, use, in_next_hop);
+    }
+    return use;
+}
+
+static bool add_use(struct sf_rib *rib, struct sf_next_hop *next_hop, struct sf_error *error)
+{
+    struct sf_next_hop_use *use = find_use(rib, next_hop);
+    if (!use) {
+        use = malloc(sizeof(*use));
+        if (!use)
+            return sf_fail_memory(error);
+        *use = (struct sf_next_hop_use){.rib = rib};
+        LIST_INSERT_HEAD(&next_hop->uses, use, in_next_hop);
+        rib->next_hop_count++;
+    }
+    use->routes++;
+    return true;
+}
+
+static void drop_use(struct sf_rib *rib, struct sf_next_hop *next_hop)
+{
+    struct sf_next_hop_use *use = find_use(rib, next_hop);
+    if (--use->routes > 0)
+        return;
+    LIST_REMOVE(use, in_next_hop);
+    free(use);
+    rib->next_hop_count--;
+}
+
+static bool fail_next_hops(struct sf_error *error)
+{
+    return sf_fail(error, "more than %d different next hops in one VRF (each metric counts apart)",
+                   SF_MAX_NEXT_HOPS);
+}
+
+/* Only a change that leaves the table with more next hops is refused. Shedding a port ends with no
+ * more than it began with. */
+static bool has_room(const struct sf_rib *rib, struct sf_next_hop *going,
+                     struct sf_next_hop *coming)
+{
+    return rib->next_hop_count < (rib->live ? 1 : 2) * SF_MAX_NEXT_HOPS || rib->shedding ||
+           rib->next_hops->restoring || find_use(rib, coming) ||
+           (going && find_use(rib, going)->routes == 1);
+}
+
+bool sf_rib_check_draft(const struct sf_rib *draft, const struct sf_rib *live,
+                        struct sf_error *error)
+{
+    return draft->next_hop_count <= SF_MAX_NEXT_HOPS ||
+           draft->next_hop_count <= live->next_hop_count || draft->next_hops->restoring ||
+           fail_next_hops(error);
+}
 
 static bool is_loopback(const struct sf_prefix *prefix, const struct sf_next_hop *next_hop)
 {
@@ -29,33 +101,81 @@ static void account(struct sf_rib *rib, const struct sf_prefix *prefix,
                                       .next_hop = next_hop, .rib = rib, .prefix = prefix});
 }
 
-struct sf_path_list *sf_rib_path_list(const struct sf_rib *rib, const struct sf_prefix *prefix)
+/* `hop` is what the FIB has for the prefix. */
+static struct sf_path_list *path_list_at(const struct sf_rib *rib, const struct sf_prefix *prefix,
+                                         uint16_t hop)
 {
-    const struct sf_overflow_entry *entry = sf_overflow_find(&rib->overflow, prefix);
-    return entry ? entry->list : rib->path_lists->by_hop[sf_fib_get(rib->fib, prefix)];
+    return sf_path_list_numbered(
+        rib->path_lists,
+        hop > SF_DIRECT_HOPS ? sf_prefix_map_get(&rib->shared.indirect, prefix) : hop);
 }
 
-/* In one step, so that the prefix is never without a route. `list` NULL removes it. */
-static bool store(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_path_list *list,
-                  struct sf_error *error)
+struct sf_path_list *sf_rib_path_list(const struct sf_rib *rib, const struct sf_prefix *prefix)
 {
-    bool is_alias = list && list->alias_of;
-    struct sf_overflow_entry *known = sf_overflow_find(&rib->overflow, prefix);
-    struct sf_overflow_entry *added =
-        is_alias && !known ? sf_overflow_add(&rib->overflow, prefix) : NULL;
-    if (is_alias && !known && !added)
-        return sf_fail_memory(error);
+    return path_list_at(rib, prefix, sf_fib_get(rib->fib, prefix));
+}
 
-    int result = list ? sf_fib_set(rib->fib, prefix, list->hop) : sf_fib_remove(rib->fib, prefix);
-    if (!sf_check_table(result, error)) {
-        sf_overflow_remove(&rib->overflow, added);
-        return false;
+static int put_in_map(struct sf_rib *rib, _Atomic(struct sf_prefix_map *) *map,
+                      const struct sf_prefix *prefix, const struct sf_path_list *list)
+{
+    return sf_prefix_map_put(map, prefix, list->number, rib->path_lists->engine->reclaimer,
+                             rib->seed);
+}
+
+/* `list` NULL removes it. */
+static int store_cover(struct sf_rib *rib, const struct sf_prefix *prefix,
+                       struct sf_path_list *list)
+{
+    if (!rib->has_covers || prefix->length == sf_family_bits(prefix->address.family))
+        return 0;
+    if (!list) {
+        sf_prefix_map_remove(&rib->shared.covers, prefix);
+        return 0;
     }
-    if (is_alias)
-        (known ? known : added)->list = list;
-    else
-        sf_overflow_remove(&rib->overflow, known);
-    return true;
+    sf_path_list_cover(list, prefix);
+    return put_in_map(rib, &rib->shared.covers, prefix, list);
+}
+
+/* In one step, so that the prefix is never without a route. `list` NULL removes it. The map of
+ * indirect prefixes gains it before the FIB leads there, and loses it only afterwards. */
+static int store_route(struct sf_rib *rib, const struct sf_prefix *prefix,
+                       const struct sf_path_list *list)
+{
+    if (!list || list->hop != SF_NO_HOP) {
+        int result =
+            list ? sf_fib_set(rib->fib, prefix, list->hop) : sf_fib_remove(rib->fib, prefix);
+        sf_prefix_map_remove(&rib->shared.indirect, prefix);
+        return result;
+    }
+    /* Only for a new prefix can the FIB fail. */
+    int result = put_in_map(rib, &rib->shared.indirect, prefix, list);
+    if (result == 0)
+        result = sf_fib_set(rib->fib, prefix, sf_indirect_hop(prefix->length));
+    if (result != 0)
+        sf_prefix_map_remove(&rib->shared.indirect, prefix);
+    return result;
+}
+
+static int store(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_path_list *old,
+                 struct sf_path_list *list)
+{
+    int result = store_cover(rib, prefix, list);
+    if (result != 0)
+        return result;
+    result = store_route(rib, prefix, list);
+    if (result != 0)
+        store_cover(rib, prefix, old); /* a replacement or a removal, which cannot fail */
+    return result;
+}
+
+bool sf_rib_refresh(struct sf_rib *rib, const struct sf_prefix *prefix)
+{
+    uint16_t hop = sf_fib_get(rib->fib, prefix);
+    struct sf_path_list *list = path_list_at(rib, prefix, hop);
+    if (hop > SF_DIRECT_HOPS && sf_path_lists_fit(rib->path_lists) &&
+        !(sf_path_list_take_hop(list) && store_route(rib, prefix, list) == 0))
+        return false;
+    return store_cover(rib, prefix, list) == 0;
 }
 
 /* Gives the prefix the path list `old`, less `going` and with `coming`. Any of them may be NULL. */
@@ -76,12 +196,14 @@ static bool exchange(struct sf_rib *rib, const struct sf_prefix *prefix, struct 
 
     struct sf_path_list *list =
         key.length > 0 ? sf_path_list_get(rib->path_lists, &key, error) : NULL;
-    if ((key.length > 0 && !list) || !store(rib, prefix, list, error)) {
+    if ((key.length > 0 && !list) || !sf_check_table(store(rib, prefix, old, list), error)) {
         sf_path_list_put(list);
         return false;
     }
-    if (going)
+    if (going) {
+        drop_use(rib, going);
         account(rib, prefix, going, -1);
+    }
     if (coming)
         account(rib, prefix, coming, 1);
     sf_path_list_put(old);
@@ -102,13 +224,20 @@ bool sf_rib_set(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_ne
     if (!replaced && old && old->key.length == SF_MAX_ROUTES_OF_PREFIX)
         return sf_fail(error, "more than %d routes to %s", SF_MAX_ROUTES_OF_PREFIX,
                        sf_prefix_text(prefix).text);
+    if (!has_room(rib, replaced, next_hop))
+        return fail_next_hops(error);
+    if (!add_use(rib, next_hop, error))
+        return false;
+
     bool loopback = is_loopback(prefix, next_hop);
-    if (loopback && !sf_address_set_add(&rib->loopbacks, prefix))
-        return sf_fail_memory(error);
-    bool done = exchange(rib, prefix, old, replaced, next_hop, error);
-    if (loopback && !done)
-        sf_address_set_remove(&rib->loopbacks, prefix);
-    return done;
+    if (!loopback || sf_address_set_add(&rib->loopbacks, prefix) || sf_fail_memory(error)) {
+        if (exchange(rib, prefix, old, replaced, next_hop, error))
+            return true;
+        if (loopback)
+            sf_address_set_remove(&rib->loopbacks, prefix);
+    }
+    drop_use(rib, next_hop);
+    return false;
 }
 
 bool sf_rib_set_key(struct sf_rib *rib, const struct sf_prefix *prefix,
@@ -132,8 +261,10 @@ void sf_rib_give_back(struct sf_rib *rib, const struct sf_prefix *prefix)
 {
     if (prefix->length == sf_family_bits(prefix->address.family))
         sf_address_set_remove(&rib->loopbacks, prefix);
-    sf_path_list_put(sf_rib_path_list(rib, prefix));
-    sf_overflow_remove(&rib->overflow, sf_overflow_find(&rib->overflow, prefix));
+    struct sf_path_list *list = sf_rib_path_list(rib, prefix);
+    for (unsigned i = 0; i < list->key.length; i++)
+        drop_use(rib, list->key.routes[i]);
+    sf_path_list_put(list);
 }
 
 bool sf_leads_to_deleted_port(const struct sf_next_hop *next_hop)
@@ -196,5 +327,19 @@ struct sf_next_hop *sf_rib_find(const struct sf_rib *rib, const struct sf_prefix
 struct sf_next_hop *sf_rib_match(const struct sf_rib *rib, const struct sf_address *address,
                                  struct sf_prefix *matched)
 {
-    return sf_hop_route(rib->path_lists, sf_fib_match(rib->fib, address, matched));
+    uint16_t hop = sf_fib_match(rib->fib, address, matched);
+    if (hop == SF_NO_HOP)
+        return NULL;
+    const struct sf_path_list *list = path_list_at(rib, matched, hop);
+    if (!list->usable && sf_rib_falls_through(rib)) {
+        for (unsigned length = matched->length; length-- > 0;) {
+            struct sf_prefix prefix = sf_prefix_of(address, length);
+            const struct sf_path_list *cover = sf_rib_path_list(rib, &prefix);
+            if (cover && cover->usable) {
+                *matched = prefix;
+                return cover->in_force;
+            }
+        }
+    }
+    return list->in_force;
 }

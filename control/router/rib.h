@@ -1,11 +1,13 @@
 /* A whole route table. A prefix may have several routes, one for each origin and metric. The lookup
- * table holds the hop number of their path list. */
+ * table holds the number of their path list. */
 #ifndef SF_CONTROL_ROUTER_RIB_H
 #define SF_CONTROL_ROUTER_RIB_H
 
-#include "control/router/overflow.h"
+#include "control/router/path_list.h"
 
+/* Limits of each table, so that what other tables and drafts hold never decides a change. */
 #define SF_MAX_ROUTES 64000000
+#define SF_MAX_NEXT_HOPS 32767
 
 /* ribs.h makes and frees these. */
 struct sf_rib {
@@ -14,11 +16,13 @@ struct sf_rib {
     struct sf_events *events;
     uint64_t seed;
     struct sf_fib *fib;
-    struct sf_overflow overflow;
-    bool live;                          /* it is no draft */
-    bool shedding;                      /* so its changes are not announced */
-    size_t count;                       /* every route, standing by or not */
+    struct sf_route_table shared; /* with the workers */
+    bool has_covers; /* fall-through is on, or will be once a refresh has filled `shared.covers` */
+    bool live;       /* it is no draft */
+    bool shedding;   /* so its changes are not announced */
+    size_t count;    /* every route, standing by or not */
     size_t own_address_count;           /* of those, the local and broadcast ones */
+    unsigned next_hop_count;            /* different ones */
     unsigned implied_of_length[2][129]; /* the routes from addresses, IPv4 first */
 
     struct sf_ribs *ribs;
@@ -35,6 +39,11 @@ bool sf_rib_set(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_ne
 bool sf_rib_set_key(struct sf_rib *rib, const struct sf_prefix *prefix,
                     const struct sf_next_hop_key *key, struct sf_error *error);
 
+/* On its way, a draft may hold its own next hops and those of the table that it copies. Before it
+ * takes that table's place, this checks it against the limit. */
+bool sf_rib_check_draft(const struct sf_rib *draft, const struct sf_rib *live,
+                        struct sf_error *error);
+
 /* Removes a route that is in the table. */
 bool sf_rib_remove(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_next_hop *next_hop,
                    struct sf_error *error);
@@ -43,6 +52,10 @@ bool sf_rib_remove(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf
  * not announced, since the deletion of the port has said it all. */
 bool sf_rib_shed(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_error *error);
 bool sf_leads_to_deleted_port(const struct sf_next_hop *next_hop);
+
+/* Stores a prefix again, with no change to its routes: in the covers if the table has those, and
+ * with a direct hop if there are enough for all. False if it must be tried again later. */
+bool sf_rib_refresh(struct sf_rib *rib, const struct sf_prefix *prefix);
 
 /* For a table that is being freed: lets go of a prefix's routes. Leaves the lookup table as it is,
  * since a worker may still be reading it. */
@@ -59,7 +72,13 @@ struct sf_next_hop *sf_rib_route(const struct sf_rib *rib, const struct sf_prefi
 struct sf_next_hop *sf_rib_find(const struct sf_rib *rib, const struct sf_prefix *prefix,
                                 enum sf_origin origin, const uint32_t *metric);
 
-/* The route that a packet would take, or NULL. */
+static inline bool sf_rib_falls_through(const struct sf_rib *rib)
+{
+    return atomic_load_explicit(&rib->shared.falls_through, memory_order_relaxed);
+}
+
+/* The route that a packet would take, or NULL. With fall-through, `matched` may not be the longest
+ * prefix. */
 struct sf_next_hop *sf_rib_match(const struct sf_rib *rib, const struct sf_address *address,
                                  struct sf_prefix *matched);
 

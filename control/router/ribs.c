@@ -2,10 +2,14 @@
 
 #include <stdlib.h>
 
+#include "control/publish/routes.h"
+
 static void free_rib(struct sf_retired *retired)
 {
     struct sf_rib *rib = container_of(retired, struct sf_rib, retired);
     sf_fib_destroy(rib->fib);
+    sf_prefix_map_destroy(sf_prefix_map_at(&rib->shared.indirect));
+    sf_prefix_map_destroy(sf_prefix_map_at(&rib->shared.covers));
     sf_address_set_free(&rib->loopbacks);
     free(rib);
 }
@@ -37,16 +41,79 @@ static enum sf_progress demolish(struct sf_job *job, struct sf_error *error)
     return sf_ribs_are_demolishing(ribs) ? SF_WORKING : SF_DONE;
 }
 
+static bool needs_refresh(const struct sf_rib *rib)
+{
+    const struct sf_prefix_map *indirect = sf_prefix_map_at(&rib->shared.indirect);
+    return rib->has_covers != sf_rib_falls_through(rib) ||
+           (indirect && indirect->count > 0 && sf_path_lists_fit(rib->path_lists));
+}
+
+static enum sf_progress begin_refresh(struct sf_ribs *ribs)
+{
+    TAILQ_FOREACH(ribs->refreshing, &ribs->standing, in_ribs) {
+        if (needs_refresh(ribs->refreshing)) {
+            sf_walk_begin(&ribs->refresh_walk, ribs->refreshing->fib, NULL);
+            return SF_WORKING;
+        }
+    }
+    return SF_DONE;
+}
+
+static enum sf_progress refresh(struct sf_job *job, struct sf_error *error)
+{
+    (void)error;
+    struct sf_ribs *ribs = container_of(job, struct sf_ribs, refresh);
+    struct sf_rib *rib = ribs->refreshing;
+    if (!rib)
+        return begin_refresh(ribs);
+    unsigned long began = sf_step_begin();
+    for (const struct sf_prefix *next; (next = sf_walk_next(&ribs->refresh_walk));) {
+        struct sf_prefix prefix = *next;
+        if (!sf_rib_refresh(rib, &prefix)) { /* it waits for memory, or for a hop to be free */
+            sf_walk_begin(&ribs->refresh_walk, rib->fib, &prefix);
+            sf_reclaimer_poll(ribs->engine->reclaimer);
+            return SF_WAITING;
+        }
+        if (!sf_step_has_time(began))
+            return SF_WORKING;
+    }
+    sf_publish_fall_through(&rib->shared, rib->has_covers);
+    ribs->refreshing = NULL;
+    return SF_WORKING;
+}
+
+static void stop_refreshing(const struct sf_rib *rib)
+{
+    if (rib->ribs->refreshing == rib)
+        rib->ribs->refreshing = NULL;
+}
+
+void sf_rib_set_fall_through(struct sf_rib *rib, bool on)
+{
+    struct sf_ribs *ribs = rib->ribs;
+    if (on == rib->has_covers)
+        return;
+    rib->has_covers = on;
+    stop_refreshing(rib);
+    if (on && rib->count > 0) {
+        sf_jobs_add(ribs->jobs, &ribs->refresh);
+        return;
+    }
+    sf_publish_fall_through(&rib->shared, on);
+    sf_prefix_map_retire(&rib->shared.covers, ribs->engine->reclaimer);
+}
+
 void sf_ribs_init(struct sf_ribs *ribs, struct sf_next_hops *next_hops, struct sf_events *events,
                   struct sf_jobs *jobs, uint64_t seed)
 {
     ribs->demolition.step = demolish;
+    ribs->refresh.step = refresh;
     ribs->engine = next_hops->engine;
     ribs->jobs = jobs;
     ribs->next_hops = next_hops;
     ribs->events = events;
     ribs->seed = seed;
-    sf_path_lists_init(&ribs->path_lists, next_hops->engine);
+    sf_path_lists_init(&ribs->path_lists, next_hops->engine, jobs, &ribs->refresh);
     TAILQ_INIT(&ribs->standing);
     TAILQ_INIT(&ribs->condemned);
 }
@@ -67,6 +134,7 @@ struct sf_rib *sf_rib_create(struct sf_ribs *ribs)
         free(rib);
         return NULL;
     }
+    rib->shared.fib = rib->fib;
     TAILQ_INSERT_TAIL(&ribs->standing, rib, in_ribs);
     return rib;
 }
@@ -82,6 +150,7 @@ void sf_rib_release(struct sf_rib *rib)
     if (!rib || --rib->holds > 0)
         return;
     struct sf_ribs *ribs = rib->ribs;
+    stop_refreshing(rib);
     TAILQ_REMOVE(&ribs->standing, rib, in_ribs);
     TAILQ_INSERT_TAIL(&ribs->condemned, rib, in_ribs);
     sf_jobs_add(ribs->jobs, &ribs->demolition);

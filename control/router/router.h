@@ -9,9 +9,9 @@
  *     static_routes, connected   changing one, for an operator or for an address
  *     vrfs, table_names          the list of VRFs; what files call them
  *     vrf, ribs                  a route table in use; making and freeing tables
- *     rib, overflow, walk        the ranked routes of one table, and its FIB
+ *     rib, walk                  the ranked routes of one table, and its FIB
  *     failover                   moving traffic off what fails
- *     path_list                  all the routes of a prefix, under one hop number
+ *     path_list                  all the routes of a prefix, under one number
  *     next_hop                   all about a route but its prefix
  *     neighbor
  *     rx_filters                 what each device must let in

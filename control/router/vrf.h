@@ -22,10 +22,13 @@ struct sf_vrf {
     uint64_t route_changes;
 };
 
+/* Gives the VRF an empty draft, with its own settings. */
+bool sf_vrf_open_draft(struct sf_vrf *vrf, struct sf_error *error);
+
 /* Takes `rib` over and releases the old one. One store: a burst sees the old table or the new. */
 void sf_vrf_swap(struct sf_vrf *vrf, struct sf_rib *rib);
 
-/* In force at once. It cannot fail for a VRF that has no routes. */
+/* In force when sf_ribs_are_refreshing is next false; see sf_rib_set_fall_through. */
 bool sf_vrf_set_fall_through(struct sf_vrf *vrf, bool on, struct sf_error *error);
 
 static inline bool sf_vrf_is_default(const struct sf_vrf *vrf)

@@ -6,6 +6,7 @@
 #include <linux/rtnetlink.h>
 
 #include "control/publish/publish.h"
+#include "control/publish/routes.h"
 #include "control/route_files/words.h"
 
 static int compare_names(const void *a, const void *b)
@@ -108,6 +109,7 @@ static bool enroll(struct sf_vrfs *vrfs, struct sf_vrf *vrf, struct sf_error *er
 static void dismiss(struct sf_vrfs *vrfs, struct sf_vrf *vrf)
 {
     sf_announce(vrfs->events, (struct sf_event){SF_VRF_CLOSING, .vrf = vrf});
+    sf_publish_route_table(vrf->engine, vrf->number, NULL);
     sf_publish_fib(vrf->engine, vrf->number, vrfs->no_routes);
     sf_rib_release(vrf->rib);
     tdelete(vrf, &vrfs->by_name, compare_names);

@@ -3,6 +3,7 @@
 #include <netinet/icmp6.h>
 #include <netinet/in.h>
 
+#include "dataplane/second_lookup.h"
 #include "tables/fib_private.h"
 
 #define DHCP_SERVER_PORT 67
@@ -31,18 +32,45 @@ static bool is_dhcp_or_discovery(const void *header, unsigned readable)
            (port == DHCPV6_SERVER_PORT || port == DHCPV6_CLIENT_PORT);
 }
 
+static bool admits(sf_port_set ports, unsigned ingress, bool strict)
+{
+    return strict ? sf_port_set_has(ports, ingress) : ports != 0;
+}
+
 /* Whether a packet whose source failed is left to the other stages all the same. */
-static __rte_noinline bool is_exempt(const struct sf_forwarding *forwarding,
-                                     const struct sf_burst *burst, const struct sf_metadata *meta,
-                                     size_t i)
+static bool is_exempt(const struct sf_burst *burst, const struct sf_metadata *meta, size_t i,
+                      sf_adjacency source)
 {
     bool link_local = sf_is_confined_to_link(burst->outcomes[i].reason);
     if (sf_adjacency_action(meta->adjacencies[i]) != SF_ACTION_LOCAL)
         return link_local; /* which is dropped for that reason */
-    sf_adjacency source = sf_adjacency_read(&forwarding->hops[meta->source_hops[i]]);
     if (sf_adjacency_action(source) == SF_ACTION_LOCAL)
         return false;
     return link_local || is_dhcp_or_discovery(meta->headers[i], meta->readable[i]);
+}
+
+/* For a source that its hop does not admit. If its prefix has given way to a shorter one, the ports
+ * of both count, since its replies now leave by the shorter one's. */
+static __rte_noinline bool passes_anyway(const struct sf_forwarding *forwarding,
+                                         const struct sf_burst *burst,
+                                         const struct sf_metadata *meta, size_t i, bool strict)
+{
+    sf_adjacency source = sf_adjacency_read(&forwarding->hops[meta->source_hops[i]]);
+    if (sf_adjacency_action(source) == SF_ACTION_LOOK_UP) {
+        const struct sf_ipv4 *ipv4 = meta->headers[i];
+        const struct sf_ipv6 *ipv6 = meta->headers[i];
+        struct sf_address address = sf_ip_version(ipv4) == 4
+                                        ? sf_address_from(SF_IPV4, &ipv4->source)
+                                        : sf_address_from(SF_IPV6, ipv6->source);
+        unsigned port = burst->ingress[i];
+        struct sf_query query =
+            sf_query_address(forwarding, sf_ingress_vrf(forwarding, port), &address);
+        if (query.hop &&
+            (admits(query.longest->ports, port, strict) || admits(query.hop->ports, port, strict)))
+            return true;
+        source = query.adjacency;
+    }
+    return is_exempt(burst, meta, i, source);
 }
 
 /* The packets are of one family. */
@@ -99,8 +127,8 @@ static __rte_always_inline void check(const struct sf_forwarding *forwarding,
         /* Acquire, pairing with sf_publish_hop_ports: a bitmap is complete. */
         sf_port_set ports =
             atomic_load_explicit(by_hop + meta->source_hops[i], memory_order_acquire);
-        bool passes = strict ? sf_port_set_has(ports, burst->ingress[i]) : ports != 0;
-        if (unlikely(!passes) && !is_exempt(forwarding, burst, meta, i))
+        if (unlikely(!admits(ports, burst->ingress[i], strict)) &&
+            !passes_anyway(forwarding, burst, meta, i, strict))
             sf_feature_drop(burst, meta, 1U << i, SF_REASON_RPF);
     }
 }

@@ -5,6 +5,7 @@
 
 #include "dataplane/group.h"
 #include "dataplane/metadata.h"
+#include "dataplane/second_lookup.h"
 #include "dataplane/stages/flow_hash.h"
 #include "tables/cuckoo_private.h"
 
@@ -17,6 +18,29 @@ static inline uint32_t sf_packets_with(const struct sf_metadata *meta, size_t co
         packets |= sf_bits_of(sf_is(sf_upper_halves(meta->adjacencies + start) >> 28, action))
                    << start;
     return packets & (meta->ipv4 | meta->ipv6);
+}
+
+/* Returns the new adjacencies ORed together. */
+static __rte_noinline sf_adjacency sf_look_up_again(const struct sf_forwarding *forwarding,
+                                                    const struct sf_burst *burst,
+                                                    struct sf_metadata *meta)
+{
+    auto packets = sf_packets_with(meta, burst->count, SF_ACTION_LOOK_UP);
+    struct sf_query queries[SF_BURST_SIZE], *query = queries;
+    SF_FOR_EACH_BIT(i, packets) {
+        const struct sf_ipv4 *ipv4 = meta->headers[i];
+        const struct sf_ipv6 *ipv6 = meta->headers[i];
+        query->address = meta->ipv4 >> i & 1 ? sf_address_from(SF_IPV4, &ipv4->destination)
+                                             : sf_address_from(SF_IPV6, ipv6->destination);
+        query++->vrf = sf_ingress_vrf(forwarding, burst->ingress[i]);
+    }
+    sf_second_lookup(forwarding, queries, query - queries);
+
+    sf_adjacency seen = 0;
+    query = queries;
+    SF_FOR_EACH_BIT(i, packets)
+        seen |= meta->adjacencies[i] = query++->adjacency;
+    return seen;
 }
 
 /* Returns the paths' adjacencies ORed together. */
@@ -74,6 +98,8 @@ static __rte_always_inline void sf_find_neighbors(struct sf_forwarding *forwardi
 static inline void sf_resolve(struct sf_forwarding *forwarding, const struct sf_burst *burst,
                               struct sf_metadata *meta, sf_adjacency seen)
 {
+    if (unlikely(sf_adjacencies_may_include(seen, SF_ACTION_LOOK_UP)))
+        seen |= sf_look_up_again(forwarding, burst, meta);
     if (sf_adjacencies_may_include(seen, SF_ACTION_BALANCE))
         seen |= sf_choose_paths(forwarding, burst->count, meta);
     if (!sf_adjacencies_may_include(seen, SF_ACTION_ON_LINK))

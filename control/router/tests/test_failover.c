@@ -100,8 +100,11 @@ static unsigned expected_ports(const struct world *world, unsigned number)
 static unsigned ports_in_use(const struct world *world, unsigned number)
 {
     struct sf_prefix prefix = prefix_of(number);
+    const struct sf_forwarding *forwarding = world->router->engine->forwarding;
     uint16_t hop = sf_fib_get(sf_main_vrf(world->router)->rib->fib, &prefix);
-    sf_adjacency first = sf_adjacency_read(&world->router->engine->forwarding->hops[hop]);
+    sf_adjacency first = sf_adjacency_read(&forwarding->hops[hop]);
+    if (sf_adjacency_action(first) == SF_ACTION_LOOK_UP)
+        first = sf_query_address(forwarding, SF_MAIN_VRF, &prefix.address).adjacency;
     unsigned ports = 0;
     for (unsigned bucket = 0; hop != SF_NO_HOP && bucket < SF_GROUP_BUCKETS; bucket += 16) {
         const struct sf_group *group = sf_adjacency_group(first);
@@ -153,7 +156,7 @@ static void workers_use_the_healthiest_paths_of_the_best_such_route(void **state
     }
     for (unsigned i = 0; i < PREFIXES * METRICS; i++)
         set_route(world, i / METRICS, i % METRICS, 0);
-    assert_int_equal(world->router->next_hops.count + world->router->ribs.path_lists.numbered, 0);
+    assert_int_equal(world->router->next_hops.count + world->router->ribs.path_lists.count, 0);
 }
 
 static void a_lost_path_gets_nothing_even_before_its_buckets_are_dealt(void **state)
