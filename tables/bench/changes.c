@@ -11,6 +11,7 @@
 
 #define ROUNDS 9
 #define FLAPS_IN_A_ROUND 20000
+#define UPSETS 10
 #define TARGET_CHANGES_PER_SECOND 500000
 #define TARGET_PAUSE_MS 10
 /* Reading the clock is a system call, so it is done once for this many. */
@@ -26,7 +27,7 @@ static double cpu_seconds(void)
 static void change(struct subject *subject, const struct keys *keys, size_t i, bool adding)
 {
     const void *key = key_at(keys, i);
-    if (adding ? subject->type->add(subject, key, keys->lengths[i], value_at(i))
+    if (adding ? subject->type->add(subject, key, keys->lengths[i], value_at(keys, i))
                : subject->type->remove(subject, key, keys->lengths[i]))
         die(EXIT_FAILURE, "a change was refused");
 }
@@ -36,6 +37,39 @@ void flap(struct subject *subject, const struct keys *keys, uint64_t *random)
     size_t pick = sf_random_below(random, keys->count);
     change(subject, keys, pick, false);
     change(subject, keys, pick, true);
+}
+
+/* A tenth of the routes go, come back by other next hops and with a longer prefix inside, and
+ * return to what they were. */
+static void upset(struct subject *ours, const struct keys *keys, size_t first, uint64_t *random)
+{
+    const enum sf_key_width width = keys->width;
+    for (unsigned stage = 0; stage < 3; stage++) {
+        for (size_t i = first; i < keys->count; i += UPSETS) {
+            struct sf_prefix longer = key_to_prefix(width, key_at(keys, i), keys->lengths[i]);
+            longer.length = RTE_MIN(longer.length + 1 + i / UPSETS % 8, 8U * width);
+            if (stage == 0) {
+                change(ours, keys, i, false);
+            } else if (stage == 1) {
+                uint16_t hop = NEXT_HOPS + 1 + sf_random_below(random, EXCHANGE_NEXT_HOPS);
+                if (our_fib.add(ours, key_at(keys, i), keys->lengths[i], hop) ||
+                    (!sf_fib_get(ours->table, &longer) && sf_fib_set(ours->table, &longer, hop)))
+                    die(EXIT_FAILURE, "a change was refused");
+            } else {
+                if (sf_fib_get(ours->table, &longer) > NEXT_HOPS)
+                    sf_fib_remove(ours->table, &longer);
+                change(ours, keys, i, true);
+            }
+        }
+    }
+}
+
+void age(struct subject *ours, const struct keys *keys)
+{
+    uint64_t random = 1;
+    for (size_t first = 0; first < UPSETS; first++)
+        upset(ours, keys, first, &random);
+    sf_reclaimer_poll(ours->reclaimer);
 }
 
 void measure_changes(const char *name, struct subject *ours, const struct keys *keys)

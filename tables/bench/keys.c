@@ -6,9 +6,9 @@
 #include "tables/bench/report.h"
 #include "tables/random.h"
 
-uint32_t value_at(size_t index)
+uint32_t value_at(const struct keys *keys, size_t index)
 {
-    return 1 + sf_mix(index) % NEXT_HOPS;
+    return 1 + sf_mix(index) % (keys->next_hops ?: NEXT_HOPS);
 }
 
 struct sf_prefix key_to_prefix(enum sf_key_width width, const void *key, unsigned length)

@@ -9,13 +9,15 @@
 #include "tables/prefix.h"
 
 #define NEXT_HOPS 64
+#define EXCHANGE_NEXT_HOPS 800
 
 /* Keys are as lookups take them: IPv4 in host byte order, IPv6 as on the wire. */
 struct keys {
     enum sf_key_width width;
     size_t count, room;
     uint8_t *bytes;
-    uint8_t *lengths; /* of each key as a prefix */
+    uint8_t *lengths;   /* of each key as a prefix */
+    unsigned next_hops; /* NEXT_HOPS, if this is zero */
 };
 
 static inline const void *key_at(const struct keys *keys, size_t index)
@@ -23,8 +25,8 @@ static inline const void *key_at(const struct keys *keys, size_t index)
     return keys->bytes + index * keys->width;
 }
 
-/* The value, or next hop, that goes with a key: from 1 to NEXT_HOPS, dealt at random. */
-uint32_t value_at(size_t index);
+/* The value, or next hop, that goes with a key: from 1 up, dealt at random. */
+uint32_t value_at(const struct keys *keys, size_t index);
 
 struct sf_prefix key_to_prefix(enum sf_key_width width, const void *key, unsigned length);
 

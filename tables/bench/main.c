@@ -1,4 +1,4 @@
-/* Sunflower's tables beside DPDK's. docs/performance.md gives the method and explains each row. */
+/* Sunflower's tables beside DPDK's. docs/table-performance.md explains each row. */
 #include <errno.h>
 #include <math.h>
 #include <stdio.h>
@@ -145,11 +145,90 @@ static void run_lpm6(void)
     run_routes("lpm6", &ipv6_routes, &peer_fib6, &peer_lpm6);
 }
 
-static void run_lpm4_hosts(void)
+static void run_lpm4_exchange(void)
+{
+    struct keys routes = ipv4_routes;
+    routes.next_hops = EXCHANGE_NEXT_HOPS;
+    run_routes("lpm4_exchange", &routes, &peer_fib, NULL);
+}
+
+static struct keys copy_of(const struct keys *keys)
+{
+    struct keys copy = {.width = keys->width};
+    for (size_t i = 0; i < keys->count; i++)
+        keys_add(&copy, key_at(keys, i), keys->lengths[i]);
+    return copy;
+}
+
+/* The table, and a provider's own links: four /30s in each /24 of 100.64.0.0/10 and 10.0.0.0/10. */
+static void run_lpm4_links(void)
+{
+    struct keys routes = copy_of(&ipv4_routes);
+    for (uint32_t n = 0; n < 1 << 16; n++) {
+        keys_add(&routes, &(uint32_t){0x64400000 | n << 6}, 30);
+        keys_add(&routes, &(uint32_t){0x0a000000 | n << 6}, 30);
+    }
+    run_routes("lpm4_links", &routes, &peer_fib, NULL);
+    keys_free(&routes);
+}
+
+/* 37,000 scattered /24s of 10.0.0.0/8. */
+static void run_lpm4_private(void)
 {
     struct keys routes = {.width = SF_KEY_32};
-    for (size_t i = 0; i < ipv4_routes.count; i++)
-        keys_add(&routes, key_at(&ipv4_routes, i), ipv4_routes.lengths[i]);
+    for (uint32_t n = 0; n < 37000; n++)
+        keys_add(&routes, &(uint32_t){10 << 24 | (uint16_t)(n * 40503) << 8}, 24);
+    run_routes("lpm4_private", &routes, &peer_fib, NULL);
+    keys_free(&routes);
+}
+
+/* A million /64s at random in one /32. rte_fib6 would ask for 8 GiB. */
+static void run_lpm6_subnets(void)
+{
+    struct keys subnets = distinct_keys(SF_KEY_32, 0, MILLION), routes = {.width = SF_KEY_128};
+    for (size_t i = 0; i < subnets.count; i++) {
+        uint8_t key[SF_KEY_128] = {0x20, 0x01, 0x0d, 0xb8};
+        memcpy(key + 4, key_at(&subnets, i), SF_KEY_32);
+        keys_add(&routes, key, 64);
+    }
+    run_routes("lpm6_subnets", &routes, &peer_lpm6, NULL);
+    keys_free(&subnets);
+    keys_free(&routes);
+}
+
+/* A table that has been through many changes, against a new one with the same routes. */
+static void run_aged(const char *format, const struct keys *routes)
+{
+    if (!routes->count)
+        return;
+    struct keys inside = keys_inside(routes, QUERIES);
+    struct subject subjects[] = {load(&our_fib, routes), load(&our_fib, routes)};
+    age(&subjects[0], routes);
+    measure_bursts(row_name(format, "burst"), subjects, 2, &inside);
+    struct row row = {.name = row_name(format, "memory"), .unit = "MiB", .peer_name = "sf_fib"};
+    for (size_t i = 0; i < RTE_DIM(subjects); i++) {
+        struct sf_fib_stats stats =
+            sf_fib_stats(subjects[i].table, routes->width == SF_KEY_32 ? SF_IPV4 : SF_IPV6);
+        (i ? &row.peer : &row.ours)->median = (stats.lookup_bytes + stats.store_bytes) / MIB;
+        unload(&subjects[i]);
+    }
+    report_row(row);
+    keys_free(&inside);
+}
+
+static void run_lpm4_aged(void)
+{
+    run_aged("lpm4_aged_%s", &ipv4_routes);
+}
+
+static void run_lpm6_aged(void)
+{
+    run_aged("lpm6_aged_%s", &ipv6_routes);
+}
+
+static void run_lpm4_hosts(void)
+{
+    struct keys routes = copy_of(&ipv4_routes);
     keys_add_distinct(&routes, 0, MILLION);
     run_routes("lpm4_hosts", &routes, &peer_fib, NULL);
     keys_free(&routes);
@@ -264,6 +343,12 @@ static const struct group {
     {run_lpm6,
      "lpm6 lpm6_burst lpm6_hot lpm6_single lpm6_insert lpm6_churn lpm6_memory lpm6_process "
      "lpm6_change"},
+    {run_lpm4_exchange, "lpm4_exchange_burst lpm4_exchange_hot lpm4_exchange_memory"},
+    {run_lpm4_links, "lpm4_links_burst lpm4_links_memory"},
+    {run_lpm4_private, "lpm4_private_burst lpm4_private_memory"},
+    {run_lpm6_subnets, "lpm6_subnets_burst lpm6_subnets_memory lpm6_subnets_process"},
+    {run_lpm4_aged, "lpm4_aged_burst lpm4_aged_memory"},
+    {run_lpm6_aged, "lpm6_aged_burst lpm6_aged_memory"},
     {run_lpm4_hosts, "lpm4_hosts lpm4_hosts_memory lpm4_hosts_process"},
     {run_host_memory, "host_memory"},
     {run_pauses, "pause4_10m pause4_hosts_10m pause6_10m pause6_hosts_10m"},

@@ -47,7 +47,8 @@ static bool fill(struct subject *subject, const struct keys *keys)
     double patience = PATIENCE_SECONDS + PATIENCE_SECONDS_A_KEY * (double)keys->count;
     double start = seconds_now();
     for (size_t i = 0; i < keys->count; i++) {
-        int error = subject->type->add(subject, key_at(keys, i), keys->lengths[i], value_at(i));
+        int error =
+            subject->type->add(subject, key_at(keys, i), keys->lengths[i], value_at(keys, i));
         bool late = i % 1024 == 0 && seconds_now() - start > patience;
         if (error || late) {
             remark("%s is left out: it took %zu of %zu routes in %.0f s (%s)", subject->type->name,

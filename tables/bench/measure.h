@@ -39,6 +39,9 @@ void measure_changes(const char *name, struct subject *ours, const struct keys *
  * emptied and destroyed. */
 void measure_longest_change(const char *name, const struct keys *keys);
 
+/* Puts `ours` through a busy day's changes, after which it holds `keys` as it did before. */
+void age(struct subject *ours, const struct keys *keys);
+
 /* Removes a random one of `keys`, and adds it again. */
 void flap(struct subject *subject, const struct keys *keys, uint64_t *random);
 

@@ -204,7 +204,7 @@ static uint32_t fib_answer(const void *results, unsigned index)
 static void fib_create(struct subject *subject, const struct keys *keys)
 {
     struct rte_fib_conf conf = {.type = RTE_FIB_DIR24_8, .max_routes = keys->count};
-    conf.dir24_8.num_tbl8 = plan_blocks(subject, keys, 1);
+    conf.dir24_8.num_tbl8 = plan_blocks(subject, keys, keys->next_hops > INT8_MAX ? 2 : 1);
     conf.dir24_8.nh_sz = RTE_FIB_DIR24_8_1B + rte_log2_u32(subject->hop_bytes);
     subject->table = created(subject, rte_fib_create("peer", heap, &conf));
 }
@@ -370,4 +370,5 @@ const struct subject_type peer_lpm6 = {
     .add = lpm6_add,
     .lookup = lpm6_lookup,
     .answer = lpm6_answer,
+    .lookup_bytes = block_bytes,
 };

@@ -69,11 +69,14 @@ static int set_prefix(struct sf_family_table *table, struct sf_span span, uint16
     return error;
 }
 
-static void count_route(struct sf_family_table *table, struct sf_span span, int change)
+static void count_route(struct sf_family_table *table, struct sf_span span, uint16_t hop,
+                        int change)
 {
     table->routes += change;
     table->routes_of_length[span.length] += change;
     table->short_routes += span.length <= SF_RANGES_BITS ? change : 0;
+    if (table->kept_index)
+        sf_index_count(table->kept_index, span, hop, change);
 }
 
 int sf_fib_set(struct sf_fib *fib, const struct sf_prefix *prefix, uint16_t hop)
@@ -93,8 +96,10 @@ int sf_fib_set(struct sf_fib *fib, const struct sf_prefix *prefix, uint16_t hop)
                                      : set_prefix(table, span, hop, !replaced);
     if (error) {
         sf_store_remove(store, span);
-    } else if (!replaced) {
-        count_route(table, span, 1);
+    } else {
+        count_route(table, span, hop, 1);
+        if (replaced)
+            count_route(table, span, replaced, -1);
     }
     sf_shortcuts_follow(table, changed);
     return error;
@@ -107,9 +112,10 @@ int sf_fib_remove(struct sf_fib *fib, const struct sf_prefix *prefix)
     if (!to_span(prefix, &span))
         return -ENOENT;
     sf_shortcuts_prefetch(table, span);
-    if (!sf_store_remove(&table->stores[store_of(table, span)], span))
+    uint16_t hop = sf_store_remove(&table->stores[store_of(table, span)], span);
+    if (!hop)
         return -ENOENT;
-    count_route(table, span, -1);
+    count_route(table, span, hop, -1);
 
     struct sf_span changed = span;
     if (is_host(table, span)) {
@@ -171,7 +177,7 @@ struct sf_fib *sf_fib_create(struct sf_reclaimer *reclaimer, uint64_t seed)
     sf_pool_init(&fib->nodes, reclaimer);
     for (unsigned i = 0; i < 2; i++) {
         struct sf_family_table *table = &fib->families[i];
-        atomic_init(&table->index, (struct sf_index *)&sf_no_index);
+        atomic_init(&table->index, &sf_no_index);
         table->vector = sf_best_vector();
         table->trie.pool = &fib->nodes;
         table->family = i == sf_family_index(SF_IPV4) ? SF_IPV4 : SF_IPV6;

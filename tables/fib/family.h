@@ -19,10 +19,10 @@
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): readers get lines to themselves. */
 struct sf_family_table {
     /* The store of each of these pairs with a lookup's load: what it points to is ready. */
-    struct sf_index *_Atomic index;   /* or sf_no_index */
-    struct sf_ranges *_Atomic ranges; /* or NULL */
-    struct sf_top *_Atomic top;       /* or NULL */
-    struct sf_cuckoo *_Atomic hosts;  /* NULL until the first, which is before any mark */
+    const struct sf_index *_Atomic index; /* or sf_no_index */
+    struct sf_ranges *_Atomic ranges;     /* or NULL */
+    struct sf_top *_Atomic top;           /* or NULL */
+    struct sf_cuckoo *_Atomic hosts;      /* NULL until the first, which is before any mark */
     enum sf_vector vector;
     struct sf_trie trie;
 
@@ -32,7 +32,7 @@ struct sf_family_table {
     struct sf_pool store_pool;
     size_t routes, short_routes; /* the second, of up to SF_RANGES_BITS */
     uint32_t routes_of_length[129];
-    size_t index_pause; /* changes to go before an index is tried again */
+    struct sf_index *kept_index; /* or NULL. Lookups have it only while it is useful. */
     uint64_t seed;
 };
 

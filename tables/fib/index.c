@@ -1,117 +1,209 @@
 #include "tables/fib/index.h"
 
+#include <pthread.h>
+
 #include <rte_common.h>
 
-#define BLANK_CODE 0
-#define HOPS_AND_MARKS (1 << 16)
-#define SLOTS_IN_A_STEP 4096U
-/* Each can lead to another line of the trie, so this keeps what lookups read under 16 MiB. */
-#define MOST_SLOTS_ASKING_TRIE 16384
+#include "tables/memory/grace.h"
 
-static _Atomic uint8_t no_codes[1] = {SF_TRIE_CODE};
+/* Each so many prefixes of the table count as one in every /8. So a large table has a piece for
+ * each /8 in use, and none of its bursts waits for the trie on account of a sparse one. */
+#define PREFIXES_FOR_A_CREDIT 512
+/* Each change also reviews this many other /8s, in turn. */
+#define REVIEWS_IN_A_CHANGE 4
+/* Cells widen when there is a misfit for each so many prefixes, since a third of all bursts then
+ * has one. They narrow again at a quarter of that. */
+#define PREFIXES_FOR_A_MISFIT 64
 
-const struct sf_index sf_no_index = {.codes = no_codes,
-                                     .meanings[SF_TRIE_CODE] = SF_ASK_TRIE | SF_MARK};
+struct piece {
+    struct sf_retired retired; /* first, so that it converts to the piece */
+    alignas(SF_CACHE_LINE) char cells[];
+};
 
-static void define(struct sf_index *index, uint8_t code, uint32_t meaning)
+alignas(SF_CACHE_LINE) static uint16_t blank_cells[SF_PIECE_CELLS], asking_cells[SF_PIECE_CELLS];
+
+struct sf_index sf_no_index;
+
+static void *cells_of(const struct sf_index *index, size_t byte)
 {
-    SF_STORE(&index->meanings[code], meaning);
-    SF_STORE(&index->answers[code], meaning);
+    return sf_index_cell(index, index->wide, byte << 24);
 }
 
-static uint8_t code_for(struct sf_index *index, uint64_t entry)
+static void set_cells(struct sf_index *index, size_t byte, void *cells)
 {
-    uint16_t own = entry;
-    if (sf_link_of(entry))
-        return SF_TRIE_CODE;
-    if (own == 0 || index->code_of[own])
-        return index->code_of[own];
-    if (index->codes_given == SF_TRIE_CODE)
-        return SF_TRIE_CODE;
-    define(index, index->codes_given, own == SF_MARK ? own | SF_ASK_SHORT : own);
-    return index->code_of[own] = index->codes_given++;
+    if (cells_of(index, byte) != cells)
+        SF_STORE(&index->origins[byte], (uintptr_t)cells - (byte * SF_PIECE_CELLS << index->wide));
 }
 
-static void refresh_slots(struct sf_index *index, const struct sf_trie *trie, uint32_t first,
-                          uint32_t end)
+/* The blank cells are written too, so that no reader takes a page fault on them. */
+static void fill_shared_pieces(void)
 {
-    uint64_t root = SF_LOAD(&trie->root);
-    _Atomic uint8_t *codes = index->codes;
-    for (uint32_t slot = RTE_MAX(first, 1U); slot < end;) {
-        uint64_t without_short = sf_descend(root, slot >> 16) & ~(uint64_t)SF_MAX_HOP;
-        uint64_t parent = sf_descend(without_short, slot >> 8 & 0xff);
-        for (uint32_t stop = RTE_MIN((slot | 0xff) + 1, end); slot < stop; slot++) {
-            uint8_t code = code_for(index, sf_descend(parent, slot & 0xff));
-            uint8_t old = SF_LOAD(&codes[slot]);
-            if (code != old) {
-                index->slots_asking_trie += (code == SF_TRIE_CODE) - (old == SF_TRIE_CODE);
-                SF_STORE(&codes[slot], code);
-            }
+    explicit_bzero(blank_cells, sizeof(blank_cells));
+    memset(asking_cells, SF_ASK_TRIE, sizeof(asking_cells));
+    for (unsigned byte = 0; byte < SF_PIECES; byte++)
+        set_cells(&sf_no_index, byte, asking_cells);
+}
+
+static size_t cell_bytes(const struct sf_index *index)
+{
+    return SF_PIECE_CELLS * (index->wide ? sizeof(uint16_t) : sizeof(uint8_t));
+}
+
+static size_t piece_bytes(const struct sf_index *index)
+{
+    return sf_pages_round(sizeof(struct piece) + cell_bytes(index));
+}
+
+/* NULL if the /8 has none of its own. */
+static struct piece *piece_of(const struct sf_index *index, unsigned byte)
+{
+    char *cells = cells_of(index, byte);
+    if (cells == (char *)blank_cells || cells == (char *)asking_cells)
+        return NULL;
+    return (struct piece *)(cells - offsetof(struct piece, cells));
+}
+
+/* The trie's entry for a /8, without the hop that is in `short_hops`. */
+static uint64_t entry_of(const struct sf_trie *trie, unsigned byte)
+{
+    return sf_descend(SF_LOAD(&trie->root), byte) & ~(uint64_t)SF_MAX_HOP;
+}
+
+/* A mark alone asks the trie, which spares lookups a cell that is both blank and marked. */
+SF_INLINE int32_t cell_for(uint64_t entry, bool wide)
+{
+    int32_t hop = entry & SF_MAX_HOP, most = sf_most_in_cell(wide);
+    if (sf_link_of(entry) || hop > most || (uint16_t)entry == SF_MARK)
+        return SF_ASK_TRIE;
+    return entry & SF_MARK ? hop | ~most : hop;
+}
+
+/* Cells from `first` up to `end`, under the entry of a /8. */
+SF_INLINE void write_cells(struct piece *piece, bool wide, bool is_new, uint64_t entry,
+                           uint32_t first, uint32_t end)
+{
+    for (uint32_t at = first; at < end;) {
+        uint64_t parent = sf_descend(entry, at >> 8);
+        for (uint32_t stop = RTE_MIN((at | 0xff) + 1, end); at < stop; at++) {
+            void *place = piece->cells + (size_t)at * (wide ? 2 : 1);
+            int32_t cell = cell_for(sf_descend(parent, at & 0xff), wide);
+            /* A needless store would take the line from readers. */
+            if (!is_new && sf_cell_read(place, wide) == cell)
+                continue;
+            if (wide)
+                SF_STORE((_Atomic int16_t *)place, cell);
+            else
+                SF_STORE((_Atomic int8_t *)place, cell);
         }
     }
 }
 
-static void refresh_short(struct sf_index *index, const struct sf_trie *trie, struct sf_span span)
+static struct piece *make_piece(const struct sf_index *index, const struct sf_trie *trie,
+                                unsigned byte)
 {
-    unsigned first = sf_byte_of(span.address, 0);
-    for (unsigned byte = first; byte < first + sf_span_parts(span, 8); byte++)
-        SF_STORE(&index->short_hops[byte], sf_descend(SF_LOAD(&trie->root), byte) & SF_MAX_HOP);
+    if (!sf_grace_has_room(trie->pool->reclaimer, sf_index_bytes(index)))
+        return NULL;
+    struct piece *piece = sf_pages_take(piece_bytes(index));
+    if (piece) {
+        piece->retired.bytes = piece_bytes(index);
+        write_cells(piece, index->wide, true, entry_of(trie, byte), 0, SF_PIECE_CELLS);
+    }
+    return piece;
 }
 
-static void build_more(struct sf_index *index, const struct sf_trie *trie)
+static void release_piece(struct sf_retired *retired)
 {
-    uint32_t built = SF_LOAD(&index->built);
-    memset((void *)&index->codes[built], BLANK_CODE, SLOTS_IN_A_STEP);
-    if (built == 0)
-        SF_STORE(&index->codes[0], SF_TRIE_CODE);
-    refresh_slots(index, trie, built, built + SLOTS_IN_A_STEP);
-    SF_STORE(&index->built, built + SLOTS_IN_A_STEP);
+    sf_pages_free(retired, retired->bytes);
 }
 
-struct sf_index *sf_index_create(const struct sf_trie *trie)
+/* Gives a /8 the kind of piece that it should now have. No answer changes. */
+static void review(struct sf_index *index, const struct sf_trie *trie, unsigned byte)
 {
+    struct piece *old = piece_of(index, byte);
+    size_t prefixes = index->census.prefixes_in[byte];
+    size_t worth = prefixes ? prefixes + index->census.prefixes / PREFIXES_FOR_A_CREDIT : 0;
+    if (old && worth >= SF_PREFIXES_FOR_PIECE / 2)
+        return;
+    struct piece *new = worth >= SF_PREFIXES_FOR_PIECE ? make_piece(index, trie, byte) : NULL;
+    void *shared = entry_of(trie, byte) ? asking_cells : blank_cells;
+    set_cells(index, byte, new ? new->cells : shared);
+    if (new) {
+        index->own_pieces++;
+        index->prefixes_covered += prefixes;
+    } else if (old) {
+        index->own_pieces--;
+        index->prefixes_covered -= prefixes;
+        sf_reclaimer_retire(trie->pool->reclaimer, &old->retired, piece_bytes(index),
+                            release_piece);
+    }
+}
+
+struct sf_index *sf_index_create(const struct sf_trie *trie, const struct sf_index *old)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, fill_shared_pieces);
     struct sf_index *index = sf_pages_allocate(sizeof(*index));
     if (!index)
         return NULL;
-    index->codes = sf_pages_take(SF_INDEX_SLOTS);
-    index->code_of = sf_pages_allocate(HOPS_AND_MARKS);
-    if (!index->codes || !index->code_of) {
-        sf_index_release(&index->retired);
-        return NULL;
+    if (old) {
+        index->wide = !old->wide;
+        index->census = old->census;
     }
-    define(index, BLANK_CODE, SF_ASK_SHORT);
-    define(index, SF_TRIE_CODE, SF_ASK_TRIE | SF_MARK);
-    index->codes_given = BLANK_CODE + 1;
-    refresh_short(index, trie, (struct sf_span){0, 0});
-    build_more(index, trie);
+    for (unsigned byte = 0; byte < SF_PIECES; byte++) {
+        set_cells(index, byte, entry_of(trie, byte) ? asking_cells : blank_cells);
+        atomic_init(&index->short_hops[byte], sf_descend(SF_LOAD(&trie->root), byte) & SF_MAX_HOP);
+    }
     return index;
 }
 
 void sf_index_release(struct sf_retired *retired)
 {
     struct sf_index *index = (struct sf_index *)retired;
-    sf_pages_free((void *)index->codes, SF_INDEX_SLOTS);
-    sf_pages_free(index->code_of, HOPS_AND_MARKS);
+    for (unsigned byte = 0; byte < SF_PIECES; byte++)
+        sf_pages_free(piece_of(index, byte), piece_bytes(index));
     sf_pages_free(index, sizeof(*index));
+}
+
+void sf_index_count(struct sf_index *index, struct sf_span span, uint16_t hop, int change)
+{
+    unsigned byte = sf_byte_of(span.address, 0);
+    if (span.length > 8 && span.length < 32) {
+        index->census.prefixes_in[byte] += change;
+        index->census.prefixes += change;
+        index->census.misfits += hop > sf_most_in_cell(false) ? change : 0;
+        index->prefixes_covered += piece_of(index, byte) ? change : 0;
+    }
 }
 
 void sf_index_refresh(struct sf_index *index, const struct sf_trie *trie, struct sf_span span)
 {
-    uint32_t built = SF_LOAD(&index->built), first = span.address >> 104;
-    if (span.length <= 8)
-        refresh_short(index, trie, span);
-    else
-        refresh_slots(index, trie, first, RTE_MIN(first + sf_span_parts(span, 24), built));
-    if (built < SF_INDEX_SLOTS)
-        build_more(index, trie);
+    unsigned byte = sf_byte_of(span.address, 0);
+    if (span.length <= 8) {
+        for (unsigned end = byte + sf_span_parts(span, 8); byte < end; byte++)
+            SF_STORE(&index->short_hops[byte], sf_descend(SF_LOAD(&trie->root), byte) & SF_MAX_HOP);
+    } else {
+        uint32_t first = (uint16_t)(span.address >> 104);
+        if (piece_of(index, byte))
+            write_cells(piece_of(index, byte), index->wide, false, entry_of(trie, byte), first,
+                        first + sf_span_parts(span, 24));
+        review(index, trie, byte);
+    }
+    for (unsigned i = 0; i < REVIEWS_IN_A_CHANGE; i++)
+        review(index, trie, index->next_to_review++);
 }
 
-bool sf_index_is_useful(const struct sf_index *index)
+bool sf_index_has_wrong_width(const struct sf_index *index)
 {
-    return index->slots_asking_trie <= MOST_SLOTS_ASKING_TRIE;
+    size_t allowed = index->census.prefixes / PREFIXES_FOR_A_MISFIT;
+    return index->wide ? index->census.misfits <= allowed / 4 : index->census.misfits > allowed;
 }
 
-size_t sf_index_bytes(void)
+size_t sf_index_lookup_bytes(const struct sf_index *index)
 {
-    return sizeof(struct sf_index) + SF_INDEX_SLOTS + HOPS_AND_MARKS;
+    return offsetof(struct sf_index, census) + index->own_pieces * cell_bytes(index);
+}
+
+size_t sf_index_bytes(const struct sf_index *index)
+{
+    return sf_pages_round(sizeof(*index)) + index->own_pieces * piece_bytes(index);
 }

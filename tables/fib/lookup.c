@@ -9,7 +9,6 @@
 #define RUN 256
 /* Fewer addresses than this leave a vector too empty to pay. */
 #define FEWEST_FOR_VECTORS 4
-#define FEWEST_FOR_GATHERED_CODES 20
 
 static_assert(RUN - 1 <= UINT8_MAX, "a position in a run fits in a byte");
 
@@ -138,40 +137,47 @@ SF_INLINE void ask_hosts(struct run run, uint16_t *hops)
     }
 }
 
-/* Returns the union of what the codes mean. */
-SF_INLINE uint32_t read_codes(const struct sf_index *index, const uint32_t *addresses,
-                              uint16_t *hops, size_t count)
+/* Whether any cell is not simply its address's hop. */
+SF_INLINE bool read_cells(const struct sf_index *index, bool wide, const uint32_t *addresses,
+                          uint16_t *hops, size_t count)
 {
-    const _Atomic uint8_t *codes = index->codes;
-    uint32_t built = SF_LOAD(&index->built), seen = 0, slots[RUN];
-    for (size_t i = 0; i < count; i++)
-        slots[i] = sf_index_slot(built, addresses[i]);
+    const void *cells[RUN];
     /* Nothing waits for a prefetch, so more of these misses overlap than loads' would. */
 #pragma GCC unroll 8
     for (size_t i = 0; i < count; i++)
-        __builtin_prefetch((const void *)(codes + slots[i]));
+        __builtin_prefetch(cells[i] = sf_index_cell(index, wide, addresses[i]));
+    int32_t seen = 0;
 #pragma GCC unroll 8
     for (size_t i = 0; i < count; i++) {
-        uint32_t meaning = sf_index_meaning(index, codes + slots[i]);
-        hops[i] = meaning;
-        seen |= meaning;
+        int32_t cell = sf_cell_read(cells[i], wide);
+        hops[i] = cell;
+        seen |= cell - 1;
     }
-    return seen;
+    return seen < 0;
 }
 
-/* Does what the codes have left to do. */
-SF_INLINE void follow_codes(struct run run, const struct sf_index *const *indexes, uint32_t seen,
-                            uint16_t *hops)
+/* A cell as a hop and a mark. One that asks the trie becomes a mark with no hop. */
+SF_INLINE uint16_t decode(uint16_t cell, bool wide)
 {
-    if (seen & SF_ASK_TRIE)
-        ask_trie_for_some(run, hops, UINT16_MAX);
-    if (seen & SF_ASK_SHORT) {
-        for (size_t i = 0; i < run.count; i++) {
-            unsigned first_byte = sf_address_byte(SF_IPV4, run.addresses, i, 0);
-            hops[i] =
-                sf_inherit(SF_LOAD(&indexes[run.each ? i : 0]->short_hops[first_byte]), hops[i]);
-        }
+    return cell == (uint16_t)SF_ASK_TRIE ? SF_MARK : cell & (SF_MARK | sf_most_in_cell(wide));
+}
+
+/* Does what decoded cells have left to do. */
+SF_INLINE void follow_cells(struct run run, const struct sf_index *const *indexes, uint16_t *hops)
+{
+    uint16_t blank = 0, asking = 0, seen = 0;
+    for (size_t i = 0; i < run.count; i++) {
+        blank |= hops[i] == SF_NO_HOP;
+        asking |= hops[i] == SF_MARK;
+        seen |= hops[i];
     }
+    for (size_t i = 0; blank && i < run.count; i++) {
+        unsigned first_byte = sf_address_byte(SF_IPV4, run.addresses, i, 0);
+        uint16_t shorter = SF_LOAD(&indexes[run.each ? i : 0]->short_hops[first_byte]);
+        hops[i] |= shorter & -(hops[i] == SF_NO_HOP);
+    }
+    if (asking)
+        ask_trie_for_some(run, hops, UINT16_MAX);
     if (seen & SF_MARK)
         ask_hosts(run, hops);
 }
@@ -179,12 +185,15 @@ SF_INLINE void follow_codes(struct run run, const struct sf_index *const *indexe
 /* The steps that most bursts do not need are functions of their own, to keep their large stack
  * frames out of the way. */
 
-static __rte_noinline void follow_codes_of_one(const struct sf_family_table *table,
+static __rte_noinline void follow_cells_of_one(const struct sf_family_table *table,
                                                const struct sf_index *index,
                                                const uint32_t *addresses, uint16_t *hops,
-                                               size_t count, uint32_t seen)
+                                               size_t count)
 {
-    follow_codes((struct run){&table, false, SF_IPV4, (const char *)addresses, count}, &index, seen,
+    const bool wide = index->wide;
+    for (size_t i = 0; i < count; i++)
+        hops[i] = decode(hops[i], wide);
+    follow_cells((struct run){&table, false, SF_IPV4, (const char *)addresses, count}, &index,
                  hops);
 }
 
@@ -205,19 +214,6 @@ static __rte_noinline void ask_hosts_of_one(const struct sf_family_table *table,
         ask_hosts((struct run){&table, false, SF_IPV6, addresses, count}, hops);
 }
 
-SF_INLINE uint32_t read_codes_of_one(const struct sf_family_table *table,
-                                     const struct sf_index *index, const uint32_t *addresses,
-                                     uint16_t *hops, size_t count)
-{
-#ifdef __x86_64__
-    if (table->vector == SF_AVX512 && count >= FEWEST_FOR_GATHERED_CODES)
-        return sf_index_read_avx512(index, addresses, hops, count);
-#else
-    (void)table;
-#endif
-    return read_codes(index, addresses, hops, count);
-}
-
 SF_INLINE void look_up_in_one(const struct sf_fib *fib, enum sf_family family,
                               const void *addresses, uint16_t *hops, size_t count)
 {
@@ -226,9 +222,9 @@ SF_INLINE void look_up_in_one(const struct sf_fib *fib, enum sf_family family,
     const struct sf_ranges *ranges = family == SF_IPV6 ? SF_LOAD(&table->ranges) : NULL;
     struct run run = {&table, false, family, addresses, count};
     if (index != &sf_no_index) {
-        uint32_t seen = read_codes_of_one(table, index, addresses, hops, count);
-        if (seen > SF_MAX_HOP)
-            follow_codes_of_one(table, index, addresses, hops, count, seen);
+        if (index->wide ? read_cells(index, true, addresses, hops, count)
+                        : read_cells(index, false, addresses, hops, count))
+            follow_cells_of_one(table, index, addresses, hops, count);
     } else if (ranges) {
         if (ask_ranges(run, ranges, hops))
             follow_ranges_of_one(table, addresses, hops, count);
@@ -256,15 +252,12 @@ SF_INLINE void look_up_in_each(const struct sf_fib *const *fibs, enum sf_family 
         if (ask_trie(run, hops))
             ask_hosts(run, hops);
     } else if (family == SF_IPV4) {
-        uint32_t seen = 0;
         for (size_t i = 0; i < count; i++) {
-            const struct sf_index *index = indexes[i];
-            uint32_t slot = sf_index_slot(SF_LOAD(&index->built), ((const uint32_t *)addresses)[i]);
-            uint32_t meaning = sf_index_meaning(index, index->codes + slot);
-            hops[i] = meaning;
-            seen |= meaning;
+            const bool wide = indexes[i]->wide;
+            const void *cell = sf_index_cell(indexes[i], wide, ((const uint32_t *)addresses)[i]);
+            hops[i] = decode(sf_cell_read(cell, wide), wide);
         }
-        follow_codes(run, indexes, seen, hops);
+        follow_cells(run, indexes, hops);
     } else if (ask_ranges(run, NULL, hops) && ask_trie_for_some(run, hops, SF_MARK)) {
         ask_hosts(run, hops);
     }

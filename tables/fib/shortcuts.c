@@ -4,8 +4,6 @@
 
 #include "tables/memory/grace.h"
 
-/* Between two tries at an index, so that failed ones add little to the cost of a change. */
-#define INDEX_PAUSE 65536
 #define INDEX_LEVEL 3
 
 static void follow_with_top(struct sf_family_table *table, struct sf_span span)
@@ -23,36 +21,41 @@ static void follow_with_top(struct sf_family_table *table, struct sf_span span)
     }
 }
 
-static void try_index(struct sf_family_table *table)
+/* The first is made while the table is small, so its routes are soon counted. */
+static struct sf_index *make_index(const struct sf_family_table *table)
 {
-    bool has_room = sf_grace_has_room(table->trie.pool->reclaimer, sf_index_bytes());
-    struct sf_index *index = has_room ? sf_index_create(&table->trie) : NULL;
-    if (index)
-        SF_STORE(&table->index, index);
-    else
-        table->index_pause = INDEX_PAUSE;
+    const struct sf_index *old = table->kept_index;
+    if (!sf_grace_has_room(table->trie.pool->reclaimer, old ? sf_index_bytes(old) : 0))
+        return NULL;
+    struct sf_index *index = sf_index_create(&table->trie, old);
+    for (unsigned store = 0; index && !old && store < SF_HOST_STORE; store++) {
+        struct sf_store_reader reader = sf_store_seek(&table->stores[store], (struct sf_span){});
+        for (struct sf_stored route; sf_store_read(&reader, &route);)
+            sf_index_count(index, route.span, route.hop, 1);
+    }
+    return index;
 }
 
 static void follow_with_index(struct sf_family_table *table, struct sf_span span)
 {
     size_t prefixes = table->routes - table->routes_of_length[32];
-    struct sf_index *index = SF_LOAD(&table->index);
-    if (index == &sf_no_index) {
-        if (table->index_pause)
-            table->index_pause--;
-        else if (prefixes >= SF_PREFIXES_FOR_INDEX)
-            try_index(table);
-        return;
+    struct sf_index *old = table->kept_index, *index = old;
+    if (prefixes < SF_PREFIXES_FOR_INDEX / 4)
+        index = NULL;
+    else if (old ? sf_index_has_wrong_width(old) : prefixes >= SF_PREFIXES_FOR_INDEX)
+        index = make_index(table) ?: old;
+    if (index)
+        sf_index_refresh(index, &table->trie, span);
+    table->kept_index = index;
+
+    const struct sf_index *shown = index && sf_index_is_useful(index) ? index : &sf_no_index;
+    if (SF_LOAD(&table->index) != shown)
+        SF_STORE(&table->index, shown);
+    if (old && old != index) {
+        sf_reclaimer_retire(table->trie.pool->reclaimer, &old->retired, sf_index_bytes(old),
+                            sf_index_release);
+        sf_reclaimer_poll(table->trie.pool->reclaimer);
     }
-    sf_index_refresh(index, &table->trie, span);
-    if (!sf_index_is_useful(index))
-        table->index_pause = INDEX_PAUSE;
-    else if (prefixes >= SF_PREFIXES_FOR_INDEX / 4)
-        return;
-    SF_STORE(&table->index, (struct sf_index *)&sf_no_index);
-    sf_reclaimer_retire(table->trie.pool->reclaimer, &index->retired, sf_index_bytes(),
-                        sf_index_release);
-    sf_reclaimer_poll(table->trie.pool->reclaimer);
 }
 
 static size_t ranges_bytes(const struct sf_ranges *ranges)
@@ -81,9 +84,9 @@ void sf_shortcuts_prefetch(const struct sf_family_table *table, struct sf_span s
     const struct sf_top *top = SF_LOAD(&table->top);
     if (!top)
         return;
-    const struct sf_index *index = SF_LOAD(&table->index);
-    if (span.address >> 104 < SF_LOAD(&index->built))
-        __builtin_prefetch((const void *)&index->codes[span.address >> 104]);
+    const struct sf_index *index = table->kept_index;
+    if (index)
+        __builtin_prefetch(sf_index_cell(index, index->wide, span.address >> 96));
     if (SF_LOAD(&table->ranges))
         sf_ranges_prefetch(SF_LOAD(&table->ranges), span.address);
     uint64_t entry = SF_LOAD(&top->entries[span.address >> 112]);
@@ -104,15 +107,25 @@ void sf_shortcuts_follow(struct sf_family_table *table, struct sf_span span)
     sf_pool_collect(table->trie.pool);
 }
 
+/* At most so many send lookups from the index to the trie, each to one line of INDEX_LEVEL. */
+static size_t routes_past_index(const struct sf_family_table *table)
+{
+    const struct sf_index *index = table->kept_index;
+    size_t routes = index->census.prefixes - index->prefixes_covered;
+    for (unsigned length = 8 * INDEX_LEVEL + 1; length < 32; length++)
+        routes += table->routes_of_length[length];
+    return routes + (index->wide ? 0 : index->census.misfits);
+}
+
 void sf_shortcuts_measure(const struct sf_family_table *table, struct sf_fib_stats *stats)
 {
-    const struct sf_index *index = SF_LOAD(&table->index);
-    bool has_top = SF_LOAD(&table->top);
+    const struct sf_index *index = table->kept_index;
+    bool has_top = SF_LOAD(&table->top), has_index = SF_LOAD(&table->index) == index;
     for (unsigned level = 0; level < SF_LEVELS; level++) {
         size_t bytes = table->trie.bytes[level];
         size_t reached = has_top && level <= SF_TOP_LEVEL ? 0 : bytes;
-        if (level == INDEX_LEVEL && SF_LOAD(&index->built) == SF_INDEX_SLOTS)
-            reached = RTE_MIN(bytes, index->slots_asking_trie * SF_CACHE_LINE);
+        if (level == INDEX_LEVEL && has_index)
+            reached = RTE_MIN(bytes, routes_past_index(table) * SF_CACHE_LINE);
         stats->lookup_bytes += reached;
         stats->store_bytes += bytes - reached;
     }
@@ -123,10 +136,10 @@ void sf_shortcuts_measure(const struct sf_family_table *table, struct sf_fib_sta
         stats->lookup_bytes += sizeof(*ranges) + ranges->pool.used_bytes;
         stats->store_bytes += ranges->pool.bytes - ranges->pool.used_bytes;
     }
-    if (index != &sf_no_index) {
-        size_t reached = sizeof(*index) + SF_LOAD(&index->built);
+    if (index) {
+        size_t reached = has_index ? sf_index_lookup_bytes(index) : 0;
         stats->lookup_bytes += reached;
-        stats->store_bytes += sf_index_bytes() - reached;
+        stats->store_bytes += sf_index_bytes(index) - reached;
     }
 }
 
@@ -136,6 +149,6 @@ void sf_shortcuts_destroy(struct sf_family_table *table)
         sf_top_release(&SF_LOAD(&table->top)->retired);
     if (SF_LOAD(&table->ranges))
         sf_ranges_release(&SF_LOAD(&table->ranges)->retired);
-    if (SF_LOAD(&table->index) != &sf_no_index)
-        sf_index_release(&SF_LOAD(&table->index)->retired);
+    if (table->kept_index)
+        sf_index_release(&table->kept_index->retired);
 }

@@ -9,7 +9,7 @@
  * IPv6 ones of up to SF_RANGES_BITS from which it has ranges. Each goes again at a quarter of that.
  */
 #define SF_ROUTES_FOR_TOP 2048
-#define SF_PREFIXES_FOR_INDEX 32768
+#define SF_PREFIXES_FOR_INDEX SF_PREFIXES_FOR_PIECE
 #define SF_PREFIXES_FOR_RANGES 4096
 
 /* Starts to fetch what a change to `span` will need, so that those cache misses overlap the

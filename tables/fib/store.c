@@ -269,13 +269,14 @@ static void rebalance(const struct sf_store *store, struct sf_store_node *parent
     }
 }
 
-bool sf_store_remove(struct sf_store *store, struct sf_span span)
+uint16_t sf_store_remove(struct sf_store *store, struct sf_span span)
 {
     struct key key = key_of(store, span);
     struct path path;
     struct sf_store_node *root = store->root;
     if (!root || !find(store, &key, &path))
-        return false;
+        return 0;
+    uint16_t hop = record(path.nodes[0], path.ranks[0] - 1)[store->words - 1] & HOP_MASK;
     slide(path.nodes[0], path.ranks[0], path.ranks[0] - 1);
     for (unsigned height = 0; height < root->height; height++) {
         unsigned at = path.ranks[height + 1] - 1;
@@ -286,7 +287,7 @@ bool sf_store_remove(struct sf_store *store, struct sf_span span)
         store->root = root->height ? child(root, 0) : NULL;
         sf_pool_free(store->pool, root);
     }
-    return true;
+    return hop;
 }
 
 static bool may_have(const struct sf_store_node *node, const uint64_t *digest)

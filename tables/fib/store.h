@@ -39,8 +39,8 @@ uint16_t sf_store_cover(const struct sf_store *store, struct sf_span span, unsig
 /* Returns the hop that was replaced, zero, or -ENOMEM. A replacement never fails. */
 int sf_store_put(struct sf_store *store, struct sf_span span, uint16_t hop);
 
-/* False if absent. */
-bool sf_store_remove(struct sf_store *store, struct sf_span span);
+/* Returns the hop that it had, or zero if absent. */
+uint16_t sf_store_remove(struct sf_store *store, struct sf_span span);
 
 /* Reads on from `from`, which can be any address and length. */
 struct sf_store_reader sf_store_seek(const struct sf_store *store, struct sf_span from);

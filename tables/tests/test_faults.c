@@ -139,7 +139,7 @@ static void lookups_do_without_the_shortcuts_that_find_no_memory(void **state)
         struct sf_fib *fib = sf_fib_create(reclaimer, 1);
         for (unsigned n = 0; n < count; n++) {
             struct sf_prefix prefix = nth_prefix(family, n);
-            for (long allowed = 0; allowance = allowed + n % 2 * spare, refusals = 0,
+            for (long allowed = 0; allowance = allowed + (n % 2 ? 0 : spare), refusals = 0,
                       change(fib, &prefix, 1 + n % 100);)
                 allowed++;
             done_without += refusals > 0;

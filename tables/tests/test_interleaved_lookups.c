@@ -129,6 +129,29 @@ static void a_lookup_sees_the_answer_before_or_after_a_change(void **state)
     }
 }
 
+/* The table is one /8, which gains its piece, changes the width of its cells, and loses it. */
+static void the_index_changes_its_form_under_lookups(void **state)
+{
+    (void)state;
+    static const uint16_t hops[] = {100, 1000, 101, SF_NO_HOP};
+    start(1, SF_IPV4, 0);
+    scene.next = (struct naive_route){parse_prefix("0.0.0.0/0"), 7};
+    watch_change();
+    for (unsigned round = 0; round < RTE_DIM(hops); round++) {
+        for (unsigned n = 0; n < SF_PREFIXES_FOR_PIECE + 50; n++) {
+            struct sf_prefix prefix = {{{0x5a, 0x5a + n / 128, n % 128 * 2}, SF_IPV4}, 23 + n % 5};
+            if (n % 50 == 0)
+                prefix.length = 32;
+            scene.next = (struct naive_route){prefix, hops[round]};
+            watch_change();
+        }
+        const struct sf_index *index = SF_LOAD(&scene.fib->families[0].index);
+        assert_int_equal(index->own_pieces, hops[round] != SF_NO_HOP);
+        assert_int_equal(index->wide, hops[round] > INT8_MAX);
+    }
+    finish();
+}
+
 #define CROWD 4096
 
 static struct sf_prefix nth_of_crowd(unsigned n)
@@ -211,6 +234,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_lookup_sees_the_answer_before_or_after_a_change),
+        cmocka_unit_test(the_index_changes_its_form_under_lookups),
         cmocka_unit_test(a_tree_of_ranges_splits_and_joins_under_lookups),
         cmocka_unit_test(a_lookup_makes_no_more_reads_than_the_manual_says),
     };

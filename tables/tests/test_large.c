@@ -72,11 +72,11 @@ static bool has_shortcuts(const struct sf_fib *fib, enum sf_family family)
 {
     const struct sf_family_table *table = &fib->families[sf_family_index(family)];
     if (family == SF_IPV4)
-        return SF_LOAD(&SF_LOAD(&table->index)->built) == SF_INDEX_SLOTS;
+        return SF_LOAD(&table->index) != &sf_no_index;
     return SF_LOAD(&table->ranges) && SF_LOAD(&table->ranges)->parts_missing == 0;
 }
 
-/* The last few hops are more than the index has codes for. */
+/* The last few hops are too large for the index's narrow cells. */
 static void fill(struct sf_fib *fib, unsigned first, unsigned end)
 {
     for (unsigned i = first; i < end; i++)
@@ -156,11 +156,68 @@ static void a_24_with_too_many_ranges_does_without_them_for_a_while(void **state
     sf_fib_destroy(fib);
 }
 
+static size_t lookup_kib(const struct sf_fib *fib, enum sf_family family)
+{
+    return sf_fib_stats(fib, family).lookup_bytes >> 10;
+}
+
+/* The /24s of 10.0.0.0/8, in a scattered order. */
+static void draw_private_routes(unsigned count)
+{
+    for (unsigned i = 0, n = 0; i < count; i++, n += 40503)
+        routes[i] = (struct sf_prefix){{{10, n >> 8, n}, SF_IPV4}, 24};
+}
+
+static void the_index_takes_memory_only_where_the_routes_are(void **state)
+{
+    (void)state;
+    const unsigned count = 37000;
+    struct sf_fib *fib = sf_fib_create(reclaimer, 1);
+    for (unsigned byte = 100; byte < 200; byte++)
+        assert_int_equal(change(fib, &(struct sf_prefix){{{byte, 1}, SF_IPV4}, 16}, 1), 0);
+    draw_private_routes(count);
+    for (unsigned i = 0; i < count; i++) {
+        assert_int_equal(change(fib, &routes[i], 1 + i % 64), 0);
+        assert_in_range(lookup_kib(fib, SF_IPV4), 0, 640);
+    }
+    assert_true(has_shortcuts(fib, SF_IPV4));
+    check_lookups(&fib, 1, count, 100);
+    sf_fib_destroy(fib);
+}
+
+/* Many hops, and many longer prefixes, come and go. The index stays, and ends as it began. */
+static void the_index_follows_its_hops_both_ways(void **state)
+{
+    (void)state;
+    static const unsigned hop_counts[] = {127, 800, SF_MAX_HOP, 127};
+    const unsigned count = 20000;
+    struct sf_fib *fib = sf_fib_create(reclaimer, 1);
+    draw_private_routes(count);
+    size_t first_kib = 0;
+    for (unsigned round = 0; round < RTE_DIM(hop_counts); round++) {
+        for (unsigned i = 0; i < count; i++) {
+            struct sf_prefix longer = {routes[i].address, 25 + i % 8};
+            assert_int_equal(change(fib, &routes[i], hop_counts[round] - i % hop_counts[round]), 0);
+            if (round >= 2)
+                assert_int_equal(change(fib, &longer, round == 2 ? 1 + i : SF_NO_HOP), 0);
+            if (i % 500 == 0)
+                check_lookups(&fib, 1, i + 1, 10);
+        }
+        assert_true(has_shortcuts(fib, SF_IPV4));
+        assert_int_equal(fib->families[0].kept_index->wide, hop_counts[round] > 127);
+        first_kib = first_kib ?: lookup_kib(fib, SF_IPV4);
+    }
+    assert_in_range(lookup_kib(fib, SF_IPV4), first_kib, first_kib + 8); /* the emptied hosts' */
+    sf_fib_destroy(fib);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(shortcuts_follow_a_table_that_grows_and_shrinks),
         cmocka_unit_test(a_burst_may_mix_tables_of_every_size),
+        cmocka_unit_test(the_index_takes_memory_only_where_the_routes_are),
+        cmocka_unit_test(the_index_follows_its_hops_both_ways),
         cmocka_unit_test(a_24_with_too_many_ranges_does_without_them_for_a_while),
     };
     reclaimer = sf_reclaimer_create(NULL);
