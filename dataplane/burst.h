@@ -8,7 +8,10 @@
 #include "dataplane/forwarding.h"
 #include "dataplane/outcome.h"
 
-#define SF_BURST_SIZE 32
+#define SF_BURST_SIZE 64
+
+/* Some of a burst's packets: a bit for each, by its position. */
+typedef uint64_t sf_packet_set;
 
 /* The pipeline may read this far from a frame's start, however short it is. */
 #define SF_READ_AHEAD 96
@@ -22,18 +25,23 @@ struct sf_burst {
     const struct sf_device *device; /* that received a live burst */
     bool repair_checksums;
     unsigned count;
-    uint32_t leaving;    /* a bit for each packet that is ready for the wire, or has gone there */
-    uint32_t tx_devices; /* the device bits of their ports */
+    sf_packet_set leaving; /* the packets that are ready for the wire, or have gone there */
+    uint32_t tx_devices;   /* the device bits of their ports */
     alignas(64) struct rte_mbuf *packets[SF_BURST_SIZE];
     uint32_t ingress[SF_BURST_SIZE];
     struct sf_outcome outcomes[SF_BURST_SIZE];
-    uint32_t leaving_by[SF_MAX_DEVICES]; /* for each of `tx_devices`, its part of `leaving` */
+    uint32_t exits[SF_BURST_SIZE]; /* for each of `leaving`, its bit of `tx_devices` */
 };
 
-/* A bit for each packet. */
-static inline uint32_t sf_burst_all(const struct sf_burst *burst)
+static inline sf_packet_set sf_packet_bit(size_t position)
 {
-    return (UINT64_C(1) << burst->count) - 1;
+    return (sf_packet_set)1 << position;
+}
+
+/* A burst is never empty. */
+static inline sf_packet_set sf_burst_all(const struct sf_burst *burst)
+{
+    return ~(sf_packet_set)0 >> (SF_BURST_SIZE - burst->count);
 }
 
 static inline struct sf_ethernet *sf_ethernet_of(const struct rte_mbuf *packet)

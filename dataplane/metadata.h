@@ -25,8 +25,8 @@ struct sf_metadata {
     uint32_t destinations[SF_BURST_SIZE];    /* of IPv4 packets, in host byte order */
     sf_adjacency adjacencies[SF_BURST_SIZE]; /* after the lookup */
     uint16_t source_hops[SF_BURST_SIZE];     /* between the hooks of the source check */
-    uint32_t ipv4, ipv6; /* a bit for each packet of the family that passed its checks */
-    uint32_t irregular;  /* a bit for each that may be chained, or may need padding */
+    sf_packet_set ipv4, ipv6; /* the packets of each family that passed their checks */
+    sf_packet_set irregular;  /* those that may be chained, or may need padding */
     bool tags_were_stripped;
 };
 

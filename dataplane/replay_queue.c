@@ -10,8 +10,8 @@
 #include "dataplane/transmit.h"
 
 /* Far enough to hide a miss in the TLB too, which a virtual machine makes slow. */
-#define PACKETS_FETCHED_AHEAD (UINT64_C(4) * SF_BURST_SIZE)
-#define RUN_UP_PACKETS (4 * SF_BURST_SIZE)
+#define PACKETS_FETCHED_AHEAD UINT64_C(128)
+#define RUN_UP_PACKETS 128U
 #define HALF_A_HEAD (SF_REPLAY_HEAD_SIZE / 2)
 
 struct sf_replay_queue *sf_replay_queue_create(struct sf_replay_packet *packets, uint64_t capacity,

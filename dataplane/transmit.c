@@ -18,7 +18,8 @@ static unsigned send_on(const struct sf_sender *sender, unsigned slot, struct rt
     return rte_eth_tx_burst(device->ethdev, queue, packets, count);
 }
 
-static unsigned gather(const struct sf_burst *burst, uint32_t chosen, struct rte_mbuf **packets)
+static unsigned gather(const struct sf_burst *burst, sf_packet_set chosen,
+                       struct rte_mbuf **packets)
 {
     unsigned count = 0;
     SF_FOR_EACH_BIT(i, chosen)
@@ -26,24 +27,40 @@ static unsigned gather(const struct sf_burst *burst, uint32_t chosen, struct rte
     return count;
 }
 
-/* Sends a device's packets in their order of arrival. */
-static void send_by_device(const struct sf_sender *sender, struct sf_burst *burst, unsigned slot)
+/* Takes back the packets that a device had no room for, which are all but the first `sent`. */
+static __rte_noinline void take_back(struct sf_batch *batch, unsigned slot, unsigned sent)
 {
-    struct rte_mbuf *gathered[SF_BURST_SIZE], **packets = burst->packets;
-    uint32_t chosen = burst->leaving_by[slot];
-    unsigned count = burst->count;
-    if (chosen != sf_burst_all(burst)) {
-        packets = gathered;
-        count = gather(burst, chosen, gathered);
-    }
+    unsigned seen = 0;
+    for (struct sf_burst *burst = batch->bursts; burst < batch->bursts + batch->burst_count;
+         burst++)
+        SF_FOR_EACH_BIT(i, burst->leaving)
+            if (burst->exits[i] == 1U << slot && seen++ >= sent) {
+                burst->outcomes[i].reason = SF_REASON_TX_FULL;
+                burst->leaving &= ~sf_packet_bit(i);
+            }
+}
+
+static void send_or_take_back(const struct sf_sender *sender, struct sf_batch *batch, unsigned slot,
+                              struct rte_mbuf **packets, unsigned count)
+{
     unsigned sent = send_on(sender, slot, packets, count);
-    if (likely(sent == count))
-        return;
-    while (sent-- > 0)
-        chosen &= chosen - 1;
-    SF_FOR_EACH_BIT(i, chosen)
-        burst->outcomes[i].reason = SF_REASON_TX_FULL;
-    burst->leaving &= ~chosen;
+    if (unlikely(sent < count))
+        take_back(batch, slot, sent);
+}
+
+/* Each device gets its packets in their order of arrival. */
+static void send_by_device(const struct sf_sender *sender, struct sf_batch *batch)
+{
+    struct rte_mbuf **ends[SF_MAX_DEVICES];
+    SF_FOR_EACH_BIT(slot, batch->tx_devices)
+        ends[slot] = batch->by_device[slot];
+    for (struct sf_burst *burst = batch->bursts; burst < batch->bursts + batch->burst_count;
+         burst++)
+        SF_FOR_EACH_BIT(i, burst->leaving)
+            *ends[__builtin_ctz(burst->exits[i])]++ = burst->packets[i];
+    SF_FOR_EACH_BIT(slot, batch->tx_devices)
+        send_or_take_back(sender, batch, slot, batch->by_device[slot],
+                          ends[slot] - batch->by_device[slot]);
 }
 
 /* True if the control thread took the packet. */
@@ -65,14 +82,9 @@ static bool try_to_punt(const struct sf_sender *sender, struct sf_burst *burst, 
     return false;
 }
 
-void sf_transmit(const struct sf_sender *sender, struct sf_burst *burst)
+static void punt_or_free(const struct sf_sender *sender, struct sf_burst *burst,
+                         sf_packet_set staying)
 {
-    SF_FOR_EACH_BIT(slot, burst->tx_devices)
-        send_by_device(sender, burst, slot);
-    uint32_t staying = sf_burst_all(burst) & ~burst->leaving;
-    if (likely(!staying))
-        return;
-
     struct rte_mbuf *dropped[SF_BURST_SIZE];
     unsigned count = 0;
     SF_FOR_EACH_BIT(i, staying)
@@ -81,9 +93,26 @@ void sf_transmit(const struct sf_sender *sender, struct sf_burst *burst)
     rte_pktmbuf_free_bulk(dropped, count);
 }
 
+void sf_transmit(const struct sf_sender *sender, struct sf_batch *batch)
+{
+    struct sf_burst *first = batch->bursts;
+    if (batch->burst_count == 1 && first->leaving == sf_burst_all(first) &&
+        rte_is_power_of_2(first->tx_devices))
+        send_or_take_back(sender, batch, __builtin_ctz(first->tx_devices), first->packets,
+                          first->count);
+    else
+        send_by_device(sender, batch);
+
+    for (struct sf_burst *burst = first; burst < first + batch->burst_count; burst++) {
+        sf_packet_set staying = sf_burst_all(burst) & ~burst->leaving;
+        if (unlikely(staying))
+            punt_or_free(sender, burst, staying);
+    }
+}
+
 void sf_transmit_replayed(struct rte_ring *tx_ring, const struct sf_burst *burst)
 {
-    uint32_t dropped = sf_burst_all(burst) & ~burst->leaving;
+    sf_packet_set dropped = sf_burst_all(burst) & ~burst->leaving;
     if (likely(!dropped)) {
         rte_ring_sp_enqueue_burst(tx_ring, (void *const *)burst->packets, burst->count, NULL);
         return;
@@ -99,8 +128,8 @@ static bool relay(struct rte_ring *ring, const struct sf_device *device)
 {
     if (!ring || rte_ring_empty(ring))
         return false;
-    struct rte_mbuf *packets[SF_BURST_SIZE];
-    unsigned count = rte_ring_dequeue_burst_start(ring, (void **)packets, SF_BURST_SIZE, NULL);
+    struct rte_mbuf *packets[SF_BATCH_PACKETS];
+    unsigned count = rte_ring_dequeue_burst_start(ring, (void **)packets, RTE_DIM(packets), NULL);
     rte_ring_dequeue_finish(ring, rte_eth_tx_burst(device->ethdev, 0, packets, count));
     return true;
 }

@@ -1,4 +1,9 @@
-/* A poll-mode worker. It never locks, allocates, logs or makes a system call of its own. */
+/* A poll-mode worker. It never locks, allocates, logs or makes a system call of its own.
+ *
+ * It works in turns, and holds nothing from one to the next. A turn polls the quiet devices, and
+ * then goes round those with a backlog, until none has one or the turn is spent. The next turn goes
+ * on where that one stopped. So a turn is short however many devices are busy, and a flood on some
+ * devices keeps the others waiting for one turn at most. */
 #ifndef SF_DATAPLANE_WORKER_H
 #define SF_DATAPLANE_WORKER_H
 
@@ -24,12 +29,12 @@ struct sf_worker {
     _Atomic(struct sf_replay_queue *) replay_queue;
 
     alignas(64) sf_counter turns; /* stands still only if the worker does */
-    unsigned turns_yielded;       /* in a row, by a replay to live traffic */
     struct sf_interrupts interrupts;
     struct sf_stalls stalls; /* of live bursts */
     struct sf_histogram latency;
     struct sf_punt_queue punts;
     alignas(64) struct sf_packet_counters counters;
+    struct sf_batch batch;
 };
 
 static inline unsigned sf_worker_queue(const struct sf_worker *worker,

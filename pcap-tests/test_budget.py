@@ -48,7 +48,7 @@ def test_one_packet_that_is_slow_on_every_pass_misses_and_its_burst_is_charged()
     report = judge(ALWAYS_SLOW, status=1)
     assert report["budget"]["verdict"] == "missed"
     assert report["budget"]["engine_max_ns"] >= 10**8
-    assert (report["slowest_packet"], report["engine"]["over_budget_packets"]) == (97, 32)
+    assert (report["slowest_packet"], report["engine"]["over_budget_packets"]) == (65, 64)
 
 
 @pytest.mark.unsanitized  # the sanitizer's shadow memory faults
@@ -128,5 +128,5 @@ def test_html_report_is_self_contained_and_keeps_names_as_text():
     assert not {"img", "script", "link"} & set(page.tags) and not {"src", "href"} & page.attributes
     assert [page.tags.count(tag) for tag in ("svg", "polyline", "rect")] == [3, 4, 64]
     assert any(name in text for text in page.text)
-    assert {"Budget of 50 ms: MISSED", "97–128", "no_route", "1: 200 packets, 8,400 bytes"} <= set(
+    assert {"Budget of 50 ms: MISSED", "65–128", "no_route", "1: 200 packets, 8,400 bytes"} <= set(
         page.text)

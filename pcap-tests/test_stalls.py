@@ -136,7 +136,7 @@ def test_live_bursts_are_attributed_too(daemons):
     latency = router.json("latency")
     interrupted, unexplained = (latency["host"][f"{kind}_bursts"]
                                 for kind in ("interrupted", "unexplained"))
-    assert 32 * (interrupted + unexplained) == latency["over_budget_packets"]
+    assert 64 * (interrupted + unexplained) == latency["over_budget_packets"]
     assert f"{unexplained:,} un" in router.ctl("latency")
     assert (interrupted > 0) == latency["host"]["attributed"]
 

@@ -19,13 +19,14 @@
 
 #define ROUTES (1U << 24)
 #define MOST_ROUTES (3 * ROUTES)
-#define BURSTS (1U << 16) /* of a pass: two million packets */
+#define BURSTS (1U << 15) /* of a pass: two million packets */
 #define PORTS 64
 
 struct probe {
     const struct sf_worker *worker;
     _Atomic bool judging; /* relaxed: a burst more or less makes no difference */
     uint64_t bursts, sum_ns;
+    unsigned filled; /* of the present burst, which may take several calls */
     sf_counter replays, worst_ns;
     uint32_t least_ns[BURSTS];
 };
@@ -59,13 +60,14 @@ static uint16_t fill(uint16_t ethdev, uint16_t queue, struct rte_mbuf **packets,
 {
     (void)ethdev, (void)queue, (void)most;
     struct probe *probe = context;
-    record_last_burst(probe);
+    if (probe->filled % SF_BURST_SIZE == 0)
+        record_last_burst(probe);
     for (unsigned i = 0; i < count; i++) {
+        uint32_t number = probe->bursts % BURSTS * SF_BURST_SIZE + probe->filled++ % SF_BURST_SIZE;
         *sf_ethernet_of(packets[i]) = (struct sf_ethernet){{2, 0, 0, 0, 0, 1}, {2}, SF_TYPE_IPV4};
         struct sf_ipv4 *ip = sf_payload_of(packets[i]);
         *ip = (struct sf_ipv4){SF_IPV4_PLAIN, .total_length = RTE_BE16(46), .ttl = 64,
-                               .source = RTE_BE32(0xc6336401),
-                               .destination = host(probe->bursts % BURSTS * SF_BURST_SIZE + i)};
+                               .source = RTE_BE32(0xc6336401), .destination = host(number)};
         sf_ipv4_seal(ip);
     }
     return count;

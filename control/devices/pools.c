@@ -9,7 +9,7 @@
 #include "dataplane/forwarding.h"
 
 #define MOST_POOLS 128
-#define CACHE_SIZE 256
+#define CACHE_SIZE RTE_MEMPOOL_CACHE_MAX_SIZE /* so that a whole batch comes and goes within it */
 #define DEVICES_BY_POOL 8
 
 struct pool {

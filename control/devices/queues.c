@@ -5,11 +5,13 @@
 #include "control/devices/link_settings.h"
 #include "control/eal/numa.h"
 #include "control/machine/pci.h"
-#include "dataplane/punt.h"
+#include "dataplane/transmit.h"
 
 #define RECEIVE_DESCRIPTORS 1024
 /* An allowance for packets that the control thread holds, mostly for their neighbour. */
 #define HELD_MBUFS 2048
+/* An allowance for what a driver stages beside each receive ring. */
+#define SPARE_MBUFS 64
 
 struct attempt {
     const struct sf_device_request *request;
@@ -97,7 +99,7 @@ static bool take_buffers(const struct attempt *attempt, unsigned rx_size, unsign
 {
     unsigned workers = attempt->request->workers;
     unsigned rings = has_habit(attempt, SF_FILLS_TWO_RINGS) ? 2 : 1;
-    unsigned by_queue = rings * rx_size + 2 * SF_BURST_SIZE + attempt->probed->kept_mbufs;
+    unsigned by_queue = rings * rx_size + SPARE_MBUFS + attempt->probed->kept_mbufs;
     int node = rte_eth_dev_socket_id(attempt->probed->ethdev);
     if (node < 0 || !attempt->probed->is_pci)
         node = sf_numa_workers_node();
@@ -109,10 +111,9 @@ static bool take_buffers(const struct attempt *attempt, unsigned rx_size, unsign
         .own = attempt->queues->count * by_queue + SF_TRANSMIT_DESCRIPTORS, /* control's relay */
         .transit = workers * RTE_MAX(tx_size, (unsigned)SF_TRANSMIT_DESCRIPTORS),
         .usual_transit = workers * SF_TRANSMIT_DESCRIPTORS,
-        .waiting = workers * SF_PUNT_QUEUE_SIZE + HELD_MBUFS,
+        .waiting = workers * (SF_BATCH_PACKETS + SF_PUNT_QUEUE_SIZE) + HELD_MBUFS,
     };
-    share->own +=
-        attempt->queues->steering.queue_count * (SF_STEERED_DESCRIPTORS + 2 * SF_BURST_SIZE);
+    share->own += attempt->queues->steering.queue_count * (SF_STEERED_DESCRIPTORS + SPARE_MBUFS);
     if (sf_pool_join(share, error))
         return true;
     if (share->node == SOCKET_ID_ANY || rte_socket_count() < 2)

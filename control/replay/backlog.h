@@ -29,7 +29,8 @@ struct sf_backlog {
     double free_at_ns;
     uint64_t late_until_ns;
     uint64_t packets;
-    uint64_t departures_ns[SF_BACKLOG_LIMIT / SF_BURST_SIZE]; /* of one packet in 32 */
+    uint64_t
+        departures_ns[SF_BACKLOG_LIMIT / SF_BURST_SIZE]; /* of one packet in each burst's worth */
 };
 
 /* Takes a pass's packets in order. Returns the time from this one's arrival to its departure. */

@@ -18,7 +18,7 @@ enum sf_hook {
 /* `packets` has a bit for each packet whose ingress port has the feature on, and is not 0. It
  * includes packets that already have a reason not to be routed: sf_routable leaves those out. */
 typedef void sf_feature_hook(const struct sf_forwarding *forwarding, struct sf_burst *burst,
-                             struct sf_metadata *meta, uint32_t packets);
+                             struct sf_metadata *meta, sf_packet_set packets);
 
 struct sf_feature {
     sf_feature_hook *hooks[SF_HOOK_COUNT]; /* NULL where it has nothing to do */
@@ -37,7 +37,7 @@ static inline uint32_t sf_feature_bit(const struct sf_feature *feature)
 }
 
 /* A bit for each packet that passed its checks, and that no feature has dropped. */
-static inline uint32_t sf_routable(const struct sf_metadata *meta)
+static inline sf_packet_set sf_routable(const struct sf_metadata *meta)
 {
     return meta->ipv4 | meta->ipv6;
 }
@@ -45,7 +45,7 @@ static inline uint32_t sf_routable(const struct sf_metadata *meta)
 /* Takes `packets` out of the pipeline, replacing any reason that they had. The verdict of `reason`
  * is not SF_FORWARD. Threads: a hook. Cost: a store for each packet. */
 static inline void sf_feature_drop(struct sf_burst *burst, struct sf_metadata *meta,
-                                   uint32_t packets, enum sf_reason reason)
+                                   sf_packet_set packets, enum sf_reason reason)
 {
     SF_FOR_EACH_BIT(i, packets)
         burst->outcomes[i].reason = reason;

@@ -76,7 +76,7 @@ static __rte_noinline bool passes_anyway(const struct sf_forwarding *forwarding,
 /* The packets are of one family. */
 static __rte_always_inline void look_up_family(const struct sf_forwarding *forwarding,
                                                const struct sf_burst *burst,
-                                               struct sf_metadata *meta, uint32_t packets,
+                                               struct sf_metadata *meta, sf_packet_set packets,
                                                enum sf_family family)
 {
     if (!packets)
@@ -112,7 +112,7 @@ static __rte_always_inline void look_up_family(const struct sf_forwarding *forwa
 }
 
 static void look_up_sources(const struct sf_forwarding *forwarding, struct sf_burst *burst,
-                            struct sf_metadata *meta, uint32_t packets)
+                            struct sf_metadata *meta, sf_packet_set packets)
 {
     look_up_family(forwarding, burst, meta, packets & meta->ipv6, SF_IPV6);
     look_up_family(forwarding, burst, meta, packets & meta->ipv4, SF_IPV4);
@@ -120,7 +120,7 @@ static void look_up_sources(const struct sf_forwarding *forwarding, struct sf_bu
 
 static __rte_always_inline void check(const struct sf_forwarding *forwarding,
                                       struct sf_burst *burst, struct sf_metadata *meta,
-                                      uint32_t packets, bool strict)
+                                      sf_packet_set packets, bool strict)
 {
     const _Atomic sf_port_set *by_hop = forwarding->hop_ports;
     SF_FOR_EACH_BIT(i, packets & sf_routable(meta)) {
@@ -129,18 +129,18 @@ static __rte_always_inline void check(const struct sf_forwarding *forwarding,
             atomic_load_explicit(by_hop + meta->source_hops[i], memory_order_acquire);
         if (unlikely(!admits(ports, burst->ingress[i], strict)) &&
             !passes_anyway(forwarding, burst, meta, i, strict))
-            sf_feature_drop(burst, meta, 1U << i, SF_REASON_RPF);
+            sf_feature_drop(burst, meta, sf_packet_bit(i), SF_REASON_RPF);
     }
 }
 
 static void check_loosely(const struct sf_forwarding *forwarding, struct sf_burst *burst,
-                          struct sf_metadata *meta, uint32_t packets)
+                          struct sf_metadata *meta, sf_packet_set packets)
 {
     check(forwarding, burst, meta, packets, false);
 }
 
 static void check_strictly(const struct sf_forwarding *forwarding, struct sf_burst *burst,
-                           struct sf_metadata *meta, uint32_t packets)
+                           struct sf_metadata *meta, sf_packet_set packets)
 {
     check(forwarding, burst, meta, packets, true);
 }

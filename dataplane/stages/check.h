@@ -37,8 +37,8 @@ static inline void sf_end_checks(const struct sf_checks *checks, sf_lanes ipv4,
                     sf_choose(ipv4, sf_all(4 * SF_IPV4_TTL_WORD), sf_all(4 * SF_IPV6_TTL_WORD)));
     sf_column_store(meta->destinations + start,
                     sf_swap_bytes(SF_FIELD(checks->ip, sf_ipv4, destination)));
-    meta->ipv4 |= sf_bits_of(checks->open & ipv4) << start;
-    meta->ipv6 |= sf_bits_of(checks->open & ~ipv4) << start;
+    meta->ipv4 |= sf_packets_in(checks->open & ipv4, start);
+    meta->ipv6 |= sf_packets_in(checks->open & ~ipv4, start);
 }
 
 static inline void sf_check(const struct sf_forwarding *forwarding, struct sf_burst *burst,

@@ -8,7 +8,7 @@
 /* Read once a burst, so that a packet meets both of a feature's hooks or neither. */
 struct sf_active_features {
     uint32_t mask;
-    uint32_t packets[SF_MAX_FEATURES]; /* for each bit of the mask */
+    sf_packet_set packets[SF_MAX_FEATURES]; /* for each bit of the mask */
 };
 
 /* Relaxed: the count only says whether the ports' masks are worth reading. */
@@ -37,7 +37,7 @@ static __rte_noinline void sf_find_features(const struct sf_forwarding *forwardi
                                                memory_order_acquire);
     active->mask = any;
     SF_FOR_EACH_BIT(index, any)
-        active->packets[index] = sf_packets_by(masks, 1U << index);
+        active->packets[index] = sf_packets_by(masks, 1U << index, sf_burst_all(burst));
 }
 
 static __rte_noinline void sf_run_features(const struct sf_forwarding *forwarding,

@@ -3,7 +3,7 @@
 #ifndef SF_DATAPLANE_STAGES_FIELDS_H
 #define SF_DATAPLANE_STAGES_FIELDS_H
 
-#include "dataplane/wire.h"
+#include "dataplane/burst.h"
 #include "tables/columns/columns.h"
 
 /* A member of a header's struct in network byte order, or the first four bytes of a longer one. */
@@ -15,6 +15,12 @@
 
 /* The index of the word that holds a member. */
 #define SF_WORD_OF(header, member) (offsetof(struct header, member) / 4)
+
+/* The packets in some lanes of the column that starts at this position of a burst. */
+static inline sf_packet_set sf_packets_in(sf_lanes lanes, size_t start)
+{
+    return (sf_packet_set)sf_bits_of(lanes) << start;
+}
 
 static inline sf_column sf_field(const sf_column *words, unsigned offset, unsigned size)
 {

@@ -93,7 +93,7 @@ static inline sf_column sf_hash_flows(void *const *headers, const uint32_t *read
 }
 
 /* Likewise for a burst, with a bit for each packet that is wanted. */
-static inline void sf_hash_burst(const struct sf_metadata *meta, size_t count, uint32_t wanted,
+static inline void sf_hash_burst(const struct sf_metadata *meta, size_t count, sf_packet_set wanted,
                                  uint32_t salt, uint32_t flows[SF_BURST_SIZE])
 {
     for (size_t start = 0; start < count; start += SF_LANES)

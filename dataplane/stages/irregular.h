@@ -12,7 +12,7 @@ static inline void sf_find_irregular(const struct sf_checks *checks, struct sf_m
 {
     sf_lanes regular = sf_equal(checks->length, checks->readable) &
                        sf_over(checks->length, SF_SHORTEST_FRAME - sizeof(struct sf_ethernet) - 1);
-    meta->irregular |= sf_bits_of(~regular) << start;
+    meta->irregular |= sf_packets_in(~regular, start);
 }
 
 /* A frame that is too long for its first segment stays chained, and sf_exception punts it. */
@@ -32,7 +32,7 @@ static __rte_noinline void sf_join_segments(const struct sf_burst *burst, struct
     }
 }
 
-static __rte_noinline void sf_pad_frames(const struct sf_burst *burst, uint32_t packets)
+static __rte_noinline void sf_pad_frames(const struct sf_burst *burst, sf_packet_set packets)
 {
     if (!burst->is_replay)
         SF_FOR_EACH_BIT(i, packets & burst->leaving)

@@ -47,7 +47,7 @@ static inline void sf_look_up_ipv6(const struct sf_fib *fib, const struct sf_fib
  * since one that was made up might take the table's longest way. */
 static inline void sf_fill_gaps(struct sf_metadata *meta, size_t count)
 {
-    sf_column filling = sf_all(meta->destinations[__builtin_ctz(meta->ipv4)]);
+    sf_column filling = sf_all(meta->destinations[__builtin_ctzll(meta->ipv4)]);
     for (size_t start = 0; start < count; start += SF_LANES)
         sf_column_store(meta->destinations + start,
                         sf_choose(sf_lanes_of(meta->ipv4 >> start),

@@ -10,13 +10,13 @@
 #include "tables/cuckoo_private.h"
 
 /* A bit for each packet that passed its checks and has this action. */
-static inline uint32_t sf_packets_with(const struct sf_metadata *meta, size_t count,
-                                       enum sf_action action)
+static inline sf_packet_set sf_packets_with(const struct sf_metadata *meta, size_t count,
+                                            enum sf_action action)
 {
-    uint32_t packets = 0;
+    sf_packet_set packets = 0;
     for (size_t start = 0; start < count; start += SF_LANES)
-        packets |= sf_bits_of(sf_is(sf_upper_halves(meta->adjacencies + start) >> 28, action))
-                   << start;
+        packets |=
+            sf_packets_in(sf_is(sf_upper_halves(meta->adjacencies + start) >> 28, action), start);
     return packets & (meta->ipv4 | meta->ipv6);
 }
 
@@ -47,7 +47,7 @@ static __rte_noinline sf_adjacency sf_look_up_again(const struct sf_forwarding *
 static inline sf_adjacency sf_choose_paths(const struct sf_forwarding *forwarding, size_t count,
                                            struct sf_metadata *meta)
 {
-    uint32_t balanced = sf_packets_with(meta, count, SF_ACTION_BALANCE);
+    sf_packet_set balanced = sf_packets_with(meta, count, SF_ACTION_BALANCE);
     alignas(64) uint32_t flows[SF_BURST_SIZE];
     sf_hash_burst(meta, count, balanced, forwarding->flow_salt, flows);
 
@@ -61,7 +61,7 @@ static inline sf_adjacency sf_choose_paths(const struct sf_forwarding *forwardin
 }
 
 static __rte_always_inline void sf_find_neighbors(struct sf_forwarding *forwarding,
-                                                  struct sf_metadata *meta, uint32_t packets,
+                                                  struct sf_metadata *meta, sf_packet_set packets,
                                                   enum sf_family family, bool is_replay)
 {
     const size_t size = family == SF_IPV4 ? SF_KEY_32 : SF_KEY_128;
@@ -104,7 +104,7 @@ static inline void sf_resolve(struct sf_forwarding *forwarding, const struct sf_
         seen |= sf_choose_paths(forwarding, burst->count, meta);
     if (!sf_adjacencies_may_include(seen, SF_ACTION_ON_LINK))
         return;
-    uint32_t attached = sf_packets_with(meta, burst->count, SF_ACTION_ON_LINK);
+    sf_packet_set attached = sf_packets_with(meta, burst->count, SF_ACTION_ON_LINK);
     if (attached & meta->ipv4)
         sf_find_neighbors(forwarding, meta, attached & meta->ipv4, SF_IPV4, burst->is_replay);
     if (attached & meta->ipv6)

@@ -32,7 +32,8 @@ static inline void sf_grow(struct rte_mbuf *packet, ptrdiff_t growth)
 
 static __rte_noinline void sf_handle_exceptions(const struct sf_forwarding *forwarding,
                                                 struct sf_burst *burst,
-                                                const struct sf_metadata *meta, uint32_t packets)
+                                                const struct sf_metadata *meta,
+                                                sf_packet_set packets)
 {
     SF_FOR_EACH_BIT(i, packets) {
         struct sf_outcome outcome = burst->outcomes[i] =
@@ -43,8 +44,8 @@ static __rte_noinline void sf_handle_exceptions(const struct sf_forwarding *forw
             (outcome.reason == SF_REASON_FRAGMENT && burst->is_replay)) {
             sf_grow(burst->packets[i],
                     sf_rewrite_headers(meta, i, &forwarding->ports[outcome.egress]));
-            burst->leaving |= 1U << i;
-            burst->tx_devices |= forwarding->ports[outcome.egress].device_bit;
+            burst->leaving |= sf_packet_bit(i);
+            burst->tx_devices |= burst->exits[i] = forwarding->ports[outcome.egress].device_bit;
         } else if (outcome.reason == SF_REASON_NO_NEIGHBOR ||
                    outcome.reason == SF_REASON_FRAGMENT) {
             sf_decrement_ttl(meta, i);
@@ -55,16 +56,17 @@ static __rte_noinline void sf_handle_exceptions(const struct sf_forwarding *forw
 static inline void sf_rewrite(const struct sf_forwarding *forwarding, struct sf_burst *burst,
                               const struct sf_metadata *meta)
 {
-    uint32_t passed = meta->ipv4 | meta->ipv6, exceptions = 0, tx_devices = 0;
+    sf_packet_set passed = meta->ipv4 | meta->ipv6, exceptions = 0;
+    uint32_t tx_devices = 0;
     ptrdiff_t growths[SF_BURST_SIZE], resized = 0;
     SF_FOR_EACH_BIT(i, passed) {
         size_t number = sf_adjacency_port_to_send_by(meta->adjacencies[i]);
         if (unlikely(number >= SF_MAX_PORTS ||
                      meta->lengths[i] > sf_port_usable_mtu(&forwarding->ports[number]))) {
-            exceptions |= 1U << i;
+            exceptions |= sf_packet_bit(i);
             continue;
         }
-        tx_devices |= forwarding->ports[number].device_bit;
+        tx_devices |= burst->exits[i] = forwarding->ports[number].device_bit;
         resized |= growths[i] = sf_rewrite_headers(meta, i, &forwarding->ports[number]);
         burst->outcomes[i].egress = number;
     }

@@ -47,7 +47,8 @@ static void each_verdict_has_its_reasons(void **state)
         assert_string_equal(lists[verdict], expected[verdict]);
 }
 
-/* Packets of a few ports at either end of the range. Every fourth burst's are all alike. */
+/* Packets of a few ports at either end of the range. Every fourth burst's are all alike, and
+ * those of the next come in by one port. */
 static void count_random_bursts(struct sf_worker *worker, uint64_t seed,
                                 struct sf_port_totals *expected)
 {
@@ -60,8 +61,8 @@ static void count_random_bursts(struct sf_worker *worker, uint64_t seed,
             struct sf_outcome outcome = {draw % 2 * (draw >> 8) % SF_REASON_COUNT,
                                          ports[(draw >> 24) % RTE_DIM(ports)]};
             burst.outcomes[i] = outcome;
-            burst.ingress[i] = ports[(draw >> 40) % RTE_DIM(ports)];
-            burst.leaving |= (uint32_t)(outcome.reason == SF_REASON_FORWARD) << i;
+            burst.ingress[i] = ports[(round % 4 == 1 ? round : draw >> 40) % RTE_DIM(ports)];
+            burst.leaving |= (sf_packet_set)(outcome.reason == SF_REASON_FORWARD) << i;
             bool forwarded = sf_verdict_of(outcome) == SF_FORWARD;
             expected->verdicts[sf_verdict_of(outcome)]++;
             expected->rpf_dropped += outcome.reason == SF_REASON_RPF;

@@ -22,8 +22,8 @@ static struct world world;
 /* What the hooks saw in the last burst. */
 static struct sightings {
     unsigned calls;
-    uint32_t before, after; /* the packets given to each hook of `watcher` */
-    uint32_t odd, closed;   /* the packets that each filter dropped */
+    sf_packet_set before, after; /* the packets given to each hook of `watcher` */
+    sf_packet_set odd, closed;   /* the packets that each filter dropped */
 } seen;
 
 static bool has_odd_source(const void *ip)
@@ -33,28 +33,28 @@ static bool has_odd_source(const void *ip)
 }
 
 static void drop_odd_sources(const struct sf_forwarding *forwarding, struct sf_burst *burst,
-                             struct sf_metadata *meta, uint32_t packets)
+                             struct sf_metadata *meta, sf_packet_set packets)
 {
     (void)forwarding;
     seen.calls++;
     SF_FOR_EACH_BIT(i, packets & sf_routable(meta))
-        seen.odd |= (uint32_t)has_odd_source(meta->headers[i]) << i;
+        seen.odd |= (sf_packet_set)has_odd_source(meta->headers[i]) << i;
     sf_feature_drop(burst, meta, seen.odd, SF_REASON_MARTIAN_SOURCE);
 }
 
 static void drop_to_closed_port(const struct sf_forwarding *forwarding, struct sf_burst *burst,
-                                struct sf_metadata *meta, uint32_t packets)
+                                struct sf_metadata *meta, sf_packet_set packets)
 {
     (void)forwarding;
     seen.calls++;
     SF_FOR_EACH_BIT(i, packets & sf_routable(meta))
         if (sf_adjacency_port_to_send_by(meta->adjacencies[i]) == CLOSED_PORT)
-            seen.closed |= 1U << i;
+            seen.closed |= sf_packet_bit(i);
     sf_feature_drop(burst, meta, seen.closed, SF_REASON_BLACKHOLE);
 }
 
 static void watch_before(const struct sf_forwarding *forwarding, struct sf_burst *burst,
-                         struct sf_metadata *meta, uint32_t packets)
+                         struct sf_metadata *meta, sf_packet_set packets)
 {
     (void)forwarding, (void)burst;
     seen.calls++;
@@ -64,7 +64,7 @@ static void watch_before(const struct sf_forwarding *forwarding, struct sf_burst
 }
 
 static void watch_after(const struct sf_forwarding *forwarding, struct sf_burst *burst,
-                        struct sf_metadata *meta, uint32_t packets)
+                        struct sf_metadata *meta, sf_packet_set packets)
 {
     (void)forwarding, (void)burst;
     seen.calls++;
@@ -130,7 +130,7 @@ static void features_see_and_drop_only_the_packets_of_their_ports(void **state)
     const uint32_t all =
         sf_feature_bit(&source_filter) | sf_feature_bit(&egress_filter) | sf_feature_bit(&watcher);
     const enum sf_vector cap = sf_vector_cap, best = sf_best_vector();
-    uint32_t odd[2] = {0}, closed[2] = {0}; /* live, and in a replay */
+    sf_packet_set odd[2] = {0}, closed[2] = {0}; /* live, and in a replay */
     for (unsigned round = 0; round < BURSTS; round++) {
         if (round % 64 == 0)
             world_vary(&world);
@@ -149,7 +149,7 @@ static void features_see_and_drop_only_the_packets_of_their_ports(void **state)
         closed[burst.is_replay] |= seen.closed;
     }
     sf_vector_cap = cap;
-    assert_int_equal(odd[0] & odd[1] & closed[0] & closed[1] & 0xffffff, 0xffffff);
+    assert_int_equal(odd[0] & odd[1] & closed[0] & closed[1] & SF_LOW_48_BITS, SF_LOW_48_BITS);
 }
 
 static unsigned hook_calls(bool is_replay)

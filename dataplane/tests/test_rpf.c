@@ -27,7 +27,7 @@ static struct world world;
 static enum mode modes[PORTS];
 static struct sf_port_bitmap ports_of[HOPS];
 static bool has_route[HOPS];
-static uint32_t dropped[MODES][2], passed[MODES][2]; /* positions in a burst, by family */
+static sf_packet_set dropped[MODES][2], passed[MODES][2]; /* positions in a burst, by family */
 
 /* Some ports differ from the world's in one bit, which a careless comparison would miss. */
 static void draw_ports(unsigned hop)
@@ -83,7 +83,8 @@ static void compare(const struct sf_burst *burst, unsigned at, struct model_fram
         const uint8_t *ip = frame.bytes + sizeof(struct sf_ethernet);
         ip += sf_load16(ip - 2) == SF_TYPE_VLAN ? SF_TAG_SIZE : 0;
         bool passes = source_passes(ip, frame.ingress);
-        (passes ? passed : dropped)[modes[frame.ingress]][sf_ip_version(ip) == 6] |= 1U << at;
+        (passes ? passed : dropped)[modes[frame.ingress]][sf_ip_version(ip) == 6] |=
+            sf_packet_bit(at);
         assert_true(passes || !(burst->leaving >> at & 1));
         reason = passes ? reason : SF_REASON_RPF;
     }
@@ -114,7 +115,7 @@ static void only_the_sources_that_fail_are_dropped(void **state)
     }
     for (enum mode mode = LOOSE; mode < MODES; mode++)
         assert_int_equal(passed[mode][0] & passed[mode][1] & dropped[mode][0] & dropped[mode][1],
-                         UINT32_MAX);
+                         UINT64_MAX);
 }
 
 int main(void)

@@ -12,7 +12,7 @@
 #include "dataplane/tests/world.h"
 #include "tables/cpu.h"
 
-#define BURSTS 30000
+#define BURSTS 20000
 
 static struct world world;
 
@@ -34,8 +34,7 @@ static void compare(const struct sf_burst *burst, unsigned at, struct model_fram
     bool punted = !burst->is_replay && sf_is_punted(outcome);
     bool leaving = sf_verdict_of(outcome) == SF_FORWARD && !punted;
     assert_int_equal(burst->leaving >> at & 1, leaving);
-    SF_FOR_EACH_BIT(slot, burst->tx_devices)
-        assert_int_equal(burst->leaving_by[slot] >> at & 1, leaving && slot == frame.exit);
+    assert_true(!leaving || burst->exits[at] == 1U << frame.exit);
     assert_true(!leaving || burst->tx_devices >> frame.exit & 1);
     for (; leaving && !burst->is_replay && frame.length < 60; frame.captured++)
         frame.bytes[frame.length++] = 0;
@@ -107,7 +106,7 @@ static void every_checksum_is_checked_and_updated_rightly(void **state)
         ip->checksum = step;
         if (frame == &frames[SF_BURST_SIZE - 1]) {
             run_everywhere(&burst, frames);
-            assert_int_equal(burst.leaving, step >> 16 == 2 ? 0 : UINT32_MAX);
+            assert_int_equal(burst.leaving, step >> 16 == 2 ? 0 : UINT64_MAX);
         }
     }
 }
@@ -134,7 +133,7 @@ static void chained_frames_leave_whole_or_are_punted(void **state)
 {
     (void)state;
     const enum sf_vector cap = sf_vector_cap, best = sf_best_vector();
-    uint32_t joined = 0, punted = 0;
+    sf_packet_set joined = 0, punted = 0;
     for (unsigned round = 0; round < 3000; round++) {
         struct sf_burst burst = {.device = world.devices, .count = SF_BURST_SIZE};
         static struct model_frame frames[SF_BURST_SIZE];
@@ -158,10 +157,10 @@ static void chained_frames_leave_whole_or_are_punted(void **state)
         assert_int_equal(burst.packets[at]->nb_segs, has_room ? 1 : 2);
         assert_int_equal(burst.leaving >> at & 1, has_room);
         assert_true(has_room || burst.outcomes[at].reason == SF_REASON_FRAGMENT);
-        *(has_room ? &joined : &punted) |= 1U << at;
+        *(has_room ? &joined : &punted) |= sf_packet_bit(at);
     }
     sf_vector_cap = cap;
-    assert_int_equal(joined & punted, UINT32_MAX);
+    assert_int_equal(joined & punted, UINT64_MAX);
 }
 
 int main(void)

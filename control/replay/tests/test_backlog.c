@@ -11,7 +11,7 @@
 #define BUDGET_NS 25000
 #define PACKETS 200000
 #define GAP_NS 50
-#define BURST_NS 100
+#define BURST_NS 250
 #define PACKET_NS 40 /* so in full bursts, under 45 ns a packet */
 #define STALL_NS 500000
 
