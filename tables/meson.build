@@ -1,7 +1,7 @@
 tables_sources = files('cpu.c',
   'cuckoo/array.c', 'cuckoo/get.c', 'cuckoo/get_avx2.c', 'cuckoo/get_avx512.c', 'cuckoo/table.c',
   'fib/avx2.c', 'fib/avx512.c', 'fib/change.c', 'fib/hosts.c', 'fib/index.c',
-  'fib/listing.c', 'fib/lookup.c', 'fib/ranges.c', 'fib/scalar.c',
+  'fib/listing.c', 'fib/lookup.c', 'fib/nodes.c', 'fib/ranges.c', 'fib/scalar.c',
   'fib/shortcuts.c', 'fib/store.c', 'fib/top.c', 'fib/tree.c', 'fib/trie.c',
   'memory/pages.c', 'memory/pool.c', 'memory/reclaimer.c', 'memory/slab.c')
 

@@ -179,7 +179,7 @@ struct sf_fib *sf_fib_create(struct sf_reclaimer *reclaimer, uint64_t seed)
         struct sf_family_table *table = &fib->families[i];
         atomic_init(&table->index, &sf_no_index);
         table->vector = sf_best_vector();
-        table->trie.pool = &fib->nodes;
+        table->trie.nodes.pool = &fib->nodes;
         table->family = i == sf_family_index(SF_IPV4) ? SF_IPV4 : SF_IPV6;
         table->seed = seed;
         sf_pool_init(&table->store_pool, reclaimer);

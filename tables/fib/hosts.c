@@ -35,7 +35,7 @@ int sf_hosts_set(struct sf_family_table *table, struct sf_span host, uint16_t ho
 {
     if (!SF_LOAD(&table->hosts))
         SF_STORE(&table->hosts,
-                 sf_cuckoo_create(host.length / 8, table->trie.pool->reclaimer, table->seed));
+                 sf_cuckoo_create(host.length / 8, table->trie.nodes.pool->reclaimer, table->seed));
     if (!SF_LOAD(&table->hosts))
         return -ENOMEM;
 

@@ -101,7 +101,7 @@ SF_INLINE void write_cells(struct piece *piece, bool wide, bool is_new, uint64_t
 static struct piece *make_piece(const struct sf_index *index, const struct sf_trie *trie,
                                 unsigned byte)
 {
-    if (!sf_grace_has_room(trie->pool->reclaimer, sf_index_bytes(index)))
+    if (!sf_grace_has_room(trie->nodes.pool->reclaimer, sf_index_bytes(index)))
         return NULL;
     struct piece *piece = sf_pages_take(piece_bytes(index));
     if (piece) {
@@ -133,7 +133,7 @@ static void review(struct sf_index *index, const struct sf_trie *trie, unsigned 
     } else if (old) {
         index->own_pieces--;
         index->prefixes_covered -= prefixes;
-        sf_reclaimer_retire(trie->pool->reclaimer, &old->retired, piece_bytes(index),
+        sf_reclaimer_retire(trie->nodes.pool->reclaimer, &old->retired, piece_bytes(index),
                             release_piece);
     }
 }

@@ -52,16 +52,6 @@ static void add_range(struct copy *copy, uint64_t last, uint16_t hop)
     copy->next = last + 1;
 }
 
-/* A byte from `byte` on, up to which the node's entries are all blank. 256 stands for the end. */
-static unsigned skip_blanks(uint64_t parent, unsigned byte)
-{
-    unsigned in_a_word = sf_link_of(parent) & SF_QUARTERS ? 4 : 1;
-    byte = RTE_MAX(byte, sf_window_first(parent));
-    while (byte < sf_window_end(parent) && !SF_LOAD(sf_place_of(parent, byte).word))
-        byte += in_a_word - (byte - sf_window_first(parent)) % in_a_word;
-    return byte < sf_window_end(parent) ? byte : 256;
-}
-
 /* Copies what is left to copy under the entry, which stands for 2^bits keys. */
 static void copy_entry(struct copy *copy, uint64_t entry, unsigned bits)
 {
@@ -74,7 +64,8 @@ static void copy_entry(struct copy *copy, uint64_t entry, unsigned bits)
     copy->refresh->work += WORK_OF_A_NODE;
     bits -= 8;
     while (copy->next <= last && !copy->failed) {
-        uint64_t start = base + ((uint64_t)skip_blanks(entry, copy->next >> bits & 0xff) << bits);
+        uint64_t start =
+            base + ((uint64_t)sf_node_skip_blanks(entry, copy->next >> bits & 0xff) << bits);
         if (copy->next < start)
             add_range(copy, RTE_MIN(start - 1, last), entry);
         if (copy->next <= last)
@@ -204,7 +195,7 @@ struct sf_ranges *sf_ranges_create(const struct sf_trie *trie)
 {
     struct sf_ranges *ranges = sf_pages_allocate(sizeof(*ranges));
     if (ranges) {
-        sf_pool_init(&ranges->pool, trie->pool->reclaimer);
+        sf_pool_init(&ranges->pool, trie->nodes.pool->reclaimer);
         follow(ranges, trie, (struct sf_span){0, 0}, true);
     }
     return ranges;

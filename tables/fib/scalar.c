@@ -1,24 +1,24 @@
 /* The walk of a trie and the search of ranges, for any processor. */
 #include "tables/fib/search.h"
 
-SF_INLINE bool walk(const struct sf_family_table *const *tables, bool each, enum sf_family family,
-                    const void *addresses, uint16_t *hops, unsigned count)
+#define FEWEST_TO_PREFETCH 8
+
+/* Takes the entries, which are of `level`, to the ends of their ways. */
+SF_INLINE bool walk_on(uint64_t *entries, unsigned level, enum sf_family family,
+                       const void *addresses, uint16_t *hops, unsigned count)
 {
-    uint64_t entries[SF_WALK_BATCH];
-    uint8_t levels[SF_WALK_BATCH];
     uint32_t walking = 0; /* a set, where a branch for each address would often fail */
-    for (size_t i = 0; i < count; i++) {
-        const struct sf_family_table *table = tables[each ? i : 0];
-        const struct sf_top *top = SF_LOAD(&table->top);
-        entries[i] = sf_first_entry(table, top, family, addresses, i);
-        levels[i] = top ? SF_TOP_LEVEL : 0;
+    for (size_t i = 0; i < count; i++)
         walking |= (uint32_t)(sf_link_of(entries[i]) != 0) << i;
-    }
-    while (walking) {
+    for (; walking; level++) {
+        for (uint32_t rest = walking; rest && count >= FEWEST_TO_PREFETCH; rest &= rest - 1) {
+            size_t i = __builtin_ctz(rest);
+            sf_prefetch_child(entries[i], sf_address_byte(family, addresses, i, level));
+        }
         for (uint32_t rest = walking; rest; rest &= rest - 1) {
             size_t i = __builtin_ctz(rest);
-            unsigned byte = sf_address_byte(family, addresses, i, levels[i]++);
-            entries[i] = sf_inherit(entries[i], sf_entry_at(sf_place_of(entries[i], byte)));
+            unsigned byte = sf_address_byte(family, addresses, i, level);
+            entries[i] = sf_inherit(entries[i], sf_child_of(entries[i], byte));
             walking ^= (uint32_t)(sf_link_of(entries[i]) == 0) << i;
         }
     }
@@ -26,6 +26,26 @@ SF_INLINE bool walk(const struct sf_family_table *const *tables, bool each, enum
     for (size_t i = 0; i < count; i++)
         seen |= hops[i] = entries[i];
     return seen & SF_MARK;
+}
+
+bool sf_walk_on(uint64_t *entries, unsigned level, const void *addresses, uint16_t *hops,
+                unsigned count)
+{
+    return walk_on(entries, level, SF_IPV6, addresses, hops, count);
+}
+
+SF_INLINE bool walk(const struct sf_family_table *const *tables, bool each, enum sf_family family,
+                    const void *addresses, uint16_t *hops, unsigned count)
+{
+    uint64_t entries[SF_WALK_BATCH];
+    for (size_t i = 0; i < count; i++) {
+        const struct sf_family_table *table = tables[each ? i : 0];
+        const struct sf_top *top = SF_LOAD(&table->top);
+        entries[i] = sf_first_entry(table, top, family, addresses, i);
+        for (unsigned level = 0; !top && level < SF_TOP_LEVEL; level++)
+            entries[i] = sf_descend(entries[i], sf_address_byte(family, addresses, i, level));
+    }
+    return walk_on(entries, SF_TOP_LEVEL, family, addresses, hops, count);
 }
 
 bool sf_walk_scalar(const struct sf_family_table *const *tables, bool each, enum sf_family family,

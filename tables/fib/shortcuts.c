@@ -8,7 +8,7 @@
 
 static void follow_with_top(struct sf_family_table *table, struct sf_span span)
 {
-    struct sf_reclaimer *reclaimer = table->trie.pool->reclaimer;
+    struct sf_reclaimer *reclaimer = table->trie.nodes.pool->reclaimer;
     struct sf_top *top = SF_LOAD(&table->top);
     if (!top) {
         if (table->routes >= SF_ROUTES_FOR_TOP && sf_grace_has_room(reclaimer, sizeof(*top)))
@@ -25,7 +25,7 @@ static void follow_with_top(struct sf_family_table *table, struct sf_span span)
 static struct sf_index *make_index(const struct sf_family_table *table)
 {
     const struct sf_index *old = table->kept_index;
-    if (!sf_grace_has_room(table->trie.pool->reclaimer, old ? sf_index_bytes(old) : 0))
+    if (!sf_grace_has_room(table->trie.nodes.pool->reclaimer, old ? sf_index_bytes(old) : 0))
         return NULL;
     struct sf_index *index = sf_index_create(&table->trie, old);
     for (unsigned store = 0; index && !old && store < SF_HOST_STORE; store++) {
@@ -52,9 +52,9 @@ static void follow_with_index(struct sf_family_table *table, struct sf_span span
     if (SF_LOAD(&table->index) != shown)
         SF_STORE(&table->index, shown);
     if (old && old != index) {
-        sf_reclaimer_retire(table->trie.pool->reclaimer, &old->retired, sf_index_bytes(old),
+        sf_reclaimer_retire(table->trie.nodes.pool->reclaimer, &old->retired, sf_index_bytes(old),
                             sf_index_release);
-        sf_reclaimer_poll(table->trie.pool->reclaimer);
+        sf_reclaimer_poll(table->trie.nodes.pool->reclaimer);
     }
 }
 
@@ -65,7 +65,7 @@ static size_t ranges_bytes(const struct sf_ranges *ranges)
 
 static void follow_with_ranges(struct sf_family_table *table, struct sf_span span)
 {
-    struct sf_reclaimer *reclaimer = table->trie.pool->reclaimer;
+    struct sf_reclaimer *reclaimer = table->trie.nodes.pool->reclaimer;
     struct sf_ranges *ranges = SF_LOAD(&table->ranges);
     if (!ranges) {
         if (table->short_routes >= SF_PREFIXES_FOR_RANGES &&
@@ -93,7 +93,7 @@ void sf_shortcuts_prefetch(const struct sf_family_table *table, struct sf_span s
     unsigned level = SF_TOP_LEVEL;
     for (; level + 1 < sf_level_of(span.length) && sf_link_of(entry); level++)
         entry = sf_descend(entry, sf_byte_of(span.address, level));
-    __builtin_prefetch((const void *)sf_place_of(entry, sf_byte_of(span.address, level)).word);
+    sf_prefetch_child(entry, sf_byte_of(span.address, level));
 }
 
 void sf_shortcuts_follow(struct sf_family_table *table, struct sf_span span)
@@ -104,7 +104,7 @@ void sf_shortcuts_follow(struct sf_family_table *table, struct sf_span span)
     else
         follow_with_ranges(table, span);
     /* Only now are the nodes that the change replaced out of readers' reach. */
-    sf_pool_collect(table->trie.pool);
+    sf_pool_collect(table->trie.nodes.pool);
 }
 
 /* At most so many send lookups from the index to the trie, each to one line of INDEX_LEVEL. */
@@ -122,7 +122,7 @@ void sf_shortcuts_measure(const struct sf_family_table *table, struct sf_fib_sta
     const struct sf_index *index = table->kept_index;
     bool has_top = SF_LOAD(&table->top), has_index = SF_LOAD(&table->index) == index;
     for (unsigned level = 0; level < SF_LEVELS; level++) {
-        size_t bytes = table->trie.bytes[level];
+        size_t bytes = table->trie.nodes.bytes[level];
         size_t reached = has_top && level <= SF_TOP_LEVEL ? 0 : bytes;
         if (level == INDEX_LEVEL && has_index)
             reached = RTE_MIN(bytes, routes_past_index(table) * SF_CACHE_LINE);

@@ -2,11 +2,9 @@
 #ifndef SF_TABLES_FIB_TRIE_H
 #define SF_TABLES_FIB_TRIE_H
 
-#include "tables/fib/node.h"
+#include "tables/fib/nodes.h"
 #include "tables/fib/span.h"
-#include "tables/memory/pool.h"
 
-#define SF_LEVELS 17
 /* The most entries that one route covers. */
 #define SF_MOST_PARTS 128
 
@@ -14,8 +12,7 @@
 struct sf_trie {
     _Atomic uint64_t root; /* the entry of level 0 */
 
-    alignas(SF_CACHE_LINE) struct sf_pool *pool;
-    size_t bytes[SF_LEVELS]; /* in the nodes of each level */
+    alignas(SF_CACHE_LINE) struct sf_nodes nodes;
 };
 
 static inline unsigned sf_level_of(unsigned length)

@@ -14,8 +14,13 @@ typedef bool sf_walk(const struct sf_family_table *const *tables, bool each, enu
 
 sf_walk sf_walk_scalar, sf_walk_avx2, sf_walk_avx512;
 
-/* Likewise from IPv6 ranges, where a mark says to ask the trie. The ranges are `shared` by all, or
- * if that is NULL are those of a table for each address, which need not have any. */
+/* Ends such a walk of IPv6 addresses, for a vector that has met a compact node. Each has its entry
+ * of `level`, with what it inherits. */
+bool sf_walk_on(uint64_t *entries, unsigned level, const void *addresses, uint16_t *hops,
+                unsigned count);
+
+/* As sf_walk, but from IPv6 ranges, where a mark says to ask the trie. The ranges are `shared` by
+ * all, or if that is NULL are those of a table for each address, which need not have any. */
 typedef bool sf_searcher(const struct sf_family_table *const *tables,
                          const struct sf_ranges *shared, const void *addresses, uint16_t *hops,
                          unsigned count);

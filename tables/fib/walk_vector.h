@@ -30,7 +30,8 @@ SF_VECTOR sf_column load_ipv4(const char *addresses, unsigned count);
 SF_VECTOR sf_column load_ipv6(const char *addresses, unsigned count, unsigned n);
 SF_VECTOR void store_hops(uint16_t *hops, sf_column values, unsigned count);
 
-/* sf_place_of, sf_entry_at and sf_inherit. A lane with no link reads word 0, and stays as it is. */
+/* sf_window_place, sf_entry_at and sf_inherit. A lane with no link reads word 0, and stays as it
+ * is. */
 SF_VECTOR void descend(struct group *group, const _Atomic uint64_t *words)
 {
     sf_column link = group->at.high, window = group->at.low;
@@ -128,6 +129,26 @@ SF_VECTOR void start_in_each(struct group *groups, size_t group_count,
     }
 }
 
+SF_VECTOR sf_column found_by(struct group group)
+{
+    return (group.hops & SF_MAX_HOP) | (group.marks & SF_MARK);
+}
+
+/* Compact nodes are left to the scalar walk. */
+SF_VECTOR bool hand_over(const struct group *groups, size_t group_count, unsigned level,
+                         const void *addresses, uint16_t *hops, unsigned count)
+{
+    union column lows, highs;
+    FOR_EACH_GROUP(g, group_count) {
+        lows.groups[g] = (groups[g].at.low & ~(uint32_t)UINT16_MAX) | found_by(groups[g]);
+        highs.groups[g] = groups[g].at.high;
+    }
+    uint64_t entries[SF_WALK_BATCH];
+    for (size_t i = 0; i < group_count * SF_LANES; i++)
+        entries[i] = (uint64_t)highs.each[i] << SF_LINK_SHIFT | lows.each[i];
+    return sf_walk_on(entries, level, addresses, hops, count);
+}
+
 SF_VECTOR bool walk_groups(size_t group_count, const struct sf_family_table *const *tables,
                            bool each, enum sf_family family, const void *addresses, uint16_t *hops,
                            unsigned count)
@@ -147,6 +168,8 @@ SF_VECTOR bool walk_groups(size_t group_count, const struct sf_family_table *con
             links |= groups[g].at.high;
         if (!sf_has_any(links, UINT32_MAX))
             break;
+        if (family == SF_IPV6 && sf_has_any(links, SF_COMPACT))
+            return hand_over(groups, group_count, level, addresses, hops, count);
         FOR_EACH_GROUP(g, group_count) {
             if (level % 4 == 0)
                 groups[g].bytes = load_bytes(family, addresses, g, count, level);
@@ -157,8 +180,7 @@ SF_VECTOR bool walk_groups(size_t group_count, const struct sf_family_table *con
     sf_column marks = sf_all(0);
     FOR_EACH_GROUP(g, group_count) {
         marks |= groups[g].marks;
-        store_hops(hops + g * SF_LANES, (groups[g].hops & SF_MAX_HOP) | (groups[g].marks & SF_MARK),
-                   lanes_in(g, count));
+        store_hops(hops + g * SF_LANES, found_by(groups[g]), lanes_in(g, count));
     }
     return sf_has_any(marks, SF_MARK);
 }

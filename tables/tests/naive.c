@@ -3,6 +3,7 @@
 #include <arpa/inet.h>
 #include <stdio.h>
 
+#include "tables/fib/family.h"
 #include "tables/fib_private.h"
 #include "tables/tests/support.h"
 
@@ -135,6 +136,12 @@ void change_ballast(struct sf_fib *fib, enum sf_family family, unsigned count, u
         struct sf_prefix prefix = {{{BALLAST_BYTE, i >> 8, i}, family}, 24};
         assert_int_equal(change(fib, &prefix, hop), 0);
     }
+}
+
+void make_compact(struct sf_fib *fib)
+{
+    for (unsigned level = 0; level < SF_LEVELS; level++)
+        fib->families[1].trie.nodes.bytes[level] += SF_COMPACT_FROM_BYTES;
 }
 
 static bool is_ballast(const struct sf_address *address)

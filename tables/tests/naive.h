@@ -40,6 +40,9 @@ int change(struct sf_fib *fib, const struct sf_prefix *prefix, uint16_t hop);
 #define BALLAST 40000
 void change_ballast(struct sf_fib *fib, enum sf_family family, unsigned count, uint16_t hop);
 
+/* From now on the IPv6 trie makes the compact nodes that it would if it were large. */
+void make_compact(struct sf_fib *fib);
+
 /* Checks lookups at and beside both ends of every route, and the list of routes itself. Ballast is
  * passed over. */
 void assert_same_routes(const struct sf_fib *fib, const struct naive *naive, enum sf_family family);

@@ -77,6 +77,8 @@ static void a_route_table_outlives_each_failed_allocation(void **state)
         uint64_t random = 1;
         for (unsigned step = 0; step < 400; step++) {
             struct sf_prefix prefix = clustered_prefix(family, &random);
+            if (step == 200)
+                make_compact(fib);
             if (step % 2) { /* a /16 of its own */
                 prefix.address.bytes[1] = step / 2;
                 prefix = sf_prefix_of(&prefix.address, 23);

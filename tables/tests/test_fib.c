@@ -42,6 +42,8 @@ static void random_changes_agree_with_a_list(void **state)
             else
                 apply(naive.routes[sf_random_below(&random, naive.count)].prefix,
                       kind == 9 ? hop : SF_NO_HOP);
+            if (step == (seed == 3 ? 1 : 1200))
+                make_compact(fib);
             /* Shortcuts are built over routes that are there, and are dropped again. */
             if (step == 400 || step == 1400)
                 change_ballast(fib, family, BALLAST, step == 400 ? 1 : SF_NO_HOP);
@@ -56,10 +58,13 @@ static void random_changes_agree_with_a_list(void **state)
 static void nested_routes_come_and_go_in_any_order(void **state)
 {
     (void)state;
-    for (unsigned variant = 0; variant < 16; variant++) {
-        struct sf_prefix host =
-            parse_prefix(variant & 1 ? "2001:db8:aaaa:5555::a5/128" : "198.51.100.165/32");
+    for (unsigned variant = 0; variant < 24; variant += 1 + (variant >= 16)) {
+        bool compact = variant >= 16;
+        struct sf_prefix host = parse_prefix(variant & 1 || compact ? "2001:db8:aaaa:5555::a5/128"
+                                                                    : "198.51.100.165/32");
         start(1);
+        if (compact)
+            make_compact(fib);
         for (unsigned removing = 0; removing < 2; removing++) {
             for (unsigned i = 0; i <= host.length; i++) {
                 unsigned length = variant >> (1 + removing) & 1 ? i : host.length - i;

@@ -121,6 +121,8 @@ static void a_lookup_sees_the_answer_before_or_after_a_change(void **state)
         start(variant, family, ballasts[variant / 2]);
         unsigned early = 0;
         for (uint16_t hop = 1; hop <= CHANGES; hop++) {
+            if (hop == CHANGES / 2)
+                make_compact(scene.fib);
             scene.next = choose_change(family, hop);
             early += watch_change();
         }

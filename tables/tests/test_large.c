@@ -211,6 +211,30 @@ static void the_index_follows_its_hops_both_ways(void **state)
     sf_fib_destroy(fib);
 }
 
+/* Subnets of a provider's block, as many to each /48 as a million would be in a /32. */
+static void scattered_64s_take_a_few_bytes_each(void **state)
+{
+    (void)state;
+    struct sf_fib *fib = sf_fib_create(reclaimer, 1);
+    random_state = 1;
+    for (unsigned i = 0; i < MOST_ROUTES; i++) {
+        routes[i] = (struct sf_prefix){
+            {{0x20, 1, 0xd, 0xb8, below(32), below(256), below(256), below(256)}, SF_IPV6}, 64};
+        if (i % 100 == 0)
+            routes[i] = sf_prefix_of(&routes[i].address, 44 + below(85));
+    }
+    fill(fib, 0, MOST_ROUTES);
+    assert_in_range(lookup_kib(fib, SF_IPV6), 1, 7 << 10); /* in windows, 24 MiB */
+    check_lookups(&fib, 1, MOST_ROUTES, 500);
+    for (unsigned i = 0; i < MOST_ROUTES; i++) {
+        change(fib, &routes[i], SF_NO_HOP);
+        if (i % 10000 == 0)
+            check_lookups(&fib, 1, MOST_ROUTES, 20);
+    }
+    assert_in_range(lookup_kib(fib, SF_IPV6), 0, 8);
+    sf_fib_destroy(fib);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -218,6 +242,7 @@ int main(void)
         cmocka_unit_test(a_burst_may_mix_tables_of_every_size),
         cmocka_unit_test(the_index_takes_memory_only_where_the_routes_are),
         cmocka_unit_test(the_index_follows_its_hops_both_ways),
+        cmocka_unit_test(scattered_64s_take_a_few_bytes_each),
         cmocka_unit_test(a_24_with_too_many_ranges_does_without_them_for_a_while),
     };
     reclaimer = sf_reclaimer_create(NULL);
