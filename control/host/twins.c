@@ -251,7 +251,8 @@ static void create_tap(struct sf_work *work)
     struct making *making = container_of(work, struct making, work);
     struct sf_vrf_device *master = making->master;
     making->has_failed =
-        (master && !sf_vrf_device_open(master, making->vrf, making->table, making->reclaims, &making->error)) ||
+        (master && !sf_vrf_device_open(master, making->vrf, making->table, making->reclaims,
+                                       &making->error)) ||
         (making->wants_tap &&
          !sf_tap_create(&making->tap, making->name, master ? master->index : 0, &making->error));
 }
