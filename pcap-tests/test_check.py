@@ -173,6 +173,10 @@ def test_virtual_devices(machine):
     assert check(machine, "net_af_packet0,iface=lo") == ""
     assert 'no interface "nonesuch"' in check(machine, "net_af_packet0,iface=nonesuch")
     assert "net_af_packet0,iface=lo" in check(machine, "lo")
+    assert 'knows "net_nul0"' in check(machine, "net_nul0")
+    assert check(machine, "net_nul0", eal=["-l0,2", "-d", "own.so"]) == ""
+    assert check(machine, "net_virtio_user0") == check(machine, "eth_null0") == ""
+    assert check(machine, "net_null0 tap lo").startswith("error twin lo: ")
 
 
 @pytest.mark.parametrize("arguments, complaint", [

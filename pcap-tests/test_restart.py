@@ -1,19 +1,20 @@
 """A restart keeps the twins, and so all that Linux has on them. A stop does not."""
-import json
 import os
 import signal
 import socket
-import subprocess
+import struct
 from pathlib import Path
 
 import pytest
 
 from support.daemon import null_ports
+from support.lab import SO_RCVBUFFORCE
 from support.manager import RESTART, STOP, Manager, end
-from support.programs import SUNFLOWER, SUNFLOWERCTL, eventually, write
+from support.programs import SUNFLOWER, eventually, write
 from support.twins import addresses, interface, interface_names, twinned
 
 FAR = {4: "198.51.100.1", 6: "2001:db8:100::1"}
+RTMGRP_LINK, RTM_DELLINK, IFLA_GROUP = 1, 17, 27
 
 
 @pytest.fixture
@@ -97,7 +98,7 @@ def test_restart_fits_the_twins_to_an_edited_file(lab):
     router = lab.start(ports=twinned(lab, a, b, c) + "port add v link p1 vlan 7 tap tv\n")
     index = interface(lab, "t1")["ifindex"]
     lab.router.ip("link del tv")
-    edited = (twinned(lab, a).replace("mtu 4000", "mtu 2000").replace("192.0.2.9/", "192.0.2.11/") +
+    edited = (twinned(lab, a).replace("mtu 4000", "mtu 2000")+ "addr add 192.0.2.11/29 dev p1\n" +
               b.config("tap other") + c.config("tap t3 down") + "port add v link p1 vlan 7 tap tv\n")
     write(router.directory / "config", edited)
     assert router.json("restart") == {"ok": True}
@@ -128,7 +129,8 @@ def test_restart_runs_the_installed_program_only_if_that_can_start(daemons):
 
     for text, reason in [(config + "route add 203.0.113.0/24 p9\n", "config:3: "),
                          (config + "route load nowhere\n", "nowhere"),
-                         (config + "port add p1 net_bogus0\n", "port p1: ")]:
+                         (config + "port add p1 net_bogus0\n", "port p1: "),
+                         (config + "port add p1 net_null1 tap lo\n", "twin lo: ")]:
         write(router.directory / "config", text)
         assert reason in refusal()
     write(router.directory / "config", config)
@@ -160,10 +162,9 @@ def test_a_check_that_hangs_holds_up_neither_commands_nor_a_stop(daemons):
 
 def test_a_new_router_that_fails_is_reported_and_loses_the_twins(lab):
     a = lab.host()
-    capture = write("in.pcap", "")
     router = lab.start(ports=twinned(lab, a))
-    # Only its driver finds out that this is no capture.
-    write(router.directory / "config", twinned(lab, a) + f"port add x net_pcap0,bogus={capture}\n")
+    # Only the driver itself knows its arguments.
+    write(router.directory / "config", twinned(lab, a) + "port add x net_null0,bogus=1\n")
     router.expected_status = 2
     assert "did not start again" in router.run_ctl("restart", status=2).stderr
     assert router.process.wait(60) == 2
@@ -203,13 +204,22 @@ def test_a_kept_twin_holds_its_carrier_until_its_link_has_had_time(lab, manager)
     edge.a.ip("link set eth0 up")
     assert edge.session[1].recv(100) == b"meanwhile"
     eventually(lambda: "LOWER_UP" not in interface(lab, "t2")["flags"], 30)
-    assert edge.in_linux() == edge.before
+    edge.b.ip("link set eth0 up")
+    eventually(lambda: edge.in_linux() == edge.before)
 
 
-def test_a_stop_deletes_200_twins_at_once_and_nothing_else(lab):
-    """Linux takes 30 ms over each deletion. Of one deletion, it tells with no other news between."""
+def test_a_stop_deletes_200_twins_in_one_request_and_nothing_else(lab):
+    """Linux takes 30 ms over each request, which only a group of interfaces can share."""
     a = lab.host()
+    lab.router.ip("link add m0 group 1 type veth peer name m1")
     router = lab.start("".join(f"port add v{n} link p1 vlan {n} tap v{n}\n" for n in range(1, 201)))
-    monitor = lab.router.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
+    notices = lab.router.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
+    notices.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 64 << 20)
+    notices.bind((0, RTMGRP_LINK))
+    notices.settimeout(20)
     router.stop()
-    assert interface_names(lab) == {"lo", a.router_side}
+    assert interface_names(lab) == {"lo", a.router_side, "m0", "m1"}
+    deletions = (notice for notice in iter(lambda: notices.recv(65536), None)
+                 if notice[4] == RTM_DELLINK)
+    groups = {next(deletions).partition(struct.pack("HH", 8, IFLA_GROUP))[2][:4] for _ in range(200)}
+    assert len(groups) == 1 and any(groups.pop())

@@ -2,6 +2,9 @@
 
 #include <net/if.h>
 
+#include <linux/ethtool.h>
+
+#include "control/devices/kernel_link.h"
 #include "control/machine/drivers.h"
 #include "control/machine/huge_pages.h"
 
@@ -50,14 +53,15 @@ static void examine_nic(const struct sf_pci_device *pci, const char *subject,
     }
 }
 
-static bool check_virtual(const char *device, struct sf_finding *finding)
+static bool check_virtual(const char *device, const struct sf_plan *plan,
+                          struct sf_finding *finding)
 {
     struct sf_device_string name = sf_device_name(device);
     if (!sf_driver_check_virtual(name.text, finding))
         return false;
     char interface[2 * IFNAMSIZ] = "";
     if (!sf_device_is_af_packet(device) && !sf_device_is_af_xdp(device))
-        return true;
+        return plan->loads_drivers || sf_driver_check_name(name.text, finding);
     sf_device_argument(device, ",iface=", interface, sizeof(interface));
     if (if_nametoindex(interface))
         return true;
@@ -79,11 +83,27 @@ static void examine_device(const struct sf_port_request *port, const char *devic
         needs->nics = true;
         needs->physical_addresses |= sf_pci_needs_physical_addresses(&pci);
         needs->nodes |= node_bit(pci.node);
-    } else if (check_virtual(device, &finding)) {
+    } else if (check_virtual(device, plan, &finding)) {
         sf_checklist_pass(list, subject, "%s is a virtual device", name.text);
     } else {
         sf_checklist_add(list, SF_FAULT, subject, &finding);
     }
+}
+
+/* A TAP of that name may be the running router's own. */
+static void examine_twin(const struct sf_port_request *port, struct sf_checklist *list)
+{
+    struct ethtool_drvinfo about = {.cmd = ETHTOOL_GDRVINFO};
+    if (!*port->tap || !if_nametoindex(port->tap) ||
+        (sf_kernel_link_ethtool(port->tap, &about) && strcmp(about.bus_info, "tap") == 0))
+        return;
+    char subject[sizeof("twin ") + sizeof(port->tap)];
+    snprintf(subject, sizeof(subject), "twin %s", port->tap);
+    struct sf_finding finding;
+    sf_finding_set(&finding,
+                   "Linux has an interface of that name already; give the twin of %s another",
+                   port->name);
+    sf_checklist_add(list, SF_FAULT, subject, &finding);
 }
 
 /* Where its lack keeps a NIC down, that NIC's finding says so. */
@@ -143,9 +163,11 @@ void sf_examine_devices(const struct sf_ports *ports, const struct sf_plan *plan
     struct needs needs = {.nodes = workers_nodes(plan)};
     const struct sf_interface *port;
     char device[SF_DEVICE_STRING_SIZE];
-    TAILQ_FOREACH(port, &ports->list, in_list)
+    TAILQ_FOREACH(port, &ports->list, in_list) {
         for (const char *rest = port->request.device; sf_device_list_next(&rest, device);)
             examine_device(&port->request, device, plan, &needs, list);
+        examine_twin(&port->request, list);
+    }
     examine_iommu(list);
     examine_huge_pages(&needs, plan, list);
 }

@@ -73,7 +73,9 @@ static void add_mapped_lcores(struct sf_plan *plan, const char *map)
 
 static bool follow(struct sf_plan *plan, unsigned workers, struct words eal, struct sf_error *error)
 {
-    *plan = (struct sf_plan){.control_cpu = -1, .no_huge = value_of(eal, "--no-huge") != NULL};
+    *plan = (struct sf_plan){.control_cpu = -1,
+                             .no_huge = value_of(eal, "--no-huge") != NULL,
+                             .loads_drivers = value_of(eal, "-d") != NULL};
     const char *list = value_of(eal, "-l"), *mask = value_of(eal, "-c");
     const char *map = value_of(eal, "--lcores");
     if ((list || mask || map) && workers)

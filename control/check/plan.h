@@ -11,7 +11,8 @@ struct sf_plan {
     int control_cpu;
     cpu_set_t worker_cpus;
     unsigned workers;
-    bool no_huge; /* by the operator's wish */
+    bool no_huge;       /* by the operator's wish */
+    bool loads_drivers; /* besides those that are installed */
 };
 
 /* `workers` is 0 if it was not given. Then, with no EAL arguments either, the service's own options

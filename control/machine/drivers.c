@@ -57,8 +57,7 @@ static bool advise_package(const char *driver, struct sf_finding *finding)
     return sf_finding_advise(finding, "apt install librte-net-%s%d", package, ABI_VERSION);
 }
 
-/* A driver describes itself to dpdk-pmdinfo.py in JSON, with [vendor, device, ...] for each NIC. */
-static bool lists_device(const char *library, const struct sf_pci_device *pci)
+static bool contains(const char *library, const char *wanted, size_t size)
 {
     int fd = open(library, O_RDONLY | O_CLOEXEC);
     if (fd < 0)
@@ -70,21 +69,19 @@ static bool lists_device(const char *library, const struct sf_pci_device *pci)
     close(fd);
     if (bytes == MAP_FAILED)
         return false;
-    char entry[32];
-    int length = snprintf(entry, sizeof(entry), "[%u, %u, ", pci->vendor, pci->device);
-    bool listed = memmem(bytes, status.st_size, entry, length) != NULL;
+    bool found = memmem(bytes, status.st_size, wanted, size) != NULL;
     munmap(bytes, status.st_size);
-    return listed;
+    return found;
 }
 
-/* The library that drives the device, or nothing. */
-static struct sf_sysfs_text find_library(const struct sf_pci_device *pci)
+/* The network driver that has those bytes, or nothing. */
+static struct sf_sysfs_text find_library(const char *wanted, size_t size)
 {
     struct sf_sysfs_text found = {""};
     glob_t libraries = {0};
     glob(RTE_EAL_PMD_PATH "/librte_net_*.so.*.*", 0, NULL, &libraries);
     for (size_t i = 0; i < libraries.gl_pathc && !*found.text; i++)
-        if (lists_device(libraries.gl_pathv[i], pci))
+        if (contains(libraries.gl_pathv[i], wanted, size))
             snprintf(found.text, sizeof(found.text), "%s", libraries.gl_pathv[i]);
     globfree(&libraries);
     return found;
@@ -106,7 +103,10 @@ bool sf_driver_check_pci(const struct sf_pci_device *pci, struct sf_finding *fin
 {
     if (!*RTE_EAL_PMD_PATH)
         return true;
-    struct sf_sysfs_text library = find_library(pci);
+    /* A driver describes itself to dpdk-pmdinfo.py in JSON, with [vendor, device, ...] for each. */
+    char entry[32];
+    int length = snprintf(entry, sizeof(entry), "[%u, %u, ", pci->vendor, pci->device);
+    struct sf_sysfs_text library = find_library(entry, length);
     if (*library.text)
         return !strstr(library.text, "/librte_net_ice.") || check_ice_firmware(pci, finding);
 
@@ -128,6 +128,26 @@ bool sf_driver_check_virtual(const char *name, struct sf_finding *finding)
     if (!if_nametoindex(name))
         return true;
     sf_finding_set(finding, "\"%s\" is a Linux interface; name it as net_af_packet0,iface=%s", name,
+                   name);
+    return false;
+}
+
+/* DPDK gives a virtual device to the driver with whose name its own starts. Names on other buses
+ * have a colon or a dash. */
+bool sf_driver_check_name(const char *name, struct sf_finding *finding)
+{
+    if (!*RTE_EAL_PMD_PATH || strpbrk(name, ":-"))
+        return true;
+    char start[32];
+    for (size_t length = strlen("net_x"); length < sizeof(start) && length <= strlen(name);
+         length++) {
+        snprintf(start, sizeof(start), "%.*s", (int)length, name);
+        if (*find_library(start, length + 1).text || contains("/proc/self/exe", start, length + 1))
+            return true;
+    }
+    sf_finding_set(finding,
+                   "no installed driver of DPDK's knows \"%s\"; a device is a PCI address, or a "
+                   "virtual device such as net_af_packet0,iface=eth0",
                    name);
     return false;
 }

@@ -11,4 +11,7 @@ bool sf_driver_check_pci(const struct sf_pci_device *pci, struct sf_finding *fin
 /* For any name but a PCI address, such as net_af_xdp0. One that we do not know passes. */
 bool sf_driver_check_virtual(const char *name, struct sf_finding *finding);
 
+/* Whether any installed driver has such a name in it. Cost: reads them all, several times. */
+bool sf_driver_check_name(const char *name, struct sf_finding *finding);
+
 #endif
