@@ -6,8 +6,8 @@ from tempfile import mkdtemp
 from support.programs import ROOT, eventually, run, write
 
 
-def from_the_manual(heading, language):
-    manual = (ROOT / "docs/routing-daemons.md").read_text()
+def from_the_manual(heading, language, page="routing-daemons"):
+    manual = (ROOT / f"docs/{page}.md").read_text()
     return re.search(f"## {heading}\n.*?```{language}\n(.*?)```", manual, re.DOTALL)[1]
 
 
