@@ -5,6 +5,14 @@
 
 #include "dataplane/link.h"
 
+static unsigned call_driver(const struct sf_device *device, unsigned queue,
+                            struct rte_mbuf **packets, unsigned count)
+{
+    /* Relaxed: see sf_publish_first_tx_queue. */
+    queue += atomic_load_explicit(&device->first_tx_queue, memory_order_relaxed);
+    return rte_eth_tx_burst(device->ethdev, queue, packets, count);
+}
+
 /* Returns how many were taken. There is no second try: waiting for one port would cost every other
  * port its budget. */
 static unsigned send_on(const struct sf_sender *sender, unsigned slot, struct rte_mbuf **packets,
@@ -15,7 +23,7 @@ static unsigned send_on(const struct sf_sender *sender, unsigned slot, struct rt
     if (unlikely(queue >= device->queue_count))
         return rte_ring_sp_enqueue_burst(device->from_worker[sender->worker], (void **)packets,
                                          count, NULL);
-    return rte_eth_tx_burst(device->ethdev, queue, packets, count);
+    return call_driver(device, queue, packets, count);
 }
 
 static unsigned gather(const struct sf_burst *burst, sf_packet_set chosen,
@@ -130,7 +138,7 @@ static bool relay(struct rte_ring *ring, const struct sf_device *device)
         return false;
     struct rte_mbuf *packets[SF_BATCH_PACKETS];
     unsigned count = rte_ring_dequeue_burst_start(ring, (void **)packets, RTE_DIM(packets), NULL);
-    rte_ring_dequeue_finish(ring, rte_eth_tx_burst(device->ethdev, 0, packets, count));
+    rte_ring_dequeue_finish(ring, call_driver(device, 0, packets, count));
     return true;
 }
 

@@ -39,6 +39,51 @@ def test_31_ports_forward_though_each_keeps_a_ring_of_sent_buffers(rig, workers)
     assert min(nic.state("sent") for nic in nics) >= 4 * 1200
 
 
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("newcomer", ["jumbo", "other driver", "new mtu"])
+def test_fast_free_ends_when_buffers_may_differ_and_no_link_drops(rig, workers, newcomer):
+    """A mock aborts if a queue with MBUF_FAST_FREE gets the buffers of two pools."""
+    a, b = rig.nics(2, profile="i40e", queues=4)
+    c = rig.nic(2).plug(queues=4, **({} if newcomer == "other driver" else {"profile": "i40e"}))
+    router = rig.start(config([a, b, c] if newcomer == "new mtu" else [a, b]), "--workers", workers)
+    flood(router, [(a, b), (b, a)], 600)
+    assert min(a.state("sent_fast"), b.state("sent_fast")) >= 1200
+    assert "MBUF_FAST_FREE" not in router.log
+
+    router.apply({"jumbo": c.config("mtu 9000"), "other driver": c.config(),
+                  "new mtu": "port set p2 mtu 9000\n"}[newcomer])
+    wait_for_state(router, "p2", "up")
+    before = b.order()
+    flood(router, [(a, b), (c, b), (b, c)], 600)
+    after = b.order()
+    assert after["sent_fast"] == before["sent_fast"] and after["sent"] >= before["sent"] + 2400
+    assert router.log.count("MBUF_FAST_FREE") == 1
+    assert router.log.count("p1: net_i40e with") == 1
+
+
+def test_eight_devices_share_fast_free_also_after_one_restarts(rig):
+    nics = rig.nics(8, profile="i40e", queues=4)
+    router = rig.start(config(nics))
+    router.apply("port set p3 down\nport set p3 up\n")
+    wait_for_state(router, "p3", "up")
+    flood(router, [(source, nics[3]) for source in nics], 100)
+    assert nics[3].state("sent_fast") >= 1600
+
+
+def test_a_device_gives_up_fast_free_before_it_gives_up_a_queue(rig):
+    a, b = rig.nics(2, profile="i40e", queues=4, starts_with=2)
+    router = rig.start(config([a, b]), "--workers", 2)
+    flood(router, [(a, b)], 100)
+    assert (b.state("queues"), b.state("sent_fast")) == (2, 0)
+
+
+@pytest.mark.parametrize("eal, bits", [([], 512), (["--force-max-simd-bitwidth=256"], 256)])
+def test_drivers_may_use_avx512_unless_the_operator_says_otherwise(rig, eal, bits):
+    nic = rig.nic(0).plug()
+    rig.start(nic.config(), eal=eal)
+    assert nic.state("simd_bits") == bits
+
+
 def test_short_memory_takes_fewer_ports_and_never_starves(rig):
     nics = rig.nics(31)
     router = rig.start(nics[0].config(), eal=["-m56"])

@@ -6,6 +6,7 @@
 #include <rte_pci.h>
 #include <rte_ring.h>
 
+#include "control/devices/fast_free.h"
 #include "control/devices/memif.h"
 #include "control/devices/nic.h"
 #include "control/publish/publish.h"
@@ -109,6 +110,7 @@ static void put_in_use(struct sf_open_device *device)
                       device->status.queue_count, device->relays);
     sf_publish_steered_queues(&device->shared, device->status.steering.queue_count);
     sf_publish_device_mac(&device->shared, device->status.mac);
+    sf_fast_free_admit(device->engine, &device->shared, &device->status);
     device->pool = device->status.pool;
     device->use = SF_DEVICE_IN_USE;
     update_mask(device);

@@ -73,6 +73,7 @@ static void report_running(struct steps *steps, bool link_up)
                                               .state = SF_DEVICE_RUNNING,
                                               .ethdev = nic->probed.ethdev,
                                               .queue_count = nic->queues.count,
+                                              .has_fast_queues = nic->queues.has_fast_queues,
                                               .steering = nic->queues.steering,
                                               .pool = nic->queues.buffers.pool,
                                               .link_interrupts = nic->queues.link_interrupts,

@@ -123,7 +123,7 @@ static struct rte_mempool *create_shared(const struct sf_pool_share *share, unsi
                                          struct sf_error *error)
 {
     /* A device that keeps far more than its rings, as a looped capture does, is not typical. */
-    unsigned typical = RTE_MIN(share->own, 4 * share->usual_transit);
+    unsigned typical = RTE_MIN(share->own, 5 * share->usual_transit);
     for (unsigned devices = SF_MAX_DEVICES;; devices /= 2) {
         unsigned sharers = RTE_MIN(devices, (unsigned)DEVICES_BY_POOL);
         struct pool plan = {.node = share->node,

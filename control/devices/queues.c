@@ -55,6 +55,11 @@ static unsigned receive_queues(const struct sf_queues *queues)
     return queues->count + queues->steering.queue_count;
 }
 
+static unsigned transmit_queues(const struct sf_queues *queues)
+{
+    return queues->count * (queues->has_fast_queues ? 2 : 1);
+}
+
 static bool configure(const struct attempt *attempt, struct sf_error *error)
 {
     const struct rte_eth_dev_info *info = &attempt->info;
@@ -77,7 +82,8 @@ static bool configure(const struct attempt *attempt, struct sf_error *error)
     else
         conf.rxmode.mtu = RTE_MAX(attempt->request->mtu, standard);
 
-    int result = rte_eth_dev_configure(ethdev, receive_queues(queues), queues->count, &conf);
+    int result =
+        rte_eth_dev_configure(ethdev, receive_queues(queues), transmit_queues(queues), &conf);
     if (result != 0)
         return refused("be configured", result, error);
     /* ena, mlx4, tap and some mlx5 act on this call alone. i40e takes it only while stopped. */
@@ -100,6 +106,8 @@ static bool take_buffers(const struct attempt *attempt, unsigned rx_size, unsign
     unsigned workers = attempt->request->workers;
     unsigned rings = has_habit(attempt, SF_FILLS_TWO_RINGS) ? 2 : 1;
     unsigned by_queue = rings * rx_size + SPARE_MBUFS + attempt->probed->kept_mbufs;
+    /* A queue that is given up keeps its last packets. */
+    by_queue += attempt->queues->has_fast_queues ? tx_size : 0;
     int node = rte_eth_dev_socket_id(attempt->probed->ethdev);
     if (node < 0 || !attempt->probed->is_pci)
         node = sf_numa_workers_node();
@@ -143,22 +151,25 @@ static bool set_up_and_start(const struct attempt *attempt, struct sf_error *err
     rx_conf.rx_drop_en |= link->pause != SF_PAUSE_ON && has_habit(attempt, SF_BLOCKS_WHEN_FULL) &&
                           receive_queues(attempt->queues) > 1;
     const struct sf_pool_share *buffers = &attempt->queues->buffers;
-    for (unsigned queue = 0; queue < receive_queues(attempt->queues); queue++) {
-        bool is_steered = queue >= attempt->queues->count;
-        int result =
-            rte_eth_rx_queue_setup(ethdev, queue, is_steered ? SF_STEERED_DESCRIPTORS : rx_size,
+    struct rte_eth_txconf fast_conf = attempt->info.default_txconf;
+    fast_conf.offloads |= RTE_ETH_TX_OFFLOAD_MBUF_FAST_FREE;
+    const unsigned count = attempt->queues->count;
+    int result = 0;
+    for (unsigned queue = 0; result == 0 && queue < receive_queues(attempt->queues); queue++)
+        result =
+            rte_eth_rx_queue_setup(ethdev, queue, queue < count ? rx_size : SF_STEERED_DESCRIPTORS,
                                    buffers->node, &rx_conf, buffers->pool);
-        if (result == 0 && !is_steered)
-            result = rte_eth_tx_queue_setup(ethdev, queue, tx_size, buffers->node, NULL);
-        if (result != 0 && (link->rx_ring || link->tx_ring))
-            return sf_fail(error,
-                           "the device refused rings of %u and %u descriptors (%s); some take only "
-                           "a power of two",
-                           rx_size, tx_size, rte_strerror(-result));
-        if (result != 0)
-            return refused("set up a queue", result, error);
-    }
-    int result = rte_eth_dev_start(ethdev);
+    for (unsigned queue = 0; result == 0 && queue < transmit_queues(attempt->queues); queue++)
+        result = rte_eth_tx_queue_setup(ethdev, queue, tx_size, buffers->node,
+                                        queue < count ? NULL : &fast_conf);
+    if (result != 0 && (link->rx_ring || link->tx_ring))
+        return sf_fail(error,
+                       "the device refused rings of %u and %u descriptors (%s); some take only "
+                       "a power of two",
+                       rx_size, tx_size, rte_strerror(-result));
+    if (result != 0)
+        return refused("set up a queue", result, error);
+    result = rte_eth_dev_start(ethdev);
     return result == 0 || refused("start", result, error);
 }
 
@@ -179,6 +190,21 @@ static bool try_steering(const struct attempt *attempt)
     return false;
 }
 
+static bool try_queues(const struct attempt *attempt, bool fast, struct sf_error *error)
+{
+    attempt->queues->has_fast_queues = fast;
+    if (try_steering(attempt) || (configure(attempt, error) && set_up_and_start(attempt, error)))
+        return true;
+    sf_pool_leave(&attempt->queues->buffers);
+    return false;
+}
+
+static bool offers_fast_queues(const struct attempt *attempt)
+{
+    return attempt->info.tx_queue_offload_capa & RTE_ETH_TX_OFFLOAD_MBUF_FAST_FREE &&
+           2 * attempt->queues->count <= attempt->info.max_tx_queues;
+}
+
 /* Powers of two suit the drivers that are particular: vmxnet3 takes no other, and iavf at most 16.
  */
 static bool try_queue_counts(const struct attempt *attempt, struct sf_error *error)
@@ -186,10 +212,9 @@ static bool try_queue_counts(const struct attempt *attempt, struct sf_error *err
     struct sf_queues *queues = attempt->queues;
     queues->count = RTE_MIN(attempt->request->workers, usable_queues(attempt));
     for (;; queues->count = rte_align32prevpow2(queues->count - 1)) {
-        if (try_steering(attempt) ||
-            (configure(attempt, error) && set_up_and_start(attempt, error)))
+        if ((offers_fast_queues(attempt) && try_queues(attempt, true, error)) ||
+            try_queues(attempt, false, error))
             return true;
-        sf_pool_leave(&queues->buffers);
         if (queues->count == 1)
             return false;
     }

@@ -18,6 +18,7 @@ struct sf_queues {
     unsigned count; /* of pairs */
     struct sf_steering steering;
     uint16_t rx_size, tx_size; /* in descriptors */
+    bool has_fast_queues;      /* `count` more transmit queues; see fast_free.h */
     bool filters_vlans;
     bool link_interrupts;
     struct sf_pool_share buffers;

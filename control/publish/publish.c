@@ -50,6 +50,13 @@ void sf_publish_steered_queues(struct sf_device *device, unsigned count)
     device->steered_queues = count;
 }
 
+/* Relaxed: a worker reads it after the acquire by which it got the packet, from a device that is
+ * polled or from a ring. */
+void sf_publish_first_tx_queue(struct sf_device *device, unsigned queue)
+{
+    atomic_store_explicit(&device->first_tx_queue, queue, memory_order_relaxed);
+}
+
 void sf_publish_device_mac(struct sf_device *device, const uint8_t mac[SF_MAC_SIZE])
 {
     memcpy(device->mac, mac, SF_MAC_SIZE);

@@ -20,6 +20,10 @@ void sf_publish_queues(struct sf_engine *engine, struct sf_device *device, uint1
                        unsigned queue_count, struct rte_ring *const *relays);
 void sf_publish_steered_queues(struct sf_device *device, unsigned count);
 
+/* At any time. It holds for the packets of every device that is polled, or given a packet, later.
+ */
+void sf_publish_first_tx_queue(struct sf_device *device, unsigned queue);
+
 /* The destination address that the device accepts. */
 void sf_publish_device_mac(struct sf_device *device, const uint8_t mac[SF_MAC_SIZE]);
 

@@ -55,6 +55,7 @@ struct habits {
     bool scatters;                       /* frames of any length, whatever its MTU */
     bool blocks_when_full;               /* a queue without rx_drop_en holds up the others */
     bool resets_itself;                  /* and tells nobody */
+    bool frees_fast;                     /* if asked to, for each queue */
     const char *bus_info;
     bool has_fec, has_pause, ignores_speed;
     bool rings_are_powers_of_two;
@@ -73,7 +74,8 @@ struct queue {
     unsigned number;
     struct rte_mempool *pool;
     unsigned rx_size, tx_size, tx_next;
-    bool drops_when_full;
+    bool drops_when_full, frees_fast;
+    struct rte_mempool *fast_pool; /* of the first packet that it sent */
     struct rte_mbuf *rx_ring[STRICT_MOST_DESCRIPTORS], *tx_ring[STRICT_MOST_DESCRIPTORS];
     STAILQ_HEAD(, arrival) arrivals;
 };
@@ -110,7 +112,7 @@ struct strict_nic {
     uint8_t module[640];
 
     struct rte_eth_stats stats;
-    unsigned probes, resets, watchdog_runs, rebuilds, chains;
+    unsigned probes, resets, watchdog_runs, rebuilds, chains, sent_fast;
     json_t *frames; /* the first few that it sent since the test last looked */
 };
 

@@ -133,6 +133,7 @@ int rte_eth_dev_info_get(uint16_t port_id, struct rte_eth_dev_info *dev_info)
         .max_tx_queues = nic->habits.queues,
         .reta_size = STRICT_RSS_TABLE_SIZE,
         .rx_offload_capa = RTE_ETH_RX_OFFLOAD_VLAN_FILTER,
+        .tx_queue_offload_capa = nic->habits.frees_fast ? RTE_ETH_TX_OFFLOAD_MBUF_FAST_FREE : 0,
         .flow_type_rss_offloads = nic->habits.rss ? RTE_ETH_RSS_IP : 0,
     };
     return unlock(nic, 0);
@@ -142,8 +143,9 @@ int rte_eth_dev_configure(uint16_t port_id, uint16_t nb_rx_queue, uint16_t nb_tx
                           const struct rte_eth_conf *eth_conf)
 {
     struct strict_nic *nic = call(port_id);
-    strict_insist(!nic->started && nb_rx_queue >= nb_tx_queue, "configure a stopped device");
-    if (nb_rx_queue > nic->habits.queues ||
+    strict_insist(!nic->started, "configure a stopped device");
+    strict_insist(nb_rx_queue >= nb_tx_queue || nic->habits.frees_fast, "no idle transmit queue");
+    if (RTE_MAX(nb_rx_queue, nb_tx_queue) > nic->habits.queues ||
         (nic->habits.power_of_two && !rte_is_power_of_2(nb_rx_queue)))
         return unlock(nic, -EINVAL);
     nic->conf = *eth_conf;
@@ -184,8 +186,12 @@ int rte_eth_rx_queue_setup(uint16_t port_id, uint16_t rx_queue_id, uint16_t nb_r
 int rte_eth_tx_queue_setup(uint16_t port_id, uint16_t tx_queue_id, uint16_t nb_tx_desc,
                            unsigned socket_id, const struct rte_eth_txconf *tx_conf)
 {
-    (void)socket_id, (void)tx_conf;
+    (void)socket_id;
     struct strict_nic *nic = lock(port_id);
+    bool fast = tx_conf && tx_conf->offloads & RTE_ETH_TX_OFFLOAD_MBUF_FAST_FREE;
+    strict_insist(!fast || nic->habits.frees_fast, "no offload that is not offered");
+    nic->queues[tx_queue_id].frees_fast = fast;
+    nic->queues[tx_queue_id].fast_pool = NULL;
     nic->queues[tx_queue_id].tx_size = nb_tx_desc;
     return unlock(nic, 0);
 }
@@ -202,7 +208,8 @@ static void run_watchdog(struct rte_timer *timer, void *context)
 int rte_eth_dev_start(uint16_t port_id)
 {
     struct strict_nic *nic = call(port_id);
-    if (nic->dead || nic->queue_count > (unsigned)nic->habits.starts_with ||
+    if (nic->dead ||
+        RTE_MAX(nic->queue_count, nic->tx_queue_count) > (unsigned)nic->habits.starts_with ||
         (nic->conf.intr_conf.lsc && nic->habits.interrupts != 1))
         return unlock(nic, -EIO);
     strict_insist(strict_fill_rings(nic), "a pool has buffers for a device that joins it");

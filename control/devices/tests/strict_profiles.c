@@ -23,6 +23,7 @@ static void be_mlx5_vf(struct habits *has)
 static void be_bnxt(struct habits *has)
 {
     has->list_ends_all_multicast = true;
+    has->frees_fast = true;
 }
 
 static void be_virtio(struct habits *has)
@@ -48,6 +49,7 @@ static void be_ena(struct habits *has)
 static void be_i40e(struct habits *has)
 {
     has->speeds = RTE_ETH_LINK_SPEED_25G;
+    has->frees_fast = true;
 }
 
 static void be_ixgbe(struct habits *has)

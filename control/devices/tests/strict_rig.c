@@ -11,6 +11,8 @@
 #include <signal.h>
 #include <stdlib.h>
 
+#include <rte_vect.h>
+
 #include "control/devices/tests/strict.h"
 
 static struct strict_nic *nic_named(const char *name)
@@ -98,6 +100,8 @@ static json_t *state_of(struct strict_nic *nic)
         (json_int_t)nic->stats.opackets, "frames", nic->frames);
     json_object_set_new(state, "rx_queues", json_integer(nic->queue_count));
     json_object_set_new(state, "rebuilds", json_integer(nic->rebuilds));
+    json_object_set_new(state, "sent_fast", json_integer(nic->sent_fast));
+    json_object_set_new(state, "simd_bits", json_integer(rte_vect_get_max_simd_bitwidth()));
     json_object_set_new(state, "chains", json_integer(nic->chains));
     json_object_set_new(state, "link", link_of(nic));
     nic->frames = json_array();

@@ -65,12 +65,13 @@ static void forget_arrival(struct queue *queue)
     free(arrival);
 }
 
-static struct queue *enter(void *data)
+static struct queue *enter(void *data, bool sending)
 {
     struct queue *queue = data;
     pthread_mutex_lock(&queue->nic->lock);
     strict_insist(queue->nic->started, "no burst on a stopped device");
-    strict_insist(queue->number < queue->nic->queue_count, "no burst on a queue that is not there");
+    strict_insist(queue->number < (sending ? queue->nic->tx_queue_count : queue->nic->queue_count),
+                  "no burst on a queue that is not there");
     return queue;
 }
 
@@ -107,7 +108,7 @@ static struct rte_mbuf *take_in(const struct queue *queue, const struct arrival 
 
 static uint16_t receive(void *data, struct rte_mbuf **packets, uint16_t most)
 {
-    struct queue *queue = enter(data);
+    struct queue *queue = enter(data, false);
     uint16_t count = 0;
     most = is_held_up(queue) ? 0 : most;
     for (struct arrival *next; count < most && (next = STAILQ_FIRST(&queue->arrivals));) {
@@ -134,11 +135,23 @@ static void put_on_wire(struct strict_nic *nic, const struct rte_mbuf *packet)
     json_array_append_new(nic->frames, json_string(hex));
 }
 
+static void check_fast_free(struct queue *queue, const struct rte_mbuf *packet)
+{
+    if (!queue->fast_pool)
+        queue->fast_pool = packet->pool;
+    strict_insist(packet->pool == queue->fast_pool && RTE_MBUF_DIRECT(packet) &&
+                      packet->nb_segs == 1 && rte_mbuf_refcnt_read(packet) == 1,
+                  "MBUF_FAST_FREE gets plain buffers of one pool");
+    queue->nic->sent_fast++;
+}
+
 static uint16_t transmit(void *data, struct rte_mbuf **packets, uint16_t count)
 {
-    struct queue *queue = enter(data);
+    struct queue *queue = enter(data, true);
     struct strict_nic *nic = queue->nic;
     for (unsigned i = 0; i < count; i++) {
+        if (queue->frees_fast)
+            check_fast_free(queue, packets[i]);
         nic->sent_too_late += nic->lowered;
         if (!nic->dead && !nic->lowered && (queue->number == 0 || nic->habits.rss))
             put_on_wire(nic, packets[i]);
@@ -174,7 +187,8 @@ bool strict_fill_rings(struct strict_nic *nic)
 
 void strict_empty_rings(struct strict_nic *nic)
 {
-    for (struct queue *queue = nic->queues; queue < nic->queues + nic->queue_count; queue++) {
+    unsigned count = RTE_MAX(nic->queue_count, nic->tx_queue_count);
+    for (struct queue *queue = nic->queues; queue < nic->queues + count; queue++) {
         for (unsigned i = 0; i < STRICT_MOST_DESCRIPTORS; i++) {
             rte_pktmbuf_free(queue->rx_ring[i]);
             rte_pktmbuf_free(queue->tx_ring[i]);
