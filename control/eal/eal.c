@@ -177,6 +177,12 @@ bool sf_eal_start_live(unsigned workers, int argc, char **argv, struct sf_error 
     /* An allow list with no real device on it: nothing is probed until a port names it. */
     if (!HAS(&arguments, "-a", "--allow", "-b", "--block", "--no-pci"))
         add(&arguments, "--allow=0000:00:00.0");
+#ifdef __x86_64__
+    /* DPDK keeps its drivers to 256 bits unless told, to spare the core's clock. Where there is
+     * AVX-512 our own stages use it anyway, and a driver still asks the processor first. */
+    if (!HAS(&arguments, "--force-max-simd-bitwidth"))
+        add(&arguments, "--force-max-simd-bitwidth=512");
+#endif
     log_arguments(&arguments);
 
     if (!start(&arguments,
