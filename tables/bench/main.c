@@ -172,6 +172,22 @@ static void run_lpm4_links(void)
     keys_free(&routes);
 }
 
+/* The table, and a /64 or a /127 inside every 25th of its prefixes. */
+static void run_lpm6_links(void)
+{
+    struct keys routes = copy_of(&ipv6_routes);
+    for (size_t i = 0; i < ipv6_routes.count; i += 25) {
+        uint8_t key[SF_KEY_128];
+        memcpy(key, key_at(&ipv6_routes, i), sizeof(key));
+        /* Its length tells it from those inside prefixes with the same address. */
+        key[7] = ipv6_routes.lengths[i];
+        if (ipv6_routes.lengths[i] <= 48)
+            keys_add(&routes, key, i % 4 ? 64 : 127);
+    }
+    run_routes("lpm6_links", &routes, &peer_fib6, NULL);
+    keys_free(&routes);
+}
+
 /* 37,000 scattered /24s of 10.0.0.0/8. */
 static void run_lpm4_private(void)
 {
@@ -345,6 +361,7 @@ static const struct group {
      "lpm6_change"},
     {run_lpm4_exchange, "lpm4_exchange_burst lpm4_exchange_hot lpm4_exchange_memory"},
     {run_lpm4_links, "lpm4_links_burst lpm4_links_memory"},
+    {run_lpm6_links, "lpm6_links_burst lpm6_links_hot"},
     {run_lpm4_private, "lpm4_private_burst lpm4_private_memory"},
     {run_lpm6_subnets, "lpm6_subnets_burst lpm6_subnets_memory lpm6_subnets_process"},
     {run_lpm4_aged, "lpm4_aged_burst lpm4_aged_memory"},

@@ -104,10 +104,8 @@ static struct piece *make_piece(const struct sf_index *index, const struct sf_tr
     if (!sf_grace_has_room(trie->nodes.pool->reclaimer, sf_index_bytes(index)))
         return NULL;
     struct piece *piece = sf_pages_take(piece_bytes(index));
-    if (piece) {
-        piece->retired.bytes = piece_bytes(index);
+    if (piece)
         write_cells(piece, index->wide, true, entry_of(trie, byte), 0, SF_PIECE_CELLS);
-    }
     return piece;
 }
 

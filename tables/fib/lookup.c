@@ -7,8 +7,6 @@
 #include "tables/fib_private.h"
 
 #define RUN 256
-/* Fewer addresses than this leave a vector too empty to pay. */
-#define FEWEST_FOR_VECTORS 4
 
 static_assert(RUN - 1 <= UINT8_MAX, "a position in a run fits in a byte");
 
@@ -70,7 +68,7 @@ SF_INLINE void pick(struct part *part, struct run run, const uint16_t *hops, uin
 
 SF_INLINE enum sf_vector vector_for(struct run run)
 {
-    return run.count >= FEWEST_FOR_VECTORS ? run.tables[0]->vector : SF_SCALAR;
+    return run.count >= SF_FEWEST_FOR_BATCH ? run.tables[0]->vector : SF_SCALAR;
 }
 
 #ifdef __x86_64__

@@ -1,8 +1,6 @@
 /* The walk of a trie and the search of ranges, for any processor. */
 #include "tables/fib/search.h"
 
-#define FEWEST_TO_PREFETCH 8
-
 /* Takes the entries, which are of `level`, to the ends of their ways. */
 SF_INLINE bool walk_on(uint64_t *entries, unsigned level, enum sf_family family,
                        const void *addresses, uint16_t *hops, unsigned count)
@@ -11,7 +9,7 @@ SF_INLINE bool walk_on(uint64_t *entries, unsigned level, enum sf_family family,
     for (size_t i = 0; i < count; i++)
         walking |= (uint32_t)(sf_link_of(entries[i]) != 0) << i;
     for (; walking; level++) {
-        for (uint32_t rest = walking; rest && count >= FEWEST_TO_PREFETCH; rest &= rest - 1) {
+        for (uint32_t rest = walking; rest; rest &= rest - 1) {
             size_t i = __builtin_ctz(rest);
             sf_prefetch_child(entries[i], sf_address_byte(family, addresses, i, level));
         }
@@ -34,6 +32,24 @@ bool sf_walk_on(uint64_t *entries, unsigned level, const void *addresses, uint16
     return walk_on(entries, level, SF_IPV6, addresses, hops, count);
 }
 
+/* A few addresses have few misses to overlap, so what counts is the time from one load to the next.
+ * The processor guesses these branches, where it would wait for sf_window_place's arithmetic. */
+SF_INLINE uint16_t walk_alone(uint64_t entry, enum sf_family family, const void *addresses,
+                              size_t i)
+{
+    uint16_t found = entry;
+    for (unsigned level = SF_TOP_LEVEL; sf_link_of(entry); level++) {
+        unsigned byte = sf_address_byte(family, addresses, i, level);
+        size_t slot = byte - sf_window_first(entry);
+        if (sf_kind_of(entry) == 0 && byte >= sf_window_first(entry) && byte < sf_window_end(entry))
+            entry = SF_LOAD(sf_trie_words() + sf_link_of(entry) + slot);
+        else
+            entry = sf_child_of(entry, byte);
+        found = sf_inherit(found, entry);
+    }
+    return found;
+}
+
 SF_INLINE bool walk(const struct sf_family_table *const *tables, bool each, enum sf_family family,
                     const void *addresses, uint16_t *hops, unsigned count)
 {
@@ -44,6 +60,12 @@ SF_INLINE bool walk(const struct sf_family_table *const *tables, bool each, enum
         entries[i] = sf_first_entry(table, top, family, addresses, i);
         for (unsigned level = 0; !top && level < SF_TOP_LEVEL; level++)
             entries[i] = sf_descend(entries[i], sf_address_byte(family, addresses, i, level));
+    }
+    if (count < SF_FEWEST_FOR_BATCH) {
+        unsigned seen = 0;
+        for (size_t i = 0; i < count; i++)
+            seen |= hops[i] = walk_alone(entries[i], family, addresses, i);
+        return seen & SF_MARK;
     }
     return walk_on(entries, SF_TOP_LEVEL, family, addresses, hops, count);
 }

@@ -6,6 +6,8 @@
 #include "tables/fib/family.h"
 
 #define SF_WALK_BATCH 32
+/* Fewer addresses than this leave a vector too empty to pay, and are walked one by one. */
+#define SF_FEWEST_FOR_BATCH 4
 
 /* Gives each of 1 to SF_WALK_BATCH addresses its hop, with SF_MARK if it met one. Returns whether
  * any did. The tables are one for each address, or else one for all. */
