@@ -2,50 +2,108 @@
 
 #include "control/router/path_list.h"
 
-static void review(struct sf_next_hop *next_hop)
+static bool is_under_review(const struct sf_next_hop *next_hop)
 {
-    sf_next_hop_review(next_hop);
-    sf_path_lists_follow(next_hop);
+    return next_hop->chore == SF_REVIEW || next_hop->chore == SF_FOLLOW;
+}
+
+/* A few microseconds of it. */
+static void review(struct sf_failover *failover, struct sf_next_hop *next_hop)
+{
+    if (next_hop->chore == SF_REVIEW) {
+        sf_next_hop_review(next_hop);
+        next_hop->unfollowed = LIST_FIRST(&next_hop->path_lists);
+        next_hop->chore = SF_FOLLOW;
+    }
+    if (!sf_path_lists_follow(next_hop))
+        return;
+    if (next_hop->group && next_hop->group->dealt_to != next_hop->paths_in_use)
+        sf_next_hop_set_chore(next_hop, SF_DEAL, &failover->deals);
+    else
+        sf_next_hop_set_chore(next_hop, SF_NO_CHORE, NULL);
+}
+
+static void await_turn(struct sf_failover *failover, struct sf_port_reviews *port)
+{
+    if (!port->is_waiting)
+        STAILQ_INSERT_TAIL(&failover->waiting, port, in_waiting);
+    port->is_waiting = true;
+}
+
+static void take_turn(struct sf_failover *failover)
+{
+    struct sf_port_reviews *port = STAILQ_FIRST(&failover->waiting);
+    STAILQ_REMOVE_HEAD(&failover->waiting, in_waiting);
+    port->is_waiting = false;
+    if (!LIST_EMPTY(&port->next_hops)) {
+        review(failover, LIST_FIRST(&port->next_hops));
+        await_turn(failover, port);
+    }
+}
+
+static void deal(struct sf_next_hop *next_hop)
+{
+    sf_group_deal(next_hop->group, next_hop->paths_in_use);
+    sf_next_hop_set_chore(next_hop, SF_NO_CHORE, NULL);
 }
 
 static enum sf_progress do_chores(struct sf_job *job, struct sf_error *error)
 {
     (void)error;
-    const struct sf_next_hops *next_hops = ((struct sf_failover *)job)->next_hops;
+    struct sf_failover *failover = (struct sf_failover *)job;
     for (unsigned long began = sf_step_begin(); sf_step_has_time(began);) {
-        if (!LIST_EMPTY(&next_hops->by_chore[SF_REVIEW]))
-            review(LIST_FIRST(&next_hops->by_chore[SF_REVIEW]));
-        else if (!LIST_EMPTY(&next_hops->by_chore[SF_DEAL]))
-            sf_next_hop_deal(LIST_FIRST(&next_hops->by_chore[SF_DEAL]));
+        if (!STAILQ_EMPTY(&failover->waiting))
+            take_turn(failover);
+        else if (!LIST_EMPTY(&failover->deals))
+            deal(LIST_FIRST(&failover->deals));
         else
             return SF_DONE;
     }
     return SF_WORKING;
 }
 
-/* Left to the job, so that a link and all its VLANs cost a next hop one review. */
-static void follow_port(struct sf_next_hops *next_hops, const struct sf_interface *port)
+static void ask_for_review(struct sf_failover *failover, struct sf_next_hop *next_hop,
+                           const struct sf_interface *cause)
 {
-    const struct sf_path_ties *ties;
-    LIST_FOREACH(ties, &next_hops->by_port[port->number], in_port)
-        sf_next_hop_set_chore(ties->next_hop, SF_REVIEW);
+    struct sf_port_reviews *port = &failover->of_port[cause->number];
+    if (next_hop->chore != SF_REVIEW) {
+        sf_next_hop_set_chore(next_hop, SF_REVIEW, &port->next_hops);
+        await_turn(failover, port);
+    }
 }
 
-/* At once, so that a new MAC address is in use by the time that `neigh add` is answered. */
-static void follow_gateway(const struct sf_neighbor *gateway)
+/* Left to the job, so that a link and all its VLANs cost a next hop one review. */
+static void follow_port(struct sf_failover *failover, const struct sf_interface *port)
 {
+    const struct sf_path_ties *ties;
+    LIST_FOREACH(ties, &failover->next_hops->by_port[port->number], in_port)
+        ask_for_review(failover, ties->next_hop, port);
+}
+
+/* At once as far as a step allows, so that a new MAC address is in use by the time that `neigh add`
+ * is answered. Offline, no loop may follow to do the rest. */
+static void follow_gateway(struct sf_failover *failover, const struct sf_neighbor *gateway)
+{
+    unsigned long began = sf_step_begin();
+    bool has_time = true;
     struct sf_neighbor_watch *watch;
-    LIST_FOREACH(watch, &gateway->watches, in_neighbor)
-        review(container_of(watch, struct sf_path_ties, watch)->next_hop);
+    LIST_FOREACH(watch, &gateway->watches, in_neighbor) {
+        struct sf_next_hop *next_hop = container_of(watch, struct sf_path_ties, watch)->next_hop;
+        ask_for_review(failover, next_hop, gateway->port);
+        while (has_time && is_under_review(next_hop)) {
+            review(failover, next_hop);
+            has_time = failover->next_hops->ports->offline || sf_step_has_time(began);
+        }
+    }
 }
 
 static void hear(void *context, const struct sf_event *event)
 {
     struct sf_failover *failover = context;
     if (event->kind == SF_LINK_CHANGED || event->kind == SF_PORT_CLOSING)
-        follow_port(failover->next_hops, event->port);
+        follow_port(failover, event->port);
     else if (event->kind == SF_GATEWAY_CHANGED)
-        follow_gateway(event->neighbor);
+        follow_gateway(failover, event->neighbor);
     else
         return;
     sf_jobs_add(failover->jobs, &failover->job);
@@ -57,6 +115,7 @@ void sf_failover_init(struct sf_failover *failover, struct sf_next_hops *next_ho
     failover->job.step = do_chores;
     failover->jobs = jobs;
     failover->next_hops = next_hops;
+    STAILQ_INIT(&failover->waiting);
     sf_events_join(next_hops->ports->events, &failover->listener, hear, failover);
 }
 

@@ -17,14 +17,13 @@ void sf_next_hops_init(struct sf_next_hops *table, struct sf_ports *ports,
     table->neighbors = neighbors;
 }
 
-void sf_next_hop_set_chore(struct sf_next_hop *next_hop, enum sf_chore chore)
+void sf_next_hop_set_chore(struct sf_next_hop *next_hop, enum sf_chore chore,
+                           struct sf_chores *chores)
 {
-    if (chore == next_hop->chore)
-        return;
     if (next_hop->chore != SF_NO_CHORE)
         LIST_REMOVE(next_hop, in_chores);
     if (chore != SF_NO_CHORE)
-        LIST_INSERT_HEAD(&next_hop->table->by_chore[chore], next_hop, in_chores);
+        LIST_INSERT_HEAD(chores, next_hop, in_chores);
     next_hop->chore = chore;
 }
 
@@ -81,14 +80,6 @@ void sf_next_hop_review(struct sf_next_hop *next_hop)
     } else {
         next_hop->adjacency = sf_adjacency_make(actions[next_hop->key.kind], 0, 0);
     }
-    bool unfair = group && group->dealt_to != next_hop->paths_in_use;
-    sf_next_hop_set_chore(next_hop, unfair ? SF_DEAL : SF_NO_CHORE);
-}
-
-void sf_next_hop_deal(struct sf_next_hop *next_hop)
-{
-    sf_group_deal(next_hop->group, next_hop->paths_in_use);
-    sf_next_hop_set_chore(next_hop, SF_NO_CHORE);
 }
 
 static int compare_keys(const void *left, const void *right)
@@ -145,7 +136,7 @@ static bool make_group(struct sf_next_hop *next_hop, struct sf_error *error)
     if (!next_hop->group)
         return sf_fail_memory(error);
     sf_next_hop_review(next_hop);
-    sf_next_hop_deal(next_hop);
+    sf_group_deal(next_hop->group, next_hop->paths_in_use);
     return true;
 }
 
@@ -174,7 +165,7 @@ void sf_next_hop_put(struct sf_next_hop *next_hop)
     struct sf_next_hops *table = next_hop->table;
     for (unsigned i = 0; i < next_hop->key.path_count; i++)
         untie_path(&next_hop->ties[i]);
-    sf_next_hop_set_chore(next_hop, SF_NO_CHORE);
+    sf_next_hop_set_chore(next_hop, SF_NO_CHORE, NULL);
     tdelete(next_hop, &table->by_content, compare_keys);
     table->count--;
     sf_reclaimer_retire(table->engine->reclaimer, &next_hop->retired, sizeof(*next_hop), release);
@@ -194,7 +185,6 @@ static struct sf_next_hop *create(struct sf_next_hops *table, const struct sf_ne
     next_hop->table = table;
     next_hop->references = 1;
     next_hop->health = SF_USABLE;
-    next_hop->chore = SF_NO_CHORE;
     table->count++;
 
     bool indexed = tsearch(next_hop, &table->by_content, compare_keys) || sf_fail_memory(error);

@@ -49,15 +49,21 @@ struct sf_next_hop {
     enum sf_health health;
     uint64_t paths_in_use; /* a bit for each that has that health */
 
+    /* What failover.c has yet to do for it, in this order. */
     enum sf_chore {
+        SF_NO_CHORE,
         SF_REVIEW,
+        SF_FOLLOW,
         SF_DEAL,
-        SF_NO_CHORE
     } chore;
     LIST_ENTRY(sf_next_hop) in_chores;
+    struct sf_path_list_link *unfollowed; /* the rest of `path_lists`, from here on */
+
     struct sf_retired retired;
     struct sf_path_ties ties[];
 };
+
+LIST_HEAD(sf_chores, sf_next_hop);
 
 struct sf_next_hops {
     struct sf_engine *engine;
@@ -68,7 +74,6 @@ struct sf_next_hops {
     unsigned count;
     bool restoring; /* what was accepted once, in an order that may pass the limit on the way */
     LIST_HEAD(, sf_path_ties) by_port[SF_MAX_PORTS];
-    LIST_HEAD(, sf_next_hop) by_chore[SF_NO_CHORE];
 };
 
 void sf_next_hops_init(struct sf_next_hops *table, struct sf_ports *ports,
@@ -100,13 +105,12 @@ struct sf_next_hop *sf_next_hop_get(struct sf_next_hops *table, const struct sf_
 void sf_next_hop_put(struct sf_next_hop *next_hop);
 
 /* Chooses the healthiest paths. Each of the others gives all its flows to one of those at once,
- * and the chore of dealing them fairly is left. Cost: linear in the paths. */
+ * until the group's buckets are dealt again. Cost: linear in the paths. */
 void sf_next_hop_review(struct sf_next_hop *next_hop);
 
-/* Does that chore. Cost: that of sf_group_deal. */
-void sf_next_hop_deal(struct sf_next_hop *next_hop);
-
-void sf_next_hop_set_chore(struct sf_next_hop *next_hop, enum sf_chore chore);
+/* Moves it to `chores`, which is NULL for SF_NO_CHORE. */
+void sf_next_hop_set_chore(struct sf_next_hop *next_hop, enum sf_chore chore,
+                           struct sf_chores *chores);
 
 /* Fills in all of `route` but its prefix. */
 void sf_next_hop_describe(const struct sf_next_hop *next_hop, struct sf_route *route);

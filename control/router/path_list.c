@@ -6,6 +6,7 @@
 #include "control/publish/routes.h"
 #include "control/publish/rpf.h"
 
+#define FOLLOWED_AT_ONCE 32
 #define NUMBERS ((uint32_t)SF_HOP_BLOCKS * SF_HOP_BLOCK_SIZE)
 
 void sf_path_lists_init(struct sf_path_lists *table, struct sf_engine *engine, struct sf_jobs *jobs,
@@ -56,11 +57,13 @@ static void choose_route(struct sf_path_list *list)
                          !list->usable);
 }
 
-void sf_path_lists_follow(const struct sf_next_hop *next_hop)
+bool sf_path_lists_follow(struct sf_next_hop *next_hop)
 {
-    const struct sf_path_list_link *link;
-    LIST_FOREACH(link, &next_hop->path_lists, in_next_hop)
-        choose_route(link->list);
+    for (unsigned i = 0; next_hop->unfollowed && i < FOLLOWED_AT_ONCE; i++) {
+        choose_route(next_hop->unfollowed->list);
+        next_hop->unfollowed = LIST_NEXT(next_hop->unfollowed, in_next_hop);
+    }
+    return !next_hop->unfollowed;
 }
 
 static int compare_keys(const void *left, const void *right)
@@ -146,8 +149,11 @@ void sf_path_list_put(struct sf_path_list *list)
     struct sf_path_lists *table = list->table;
     tdelete(list, &table->by_content, compare_keys);
     for (unsigned i = 0; i < list->key.length; i++) {
+        struct sf_next_hop *route = list->key.routes[i];
+        if (route->unfollowed == &list->links[i])
+            route->unfollowed = LIST_NEXT(route->unfollowed, in_next_hop);
         LIST_REMOVE(&list->links[i], in_next_hop);
-        sf_next_hop_put(list->key.routes[i]);
+        sf_next_hop_put(route);
     }
     set_usable(list, false);
     table->count--;

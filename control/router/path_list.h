@@ -55,9 +55,9 @@ struct sf_path_list *sf_path_list_get(struct sf_path_lists *table,
 /* Gives back a reference, which no published table may still use. `list` may be NULL. */
 void sf_path_list_put(struct sf_path_list *list);
 
-/* After a review of the next hop, puts in force the healthiest route of each path list that has it,
- * and of those the best. Cost: the lengths of those path lists. */
-void sf_path_lists_follow(const struct sf_next_hop *next_hop);
+/* After a review of the next hop, goes on through its `unfollowed` path lists, and in each puts in
+ * force the best of the healthiest routes. True once none is left. Cost: a few dozen path lists. */
+bool sf_path_lists_follow(struct sf_next_hop *next_hop);
 
 /* Before the prefix is put in a table's `covers` with this path list. */
 void sf_path_list_cover(struct sf_path_list *list, const struct sf_prefix *prefix);

@@ -11,7 +11,9 @@
 #define RETRANSMIT_NS SF_NS_PER_SECOND
 #define ROUND_NS 100000000
 #define MOST_TIMERS_A_TICK 1024 /* enough for a round of a full table */
-#define MOST_SENT_A_ROUND 256   /* so that the queue to a device has room for them */
+#define MOST_SENT_A_TICK 256    /* so that the queue to a device has room for them */
+/* For each port, so that thousands of silent gateways on one delay no probe on another. */
+#define MOST_SENT_A_ROUND 256
 
 /* Traffic may fill the table only this far, and mere questions less far, so that a flood leaves
  * room for other ports, for gateways and for static neighbours. */
@@ -132,7 +134,8 @@ static void hear(void *context, const struct sf_event *event)
 void sf_resolver_init(struct sf_resolver *resolver, struct sf_router *router, uint64_t timeout_ns,
                       uint64_t seed)
 {
-    *resolver = (struct sf_resolver){.router = router, .timeout_ns = timeout_ns, .random = seed};
+    *resolver = (struct sf_resolver){
+        .router = router, .timeout_ns = timeout_ns, .random = seed, .round.port = SF_MAX_PORTS};
     sf_events_join(&router->events, &resolver->listener, hear, resolver);
 }
 
@@ -221,21 +224,38 @@ static bool run_timer(struct sf_resolver *resolver, struct sf_neighbor *neighbor
     return false;
 }
 
+/* Goes round the port's neighbours, so that a turn starts where the last ran out. */
+static struct sf_neighbor *take_next(struct sf_resolver *resolver, unsigned port)
+{
+    const struct sf_neighbors *neighbors = &resolver->router->neighbors;
+    struct sf_neighbor *first = LIST_FIRST(&neighbors->of_port[port].list);
+    struct sf_neighbor *neighbor = neighbors->by_slot[resolver->next_slots[port]];
+    if (!neighbor || !neighbor->is_listed || neighbor->port->number != port)
+        neighbor = first;
+    const struct sf_neighbor *next = LIST_NEXT(neighbor, in_port);
+    resolver->next_slots[port] = (next ? next : first)->slot;
+    return neighbor;
+}
+
 void sf_resolver_tick(struct sf_resolver *resolver)
 {
     resolver->undeliverable_count = 0;
-    struct sf_neighbors *neighbors = &resolver->router->neighbors;
+    const struct sf_neighbors *neighbors = &resolver->router->neighbors;
     struct sf_round *round = &resolver->round;
-    if (resolver->now_ns >= round->next_ns)
-        *round = (struct sf_round){resolver->now_ns + ROUND_NS, .left = neighbors->count};
-    round->left = RTE_MIN(round->left, neighbors->count);
+    if (round->port == SF_MAX_PORTS && resolver->now_ns >= round->next_ns)
+        *round = (struct sf_round){.next_ns = resolver->now_ns + ROUND_NS};
 
-    /* Each goes to the back in turn, so that the next tick starts where this one ran out. */
-    unsigned count = RTE_MIN(round->left, (unsigned)MOST_TIMERS_A_TICK);
-    for (; count > 0 && round->sent < MOST_SENT_A_ROUND; count--, round->left--) {
-        struct sf_neighbor *neighbor = TAILQ_FIRST(&neighbors->list);
-        TAILQ_REMOVE(&neighbors->list, neighbor, in_list);
-        TAILQ_INSERT_TAIL(&neighbors->list, neighbor, in_list);
-        round->sent += run_timer(resolver, neighbor);
+    unsigned timers = 0, sent = 0;
+    while (round->port < SF_MAX_PORTS && timers < MOST_TIMERS_A_TICK && sent < MOST_SENT_A_TICK) {
+        const unsigned count = neighbors->of_port[round->port].count;
+        if (round->seen >= count || round->sent == MOST_SENT_A_ROUND) {
+            *round = (struct sf_round){round->next_ns, .port = round->port + 1};
+            continue;
+        }
+        bool asked = run_timer(resolver, take_next(resolver, round->port));
+        round->seen += neighbors->of_port[round->port].count == count; /* or it was forgotten */
+        round->sent += asked;
+        sent += asked;
+        timers++;
     }
 }

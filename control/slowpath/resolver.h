@@ -10,7 +10,8 @@
 /* One look at every neighbour's timer, spread over as many ticks as it takes. */
 struct sf_round {
     uint64_t next_ns;
-    unsigned left, sent;
+    unsigned port;       /* whose turn it is; SF_MAX_PORTS once all have had one */
+    unsigned seen, sent; /* in that turn */
 };
 
 struct sf_resolver {
@@ -20,6 +21,7 @@ struct sf_resolver {
     uint64_t now_ns; /* its owner keeps this up to date */
     struct sf_listener listener;
     struct sf_round round;
+    uint32_t next_slots[SF_MAX_PORTS]; /* of the neighbour at which each port goes on */
 
     /* The packets of the neighbours that the last tick gave up. Its caller takes them over. */
     unsigned undeliverable_count;

@@ -164,7 +164,7 @@ static void a_lost_path_gets_nothing_even_before_its_buckets_are_dealt(void **st
     struct world *world = *state;
     set_route(world, 0, 0, 0xf);
     flip_gateway(world, 3);
-    assert_false(LIST_EMPTY(&world->router->next_hops.by_chore[SF_DEAL]));
+    assert_false(LIST_EMPTY(&world->router->failover.deals));
     assert_int_equal(ports_in_use(world, 0), 0x7);
 }
 
