@@ -1,10 +1,9 @@
 """Traffic leaves a link or gateway that has failed, and returns to it."""
 import pytest
 
-from support.daemon import null_ports
 from support.flows import (NETWORK, SERVER, Flows, LinuxRouter, cut, mend, moved, multipath, revive,
                            silence, through)
-from support.programs import eventually, sunflower, write
+from support.programs import eventually, write
 from support.twins import twinned
 
 QUICK = "--neighbor-timeout", "200ms"
@@ -181,17 +180,3 @@ def test_a_link_takes_its_vlans_and_thousands_of_next_hops_along(lab):
     mend(trunk)
     flows.settle_on(trunk)
     eventually(lambda: metrics_in_force() == list(range(0, 2048, 8)))
-
-
-def test_more_lists_of_standbys_than_hop_numbers_lose_no_route(daemons):
-    pairs = [(first, second) for first in range(200) for second in range(200, 400)]
-    lines = [f"10.{first}.{second - 200}.0/24 dev {port} metric {metric}"
-             for first, second in pairs for port, metric in (("a", first), ("b", second))]
-    routes = write("routes", "\n".join(lines))
-    assert sunflower("lookup", "--routes", routes, "10.199.199.1").stdout == "10.199.199.1\ta\n"
-
-    daemon = daemons.start(null_ports("a", "b", "c") + f"route load {routes}\n")
-    assert "no standby will take over" in daemon.log
-    assert [line.replace(" metric 0", "") for line in lines] == daemon.routes()
-    daemon.ctl("port del b")
-    assert len(daemon.routes()) == len(pairs) and daemon.stats()["next_hops"] == 200

@@ -34,6 +34,10 @@ def path(number: int, port: str) -> str:
     return f"via {gateway(number)} dev {port}"
 
 
+FALL_THROUGH = "vrf set default fall-through on\n" + "".join(
+    f"route add {default} {path(0, 'spare')} metric 20\n" for default in ("0.0.0.0/0", "::/0"))
+
+
 def standby(number: int) -> list[str]:
     return [f"{path(number, 'main')} metric 10", f"{path(number, 'spare')} metric 20"]
 
@@ -50,6 +54,11 @@ def groups(number: int) -> list[str]:
             f"nexthop {path(0, 'spare')}"]
 
 
+def alone(number: int) -> list[str]:
+    """No standby, as from BGP. Only the default routes lead to `spare`."""
+    return [path(number, "main")]
+
+
 def bonded(number: int) -> list[str]:
     return [path(number, "both")]
 
@@ -59,6 +68,7 @@ CASES: dict[str, tuple[Callable[[int], list[str]], int]] = {
     "failover_standby": (standby, NEXT_HOPS),
     "failover_multipath": (multipath, NEXT_HOPS),
     "failover_groups": (groups, GROUPS),
+    "failover_fall_through": (alone, NEXT_HOPS),
     "failover_bond": (bonded, NEXT_HOPS),
     "failover_lacp_link": (bonded, NEXT_HOPS),
     "failover_lacp_silent": (bonded, NEXT_HOPS),
@@ -147,7 +157,7 @@ def start_router(bench: Bench, name: str) -> Forwarder:
                 for port, words in exits.items()) +
         "".join(f"port add v{n} link main vlan {n + 1}\n{gateway_lines(f'v{n}', range(1))}"
                 for n in range(VLANS if routes_of is groups else 0)) +
-        "route load failover.routes\n")
+        (FALL_THROUGH if routes_of is alone else "") + "route load failover.routes\n")
     return Forwarder(Path(name).resolve(), [
         bench.build / "sunflower", "run", "--config", name + ".conf", "--socket", f"{name}/s",
         "--", CORES, *eal_arguments()], same_pages=False)

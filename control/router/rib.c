@@ -63,7 +63,7 @@ static bool fail_next_hops(struct sf_error *error)
 static bool has_room(const struct sf_rib *rib, struct sf_next_hop *going,
                      struct sf_next_hop *coming)
 {
-    return rib->next_hop_count < (rib->live ? 1 : 2) * SF_MAX_NEXT_HOPS || rib->shedding ||
+    return rib->next_hop_count < SF_MAX_NEXT_HOPS + rib->spare_next_hops || rib->shedding ||
            rib->next_hops->restoring || find_use(rib, coming) ||
            (going && find_use(rib, going)->routes == 1);
 }

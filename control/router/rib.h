@@ -23,6 +23,7 @@ struct sf_rib {
     size_t count;    /* every route, standing by or not */
     size_t own_address_count;           /* of those, the local and broadcast ones */
     unsigned next_hop_count;            /* different ones */
+    unsigned spare_next_hops;           /* of a draft: as many as it may copy, and then replace */
     unsigned implied_of_length[2][129]; /* the routes from addresses, IPv4 first */
 
     struct sf_ribs *ribs;
@@ -39,8 +40,7 @@ bool sf_rib_set(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_ne
 bool sf_rib_set_key(struct sf_rib *rib, const struct sf_prefix *prefix,
                     const struct sf_next_hop_key *key, struct sf_error *error);
 
-/* On its way, a draft may hold its own next hops and those of the table that it copies. Before it
- * takes that table's place, this checks it against the limit. */
+/* Before a draft takes the live table's place, when it may no longer use its spare next hops. */
 bool sf_rib_check_draft(const struct sf_rib *draft, const struct sf_rib *live,
                         struct sf_error *error);
 

@@ -9,6 +9,7 @@ bool sf_vrf_open_draft(struct sf_vrf *vrf, struct sf_error *error)
     if (!vrf->draft)
         return sf_fail_memory(error);
     vrf->draft->vrf = vrf;
+    vrf->draft->spare_next_hops = vrf->rib->next_hop_count;
     sf_rib_set_fall_through(vrf->draft, vrf->fall_through);
     return true;
 }
@@ -22,6 +23,7 @@ void sf_vrf_swap(struct sf_vrf *vrf, struct sf_rib *rib)
     vrf->rib = rib;
     rib->vrf = vrf;
     rib->live = true;
+    rib->spare_next_hops = 0;
 }
 
 bool sf_vrf_set_fall_through(struct sf_vrf *vrf, bool on, struct sf_error *error)

@@ -1,2 +1,4 @@
 test('failover', executable('test_failover', 'test_failover.c', dependencies: [router, cmocka]),
   suite: 'router')
+test('lookups', executable('test_lookups', 'test_lookups.c', dependencies: [router, cmocka]),
+  suite: 'router')
