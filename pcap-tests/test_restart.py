@@ -11,6 +11,8 @@ from support.daemon import null_ports
 from support.lab import SO_RCVBUFFORCE
 from support.manager import RESTART, STOP, Manager, end
 from support.programs import SUNFLOWER, eventually, write
+from support.strict import Rig
+from support.switch import Switch
 from support.twins import addresses, interface, interface_names, twinned
 
 FAR = {4: "198.51.100.1", 6: "2001:db8:100::1"}
@@ -206,6 +208,29 @@ def test_a_kept_twin_holds_its_carrier_until_its_link_has_had_time(lab, manager)
     eventually(lambda: "LOWER_UP" not in interface(lab, "t2")["flags"], 30)
     edge.b.ip("link set eth0 up")
     eventually(lambda: edge.in_linux() == edge.before)
+
+
+def test_a_twin_on_a_bond_keeps_its_carrier_while_lacp_starts_again(lab):
+    switch = Switch(lab, 2)
+    host = switch.host(10, "192.0.2.{}/24", "2001:db8:1::{}/64")
+    switch.bond_cables()
+    router = lab.start(ports=f"port add b bond {switch.devices()}\n"
+                       "port add v link b vlan 10 tap t1\naddr add 192.0.2.1/24 dev v\n")
+    eventually(lambda: "LOWER_UP" in interface(lab, "t1")["flags"])
+    lab.router.ip("nexthop add id 1 dev t1")
+    router.ctl("restart")
+    host.ping("192.0.2.1")
+    assert lab.router.ip("nexthop show").startswith("id 1 dev t1")
+
+
+@pytest.mark.parametrize("how, lowered", [(RESTART, 0), (STOP, 2)])
+def test_only_a_stop_lowers_the_links(lab, manager, how, lowered):
+    rig = Rig(lab.daemons)
+    rig.nics(2)
+    router = rig.start("port add b bond strict0 strict1 tap t1\n", prefix=lab.router.prefix,
+                       env={"NOTIFY_SOCKET": manager.path})
+    end(router, how)
+    assert router.log.count("closes with its link lowered") == lowered
 
 
 def test_a_stop_deletes_200_twins_in_one_request_and_nothing_else(lab):

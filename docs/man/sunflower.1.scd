@@ -30,7 +30,7 @@ sunflower - forward packets with DPDK, within a time budget
 
 *run*
 	Forwards packets on DPDK devices until SIGINT or SIGTERM. *sunflowerctl*(1)
-	configures it.
+	configures it. Under systemd, SIGTERM leaves the twins for the next router.
 
 *check*
 	Says whether this machine is ready for *run*, and gives the command that fixes
