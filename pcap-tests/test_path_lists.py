@@ -15,8 +15,8 @@ def network(first_byte, number):
 
 def pairs(first_byte, count):
     """Prefixes that each have a primary on p1 and a standby on p2 of their own."""
-    return [f"{network(first_byte, n)} via fe80::{first_byte}:{n:x} dev p{port} metric {port}"
-            for n in range(count) for port in (1, 2)]
+    return [f"{network(first_byte, n)} via fe80::{group}:{n + 1:x} dev p{port} metric {port}"
+            for n in range(count) for port, group in ((1, first_byte), (2, 0))]
 
 
 def singles(first_byte, count, port="p1"):
@@ -54,8 +54,8 @@ def test_a_router_starts_from_routes_that_came_in_another_order_than_they_are_sa
     ports = null_ports("p1", "p2")
     router = daemons.start(ports, "--state", "state")
     load(router, [f"{network(20, n)} via fe80::{n + 1:x} dev p1" for n in range(20000)])
-    load(router, [f"{network(10, n)} dev p{port} metric {metric}" for n in range(13000)
-                  for port, metric in ((1, 1 + n // 128), (2, 1000 + n % 128))])
+    load(router, [f"{network(10, n)} {path}" for n in range(13000)
+                  for path in (f"via fe80::{n + 1:x} dev p1", "dev p2 metric 9")])
     routes = router.routes()
     assert len(routes) == 46000
     router.stop()
