@@ -8,7 +8,7 @@
 
 /* Each so many prefixes of the table count as one in every /8. So a large table has a piece for
  * each /8 in use, and none of its bursts waits for the trie on account of a sparse one. */
-#define PREFIXES_FOR_A_CREDIT 512
+#define PREFIXES_FOR_A_CREDIT 256
 /* Each change also reviews this many other /8s, in turn. */
 #define REVIEWS_IN_A_CHANGE 4
 /* Cells widen when there is a misfit for each so many prefixes, since a third of all bursts then

@@ -81,7 +81,7 @@ bool sf_index_has_wrong_width(const struct sf_index *index);
 /* False while so many lookups would go on to the trie that it is better alone. */
 static inline bool sf_index_is_useful(const struct sf_index *index)
 {
-    return 2 * index->prefixes_covered > index->census.prefixes;
+    return 10 * index->prefixes_covered > 9 * index->census.prefixes;
 }
 
 /* What lookups read, and all that it takes. */

@@ -18,10 +18,11 @@ static unsigned below(unsigned limit)
     return sf_random_below(&random_state, limit);
 }
 
-static struct sf_address random_address_in(const struct sf_prefix *prefix)
+/* One in `kinds` is the first, and one the last. */
+static struct sf_address random_address_in(const struct sf_prefix *prefix, unsigned kinds)
 {
     struct sf_address address = prefix->address, last = last_address(prefix);
-    unsigned kind = below(4);
+    unsigned kind = below(kinds);
     for (unsigned i = 0; i < 16 && kind; i++)
         address.bytes[i] |= last.bytes[i] & (kind == 1 ? 0xff : below(256));
     return address;
@@ -34,7 +35,7 @@ static struct sf_prefix random_route(enum sf_family family)
         {"0.0.0.0/0", "192.0.0.0/3", "10.0.0.0/8", "198.18.0.0/15"},
         {"2000::/11", "3fff::/20", "2001:db8::/29", "ffff:ffff::/32"}};
     struct sf_prefix block = parse_prefix(blocks[family == SF_IPV6][below(4)]);
-    struct sf_address address = random_address_in(&block);
+    struct sf_address address = random_address_in(&block, family == SF_IPV4 ? 40 : 4);
     unsigned usual = family == SF_IPV4 ? 24 : 48, kind = below(200);
     return sf_prefix_of(&address, kind == 0   ? 9 + below(sf_family_bits(family) - 8)
                                   : kind == 1 ? sf_family_bits(family)
@@ -54,7 +55,7 @@ static void check_lookups(struct sf_fib *const *fibs, unsigned tables, unsigned 
         for (unsigned i = 0; i < count; i++) {
             const struct sf_prefix *route = &routes[below(route_count)];
             struct sf_prefix around = sf_prefix_of(&route->address, route->length - below(3));
-            addresses[i] = random_address_in(&around);
+            addresses[i] = random_address_in(&around, 4);
             each[i] = fibs[below(among)];
         }
         hops[count] = UINT16_MAX;
