@@ -15,6 +15,8 @@
 #define SF_MAX_WORKERS 64
 #define SF_MAX_DEVICES 32
 #define SF_MAX_NEIGHBORS 65536
+#define SF_OWN_ADDRESS_SLOT \
+    SF_MAX_NEIGHBORS /* a port's own addresses are neighbours of this slot */
 #define SF_VRF_COUNT 4096
 #define SF_MAIN_VRF 0
 #define SF_ALL_DEVICES SF_MAX_DEVICES
@@ -82,7 +84,7 @@ struct sf_forwarding {
     _Atomic uint16_t port_vrfs[SF_MAX_PORTS];
     _Atomic sf_adjacency hops[SF_MAX_HOP + 1];
     struct sf_port ports[SF_MAX_PORTS];
-    struct sf_neighbor_slot neighbors[SF_MAX_NEIGHBORS];
+    struct sf_neighbor_slot neighbors[SF_MAX_NEIGHBORS + 1];
     _Atomic uint64_t link_local_filters[SF_MAX_PORTS]; /* see sf_link_local_bits */
     _Atomic uint32_t virtual_routers[SF_MAX_PORTS * SF_VIRTUAL_ROUTERS / 32]; /* a bit for each */
     _Atomic uint32_t port_features[SF_MAX_PORTS];  /* see features/feature.h */

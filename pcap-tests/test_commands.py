@@ -66,7 +66,7 @@ def test_refused_commands_say_why_and_change_nothing(router):
         "port add p2 link p1.5 vlan 6": "do not nest",
         "port add p2 link p1": "usage: port add",
         "port del p1": "delete that first",
-        "addr add 192.0.2.2/24 dev p1": "p0 has 192.0.2.1/24",
+        "addr add 192.0.2.1/25 dev p0": "p0 has 192.0.2.1/24",
         "addr add 224.0.0.1/24 dev p1": "cannot be",
         "addr add 203.0.113.1/24": "usage: addr add",
         "addr del 192.0.2.1/25 dev p0": "no address",

@@ -207,7 +207,9 @@ def test_a_move_takes_connected_routes_and_leaves_static_ones(lab):
                        "port add v link p1 vlan 5 vrf blue\naddr add 192.0.2.20/29 dev v\n",
                        ports=near.config() + twinned(lab, far))
     routes = router.routes()
-    assert "in the VRF blue: v has 192.0.2.20/29" in router.refusal("port set p2 vrf blue")
+    router.ctl("port set p2 vrf blue")
+    assert router.ctl("route show 192.0.2.16/29 vrf blue").splitlines() == [
+        f"192.0.2.16/29 dev {port} proto address" for port in ("p2", "v")]
     router.ctl("port set p2 vrf red")
     assert router.json(f"route get {far.address4}")["type"] == "no_route"
     assert router.json("route get 198.51.100.1")["paths"][0]["port"] == "p2"

@@ -6,6 +6,7 @@
 #include "control/route_files/address.h"
 #include "control/route_files/words.h"
 #include "control/router/addresses.h"
+#include "dataplane/second_lookup.h"
 
 static json_t *path_json(const struct sf_interface *port, const struct sf_next_hop_path *path)
 {
@@ -56,6 +57,8 @@ static json_t *route_json(const struct sf_prefix *prefix, const struct sf_next_h
 {
     json_t *json = json_pack("{s:s, s:s}", "prefix", sf_prefix_text(prefix).text, "type",
                              sf_route_kind_name(key->kind));
+    if (key->kind == SF_ROUTE_LOOKUP)
+        json = sf_json_with(json, "nexthop_vrf", json_string(key->next_vrf));
     return sf_json_with(sf_json_merged(json, rank_json(key)), "paths", paths);
 }
 
@@ -97,12 +100,17 @@ static json_t *passed_over_json(const struct sf_rib *rib, const struct sf_prefix
     return rows;
 }
 
+static json_t *no_route_json(void)
+{
+    return json_pack("{s:n, s:s, s:[]}", "prefix", "type", "no_route", "paths");
+}
+
 static json_t *choice_json(const struct sf_rib *rib, const struct sf_address *destination)
 {
     struct sf_prefix prefix;
     const struct sf_next_hop *route = sf_rib_match(rib, destination, &prefix);
     if (!route)
-        return json_pack("{s:n, s:s, s:[]}", "prefix", "type", "no_route", "paths");
+        return no_route_json();
 
     json_t *paths = paths_json(route, destination);
     for (unsigned i = 0; route->group && i < route->key.path_count; i++)
@@ -113,6 +121,29 @@ static json_t *choice_json(const struct sf_rib *rib, const struct sf_address *de
     if (!passed_over || json_array_size(passed_over) > 0)
         return sf_json_with(json, "passed_over", passed_over);
     json_decref(passed_over);
+    return json;
+}
+
+/* The same in the table where the packet ends up, and the routes that led it there. */
+static json_t *answer_json(const struct sf_vrfs *vrfs, const struct sf_vrf *vrf,
+                           const struct sf_address *destination)
+{
+    json_t *lookups = json_array();
+    unsigned count = 0;
+    for (; count < SF_MOST_TABLES; count++) {
+        struct sf_prefix prefix;
+        const struct sf_next_hop *route = sf_rib_match(vrf->rib, destination, &prefix);
+        if (!route || route->key.kind != SF_ROUTE_LOOKUP || route->next_vrf < 0)
+            break;
+        lookups = sf_json_appended(lookups, json_pack("{s:s, s:s, s:s}", "vrf", vrf->name, "prefix",
+                                                      sf_prefix_text(&prefix).text, "nexthop_vrf",
+                                                      route->key.next_vrf));
+        vrf = vrfs->by_number[route->next_vrf];
+    }
+    json_t *json = count < SF_MOST_TABLES ? choice_json(vrf->rib, destination) : no_route_json();
+    if (count > 0)
+        return sf_json_with(json, "lookups", lookups);
+    json_decref(lookups);
     return json;
 }
 
@@ -145,7 +176,7 @@ bool sf_do_route_get(struct sf_request *request, struct sf_error *error)
     if (!vrf || !sf_parse_address(subject, &address, error))
         return false;
 
-    json_t *answer = choice_json(vrf->rib, &address);
+    json_t *answer = answer_json(&request->router->vrfs, vrf, &address);
     return sf_reply(
         request,
         sf_json_merged(json_pack("{s:s}", "address", sf_address_text(&address).text), answer),
@@ -162,7 +193,7 @@ static void print_line(const struct sf_prefix *prefix, const struct sf_next_hop 
     sf_route_print(&route, out);
     if (!sf_origins_rank_alike(next_hop->key.origin, SF_FROM_SOCKET))
         fprintf(out, " proto %s", sf_origin_name(next_hop->key.origin));
-    if (passed_over)
+    if (passed_over || (route.kind == SF_ROUTE_LOOKUP && next_hop->next_vrf < 0))
         fputs(next_hop->health == SF_LINK_DOWN ? " linkdown" : " dead", out);
     fputc('\n', out);
 }

@@ -242,7 +242,7 @@ static bool enter_service(struct sf_daemon *daemon, struct sf_error *error)
     if (kept > 0)
         sf_log("twins kept from the last router: %zu", kept);
     await_host(daemon);
-    daemon->follower = sf_follower_create(daemon->loop, daemon->router, daemon->twins, error);
+    daemon->follower = sf_follower_create(daemon->loop, &daemon->slowpath, daemon->twins, error);
     if (!daemon->follower)
         return false;
     sf_router_release_ports(daemon->router);

@@ -36,8 +36,17 @@ static bool ask(struct sf_netlink *netlink, struct sf_dump_subject subject, stru
     struct sf_netlink_request request;
     struct nlmsghdr *message;
     if (subject.family == SF_NO_FAMILY) {
-        struct nhmsg every = {0};
-        message = sf_netlink_begin(&request, RTM_GETNEXTHOP, NLM_F_DUMP, &every, sizeof(every));
+        static const struct {
+            unsigned type, header_size;
+        } requests[] = {
+            [SF_OBJECT_FACT] = {RTM_GETNEXTHOP, sizeof(struct nhmsg)},
+            [SF_LINK_FACT] = {RTM_GETLINK, sizeof(struct ifinfomsg)},
+            [SF_ADDRESS_FACT] = {RTM_GETADDR, sizeof(struct ifaddrmsg)},
+            [SF_NEIGHBOR_FACT] = {RTM_GETNEIGH, sizeof(struct ndmsg)},
+        };
+        static const struct ifinfomsg every; /* the longest of those headers */
+        message = sf_netlink_begin(&request, requests[subject.kind].type, NLM_F_DUMP, &every,
+                                   requests[subject.kind].header_size);
     } else {
         struct rtmsg family = {.rtm_family = subject.family == SF_IPV4 ? AF_INET : AF_INET6};
         message = sf_netlink_begin(&request, RTM_GETROUTE, NLM_F_DUMP, &family, sizeof(family));
@@ -84,8 +93,10 @@ static bool list(struct sf_netlink *netlink, struct sf_dump_subject subject,
 static bool produce(void *source, struct sf_feed_sender *sender, struct sf_error *error)
 {
     struct plan *plan = source;
-    bool going = sf_netlink_open(&plan->netlink, NULL, error) &&
-                 list(&plan->netlink, (struct sf_dump_subject){0}, sender, error);
+    bool going = sf_netlink_open(&plan->netlink, NULL, error);
+    if (going && plan->subjects[0].family != SF_NO_FAMILY)
+        going =
+            list(&plan->netlink, (struct sf_dump_subject){.kind = SF_OBJECT_FACT}, sender, error);
     for (size_t i = 0; going && i < plan->count; i++)
         going = list(&plan->netlink, plan->subjects[i], sender, error);
     sf_netlink_close(&plan->netlink);

@@ -1,17 +1,18 @@
-/* Linux's next-hop objects and routes, listed on a thread of its own: that costs Linux about as
+/* Linux's facts and routes, listed on a thread of its own: that costs Linux about as
  * much as taking them costs us, and may wait seconds for one of its locks.
  *
  * Threads: the control thread. Cost: never waits. */
 #ifndef SF_CONTROL_HOST_DUMP_H
 #define SF_CONTROL_HOST_DUMP_H
 
-#include "control/host/netlink.h"
+#include "control/host/model.h"
 #include "control/jobs/job.h"
 #include "tables/prefix.h"
 
 struct sf_dump_subject {
     uint32_t table;
-    enum sf_family family; /* SF_NO_FAMILY: the objects */
+    enum sf_family family;  /* SF_NO_FAMILY: no routes, but facts */
+    enum sf_fact_kind kind; /* of those */
 };
 
 struct sf_dumped {
@@ -22,7 +23,7 @@ struct sf_dumped {
 
 struct sf_dump;
 
-/* Lists the objects, and then each subject. */
+/* Lists the objects, whether or not they are the first subject, and then each subject. */
 struct sf_dump *sf_dump_start(struct sf_jobs *jobs, const struct sf_dump_subject *subjects,
                               size_t count, struct sf_error *error);
 

@@ -3,6 +3,8 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "control/host/adoption.h"
+#include "control/host/inject.h"
 #include "control/host/kernel.h"
 #include "dataplane/clock.h"
 
@@ -25,12 +27,16 @@ struct sf_follower {
     struct sf_host *host;
     struct sf_listener listener;
     struct event_base *loop;
+    struct sf_twins *twins;
     struct sf_kernel kernel;
+    struct sf_adoption adoption;
+    struct sf_injector injector;
+    bool has_dumped;
     enum stage stage;
     struct sf_dump *dump;
     struct sf_dump_subject *subjects; /* with room for all */
     uint64_t began_us, rested_us;     /* the latest resync's start, and when another may */
-    struct event *noticed;            /* NULL until a table is followed */
+    struct event *noticed;            /* NULL until there is a twin, or a table to follow */
     struct event *resync_due;
     struct sf_netlink notices;
 };
@@ -43,6 +49,8 @@ static uint64_t now_us(void)
 static void plan_resync(struct sf_follower *follower)
 {
     enum sf_kernel_health health = sf_kernel_review(&follower->kernel);
+    if (follower->adoption.has_failed && health == SF_IN_STEP)
+        health = SF_FAILING;
     if (health == SF_IN_STEP || evtimer_pending(follower->resync_due, NULL))
         return;
     uint64_t now = now_us();
@@ -109,12 +117,14 @@ static enum sf_progress advance(struct sf_follower *follower)
         return SF_DONE;
     case DUE:
         follower->began_us = now_us();
+        sf_adoption_retry(&follower->adoption);
         sf_kernel_begin_resync(&follower->kernel);
         dump_what_is_wanted(follower);
         break;
     case DUMPING:
         return read_dump(follower);
     case DUMPED:
+        follower->has_dumped = true;
         sf_kernel_end_dump(&follower->kernel);
         dump_what_is_wanted(follower);
         break;
@@ -126,6 +136,19 @@ static enum sf_progress advance(struct sf_follower *follower)
     return SF_WORKING;
 }
 
+/* Returns whether there was any. */
+static bool act_on_news(struct sf_follower *follower)
+{
+    struct sf_fact *fact = sf_model_take_news(&follower->kernel.model);
+    if (!fact)
+        return false;
+    sf_twins_review(follower->twins, fact);
+    sf_adoption_review(&follower->adoption, fact);
+    sf_injector_review(&follower->injector, fact);
+    sf_model_file(&follower->kernel.model, fact);
+    return true;
+}
+
 /* Notices come first, so a withdrawal never waits for a resync. */
 static enum sf_progress step(struct sf_job *job, struct sf_error *error)
 {
@@ -134,6 +157,8 @@ static enum sf_progress step(struct sf_job *job, struct sf_error *error)
     enum sf_progress progress = SF_WORKING;
     unsigned long began = sf_step_begin();
     do {
+        if (act_on_news(follower))
+            continue;
         const struct nlmsghdr *message = sf_netlink_next(&follower->notices);
         if (message)
             sf_kernel_take_notice(&follower->kernel, message);
@@ -154,41 +179,97 @@ static void wake(evutil_socket_t fd, short what, void *context)
     sf_jobs_add(follower->jobs, &follower->job);
 }
 
+static bool make_room_for_subjects(struct sf_follower *follower, struct sf_error *error)
+{
+    size_t count = SF_FACT_KINDS + 2 * (follower->kernel.table_count + 1);
+    struct sf_dump_subject *subjects = reallocarray(follower->subjects, count, sizeof(*subjects));
+    if (subjects)
+        follower->subjects = subjects;
+    return subjects || sf_fail_memory(error);
+}
+
+static void resync_at_once(struct sf_follower *follower)
+{
+    if (follower->stage == FOLLOWING)
+        evtimer_add(follower->resync_due, &(struct timeval){0});
+}
+
 static bool subscribe(struct sf_follower *follower, struct sf_error *error)
 {
-    if (!sf_netlink_open(&follower->notices, sf_kernel_groups, error))
+    if (follower->noticed)
+        return true;
+    if (!make_room_for_subjects(follower, error) ||
+        !sf_netlink_open(&follower->notices, sf_host_groups, error))
         return false;
     sf_netlink_make_room(&follower->notices, QUEUE_BYTES);
     follower->noticed = event_new(follower->loop, mnl_socket_get_fd(follower->notices.socket),
                                   EV_READ, wake, follower);
-    if (follower->noticed)
-        return true;
-    sf_netlink_close(&follower->notices);
-    return sf_fail_memory(error);
+    if (!follower->noticed) {
+        sf_netlink_close(&follower->notices);
+        return sf_fail_memory(error);
+    }
+    resync_at_once(follower);
+    return true;
 }
 
 static bool follow(struct sf_follower *follower, struct sf_vrf *vrf, struct sf_error *error)
 {
     if (!vrf->table)
         return true;
-    struct sf_dump_subject *subjects =
-        reallocarray(follower->subjects, follower->kernel.table_count + 1, 2 * sizeof(subjects[0]));
-    if (!subjects)
-        return sf_fail_memory(error);
-    follower->subjects = subjects;
-    if ((!follower->noticed && !subscribe(follower, error)) ||
+    if (!subscribe(follower, error) || !make_room_for_subjects(follower, error) ||
         !sf_kernel_add_table(&follower->kernel, vrf->table, vrf, error))
         return false;
-    if (follower->stage == FOLLOWING)
-        evtimer_add(follower->resync_due, &(struct timeval){0});
+    sf_netlink_join(&follower->notices, sf_route_groups);
+    resync_at_once(follower);
     return true;
+}
+
+/* The port may have a new twin, VRF or MAC address. Linux tells of a twin that has gone. */
+static void follow_port(struct sf_follower *follower, const struct sf_interface *port)
+{
+    struct sf_error error;
+    if (!sf_interface_has_twin(port))
+        return;
+    if (!subscribe(follower, &error))
+        sf_log("%s: its twin is not followed: %s", port->request.name, error.message);
+    struct sf_fact *twin = sf_model_link(&follower->kernel.model, sf_twins_index(port));
+    if (twin)
+        sf_model_touch(&follower->kernel.model, twin);
 }
 
 static void hear(void *context, const struct sf_event *event)
 {
     struct sf_follower *follower = context;
-    if (event->kind == SF_VRF_CLOSING)
+    switch (event->kind) {
+    case SF_VRF_CLOSING:
         sf_kernel_drop_table(&follower->kernel, event->vrf->table);
+        [[fallthrough]];
+    case SF_VRF_ADDED:
+        sf_kernel_take_vrf(&follower->kernel, event->vrf);
+        break;
+    case SF_PORT_ADDED:
+    case SF_PORT_CHANGED:
+        follow_port(follower, event->port);
+        [[fallthrough]];
+    case SF_PORT_CLOSING:
+    case SF_DRAFT_PUBLISHED:
+        sf_injector_reconsider(&follower->injector);
+        break;
+    case SF_ROUTE_ADDED:
+    case SF_ROUTE_DELETED:
+        if (event->next_hop->key.kind != SF_ROUTE_LOCAL ||
+            sf_next_hop_is_own_address(event->next_hop))
+            return;
+        sf_injector_reconsider(&follower->injector);
+        break;
+    case SF_ADDRESS_DELETED:
+    case SF_STATIC_NEIGHBOR_DELETED: /* of which the adoption may make news */
+        break;
+    default:
+        return;
+    }
+    if (follower->noticed)
+        sf_jobs_add(follower->jobs, &follower->job);
 }
 
 static struct sf_interface *port_of(const void *twins, unsigned interface_index)
@@ -196,9 +277,10 @@ static struct sf_interface *port_of(const void *twins, unsigned interface_index)
     return sf_twins_port(twins, interface_index);
 }
 
-struct sf_follower *sf_follower_create(struct event_base *loop, struct sf_router *router,
-                                       const struct sf_twins *twins, struct sf_error *error)
+struct sf_follower *sf_follower_create(struct event_base *loop, struct sf_slowpath *slowpath,
+                                       struct sf_twins *twins, struct sf_error *error)
 {
+    struct sf_router *router = slowpath->router;
     struct sf_follower *follower = calloc(1, sizeof(*follower));
     if (!follower) {
         (void)sf_fail_memory(error);
@@ -207,9 +289,15 @@ struct sf_follower *sf_follower_create(struct event_base *loop, struct sf_router
     follower->job.step = step;
     follower->jobs = router->jobs;
     follower->loop = loop;
-    sf_kernel_init(&follower->kernel, port_of, twins);
+    follower->twins = twins;
+    sf_kernel_init(&follower->kernel, &router->vrfs, port_of, twins);
+    sf_adoption_init(&follower->adoption, router, &follower->kernel.model);
+    follower->injector = (struct sf_injector){loop, slowpath, .model = &follower->kernel.model};
     follower->resync_due = evtimer_new(loop, wake, follower);
     bool ready = follower->resync_due || sf_fail_memory(error);
+    const struct sf_interface *port;
+    TAILQ_FOREACH(port, &router->ports.list, in_list)
+        ready = ready && (!sf_interface_has_twin(port) || subscribe(follower, error));
     struct sf_vrf *vrf;
     SF_FOR_EACH_VRF(vrf, &router->vrfs)
         ready = ready && follow(follower, vrf, error);
@@ -221,6 +309,12 @@ struct sf_follower *sf_follower_create(struct event_base *loop, struct sf_router
         return follower;
     sf_follower_destroy(follower);
     return NULL;
+}
+
+bool sf_follower_has_read(const struct sf_follower *follower)
+{
+    return !follower->noticed ||
+           (follower->has_dumped && TAILQ_EMPTY(&follower->kernel.model.news));
 }
 
 void sf_follower_destroy(struct sf_follower *follower)
@@ -237,6 +331,8 @@ void sf_follower_destroy(struct sf_follower *follower)
     sf_dump_close(follower->dump);
     free(follower->subjects);
     sf_netlink_close(&follower->notices);
+    sf_injector_release(&follower->injector);
+    sf_adoption_release(&follower->adoption);
     sf_kernel_release(&follower->kernel);
     free(follower);
 }

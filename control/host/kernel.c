@@ -13,9 +13,12 @@ struct sf_kernel_table {
     TAILQ_ENTRY(sf_kernel_table) in_kernel;
 };
 
-const int sf_kernel_groups[] = {
+const int sf_host_groups[] = {
+    RTNLGRP_LINK, RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR, RTNLGRP_NEIGH, RTNLGRP_NONE,
+};
+
+const int sf_route_groups[] = {
     RTNLGRP_IPV4_ROUTE,   RTNLGRP_IPV6_ROUTE,   RTNLGRP_NEXTHOP,
-    RTNLGRP_LINK,         RTNLGRP_IPV4_IFADDR,  RTNLGRP_IPV6_IFADDR,
     RTNLGRP_IPV4_NETCONF, RTNLGRP_IPV6_NETCONF, RTNLGRP_NONE,
 };
 
@@ -31,12 +34,11 @@ static struct sf_kernel_table *find(const struct sf_kernel *kernel, uint32_t num
     return node ? *node : NULL;
 }
 
-void sf_kernel_init(struct sf_kernel *kernel,
-                    struct sf_interface *(*port_of)(const void *context, unsigned interface_index),
-                    const void *context)
+void sf_kernel_init(struct sf_kernel *kernel, const struct sf_vrfs *vrfs,
+                    sf_twin_finder *port_of_twin, const void *context)
 {
-    *kernel = (struct sf_kernel){.translator = {.port_of = port_of, .context = context}};
-    sf_objects_init(&kernel->translator.objects);
+    *kernel = (struct sf_kernel){.vrfs = vrfs};
+    sf_model_init(&kernel->model, port_of_twin, context);
     TAILQ_INIT(&kernel->tables);
 }
 
@@ -83,7 +85,7 @@ void sf_kernel_drop_table(struct sf_kernel *kernel, uint32_t number)
 void sf_kernel_release(struct sf_kernel *kernel)
 {
     tdestroy(kernel->by_number, free_table);
-    sf_objects_clear(&kernel->translator.objects);
+    sf_model_release(&kernel->model);
 }
 
 static void for_each_mirror(struct sf_kernel *kernel, void (*act)(struct sf_mirror *))
@@ -96,6 +98,8 @@ static void for_each_mirror(struct sf_kernel *kernel, void (*act)(struct sf_mirr
 
 void sf_kernel_lose_track(struct sf_kernel *kernel, const struct sf_error *cause)
 {
+    sf_model_lose_track(&kernel->model);
+    kernel->has_failed |= cause != NULL;
     struct sf_kernel_table *table;
     TAILQ_FOREACH(table, &kernel->tables, in_kernel) {
         if (!cause && !table->overrun_logged)
@@ -115,7 +119,7 @@ static struct sf_mirror *read_route(struct sf_kernel *kernel, const struct nlmsg
         sf_message_route(message, &route) ? find(kernel, route.table) : NULL;
     if (!table)
         return NULL;
-    sf_translate(&kernel->translator, &route, translation);
+    sf_translate(&kernel->model, kernel->vrfs, &route, translation);
     return &table->mirrors[route.prefix.address.family == SF_IPV6];
 }
 
@@ -129,12 +133,10 @@ static void take_route(struct sf_kernel *kernel, const struct nlmsghdr *message)
         sf_mirror_take_addition(mirror, &route, message->nlmsg_flags);
 }
 
-static void take_object(struct sf_kernel *kernel, const struct nlmsghdr *message, bool is_dumped)
+static void take_fact(struct sf_kernel *kernel, const struct nlmsghdr *message, bool is_dumped)
 {
-    struct sf_kernel_object object;
     bool moves_routes = false;
-    if (sf_message_object(message, &object) &&
-        !sf_objects_take(&kernel->translator.objects, &object, is_dumped, &moves_routes)) {
+    if (!sf_model_take(&kernel->model, message, is_dumped, &moves_routes)) {
         struct sf_error error;
         (void)sf_fail_memory(&error);
         sf_kernel_lose_track(kernel, &error);
@@ -143,16 +145,16 @@ static void take_object(struct sf_kernel *kernel, const struct nlmsghdr *message
         for_each_mirror(kernel, sf_mirror_doubt);
 }
 
-static bool is_twin(const struct sf_kernel *kernel, unsigned index)
+static bool is_on_port(const struct sf_kernel *kernel, unsigned index)
 {
-    return kernel->translator.port_of(kernel->translator.context, index) != NULL;
+    return sf_model_port(&kernel->model, index) != NULL;
 }
 
 /* Discard objects belong to the loopback interface, and no object outlives its carrier. */
 static bool link_moves_routes(const struct sf_kernel *kernel, const struct sf_kernel_link *link)
 {
-    return link->flags & IFF_LOOPBACK || is_twin(kernel, link->index) ||
-           (!(link->flags & SF_IFF_CARRIER) && kernel->translator.objects.tree);
+    return link->flags & IFF_LOOPBACK || link->vrf_table || is_on_port(kernel, link->index) ||
+           (!(link->flags & SF_IFF_CARRIER) && !TAILQ_EMPTY(&kernel->model.by_age[SF_OBJECT_FACT]));
 }
 
 /* Whether Linux may have deleted routes, or killed or revived their paths, and will not say. */
@@ -166,7 +168,7 @@ static bool moves_routes_silently(const struct sf_kernel *kernel, const struct n
     case RTM_DELLINK: /* an IPv4 route goes as a whole when any of its interfaces does */
         return sf_message_link(message, &link);
     case RTM_NEWADDR:
-        return sf_message_address(message, &address) && is_twin(kernel, address.interface);
+        return sf_message_address(message, &address) && is_on_port(kernel, address.interface);
     case RTM_NEWNETCONF:
         return sf_message_is_about_dead_links(message);
     case RTM_DELADDR: /* of any interface, as it may be a route's preferred source */
@@ -179,12 +181,22 @@ static bool moves_routes_silently(const struct sf_kernel *kernel, const struct n
 
 void sf_kernel_take_notice(struct sf_kernel *kernel, const struct nlmsghdr *message)
 {
-    if (message->nlmsg_type == RTM_NEWROUTE || message->nlmsg_type == RTM_DELROUTE)
+    if (message->nlmsg_type == RTM_NEWROUTE || message->nlmsg_type == RTM_DELROUTE) {
         take_route(kernel, message);
-    else if (message->nlmsg_type == RTM_NEWNEXTHOP)
-        take_object(kernel, message, false);
-    else if (moves_routes_silently(kernel, message))
+        return;
+    }
+    take_fact(kernel, message, false);
+    if (moves_routes_silently(kernel, message))
         for_each_mirror(kernel, sf_mirror_doubt);
+}
+
+void sf_kernel_take_vrf(struct sf_kernel *kernel, const struct sf_vrf *vrf)
+{
+    const struct sf_fact *link;
+    TAILQ_FOREACH(link, &kernel->model.by_age[SF_LINK_FACT], in_age)
+        if (link->exists && link->link.vrf_table &&
+            sf_translate_vrf(kernel->vrfs, &link->link) == vrf)
+            for_each_mirror(kernel, sf_mirror_doubt);
 }
 
 static enum sf_kernel_health review_table(struct sf_kernel_table *table)
@@ -208,7 +220,9 @@ static enum sf_kernel_health review_table(struct sf_kernel_table *table)
 
 enum sf_kernel_health sf_kernel_review(struct sf_kernel *kernel)
 {
-    enum sf_kernel_health worst = SF_IN_STEP;
+    enum sf_kernel_health worst = kernel->has_failed       ? SF_FAILING
+                                  : kernel->model.is_blind ? SF_STALE
+                                                           : SF_IN_STEP;
     struct sf_kernel_table *table;
     TAILQ_FOREACH(table, &kernel->tables, in_kernel) {
         enum sf_kernel_health health = review_table(table);
@@ -225,7 +239,8 @@ static void begin_if_stale(struct sf_mirror *mirror)
 
 void sf_kernel_begin_resync(struct sf_kernel *kernel)
 {
-    sf_objects_begin_resync(&kernel->translator.objects);
+    kernel->has_failed = false;
+    sf_model_begin_resync(&kernel->model);
     for_each_mirror(kernel, begin_if_stale);
     kernel->finishing = TAILQ_FIRST(&kernel->tables);
 }
@@ -233,24 +248,37 @@ void sf_kernel_begin_resync(struct sf_kernel *kernel)
 size_t sf_kernel_wanted_dumps(const struct sf_kernel *kernel, struct sf_dump_subject *subjects)
 {
     size_t count = 0;
+    for (enum sf_fact_kind kind = 0; kind < SF_FACT_KINDS; kind++)
+        if (kernel->model.dumping >> kind & 1)
+            subjects[count++] = (struct sf_dump_subject){.kind = kind};
     const struct sf_kernel_table *table;
     TAILQ_FOREACH(table, &kernel->tables, in_kernel)
         for (unsigned i = 0; i < FAMILIES; i++)
             if (table->mirrors[i].resync.stage == SF_DUMPING)
                 subjects[count++] =
-                    (struct sf_dump_subject){table->number, table->mirrors[i].family};
+                    (struct sf_dump_subject){table->number, .family = table->mirrors[i].family};
     return count;
+}
+
+/* A route depends on its objects, and on the link that it leads over. */
+static void take_interruption(struct sf_kernel *kernel, struct sf_dump_subject subject)
+{
+    bool of_facts = subject.family == SF_NO_FAMILY;
+    if (of_facts)
+        sf_model_distrust_dump(&kernel->model, subject.kind);
+    if (!of_facts || subject.kind == SF_OBJECT_FACT || subject.kind == SF_LINK_FACT)
+        for_each_mirror(kernel, sf_mirror_doubt);
 }
 
 void sf_kernel_take_dumped(struct sf_kernel *kernel, const struct sf_dumped *dumped)
 {
     const struct nlmsghdr *message = dumped->message;
     if (message->nlmsg_flags & NLM_F_DUMP_INTR)
-        for_each_mirror(kernel, sf_mirror_doubt);
-    if (message->nlmsg_type == RTM_NEWNEXTHOP)
-        take_object(kernel, message, true);
-    if (message->nlmsg_type != RTM_NEWROUTE)
+        take_interruption(kernel, dumped->subject);
+    if (message->nlmsg_type != RTM_NEWROUTE) {
+        take_fact(kernel, message, true);
         return;
+    }
     struct sf_translation route;
     struct sf_mirror *mirror = read_route(kernel, message, &route);
     struct sf_kernel_table *asked = find(kernel, dumped->subject.table);
@@ -260,14 +288,17 @@ void sf_kernel_take_dumped(struct sf_kernel *kernel, const struct sf_dumped *dum
 
 void sf_kernel_end_dump(struct sf_kernel *kernel)
 {
+    sf_model_end_dump(&kernel->model);
     for_each_mirror(kernel, sf_mirror_end_dump);
 }
 
 bool sf_kernel_finish_resync(struct sf_kernel *kernel)
 {
+    if (sf_model_sweep(&kernel->model))
+        return true;
     struct sf_kernel_table *table = kernel->finishing;
     if (!table)
-        return sf_objects_sweep(&kernel->translator.objects);
+        return false;
     bool is_through = true;
     for (unsigned i = 0; i < FAMILIES; i++) {
         sf_mirror_finish_resync(&table->mirrors[i]);

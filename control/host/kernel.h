@@ -1,5 +1,6 @@
-/* The kernel's tables that are followed: hands each message to the mirrors that it concerns, and
- * takes the stale ones through a resync together. It does no input or output but logging.
+/* All that is known of the kernel: the model, and the tables that are followed. Hands each message
+ * to the model or the mirrors that it concerns, and takes whichever are stale through one resync
+ * together. It does no input or output but logging.
  *
  * Threads: the control thread. Cost: a route change for a message about a route; otherwise linear
  * in the tables. */
@@ -10,17 +11,17 @@
 #include "control/host/mirror.h"
 
 struct sf_kernel {
-    struct sf_translator translator;
+    struct sf_model model;
+    const struct sf_vrfs *vrfs;
     TAILQ_HEAD(, sf_kernel_table) tables;
     void *by_number; /* a tsearch tree */
     size_t table_count;
+    bool has_failed;                   /* since the latest resync began */
     struct sf_kernel_table *finishing; /* those before it are through this resync */
 };
 
-/* `port_of` gives the port whose twin has that index, or NULL. */
-void sf_kernel_init(struct sf_kernel *kernel,
-                    struct sf_interface *(*port_of)(const void *context, unsigned interface_index),
-                    const void *context);
+void sf_kernel_init(struct sf_kernel *kernel, const struct sf_vrfs *vrfs,
+                    sf_twin_finder *port_of_twin, const void *context);
 void sf_kernel_release(struct sf_kernel *kernel);
 
 /* These two may come at any point of a resync. The routes stay when a table is dropped. */
@@ -28,10 +29,15 @@ bool sf_kernel_add_table(struct sf_kernel *kernel, uint32_t number, struct sf_vr
                          struct sf_error *error);
 void sf_kernel_drop_table(struct sf_kernel *kernel, uint32_t number);
 
-/* The RTNLGRP_ groups whose every message sf_kernel_take_notice must get. */
-extern const int sf_kernel_groups[];
+/* The RTNLGRP_ groups whose every message sf_kernel_take_notice must get: always, and once a table
+ * is followed. */
+extern const int sf_host_groups[], sf_route_groups[];
 
 void sf_kernel_take_notice(struct sf_kernel *kernel, const struct nlmsghdr *message);
+
+/* A VRF has come, or is about to go. Routes to its device, if Linux has one, change their meaning.
+ * Cost: linear in the links. */
+void sf_kernel_take_vrf(struct sf_kernel *kernel, const struct sf_vrf *vrf);
 
 /* Messages have been lost: by an overrun if `cause` is NULL. */
 void sf_kernel_lose_track(struct sf_kernel *kernel, const struct sf_error *cause);
@@ -49,7 +55,7 @@ enum sf_kernel_health sf_kernel_review(struct sf_kernel *kernel);
  * Begin and end only when no notice is waiting. */
 void sf_kernel_begin_resync(struct sf_kernel *kernel);
 
-/* `subjects` has room for two for each table. Returns how many are wanted. */
+/* `subjects` has room for SF_FACT_KINDS, and two for each table. Returns how many are wanted. */
 size_t sf_kernel_wanted_dumps(const struct sf_kernel *kernel, struct sf_dump_subject *subjects);
 void sf_kernel_take_dumped(struct sf_kernel *kernel, const struct sf_dumped *dumped);
 void sf_kernel_end_dump(struct sf_kernel *kernel);

@@ -1,5 +1,7 @@
 #include "control/host/message.h"
 
+#include <sys/param.h>
+
 #include <linux/netconf.h>
 #include <linux/nexthop.h>
 
@@ -151,7 +153,9 @@ static bool read_group(const struct nlattr *attribute, struct sf_kernel_object *
     size_t size = mnl_attr_get_payload_len(attribute);
     for (unsigned i = 0; i < size / sizeof(*members) && i < SF_MAX_PATHS; i++) {
         object->members[i].id = members[i].id;
-        object->members[i].weight = members[i].weight + 1;
+        /* Linux 6.12 put the upper bits in the next byte, which older headers call reserved. */
+        const uint8_t *weight = (const uint8_t *)&members[i] + offsetof(struct nexthop_grp, weight);
+        object->members[i].weight = MIN((weight[1] << 8 | weight[0]) + 1, SF_MAX_WEIGHT);
         object->member_count++;
     }
     return size % sizeof(*members) == 0;
@@ -173,34 +177,95 @@ bool sf_message_object(const struct nlmsghdr *message, struct sf_kernel_object *
            read_group(attributes.of[NHA_GROUP], object);
 }
 
+static void open_nest(const struct nlattr *nest, struct attributes *attributes)
+{
+    if (nest)
+        index_attributes(mnl_attr_get_payload(nest), mnl_attr_get_payload_len(nest), attributes);
+    else
+        *attributes = (struct attributes){0};
+}
+
+/* These two leave their result alone if the attribute does not fit. */
+static void read_mac(const struct nlattr *attribute, uint8_t mac[6])
+{
+    if (attribute && mnl_attr_get_payload_len(attribute) == 6)
+        memcpy(mac, mnl_attr_get_payload(attribute), 6);
+}
+
+static void read_name(const struct nlattr *attribute, char name[16])
+{
+    size_t size = attribute ? mnl_attr_get_payload_len(attribute) : 0;
+    if (size > 0 && size <= 16)
+        memcpy(name, mnl_attr_get_payload(attribute), size - 1);
+}
+
 bool sf_message_link(const struct nlmsghdr *message, struct sf_kernel_link *link)
 {
-    struct attributes attributes;
+    struct attributes attributes, about, data;
     const struct ifinfomsg *header = open_message(message, sizeof(*header), &attributes);
     if (!header || header->ifi_family != AF_UNSPEC) /* a bridge's news of its port */
         return false;
     *link = (struct sf_kernel_link){.index = header->ifi_index, .flags = header->ifi_flags};
-    const struct nlattr *mac = attributes.of[IFLA_ADDRESS];
-    if (mac && mnl_attr_get_payload_len(mac) == sizeof(link->mac))
-        memcpy(link->mac, mnl_attr_get_payload(mac), sizeof(link->mac));
-    return attributes.of[IFLA_LINK_NETNSID] || read_number(attributes.of[IFLA_LINK], &link->lower);
+    read_mac(attributes.of[IFLA_ADDRESS], link->mac);
+    read_name(attributes.of[IFLA_IFNAME], link->name);
+
+    char kind[16] = "";
+    open_nest(attributes.of[IFLA_LINKINFO], &about);
+    read_name(about.of[IFLA_INFO_KIND], kind);
+    open_nest(strcmp(kind, "vrf") == 0 ? about.of[IFLA_INFO_DATA] : NULL, &data);
+    if (!read_number(attributes.of[IFLA_MASTER], &link->master) ||
+        !read_number(data.of[IFLA_VRF_TABLE], &link->vrf_table) ||
+        (!attributes.of[IFLA_LINK_NETNSID] && !read_number(attributes.of[IFLA_LINK], &link->lower)))
+        return false;
+    link->shares_link =
+        link->lower && (strcmp(kind, "macvlan") == 0 || strcmp(kind, "ipvlan") == 0);
+    return true;
 }
 
 bool sf_message_address(const struct nlmsghdr *message, struct sf_kernel_address *address)
 {
     struct attributes attributes;
     const struct ifaddrmsg *header = open_message(message, sizeof(*header), &attributes);
-    if (!header)
+    if (!header || header->ifa_index == 0)
         return false;
     /* With IFA_LOCAL, the other is a peer's. */
+    enum sf_family family = family_of(header->ifa_family);
     const struct nlattr *own = attributes.of[attributes.of[IFA_LOCAL] ? IFA_LOCAL : IFA_ADDRESS];
-    uint32_t flags = 0;
-    if (!own || !read_address(own, family_of(header->ifa_family), &address->address) ||
+    uint32_t flags = header->ifa_flags;
+    if (!own || !read_address(own, family, &address->local) ||
+        header->ifa_prefixlen > sf_family_bits(family))
+        return false;
+    struct sf_address peer = address->local;
+    if (!read_address(attributes.of[IFA_ADDRESS], family, &peer) ||
         !read_number(attributes.of[IFA_FLAGS], &flags))
         return false;
+
+    const struct nlattr *maker = attributes.of[IFA_PROTO];
+    unsigned protocol = maker && mnl_attr_get_payload_len(maker) == 1 ? mnl_attr_get_u8(maker) : 0;
     address->interface = header->ifa_index;
-    address->is_random = flags & IFA_F_STABLE_PRIVACY;
+    address->network = sf_prefix_of(&peer, header->ifa_prefixlen);
+    address->has_prefix_route = !(flags & IFA_F_NOPREFIXROUTE);
+    address->is_ours = protocol == SF_ADDRESS_PROTOCOL;
+    address->is_automatic = flags & IFA_F_STABLE_PRIVACY || protocol == IFAPROT_KERNEL_LL ||
+                            protocol == IFAPROT_KERNEL_RA ||
+                            (family == SF_IPV6 && flags & IFA_F_TEMPORARY);
+    address->is_tentative = flags & IFA_F_TENTATIVE;
+    address->is_duplicate = flags & IFA_F_DADFAILED;
     return true;
+}
+
+bool sf_message_neighbor(const struct nlmsghdr *message, struct sf_kernel_neighbor *neighbor)
+{
+    struct attributes attributes;
+    const struct ndmsg *header = open_message(message, sizeof(*header), &attributes);
+    if (!header || header->ndm_ifindex == 0 || header->ndm_flags & NTF_PROXY ||
+        !attributes.of[NDA_DST])
+        return false;
+    *neighbor = (struct sf_kernel_neighbor){.interface = header->ndm_ifindex};
+    read_mac(attributes.of[NDA_LLADDR], neighbor->mac);
+    neighbor->is_permanent = header->ndm_state & (NUD_PERMANENT | NUD_NOARP) &&
+                             !(neighbor->mac[0] & 1) && memcmp(neighbor->mac, (char[6]){}, 6) != 0;
+    return read_address(attributes.of[NDA_DST], family_of(header->ndm_family), &neighbor->address);
 }
 
 /* Linux sends a setting that changed by itself, and all of a new interface's together. */

@@ -1,5 +1,5 @@
-/* What Linux says about routes, next-hop objects, links and addresses. Nothing in a message is
- * trusted but that its length is true.
+/* What Linux says about routes, next-hop objects, links, addresses and neighbours. Nothing in a
+ * message is trusted but that its length is true.
  *
  * Threads: any. Cost: linear in the message; nothing is allocated. */
 #ifndef SF_CONTROL_HOST_MESSAGE_H
@@ -40,17 +40,36 @@ struct sf_kernel_object {
 
 #define SF_IFF_CARRIER 0x10000 /* IFF_LOWER_UP, whose header clashes with libc's */
 
+/* The IFA_PROTO of the addresses that we give to twins. Linux keeps it since 5.18. */
+#define SF_ADDRESS_PROTOCOL 83
+
 struct sf_kernel_link {
     uint32_t index;
-    uint32_t lower; /* the interface of this namespace that it is stacked on, or 0 */
-    uint32_t flags; /* IFF_ */
+    uint32_t lower;     /* the interface of this namespace that it is stacked on, or 0 */
+    bool shares_link;   /* with that one, as a macvlan does and a VLAN does not */
+    uint32_t master;    /* that it has joined, or 0 */
+    uint32_t vrf_table; /* 0 unless it is a VRF device */
+    uint32_t flags;     /* IFF_ */
     uint8_t mac[6];
+    char name[16];
 };
 
 struct sf_kernel_address {
     uint32_t interface;
+    struct sf_address local;
+    struct sf_prefix network; /* the peer's, if it has one */
+    bool has_prefix_route;
+    bool is_ours;
+    bool is_automatic; /* Linux made it up */
+    bool is_tentative; /* Linux does not use it yet */
+    bool is_duplicate; /* and never will */
+};
+
+struct sf_kernel_neighbor {
+    uint32_t interface;
     struct sf_address address;
-    bool is_random; /* Linux made it up (RFC 7217) */
+    bool is_permanent; /* Linux never asks for it, and it has a unicast MAC address */
+    uint8_t mac[6];
 };
 
 /* False if the message is malformed, or about no route of an IP table. */
@@ -60,6 +79,7 @@ bool sf_message_route(const struct nlmsghdr *message, struct sf_kernel_route *ro
 bool sf_message_object(const struct nlmsghdr *message, struct sf_kernel_object *object);
 bool sf_message_link(const struct nlmsghdr *message, struct sf_kernel_link *link);
 bool sf_message_address(const struct nlmsghdr *message, struct sf_kernel_address *address);
+bool sf_message_neighbor(const struct nlmsghdr *message, struct sf_kernel_neighbor *neighbor);
 
 /* Whether an RTM_NEWNETCONF tells of a change to ignore_routes_with_linkdown. */
 bool sf_message_is_about_dead_links(const struct nlmsghdr *message);

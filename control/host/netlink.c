@@ -3,6 +3,14 @@
 #include <errno.h>
 #include <string.h>
 
+/* A kernel that refuses a group is too old to have such news. */
+void sf_netlink_join(struct sf_netlink *netlink, const int *groups)
+{
+    for (; groups && *groups != RTNLGRP_NONE; groups++)
+        mnl_socket_setsockopt(netlink->socket, NETLINK_ADD_MEMBERSHIP, &(int){*groups},
+                              sizeof(int));
+}
+
 bool sf_netlink_open(struct sf_netlink *netlink, const int *groups, struct sf_error *error)
 {
     netlink->taken = netlink->size = 0;
@@ -12,11 +20,8 @@ bool sf_netlink_open(struct sf_netlink *netlink, const int *groups, struct sf_er
         sf_netlink_close(netlink);
         return false;
     }
-    /* A kernel that refuses a group is too old to have such news. One that refuses strict
-     * checking dumps every table, and not just the one that was asked for. */
-    for (; groups && *groups != RTNLGRP_NONE; groups++)
-        mnl_socket_setsockopt(netlink->socket, NETLINK_ADD_MEMBERSHIP, &(int){*groups},
-                              sizeof(int));
+    sf_netlink_join(netlink, groups);
+    /* A kernel that refuses this dumps every table, and not just the one that was asked for. */
     mnl_socket_setsockopt(netlink->socket, NETLINK_GET_STRICT_CHK, &(int){1}, sizeof(int));
     return true;
 }

@@ -21,6 +21,7 @@ struct sf_netlink_request {
 
 /* `groups` are RTNLGRP_ numbers, ending with RTNLGRP_NONE; or NULL. */
 bool sf_netlink_open(struct sf_netlink *netlink, const int *groups, struct sf_error *error);
+void sf_netlink_join(struct sf_netlink *netlink, const int *groups);
 void sf_netlink_close(struct sf_netlink *netlink);
 
 /* Lets that many bytes of notices wait, or as many as we are allowed. */

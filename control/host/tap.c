@@ -13,7 +13,7 @@
 
 #include "control/base/notify.h"
 #include "control/devices/kernel_link.h"
-#include "control/host/netlink.h"
+#include "control/host/message.h"
 
 static bool fail_to_create(const char *name, int cause, struct sf_error *error)
 {
@@ -229,6 +229,10 @@ int sf_tap_set_address(const struct sf_tap *tap, const struct sf_prefix *address
         sf_netlink_begin(&request, present ? RTM_NEWADDR : RTM_DELADDR,
                          present ? NLM_F_CREATE | NLM_F_EXCL : 0, &header, sizeof(header));
     mnl_attr_put(message, IFA_LOCAL, is_ipv4 ? 4 : 16, address->address.bytes);
+    if (is_ipv4) /* or a deletion would not look at the length */
+        mnl_attr_put(message, IFA_ADDRESS, 4, address->address.bytes);
+    if (present)
+        mnl_attr_put_u8(message, IFA_PROTO, SF_ADDRESS_PROTOCOL);
     int cause = sf_netlink_ask(message);
     return cause == (present ? EEXIST : EADDRNOTAVAIL) ? 0 : cause;
 }

@@ -22,12 +22,12 @@ static void normalize(struct sf_next_hop_key *key)
 }
 
 /* Linux accepts gateways that no neighbour can be, such as ::ffff:192.0.2.1. */
-static void translate_paths(const struct sf_translator *translator,
-                            const struct sf_kernel_route *route, struct sf_next_hop_key *key)
+static void translate_paths(const struct sf_model *model, const struct sf_kernel_route *route,
+                            struct sf_next_hop_key *key)
 {
     for (unsigned i = 0; i < route->path_count; i++) {
         const struct sf_kernel_path *path = &route->paths[i];
-        const struct sf_interface *port = translator->port_of(translator->context, path->interface);
+        const struct sf_interface *port = sf_model_port(model, path->interface);
         if (port && (path->gateway.family == SF_NO_FAMILY || sf_address_is_unicast(&path->gateway)))
             key->paths[key->path_count++] = (struct sf_next_hop_path){
                 .port = port->number, .weight = path->weight, .gateway = path->gateway};
@@ -35,9 +35,20 @@ static void translate_paths(const struct sf_translator *translator,
     normalize(key);
 }
 
+/* A route to a VRF device leads into that VRF's table. NULL for any other. */
+static const struct sf_vrf *next_vrf_of(const struct sf_model *model, const struct sf_vrfs *vrfs,
+                                        const struct sf_kernel_route *route)
+{
+    const struct sf_fact *device =
+        route->path_count == 1 && route->paths[0].gateway.family == SF_NO_FAMILY
+            ? sf_model_link(model, route->paths[0].interface)
+            : NULL;
+    return device && device->link.vrf_table ? sf_translate_vrf(vrfs, &device->link) : NULL;
+}
+
 /* Returns whether the router can use the route. */
-static bool make_key(const struct sf_translator *translator, const struct sf_kernel_route *route,
-                     struct sf_next_hop_key *key)
+static bool make_key(const struct sf_model *model, const struct sf_vrfs *vrfs,
+                     const struct sf_kernel_route *route, struct sf_next_hop_key *key)
 {
     memset(key, 0, KEY_HEADER_SIZE);
     key->metric = route->metric;
@@ -46,10 +57,14 @@ static bool make_key(const struct sf_translator *translator, const struct sf_ker
     if (route->protocol == RTPROT_KERNEL || route->protocol == RTPROT_RA)
         return false;
     switch (route->type) {
-    case RTN_UNICAST:
+    case RTN_UNICAST: {
         key->kind = SF_ROUTE_UNICAST;
-        translate_paths(translator, route, key);
-        return key->path_count > 0;
+        translate_paths(model, route, key);
+        const struct sf_vrf *next = key->path_count > 0 ? NULL : next_vrf_of(model, vrfs, route);
+        if (next && next->table != route->table)
+            sf_next_hop_key_look_up(key, next->name);
+        return key->path_count > 0 || key->kind == SF_ROUTE_LOOKUP;
+    }
     case RTN_BLACKHOLE:
         key->kind = SF_ROUTE_BLACKHOLE;
         return true;
@@ -64,16 +79,15 @@ static bool make_key(const struct sf_translator *translator, const struct sf_ker
     }
 }
 
-void sf_translate(struct sf_translator *translator, struct sf_kernel_route *route,
+void sf_translate(struct sf_model *model, const struct sf_vrfs *vrfs, struct sf_kernel_route *route,
                   struct sf_translation *translation)
 {
     translation->name = (struct sf_route_name){route->prefix, route->metric};
     translation->is_foreign =
         route->is_selective || sf_address_is_link_local(&route->prefix.address);
-    translation->is_unclear =
-        route->object && route->path_count == 0 && !sf_objects_expand(&translator->objects, route);
+    translation->is_unclear = route->object && !sf_model_expand(model, route);
     translation->is_usable =
-        !translation->is_unclear && make_key(translator, route, &translation->key);
+        !translation->is_unclear && make_key(model, vrfs, route, &translation->key);
     translation->has_loose_paths =
         route->prefix.address.family == SF_IPV6 && route->type == RTN_UNICAST && !route->object;
     translation->is_multipath = route->is_multipath;
@@ -82,12 +96,18 @@ void sf_translate(struct sf_translator *translator, struct sf_kernel_route *rout
                                translation->key.path_count < route->path_count;
 }
 
+const struct sf_vrf *sf_translate_vrf(const struct sf_vrfs *vrfs,
+                                      const struct sf_kernel_link *device)
+{
+    const struct sf_vrf *vrf = sf_vrfs_following(vrfs, device->vrf_table);
+    return vrf || !*device->name ? vrf : sf_vrfs_find(vrfs, device->name);
+}
+
 bool sf_same_route(const struct sf_next_hop_key *a, const struct sf_next_hop_key *b)
 {
     if (!a || !b)
         return a == b;
-    return memcmp(a, b, KEY_HEADER_SIZE) == 0 &&
-           memcmp(a->paths, b->paths, a->path_count * sizeof(a->paths[0])) == 0;
+    return memcmp(a, b, KEY_HEADER_SIZE) == 0 && memcmp(a, b, sf_next_hop_key_size(a)) == 0;
 }
 
 static bool has_path(const struct sf_next_hop_key *key, const struct sf_next_hop_path *path)

@@ -4,15 +4,9 @@
 #ifndef SF_CONTROL_HOST_TRANSLATION_H
 #define SF_CONTROL_HOST_TRANSLATION_H
 
+#include "control/host/model.h"
 #include "control/host/names.h"
-#include "control/host/objects.h"
-#include "control/router/next_hop.h"
-
-struct sf_translator {
-    struct sf_objects objects;
-    struct sf_interface *(*port_of)(const void *context, unsigned interface_index);
-    const void *context;
-};
+#include "control/router/vrfs.h"
 
 struct sf_translation {
     struct sf_route_name name;
@@ -28,8 +22,12 @@ struct sf_translation {
 };
 
 /* Fills in the paths of `route`, if it names only an object. */
-void sf_translate(struct sf_translator *translator, struct sf_kernel_route *route,
+void sf_translate(struct sf_model *model, const struct sf_vrfs *vrfs, struct sf_kernel_route *route,
                   struct sf_translation *translation);
+
+/* The VRF that a VRF device stands for, or NULL. */
+const struct sf_vrf *sf_translate_vrf(const struct sf_vrfs *vrfs,
+                                      const struct sf_kernel_link *device);
 
 /* Either may be NULL, for no route. */
 bool sf_same_route(const struct sf_next_hop_key *a, const struct sf_next_hop_key *b);

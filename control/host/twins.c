@@ -8,8 +8,6 @@
 #include <unistd.h>
 
 #include "control/host/link_queue.h"
-#include "control/host/virtual.h"
-#include "control/host/watch.h"
 #include "control/router/addresses.h"
 #include "control/slowpath/output.h"
 
@@ -41,8 +39,6 @@ struct sf_twins {
     struct event *patience_over; /* of those that await their links */
     /* Each is made for its VRF's first twin. Only the link queue's thread touches them. */
     struct sf_vrf_device vrf_devices[SF_VRF_COUNT];
-    struct sf_virtual_routers virtual_routers;
-    struct sf_watch *watch; /* NULL until there is a twin */
 };
 
 static int compare_indexes(const void *left, const void *right)
@@ -56,6 +52,11 @@ struct sf_interface *sf_twins_port(const struct sf_twins *twins, unsigned index)
     struct twin *const *node =
         tfind(&(struct twin){.tap.index = index}, &twins->by_index, compare_indexes);
     return node && !(*node)->lost ? (*node)->shared.port : NULL;
+}
+
+unsigned sf_twins_index(const struct sf_interface *port)
+{
+    return ((const struct twin *)port->twin)->tap.index;
 }
 
 static void send_frame(const struct sf_interface *port, const uint8_t *frame, size_t size)
@@ -116,7 +117,26 @@ static void give_addresses(struct sf_twins *twins, const struct sf_interface *po
     if (sf_port_carries_ipv6(port))
         set_address(twins, port, (struct sf_prefix){port->link_local, 64}, true, false);
     for (unsigned i = 0; i < port->address_count; i++)
-        set_address(twins, port, port->addresses[i].prefix, true, false);
+        if (port->addresses[i].origin != SF_FROM_KERNEL)
+            set_address(twins, port, port->addresses[i].prefix, true, false);
+}
+
+/* Linux drops the IPv6 addresses of an interface that is brought down. And a twin that has outlived
+ * a router may have addresses that its port no longer has. */
+void sf_twins_review(struct sf_twins *twins, const struct sf_fact *fact)
+{
+    const struct sf_interface *port = fact->exists ? sf_twins_port(twins, fact->key.number) : NULL;
+    if (port && fact->key.kind == SF_LINK_FACT && fact->link.flags & IFF_UP)
+        give_addresses(twins, port);
+    if (!port || fact->key.kind != SF_ADDRESS_FACT || !fact->address.is_ours)
+        return;
+    struct sf_prefix address = {fact->address.local, fact->address.network.length};
+    const struct sf_prefix *own = sf_address_set_find(&port->address_set, &address.address);
+    if (own ? own->length == address.length : sf_port_has_address(port, &address.address))
+        return;
+    set_address(twins, port, address, false, false);
+    if (own)
+        set_address(twins, port, *own, true, false);
 }
 
 static void set_link(struct sf_twins *twins, const struct sf_interface *port)
@@ -148,32 +168,6 @@ static void set_carrier(struct sf_twins *twins, const struct sf_interface *port)
         set_speed(twins, port);
 }
 
-static void take_link(void *context, const struct sf_kernel_link *link, bool exists)
-{
-    struct sf_twins *twins = context;
-    struct sf_interface *port = exists ? sf_twins_port(twins, link->index) : NULL;
-    /* Linux drops the IPv6 addresses of an interface that is brought down. */
-    if (port && link->flags & IFF_UP)
-        give_addresses(twins, port);
-    sf_virtual_take_link(&twins->virtual_routers, link,
-                         port || !exists ? port : sf_twins_port(twins, link->lower), port != NULL);
-}
-
-static void take_address(void *context, const struct sf_kernel_address *address, bool exists)
-{
-    struct sf_twins *twins = context;
-    sf_virtual_take_address(&twins->virtual_routers, address, exists);
-}
-
-static void take_retelling(void *context, bool is_over)
-{
-    struct sf_twins *twins = context;
-    if (is_over)
-        sf_virtual_sweep(&twins->virtual_routers);
-    else
-        twins->virtual_routers.telling++;
-}
-
 static void free_twin(struct sf_twins *twins, struct twin *twin)
 {
     if (twin->readable)
@@ -188,7 +182,6 @@ static void free_twin(struct sf_twins *twins, struct twin *twin)
 static void delete_twin(struct sf_twins *twins, struct sf_twin *shared)
 {
     struct twin *twin = (struct twin *)shared;
-    sf_virtual_drop_port(&twins->virtual_routers, shared->port);
     shared->port = NULL;
     twin->is_spare = true;
     if (twins->is_settled)
@@ -302,11 +295,7 @@ static bool prepare(struct sf_twins *twins, struct sf_error *error)
     struct sf_link_queue *links = &twins->links;
     if (!links->work_queue)
         links->work_queue = sf_work_queue_create(twins->router->jobs, "sf-twins", error);
-    if (links->work_queue && !twins->watch)
-        twins->watch = sf_watch_create(
-            twins->loop, links->work_queue,
-            (struct sf_watcher){take_link, take_address, take_retelling, twins}, error);
-    return twins->watch != NULL;
+    return links->work_queue != NULL;
 }
 
 static struct sf_vrf_device *vrf_device_of(struct sf_twins *twins, unsigned vrf)
@@ -343,11 +332,6 @@ static struct sf_job *prepare_vrf(struct sf_twins *twins, const struct sf_vrf *v
     return make_twin(twins, "", vrf, NULL, error);
 }
 
-static void leave_vrf(struct sf_twins *twins, const struct sf_interface *port)
-{
-    sf_virtual_set_routes(&twins->virtual_routers, port, false);
-}
-
 static void set_master(struct sf_twins *twins, const struct sf_interface *port)
 {
     submit(twins, port,
@@ -362,7 +346,6 @@ static void join_vrf(struct sf_twins *twins, const struct sf_interface *port)
         return;
     set_master(twins, port);
     give_addresses(twins, port);
-    sf_virtual_set_routes(&twins->virtual_routers, port, true);
 }
 
 /* What is already so, Linux takes as no change. */
@@ -404,7 +387,7 @@ static void hear(void *context, const struct sf_event *event)
 {
     struct sf_twins *twins = context;
     const struct sf_interface *port = event->port;
-    if (event->kind == SF_VRF_CLOSING && twins->watch)
+    if (event->kind == SF_VRF_CLOSING && twins->links.work_queue)
         sf_link_queue_submit(
             &twins->links,
             &(struct sf_link_change){.kind = SF_CLOSE_VRF_DEVICE,
@@ -429,7 +412,8 @@ static void hear(void *context, const struct sf_event *event)
         set_link(twins, port);
         set_address(twins, port, *event->prefix, false, false);
         give_addresses(twins, port);
-    } else if (event->kind == SF_ADDRESS_ADDED || event->kind == SF_ADDRESS_DELETED) {
+    } else if ((event->kind == SF_ADDRESS_ADDED || event->kind == SF_ADDRESS_DELETED) &&
+               event->origin != SF_FROM_KERNEL) {
         set_address(twins, port, *event->prefix, event->kind == SF_ADDRESS_ADDED, true);
     }
 }
@@ -446,13 +430,12 @@ struct sf_twins *sf_twins_create(struct event_base *loop, struct sf_router *rout
     }
     TAILQ_INIT(&twins->all);
     twins->loop = loop;
-    twins->router = twins->virtual_routers.router = router;
+    twins->router = router;
     twins->links.host = &router->host;
     router->host.twins = twins;
     router->host.make_twin = make_twin;
     router->host.delete_twin = delete_twin;
     router->host.prepare_vrf = prepare_vrf;
-    router->host.leave_vrf = leave_vrf;
     router->host.join_vrf = join_vrf;
     sf_events_join(&router->events, &twins->listener, hear, twins);
     return twins;
@@ -543,7 +526,6 @@ void sf_twins_destroy(struct sf_twins *twins)
     if (!twins)
         return;
     event_free(twins->patience_over);
-    sf_watch_destroy(twins->watch);
     sf_work_queue_close(twins->links.work_queue);
     free(twins);
 }

@@ -6,6 +6,7 @@
 
 #include <event2/event.h>
 
+#include "control/host/model.h"
 #include "control/router/router.h"
 
 struct sf_twins;
@@ -34,5 +35,11 @@ void sf_twins_destroy(struct sf_twins *twins);
 
 /* The port whose twin has this interface index, or NULL. Cost: logarithmic. */
 struct sf_interface *sf_twins_port(const struct sf_twins *twins, unsigned index);
+
+/* The interface index of the port's twin, which it must have. */
+unsigned sf_twins_index(const struct sf_interface *port);
+
+/* If the fact shows that a twin's addresses may differ from its port's, has them put right. */
+void sf_twins_review(struct sf_twins *twins, const struct sf_fact *fact);
 
 #endif

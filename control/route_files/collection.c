@@ -75,6 +75,11 @@ struct sf_collected_route *sf_collected_pack(const struct sf_route *route, unsig
                                              struct sf_error *error)
 {
     size_t paths_size = route->path_count * sizeof(route->paths[0]);
+    const void *paths = route->paths;
+    if (route->kind == SF_ROUTE_LOOKUP) { /* it has none, so the VRF's name takes their place */
+        paths = route->next_vrf;
+        paths_size = sizeof(route->next_vrf);
+    }
     struct sf_collected_route *packed = malloc(sizeof(*packed) + paths_size);
     if (!packed) {
         (void)sf_fail_memory(error);
@@ -82,7 +87,7 @@ struct sf_collected_route *sf_collected_pack(const struct sf_route *route, unsig
     }
     *packed =
         (struct sf_collected_route){NULL, line, route->kind, route->metric, route->path_count};
-    memcpy(packed->paths, route->paths, paths_size);
+    memcpy(packed->paths, paths, paths_size);
     return packed;
 }
 
@@ -96,6 +101,8 @@ void sf_collected_unpack(const struct sf_destination *destination,
     route->metric = packed->metric;
     route->has_metric = packed->metric != 0;
     route->path_count = packed->path_count;
+    if (packed->kind == SF_ROUTE_LOOKUP)
+        memcpy(route->next_vrf, packed->paths, sizeof(route->next_vrf));
     memcpy(route->paths, packed->paths, packed->path_count * sizeof(route->paths[0]));
 }
 
@@ -147,6 +154,7 @@ static void delete_matches(struct sf_collected_route **link, enum sf_collect how
 
 static bool join(struct sf_route *joined, const struct sf_route *route, struct sf_error *error)
 {
+    memcpy(joined->next_vrf, route->next_vrf, sizeof(joined->next_vrf));
     if (route->kind != SF_ROUTE_UNICAST)
         return sf_route_set_kind(joined, route->kind, error);
     for (unsigned i = 0; i < route->path_count; i++)

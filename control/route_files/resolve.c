@@ -61,13 +61,16 @@ static bool follow(struct resolver *resolver, const struct sf_collected_route *w
     if (way->kind == SF_ROUTE_LOCAL)
         return sf_fail(resolver->error, "the gateway %s is the router's own address",
                        sf_address_text(&path->gateway).text);
+    if (way->kind == SF_ROUTE_LOOKUP)
+        return sf_fail(resolver->error, "the gateway %s is in another VRF; name its port",
+                       sf_address_text(&path->gateway).text);
     if (way->kind != SF_ROUTE_UNICAST)
         return sf_route_set_kind(route, way->kind, resolver->error);
     for (unsigned i = 0; i < way->path_count; i++) {
         struct sf_path found = way->paths[i];
         if (found.gateway.family == SF_NO_FAMILY)
             found.gateway = path->gateway;
-        found.weight = MIN(found.weight * path->weight, SF_MAX_WEIGHT);
+        found.weight = MIN((unsigned)found.weight * path->weight, SF_MAX_WEIGHT);
         if (!sf_route_add_path(route, &found, resolver->error))
             return false;
     }

@@ -14,6 +14,7 @@ const char *sf_route_kind_name(enum sf_route_kind kind)
         [SF_ROUTE_PROHIBIT] = "prohibit",
         [SF_ROUTE_LOCAL] = "local",
         [SF_ROUTE_BROADCAST] = "broadcast",
+        [SF_ROUTE_LOOKUP] = "lookup",
     };
     return names[kind];
 }
@@ -106,9 +107,11 @@ static void print_path(const struct sf_route *route, const struct sf_path *path,
 
 void sf_route_print(const struct sf_route *route, FILE *out)
 {
-    if (route->kind != SF_ROUTE_UNICAST)
+    if (route->kind != SF_ROUTE_UNICAST && route->kind != SF_ROUTE_LOOKUP)
         print_word(sf_route_kind_name(route->kind), " ", out);
     fputs(sf_prefix_text(&route->prefix).text, out);
+    if (route->kind == SF_ROUTE_LOOKUP)
+        print_word(" nexthop-vrf ", route->next_vrf, out);
 
     bool plain = route->path_count == 1 && route->paths[0].weight <= 1;
     if (plain)

@@ -15,7 +15,7 @@
 #define SF_DEFAULT_VRF "default"
 #define SF_TABLE_NAME_SIZE 64 /* other routers allow longer names than ours */
 #define SF_MAX_PATHS 64
-#define SF_MAX_WEIGHT 256
+#define SF_MAX_WEIGHT 65535 /* as in Linux's next-hop groups */
 #define SF_MAX_SPREAD 4096
 #define SF_MAX_ROUTE_WORDS 1024 /* room for every path, with all that iproute2 says of it */
 
@@ -26,6 +26,7 @@ enum sf_route_kind {
     SF_ROUTE_PROHIBIT,
     SF_ROUTE_LOCAL,     /* one of the router's own addresses */
     SF_ROUTE_BROADCAST, /* the broadcast address of an attached network */
+    SF_ROUTE_LOOKUP,    /* the packet is looked up again, in another VRF's table */
 };
 
 struct sf_path {
@@ -56,6 +57,7 @@ struct sf_route {
     struct sf_place place;          /* set only by the reader of files */
     char table[SF_TABLE_NAME_SIZE]; /* the table or VRF that it is put in; empty for main */
     enum sf_table_word table_word;
+    char next_vrf[SF_VRF_NAME_SIZE]; /* of SF_ROUTE_LOOKUP */
     unsigned path_count; /* 0 if the line named only a destination, or the kind needs none */
     struct sf_path paths[SF_MAX_PATHS];
 };

@@ -164,6 +164,20 @@ static bool parse_table(struct parser *parser)
     return true;
 }
 
+static bool parse_next_vrf(struct parser *parser)
+{
+    struct sf_route *route = parser->route;
+    const char *name = take_value(parser);
+    if (!name || !sf_check_vrf_name(name, parser->error))
+        return false;
+    if (route->kind != SF_ROUTE_UNICAST)
+        return sf_fail(parser->error, "a %s route cannot also have \"nexthop-vrf\"",
+                       sf_route_kind_name(route->kind));
+    route->kind = SF_ROUTE_LOOKUP;
+    memcpy(route->next_vrf, name, strlen(name) + 1);
+    return true;
+}
+
 bool sf_check_main_table(const struct sf_route *route, struct sf_error *error)
 {
     return !route->table[0] ||
@@ -209,6 +223,7 @@ static const struct keyword {
     {"dev", parse_port},
     {"via gw", parse_gateway},
     {"nexthop", parse_nexthop},
+    {"nexthop-vrf", parse_next_vrf},
     {"weight", parse_weight},
     {"metric priority preference", parse_metric},
     {"src", parse_source},
@@ -267,8 +282,8 @@ static bool parse_bare_target(struct parser *parser)
 {
     if (parser->next == parser->end)
         return true;
-    bool is_port_called_vrf = parser->next + 1 == parser->end && sf_word_is(*parser->next, "vrf");
-    if (find_keyword(*parser->next) && !is_port_called_vrf)
+    bool is_port = parser->next + 1 == parser->end && sf_word_in(*parser->next, "vrf nexthop-vrf");
+    if (find_keyword(*parser->next) && !is_port)
         return true;
     if (parser->route->kind == SF_ROUTE_UNICAST &&
         take_kind(parser, SF_ROUTE_BLACKHOLE, SF_ROUTE_PROHIBIT))
@@ -282,6 +297,9 @@ static bool parse_bare_target(struct parser *parser)
 static bool check_paths(struct parser *parser)
 {
     struct sf_route *route = parser->route;
+    if (route->kind == SF_ROUTE_LOOKUP && route->path_count > 0)
+        return sf_fail(parser->error, "\"nexthop-vrf\" takes no gateway or port; to leak to a "
+                                      "gateway, give its port alone");
     for (unsigned i = 0; i < route->path_count; i++) {
         bool has_gateway = route->paths[i].gateway.family != SF_NO_FAMILY;
         if (!has_gateway && !route->paths[i].port[0])

@@ -130,6 +130,12 @@ const struct sf_prefix *sf_address_set_find(const struct sf_address_set *set,
     return oldest_under(set, host_key(address));
 }
 
+const struct sf_prefix *sf_address_set_in(const struct sf_address_set *set,
+                                          const struct sf_prefix *network)
+{
+    return oldest_under(set, *network);
+}
+
 const struct sf_prefix *sf_address_set_sibling(const struct sf_address_set *set,
                                                const struct sf_prefix *address)
 {

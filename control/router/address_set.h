@@ -24,6 +24,10 @@ void sf_address_set_free(struct sf_address_set *set);
 const struct sf_prefix *sf_address_set_find(const struct sf_address_set *set,
                                             const struct sf_address *address);
 
+/* One whose network is exactly that. */
+const struct sf_prefix *sf_address_set_in(const struct sf_address_set *set,
+                                          const struct sf_prefix *network);
+
 /* One that is not `address`, but has the same network. */
 const struct sf_prefix *sf_address_set_sibling(const struct sf_address_set *set,
                                                const struct sf_prefix *address);

@@ -46,27 +46,13 @@ bool sf_port_has_anycast(const struct sf_interface *port, const struct sf_addres
     return is_anycast_of(ours ? ours : &(struct sf_prefix){port->link_local, 64}, address);
 }
 
-static bool check_clash(const struct sf_interface *port, const struct sf_interface *other,
-                        const struct sf_prefix *address, struct sf_error *error)
+bool sf_port_has_virtual_address(const struct sf_interface *port, const struct sf_address *address)
 {
-    if (other != port && sf_address_is_link_local(&address->address))
-        return true;
-    const struct sf_prefix *taken = sf_address_set_find(&other->address_set, &address->address);
-    if (!taken && other != port)
-        taken = sf_address_set_sibling(&other->address_set, address);
-    return !taken ||
-           sf_fail(error, "%s has %s already", other->request.name, sf_prefix_text(taken).text);
-}
-
-bool sf_addresses_check_move(const struct sf_interface *port, unsigned vrf, struct sf_error *error)
-{
-    const struct sf_interface *other;
-    TAILQ_FOREACH(other, &port->ports->list, in_list)
-        for (unsigned i = 0;
-             other->vrf == vrf && other->address_count > 0 && i < port->address_count; i++)
-            if (!check_clash(port, other, &port->addresses[i].prefix, error))
-                return false;
-    return true;
+    const struct sf_virtual_address *each;
+    LIST_FOREACH(each, &port->virtual_addresses, in_port)
+        if (sf_address_equal(&each->local, address))
+            return true;
+    return false;
 }
 
 static bool make_room(struct sf_interface *port)
@@ -85,10 +71,9 @@ bool sf_address_check(struct sf_interface *port, const struct sf_prefix *address
         return sf_fail(error, "%s cannot be a port's address", sf_prefix_text(address).text);
     if (port->address_count == MOST_OF_PORT)
         return sf_fail(error, "a port can have %d addresses", MOST_OF_PORT);
-    const struct sf_interface *other;
-    TAILQ_FOREACH(other, &port->ports->list, in_list)
-        if (other->vrf == port->vrf && !check_clash(port, other, address, error))
-            return false;
+    const struct sf_prefix *taken = sf_address_set_find(&port->address_set, &address->address);
+    if (taken)
+        return sf_fail(error, "%s has %s already", port->request.name, sf_prefix_text(taken).text);
     return make_room(port) || sf_fail_memory(error);
 }
 

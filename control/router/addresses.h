@@ -6,12 +6,10 @@
 
 #include "control/router/ports.h"
 
-/* Whether the port may take the address. If so, it now has room for it. */
+/* Whether the port may take the address. If so, it now has room for it. As in Linux, other
+ * ports may have the same address or network. */
 bool sf_address_check(struct sf_interface *port, const struct sf_prefix *address,
                       struct sf_error *error);
-
-/* Whether the port may take all its addresses into another VRF. */
-bool sf_addresses_check_move(const struct sf_interface *port, unsigned vrf, struct sf_error *error);
 
 /* These change only the port; lifecycle.h adds and deletes an address with its routes. An address
  * is added once it is in the port's address set. */
@@ -24,6 +22,16 @@ struct sf_port_address *sf_address_find(struct sf_interface *port, const struct 
 
 /* Whether the port has this address, its automatic link-local one included. */
 bool sf_port_has_address(const struct sf_interface *port, const struct sf_address *address);
+
+/* Cost: linear in the port's virtual addresses. */
+bool sf_port_has_virtual_address(const struct sf_interface *port, const struct sf_address *address);
+
+/* Whether a packet for `address` that is routed to the port's link has arrived already. */
+static inline bool sf_port_is_destination(const struct sf_interface *port,
+                                          const struct sf_address *address)
+{
+    return sf_port_has_address(port, address) || sf_port_has_virtual_address(port, address);
+}
 
 /* Whether `address` is in one of the port's networks, or is link-local. */
 bool sf_port_reaches(const struct sf_interface *port, const struct sf_address *address);

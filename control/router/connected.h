@@ -8,13 +8,13 @@
 bool sf_connected_change(struct sf_vrf *vrf, const struct sf_interface *port,
                          const struct sf_prefix *address, bool present, struct sf_error *error);
 
-/* Moves those of all the port's addresses, none of which clashes in `to`.
- * Cost: linear in the addresses. */
+/* Likewise for a virtual address, while it is not in the port's list. */
+bool sf_connected_change_virtual(struct sf_vrf *vrf, const struct sf_interface *port,
+                                 const struct sf_virtual_address *address, bool present,
+                                 struct sf_error *error);
+
+/* Moves those of all the port's addresses. Cost: linear in the addresses. */
 bool sf_connected_move(struct sf_vrf *from, struct sf_vrf *to, const struct sf_interface *port,
                        struct sf_error *error);
-
-/* The port with the longest network that holds `address`, or NULL.
- * Cost: one get for each length that the table's networks have. */
-struct sf_interface *sf_connected_port(const struct sf_vrf *vrf, const struct sf_address *address);
 
 #endif

@@ -108,7 +108,7 @@ bool sf_draft_add(struct sf_draft *draft, struct sf_vrf *vrf, const struct sf_ro
 {
     struct sf_next_hop_key key;
     draft->added[vrf->number]++;
-    return sf_next_hop_key_from_route(vrf, route, draft->origin, &key, error) &&
+    return sf_next_hop_key_in(vrf->draft, route, draft->origin, &key, error) &&
            sf_rib_set_key(vrf->draft, &route->prefix, &key, error);
 }
 

@@ -1,6 +1,6 @@
 #include "control/router/failover.h"
 
-#include "control/router/path_list.h"
+#include "control/router/vrf.h"
 
 static bool is_under_review(const struct sf_next_hop *next_hop)
 {
@@ -97,9 +97,24 @@ static void follow_gateway(struct sf_failover *failover, const struct sf_neighbo
     }
 }
 
+/* At once, since the number of a VRF that goes is free for the next. */
+static void follow_vrf(struct sf_next_hops *next_hops, const char *name, int number)
+{
+    struct sf_next_hop *next_hop;
+    LIST_FOREACH(next_hop, &next_hops->lookups, in_lookups) {
+        if (strcmp(next_hop->key.next_vrf, name) == 0) {
+            next_hop->next_vrf = number;
+            review(next_hop);
+        }
+    }
+}
+
 static void hear(void *context, const struct sf_event *event)
 {
     struct sf_failover *failover = context;
+    if (event->kind == SF_VRF_ADDED || event->kind == SF_VRF_CLOSING)
+        follow_vrf(failover->next_hops, event->vrf->name,
+                   event->kind == SF_VRF_ADDED ? event->vrf->number : -1);
     if (event->kind == SF_LINK_CHANGED || event->kind == SF_PORT_CLOSING)
         follow_port(failover, event->port);
     else if (event->kind == SF_GATEWAY_CHANGED)

@@ -24,8 +24,7 @@ struct sf_host {
     /* A job that readies Linux for twins to move into the VRF. */
     struct sf_job *(*prepare_vrf)(struct sf_twins *twins, const struct sf_vrf *vrf,
                                   struct sf_error *error);
-    /* Before a port with a twin changes its VRF or twin, and after it has changed only its VRF. */
-    void (*leave_vrf)(struct sf_twins *twins, const struct sf_interface *port);
+    /* After a port has changed its VRF, but not its twin. */
     void (*join_vrf)(struct sf_twins *twins, const struct sf_interface *port);
 
     struct sf_follower *follower;

@@ -18,6 +18,15 @@ struct sf_port_address {
     enum sf_origin origin;
 };
 
+/* An address that Linux has on the port's link, and answers ARP and neighbour solicitations for
+ * itself: a virtual router's, above all. */
+struct sf_virtual_address {
+    struct sf_address local;  /* SF_NO_FAMILY if packets for it cannot reach Linux */
+    struct sf_prefix network; /* on the link; of length 0 for none */
+    uint8_t mac[SF_MAC_SIZE]; /* a virtual router's, or zeros for the port's own */
+    LIST_ENTRY(sf_virtual_address) in_port;
+};
+
 struct sf_interface {
     struct sf_port_request request; /* first, and its name first, so that names compare as ports */
     struct sf_ports *ports;
@@ -38,8 +47,9 @@ struct sf_interface {
     unsigned default_mtu; /* unless it is a VLAN */
     struct sf_address link_local;
     unsigned address_count;
-    struct sf_port_address *addresses; /* the oldest first */
-    struct sf_address_set address_set; /* the same, for searching */
+    struct sf_port_address *addresses;                 /* the oldest first */
+    struct sf_address_set address_set;                 /* the same, for searching */
+    LIST_HEAD(, sf_virtual_address) virtual_addresses; /* which control/host owns */
 
     struct sf_port_totals earlier_totals; /* of ports that had this number before */
     TAILQ_ENTRY(sf_interface) in_list;

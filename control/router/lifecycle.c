@@ -170,20 +170,44 @@ void sf_router_poll_links(struct sf_router *router)
     sf_devices_reap(false);
 }
 
+/* The entry for that address, of any length, if it was followed from Linux. */
+static struct sf_port_address *find_followed(struct sf_interface *port,
+                                             const struct sf_address *address)
+{
+    const struct sf_prefix *taken = sf_address_set_find(&port->address_set, address);
+    struct sf_port_address *entry = taken ? sf_address_find(port, taken) : NULL;
+    return entry && entry->origin == SF_FROM_KERNEL ? entry : NULL;
+}
+
 bool sf_router_add_address(struct sf_router *router, struct sf_interface *port,
                            const struct sf_prefix *address, enum sf_origin origin,
                            struct sf_error *error)
 {
-    if (!sf_address_check(port, address, error))
+    struct sf_port_address *followed =
+        origin == SF_FROM_KERNEL ? NULL : find_followed(port, &address->address);
+    if ((followed && !sf_router_remove_address(router, port, followed, error)) ||
+        !sf_address_check(port, address, error))
         return false;
     if (!sf_address_set_add(&port->address_set, address))
         return sf_fail_memory(error);
-    if (!sf_connected_change(sf_vrf_of(router, port), port, address, true, error)) {
-        sf_address_set_remove(&port->address_set, address);
-        return false;
+    if (sf_neighbors_follow_address(&router->neighbors, port, &address->address, error) &&
+        sf_connected_change(sf_vrf_of(router, port), port, address, true, error)) {
+        sf_address_add(port, address, origin);
+        return true;
     }
-    sf_address_add(port, address, origin);
-    return true;
+    sf_address_set_remove(&port->address_set, address);
+    sf_neighbors_follow_address(&router->neighbors, port, &address->address, error);
+    return false;
+}
+
+bool sf_router_remove_address(struct sf_router *router, struct sf_interface *port,
+                              struct sf_port_address *entry, struct sf_error *error)
+{
+    struct sf_prefix address = entry->prefix;
+    if (!sf_connected_change(sf_vrf_of(router, port), port, &address, false, error))
+        return false;
+    sf_address_delete(port, entry);
+    return sf_neighbors_follow_address(&router->neighbors, port, &address.address, error);
 }
 
 bool sf_router_delete_address(struct sf_router *router, struct sf_interface *port,
@@ -193,8 +217,32 @@ bool sf_router_delete_address(struct sf_router *router, struct sf_interface *por
     if (!entry)
         return sf_fail(error, "%s has no address %s", port->request.name,
                        sf_prefix_text(address).text);
-    if (!sf_connected_change(sf_vrf_of(router, port), port, address, false, error))
+    if (entry->origin == SF_FROM_KERNEL)
+        return sf_fail(error, "the address %s comes from the kernel; remove it there",
+                       sf_prefix_text(address).text);
+    return sf_router_remove_address(router, port, entry, error);
+}
+
+bool sf_router_add_virtual_address(struct sf_router *router, struct sf_interface *port,
+                                   struct sf_virtual_address *address, struct sf_error *error)
+{
+    if (!sf_connected_change_virtual(sf_vrf_of(router, port), port, address, true, error))
         return false;
-    sf_address_delete(port, entry);
-    return true;
+    LIST_INSERT_HEAD(&port->virtual_addresses, address, in_port);
+    if (sf_neighbors_follow_address(&router->neighbors, port, &address->local, error))
+        return true;
+    struct sf_error ignored;
+    LIST_REMOVE(address, in_port);
+    sf_connected_change_virtual(sf_vrf_of(router, port), port, address, false, &ignored);
+    return false;
+}
+
+bool sf_router_delete_virtual_address(struct sf_router *router, struct sf_interface *port,
+                                      struct sf_virtual_address *address, struct sf_error *error)
+{
+    LIST_REMOVE(address, in_port);
+    if (sf_connected_change_virtual(sf_vrf_of(router, port), port, address, false, error))
+        return sf_neighbors_follow_address(&router->neighbors, port, &address->local, error);
+    LIST_INSERT_HEAD(&port->virtual_addresses, address, in_port);
+    return false;
 }

@@ -24,11 +24,22 @@ void sf_router_release_ports(struct sf_router *router);
 /* Fails while a job of reconfig.h has the port. */
 bool sf_check_not_changing(const struct sf_interface *port, struct sf_error *error);
 
-/* With the routes that the address implies. `address` keeps its host bits: 192.0.2.1/24. */
+/* With the routes that the address implies. `address` keeps its host bits: 192.0.2.1/24.
+ * An address that was followed from Linux gives way to the operator's, who cannot delete it. */
 bool sf_router_add_address(struct sf_router *router, struct sf_interface *port,
                            const struct sf_prefix *address, enum sf_origin origin,
                            struct sf_error *error);
 bool sf_router_delete_address(struct sf_router *router, struct sf_interface *port,
                               const struct sf_prefix *address, struct sf_error *error);
+
+/* Deletes an address, whatever its origin. */
+bool sf_router_remove_address(struct sf_router *router, struct sf_interface *port,
+                              struct sf_port_address *entry, struct sf_error *error);
+
+/* With their routes too. The caller owns `address`, and unlinks it if the port closes. */
+bool sf_router_add_virtual_address(struct sf_router *router, struct sf_interface *port,
+                                   struct sf_virtual_address *address, struct sf_error *error);
+bool sf_router_delete_virtual_address(struct sf_router *router, struct sf_interface *port,
+                                      struct sf_virtual_address *address, struct sf_error *error);
 
 #endif

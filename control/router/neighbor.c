@@ -12,7 +12,7 @@ void sf_neighbors_init(struct sf_neighbors *table, struct sf_engine *engine,
 {
     table->engine = engine;
     table->events = events;
-    TAILQ_INIT(&table->list);
+    sf_publish_neighbor(engine, SF_OWN_ADDRESS_SLOT, sf_adjacency_make(SF_ACTION_LOCAL, 0, 0));
 }
 
 static struct sf_port_neighbors *siblings_of(const struct sf_neighbor *neighbor)
@@ -25,7 +25,7 @@ struct sf_neighbor *sf_neighbor_find(const struct sf_neighbors *table,
                                      const struct sf_address *address)
 {
     uint32_t slot = sf_cuckoo_get(sf_port_neighbors(port->shared, address->family), address->bytes);
-    return slot == SF_NO_VALUE ? NULL : table->by_slot[slot];
+    return slot < SF_MAX_NEIGHBORS ? table->by_slot[slot] : NULL;
 }
 
 static bool find_free_slot(struct sf_neighbors *table, uint32_t *slot, struct sf_error *error)
@@ -72,7 +72,6 @@ struct sf_neighbor *sf_neighbor_get(struct sf_neighbors *table, struct sf_interf
         return NULL;
     }
     table->by_slot[neighbor->slot] = neighbor;
-    TAILQ_INSERT_TAIL(&table->list, neighbor, in_list);
     neighbor->is_listed = true;
     table->count++;
     LIST_INSERT_HEAD(&siblings_of(neighbor)->list, neighbor, in_port);
@@ -131,6 +130,16 @@ static void release(struct sf_retired *retired)
     free(neighbor);
 }
 
+/* For an address that is no neighbour's. It cannot fail if the index has the address already. */
+static int index_if_own(const struct sf_interface *port, const struct sf_address *address)
+{
+    struct sf_cuckoo *index = sf_port_neighbors(port->shared, address->family);
+    if (!sf_address_is_link_local(address) && sf_port_is_destination(port, address))
+        return sf_cuckoo_put(index, address->bytes, SF_OWN_ADDRESS_SLOT);
+    sf_cuckoo_remove(index, address->bytes);
+    return 0;
+}
+
 void sf_neighbor_forget(struct sf_neighbor *neighbor)
 {
     struct sf_held_packet held;
@@ -141,13 +150,25 @@ void sf_neighbor_forget(struct sf_neighbor *neighbor)
         return;
 
     struct sf_neighbors *table = neighbor->table;
-    sf_cuckoo_remove(index_of(neighbor), neighbor->address.bytes);
-    TAILQ_REMOVE(&table->list, neighbor, in_list);
+    index_if_own(neighbor->port, &neighbor->address);
     neighbor->is_listed = false;
     table->count--;
     LIST_REMOVE(neighbor, in_port);
     siblings_of(neighbor)->count--;
     sf_reclaimer_retire(table->engine->reclaimer, &neighbor->retired, sizeof(*neighbor), release);
+}
+
+bool sf_neighbors_follow_address(struct sf_neighbors *table, const struct sf_interface *port,
+                                 const struct sf_address *address, struct sf_error *error)
+{
+    if (address->family == SF_NO_FAMILY)
+        return true;
+    struct sf_neighbor *neighbor = sf_neighbor_find(table, port, address);
+    if (!neighbor)
+        return sf_check_table(index_if_own(port, address), error);
+    if (neighbor->state != SF_NEIGHBOR_PERMANENT && !sf_neighbor_is_gateway(neighbor))
+        sf_neighbor_forget(neighbor);
+    return true;
 }
 
 bool sf_neighbor_take_used(struct sf_neighbor *neighbor)
@@ -240,6 +261,13 @@ bool sf_neighbor_set_static(struct sf_neighbors *table, struct sf_interface *por
     return true;
 }
 
+void sf_neighbor_remove(struct sf_neighbor *neighbor)
+{
+    announce_if_static(neighbor, SF_STATIC_NEIGHBOR_DELETED);
+    neighbor->due_ns = 0;
+    sf_neighbor_forget(neighbor);
+}
+
 bool sf_neighbor_delete(struct sf_neighbors *table, struct sf_interface *port,
                         const struct sf_address *address, struct sf_error *error)
 {
@@ -247,10 +275,21 @@ bool sf_neighbor_delete(struct sf_neighbors *table, struct sf_interface *port,
     if (!neighbor)
         return sf_fail(error, "%s has no neighbour %s", port->request.name,
                        sf_address_text(address).text);
-    announce_if_static(neighbor, SF_STATIC_NEIGHBOR_DELETED);
-    neighbor->due_ns = 0;
-    sf_neighbor_forget(neighbor);
+    if (sf_neighbor_is_from_kernel(neighbor))
+        return sf_fail(error, "the neighbour %s comes from the kernel; remove it there",
+                       sf_address_text(address).text);
+    sf_neighbor_remove(neighbor);
     return true;
+}
+
+void sf_neighbor_doubt(struct sf_neighbor *neighbor)
+{
+    neighbor->due_ns = 0;
+    neighbor->probes = 0;
+    if (sf_neighbor_has_mac(neighbor)) {
+        sf_neighbor_update(neighbor, SF_NEIGHBOR_STALE, NULL);
+        neighbor->is_doubted = true;
+    }
 }
 
 /* Neighbours are kept by slot and the port by name, since any may go between two steps. */
@@ -263,13 +302,10 @@ struct flush {
 
 static void flush_neighbor(struct sf_neighbor *neighbor)
 {
-    neighbor->due_ns = 0;
-    if (!sf_neighbor_is_gateway(neighbor)) {
+    if (sf_neighbor_is_gateway(neighbor))
+        sf_neighbor_doubt(neighbor);
+    else
         sf_neighbor_forget(neighbor);
-    } else if (sf_neighbor_has_mac(neighbor)) {
-        sf_neighbor_update(neighbor, SF_NEIGHBOR_STALE, NULL);
-        neighbor->is_doubted = true;
-    }
 }
 
 static enum sf_progress flush_some(struct sf_job *job, struct sf_error *error)

@@ -37,7 +37,7 @@ struct sf_neighbor {
     enum sf_neighbor_state state;
     bool failed;           /* it was given up, and has not answered since */
     bool is_listed;        /* false once it is forgotten, though it keeps its slot a while */
-    bool is_doubted;       /* it was flushed, so the question goes to all and not to `mac` */
+    bool is_doubted;       /* so the question goes to all, and not to `mac` */
     enum sf_origin origin; /* if permanent */
     uint32_t slot;
     LIST_HEAD(, sf_neighbor_watch) watches;
@@ -47,7 +47,6 @@ struct sf_neighbor {
     unsigned held_count;
     struct sf_held_packet held[SF_MOST_HELD_BY_NEIGHBOR];
 
-    TAILQ_ENTRY(sf_neighbor) in_list;
     LIST_ENTRY(sf_neighbor) in_port;
     TAILQ_ENTRY(sf_neighbor) in_waiting;
     struct sf_retired retired;
@@ -57,7 +56,6 @@ struct sf_neighbors {
     struct sf_engine *engine;
     struct sf_events *events;
 
-    TAILQ_HEAD(, sf_neighbor) list;
     unsigned count;
     unsigned held_packets;
     unsigned next_slot; /* where the search for a free one resumes */
@@ -85,6 +83,11 @@ static inline bool sf_neighbor_is_gateway(const struct sf_neighbor *neighbor)
     return !LIST_EMPTY(&neighbor->watches);
 }
 
+static inline bool sf_neighbor_is_from_kernel(const struct sf_neighbor *neighbor)
+{
+    return neighbor->state == SF_NEIGHBOR_PERMANENT && neighbor->origin == SF_FROM_KERNEL;
+}
+
 /* What workers are to do with a packet for it. */
 sf_adjacency sf_neighbor_adjacency(const struct sf_neighbor *neighbor);
 
@@ -105,6 +108,15 @@ void sf_neighbor_set_failed(struct sf_neighbor *neighbor, bool failed);
 
 /* Removes the neighbour and its held packets. A gateway stays, as unknown. */
 void sf_neighbor_forget(struct sf_neighbor *neighbor);
+
+/* A learnt neighbour's MAC address may be another's by now. It keeps its traffic while the whole
+ * link is asked afresh. */
+void sf_neighbor_doubt(struct sf_neighbor *neighbor);
+
+/* After the port has gained or lost an address, virtual or not. A packet for that address which a
+ * route of another VRF sends to the link is then local. Only a gain can fail. */
+bool sf_neighbors_follow_address(struct sf_neighbors *table, const struct sf_interface *port,
+                                 const struct sf_address *address, struct sf_error *error);
 
 /* Whether a worker has sent to it as a destination since the last call. */
 bool sf_neighbor_take_used(struct sf_neighbor *neighbor);
@@ -129,6 +141,9 @@ bool sf_neighbor_set_static(struct sf_neighbors *table, struct sf_interface *por
                             enum sf_origin origin, struct sf_error *error);
 bool sf_neighbor_delete(struct sf_neighbors *table, struct sf_interface *port,
                         const struct sf_address *address, struct sf_error *error);
+
+/* As `neigh del`, whatever its origin. */
+void sf_neighbor_remove(struct sf_neighbor *neighbor);
 
 /* `neigh flush`, as a job: forgets the learnt neighbours of the port, or with NULL of all ports. A
  * gateway keeps its MAC address, and so its traffic, while it is asked for afresh. */

@@ -77,6 +77,11 @@ void sf_next_hop_review(struct sf_next_hop *next_hop)
         /* A group's address fits: Linux gives out none past 47 bits unless it is asked to. */
         next_hop->adjacency = group ? sf_adjacency_make(SF_ACTION_BALANCE, 0, (uintptr_t)group)
                                     : adjacency_of(next_hop, 0);
+    } else if (next_hop->key.kind == SF_ROUTE_LOOKUP) {
+        bool has_vrf = next_hop->next_vrf >= 0;
+        next_hop->health = has_vrf ? SF_USABLE : SF_LINK_DOWN;
+        next_hop->adjacency = has_vrf ? sf_adjacency_make(SF_ACTION_LOOK_UP, 0, next_hop->next_vrf)
+                                      : sf_adjacency_make(SF_ACTION_UNREACHABLE, 0, 0);
     } else {
         next_hop->adjacency = sf_adjacency_make(actions[next_hop->key.kind], 0, 0);
     }
@@ -86,7 +91,7 @@ static int compare_keys(const void *left, const void *right)
 {
     const struct sf_next_hop_key *a = left, *b = right;
     int order = memcmp(a, b, offsetof(struct sf_next_hop_key, paths));
-    return order ? order : memcmp(a->paths, b->paths, a->path_count * sizeof(a->paths[0]));
+    return order ? order : memcmp(a, b, sf_next_hop_key_size(a));
 }
 
 static bool tie_path(struct sf_next_hop *next_hop, unsigned index, struct sf_error *error)
@@ -166,6 +171,8 @@ void sf_next_hop_put(struct sf_next_hop *next_hop)
     for (unsigned i = 0; i < next_hop->key.path_count; i++)
         untie_path(&next_hop->ties[i]);
     sf_next_hop_set_chore(next_hop, SF_NO_CHORE, NULL);
+    if (next_hop->key.kind == SF_ROUTE_LOOKUP)
+        LIST_REMOVE(next_hop, in_lookups);
     tdelete(next_hop, &table->by_content, compare_keys);
     table->count--;
     sf_reclaimer_retire(table->engine->reclaimer, &next_hop->retired, sizeof(*next_hop), release);
@@ -180,12 +187,15 @@ static struct sf_next_hop *create(struct sf_next_hops *table, const struct sf_ne
         (void)sf_fail_memory(error);
         return NULL;
     }
-    memcpy(&next_hop->key, key,
-           offsetof(struct sf_next_hop_key, paths) + key->path_count * sizeof(key->paths[0]));
+    memcpy(&next_hop->key, key, sf_next_hop_key_size(key));
     next_hop->table = table;
     next_hop->references = 1;
     next_hop->health = SF_USABLE;
     table->count++;
+    if (key->kind == SF_ROUTE_LOOKUP) {
+        next_hop->next_vrf = table->find_vrf(table->vrfs, key->next_vrf);
+        LIST_INSERT_HEAD(&table->lookups, next_hop, in_lookups);
+    }
 
     bool indexed = tsearch(next_hop, &table->by_content, compare_keys) || sf_fail_memory(error);
     if (indexed && connect_paths(next_hop, error))
@@ -211,6 +221,8 @@ void sf_next_hop_describe(const struct sf_next_hop *next_hop, struct sf_route *r
     route->metric = key->origin == SF_FROM_ADDRESS ? 0 : key->metric;
     route->has_metric = route->metric != 0;
     route->path_count = key->path_count;
+    if (key->kind == SF_ROUTE_LOOKUP)
+        memcpy(route->next_vrf, key->next_vrf, sizeof(route->next_vrf));
     for (unsigned i = 0; i < key->path_count; i++) {
         const struct sf_interface *port = sf_next_hop_port(next_hop, i);
         memcpy(route->paths[i].port, port->request.name, SF_PORT_NAME_SIZE);

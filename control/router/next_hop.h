@@ -6,6 +6,8 @@
 #include "control/router/neighbor.h"
 #include "dataplane/group.h"
 
+struct sf_vrfs;
+
 struct sf_next_hop_path {
     uint16_t port;
     uint16_t weight;
@@ -19,8 +21,27 @@ struct sf_next_hop_key {
     uint8_t kind;   /* enum sf_route_kind */
     uint8_t origin; /* enum sf_origin */
     uint16_t path_count;
-    struct sf_next_hop_path paths[SF_MAX_PATHS];
+    union {
+        struct sf_next_hop_path paths[SF_MAX_PATHS];
+        char next_vrf[SF_VRF_NAME_SIZE]; /* of SF_ROUTE_LOOKUP, padded with zeros */
+    };
 };
+
+static inline void sf_next_hop_key_look_up(struct sf_next_hop_key *key, const char *vrf)
+{
+    key->kind = SF_ROUTE_LOOKUP;
+    key->path_count = 0;
+    memset(key->next_vrf, 0, sizeof(key->next_vrf));
+    memcpy(key->next_vrf, vrf, strlen(vrf));
+}
+
+/* How many of its bytes count. */
+static inline size_t sf_next_hop_key_size(const struct sf_next_hop_key *key)
+{
+    return offsetof(struct sf_next_hop_key, paths) +
+           (key->kind == SF_ROUTE_LOOKUP ? sizeof(key->next_vrf)
+                                         : key->path_count * sizeof(key->paths[0]));
+}
 
 /* How likely a path is to deliver. A next hop is as healthy as its best path. */
 enum sf_health {
@@ -43,6 +64,10 @@ struct sf_next_hop {
     struct sf_group *group;                    /* if it has several paths */
     LIST_HEAD(, sf_path_list_link) path_lists; /* kept by path_list.c */
     LIST_HEAD(, sf_next_hop_use) uses;         /* kept by rib.c */
+
+    /* Of SF_ROUTE_LOOKUP. It names its VRF, which may come later, go and come again. */
+    int next_vrf; /* its number, or -1 while there is none */
+    LIST_ENTRY(sf_next_hop) in_lookups;
 
     /* As of the last review. */
     sf_adjacency adjacency; /* for a path list to give to the workers */
@@ -74,6 +99,11 @@ struct sf_next_hops {
     unsigned count;
     bool restoring; /* what was accepted once, in an order that may pass the limit on the way */
     LIST_HEAD(, sf_path_ties) by_port[SF_MAX_PORTS];
+
+    LIST_HEAD(, sf_next_hop) lookups;
+    /* Filled in by vrfs.c, which stands above. The VRF's number, or -1. */
+    int (*find_vrf)(const struct sf_vrfs *vrfs, const char *name);
+    const struct sf_vrfs *vrfs;
 };
 
 void sf_next_hops_init(struct sf_next_hops *table, struct sf_ports *ports,

@@ -166,7 +166,8 @@ void sf_path_list_put(struct sf_path_list *list)
  * not forward. Health plays no part, so the set never changes. */
 static void find_ports(const struct sf_path_list_key *key, struct sf_port_set_builder *ports)
 {
-    if (key->routes[0]->key.kind != SF_ROUTE_UNICAST)
+    enum sf_route_kind best = key->routes[0]->key.kind;
+    if (best != SF_ROUTE_UNICAST && best != SF_ROUTE_LOOKUP)
         return;
     for (unsigned i = 0; i < key->length; i++) {
         const struct sf_next_hop_key *route = &key->routes[i]->key;

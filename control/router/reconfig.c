@@ -6,7 +6,6 @@
 #include <stdlib.h>
 
 #include "control/publish/publish.h"
-#include "control/router/addresses.h"
 #include "control/router/connected.h"
 #include "control/router/lifecycle.h"
 #include "control/router/member_change.h"
@@ -36,16 +35,6 @@ struct reconfig {
 static bool moves(const struct reconfig *reconfig)
 {
     return reconfig->vrf->number != reconfig->port->vrf;
-}
-
-static bool check(const struct reconfig *reconfig, struct sf_error *error)
-{
-    if (!sf_ports_check_change(reconfig->port, &reconfig->wanted, error))
-        return false;
-    if (!moves(reconfig) || sf_addresses_check_move(reconfig->port, reconfig->vrf->number, error))
-        return true;
-    sf_error_locate(error, "in the VRF %s", reconfig->vrf->name);
-    return false;
 }
 
 /* What the devices are known to refuse, so that a slip of the keyboard costs no link. */
@@ -152,8 +141,6 @@ static void change_vrf_and_twin(struct reconfig *reconfig)
     const struct sf_host *host = &reconfig->router->host;
     struct sf_interface *port = reconfig->port;
     bool has_moved = moves(reconfig), replaces = reconfig->effects & SF_REPLACES_TWIN;
-    if (port->twin && (has_moved || replaces))
-        host->leave_vrf(host->twins, port);
     if (has_moved) {
         port->ports->count_in_vrf[port->vrf]--;
         port->vrf = reconfig->vrf->number;
@@ -198,12 +185,12 @@ static bool changes_mac(const struct sf_port_request *from, const struct sf_port
     return from->has_mac != to->has_mac || memcmp(from->mac, to->mac, SF_MAC_SIZE) != 0;
 }
 
-/* Checked again, since other ports and addresses may have changed while the job waited. */
+/* Checked again, since other ports may have changed while the job waited. */
 static enum sf_progress commit(struct reconfig *reconfig, struct sf_error *error)
 {
     struct sf_router *router = reconfig->router;
     struct sf_interface *port = reconfig->port;
-    if (!check(reconfig, error) ||
+    if (!sf_ports_check_change(port, &reconfig->wanted, error) ||
         (moves(reconfig) &&
          !sf_connected_move(sf_vrf_of(router, port), reconfig->vrf, port, error)))
         return SF_FAILED;
@@ -291,9 +278,10 @@ struct sf_job *sf_reconfigure_port(struct sf_router *router, struct sf_interface
                             .effects = sf_port_request_effects(&port->request, wanted),
                             .may_wait = may_wait,
                             .vrf = sf_vrfs_named(&router->vrfs, wanted->vrf, error)};
-    struct reconfig *reconfig = plan.vrf && check(&plan, error) && check_link_settings(&plan, error)
-                                    ? sf_job_create(sizeof(*reconfig), step, destroy, error)
-                                    : NULL;
+    struct reconfig *reconfig =
+        plan.vrf && sf_ports_check_change(port, wanted, error) && check_link_settings(&plan, error)
+            ? sf_job_create(sizeof(*reconfig), step, destroy, error)
+            : NULL;
     if (!reconfig)
         return NULL;
     plan.job = reconfig->job;

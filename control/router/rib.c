@@ -93,8 +93,8 @@ static void account(struct sf_rib *rib, const struct sf_prefix *prefix,
         sf_address_set_remove(&rib->loopbacks, prefix);
     if (sf_next_hop_is_own_address(next_hop))
         rib->own_address_count += change;
-    if (next_hop->key.origin == SF_FROM_ADDRESS)
-        rib->implied_of_length[prefix->address.family == SF_IPV6][prefix->length] += change;
+    if (sf_next_hop_is_on_link(next_hop))
+        rib->on_link_of_length[prefix->address.family == SF_IPV6][prefix->length] += change;
     if (!rib->shedding)
         sf_announce(rib->events,
                     (struct sf_event){change > 0 ? SF_ROUTE_ADDED : SF_ROUTE_DELETED,

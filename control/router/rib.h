@@ -24,7 +24,7 @@ struct sf_rib {
     size_t own_address_count;           /* of those, the local and broadcast ones */
     unsigned next_hop_count;            /* different ones */
     unsigned spare_next_hops;           /* of a draft: as many as it may copy, and then replace */
-    unsigned implied_of_length[2][129]; /* the routes from addresses, IPv4 first */
+    unsigned on_link_of_length[2][129]; /* see sf_next_hop_is_on_link; IPv4 first */
 
     struct sf_ribs *ribs;
     const struct sf_vrf *vrf; /* good only while this is its table or its draft */
@@ -33,6 +33,14 @@ struct sf_rib {
     struct sf_address_set loopbacks; /* of the static `local` routes to one address */
     struct sf_retired retired;
 };
+
+/* Whether the route leads to one link, with no gateway. Only such a route can lead to a gateway. */
+static inline bool sf_next_hop_is_on_link(const struct sf_next_hop *next_hop)
+{
+    const struct sf_next_hop_key *key = &next_hop->key;
+    return key->path_count == 1 && key->paths[0].gateway.family == SF_NO_FAMILY &&
+           key->kind != SF_ROUTE_BROADCAST;
+}
 
 /* Adds the route, replacing one of the same rank. The caller keeps its reference. */
 bool sf_rib_set(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_next_hop *next_hop,

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "control/publish/publish.h"
+#include "dataplane/second_lookup.h"
 
 static bool make_parts(struct sf_router *router, bool offline, uint64_t seed)
 {
@@ -67,6 +68,16 @@ void sf_router_abandon(struct sf_router *router)
     TAILQ_FOREACH(port, &router->ports.leaving, in_list)
         sf_lower_close(port->lower);
     sf_devices_reap(true);
+}
+
+struct sf_next_hop *sf_router_look_up(const struct sf_router *router, const struct sf_vrf **vrf,
+                                      const struct sf_address *destination)
+{
+    struct sf_query query =
+        sf_query_address(router->engine->forwarding, (*vrf)->number, destination);
+    *vrf = router->vrfs.by_number[query.vrf];
+    struct sf_next_hop *route = query.hop ? sf_path_list_of(query.hop)->in_force : NULL;
+    return route && route->key.kind != SF_ROUTE_LOOKUP ? route : NULL;
 }
 
 void sf_router_set_flow_salt(struct sf_router *router, uint32_t salt)

@@ -79,4 +79,9 @@ static inline struct sf_vrf *sf_vrf_of(const struct sf_router *router,
     return router->vrfs.by_number[port->vrf];
 }
 
+/* The route that a worker would give a packet, through any other VRFs' tables; or NULL. `vrf`
+ * becomes the one in which the lookup ended. */
+struct sf_next_hop *sf_router_look_up(const struct sf_router *router, const struct sf_vrf **vrf,
+                                      const struct sf_address *destination);
+
 #endif

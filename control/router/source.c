@@ -2,6 +2,8 @@
 
 #include "control/router/addresses.h"
 
+const struct sf_address sf_dummy_address = {{192, 0, 0, 8}, SF_IPV4};
+
 /* For IPv4 the first that there is, loopbacks leading. For IPv6, RFC 6724, 5, rule 8. */
 static const struct sf_prefix *borrow(const struct sf_vrf *vrf, const struct sf_interface *port,
                                       const struct sf_address *peer)
@@ -40,7 +42,6 @@ const struct sf_address *sf_reply_source(const struct sf_vrf *vrf,
                                          const struct sf_interface *ingress,
                                          const struct sf_address *peer)
 {
-    static const struct sf_address dummy = {{192, 0, 0, 8}, SF_IPV4}; /* RFC 7600 */
     const struct sf_interface *port = ingress;
     struct sf_prefix matched;
     const struct sf_next_hop *back =
@@ -57,5 +58,5 @@ const struct sf_address *sf_reply_source(const struct sf_vrf *vrf,
         }
     }
     const struct sf_address *source = sf_source_address(vrf, port, peer);
-    return source ? source : &dummy;
+    return source ? source : &sf_dummy_address;
 }

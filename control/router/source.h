@@ -4,6 +4,8 @@
 
 #include "control/router/vrf.h"
 
+extern const struct sf_address sf_dummy_address; /* RFC 7600 */
+
 /* The address for speaking to `peer` by a port: one in its network, or else another of the port's,
  * or else a loopback or another port's. Failing all those, link-local for IPv6 and NULL for IPv4.
  * Cost: a few searches; as many for each port if this one has no address of the family. */

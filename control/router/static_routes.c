@@ -2,13 +2,29 @@
 
 #include "control/route_files/address.h"
 #include "control/router/addresses.h"
-#include "control/router/connected.h"
+
+/* As in Linux, the longest route that has no gateway itself.
+ * Cost: one get for each length that such routes have. */
+static struct sf_interface *port_on_link(const struct sf_rib *rib, const struct sf_address *address)
+{
+    for (unsigned length = sf_family_bits(address->family) + 1; length-- > 0;) {
+        if (rib->on_link_of_length[address->family == SF_IPV6][length] == 0)
+            continue;
+        struct sf_prefix prefix = sf_prefix_of(address, length);
+        const struct sf_next_hop *route;
+        for (unsigned i = 0; (route = sf_rib_route(rib, &prefix, i)); i++)
+            if (sf_next_hop_is_on_link(route) && !sf_leads_to_deleted_port(route))
+                return sf_next_hop_port(route, 0);
+    }
+    return NULL;
+}
 
 static struct sf_interface *
-port_of_gateway(const struct sf_vrf *vrf, const struct sf_address *gateway, struct sf_error *error)
+port_of_gateway(const struct sf_rib *rib, const struct sf_address *gateway, struct sf_error *error)
 {
+    const struct sf_vrf *vrf = rib->vrf;
     struct sf_interface *port =
-        sf_address_is_link_local(gateway) ? NULL : sf_connected_port(vrf, gateway);
+        sf_address_is_link_local(gateway) ? NULL : port_on_link(rib, gateway);
     if (!port)
         sf_error_set(error, "no port is known to reach the gateway %s; add `dev PORT`%s",
                      sf_address_text(gateway).text,
@@ -16,14 +32,34 @@ port_of_gateway(const struct sf_vrf *vrf, const struct sf_address *gateway, stru
     return port;
 }
 
-bool sf_next_hop_key_from_route(const struct sf_vrf *vrf, const struct sf_route *route,
-                                enum sf_origin origin, struct sf_next_hop_key *key,
-                                struct sf_error *error)
+/* The VRF into whose table the route leads, or NULL. Linux writes that as `dev NAME`. */
+static const char *next_vrf_of(const struct sf_rib *rib, const struct sf_route *route)
+{
+    if (route->kind != SF_ROUTE_UNICAST)
+        return route->kind == SF_ROUTE_LOOKUP ? route->next_vrf : NULL;
+    const struct sf_next_hops *next_hops = rib->next_hops;
+    const struct sf_path *path = route->paths;
+    return route->path_count == 1 && path->gateway.family == SF_NO_FAMILY &&
+                   !next_hops->ports->on_demand && !sf_ports_find(next_hops->ports, path->port) &&
+                   next_hops->find_vrf(next_hops->vrfs, path->port) >= 0
+               ? path->port
+               : NULL;
+}
+
+bool sf_next_hop_key_in(const struct sf_rib *rib, const struct sf_route *route,
+                        enum sf_origin origin, struct sf_next_hop_key *key, struct sf_error *error)
 {
     key->metric = route->metric;
     key->kind = route->kind;
     key->origin = origin;
     key->path_count = route->kind == SF_ROUTE_UNICAST ? route->path_count : 0;
+    const char *next_vrf = next_vrf_of(rib, route);
+    if (next_vrf) {
+        sf_next_hop_key_look_up(key, next_vrf);
+        return strcmp(next_vrf, rib->vrf->name) != 0 ||
+               sf_fail(error, "the route to %s leads back into its own VRF",
+                       sf_prefix_text(&route->prefix).text);
+    }
     if (route->kind == SF_ROUTE_UNICAST && route->path_count == 0)
         return sf_fail(error, "the route to %s needs a port or a gateway",
                        sf_prefix_text(&route->prefix).text);
@@ -31,8 +67,8 @@ bool sf_next_hop_key_from_route(const struct sf_vrf *vrf, const struct sf_route 
     for (unsigned i = 0; i < key->path_count; i++) {
         const struct sf_path *path = &route->paths[i];
         const struct sf_interface *port = *path->port
-                                              ? sf_ports_named(vrf->ports, path->port, error)
-                                              : port_of_gateway(vrf, &path->gateway, error);
+                                              ? sf_ports_named(rib->vrf->ports, path->port, error)
+                                              : port_of_gateway(rib, &path->gateway, error);
         if (!port)
             return false;
         /* One path has nothing to be weighed against. */
@@ -64,12 +100,15 @@ bool sf_route_add(struct sf_vrf *vrf, const struct sf_route *route, enum sf_orig
     return sf_route_replace(vrf, route, origin, error);
 }
 
-static bool agrees(const struct sf_next_hop *next_hop, const struct sf_route *pattern)
+static bool agrees(const struct sf_next_hop *next_hop, const struct sf_route *pattern,
+                   const char *next_vrf)
 {
     const struct sf_next_hop_key *key = &next_hop->key;
     if ((pattern->has_metric && pattern->metric != key->metric) ||
         (pattern->kind != SF_ROUTE_UNICAST && pattern->kind != key->kind))
         return false;
+    if (next_vrf)
+        return key->kind == SF_ROUTE_LOOKUP && strcmp(next_vrf, key->next_vrf) == 0;
     if (pattern->kind != SF_ROUTE_UNICAST || pattern->path_count == 0)
         return true;
 
@@ -86,9 +125,10 @@ static bool agrees(const struct sf_next_hop *next_hop, const struct sf_route *pa
 struct sf_next_hop *sf_route_find(const struct sf_vrf *vrf, const struct sf_route *pattern,
                                   enum sf_origin origin)
 {
+    const char *next_vrf = next_vrf_of(vrf->rib, pattern);
     struct sf_next_hop *route;
     for (unsigned i = 0; (route = sf_rib_route(vrf->rib, &pattern->prefix, i)); i++)
-        if (sf_origins_rank_alike(route->key.origin, origin) && agrees(route, pattern))
+        if (sf_origins_rank_alike(route->key.origin, origin) && agrees(route, pattern, next_vrf))
             break;
     return route;
 }

@@ -4,10 +4,17 @@
 
 #include "control/router/vrf.h"
 
-/* Turns names into numbers, and finds the port of a gateway that was given without one. */
-bool sf_next_hop_key_from_route(const struct sf_vrf *vrf, const struct sf_route *route,
-                                enum sf_origin origin, struct sf_next_hop_key *key,
-                                struct sf_error *error);
+/* Turns names into numbers. A gateway that was given without a port is looked for in `rib`, which
+ * is a VRF's table or its draft. */
+bool sf_next_hop_key_in(const struct sf_rib *rib, const struct sf_route *route,
+                        enum sf_origin origin, struct sf_next_hop_key *key, struct sf_error *error);
+
+static inline bool sf_next_hop_key_from_route(const struct sf_vrf *vrf,
+                                              const struct sf_route *route, enum sf_origin origin,
+                                              struct sf_next_hop_key *key, struct sf_error *error)
+{
+    return sf_next_hop_key_in(vrf->rib, route, origin, key, error);
+}
 
 /* Refuses a prefix that has a route of this rank and metric already. */
 bool sf_route_add(struct sf_vrf *vrf, const struct sf_route *route, enum sf_origin origin,

@@ -28,8 +28,7 @@ struct sf_vrf *sf_vrfs_find(const struct sf_vrfs *vrfs, const char *name)
     return node ? *node : NULL;
 }
 
-/* Never the default VRF: a file's main table is that one's, whichever it follows. */
-static struct sf_vrf *find_by_table(const struct sf_vrfs *vrfs, uint32_t table)
+struct sf_vrf *sf_vrfs_following(const struct sf_vrfs *vrfs, uint32_t table)
 {
     struct sf_vrf *const *node =
         tfind(&(struct sf_vrf){.table = table}, &vrfs->by_table, compare_tables);
@@ -62,7 +61,7 @@ struct sf_vrf *sf_vrfs_of_route(struct sf_vrfs *vrfs, const struct sf_route *rou
     uint64_t table;
     struct sf_vrf *vrf = sf_is_digit(*route->table) &&
                                  sf_parse_number(route->table, "", 1, UINT32_MAX, &table, error)
-                             ? find_by_table(vrfs, table)
+                             ? sf_vrfs_following(vrfs, table)
                              : NULL;
     if (vrf || (vrf = sf_vrfs_find(vrfs, route->table)))
         return vrf;
@@ -88,7 +87,7 @@ static bool check_request(const struct sf_vrfs *vrfs, const char *name, uint32_t
         return sf_fail(error, "tables %d to %d are Linux's own", RT_TABLE_DEFAULT, RT_TABLE_LOCAL);
     const struct sf_vrf *rival = vrfs->by_number[SF_MAIN_VRF]->table == table
                                      ? vrfs->by_number[SF_MAIN_VRF]
-                                     : find_by_table(vrfs, table);
+                                     : sf_vrfs_following(vrfs, table);
     return !rival || sf_fail(error, "the VRF %s follows table %u already", rival->name, table);
 }
 
@@ -164,10 +163,18 @@ bool sf_vrfs_delete(struct sf_vrfs *vrfs, struct sf_vrf *vrf, struct sf_error *e
     return true;
 }
 
+static int number_of(const struct sf_vrfs *vrfs, const char *name)
+{
+    const struct sf_vrf *vrf = sf_vrfs_find(vrfs, name);
+    return vrf ? vrf->number : -1;
+}
+
 bool sf_vrfs_open(struct sf_vrfs *vrfs, struct sf_ribs *ribs, struct sf_ports *ports,
                   const struct sf_host *host)
 {
     struct sf_error ignored;
+    ribs->next_hops->find_vrf = number_of;
+    ribs->next_hops->vrfs = vrfs;
     vrfs->ribs = ribs;
     vrfs->ports = ports;
     vrfs->events = ribs->events;

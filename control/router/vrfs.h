@@ -44,6 +44,10 @@ struct sf_vrf *sf_vrfs_find(const struct sf_vrfs *vrfs, const char *name);
 /* The same, but it creates the VRF if they are on demand, and otherwise fails. */
 struct sf_vrf *sf_vrfs_named(struct sf_vrfs *vrfs, const char *name, struct sf_error *error);
 
+/* The VRF that follows a table, or NULL. Never the default VRF: a file's main table is that one's,
+ * whichever it follows. */
+struct sf_vrf *sf_vrfs_following(const struct sf_vrfs *vrfs, uint32_t table);
+
 /* The VRF of which a route speaks, by its name or by the number of its table. */
 struct sf_vrf *sf_vrfs_of_route(struct sf_vrfs *vrfs, const struct sf_route *route,
                                 struct sf_error *error);

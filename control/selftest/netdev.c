@@ -80,8 +80,8 @@ static bool examine_address(const struct nlmsghdr *message, struct sf_idle_netde
 {
     struct sf_kernel_address own;
     return !sf_message_address(message, &own) || own.interface != interface->index ||
-           is_link_local(&own.address) ||
-           sf_fail(error, "it has the address %s", sf_address_text(&own.address).text);
+           is_link_local(&own.local) ||
+           sf_fail(error, "it has the address %s", sf_address_text(&own.local).text);
 }
 
 static bool examine_route(const struct nlmsghdr *message, struct sf_idle_netdev *interface,

@@ -24,28 +24,45 @@ static struct sf_arp message(rte_be16_t operation, const uint8_t *sender_mac, co
 }
 
 /* `target_mac` NULL sends to everybody. */
-static void send_arp(const struct sf_interface *port, rte_be16_t operation, const uint8_t *sender,
-                     const uint8_t *target, const uint8_t *target_mac)
+static void send_arp(const struct sf_interface *port, struct sf_arp arp, const uint8_t *target_mac)
 {
     static const uint8_t everybody[SF_MAC_SIZE] = {0xff, 0xff, 0xff, 0xff, 0xff, 0xff};
-    struct sf_arp arp = message(operation, port->shared->mac, sender, target);
     if (target_mac)
         memcpy(arp.target_mac, target_mac, SF_MAC_SIZE);
     sf_output_to(port, create(port, arp), target_mac ? target_mac : everybody);
+}
+
+/* For a neighbour in a network that only a virtual address has; otherwise NULL. */
+static const struct sf_virtual_address *virtual_source(const struct sf_neighbor *neighbor)
+{
+    const struct sf_virtual_address *each;
+    LIST_FOREACH(each, &neighbor->port->virtual_addresses, in_port)
+        if (each->local.family == SF_IPV4 && each->network.length > 0 &&
+            sf_prefix_contains(&each->network, &neighbor->address))
+            break;
+    return each && !sf_port_reaches(neighbor->port, &neighbor->address) ? each : NULL;
 }
 
 void sf_arp_solicit(const struct sf_vrf *vrf, const struct sf_neighbor *neighbor)
 {
     /* With no IPv4 address at all, ask as a probe does: RFC 5227, 2.1.1. */
     static const struct sf_address nobody;
-    const struct sf_address *source = sf_source_address(vrf, neighbor->port, &neighbor->address);
-    send_arp(neighbor->port, SF_ARP_REQUEST, (source ? source : &nobody)->bytes,
-             neighbor->address.bytes, sf_neighbor_has_mac(neighbor) ? neighbor->mac : NULL);
+    const struct sf_interface *port = neighbor->port;
+    const struct sf_virtual_address *virtual = virtual_source(neighbor);
+    const struct sf_address *source =
+        virtual ? &virtual->local : sf_source_address(vrf, port, &neighbor->address);
+    /* The neighbour learns from the question, so it must show the virtual MAC: RFC 9568, 8.1.2. */
+    const uint8_t *mac = virtual && sf_mac_bits(virtual->mac) ? virtual->mac : port->shared->mac;
+    send_arp(
+        port,
+        message(SF_ARP_REQUEST, mac, (source ? source : &nobody)->bytes, neighbor->address.bytes),
+        sf_neighbor_has_mac(neighbor) ? neighbor->mac : NULL);
 }
 
 void sf_arp_announce(const struct sf_interface *port, const struct sf_address *address)
 {
-    send_arp(port, SF_ARP_REQUEST, address->bytes, address->bytes, NULL);
+    send_arp(port, message(SF_ARP_REQUEST, port->shared->mac, address->bytes, address->bytes),
+             NULL);
 }
 
 /* A port answers for its own addresses, for loopbacks, and for one that it has to borrow. */
@@ -68,7 +85,8 @@ bool sf_arp_receive(const struct sf_vrf *vrf, const struct sf_interface *port,
     if (!asks_for_us) {
         sf_output_copy_to_twin(port, packet);
     } else {
-        send_arp(port, SF_ARP_REPLY, arp->target, arp->sender, arp->sender_mac);
+        send_arp(port, message(SF_ARP_REPLY, port->shared->mac, arp->target, arp->sender),
+                 arp->sender_mac);
         /* Linux must learn the asker's MAC address, but would answer the question too. */
         if (sf_interface_has_twin(port) && !sf_address_equal(&sender, &target) &&
             sf_address_is_unicast(&sender))

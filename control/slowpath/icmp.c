@@ -29,10 +29,8 @@ static const struct {
                             ICMP6_DST_UNREACH_ADMIN},
 };
 
-static void send_message(struct sf_icmp *icmp, struct sf_interface *ingress,
-                         const struct sf_icmp_message *message)
+static void send_reply(struct sf_icmp *icmp, struct sf_interface *ingress, struct rte_mbuf *packet)
 {
-    struct rte_mbuf *packet = sf_icmp_packet_create(ingress, message);
     if (packet)
         sf_route_reply(icmp->resolver, packet, ingress, &icmp->searches);
     else
@@ -53,6 +51,29 @@ static bool is_admitted(struct sf_icmp *icmp, const struct sf_interface *ingress
     return false;
 }
 
+struct rte_mbuf *sf_icmp_error_create(const struct sf_interface *port,
+                                      const struct rte_mbuf *packet, struct sf_icmp_error error)
+{
+    struct sf_datagram datagram = sf_packet_read(packet);
+    bool is_ipv4 = datagram.source.family == SF_IPV4;
+    unsigned largest = is_ipv4 ? LARGEST_IPV4_ERROR - sizeof(struct sf_ipv4)
+                               : LARGEST_IPV6_ERROR - sizeof(struct sf_ipv6);
+    struct sf_icmp_message message = {
+        .source = error.source,
+        .destination = &datagram.source,
+        .hop_limit = HOP_LIMIT,
+        /* RFC 1812, 4.3.2.5. */
+        .traffic_class =
+            is_ipv4 ? IPTOS_PREC_INTERNETCONTROL | IPTOS_TOS(datagram.traffic_class) : 0,
+        .type = is_ipv4 ? codes[error.punt_class].type4 : codes[error.punt_class].type6,
+        .code = is_ipv4 ? codes[error.punt_class].code4 : codes[error.punt_class].code6,
+        .parameter = rte_cpu_to_be_32(error.mtu),
+        .data = sf_payload_of(packet),
+        .data_size = RTE_MIN(sf_ip_length(sf_payload_of(packet)), largest - HEADER_SIZE),
+    };
+    return sf_icmp_packet_create(port, &message);
+}
+
 /* No multicast comes here: workers never punt a multicast packet for an ICMP error. */
 void sf_icmp_error(struct sf_icmp *icmp, struct sf_interface *ingress,
                    const struct rte_mbuf *packet, struct sf_icmp_error error)
@@ -65,27 +86,14 @@ void sf_icmp_error(struct sf_icmp *icmp, struct sf_interface *ingress,
     /* As in Linux, IPv4 blames the host when a route exists but leads nowhere. */
     const struct sf_vrf *vrf = sf_vrf_of(icmp->resolver->router, ingress);
     bool is_ipv4 = datagram.source.family == SF_IPV4;
-    struct sf_prefix matched;
+    const struct sf_vrf *last = vrf;
     if (is_ipv4 && error.punt_class == SF_PUNT_UNREACHABLE &&
-        sf_rib_match(vrf->rib, &datagram.destination, &matched))
+        sf_router_look_up(icmp->resolver->router, &last, &datagram.destination))
         error.punt_class = SF_PUNT_HOST_UNREACHABLE;
 
-    unsigned largest = is_ipv4 ? LARGEST_IPV4_ERROR - sizeof(struct sf_ipv4)
-                               : LARGEST_IPV6_ERROR - sizeof(struct sf_ipv6);
-    struct sf_icmp_message message = {
-        .source = error.source ? error.source : sf_reply_source(vrf, ingress, &datagram.source),
-        .destination = &datagram.source,
-        .hop_limit = HOP_LIMIT,
-        /* RFC 1812, 4.3.2.5. */
-        .traffic_class =
-            is_ipv4 ? IPTOS_PREC_INTERNETCONTROL | IPTOS_TOS(datagram.traffic_class) : 0,
-        .type = is_ipv4 ? codes[error.punt_class].type4 : codes[error.punt_class].type6,
-        .code = is_ipv4 ? codes[error.punt_class].code4 : codes[error.punt_class].code6,
-        .parameter = rte_cpu_to_be_32(error.mtu),
-        .data = sf_payload_of(packet),
-        .data_size = RTE_MIN(sf_ip_length(sf_payload_of(packet)), largest - HEADER_SIZE),
-    };
-    send_message(icmp, ingress, &message);
+    if (!error.source)
+        error.source = sf_reply_source(vrf, ingress, &datagram.source);
+    send_reply(icmp, ingress, sf_icmp_error_create(ingress, packet, error));
 }
 
 bool sf_icmp_answer_echo(struct sf_icmp *icmp, struct sf_interface *ingress,
@@ -105,6 +113,6 @@ bool sf_icmp_answer_echo(struct sf_icmp *icmp, struct sf_interface *ingress,
         .data = datagram->body + HEADER_SIZE,
         .data_size = datagram->body_size - HEADER_SIZE,
     };
-    send_message(icmp, ingress, &reply);
+    send_reply(icmp, ingress, sf_icmp_packet_create(ingress, &reply));
     return true;
 }

@@ -17,6 +17,10 @@ struct sf_icmp_error {
     const struct sf_address *source; /* NULL to have one chosen */
 };
 
+/* The error about a sound packet, in a buffer of the port's; or NULL. It needs its `source`. */
+struct rte_mbuf *sf_icmp_error_create(const struct sf_interface *port,
+                                      const struct rte_mbuf *packet, struct sf_icmp_error error);
+
 /* Tells the sender of a sound packet, unless a rule or the policer forbids it. */
 void sf_icmp_error(struct sf_icmp *icmp, struct sf_interface *ingress,
                    const struct rte_mbuf *packet, struct sf_icmp_error error);

@@ -110,16 +110,13 @@ static void release_held(struct sf_neighbor *neighbor)
     }
 }
 
-/* Has the next round ask for the port's missing neighbours afresh. */
-static void restart_searches(const struct sf_neighbors *neighbors, const struct sf_interface *port)
+/* A link may come back with other hosts behind it, and they need not announce themselves. */
+static void ask_afresh(const struct sf_neighbors *neighbors, const struct sf_interface *port)
 {
     struct sf_neighbor *neighbor;
-    LIST_FOREACH(neighbor, &neighbors->of_port[port->number].list, in_port) {
-        if (!sf_neighbor_has_mac(neighbor)) {
-            neighbor->due_ns = 0;
-            neighbor->probes = 0;
-        }
-    }
+    LIST_FOREACH(neighbor, &neighbors->of_port[port->number].list, in_port)
+        if (neighbor->state != SF_NEIGHBOR_PERMANENT)
+            sf_neighbor_doubt(neighbor);
 }
 
 static void hear(void *context, const struct sf_event *event)
@@ -128,7 +125,7 @@ static void hear(void *context, const struct sf_event *event)
     if (event->kind == SF_STATIC_NEIGHBOR_ADDED)
         release_held(event->neighbor);
     else if (event->kind == SF_LINK_CHANGED && sf_port_is_up(event->port->shared))
-        restart_searches(&resolver->router->neighbors, event->port);
+        ask_afresh(&resolver->router->neighbors, event->port);
 }
 
 void sf_resolver_init(struct sf_resolver *resolver, struct sf_router *router, uint64_t timeout_ns,
@@ -168,7 +165,7 @@ void sf_resolver_learn(struct sf_resolver *resolver, struct sf_interface *port,
 
     bool known = sf_neighbor_has_mac(neighbor);
     bool differs = mac && (!known || memcmp(mac, neighbor->mac, SF_MAC_SIZE) != 0);
-    if (known && differs && !sighting->overrides) {
+    if (known && differs && !sighting->overrides && !neighbor->is_doubted) {
         if (neighbor->state == SF_NEIGHBOR_REACHABLE)
             settle(resolver, neighbor, SF_NEIGHBOR_STALE, NULL);
     } else if (differs || (known && sighting->answers_us)) {

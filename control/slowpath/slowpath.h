@@ -4,6 +4,7 @@
  *
  *     slowpath             hands out the punted packets, and runs the timers
  *     local, announcer     packets for the router; announcing its addresses
+ *     from_host            packets from Linux, which are routed as transit ones
  *     icmp                 errors and echo replies
  *     route                choosing a packet's neighbour
  *     resolver             finding that neighbour, while the packet waits

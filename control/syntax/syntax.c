@@ -9,9 +9,10 @@
     "  PREFIX PORT\n"                                                               \
     "  PREFIX [via GATEWAY] [dev PORT] [metric N]\n"                                \
     "  PREFIX [metric N] nexthop [via GATEWAY] [dev PORT] [weight N] nexthop ...\n" \
+    "  PREFIX nexthop-vrf NAME [metric N]\n"                                        \
     "  blackhole|unreachable|prohibit PREFIX [metric N]\n"                          \
     "PREFIX may be one address, or default. The lowest metric wins.\n"              \
-    "In a VRF, a route may leak by naming a port of another.\n"
+    "In a VRF, a route may leak by naming a port of another, or with nexthop-vrf its table.\n"
 
 const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
     [SF_ROUTE_ADD_COMMAND] = {"route", "add", "ROUTE [vrf NAME]", "add a route",

@@ -9,6 +9,8 @@ NEW_LINK, NEW_ADDRESS, NEW_ROUTE, DELETE_ROUTE, NEW_OBJECT, DELETE_OBJECT = 16, 
 REPLACE, EXCLUSIVE, APPEND = 0x100, 0x200, 0x800
 DESTINATION, INTERFACE, GATEWAY, METRIC, MULTIPATH, TABLE, VIA, OBJECT = 1, 4, 5, 6, 9, 15, 18, 30
 ID, GROUP, OBJECT_INTERFACE, OBJECT_GATEWAY = 1, 2, 5, 6
+MAC, NAME, LOWER, ABOUT = 1, 3, 5, 18
+NEW_NEIGHBOR, PERMANENT, RUNNING = 28, 0x80, 0x10001
 UNICAST, BLACKHOLE, MAIN, BIRD = 1, 6, 254, 12
 
 
@@ -43,6 +45,15 @@ def next_hop(attributes, kind=NEW_OBJECT):
     return message(kind, 0, struct.pack("4BI", AF_INET, 0, 0, 0, 0), attributes)
 
 
+def link(index, attributes):
+    return message(NEW_LINK, 0, struct.pack("BxHiII", 0, 1, index, RUNNING, 0), attributes)
+
+
+def address(index, local, peer):
+    return message(NEW_ADDRESS, 0, struct.pack("4BI", AF_INET, 24, 0, 0, index),
+                   {1: peer, 2: local})
+
+
 NET4, NET6 = "198.51.100.0/24", "2001:db8:9::/48"
 PLAIN = {INTERFACE: 3, GATEWAY: "192.0.2.9"}
 SEEDS = [
@@ -60,6 +71,13 @@ SEEDS = [
     next_hop({ID: 2, OBJECT_INTERFACE: 2}) + next_hop({ID: 1}, DELETE_OBJECT),
     message(NEW_LINK, 0, struct.pack("BxHiII", 0, 1, 2, 1, 1), {}) +
     message(NEW_ADDRESS, 0, struct.pack("4BI", AF_INET, 24, 0, 0, 2), {}),
+    link(2, {}) + address(2, "203.0.113.1", "203.0.113.1") + address(2, "203.0.113.1", NET4[:-3]) +
+    message(NEW_NEIGHBOR, 0, struct.pack("B3xiHBB", AF_INET, 2, PERMANENT, 0, 0),
+            {1: "169.254.0.1", 2: bytes([2, 0, 0, 0, 0, 9])}),
+    link(1, {}) + link(9, {MAC: b"\0\0\x5e\0\1\1", LOWER: 1, ABOUT: attribute(1, b"macvlan\0")}) +
+    address(9, "203.0.113.1", "203.0.113.1") + route(NET4, {INTERFACE: 9}),
+    link(9, {NAME: b"red\0", ABOUT: attribute(1, b"vrf\0") + attribute(2, attribute(1, 7))}) +
+    route(NET4, {INTERFACE: 9}),
 ]
 
 directory = Path(sys.argv[1], "netlink")

@@ -24,8 +24,9 @@ static bool check_route(void *context, const struct sf_route *route, struct sf_e
     int count = sf_split_words(line, words, SF_MAX_ROUTE_WORDS, error);
     if (count < 0 || !sf_route_parse(words, (unsigned)count, &again, error) ||
         memcmp(&again.prefix, &route->prefix, sizeof(again.prefix)) != 0 ||
-        again.kind != route->kind || again.metric != route->metric ||
-        again.has_metric != route->has_metric || again.path_count != route->path_count)
+        strcmp(again.next_vrf, route->next_vrf) != 0 || again.kind != route->kind ||
+        again.metric != route->metric || again.has_metric != route->has_metric ||
+        again.path_count != route->path_count)
         abort();
     for (unsigned i = 0; i < again.path_count; i++)
         if (!same_path(&again.paths[i], &route->paths[i]))
