@@ -98,13 +98,13 @@ static void follow_gateway(struct sf_failover *failover, const struct sf_neighbo
 }
 
 /* At once, since the number of a VRF that goes is free for the next. */
-static void follow_vrf(struct sf_next_hops *next_hops, const char *name, int number)
+static void follow_vrf(struct sf_failover *failover, const char *name, int number)
 {
     struct sf_next_hop *next_hop;
-    LIST_FOREACH(next_hop, &next_hops->lookups, in_lookups) {
+    LIST_FOREACH(next_hop, &failover->next_hops->lookups, in_lookups) {
         if (strcmp(next_hop->key.next_vrf, name) == 0) {
             next_hop->next_vrf = number;
-            review(next_hop);
+            review(failover, next_hop);
         }
     }
 }
@@ -113,7 +113,7 @@ static void hear(void *context, const struct sf_event *event)
 {
     struct sf_failover *failover = context;
     if (event->kind == SF_VRF_ADDED || event->kind == SF_VRF_CLOSING)
-        follow_vrf(failover->next_hops, event->vrf->name,
+        follow_vrf(failover, event->vrf->name,
                    event->kind == SF_VRF_ADDED ? event->vrf->number : -1);
     if (event->kind == SF_LINK_CHANGED || event->kind == SF_PORT_CLOSING)
         follow_port(failover, event->port);
