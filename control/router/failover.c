@@ -102,10 +102,12 @@ static void follow_vrf(struct sf_failover *failover, const char *name, int numbe
 {
     struct sf_next_hop *next_hop;
     LIST_FOREACH(next_hop, &failover->next_hops->lookups, in_lookups) {
-        if (strcmp(next_hop->key.next_vrf, name) == 0) {
-            next_hop->next_vrf = number;
+        if (strcmp(next_hop->key.next_vrf, name) != 0)
+            continue;
+        next_hop->next_vrf = number;
+        sf_next_hop_set_chore(next_hop, SF_REVIEW, &failover->deals); /* which it leaves at once */
+        while (is_under_review(next_hop))
             review(failover, next_hop);
-        }
     }
 }
 
