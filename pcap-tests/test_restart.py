@@ -100,14 +100,16 @@ def test_restart_fits_the_twins_to_an_edited_file(lab):
     router = lab.start(ports=twinned(lab, a, b, c) + "port add v link p1 vlan 7 tap tv\n")
     index = interface(lab, "t1")["ifindex"]
     lab.router.ip("link del tv")
-    edited = (twinned(lab, a).replace("mtu 4000", "mtu 2000")+ "addr add 192.0.2.11/29 dev p1\n" +
-              b.config("tap other") + c.config("tap t3 down") + "port add v link p1 vlan 7 tap tv\n")
-    write(router.directory / "config", edited)
+    lab.router.ip("addr add 203.0.113.1/24 dev t1")  # not the router's to remove
+    first = twinned(lab, a).replace("mtu 4000", "mtu 2000").replace("192.0.2.9/", "192.0.2.11/")
+    write(router.directory / "config", first + b.config("tap other") + c.config("tap t3 down") +
+          "port add v link p1 vlan 7 tap tv\n")
     assert router.json("restart") == {"ok": True}
-    assert interface_names(lab) == {"lo", "r1", "r2", "r3", "t1", "other", "t3", "tv"}
+    assert interface_names(lab) & {"t1", "t2", "other", "t3", "tv"} == {"t1", "other", "t3", "tv"}
     twin = interface(lab, "t1")
     assert (twin["ifindex"], twin["mtu"]) == (index, 2000)
-    assert "192.0.2.11/29" in addresses(lab, "t1")
+    eventually(lambda: {address for address in addresses(lab, "t1") if "." in address} ==
+               {"192.0.2.11/29", "203.0.113.1/24"})
     assert "LOWER_UP" not in interface(lab, "t3")["flags"]
     for host in a, b:
         lab.router.ping(host.address4)

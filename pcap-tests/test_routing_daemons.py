@@ -60,6 +60,18 @@ def ping_upstream(client):
         eventually(lambda: "ttl=63" in client.ping(address, seconds=1, status=None))
 
 
+def restart_under_bgp(lab, router, client):
+    def sessions():
+        listing = lab.router.run("ss", "-Htn", "state", "established").stdout
+        return sorted(line.split()[2:] for line in listing.splitlines())
+
+    routes, before = router.stats()["routes"], sessions()
+    router.ctl("restart")
+    assert f"routes: {routes}\n" in router.log.split("restarting")[1]  # before it forwards
+    ping_upstream(client)
+    assert len(before) == 2 and sessions() == before
+
+
 def test_bird_brings_100000_routes_and_takes_them_away(lab):
     a, b = lab.host(), lab.host()
     router = lab.start("", "--follow-kernel", 100, ports=twinned(lab, a, b))
@@ -75,6 +87,7 @@ def test_bird_brings_100000_routes_and_takes_them_away(lab):
     for address in samples:
         assert "ttl=63" in b.ping(address)
 
+    restart_under_bgp(lab, router, b)
     upstream.tell("disable many")
     wait_for_routes(router, 2)
     assert "No route" in b.ping(samples[0], status=1)
@@ -103,6 +116,7 @@ def test_frr_brings_routes_by_next_hop_objects(lab):
     wait_for_routes(router, 2)
     assert "nhid" in lab.router.ip("route show 198.51.100.0/24")
     ping_upstream(b)
+    restart_under_bgp(lab, router, b)
     upstream.tell("disable few4")
     wait_for_routes(router, 1)
     assert "Unreachable" in b.ping("198.51.100.1", status=1)

@@ -71,7 +71,8 @@ class Member:
         self.keepalived.wait(30)
 
     def masteries(self):
-        return self.router.log.count("now master") - self.router.log.count("no longer master")
+        log = self.router.log.split("restarting")[-1]
+        return log.count("now master") - log.count("no longer master")
 
     def cable(self):
         """Frames on its own cable to the switch."""
@@ -169,6 +170,8 @@ def test_the_backup_takes_over_when_the_master_is_killed_under_traffic(lab):
     takes_over(first, second)
     for family in FAMILIES:
         converse(lan, first.namespace, GATEWAY[family], size=10_000)
+    first.router.ctl("restart")
+    takes_over(first, second)
     with stream(lan, far) as arrives:
         eventually(arrives)
         first.router.kill()

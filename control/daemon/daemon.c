@@ -24,6 +24,7 @@
 
 #define WORKER_WATCH_NS SF_NS_PER_SECOND
 #define REPLY_PATIENCE_NS SF_NS_PER_SECOND /* before a restart, for clients that do not read */
+#define READING_PATIENCE_NS (5 * SF_NS_PER_SECOND) /* any longer would risk BGP's sessions */
 
 enum course {
     SERVING,
@@ -236,6 +237,20 @@ static void await_host(struct sf_daemon *daemon)
         take_turn(daemon, false);
 }
 
+/* Linux still has the last router's routes. Until they are read, a packet would take a shorter
+ * prefix, or be called unreachable. */
+static void await_followed_routes(struct sf_daemon *daemon)
+{
+    uint64_t end_ns = sf_now_ns() + READING_PATIENCE_NS;
+    while (daemon->course == SERVING && !sf_follower_has_read(daemon->follower)) {
+        if (sf_now_ns() > end_ns) {
+            sf_log("forwarding, though Linux's routes are still being read");
+            return;
+        }
+        take_turn(daemon, false);
+    }
+}
+
 static bool enter_service(struct sf_daemon *daemon, struct sf_error *error)
 {
     size_t kept = sf_twins_settle(daemon->twins);
@@ -245,6 +260,8 @@ static bool enter_service(struct sf_daemon *daemon, struct sf_error *error)
     daemon->follower = sf_follower_create(daemon->loop, &daemon->slowpath, daemon->twins, error);
     if (!daemon->follower)
         return false;
+    if (kept > 0)
+        await_followed_routes(daemon);
     sf_router_release_ports(daemon->router);
     await_host(daemon);
     return true;

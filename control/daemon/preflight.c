@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #include <jansson.h>
+#include <rte_eal.h>
 
 #include "control/jobs/work.h"
 
@@ -177,8 +178,11 @@ static void abandon(struct sf_job *job)
     free_if_over(preflight);
 }
 
-static bool lacks_device_already(const struct sf_ports *ports, const char *subject)
+/* `check` cannot always tell which huge pages are this router's, and so will be the next one's. */
+static bool is_no_obstacle(const struct sf_ports *ports, const char *subject)
 {
+    if (strcmp(subject, "huge pages") == 0)
+        return rte_eal_has_hugepages();
     static const char prefix[] = "port ";
     const struct sf_interface *port = strncmp(subject, prefix, strlen(prefix)) == 0
                                           ? sf_ports_find(ports, subject + strlen(prefix))
@@ -198,7 +202,7 @@ static enum sf_progress judge(struct sf_job *job, struct sf_error *error)
     for (size_t i = 0; i < json_array_size(preflight->faults); i++) {
         const json_t *fault = json_array_get(preflight->faults, i);
         const char *subject = field(fault, "subject");
-        if (!lacks_device_already(&preflight->router->ports, subject))
+        if (!is_no_obstacle(&preflight->router->ports, subject))
             return sf_done_if(sf_fail(error, "%s: %s", subject, field(fault, "message")));
     }
     return SF_DONE;
