@@ -4,6 +4,7 @@ import random
 import subprocess
 import threading
 import time
+import zlib
 from contextlib import suppress
 from pathlib import Path
 
@@ -136,12 +137,18 @@ def saved(start):
     return JOURNAL.read_bytes()
 
 
-def test_format_version_1(saved):
-    assert saved == (b"sunflower state 1\n"
-                     b"# end of snapshot\t9726f779\n"
-                     b"route add 1.0.0.0/8 p1\t5f2c96ac\n"
-                     b"route add 2.0.0.0/8 p1\t3a31f9a1\n"
-                     b"route add 3.0.0.0/8 p1\t7ff33907\n")
+def test_format_version_2(saved):
+    header, *records = saved.decode().splitlines()
+    checksum, texts = 0, []
+    for text, trailer in (record.split("\t") for record in records):
+        checksum = zlib.crc32(text.encode(), checksum)
+        assert trailer == f"{checksum:08x}"
+        texts.append(text)
+    objects = ["vrf set default fall-through off", *PORTS.splitlines()]
+    assert (header, texts) == ("sunflower state 2", [
+        *(f"file {line}" for line in objects), "start from the file",
+        *(f"config {line}" for line in objects), "# end of snapshot",
+        *(f"route add {n}.0.0.0/8 dev p1" for n in (1, 2, 3))])
 
 
 @pytest.mark.parametrize("tear", [lambda data: data[:-1], lambda data: data[:-20],
@@ -157,13 +164,13 @@ def test_torn_last_record_is_dropped_with_a_warning(start, saved, tear):
 
 
 @pytest.mark.parametrize("damage, complaint", [
-    (lambda data: data.replace(b"2.0.0.0", b"7.0.0.0"), "journal:4: the record is damaged"),
+    (lambda data: data.replace(b"2.0.0.0", b"7.0.0.0"), "journal:11: the record is damaged"),
     (lambda data: b"".join(line for line in data.splitlines(True) if b" 1.0" not in line),
      "damaged"),
     (lambda data: data.replace(b"\nroute add 3", b" route add 3"), "damaged"),
     (lambda data: data[:25], "damaged"),
     (lambda data: b"", "damaged"),
-    (lambda data: data.replace(b"state 1", b"state 2"), "format version"),
+    (lambda data: data.replace(b"state 2", b"state 3"), "format version"),
 ])
 def test_other_damage_stops_the_start_and_touches_nothing(daemons, saved, damage, complaint):
     JOURNAL.write_bytes(damage(saved))
@@ -171,9 +178,22 @@ def test_other_damage_stops_the_start_and_touches_nothing(daemons, saved, damage
     assert (os.listdir("state"), JOURNAL.read_bytes()) == (["journal"], damage(saved))
 
 
-def test_saved_route_whose_port_has_gone_stops_the_start(daemons, saved):
-    assert 'no port "p1"' in daemons.refused(null_ports("p0"), "--state", "state")
-    assert JOURNAL.read_bytes() == saved
+def test_saved_route_whose_port_has_gone_waits_for_it(start, saved):
+    router = start(null_ports("p0"))
+    assert 'no port "p1"' in router.log and router.routes() == []
+    router.stop()
+    assert len(start().routes()) == 3
+
+
+def test_lost_or_damaged_batch_stops_the_start(daemons, start):
+    router = start()
+    router.ctl("route load", write("more", "5.0.0.0/8 p0\n"))
+    router.kill()
+    batch = Path("state/batch.0")
+    batch.write_bytes(batch.read_bytes()[:-5])
+    assert "batch.0:3: the record is damaged" in daemons.refused(PORTS, "--state", "state")
+    batch.unlink()
+    assert "cannot read state/batch.0" in daemons.refused(PORTS, "--state", "state")
 
 
 def test_second_daemon_cannot_take_the_directory(daemons, start):

@@ -6,7 +6,7 @@
 #include "control/base/text.h"
 #include "control/check/cores.h"
 #include "control/check/devices.h"
-#include "control/commands/config.h"
+#include "control/mgmt/startup.h"
 
 #define SERVICE_CONFIG "/etc/sunflower/sunflower.conf"
 
@@ -18,11 +18,12 @@ static const char help[] =
     "it. Changes nothing. Exits with 1 if the router or a port would stay down.\n"
     "\n"
     "  --config FILE   whose ports to check (" SERVICE_CONFIG ")\n"
+    "  --state DIR     with the changes that the router has saved there\n"
     "  --workers N     worker threads; or give the EAL's -l (as in " SF_SERVICE_OPTIONS ")\n"
     "  --json          print the findings as JSON\n";
 
 struct options {
-    const char *config;
+    const char *config, *state;
     uint64_t workers;
     bool json;
 };
@@ -32,12 +33,14 @@ static bool take_option(void *context, const char *name, const char *value, stru
     struct options *options = context;
     if (strcmp(name, "workers") == 0)
         return sf_parse_number(value, "--workers", 1, SF_MAX_WORKERS, &options->workers, error);
-    if (strcmp(name, "json") == 0)
+    if (strcmp(name, "json") == 0) {
         options->json = true;
-    else if (options->config)
-        return sf_fail(error, "there can be only one --config");
-    else
-        options->config = value;
+        return true;
+    }
+    const char **path = strcmp(name, "state") == 0 ? &options->state : &options->config;
+    if (*path)
+        return sf_fail(error, "there can be only one --%s", name);
+    *path = value;
     return true;
 }
 
@@ -45,9 +48,7 @@ static int examine(const struct options *options, const struct sf_plan *plan)
 {
     struct sf_error error;
     struct sf_router *router = sf_router_create(true, 0, &error);
-    if (!router ||
-        (options->config &&
-         !sf_jobs_finish(router->jobs, sf_config_start(router, options->config, &error), &error))) {
+    if (!router || !sf_start_offline(router, options->config, options->state, &error)) {
         sf_router_destroy(router);
         return sf_exit_with(&error);
     }
@@ -64,6 +65,7 @@ int sf_check_main(int argc, char **argv)
 {
     static const struct option known[] = {
         {"config", required_argument, NULL, 0},
+        {"state", required_argument, NULL, 0},
         {"workers", required_argument, NULL, 0},
         {"json", no_argument, NULL, 0},
         {0},

@@ -14,6 +14,7 @@ static const char help[] =
     "\n"
     "  --routes FILE   routes, in any supported format; - is stdin\n"
     "  --config FILE   a daemon's configuration; no device is opened\n"
+    "  --state DIR     with the changes that the daemon has saved there\n"
     "  --spread N      deal routes that name no port over the ports 0 to N-1\n"
     "  --vrf NAME      look in that VRF, of the configuration or of the routes\n";
 
@@ -55,11 +56,9 @@ static bool look_up_all(struct sf_vrf *vrf, int count, char **addresses, struct 
 int sf_lookup_main(int argc, char **argv)
 {
     static const struct option known[] = {
-        {"routes", required_argument, NULL, 0},
-        {"config", required_argument, NULL, 0},
-        {"vrf", required_argument, NULL, 0},
-        {"spread", required_argument, NULL, 0},
-        {0},
+        {"routes", required_argument, NULL, 0}, {"config", required_argument, NULL, 0},
+        {"state", required_argument, NULL, 0},  {"vrf", required_argument, NULL, 0},
+        {"spread", required_argument, NULL, 0}, {0},
     };
     static const struct sf_option_parser parser = {"sunflower lookup", help, known, take_option,
                                                    false};

@@ -1,7 +1,7 @@
 #include "control/cli/offline.h"
 
 #include "control/base/text.h"
-#include "control/commands/config.h"
+#include "control/mgmt/startup.h"
 #include "control/router/load.h"
 #include "tables/random.h"
 
@@ -35,6 +35,13 @@ bool sf_offline_option(struct sf_offline_options *options, const char *name, con
         return sf_check_vrf_name(value, error);
     }
 
+    if (strcmp(name, "state") == 0) {
+        if (options->state)
+            return sf_fail(error, "there can be only one --state");
+        options->state = value;
+        return true;
+    }
+
     if (strcmp(name, "config") == 0) {
         if (options->config)
             return sf_fail(error, "there can be only one --config");
@@ -51,8 +58,7 @@ static bool populate(struct sf_router *router, const struct sf_offline_options *
                      struct sf_error *error)
 {
     /* A configuration is held to the daemon's rule that a port is added before it is named. */
-    if (options->config &&
-        !sf_jobs_finish(router->jobs, sf_config_start(router, options->config, error), error))
+    if (!sf_start_offline(router, options->config, options->state, error))
         return false;
     router->ports.on_demand = router->vrfs.on_demand = true;
     bool is_configured = sf_vrfs_find(&router->vrfs, options->vrf) != NULL;

@@ -7,7 +7,7 @@
 #define SF_MOST_ROUTE_FILES 256
 
 struct sf_offline_options {
-    const char *config;
+    const char *config, *state;
     const char *route_files[SF_MOST_ROUTE_FILES];
     unsigned route_file_count;
     const char *vrf; /* must be in the configuration, or else is taken from the route files */
@@ -16,7 +16,7 @@ struct sf_offline_options {
     bool stdin_taken;
 };
 
-/* Takes --routes, --config, --spread, --seed or --vrf. */
+/* Takes --routes, --config, --state, --spread, --seed or --vrf. */
 bool sf_offline_option(struct sf_offline_options *options, const char *name, const char *value,
                        struct sf_error *error);
 

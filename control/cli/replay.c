@@ -32,6 +32,7 @@ static const char help[] =
     "\n"
     "  --routes FILE        routes, in any supported format\n"
     "  --config FILE        a daemon's configuration; no device is opened\n"
+    "  --state DIR          with the changes that the daemon has saved there\n"
     "  --spread N           deal routes that name no port over the ports 0 to N-1\n"
     "  --churn PER_SECOND   add and remove host routes that the trace does not address\n"
     "  --updates FILE       apply add/del lines or `bgpdump -m` updates along the trace\n"
@@ -52,25 +53,16 @@ static const char help[] =
     "Exit status: 0 budget met, 1 budget missed, 2 bad usage or input.\n";
 
 static const struct option known_options[] = {
-    {"routes", required_argument, NULL, 0},
-    {"config", required_argument, NULL, 0},
-    {"spread", required_argument, NULL, 0},
-    {"churn", required_argument, NULL, 0},
-    {"updates", required_argument, NULL, 0},
-    {"rate", required_argument, NULL, 0},
-    {"count-waiting", no_argument, NULL, 0},
-    {"find-rate", no_argument, NULL, 0},
-    {"ignore-checksums", no_argument, NULL, 0},
-    {"budget", required_argument, NULL, 0},
-    {"strict", no_argument, NULL, 0},
-    {"passes", required_argument, NULL, 0},
-    {"workers", required_argument, NULL, 0},
-    {"seed", required_argument, NULL, 0},
-    {"verdicts", required_argument, NULL, 0},
-    {"out", required_argument, NULL, 0},
-    {"report", required_argument, NULL, 0},
-    {"json", no_argument, NULL, 0},
-    {0},
+    {"routes", required_argument, NULL, 0}, {"config", required_argument, NULL, 0},
+    {"state", required_argument, NULL, 0},  {"spread", required_argument, NULL, 0},
+    {"churn", required_argument, NULL, 0},  {"updates", required_argument, NULL, 0},
+    {"rate", required_argument, NULL, 0},   {"count-waiting", no_argument, NULL, 0},
+    {"find-rate", no_argument, NULL, 0},    {"ignore-checksums", no_argument, NULL, 0},
+    {"budget", required_argument, NULL, 0}, {"strict", no_argument, NULL, 0},
+    {"passes", required_argument, NULL, 0}, {"workers", required_argument, NULL, 0},
+    {"seed", required_argument, NULL, 0},   {"verdicts", required_argument, NULL, 0},
+    {"out", required_argument, NULL, 0},    {"report", required_argument, NULL, 0},
+    {"json", no_argument, NULL, 0},         {0},
 };
 
 /* One run of the subcommand: its options, then what they cause to be opened. */
@@ -91,8 +83,8 @@ struct run {
 static bool take_option(void *context, const char *name, const char *value, struct sf_error *error)
 {
     struct run *run = context;
-    if (!strcmp(name, "routes") || !strcmp(name, "config") || !strcmp(name, "spread") ||
-        !strcmp(name, "seed"))
+    if (!strcmp(name, "routes") || !strcmp(name, "config") || !strcmp(name, "state") ||
+        !strcmp(name, "spread") || !strcmp(name, "seed"))
         return sf_offline_option(&run->offline, name, value, error);
     if (strcmp(name, "workers") == 0)
         return sf_parse_number(value, "--workers", 1, SF_MAX_WORKERS, &run->workers, error);

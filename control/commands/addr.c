@@ -1,3 +1,4 @@
+#include "control/commands/effects.h"
 #include "control/commands/handlers.h"
 #include "control/commands/reply.h"
 #include "control/route_files/address.h"
@@ -19,8 +20,13 @@ bool sf_do_addr_add(struct sf_request *request, struct sf_error *error)
 {
     struct sf_prefix address;
     struct sf_interface *port = parse(request, &address, error);
-    return port && ((request->restoring && sf_address_find(port, &address)) ||
-                    sf_router_add_address(request->router, port, &address, request->origin, error));
+    if (!port)
+        return false;
+    const struct sf_port_address *known = sf_address_find(port, &address);
+    if (request->restoring && known && known->origin != SF_FROM_KERNEL)
+        return true;
+    sf_print_address(request->effect, "add", &address, port->request.name);
+    return sf_router_add_address(request->router, port, &address, request->origin, error);
 }
 
 bool sf_do_addr_del(struct sf_request *request, struct sf_error *error)
@@ -29,6 +35,8 @@ bool sf_do_addr_del(struct sf_request *request, struct sf_error *error)
     struct sf_interface *port = parse(request, &address, error);
     if (request->restoring && (!port || !sf_address_find(port, &address)))
         return true;
+    if (port)
+        sf_print_address(request->effect, "del", &address, port->request.name);
     return port && sf_router_delete_address(request->router, port, &address, error);
 }
 

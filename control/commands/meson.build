@@ -1,10 +1,10 @@
 commands = declare_dependency(
   link_with: static_library('commands',
-    'addr.c', 'arguments.c', 'config.c', 'layout.c', 'link_show.c',
+    'addr.c', 'arguments.c', 'config.c', 'effects.c', 'layout.c', 'link_show.c',
     'live_replay.c', 'neigh.c', 'port.c',
     'port_show.c', 'port_words.c',
-    'reply.c', 'request.c', 'route_change.c', 'route_query.c', 'script.c', 'stats.c',
-    'vrf.c',
+    'reply.c', 'request.c', 'route_change.c', 'route_query.c', 'stats.c',
+    'vrf.c', 'vrf_words.c',
     dependencies: [replay, syntax]),
   dependencies: [replay, syntax])
 

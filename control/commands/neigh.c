@@ -1,3 +1,4 @@
+#include "control/commands/effects.h"
 #include "control/commands/handlers.h"
 #include "control/commands/reply.h"
 #include "control/route_files/address.h"
@@ -12,8 +13,14 @@ bool sf_do_neigh_add(struct sf_request *request, struct sf_error *error)
         !sf_parse_mac(given[1].value, mac, error))
         return false;
     struct sf_interface *port = sf_ports_named(&request->router->ports, given[0].value, error);
-    return port && sf_neighbor_set_static(&request->router->neighbors, port, &address, mac,
-                                          request->origin, error);
+    if (!port)
+        return false;
+    struct sf_neighbors *neighbors = &request->router->neighbors;
+    const struct sf_neighbor *known = sf_neighbor_find(neighbors, port, &address);
+    request->unchanged = known && known->state == SF_NEIGHBOR_PERMANENT &&
+                         known->origin != SF_FROM_KERNEL && !memcmp(known->mac, mac, sizeof(mac));
+    sf_print_neighbor(request->effect, &address, mac, port->request.name);
+    return sf_neighbor_set_static(neighbors, port, &address, mac, request->origin, error);
 }
 
 bool sf_do_neigh_del(struct sf_request *request, struct sf_error *error)
@@ -28,6 +35,8 @@ bool sf_do_neigh_del(struct sf_request *request, struct sf_error *error)
     if (request->restoring &&
         (!port || !sf_neighbor_find(&request->router->neighbors, port, &address)))
         return true;
+    if (port)
+        sf_print_neighbor(request->effect, &address, NULL, port->request.name);
     return port && sf_neighbor_delete(&request->router->neighbors, port, &address, error);
 }
 

@@ -1,9 +1,16 @@
 /* port add, port set and port del. */
+#include "control/commands/effects.h"
 #include "control/commands/handlers.h"
 #include "control/commands/port_words.h"
 #include "control/router/lifecycle.h"
 #include "control/router/opening.h"
 #include "control/router/reconfig.h"
+
+/* One missing NIC must not keep the router from starting. */
+static bool may_wait(const struct sf_request *request)
+{
+    return request->may_wait || request->origin == SF_FROM_CONFIG;
+}
 
 bool sf_do_port_add(struct sf_request *request, struct sf_error *error)
 {
@@ -13,9 +20,8 @@ bool sf_do_port_add(struct sf_request *request, struct sf_error *error)
         return false;
     if (request->restoring && sf_ports_find(&request->router->ports, port.name))
         return true;
-    /* One missing NIC must not keep the router from starting. */
-    bool may_wait = request->origin == SF_FROM_CONFIG || request->restoring;
-    request->job = sf_open_port(request->router, &port, request->origin, may_wait, error);
+    sf_print_port(request->effect, &port);
+    request->job = sf_open_port(request->router, &port, request->origin, may_wait(request), error);
     return request->job != NULL;
 }
 
@@ -38,8 +44,9 @@ bool sf_do_port_set(struct sf_request *request, struct sf_error *error)
     request->unchanged = has_already(port, &wanted);
     if (request->unchanged)
         return true;
-    bool may_wait = request->origin == SF_FROM_CONFIG || request->restoring;
-    request->job = sf_reconfigure_port(request->router, port, &wanted, may_wait, error);
+    sf_print_port(request->effect, &wanted);
+    port->origin = request->origin;
+    request->job = sf_reconfigure_port(request->router, port, &wanted, may_wait(request), error);
     return request->job != NULL;
 }
 
@@ -51,6 +58,8 @@ bool sf_do_port_del(struct sf_request *request, struct sf_error *error)
         sf_ports_named(&request->router->ports, request->arguments[0], error);
     if (!port)
         return request->restoring;
+    if (request->effect)
+        fprintf(request->effect, "port del %s", port->request.name);
     request->job = sf_router_delete_port(request->router, port, error);
     request->in_force = request->job != NULL;
     return request->in_force;

@@ -5,23 +5,33 @@
 #ifndef SF_CONTROL_COMMANDS_REQUEST_H
 #define SF_CONTROL_COMMANDS_REQUEST_H
 
+#include "control/router/draft.h"
 #include "control/router/router.h"
 #include "control/syntax/syntax.h"
+
+/* A route file that a client sent with a configuration, under the name that its lines use. */
+struct sf_attachment {
+    struct sf_attachment *next;
+    int fd;
+    char name[];
+};
 
 struct sf_request {
     /* Set by the caller. */
     struct sf_router *router;
     enum sf_origin origin;
-    /* The configuration may have changed since the command was saved, so what is to be added may
-     * be there already, and what is to be deleted may be gone. */
+    /* What is to be added may be there already, and what is to be deleted may be gone. */
     bool restoring;
+    bool may_wait; /* a port is made even if its device is absent, as it is from a file */
     bool json;
-    FILE *out;               /* for the reply; only commands that change nothing write to it */
+    FILE *out;               /* for the reply */
     int upload;              /* the file that a client sent, or -1 */
     const char *config_path; /* if set, files are opened by name, relative to this one */
-    /* As in sf_load_plan. */
-    enum sf_progress (*save_draft)(void *saver, struct sf_error *error);
-    void *saver;
+    const struct sf_attachment *attachments; /* or else they are found among these */
+    /* If set, a change prints here the one command that states its effect exactly: with its ports
+     * found and its metric given, as `config show` would. A load tells `saver` instead. */
+    FILE *effect;
+    struct sf_draft_saver *saver;
 
     /* Set by the command. */
     struct sf_job *job;    /* what it has yet to do */

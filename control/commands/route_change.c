@@ -1,7 +1,8 @@
 /* route add, replace, del, load and flush. */
-#include <limits.h>
+#include <unistd.h>
 
 #include "control/base/text.h"
+#include "control/commands/effects.h"
 #include "control/commands/handlers.h"
 #include "control/route_files/route_file.h"
 #include "control/router/load.h"
@@ -13,9 +14,21 @@ bool sf_do_route_set(struct sf_request *request, struct sf_error *error)
     if (!sf_route_parse(request->arguments, request->count, &route, error))
         return false;
     struct sf_vrf *vrf = sf_vrfs_of_route(&request->router->vrfs, &route, error);
-    bool must_be_new = sf_request_is(request, SF_ROUTE_ADD_COMMAND) && !request->restoring;
-    return vrf &&
-           (must_be_new ? sf_route_add : sf_route_replace)(vrf, &route, request->origin, error);
+    if (!vrf)
+        return false;
+    bool replaces = sf_request_is(request, SF_ROUTE_REPLACE_COMMAND);
+    struct sf_next_hop_key key;
+    request->unchanged = replaces &&
+                         sf_next_hop_key_from_route(vrf, &route, request->origin, &key, error) &&
+                         sf_route_is_present(vrf, &route.prefix, &key);
+    /* Even if it is unchanged, since a load that is under way must not undo it. */
+    if (!(replaces || request->restoring ? sf_route_replace : sf_route_add)(vrf, &route,
+                                                                            request->origin, error))
+        return false;
+    if (request->effect)
+        sf_print_route(request->effect, vrf, &route.prefix,
+                       sf_rib_find(vrf->rib, &route.prefix, request->origin, &route.metric));
+    return true;
 }
 
 bool sf_do_route_del(struct sf_request *request, struct sf_error *error)
@@ -24,9 +37,14 @@ bool sf_do_route_del(struct sf_request *request, struct sf_error *error)
     if (!sf_route_parse(request->arguments, request->count, &route, error))
         return false;
     struct sf_vrf *vrf = sf_vrfs_of_route(&request->router->vrfs, &route, error);
-    if (request->restoring && (!vrf || !sf_route_find(vrf, &route, request->origin)))
-        return true;
-    return vrf && sf_route_delete(vrf, &route, request->origin, error);
+    if (!vrf)
+        return request->restoring;
+    if (!sf_rib_shed(vrf->rib, &route.prefix, error))
+        return false;
+    const struct sf_next_hop *found = sf_route_find(vrf, &route, request->origin);
+    if (found)
+        sf_print_route_deletion(request->effect, vrf->name, &route.prefix, found->key.metric);
+    return (request->restoring && !found) || sf_route_delete(vrf, &route, request->origin, error);
 }
 
 /* `plan` has what is special to the command. */
@@ -37,11 +55,19 @@ static bool start_load(struct sf_request *request, const char *vrf, struct sf_lo
     if (vrf && !(plan.only = sf_vrfs_named(plan.vrfs, vrf, error)))
         return request->restoring;
     plan.origin = request->origin;
-    plan.fd = request->upload;
-    plan.save = request->save_draft;
     plan.saver = request->saver;
+    plan.unchanged = &request->unchanged;
     request->job = sf_load_start(&plan, error);
     return request->job != NULL;
+}
+
+/* Several lines may name one file, so it is rewound. */
+static int find_attachment(const struct sf_request *request, const char *name)
+{
+    for (const struct sf_attachment *file = request->attachments; file; file = file->next)
+        if (strcmp(file->name, name) == 0 && lseek(file->fd, 0, SEEK_SET) == 0)
+            return file->fd;
+    return -1;
 }
 
 bool sf_do_route_load(struct sf_request *request, struct sf_error *error)
@@ -54,20 +80,19 @@ bool sf_do_route_load(struct sf_request *request, struct sf_error *error)
          !sf_parse_number(given[1].value, "spread", 1, SF_MAX_SPREAD, &spread, error)))
         return false;
     const char *name = request->arguments[0], *config = request->config_path;
+    if (request->attachments)
+        request->upload = find_attachment(request, name);
     if (!config && !sf_check_upload(request, error))
         return false;
 
-    const char *slash = config ? strrchr(config, '/') : NULL;
-    char path[2 * PATH_MAX];
-    if (slash && *name != '/') {
-        snprintf(path, sizeof(path), "%.*s%s", (int)(slash + 1 - config), config, name);
-        name = path;
-    }
-    return start_load(
-        request, given[2].value,
-        (struct sf_load_plan){
-            .replace = given[0].value != NULL, .spread = spread, .names = &name, .count = 1},
-        error);
+    struct sf_path_text path = sf_path_beside(config ? config : "", name);
+    return start_load(request, given[2].value,
+                      (struct sf_load_plan){.replace = given[0].value != NULL,
+                                            .spread = spread,
+                                            .names = &(const char *){path.text},
+                                            .count = 1,
+                                            .fd = request->upload},
+                      error);
 }
 
 bool sf_do_route_flush(struct sf_request *request, struct sf_error *error)
@@ -75,5 +100,5 @@ bool sf_do_route_flush(struct sf_request *request, struct sf_error *error)
     struct sf_keyword given[] = {{.name = "vrf"}, {0}};
     return sf_take_keywords(request, 0, given, error) &&
            start_load(request, given[0].value ? given[0].value : SF_DEFAULT_VRF,
-                      (struct sf_load_plan){.replace = true}, error);
+                      (struct sf_load_plan){.replace = true, .fd = -1}, error);
 }

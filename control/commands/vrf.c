@@ -1,33 +1,18 @@
+#include "control/commands/effects.h"
 #include "control/commands/handlers.h"
 #include "control/commands/reply.h"
-#include "control/route_files/words.h"
-
-/* `word` may be NULL, which leaves `on` as it is. */
-static bool parse_fall_through(const char *word, bool *on, struct sf_error *error)
-{
-    if (word && !sf_word_in(word, "on off"))
-        return sf_fail(error, "fall-through is on or off, not \"%.40s\"", word);
-    if (word)
-        *on = sf_word_is(word, "on");
-    return true;
-}
 
 bool sf_do_vrf_add(struct sf_request *request, struct sf_error *error)
 {
     struct sf_vrfs *vrfs = &request->router->vrfs;
-    struct sf_keyword given[] = {{.name = "table"}, {.name = "fall-through"}, {0}};
-    uint64_t table = 0;
-    bool fall_through = false;
-    if (!sf_take_keywords(request, 1, given, error) ||
-        (given[0].value &&
-         !sf_parse_number(given[0].value, "the table", 1, UINT32_MAX, &table, error)) ||
-        !parse_fall_through(given[1].value, &fall_through, error))
+    struct sf_vrf_request wanted;
+    if (!sf_parse_vrf(request, &wanted, error))
         return false;
-    const char *name = request->arguments[0];
-    if (request->restoring && sf_vrfs_find(vrfs, name))
+    if (request->restoring && sf_vrfs_find(vrfs, wanted.name))
         return true;
-    struct sf_vrf *vrf = sf_vrfs_add(vrfs, name, table, request->origin, error);
-    return vrf && sf_vrf_set_fall_through(vrf, fall_through, error);
+    sf_print_vrf(request->effect, &wanted);
+    struct sf_vrf *vrf = sf_vrfs_add(vrfs, wanted.name, wanted.table, request->origin, error);
+    return vrf && sf_vrf_set_fall_through(vrf, wanted.fall_through, error);
 }
 
 /* Waits for what a change has left the route tables to do. */
@@ -44,22 +29,25 @@ static enum sf_progress await_refresh(struct sf_job *job, struct sf_error *error
 
 bool sf_do_vrf_set(struct sf_request *request, struct sf_error *error)
 {
-    struct sf_keyword given[] = {{.name = "fall-through", .required = true}, {0}};
-    bool on = false;
-    if (!sf_take_keywords(request, 1, given, error) ||
-        !parse_fall_through(given[0].value, &on, error))
-        return false;
-    struct sf_vrf *vrf = sf_vrfs_named(&request->router->vrfs, request->arguments[0], error);
+    struct sf_vrf_request wanted;
+    struct sf_vrf *vrf = sf_parse_vrf(request, &wanted, error)
+                             ? sf_vrfs_named(&request->router->vrfs, wanted.name, error)
+                             : NULL;
     if (!vrf)
-        return request->restoring;
-    request->unchanged = vrf->fall_through == on;
+        return false;
+    request->unchanged = vrf->fall_through == wanted.fall_through;
+    if (request->unchanged)
+        return true;
     struct clearance *clearance =
         sf_job_create(sizeof(*clearance), await_refresh, sf_job_free, error);
     if (!clearance)
         return false;
     clearance->ribs = vrf->rib->ribs;
     request->job = &clearance->job;
-    request->in_force = sf_vrf_set_fall_through(vrf, on, error);
+    request->in_force = sf_vrf_set_fall_through(vrf, wanted.fall_through, error);
+    vrf->origin = request->origin;
+    wanted = sf_vrf_request_of(vrf);
+    sf_print_vrf(request->effect, &wanted);
     return request->in_force;
 }
 
@@ -84,6 +72,8 @@ bool sf_do_vrf_del(struct sf_request *request, struct sf_error *error)
         return false;
     clearance->ribs = vrfs->ribs;
     request->job = &clearance->job;
+    if (request->effect)
+        fprintf(request->effect, "vrf del %s", vrf->name);
     request->in_force = sf_vrfs_delete(vrfs, vrf, error);
     return request->in_force;
 }

@@ -118,11 +118,11 @@ bool sf_connection_finish(struct sf_connection *connection, struct sf_error *err
     return true;
 }
 
-bool sf_connection_upload(struct sf_connection *connection, int file, size_t size,
+bool sf_connection_upload(struct sf_connection *connection, int file, size_t size, const char *name,
                           struct sf_error *error)
 {
-    char line[32];
-    snprintf(line, sizeof(line), "upload %zu", size);
+    char line[32 + PATH_MAX];
+    snprintf(line, sizeof(line), "upload %zu%s%s", size, name ? " " : "", name ? name : "");
     if (!sf_connection_finish(connection, error) || !sf_connection_send(connection, line, error))
         return false;
     connection->is_quiet = true;

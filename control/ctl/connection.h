@@ -29,7 +29,7 @@ bool sf_connection_open(struct sf_connection *connection, const char *path, stru
 bool sf_connection_send(struct sf_connection *connection, const char *line, struct sf_error *error);
 
 /* Sends `size` bytes of `file` for the next command, and waits for the answer. */
-bool sf_connection_upload(struct sf_connection *connection, int file, size_t size,
+bool sf_connection_upload(struct sf_connection *connection, int file, size_t size, const char *name,
                           struct sf_error *error);
 
 /* Sends a `restart` line and, unless that is refused, waits until the new router answers. */

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "control/base/scratch.h"
+#include "control/input/lines.h"
 #include "control/route_files/route.h"
 
 /* The daemon is told a file's size first, so a pipe is copied to find it. */
@@ -73,6 +74,55 @@ static bool check_line(const char *line, struct sf_error *error)
     return true;
 }
 
+/* `name` is what a configuration calls the file, or NULL. */
+static enum sf_submission send_file(struct sf_connection *connection, int file, size_t size,
+                                    const char *path, const char *name, struct sf_error *error)
+{
+    bool sent = sf_connection_finish(connection, error);
+    unsigned long refusals = connection->refusals;
+    if (!sent || !sf_connection_upload(connection, file, size, name, error))
+        return SF_DISCONNECTED;
+    if (connection->refusals == refusals)
+        return SF_SUBMITTED;
+    sf_error_set(error, "%s was not sent", path);
+    return SF_NOT_SUBMITTED;
+}
+
+struct attaching {
+    struct sf_connection *connection;
+    const char *config;
+    enum sf_submission outcome;
+};
+
+static bool attach_route_file(void *context, char *line, struct sf_error *error)
+{
+    struct attaching *attaching = context;
+    const char *name;
+    if (!strcasestr(line, "load") ||
+        command_of(line, &name) != &sf_commands[SF_ROUTE_LOAD_COMMAND] || !name)
+        return true;
+    size_t size;
+    struct sf_path_text path = sf_path_beside(attaching->config, name);
+    int file = open_file(path.text, &size, error);
+    if (file < 0)
+        return false;
+    attaching->outcome = send_file(attaching->connection, file, size, path.text, name, error);
+    close(file);
+    return attaching->outcome == SF_SUBMITTED;
+}
+
+/* Sends the files that a configuration's `route load` lines name, and rewinds it. */
+static enum sf_submission attach_route_files(struct sf_connection *connection, int config,
+                                             const char *path, struct sf_error *error)
+{
+    struct attaching attaching = {connection, path, SF_SUBMITTED};
+    struct sf_input *input = sf_input_from_fd(config, path, error);
+    bool read = input && sf_lines_read(input, attach_route_file, &attaching, error);
+    sf_input_close(input);
+    lseek(config, 0, SEEK_SET);
+    return read || attaching.outcome != SF_SUBMITTED ? attaching.outcome : SF_NOT_SUBMITTED;
+}
+
 enum sf_submission sf_submit(struct sf_connection *connection, const char *line, bool stdin_is_free,
                              struct sf_error *error)
 {
@@ -80,7 +130,8 @@ enum sf_submission sf_submit(struct sf_connection *connection, const char *line,
     if (!check_line(line, error))
         return SF_NOT_SUBMITTED;
     const char *path;
-    if (command_of(memcpy(copy, line, strlen(line) + 1), &path) == &sf_commands[SF_RESTART_COMMAND])
+    const struct sf_command *command = command_of(memcpy(copy, line, strlen(line) + 1), &path);
+    if (command == &sf_commands[SF_RESTART_COMMAND])
         return sf_connection_restart(connection, line, error) ? SF_SUBMITTED : SF_DISCONNECTED;
     if (path && strcmp(path, "-") == 0 && !stdin_is_free) {
         sf_error_set(error, "the commands come from stdin, so the file cannot");
@@ -92,16 +143,14 @@ enum sf_submission sf_submit(struct sf_connection *connection, const char *line,
         int file = open_file(path, &size, error);
         if (file < 0)
             return SF_NOT_SUBMITTED;
-        bool sent = sf_connection_finish(connection, error);
-        unsigned long refusals = connection->refusals;
-        sent = sent && sf_connection_upload(connection, file, size, error);
+        enum sf_submission outcome = command->takes_configuration
+                                         ? attach_route_files(connection, file, path, error)
+                                         : SF_SUBMITTED;
+        if (outcome == SF_SUBMITTED)
+            outcome = send_file(connection, file, size, path, NULL, error);
         close(file);
-        if (!sent)
-            return SF_DISCONNECTED;
-        if (connection->refusals > refusals) {
-            sf_error_set(error, "%s was not sent", path);
-            return SF_NOT_SUBMITTED;
-        }
+        if (outcome != SF_SUBMITTED)
+            return outcome;
     }
     return sf_connection_send(connection, line, error) ? SF_SUBMITTED : SF_DISCONNECTED;
 }

@@ -8,7 +8,6 @@
 
 #include "control/base/files.h"
 #include "control/base/notify.h"
-#include "control/commands/config.h"
 #include "control/daemon/preflight.h"
 #include "control/daemon/succession.h"
 #include "control/eal/eal.h"
@@ -37,12 +36,13 @@ struct sf_daemon {
     const struct sf_daemon_options *options;
     int signals, listener;
     struct event_base *loop;
-    struct event *stopping, *ticking, *ringing;
+    struct event *signalled, *ticking, *ringing;
     enum course course;
+    bool was_hung_up; /* so a reload is due */
     struct sf_succession succession;
     struct sf_job restart;
     struct sf_job *preflight; /* of that job, and NULL unless there is one */
-    struct sf_state *state;
+    struct sf_mgmt *mgmt;
     struct sf_router *router;
     bool eal_started;
     struct sf_slowpath slowpath;
@@ -81,12 +81,16 @@ static void tick(evutil_socket_t fd, short what, void *context)
     }
 }
 
-static void stop(evutil_socket_t fd, short what, void *context)
+static void hear_signal(evutil_socket_t fd, short what, void *context)
 {
     (void)what;
     struct sf_daemon *daemon = context;
     struct signalfd_siginfo signal = {};
-    if (read(fd, &signal, sizeof(signal)) > 0)
+    if (read(fd, &signal, sizeof(signal)) <= 0)
+        return;
+    if (signal.ssi_signo == SIGHUP)
+        daemon->was_hung_up = true;
+    else
         daemon->course = signal.ssi_signo == SIGTERM ? TERMINATED : INTERRUPTED;
 }
 
@@ -117,13 +121,14 @@ static bool finish(struct sf_daemon *daemon, struct sf_job *job, struct sf_error
 /* Before DPDK starts its threads, which then inherit the mask: no signal interrupts a worker. */
 static bool create_loop(struct sf_daemon *daemon)
 {
-    sigset_t stopping;
-    sigemptyset(&stopping);
-    sigaddset(&stopping, SIGINT);
-    sigaddset(&stopping, SIGTERM);
-    sigprocmask(SIG_BLOCK, &stopping, NULL);
+    sigset_t heard;
+    sigemptyset(&heard);
+    sigaddset(&heard, SIGHUP);
+    sigaddset(&heard, SIGINT);
+    sigaddset(&heard, SIGTERM);
+    sigprocmask(SIG_BLOCK, &heard, NULL);
     signal(SIGPIPE, SIG_IGN);
-    daemon->signals = signalfd(-1, &stopping, SFD_CLOEXEC);
+    daemon->signals = signalfd(-1, &heard, SFD_CLOEXEC);
 
     struct event_config *config = event_config_new();
     if (!config)
@@ -133,12 +138,13 @@ static bool create_loop(struct sf_daemon *daemon)
     event_config_free(config);
     if (daemon->signals < 0 || !daemon->loop)
         return false;
-    daemon->stopping = event_new(daemon->loop, daemon->signals, EV_READ, stop, daemon);
+    daemon->signalled =
+        event_new(daemon->loop, daemon->signals, EV_READ | EV_PERSIST, hear_signal, daemon);
     daemon->ticking = event_new(daemon->loop, -1, EV_PERSIST, tick, daemon);
     daemon->ringing =
         event_new(daemon->loop, daemon->router->jobs->bell, EV_READ | EV_PERSIST, silence, NULL);
-    return daemon->stopping && daemon->ticking && daemon->ringing &&
-           event_add(daemon->ringing, NULL) == 0 && event_add(daemon->stopping, NULL) == 0 &&
+    return daemon->signalled && daemon->ticking && daemon->ringing &&
+           event_add(daemon->ringing, NULL) == 0 && event_add(daemon->signalled, NULL) == 0 &&
            event_add(daemon->ticking, &(struct timeval){.tv_usec = 1000}) == 0;
 }
 
@@ -183,11 +189,9 @@ static bool take_places(struct sf_daemon *daemon, struct sf_error *error)
         daemon->listener = sf_listen(options->socket, error);
     if (daemon->listener < 0)
         return false;
-    if (options->state) {
-        daemon->state = sf_state_open(options->state, error);
-        if (!daemon->state)
-            return false;
-    }
+    daemon->mgmt = sf_mgmt_create(daemon->router, options->config, options->state, error);
+    if (!daemon->mgmt)
+        return false;
     if (options->metrics)
         daemon->metrics =
             sf_prometheus_serve(daemon->loop, daemon->router, options->metrics, error);
@@ -224,10 +228,7 @@ static bool start_forwarding(struct sf_daemon *daemon, struct sf_error *error)
         return false;
     daemon->next_watch_ns = sf_now_ns() + WORKER_WATCH_NS;
     sf_ports_hold(&router->ports);
-    return (!options->config ||
-            finish(daemon, sf_config_start(router, options->config, error), error)) &&
-           (!daemon->state ||
-            finish(daemon, sf_state_restore(daemon->state, router, error), error));
+    return finish(daemon, sf_mgmt_start(daemon->mgmt, error), error);
 }
 
 static void await_host(struct sf_daemon *daemon)
@@ -287,8 +288,7 @@ static bool start(struct sf_daemon *daemon, struct sf_error *error)
         !enter_service(daemon, error))
         return false;
     sf_telemetry_refresh(daemon->router);
-    daemon->server =
-        sf_server_create(daemon->loop, daemon->listener, daemon->router, daemon->state);
+    daemon->server = sf_server_create(daemon->loop, daemon->listener, daemon->router, daemon->mgmt);
     return daemon->server || sf_fail_memory(error);
 }
 
@@ -298,8 +298,12 @@ static void serve(struct sf_daemon *daemon)
            daemon->router->engine->worker_count,
            sf_vrfs_route_totals(&daemon->router->vrfs).routes);
     sf_notify("READY=1");
-    while (daemon->course == SERVING)
+    while (daemon->course == SERVING) {
+        if (daemon->was_hung_up)
+            sf_mgmt_reload(daemon->mgmt);
+        daemon->was_hung_up = false;
         take_turn(daemon, false);
+    }
     for (uint64_t end_ns = sf_now_ns() + REPLY_PATIENCE_NS;
          daemon->course == RESTARTING && sf_server_owes_replies(daemon->server) &&
          sf_now_ns() < end_ns;)
@@ -316,7 +320,7 @@ static void close_services(struct sf_daemon *daemon)
         close(daemon->listener);
     }
     sf_prometheus_close(daemon->metrics);
-    sf_state_close(daemon->state);
+    sf_mgmt_destroy(daemon->mgmt);
     sf_follower_destroy(daemon->follower);
 }
 
@@ -358,8 +362,8 @@ static void shut_down(struct sf_daemon *daemon)
     sf_twins_destroy(daemon->twins);
     if (daemon->eal_started)
         sf_eal_stop();
-    if (daemon->stopping)
-        event_free(daemon->stopping);
+    if (daemon->signalled)
+        event_free(daemon->signalled);
     if (daemon->ticking)
         event_free(daemon->ticking);
     if (daemon->loop)

@@ -51,6 +51,10 @@ static int spawn(pid_t *child, const struct preflight *preflight, int output, in
     *next++ = "--json";
     *next++ = "--config";
     *next++ = options->config ? options->config : NO_CONFIG;
+    if (options->state) {
+        *next++ = "--state";
+        *next++ = options->state;
+    }
     if (options->workers)
         *next++ = workers;
     *next++ = "--";

@@ -41,8 +41,9 @@ bool sf_check_table(int result, struct sf_error *error)
     if (result == 0)
         return true;
     if (result == -EBUSY)
-        return sf_fail(error, "a worker has stalled, so memory cannot be reused; try again once "
-                              "it runs");
+        return sf_fail_as(error, SF_BUSY,
+                          "a worker has stalled, so memory cannot be reused; try again once "
+                          "it runs");
     if (result == -ENOMEM)
         return sf_fail_memory(error);
     return sf_fail(error, "the table refused the change: %s", strerror(-result));

@@ -70,10 +70,11 @@ bool sf_address_check(struct sf_interface *port, const struct sf_prefix *address
     if (!sf_address_is_unicast(&address->address) || address->length == 0)
         return sf_fail(error, "%s cannot be a port's address", sf_prefix_text(address).text);
     if (port->address_count == MOST_OF_PORT)
-        return sf_fail(error, "a port can have %d addresses", MOST_OF_PORT);
+        return sf_fail_as(error, SF_OVER_LIMIT, "a port can have %d addresses", MOST_OF_PORT);
     const struct sf_prefix *taken = sf_address_set_find(&port->address_set, &address->address);
     if (taken)
-        return sf_fail(error, "%s has %s already", port->request.name, sf_prefix_text(taken).text);
+        return sf_fail_as(error, SF_EXISTS, "%s has %s already", port->request.name,
+                          sf_prefix_text(taken).text);
     return make_room(port) || sf_fail_memory(error);
 }
 

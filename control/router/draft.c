@@ -1,5 +1,8 @@
 #include "control/router/draft.h"
 
+#include <search.h>
+#include <stdlib.h>
+
 #include "control/router/static_routes.h"
 
 struct route_name {
@@ -25,9 +28,35 @@ static bool copy_again(struct sf_draft *draft, const struct route_name *name,
                 : sf_rib_remove(vrf->draft, prefix, own, error);
 }
 
+static int compare_names(const void *a, const void *b)
+{
+    return strcmp(a, b);
+}
+
+static void note_deletion(struct sf_draft *draft, void **names, const char *name)
+{
+    if (tfind(name, names, compare_names))
+        return;
+    char *copy = strdup(name);
+    if (copy && tsearch(copy, names, compare_names))
+        return;
+    free(copy);
+    draft->failed = !sf_fail_memory(&draft->failure);
+}
+
+static bool check_not_deleted(void *const *names, const char *name, struct sf_error *error)
+{
+    return !tfind(name, names, compare_names) ||
+           sf_fail_as(error, SF_BUSY, "%s was deleted and added again during the load", name);
+}
+
 static void hear(void *context, const struct sf_event *event)
 {
     struct sf_draft *draft = context;
+    if (event->kind == SF_PORT_DELETED)
+        note_deletion(draft, &draft->deleted_ports, event->port->request.name);
+    if (event->kind == SF_VRF_DELETED)
+        note_deletion(draft, &draft->deleted_vrfs, event->vrf->name);
     if (!event->next_hop || !event->rib->live || draft->failed)
         return;
     const struct sf_next_hop_key *key = &event->next_hop->key;
@@ -43,6 +72,7 @@ bool sf_draft_open(struct sf_draft *draft, struct sf_error *error)
     draft->changed = evbuffer_new();
     if (!draft->changed)
         return sf_fail_memory(error);
+    TAILQ_INSERT_TAIL(&draft->vrfs->drafts, draft, in_vrfs);
     sf_events_join(draft->vrfs->events, &draft->listener, hear, draft);
     return true;
 }
@@ -51,21 +81,23 @@ enum sf_progress sf_draft_await_turn(struct sf_draft *draft, struct sf_error *er
 {
     /* The last tables must be gone, or a stalled worker would let whole tables pile up. */
     struct sf_ribs *ribs = draft->vrfs->ribs;
-    if (ribs->drafting || sf_ribs_are_demolishing(ribs)) {
+    if (draft != TAILQ_FIRST(&draft->vrfs->drafts) || sf_ribs_are_demolishing(ribs)) {
         draft->grace = (struct sf_grace){0};
         return SF_WAITING;
     }
     enum sf_progress progress = sf_grace_step(&draft->grace, ribs->engine, error);
-    ribs->drafting = draft->has_turn = progress == SF_DONE;
+    draft->has_turn = progress == SF_DONE;
     return progress;
 }
 
 static bool begin_copy(struct sf_draft *draft, struct sf_vrf *vrf, struct sf_error *error)
 {
-    if (!sf_vrf_open_draft(vrf, error))
+    if (!check_not_deleted(&draft->deleted_vrfs, vrf->name, error) ||
+        !sf_vrf_open_draft(vrf, error))
         return false;
     draft->copying = vrf;
-    draft->flushed = false;
+    if (draft->saver && draft->replaces)
+        draft->saver->flush(draft->saver, vrf);
     sf_walk_begin(&draft->walk, vrf->rib->fib, NULL);
     return true;
 }
@@ -75,9 +107,9 @@ static bool copy_prefix(struct sf_draft *draft, const struct sf_vrf *vrf,
 {
     struct sf_next_hop *route;
     for (unsigned i = 0; (route = sf_rib_route(vrf->rib, prefix, i)); i++) {
-        if (draft->replaces && sf_origins_rank_alike(route->key.origin, draft->origin))
-            draft->flushed |= route->key.origin == SF_FROM_CONFIG;
-        else if (!sf_rib_set(vrf->draft, prefix, route, error))
+        bool is_replaced =
+            draft->replaces && sf_origins_rank_alike(route->key.origin, draft->origin);
+        if (!is_replaced && !sf_rib_set(vrf->draft, prefix, route, error))
             return false;
     }
     return true;
@@ -98,8 +130,6 @@ enum sf_progress sf_draft_include(struct sf_draft *draft, struct sf_vrf *vrf,
             return SF_WORKING;
     }
     draft->copying = NULL;
-    if (draft->flushed)
-        sf_announce(vrf->draft->events, (struct sf_event){SF_DRAFT_FLUSHED, .rib = vrf->draft});
     return SF_DONE;
 }
 
@@ -107,9 +137,21 @@ bool sf_draft_add(struct sf_draft *draft, struct sf_vrf *vrf, const struct sf_ro
                   struct sf_error *error)
 {
     struct sf_next_hop_key key;
+    if (!sf_next_hop_key_in(vrf->draft, route, draft->origin, &key, error))
+        return false;
+    for (unsigned i = 0; draft->deleted_ports && i < key.path_count; i++)
+        if (!check_not_deleted(&draft->deleted_ports,
+                               vrf->ports->by_number[key.paths[i].port]->request.name, error))
+            return false;
+    if (!sf_rib_set_key(vrf->draft, &route->prefix, &key, error))
+        return false;
+
     draft->added[vrf->number]++;
-    return sf_next_hop_key_in(vrf->draft, route, draft->origin, &key, error) &&
-           sf_rib_set_key(vrf->draft, &route->prefix, &key, error);
+    draft->differs = draft->differs || !sf_route_is_present(vrf, &route->prefix, &key);
+    if (draft->saver)
+        draft->saver->add(draft->saver, vrf, &route->prefix,
+                          sf_rib_find(vrf->draft, &route->prefix, key.origin, &key.metric));
+    return true;
 }
 
 enum sf_progress sf_draft_complete(struct sf_draft *draft, struct sf_error *error)
@@ -133,17 +175,18 @@ enum sf_progress sf_draft_complete(struct sf_draft *draft, struct sf_error *erro
     return SF_DONE;
 }
 
-static void end(struct sf_draft *draft, enum sf_event_kind how)
+void sf_draft_discard(struct sf_draft *draft)
 {
+    if (!draft->changed)
+        return;
     sf_events_leave(&draft->listener);
-    if (draft->changed)
-        evbuffer_free(draft->changed);
+    TAILQ_REMOVE(&draft->vrfs->drafts, draft, in_vrfs);
+    evbuffer_free(draft->changed);
     draft->changed = NULL;
+    tdestroy(draft->deleted_ports, free);
+    tdestroy(draft->deleted_vrfs, free);
     if (!draft->has_turn)
         return;
-    struct sf_ribs *ribs = draft->vrfs->ribs;
-    sf_announce(ribs->events, (struct sf_event){.kind = how});
-    ribs->drafting = draft->has_turn = false;
     struct sf_vrf *vrf;
     SF_FOR_EACH_VRF(vrf, draft->vrfs) {
         sf_rib_release(vrf->draft);
@@ -155,14 +198,12 @@ void sf_draft_publish(struct sf_draft *draft)
 {
     struct sf_vrf *vrf;
     SF_FOR_EACH_VRF(vrf, draft->vrfs) {
-        if (vrf->draft)
-            sf_vrf_swap(vrf, sf_rib_hold(vrf->draft));
+        if (!vrf->draft)
+            continue;
+        draft->differs |= vrf->draft->count != vrf->rib->count;
+        sf_vrf_swap(vrf, sf_rib_hold(vrf->draft));
         vrf->route_changes += draft->added[vrf->number];
     }
-    end(draft, SF_DRAFT_PUBLISHED);
-}
-
-void sf_draft_discard(struct sf_draft *draft)
-{
-    end(draft, SF_DRAFT_DISCARDED);
+    sf_announce(draft->vrfs->events, (struct sf_event){.kind = SF_DRAFT_PUBLISHED});
+    sf_draft_discard(draft);
 }

@@ -10,19 +10,35 @@
 #include "control/publish/grace.h"
 #include "control/router/vrfs.h"
 
+/* What keeps a draft's routes through a restart. */
+struct sf_draft_saver {
+    void (*flush)(struct sf_draft_saver *saver, const struct sf_vrf *vrf);
+    void (*add)(struct sf_draft_saver *saver, const struct sf_vrf *vrf,
+                const struct sf_prefix *prefix, const struct sf_next_hop *next_hop);
+    /* SF_DONE if it can take more routes. */
+    enum sf_progress (*keep_up)(struct sf_draft_saver *saver, struct sf_error *error);
+    /* After the last route. The draft must be published in the step in which this is done. */
+    enum sf_progress (*commit)(struct sf_draft_saver *saver, struct sf_error *error);
+};
+
 struct sf_draft {
     /* Set by the owner, who zeroes the rest. */
     struct sf_vrfs *vrfs;
     enum sf_origin origin;
     bool replaces; /* the routes that rank with `origin`, in the VRFs that it includes */
+    struct sf_draft_saver *saver; /* or NULL */
 
+    TAILQ_ENTRY(sf_draft) in_vrfs;
     bool has_turn; /* so each VRF's `draft` is this one's */
     size_t added[SF_VRF_COUNT];
+    bool differs; /* from the live tables; certain once it is published */
+    /* Tsearch trees of the names of what was deleted since it was opened. That deletion comes after
+     * the draft, so the draft's routes cannot mean whatever has the name now. */
+    void *deleted_ports, *deleted_vrfs;
 
     struct sf_grace grace;
     const struct sf_vrf *copying;
     struct sf_walk walk;
-    bool flushed;
     struct sf_listener listener;
     struct evbuffer *changed; /* names of live routes, to be copied again at the end */
     bool complete;            /* so that they are copied as they change */

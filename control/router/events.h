@@ -32,9 +32,7 @@ enum sf_event_kind {
     SF_GATEWAY_CHANGED,         /* neighbor: its adjacency, or whether it has failed */
     SF_ROUTE_ADDED,             /* rib, prefix, next_hop. The rib may be a draft's. */
     SF_ROUTE_DELETED,           /* likewise */
-    SF_DRAFT_FLUSHED,           /* rib: it lacks static routes that the configuration gave */
     SF_DRAFT_PUBLISHED,
-    SF_DRAFT_DISCARDED,
 };
 
 struct sf_event {

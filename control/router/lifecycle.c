@@ -30,8 +30,8 @@ static enum sf_progress see_off(struct sf_job *job, struct sf_error *error)
 bool sf_check_not_changing(const struct sf_interface *port, struct sf_error *error)
 {
     return !port->is_changing ||
-           sf_fail(error, "%s is busy with another change; try again in a moment",
-                   port->request.name);
+           sf_fail_as(error, SF_BUSY, "%s is busy with another change; try again in a moment",
+                      port->request.name);
 }
 
 static bool may_delete(const struct sf_router *router, const struct sf_interface *port,
@@ -42,8 +42,8 @@ static bool may_delete(const struct sf_router *router, const struct sf_interface
     const struct sf_interface *other;
     TAILQ_FOREACH(other, &router->ports.list, in_list)
         if (other->parent == port)
-            return sf_fail(error, "%s carries the VLAN port %s; delete that first",
-                           port->request.name, other->request.name);
+            return sf_fail_as(error, SF_IN_USE, "%s carries the VLAN port %s; delete that first",
+                              port->request.name, other->request.name);
     return true;
 }
 
@@ -215,11 +215,11 @@ bool sf_router_delete_address(struct sf_router *router, struct sf_interface *por
 {
     struct sf_port_address *entry = sf_address_find(port, address);
     if (!entry)
-        return sf_fail(error, "%s has no address %s", port->request.name,
-                       sf_prefix_text(address).text);
+        return sf_fail_as(error, SF_NOT_FOUND, "%s has no address %s", port->request.name,
+                          sf_prefix_text(address).text);
     if (entry->origin == SF_FROM_KERNEL)
-        return sf_fail(error, "the address %s comes from the kernel; remove it there",
-                       sf_prefix_text(address).text);
+        return sf_fail_as(error, SF_IN_USE, "the address %s comes from the kernel; remove it there",
+                          sf_prefix_text(address).text);
     return sf_router_remove_address(router, port, entry, error);
 }
 

@@ -7,7 +7,6 @@
 
 #include "control/jobs/feed.h"
 #include "control/route_files/route_file.h"
-#include "control/router/draft.h"
 #include "control/router/table_names.h"
 
 /* It passes to the thread that reads it. */
@@ -105,11 +104,13 @@ static enum sf_progress await_demolition(struct load *load, struct sf_error *err
 static enum sf_progress publish(struct load *load, struct sf_error *error)
 {
     enum sf_progress progress = sf_draft_complete(&load->draft, error);
-    if (progress == SF_DONE && load->plan.save)
-        progress = load->plan.save(load->plan.saver, error);
+    if (progress == SF_DONE && load->plan.saver)
+        progress = load->plan.saver->commit(load->plan.saver, error);
     if (progress != SF_DONE)
         return progress;
     sf_draft_publish(&load->draft);
+    if (load->plan.unchanged)
+        *load->plan.unchanged = !load->draft.differs;
     load->stage = await_demolition;
     return SF_WORKING;
 }
@@ -172,6 +173,10 @@ static bool start_file(struct load *load, struct sf_error *error)
 
 static enum sf_progress read_files(struct load *load, struct sf_error *error)
 {
+    struct sf_draft_saver *saver = load->plan.saver;
+    enum sf_progress saving = saver ? saver->keep_up(saver, error) : SF_DONE;
+    if (saving != SF_DONE)
+        return saving;
     for (unsigned long began = sf_step_begin(); load->feed;) {
         enum sf_progress progress =
             load->record ? SF_WORKING : sf_feed_next(load->feed, &load->record, error);
@@ -253,6 +258,7 @@ struct sf_job *sf_load_start(const struct sf_load_plan *plan, struct sf_error *e
     load->draft.vrfs = plan->vrfs;
     load->draft.origin = plan->origin;
     load->draft.replaces = plan->replace;
+    load->draft.saver = plan->saver;
     bool ready = sf_draft_open(&load->draft, error);
     for (unsigned i = plan->count; ready && i-- > 0;)
         ready = put_file_first(load, plan->names[i], error);

@@ -3,7 +3,7 @@
 #ifndef SF_CONTROL_ROUTER_LOAD_H
 #define SF_CONTROL_ROUTER_LOAD_H
 
-#include "control/router/vrfs.h"
+#include "control/router/draft.h"
 
 struct sf_load_plan {
     struct sf_vrfs *vrfs;
@@ -18,10 +18,8 @@ struct sf_load_plan {
     unsigned count;
     int fd; /* -1; or else the one file, which stays the caller's, and its name is only a label */
 
-    /* If set, is stepped once the draft is complete, which is published the moment that it is done.
-     */
-    enum sf_progress (*save)(void *saver, struct sf_error *error);
-    void *saver;
+    struct sf_draft_saver *saver; /* or NULL */
+    bool *unchanged;              /* if not NULL, is told whether the tables were so already */
 };
 
 struct sf_job *sf_load_start(const struct sf_load_plan *plan, struct sf_error *error);

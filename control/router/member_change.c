@@ -48,6 +48,7 @@ enum sf_progress sf_member_change_open(struct sf_member_change *change,
         if (status->state == SF_DEVICE_REFUSED ||
             (status->state == SF_DEVICE_ABSENT && !may_wait)) {
             *error = status->reason;
+            error->code = SF_DEVICE_FAILED;
             return SF_FAILED;
         }
     }

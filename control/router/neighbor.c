@@ -35,7 +35,7 @@ static bool find_free_slot(struct sf_neighbors *table, uint32_t *slot, struct sf
         if (!table->by_slot[*slot])
             return true;
     }
-    return sf_fail(error, "more than %d neighbours", SF_MAX_NEIGHBORS);
+    return sf_fail_as(error, SF_OVER_LIMIT, "more than %d neighbours", SF_MAX_NEIGHBORS);
 }
 
 static struct sf_cuckoo *index_of(const struct sf_neighbor *neighbor)
@@ -273,11 +273,12 @@ bool sf_neighbor_delete(struct sf_neighbors *table, struct sf_interface *port,
 {
     struct sf_neighbor *neighbor = sf_neighbor_find(table, port, address);
     if (!neighbor)
-        return sf_fail(error, "%s has no neighbour %s", port->request.name,
-                       sf_address_text(address).text);
+        return sf_fail_as(error, SF_NOT_FOUND, "%s has no neighbour %s", port->request.name,
+                          sf_address_text(address).text);
     if (sf_neighbor_is_from_kernel(neighbor))
-        return sf_fail(error, "the neighbour %s comes from the kernel; remove it there",
-                       sf_address_text(address).text);
+        return sf_fail_as(error, SF_IN_USE,
+                          "the neighbour %s comes from the kernel; remove it there",
+                          sf_address_text(address).text);
     sf_neighbor_remove(neighbor);
     return true;
 }

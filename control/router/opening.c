@@ -90,6 +90,7 @@ static enum sf_progress await_lower(struct opening *opening, struct sf_error *er
     if (!failed)
         return SF_DONE;
     *error = failed->status.reason;
+    error->code = SF_DEVICE_FAILED;
     return SF_FAILED;
 }
 

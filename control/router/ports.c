@@ -41,7 +41,7 @@ struct sf_interface *sf_ports_named(struct sf_ports *ports, const char *name,
     if (port)
         return port;
     if (!ports->on_demand) {
-        sf_error_set(error, "there is no port \"%s\"; `port add` makes one", name);
+        sf_error_set_as(error, SF_NOT_FOUND, "there is no port \"%s\"; `port add` makes one", name);
         return NULL;
     }
     if (!sf_check_port_name(name, error))
@@ -57,15 +57,16 @@ static bool find_parent(struct sf_interface *port, struct sf_error *error)
     const struct sf_port_request *request = &port->request;
     struct sf_interface *parent = sf_ports_find(port->ports, request->link), *other;
     if (!parent)
-        return sf_fail(error, "there is no port \"%s\" to carry the VLAN", request->link);
+        return sf_fail_as(error, SF_NOT_FOUND, "there is no port \"%s\" to carry the VLAN",
+                          request->link);
     if (parent->parent)
         return sf_fail(error, "%s is itself a VLAN port, and tags do not nest", request->link);
     if (request->vlan < 1 || request->vlan > SF_VLAN_COUNT - 2)
         return sf_fail(error, "a VLAN is a number from 1 to %d", SF_VLAN_COUNT - 2);
     TAILQ_FOREACH(other, &port->ports->list, in_list)
         if (other->parent == parent && other->request.vlan == request->vlan)
-            return sf_fail(error, "%s is VLAN %u on %s already", other->request.name, request->vlan,
-                           request->link);
+            return sf_fail_as(error, SF_EXISTS, "%s is VLAN %u on %s already", other->request.name,
+                              request->vlan, request->link);
     port->parent = parent;
     return true;
 }
@@ -80,7 +81,8 @@ static bool check_own_devices(const struct sf_port_request *request, struct sf_e
     char device[SF_DEVICE_STRING_SIZE];
     for (const char *rest = request->device; sf_device_list_next(&rest, device);)
         if (sf_device_list_clashes(rest, device))
-            return sf_fail(error, "another port has the device %s", sf_device_name(device).text);
+            return sf_fail_as(error, SF_IN_USE, "another port has the device %s",
+                              sf_device_name(device).text);
     return true;
 }
 
@@ -94,19 +96,21 @@ static bool rehearse(const struct sf_interface *port, const struct sf_port_reque
         if (other == port)
             continue;
         if (*request->tap && strcmp(request->tap, other->request.tap) == 0)
-            return sf_fail(error, "%s has the twin %s already; give this twin another name",
-                           other->request.name, request->tap);
+            return sf_fail_as(error, SF_IN_USE,
+                              "%s has the twin %s already; give this twin another name",
+                              other->request.name, request->tap);
         if (!*other->request.device)
             continue;
         devices += sf_device_list_count(other->request.device);
         char device[SF_DEVICE_STRING_SIZE];
         for (const char *rest = request->device; sf_device_list_next(&rest, device);)
             if (sf_device_list_clashes(other->request.device, device))
-                return sf_fail(error, "another port has the device %s",
-                               sf_device_name(device).text);
+                return sf_fail_as(error, SF_IN_USE, "another port has the device %s",
+                                  sf_device_name(device).text);
     }
     if (devices > SF_MAX_DEVICES)
-        return sf_fail(error, "more than %d devices; add VLAN ports for more", SF_MAX_DEVICES);
+        return sf_fail_as(error, SF_OVER_LIMIT, "more than %d devices; add VLAN ports for more",
+                          SF_MAX_DEVICES);
     return check_own_devices(request, error);
 }
 
@@ -151,12 +155,12 @@ static bool check_request(struct sf_interface *port, struct sf_error *error)
     if (!sf_check_port_name(request->name, error))
         return false;
     if (sf_ports_find(port->ports, request->name))
-        return sf_fail(error, "there is a port \"%s\" already", request->name);
+        return sf_fail_as(error, SF_EXISTS, "there is a port \"%s\" already", request->name);
 
     while (port->number < SF_MAX_PORTS && port->ports->by_number[port->number])
         port->number++;
     if (port->number == SF_MAX_PORTS)
-        return sf_fail(error, "more than %d ports", SF_MAX_PORTS);
+        return sf_fail_as(error, SF_OVER_LIMIT, "more than %d ports", SF_MAX_PORTS);
     return (!*request->link || find_parent(port, error)) && check_settings(port, request, error);
 }
 

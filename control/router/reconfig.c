@@ -116,6 +116,7 @@ static bool check_devices(const struct reconfig *reconfig, struct sf_error *erro
         if (status->state == SF_DEVICE_ABSENT && !(reconfig->members.leaving >> i & 1) &&
             (status->is_mistaken || reconfig->were_there >> i & 1)) {
             *error = status->reason;
+            error->code = SF_DEVICE_FAILED;
             return false;
         }
     }

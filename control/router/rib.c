@@ -54,8 +54,9 @@ static void drop_use(struct sf_rib *rib, struct sf_next_hop *next_hop)
 
 static bool fail_next_hops(struct sf_error *error)
 {
-    return sf_fail(error, "more than %d different next hops in one VRF (each metric counts apart)",
-                   SF_MAX_NEXT_HOPS);
+    return sf_fail_as(error, SF_OVER_LIMIT,
+                      "more than %d different next hops in one VRF (each metric counts apart)",
+                      SF_MAX_NEXT_HOPS);
 }
 
 /* Only a change that leaves the table with more next hops is refused. Shedding a port ends with no
@@ -220,10 +221,11 @@ bool sf_rib_set(struct sf_rib *rib, const struct sf_prefix *prefix, struct sf_ne
             replaced = old->key.routes[i];
 
     if (!replaced && rib->count == SF_MAX_ROUTES)
-        return sf_fail(error, "more than %s routes", sf_count_text(SF_MAX_ROUTES).text);
+        return sf_fail_as(error, SF_OVER_LIMIT, "more than %s routes",
+                          sf_count_text(SF_MAX_ROUTES).text);
     if (!replaced && old && old->key.length == SF_MAX_ROUTES_OF_PREFIX)
-        return sf_fail(error, "more than %d routes to %s", SF_MAX_ROUTES_OF_PREFIX,
-                       sf_prefix_text(prefix).text);
+        return sf_fail_as(error, SF_OVER_LIMIT, "more than %d routes to %s",
+                          SF_MAX_ROUTES_OF_PREFIX, sf_prefix_text(prefix).text);
     if (!has_room(rib, replaced, next_hop))
         return fail_next_hops(error);
     if (!add_use(rib, next_hop, error))

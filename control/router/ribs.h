@@ -20,7 +20,6 @@ struct sf_ribs {
 
     TAILQ_HEAD(, sf_rib) standing, condemned;
     struct sf_path_lists path_lists;
-    bool drafting; /* there is one draft at a time, which bounds the memory */
 };
 
 void sf_ribs_init(struct sf_ribs *ribs, struct sf_next_hops *next_hops, struct sf_events *events,

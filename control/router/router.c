@@ -53,7 +53,8 @@ void sf_router_destroy(struct sf_router *router)
     sf_jobs_close(router->jobs);
     sf_events_close(&router->events);
     sf_engine_destroy(router->engine);
-    sf_devices_reap(true);
+    if (!router->ports.offline)
+        sf_devices_reap(true);
     free(router);
 }
 

@@ -19,7 +19,8 @@
  *     interface                  one port, and its lower device
  *     events, host               telling whoever is above; asking Linux
  *
- * Threads, for all of it: the control thread. A function that fails has changed nothing. */
+ * Threads, for all of it: the control thread; for an offline router, any one thread. A function
+ * that fails has changed nothing. */
 #ifndef SF_CONTROL_ROUTER_ROUTER_H
 #define SF_CONTROL_ROUTER_ROUTER_H
 

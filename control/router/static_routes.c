@@ -26,9 +26,10 @@ port_of_gateway(const struct sf_rib *rib, const struct sf_address *gateway, stru
     struct sf_interface *port =
         sf_address_is_link_local(gateway) ? NULL : port_on_link(rib, gateway);
     if (!port)
-        sf_error_set(error, "no port is known to reach the gateway %s; add `dev PORT`%s",
-                     sf_address_text(gateway).text,
-                     vrf->ports->offline ? ", or deal gateways over N ports with --spread N" : "");
+        sf_error_set_as(
+            error, SF_NOT_FOUND, "no port is known to reach the gateway %s; add `dev PORT`%s",
+            sf_address_text(gateway).text,
+            vrf->ports->offline ? ", or deal gateways over N ports with --spread N" : "");
     return port;
 }
 
@@ -95,9 +96,19 @@ bool sf_route_add(struct sf_vrf *vrf, const struct sf_route *route, enum sf_orig
     if (!sf_rib_shed(vrf->rib, &route->prefix, error))
         return false;
     if (sf_rib_find(vrf->rib, &route->prefix, origin, &route->metric))
-        return sf_fail(error, "%s has a route with metric %u already; `route replace` changes it",
-                       sf_prefix_text(&route->prefix).text, route->metric);
+        return sf_fail_as(error, SF_EXISTS,
+                          "%s has a route with metric %u already; `route replace` changes it",
+                          sf_prefix_text(&route->prefix).text, route->metric);
     return sf_route_replace(vrf, route, origin, error);
+}
+
+bool sf_route_is_present(const struct sf_vrf *vrf, const struct sf_prefix *prefix,
+                         const struct sf_next_hop_key *key)
+{
+    const struct sf_next_hop *route = sf_rib_find(vrf->rib, prefix, key->origin, &key->metric);
+    return route && route->key.kind == key->kind && route->key.path_count == key->path_count &&
+           memcmp(route->key.paths, key->paths,
+                  sf_next_hop_key_size(key) - offsetof(struct sf_next_hop_key, paths)) == 0;
 }
 
 static bool agrees(const struct sf_next_hop *next_hop, const struct sf_route *pattern,
@@ -151,7 +162,9 @@ bool sf_route_delete(struct sf_vrf *vrf, const struct sf_route *pattern, enum sf
     if (!best)
         return sf_fail_as(error, SF_NOT_FOUND, "there is no route to %s", prefix.text);
     if (sf_rib_find(vrf->rib, &pattern->prefix, origin, NULL))
-        return sf_fail(error, "no route to %s has that next hop and metric", prefix.text);
-    return sf_fail(error, "the route to %s comes from %s; remove it there", prefix.text,
-                   best->key.origin == SF_FROM_ADDRESS ? "a port's address" : "the kernel");
+        return sf_fail_as(error, SF_NOT_FOUND, "no route to %s has that next hop and metric",
+                          prefix.text);
+    return sf_fail_as(error, SF_IN_USE, "the route to %s comes from %s; remove it there",
+                      prefix.text,
+                      best->key.origin == SF_FROM_ADDRESS ? "a port's address" : "the kernel");
 }

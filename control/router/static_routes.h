@@ -22,6 +22,10 @@ bool sf_route_add(struct sf_vrf *vrf, const struct sf_route *route, enum sf_orig
 bool sf_route_replace(struct sf_vrf *vrf, const struct sf_route *route, enum sf_origin origin,
                       struct sf_error *error);
 
+/* Whether the VRF has that very route, from the configuration or from the socket. */
+bool sf_route_is_present(const struct sf_vrf *vrf, const struct sf_prefix *prefix,
+                         const struct sf_next_hop_key *key);
+
 /* The best route from `origin` that agrees with whatever `pattern` states, or NULL. */
 struct sf_next_hop *sf_route_find(const struct sf_vrf *vrf, const struct sf_route *pattern,
                                   enum sf_origin origin);

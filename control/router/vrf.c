@@ -35,11 +35,3 @@ bool sf_vrf_set_fall_through(struct sf_vrf *vrf, bool on, struct sf_error *error
         sf_rib_set_fall_through(vrf->draft, on);
     return true;
 }
-
-struct sf_short_text sf_vrf_clause(const struct sf_vrf *vrf)
-{
-    struct sf_short_text clause = {""};
-    if (!sf_vrf_is_default(vrf))
-        snprintf(clause.text, sizeof(clause.text), " vrf %s", vrf->name);
-    return clause;
-}

@@ -47,7 +47,4 @@ static inline size_t sf_route_count(const struct sf_vrf *vrf)
     return vrf->rib->count - vrf->rib->own_address_count;
 }
 
-/* " vrf NAME", to end a command with; nothing for the default VRF. */
-struct sf_short_text sf_vrf_clause(const struct sf_vrf *vrf);
-
 #endif

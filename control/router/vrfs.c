@@ -49,7 +49,7 @@ struct sf_vrf *sf_vrfs_named(struct sf_vrfs *vrfs, const char *name, struct sf_e
         return vrf;
     if (vrfs->on_demand)
         return sf_vrfs_add(vrfs, name, 0, SF_FROM_CONFIG, error);
-    sf_error_set(error, "there is no VRF \"%.40s\"; `vrf add` makes one", name);
+    sf_error_set_as(error, SF_NOT_FOUND, "there is no VRF \"%.40s\"; `vrf add` makes one", name);
     return NULL;
 }
 
@@ -66,7 +66,7 @@ struct sf_vrf *sf_vrfs_of_route(struct sf_vrfs *vrfs, const struct sf_route *rou
     if (vrf || (vrf = sf_vrfs_find(vrfs, route->table)))
         return vrf;
     if (sf_vrfs_are_in_use(vrfs) || sf_check_main_table(route, error))
-        sf_error_set(error, "no VRF has the table \"%.40s\"", route->table);
+        sf_error_set_as(error, SF_NOT_FOUND, "no VRF has the table \"%.40s\"", route->table);
     return NULL;
 }
 
@@ -76,11 +76,11 @@ static bool check_request(const struct sf_vrfs *vrfs, const char *name, uint32_t
     if (!sf_check_vrf_name(name, error))
         return false;
     if (sf_vrfs_find(vrfs, name))
-        return sf_fail(error, "there is a VRF \"%s\" already", name);
+        return sf_fail_as(error, SF_EXISTS, "there is a VRF \"%s\" already", name);
     if (vrfs->count > 0 && sf_word_in(name, "default main local all"))
         return sf_fail(error, "\"%s\" means something else to Linux; choose another name", name);
     if (vrfs->count == SF_VRF_COUNT)
-        return sf_fail(error, "more than %d VRFs", SF_VRF_COUNT - 1);
+        return sf_fail_as(error, SF_OVER_LIMIT, "more than %d VRFs", SF_VRF_COUNT - 1);
     if (table == 0)
         return true;
     if (table >= RT_TABLE_DEFAULT && table <= RT_TABLE_LOCAL)
@@ -88,7 +88,8 @@ static bool check_request(const struct sf_vrfs *vrfs, const char *name, uint32_t
     const struct sf_vrf *rival = vrfs->by_number[SF_MAIN_VRF]->table == table
                                      ? vrfs->by_number[SF_MAIN_VRF]
                                      : sf_vrfs_following(vrfs, table);
-    return !rival || sf_fail(error, "the VRF %s follows table %u already", rival->name, table);
+    return !rival ||
+           sf_fail_as(error, SF_IN_USE, "the VRF %s follows table %u already", rival->name, table);
 }
 
 static bool enroll(struct sf_vrfs *vrfs, struct sf_vrf *vrf, struct sf_error *error)
@@ -152,12 +153,13 @@ bool sf_vrfs_delete(struct sf_vrfs *vrfs, struct sf_vrf *vrf, struct sf_error *e
     const struct sf_interface *port;
     TAILQ_FOREACH(port, &vrfs->ports->list, in_list)
         if (port->vrf == vrf->number)
-            return sf_fail(error, "%s has the port %s; delete that first", vrf->name,
-                           port->request.name);
+            return sf_fail_as(error, SF_IN_USE, "%s has the port %s; delete that first", vrf->name,
+                              port->request.name);
     if (vrf->joining > 0)
-        return sf_fail(error, "a port is being added to %s; wait for that", vrf->name);
+        return sf_fail_as(error, SF_BUSY, "a port is being added to %s; wait for that", vrf->name);
     if (vrf->loads > 0 || vrf->draft)
-        return sf_fail(error, "routes are being loaded into %s; wait for that", vrf->name);
+        return sf_fail_as(error, SF_BUSY, "routes are being loaded into %s; wait for that",
+                          vrf->name);
     sf_announce(vrfs->events, (struct sf_event){SF_VRF_DELETED, .vrf = vrf});
     dismiss(vrfs, vrf);
     return true;
@@ -179,6 +181,7 @@ bool sf_vrfs_open(struct sf_vrfs *vrfs, struct sf_ribs *ribs, struct sf_ports *p
     vrfs->ports = ports;
     vrfs->events = ribs->events;
     vrfs->host = host;
+    TAILQ_INIT(&vrfs->drafts);
     vrfs->no_routes = sf_fib_create(ribs->engine->reclaimer, ribs->seed);
     return vrfs->no_routes && sf_vrfs_add(vrfs, SF_DEFAULT_VRF, 0, SF_FROM_CONFIG, &ignored);
 }

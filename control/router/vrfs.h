@@ -20,6 +20,8 @@ struct sf_vrfs {
     struct sf_vrf *by_number[SF_VRF_COUNT];
     void *by_name, *by_table; /* tsearch trees */
 
+    /* In the order of their turns. One is filled at a time, which bounds the memory. */
+    TAILQ_HEAD(, sf_draft) drafts;
     struct sf_fib *no_routes; /* for a late packet of a VRF that has gone */
     uint64_t departed_route_changes;
 };

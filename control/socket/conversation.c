@@ -17,7 +17,7 @@ bool sf_conversation_begin(struct sf_conversation *conversation, struct sf_servi
 
 static void end_command(struct sf_conversation *conversation)
 {
-    sf_request_abandon(&conversation->request);
+    sf_mgmt_end_request(conversation->service->mgmt, &conversation->client, &conversation->request);
     sf_upload_drop(&conversation->upload);
     if (sf_conversation_is_replaying(conversation))
         conversation->service->replayer = NULL;
@@ -28,6 +28,7 @@ void sf_conversation_end(struct sf_conversation *conversation)
     if (conversation->stage == SF_RUNNING)
         end_command(conversation);
     sf_upload_drop(&conversation->upload);
+    sf_mgmt_end_client(&conversation->client);
     sf_spool_close(&conversation->spool);
     if (conversation->replies)
         evbuffer_free(conversation->replies);
@@ -77,7 +78,7 @@ void sf_conversation_break_off(struct sf_conversation *conversation, const struc
         end_command(conversation);
     evbuffer_drain(conversation->replies, SIZE_MAX);
     reply(conversation, NULL, error);
-    conversation->ticket = (struct sf_ticket){0};
+    conversation->client.ticket = (struct sf_ticket){0};
     conversation->stage = SF_LISTENING;
     conversation->ended = true;
 }
@@ -98,11 +99,9 @@ static enum sf_progress run_command(struct sf_conversation *conversation, struct
 {
     if (sf_spool_is_behind(&conversation->spool))
         return SF_WAITING;
-    struct sf_state *state = conversation->service->state;
     struct sf_request *request = &conversation->request;
-    bool saved = state && request->command && request->command->changes;
-    enum sf_progress progress = saved ? sf_state_step(state, request, &conversation->ticket, error)
-                                      : sf_request_step(request, error);
+    enum sf_progress progress =
+        sf_mgmt_step(conversation->service->mgmt, &conversation->client, request, error);
     if (sf_is_over(progress))
         end_command(conversation);
     if (progress != SF_DONE)
@@ -144,6 +143,7 @@ static bool start_command(struct sf_conversation *conversation, const char *line
     request->json = conversation->json;
     request->out = conversation->spool.file;
     request->upload = sf_upload_fd(&conversation->upload);
+    request->attachments = conversation->upload.attachments;
     if (!sf_request_parse(request, memcpy(conversation->line, line, strlen(line) + 1), error))
         return false;
     if (sf_request_is(request, SF_REPLAY_COMMAND)) {
@@ -155,15 +155,14 @@ static bool start_command(struct sf_conversation *conversation, const char *line
     return true;
 }
 
-static bool start_upload(struct sf_conversation *conversation, const char *text,
-                         struct sf_error *error)
+static bool start_upload(struct sf_conversation *conversation, char *name, struct sf_error *error)
 {
     uint64_t size;
-    if (!sf_parse_number(text, "an upload's size", 0, MOST_UPLOADED, &size, error)) {
+    if (!sf_parse_number(strsep(&name, " "), "an upload's size", 0, MOST_UPLOADED, &size, error)) {
         conversation->ended = true; /* or the file's lines would be taken for commands */
         return false;
     }
-    sf_upload_begin(&conversation->upload, size, conversation->service->files);
+    sf_upload_begin(&conversation->upload, size, name, conversation->service->files);
     conversation->stage = SF_KEEPING_UPLOAD;
     return true;
 }

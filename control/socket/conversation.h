@@ -2,15 +2,15 @@
 #ifndef SF_CONTROL_SOCKET_CONVERSATION_H
 #define SF_CONTROL_SOCKET_CONVERSATION_H
 
+#include "control/mgmt/mgmt.h"
 #include "control/socket/spool.h"
 #include "control/socket/upload.h"
-#include "control/state/state.h"
 
 /* What all conversations share. */
 struct sf_service {
     struct sf_router *router;
+    struct sf_mgmt *mgmt;
     struct sf_work_queue *files;            /* for uploads and long replies */
-    struct sf_state *state;                 /* or NULL */
     const struct sf_conversation *replayer; /* the workers run one replay at a time */
 };
 
@@ -24,14 +24,14 @@ enum sf_conversation_stage {
 struct sf_conversation {
     struct sf_service *service;
     enum sf_conversation_stage stage;
-    struct sf_ticket ticket;  /* of its changes so far */
-    struct evbuffer *replies; /* not to be sent before the ticket is honoured */
+    struct evbuffer *replies; /* not to be sent before the client's ticket is honoured */
     bool json;                /* of the request in progress */
     bool skipping_line;
     bool ended; /* nothing more can be understood */
 
     struct sf_upload upload;
     struct sf_spool spool;
+    struct sf_mgmt_client client;
     struct sf_request request;
     char line[SF_MAX_COMMAND + 1];
 };

@@ -124,17 +124,17 @@ static enum sf_progress converse(struct client *client)
 static bool release_replies(struct client *client)
 {
     struct sf_conversation *conversation = &client->conversation;
-    const struct sf_state *state = client->server->service.state;
+    const struct sf_mgmt *mgmt = client->server->service.mgmt;
     for (;;) {
         if (evbuffer_get_length(client->unsaved) == 0) {
             if (evbuffer_get_length(conversation->replies) == 0)
                 return false;
             evbuffer_add_buffer(client->unsaved, conversation->replies);
-            client->ticket = conversation->ticket;
+            client->ticket = conversation->client.ticket;
             client->log_mark = sf_log_mark();
         }
         struct sf_error error;
-        enum sf_progress saving = state ? sf_state_saved(state, client->ticket, &error) : SF_DONE;
+        enum sf_progress saving = sf_mgmt_saved(mgmt, client->ticket, &error);
         if (saving == SF_WAITING || sf_log_is_pending(client->log_mark))
             return true;
         if (saving == SF_FAILED) {
@@ -292,14 +292,14 @@ static void accept_client(evutil_socket_t listener, short what, void *context)
 }
 
 struct sf_server *sf_server_create(struct event_base *loop, int listener, struct sf_router *router,
-                                   struct sf_state *state)
+                                   struct sf_mgmt *mgmt)
 {
     struct sf_server *server = calloc(1, sizeof(*server));
     if (!server)
         return NULL;
     server->loop = loop;
     server->service.router = router;
-    server->service.state = state;
+    server->service.mgmt = mgmt;
     TAILQ_INIT(&server->clients);
     server->connecting = event_new(loop, listener, EV_READ | EV_PERSIST, accept_client, server);
     server->rested = evtimer_new(loop, accept_client, server);

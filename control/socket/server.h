@@ -4,14 +4,14 @@
 
 #include <event2/event.h>
 
-#include "control/state/state.h"
+#include "control/mgmt/mgmt.h"
 
 struct sf_server;
 
-/* Borrows the listening socket. `state` may be NULL. Returns NULL without memory or a thread.
+/* Borrows the listening socket. Returns NULL without memory or a thread.
  * It also starts the log's queue, for which replies wait. */
 struct sf_server *sf_server_create(struct event_base *loop, int listener, struct sf_router *router,
-                                   struct sf_state *state);
+                                   struct sf_mgmt *mgmt);
 void sf_server_destroy(struct sf_server *server);
 
 /* For a restart: new clients wait in the socket's backlog, and replies still go out. */

@@ -4,146 +4,163 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-/* The journal is rewritten once its appended changes outweigh both this and its snapshot. */
-#define LEAST_WORTH_COMPACTING (256 * 1024)
+/* The state is rewritten once it has this many records more than twice what it needs. */
+#define LEAST_WORTH_COMPACTING 4096
 
 static void wake(struct sf_compactor *compactor)
 {
     sf_jobs_add(compactor->router->jobs, &compactor->job);
 }
 
-static void plan_compaction(struct sf_compactor *compactor, off_t from)
+static size_t count_routes(const struct sf_compactor *compactor)
 {
-    compactor->compact_at =
-        from + RTE_MAX(compactor->journal.end.snapshot_size, (off_t)LEAST_WORTH_COMPACTING);
+    return sf_vrfs_route_totals(&compactor->router->vrfs).routes;
 }
 
-static uint64_t bytes_recorded(const struct sf_compactor *compactor)
+/* Whether the records are more than `quarters` fourths of those at which a rewrite is due. */
+static bool has_grown_past(const struct sf_compactor *compactor, unsigned quarters)
 {
-    return compactor->earlier_bytes + compactor->journal.end.size;
+    size_t records = 4 * (compactor->journal.end.records + compactor->batch_records) / quarters;
+    size_t limit = LEAST_WORTH_COMPACTING + 2 * compactor->overhead;
+    return records > limit && records > limit + 2 * count_routes(compactor);
 }
 
-static void end_rewrite(struct sf_compactor *compactor)
+static void note_needs(struct sf_compactor *compactor, size_t records)
 {
-    /* The journal that we append to may have lost its name, and then only another rewrite helps. */
-    if (compactor->rewrite && sf_rewrite_end(compactor->rewrite) && !compactor->journal.failure)
-        compactor->journal.failure = EIO;
-    compactor->rewrite = NULL;
-    compactor->saving = false;
+    compactor->overhead = records - RTE_MIN(records, count_routes(compactor));
+}
+
+static bool is_due(const struct sf_compactor *compactor)
+{
+    return compactor->rewrite.stage == SF_NOT_REWRITING &&
+           (compactor->is_wanted || has_grown_past(compactor, 4));
+}
+
+/* Threads: the work queue's. */
+static int reopen(int *fd, void *directory)
+{
+    int in = ((const struct sf_directory *)directory)->fd;
+    *fd = openat(in, SF_JOURNAL, O_WRONLY | O_APPEND | O_CLOEXEC);
+    return *fd < 0 ? errno : 0;
+}
+
+static void open_journal(struct sf_compactor *compactor, struct sf_record_position end)
+{
+    sf_journal_close(&compactor->journal);
+    if (!sf_journal_open(&compactor->journal, end, compactor->journal_queue, reopen,
+                         (void *)compactor->directory))
+        compactor->journal.failure = ENOMEM;
+    note_needs(compactor, end.snapshot_records);
+}
+
+static void append(struct sf_compactor *compactor, const char *text, size_t length)
+{
+    char record[SF_MAX_RECORD];
+    if (compactor->journal.writer)
+        sf_journal_append(&compactor->journal, memcpy(record, text, length), length);
 }
 
 static void take_new_journal(struct sf_compactor *compactor)
 {
-    struct sf_journal fresh = compactor->rewrite->journal;
-    compactor->rewrite->journal = (struct sf_journal){0};
-    end_rewrite(compactor);
-    compactor->earlier_bytes = bytes_recorded(compactor);
-    sf_journal_close(&compactor->journal);
-    compactor->journal = fresh;
-    struct sf_work_queue *spare = compactor->journal_queue;
-    compactor->journal_queue = compactor->rewrite_queue;
-    compactor->rewrite_queue = spare;
-    compactor->served = compactor->serving;
-    compactor->mending = compactor->change_waits = compactor->change_refused = false;
-    plan_compaction(compactor, fresh.end.size);
+    open_journal(compactor, compactor->rewrite.snapshot.end);
+    compactor->batch_records = 0;
+    evbuffer_drain(compactor->rewrite.lines, SIZE_MAX);
+    /* Only what could not wait to be admitted, so a record or two. */
+    size_t size = evbuffer_get_length(compactor->tail);
+    const char *lines = (const char *)evbuffer_pullup(compactor->tail, -1);
+    for (size_t taken = 0, length; lines && taken < size; taken += length + 1) {
+        length = (const char *)memchr(lines + taken, '\n', size - taken) - (lines + taken);
+        append(compactor, lines + taken, length);
+    }
 }
 
-static enum sf_progress rewrite(struct sf_compactor *compactor, struct sf_error *error)
+static void end_rewrite(struct sf_compactor *compactor)
 {
-    if (!compactor->rewrite) {
-        compactor->serving = compactor->wishes;
-        compactor->rewrite =
-            sf_rewrite_start(compactor->directory, compactor->rewrite_queue, compactor->router,
-                             compactor->saving, &compactor->erasures, error);
-    }
-    enum sf_progress progress =
-        compactor->rewrite ? sf_rewrite_step(compactor->rewrite, error) : SF_FAILED;
-    if (progress == SF_DONE && compactor->journal.syncing)
-        return SF_WAITING;
-    if (progress == SF_DONE)
+    struct sf_rewrite *rewrite = &compactor->rewrite;
+    rewrite->stage = SF_NOT_REWRITING;
+    if (rewrite->snapshot.is_in_place)
         take_new_journal(compactor);
-    else if (progress == SF_FAILED)
-        end_rewrite(compactor);
+    evbuffer_prepend_buffer(compactor->tail, rewrite->lines);
+    compactor->change_refused = rewrite->failed && compactor->change_waits;
+    compactor->is_wanted = compactor->change_waits = false;
+    if (!rewrite->failed) {
+        compactor->durable = compactor->switched_at;
+        return;
+    }
+    compactor->failure = rewrite->failure;
+    compactor->failure.code = SF_NOT_SAVED;
+    if (!rewrite->given)
+        sf_log("cannot compact the saved state: %s", rewrite->failure.message);
+    note_needs(compactor, compactor->journal.end.records + compactor->batch_records);
+    if (rewrite->snapshot.is_in_place) /* its name may not be on the disk */
+        compactor->journal.failure = EIO;
+    if (compactor->journal.failure)
+        compactor->lost = compactor->recorded;
+}
+
+static void start_rewrite(struct sf_compactor *compactor, const struct sf_saved *given)
+{
+    compactor->rewrite = (struct sf_rewrite){
+        .given = given,
+        .synced = compactor->journal.synced,
+        .first_kept_batch = given ? UINT_MAX : compactor->next_batch,
+        .lines = compactor->rewrite.lines,
+        .snapshot.directory = compactor->directory,
+    };
+    sf_rewrite_start(&compactor->rewrite, compactor->rewrite_queue, compactor->tail);
+}
+
+static enum sf_progress sync_journal(struct sf_compactor *compactor)
+{
+    struct sf_journal *journal = &compactor->journal;
+    if (compactor->rewrite.stage >= SF_SWITCHING || !journal->writer)
+        return SF_WAITING;
+    if (!journal->syncing)
+        compactor->syncing = compactor->recorded;
+    bool was_sound = !journal->failure;
+    enum sf_progress progress = sf_journal_sync(journal);
+    if (journal->failure)
+        compactor->is_wanted |= was_sound || compactor->lost < compactor->recorded;
+    else if (progress != SF_WAITING)
+        compactor->durable = compactor->syncing;
+
+    size_t held = evbuffer_get_length(compactor->tail);
+    size_t needed = compactor->recorded - compactor->durable;
+    if (compactor->rewrite.stage == SF_NOT_REWRITING && held > needed)
+        evbuffer_drain(compactor->tail, held - needed);
     return progress;
 }
 
-static enum sf_progress compact(struct sf_compactor *compactor)
+static enum sf_progress take_step(struct sf_job *job, struct sf_error *)
 {
-    enum sf_progress progress = rewrite(compactor, &compactor->failure);
-    if (progress == SF_FAILED) {
-        sf_log("cannot compact the saved state: %s", compactor->failure.message);
-        plan_compaction(compactor, compactor->journal.end.size);
-        compactor->served = compactor->serving;
-        if (compactor->journal.failure)
-            compactor->lost = bytes_recorded(compactor);
-        compactor->change_refused = compactor->change_waits;
-        compactor->change_waits = false;
-    }
-    return sf_is_over(progress) ? SF_WORKING : progress;
-}
-
-static enum sf_progress take_step(struct sf_job *job, struct sf_error *error)
-{
-    (void)error;
     struct sf_compactor *compactor = (struct sf_compactor *)job;
-    enum sf_progress syncing = sf_journal_sync(&compactor->journal);
-    if (compactor->journal.failure && !compactor->mending) {
-        compactor->mending = true;
-        compactor->wishes++;
-    }
-    bool due = compactor->rewrite || compactor->served < compactor->wishes ||
-               compactor->journal.end.size > compactor->compact_at;
-    enum sf_progress rewriting = !due                ? SF_DONE
-                                 : compactor->saving ? SF_WAITING
-                                                     : compact(compactor);
-    return RTE_MIN(syncing, rewriting); /* the less finished */
-}
-
-enum sf_progress sf_compactor_save_draft(void *context, struct sf_error *error)
-{
-    struct sf_compactor *compactor = context;
-    if (compactor->rewrite && !compactor->saving) {
-        /* A compaction would be out of date as soon as it was done. */
-        if (compactor->rewrite->stage != SF_WRITING_SNAPSHOT)
-            return SF_WAITING;
+    struct sf_rewrite *rewrite = &compactor->rewrite;
+    if (rewrite->stage == SF_REWRITE_OVER)
         end_rewrite(compactor);
+    enum sf_progress syncing = sync_journal(compactor);
+    if (is_due(compactor) && compactor->open_batches == 0)
+        start_rewrite(compactor, NULL);
+    if (rewrite->stage == SF_SNAPSHOT_WRITTEN && !compactor->journal.syncing) {
+        compactor->switched_at = compactor->recorded;
+        sf_rewrite_switch(rewrite, compactor->rewrite_queue, compactor->tail);
     }
-    compactor->saving = true;
-    enum sf_progress progress = rewrite(compactor, error);
-    if (progress == SF_FAILED && compactor->journal.writer)
-        wake(compactor);
-    return progress;
-}
-
-static void hear(void *context, const struct sf_event *event)
-{
-    struct sf_compactor *compactor = context;
-    if (event->kind == SF_DRAFT_DISCARDED && compactor->saving) {
-        end_rewrite(compactor);
-        wake(compactor);
-    }
-    /* So that no record names the port or VRF, which may then leave the configuration or the
-     * machine. */
-    if (event->kind == SF_PORT_DELETED && compactor->journal.writer) {
-        compactor->deleted_configured = event->port->origin == SF_FROM_CONFIG;
-        compactor->wishes += compactor->deleted_configured || !event->port->parent;
-    }
-    if (event->kind == SF_VRF_DELETED && compactor->journal.writer) {
-        compactor->deleted_configured = event->vrf->origin == SF_FROM_CONFIG;
-        compactor->wishes += compactor->deleted_configured;
-    }
+    bool is_idle = rewrite->stage == SF_NOT_REWRITING && !is_due(compactor);
+    if (is_idle && !compactor->journal.writer)
+        return SF_DONE;
+    return is_idle ? syncing : RTE_MIN(syncing, SF_WAITING); /* the less finished */
 }
 
 bool sf_compactor_start(struct sf_compactor *compactor, const struct sf_directory *directory,
-                        struct sf_router *router, struct sf_error *error)
+                        const struct sf_router *router, struct sf_error *error)
 {
     compactor->job.step = take_step;
     compactor->directory = directory;
     compactor->router = router;
-    sf_events_join(&router->events, &compactor->listener, hear, compactor);
-    return (sf_erasures_start(&compactor->erasures, router) || sf_fail_memory(error)) &&
+    return (((compactor->tail = evbuffer_new()) && (compactor->rewrite.lines = evbuffer_new())) ||
+            sf_fail_memory(error)) &&
            (compactor->journal_queue = sf_work_queue_create(router->jobs, "sf-state", error)) &&
-           (compactor->rewrite_queue = sf_work_queue_create(router->jobs, "sf-state", error));
+           (compactor->batch_queue = sf_work_queue_create(router->jobs, "sf-batch", error)) &&
+           (compactor->rewrite_queue = sf_work_queue_create(router->jobs, "sf-compact", error));
 }
 
 void sf_compactor_stop(struct sf_compactor *compactor)
@@ -151,41 +168,45 @@ void sf_compactor_stop(struct sf_compactor *compactor)
     if (!compactor->router)
         return;
     sf_job_destroy(&compactor->job);
-    sf_events_leave(&compactor->listener);
-    end_rewrite(compactor);
+    sf_jobs_drain(compactor->router->jobs);
+    if (compactor->rewrite.stage == SF_REWRITE_OVER)
+        end_rewrite(compactor);
+    sf_snapshot_close(&compactor->rewrite.snapshot);
     if (compactor->journal.writer)
         sf_writer_flush(compactor->journal.writer);
     sf_jobs_drain(compactor->router->jobs);
     sf_journal_close(&compactor->journal);
     sf_work_queue_close(compactor->journal_queue);
     sf_work_queue_close(compactor->rewrite_queue);
-    sf_erasures_stop(&compactor->erasures);
+    sf_work_queue_close(compactor->batch_queue);
+    if (compactor->tail)
+        evbuffer_free(compactor->tail);
+    if (compactor->rewrite.lines)
+        evbuffer_free(compactor->rewrite.lines);
 }
 
-/* Threads: the work queue's. Nothing is appended meanwhile. */
-static int reopen(int *fd, void *context)
-{
-    const struct sf_compactor *compactor = context;
-    const struct sf_record_position *end = &compactor->journal.end;
-    unlinkat(compactor->directory->fd, SF_NEXT_JOURNAL, 0);
-    *fd = openat(compactor->directory->fd, SF_JOURNAL, O_WRONLY | O_APPEND | O_CLOEXEC);
-    return *fd < 0 || (end->torn && ftruncate(*fd, end->size) != 0) ? errno : 0;
-}
-
-enum sf_progress sf_compactor_resume(struct sf_compactor *compactor, struct sf_record_position end,
-                                     struct sf_error *error)
+enum sf_progress sf_compactor_resume(struct sf_compactor *compactor, const struct sf_saved *saved,
+                                     bool is_new, struct sf_error *error)
 {
     struct sf_journal *journal = &compactor->journal;
-    if (!journal->writer &&
-        !sf_journal_open(journal, end, compactor->journal_queue, reopen, compactor))
-        return sf_done_if(sf_fail_memory(error));
-    enum sf_progress progress = sf_writer_call_progress(journal->writer);
+    if (is_new && !compactor->rewrite.given) {
+        start_rewrite(compactor, saved);
+        wake(compactor);
+    } else if (!is_new && !journal->writer) {
+        open_journal(compactor, saved->end);
+        compactor->batch_records = saved->batch_records;
+        compactor->next_batch = saved->next_batch;
+    }
+    if (compactor->rewrite.stage != SF_NOT_REWRITING)
+        return SF_WAITING;
+    if (compactor->rewrite.failed) {
+        *error = compactor->failure;
+        return SF_FAILED;
+    }
+    errno = journal->failure;
+    enum sf_progress progress = errno ? SF_FAILED : sf_writer_call_progress(journal->writer);
     if (progress == SF_FAILED)
         sf_fail_to_save(compactor->directory, errno, error);
-    if (progress == SF_DONE && end.torn)
-        sf_log("warning: %s: the last record is torn, and was dropped",
-               compactor->directory->journal);
-    plan_compaction(compactor, end.snapshot_size);
     return progress;
 }
 
@@ -197,54 +218,48 @@ static enum sf_progress await_mending(struct sf_compactor *compactor, struct sf_
         *error = compactor->failure;
         return SF_FAILED;
     }
-    compactor->change_waits = true;
-    compactor->wishes += compactor->served == compactor->wishes;
+    compactor->is_wanted = compactor->change_waits = true;
     return SF_WAITING;
 }
 
-static bool is_synced(const struct sf_compactor *compactor, struct sf_ticket ticket)
-{
-    return ticket.change <= compactor->earlier_bytes + compactor->journal.synced;
-}
-
-/* Then each client gets one change for each sync, so that the files stay in proportion. */
-static bool compaction_is_outrun(const struct sf_compactor *compactor)
-{
-    const struct sf_record_position *end = &compactor->journal.end;
-    off_t margin = RTE_MAX(end->snapshot_size / 2, (off_t)LEAST_WORTH_COMPACTING / 8);
-    return !compactor->saving && end->size > compactor->compact_at + margin;
-}
-
-enum sf_progress sf_compactor_admit(struct sf_compactor *compactor, size_t length,
-                                    struct sf_ticket earlier, struct sf_error *error)
+enum sf_progress sf_compactor_admit(struct sf_compactor *compactor, struct sf_ticket earlier,
+                                    struct sf_error *error)
 {
     wake(compactor);
     if (compactor->journal.failure)
         return await_mending(compactor, error);
-    if ((compactor->rewrite && sf_rewrite_holds_changes(compactor->rewrite)) ||
-        (compaction_is_outrun(compactor) && !is_synced(compactor, earlier)))
+    /* While a rewrite is outrun, each client gets one change for each sync. */
+    if (compactor->rewrite.stage >= SF_SNAPSHOT_WRITTEN ||
+        (compactor->rewrite.stage == SF_WRITING_SNAPSHOT && earlier.change > compactor->durable &&
+         has_grown_past(compactor, 5)))
         return SF_WAITING;
-    enum sf_progress progress = sf_journal_claim(&compactor->journal, length);
+    if (evbuffer_expand(compactor->tail, SF_MAX_RECORD) != 0)
+        return sf_done_if(sf_fail_memory(error));
+    enum sf_progress progress = sf_journal_claim(&compactor->journal, SF_MAX_COMMAND);
     if (progress == SF_FAILED)
         sf_fail_to_save(compactor->directory, errno, error);
     return progress;
 }
 
-void sf_compactor_record(struct sf_compactor *compactor, char *record, size_t length,
-                         struct sf_ticket *ticket)
+bool sf_compactor_takes_batches(const struct sf_compactor *compactor)
 {
-    sf_journal_append(&compactor->journal, record, length);
-    ticket->change = bytes_recorded(compactor);
-    if (compactor->deleted_configured)
-        ticket->rewrite = compactor->wishes;
-    compactor->deleted_configured = false;
+    return !is_due(compactor);
+}
+
+void sf_compactor_record(struct sf_compactor *compactor, const char *text, struct sf_ticket *ticket)
+{
+    size_t length = strlen(text);
+    append(compactor, text, length);
+    evbuffer_add_printf(compactor->tail, "%s\n", text);
+    ticket->change = compactor->recorded += length + 1;
+    wake(compactor);
 }
 
 enum sf_progress sf_compactor_saved(const struct sf_compactor *compactor, struct sf_ticket ticket,
                                     struct sf_error *error)
 {
-    if (is_synced(compactor, ticket))
-        return ticket.rewrite <= compactor->served ? SF_DONE : SF_WAITING;
+    if (ticket.change <= compactor->durable)
+        return SF_DONE;
     if (ticket.change > compactor->lost)
         return SF_WAITING;
     *error = compactor->failure;

@@ -1,7 +1,9 @@
 #include "control/state/directory.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
 #include <unistd.h>
@@ -11,7 +13,7 @@
 bool sf_directory_take(struct sf_directory *directory, const char *path, struct sf_error *error)
 {
     directory->fd = -1;
-    snprintf(directory->journal, sizeof(directory->journal), "%s/" SF_JOURNAL, path);
+    directory->path = path;
     if (!sf_make_directory(path, 0750, error))
         return false;
     directory->fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -36,7 +38,30 @@ void sf_directory_leave(struct sf_directory *directory)
         close(directory->fd);
 }
 
+struct sf_batch_name sf_batch_name(unsigned number)
+{
+    struct sf_batch_name name;
+    snprintf(name.text, sizeof(name.text), SF_BATCH_FILE, number);
+    return name;
+}
+
+unsigned sf_directory_sweep(const struct sf_directory *directory, unsigned oldest_kept)
+{
+    unsigned kept = 0;
+    DIR *listing = opendir(directory->path);
+    for (const struct dirent *entry; listing && (entry = readdir(listing));) {
+        const char *dot = strchr(entry->d_name, '.');
+        unsigned number = dot ? strtoul(dot + 1, NULL, 10) : 0;
+        if (strcmp(entry->d_name, sf_batch_name(number).text) == 0)
+            kept += number >= oldest_kept || unlinkat(directory->fd, entry->d_name, 0) != 0;
+    }
+    if (listing)
+        closedir(listing);
+    return kept;
+}
+
 bool sf_fail_to_save(const struct sf_directory *directory, int cause, struct sf_error *error)
 {
-    return sf_fail(error, "cannot write %s: %s", directory->journal, strerror(cause));
+    return sf_fail_as(error, SF_NOT_SAVED, "cannot write %s/" SF_JOURNAL ": %s", directory->path,
+                      strerror(cause));
 }

@@ -36,6 +36,7 @@ void sf_journal_close(struct sf_journal *journal)
 void sf_journal_append(struct sf_journal *journal, char *record, size_t length)
 {
     write_bytes(journal, record, sf_record_seal(record, length, &journal->end.checksum));
+    journal->end.records++;
 }
 
 enum sf_progress sf_journal_claim(struct sf_journal *journal, size_t length)

@@ -1,8 +1,8 @@
-state_needs = [commands, libevent, dependency('zlib')]
+state_needs = [config, libevent, dependency('zlib')]
 state = declare_dependency(
   link_with: static_library('state',
-    'directory.c', 'erasures.c', 'journal.c', 'compactor.c', 'record.c', 'rewrite.c', 'snapshot.c',
-    'state.c',
+    'batch.c', 'compactor.c', 'directory.c', 'format1.c', 'journal.c', 'record.c', 'rewrite.c',
+    'saved.c', 'snapshot.c',
     dependencies: state_needs),
   dependencies: state_needs)
 

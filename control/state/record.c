@@ -48,27 +48,28 @@ static bool open_record(struct line *line, uint32_t *checksum)
     return true;
 }
 
-static bool check_header(FILE *file, const char *name, struct sf_error *error)
+static bool check_header(FILE *file, const char *name, bool *is_format1, struct sf_error *error)
 {
     char header[sizeof(SF_STATE_HEADER)] = "";
     if (!fgets(header, sizeof(header), file) && ferror(file))
         return sf_fail(error, "cannot read %s: %s", name, strerror(errno));
     if (strncmp(header, SF_STATE_NAME, strlen(SF_STATE_NAME)) != 0)
         return sf_fail(error, "%s is damaged, or is not Sunflower's saved state", name);
-    return strcmp(header, SF_STATE_HEADER) == 0 ||
+    *is_format1 = strcmp(header, SF_FORMAT1_HEADER) == 0;
+    return *is_format1 || strcmp(header, SF_STATE_HEADER) == 0 ||
            sf_fail(error, "%s has a format version that this release does not know", name);
 }
 
-bool sf_records_read(FILE *file, const char *name, sf_record_visitor *visit, void *context,
-                     struct sf_record_position *end, struct sf_error *error)
+bool sf_records_read(FILE *file, const char *name, off_t limit, sf_record_visitor *visit,
+                     void *context, struct sf_record_position *end, struct sf_error *error)
 {
     rewind(file);
-    if (!check_header(file, name, error))
-        return false;
     *end = (struct sf_record_position){.size = strlen(SF_STATE_HEADER)};
+    if (!check_header(file, name, &end->is_format1, error))
+        return false;
 
     struct line line;
-    for (unsigned long number = 2; read_line(file, &line); number++) {
+    for (unsigned long number = 2; end->size != limit && read_line(file, &line); number++) {
         if (!open_record(&line, &end->checksum)) {
             /* Two tabs are two records, run together. */
             end->torn = end->snapshot_size > 0 && line.tabs <= 1 && getc_unlocked(file) == EOF;
@@ -77,10 +78,13 @@ bool sf_records_read(FILE *file, const char *name, sf_record_visitor *visit, voi
             break;
         }
         end->size += (off_t)line.length;
-        if (end->snapshot_size == 0 && strcmp(line.text, SF_END_OF_SNAPSHOT) == 0)
+        end->records++;
+        if (end->snapshot_size == 0 && strcmp(line.text, SF_END_OF_SNAPSHOT) == 0) {
             end->snapshot_size = end->size;
-        else if (visit && !visit(context, number, line.text, error))
+            end->snapshot_records = end->records;
+        } else if (!visit(context, number, line.text, error)) {
             return sf_fail_at(error, "%s:%lu", name, number);
+        }
     }
     if (ferror(file))
         return sf_fail(error, "cannot read %s: %s", name, strerror(errno));

@@ -1,10 +1,10 @@
-/* The format of the saved state: a header line, then one record a line.
+/* The files of the saved state: a header line, then one record a line. saved.h says what they mean.
  *
- *     sunflower state 1
- *     COMMAND<TAB>CHECKSUM
+ *     sunflower state 2
+ *     TEXT<TAB>CHECKSUM
  *
- * The checksum is the CRC-32 of every command so far, as eight hex digits, so that a record that is
- * lost, repeated or moved shows too. The file starts as a snapshot, ended by the record
+ * The checksum is the CRC-32 of every text so far, as eight hex digits, so that a record that is
+ * lost, repeated or moved shows too. A file starts as a snapshot, ended by the record
  * SF_END_OF_SNAPSHOT and put in place whole. Changes are then appended, and only the last of those
  * can be torn. */
 #ifndef SF_CONTROL_STATE_RECORD_H
@@ -17,7 +17,8 @@
 #include "control/syntax/syntax.h"
 
 #define SF_STATE_NAME "sunflower state "
-#define SF_STATE_HEADER SF_STATE_NAME "1\n"
+#define SF_STATE_HEADER SF_STATE_NAME "2\n"
+#define SF_FORMAT1_HEADER SF_STATE_NAME "1\n"
 #define SF_END_OF_SNAPSHOT "# end of snapshot"
 #define SF_RECORD_TRAILER_SIZE 10
 #define SF_MAX_RECORD (SF_MAX_COMMAND + SF_RECORD_TRAILER_SIZE)
@@ -30,14 +31,17 @@ struct sf_record_position {
     off_t snapshot_size;
     off_t size;
     uint32_t checksum;
+    size_t snapshot_records, records;
+    bool is_format1;
     bool torn; /* something follows them */
 };
 
 typedef bool sf_record_visitor(void *context, unsigned long line, char *command,
                                struct sf_error *error);
 
-/* Checks every record and, if `visit` is set, hands it each command, which it may write to. */
-bool sf_records_read(FILE *file, const char *name, sf_record_visitor *visit, void *context,
-                     struct sf_record_position *end, struct sf_error *error);
+/* Checks every record in the first `limit` bytes, or with 0 in all, and hands `visit` each text,
+ * which it may write to. `end` is kept up to date meanwhile. */
+bool sf_records_read(FILE *file, const char *name, off_t limit, sf_record_visitor *visit,
+                     void *context, struct sf_record_position *end, struct sf_error *error);
 
 #endif

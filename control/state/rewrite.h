@@ -1,38 +1,40 @@
-/* Putting a new journal, which is all snapshot, in the place of the old. */
+/* One compaction: the journal and its batches become a snapshot. It is all done on a work queue,
+ * from the files alone, while the router goes on changing.
+ *
+ * Threads: the control thread. */
 #ifndef SF_CONTROL_STATE_REWRITE_H
 #define SF_CONTROL_STATE_REWRITE_H
 
-#include "control/state/directory.h"
+#include <event2/buffer.h>
+
+#include "control/jobs/work.h"
 #include "control/state/snapshot.h"
 
 struct sf_rewrite {
-    struct sf_work ending;
-    struct sf_work_queue *queue;
-    const struct sf_directory *directory;
+    struct sf_work work;
     enum {
+        SF_NOT_REWRITING,
         SF_WRITING_SNAPSHOT,
-        SF_SYNCING_BULK, /* so that the last stage is short */
-        SF_SWITCHING,    /* a change would be in neither journal, so none may be made */
+        SF_SNAPSHOT_WRITTEN,
+        SF_SWITCHING, /* so what is appended to the old journal may be lost with it */
+        SF_REWRITE_OVER,
     } stage;
-    bool renamed; /* the queue's while it switches */
-    struct sf_journal journal;
+
+    /* The work queue's while it is writing or switching. */
+    const struct sf_saved *given; /* what to write; if NULL, what the journal says */
+    off_t synced;                 /* how much of the journal is on the disk */
+    unsigned first_kept_batch;
+    struct evbuffer *lines; /* the records that follow that part */
+    size_t folded;          /* how many bytes of those the snapshot covers */
     struct sf_snapshot snapshot;
+    bool failed;
+    struct sf_error failure;
 };
 
-/* Give it the queue of the last rewrite if that was given up, since that may still have the file.
- */
-struct sf_rewrite *sf_rewrite_start(const struct sf_directory *directory,
-                                    struct sf_work_queue *queue, struct sf_router *router,
-                                    bool of_draft, struct sf_erasures *erasures,
-                                    struct sf_error *error);
-
-/* Once it is done, `journal` is synced, and the caller may take it. */
-enum sf_progress sf_rewrite_step(struct sf_rewrite *rewrite, struct sf_error *error);
-
-/* Whether changes should wait for it. */
-bool sf_rewrite_holds_changes(const struct sf_rewrite *rewrite);
-
-/* At any point. Returns whether the old journal was replaced, or may be about to be. */
-bool sf_rewrite_end(struct sf_rewrite *rewrite);
+/* Each takes over the lines in `tail`. Set the fields above, down to `lines`, before the first. */
+void sf_rewrite_start(struct sf_rewrite *rewrite, struct sf_work_queue *queue,
+                      struct evbuffer *tail);
+void sf_rewrite_switch(struct sf_rewrite *rewrite, struct sf_work_queue *queue,
+                       struct evbuffer *tail);
 
 #endif

@@ -1,239 +1,116 @@
 #include "control/state/snapshot.h"
 
-#include <stdarg.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
 
-#include "control/route_files/address.h"
+#include "control/config/compare.h"
+#include "control/config/text.h"
 
-static void end_command(struct sf_snapshot *snapshot)
+/* A failure shows when the file is flushed. */
+static void put_record(struct sf_snapshot *snapshot, const char *text, size_t length)
 {
-    fflush(snapshot->command);
-    sf_journal_append(snapshot->journal, snapshot->record, ftell(snapshot->command));
-    rewind(snapshot->command);
+    char record[SF_MAX_RECORD];
+    size_t size = sf_record_seal(memcpy(record, text, length), length, &snapshot->end.checksum);
+    fwrite(record, 1, size, snapshot->file);
+    snapshot->end.size += (off_t)size;
+    snapshot->end.records++;
 }
 
-SF_PRINTF(2) static void write_command(struct sf_snapshot *snapshot, const char *format, ...)
+static void put_text(struct sf_snapshot *snapshot, const char *text)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    vfprintf(snapshot->command, format, arguments);
-    va_end(arguments);
-    end_command(snapshot);
+    put_record(snapshot, text, strlen(text));
 }
 
-static void write_vrf(struct sf_snapshot *snapshot, const struct sf_vrf *vrf)
+static bool put_delta(struct sf_snapshot *snapshot, const struct sf_config *from,
+                      const struct sf_config *to, bool is_of_file, struct sf_error *error)
 {
-    if (vrf->origin != SF_FROM_SOCKET)
+    struct sf_config delta = {};
+    struct sf_command_text line;
+    bool made = sf_command_text_open(&line, error) && sf_config_delta(from, to, &delta, error);
+    for (size_t i = 0; made && i < delta.count; i++) {
+        sf_print_record(&delta.statements[i], is_of_file, line.out);
+        put_text(snapshot, sf_command_text_take(&line));
+    }
+    sf_command_text_close(&line);
+    sf_config_clear(&delta);
+    return made;
+}
+
+static bool put_saved(struct sf_snapshot *snapshot, const struct sf_saved *saved,
+                      struct sf_error *error)
+{
+    const struct sf_config *last = &saved->file;
+    if (!put_delta(snapshot, &(struct sf_config){}, last, true, error))
+        return false;
+    put_text(snapshot, SF_START_RECORD);
+    if (saved->checkpoint.count > 0) {
+        if (!put_delta(snapshot, last, &saved->checkpoint, false, error))
+            return false;
+        put_text(snapshot, SF_CHECKPOINT_RECORD);
+        last = &saved->checkpoint;
+    }
+    if (saved->is_unconfirmed)
+        put_text(snapshot, SF_UNCONFIRMED_RECORD);
+    return put_delta(snapshot, last, &saved->running, false, error);
+}
+
+static bool sync_file(const struct sf_snapshot *snapshot, struct sf_error *error)
+{
+    return (fflush(snapshot->file) == 0 && !ferror(snapshot->file) &&
+            fsync(fileno(snapshot->file)) == 0) ||
+           sf_fail_to_save(snapshot->directory, errno, error);
+}
+
+void sf_snapshot_close(struct sf_snapshot *snapshot)
+{
+    if (!snapshot->file)
         return;
-    fprintf(snapshot->command, "vrf add %s", vrf->name);
-    if (vrf->table)
-        fprintf(snapshot->command, " table %u", vrf->table);
-    end_command(snapshot);
+    fclose(snapshot->file);
+    snapshot->file = NULL;
+    if (!snapshot->is_in_place)
+        unlinkat(snapshot->directory->fd, SF_NEXT_JOURNAL, 0);
 }
 
-static void write_port(struct sf_snapshot *snapshot, const struct sf_interface *port)
+bool sf_snapshot_write(struct sf_snapshot *snapshot, const struct sf_saved *saved,
+                       struct sf_error *error)
 {
-    const struct sf_port_request *asked = &port->request;
-    FILE *out = snapshot->command;
-    if (port->origin != SF_FROM_SOCKET)
-        return;
-    if (*asked->link)
-        fprintf(out, "port add %s link %s vlan %u", asked->name, asked->link, asked->vlan);
-    else if (asked->bond)
-        fprintf(out, "port add %s bond %s mode %s", asked->name, asked->device,
-                sf_bond_mode_name(asked->bond));
-    else
-        fprintf(out, "port add %s %s", asked->name, asked->device);
-    if (asked->has_mac)
-        fprintf(out, " mac %s", sf_mac_text(asked->mac).text);
-    if (asked->mtu)
-        fprintf(out, " mtu %u", asked->mtu);
-    if (*asked->tap)
-        fprintf(out, " tap %s", asked->tap);
-    fputs(sf_vrf_clause(sf_vrf_of(snapshot->router, port)).text, out);
-    end_command(snapshot);
-}
+    int directory = snapshot->directory->fd;
+    int fd = openat(directory, SF_NEXT_JOURNAL, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0640);
+    if (fd < 0)
+        return sf_fail_to_save(snapshot->directory, errno, error);
+    if (!(snapshot->file = fdopen(fd, "w"))) {
+        close(fd);
+        return sf_fail_memory(error);
+    }
+    if (saved->end.is_format1)
+        linkat(directory, SF_JOURNAL, directory, SF_FORMAT1_JOURNAL, 0);
 
-static void write_address(struct sf_snapshot *snapshot, const struct sf_interface *port,
-                          const struct sf_prefix *address, enum sf_origin origin)
-{
-    if (origin == SF_FROM_SOCKET)
-        write_command(snapshot, "addr add %s dev %s", sf_prefix_text(address).text,
-                      port->request.name);
-}
-
-static void write_neighbor(struct sf_snapshot *snapshot, const struct sf_neighbor *neighbor)
-{
-    if (neighbor->state == SF_NEIGHBOR_PERMANENT && neighbor->origin == SF_FROM_SOCKET &&
-        !neighbor->port->deleted)
-        write_command(snapshot, "neigh add %s lladdr %s dev %s",
-                      sf_address_text(&neighbor->address).text, sf_mac_text(neighbor->mac).text,
-                      neighbor->port->request.name);
-}
-
-static void write_route(struct sf_snapshot *snapshot, const struct sf_rib *rib,
-                        const struct sf_prefix *prefix, const struct sf_next_hop *next_hop)
-{
-    if (next_hop->key.origin != SF_FROM_SOCKET)
-        return;
-    struct sf_route route;
-    sf_next_hop_describe(next_hop, &route);
-    route.prefix = *prefix;
-    fputs("route add ", snapshot->command);
-    sf_route_print(&route, snapshot->command);
-    fputs(sf_vrf_clause(rib->vrf).text, snapshot->command);
-    end_command(snapshot);
-}
-
-static struct sf_rib *rib_of(const struct sf_snapshot *snapshot, const struct sf_vrf *vrf)
-{
-    return snapshot->of_draft && vrf->draft ? vrf->draft : vrf->rib;
-}
-
-static void end_walk(struct sf_snapshot *snapshot)
-{
-    sf_rib_release(snapshot->rib);
-    snapshot->rib = NULL;
-}
-
-static void hear(void *context, const struct sf_event *event)
-{
-    struct sf_snapshot *snapshot = context;
-    if (event->rib && event->rib != rib_of(snapshot, event->rib->vrf))
-        return;
-    /* A port's addresses are to be written in their order. */
-    bool addresses_written = snapshot->stage > SF_WRITING_ADDRESSES ||
-                             (event->port && event->port->number < snapshot->next);
-    if (event->kind == SF_VRF_ADDED)
-        write_vrf(snapshot, event->vrf);
-    else if (event->kind == SF_VRF_DELETED && event->vrf->rib == snapshot->rib)
-        end_walk(snapshot);
-    else if (event->kind == SF_PORT_ADDED)
-        write_port(snapshot, event->port);
-    else if (event->kind == SF_ADDRESS_ADDED && addresses_written)
-        write_address(snapshot, event->port, event->prefix, event->origin);
-    else if (event->kind == SF_STATIC_NEIGHBOR_ADDED)
-        write_neighbor(snapshot, event->neighbor);
-    else if (event->kind == SF_ROUTE_ADDED && event->rib)
-        write_route(snapshot, event->rib, event->prefix, event->next_hop);
-
-    struct sf_deletion deletion;
-    if (sf_describe_deletion(event, SF_FROM_CONFIG, &deletion) ||
-        sf_describe_deletion(event, SF_FROM_SOCKET, &deletion))
-        write_command(snapshot, "%s", deletion.command);
-}
-
-/* Each of these writes one thing, and returns false if none was left. */
-
-static bool write_next_erasure(struct sf_snapshot *snapshot)
-{
-    if (sf_erasures_print_next(snapshot->erasures, snapshot->of_draft, snapshot->command)) {
-        end_command(snapshot);
+    snapshot->end.size = fprintf(snapshot->file, SF_STATE_HEADER);
+    bool written = put_saved(snapshot, saved, error);
+    put_text(snapshot, SF_END_OF_SNAPSHOT);
+    snapshot->end.snapshot_size = snapshot->end.size;
+    snapshot->end.snapshot_records = snapshot->end.records;
+    if (written && sync_file(snapshot, error))
         return true;
-    }
-    /* All at once, since from here on any record may name any VRF or port. */
-    const struct sf_vrf *vrf;
-    SF_FOR_EACH_VRF(vrf, &snapshot->router->vrfs)
-        write_vrf(snapshot, vrf);
-    const struct sf_interface *port;
-    TAILQ_FOREACH(port, &snapshot->router->ports.list, in_list)
-        write_port(snapshot, port);
-    sf_events_join(&snapshot->router->events, &snapshot->listener, hear, snapshot);
+    sf_snapshot_close(snapshot);
     return false;
 }
 
-static bool write_next_addresses(struct sf_snapshot *snapshot)
+bool sf_snapshot_install(struct sf_snapshot *snapshot, const char *lines, size_t size,
+                         struct sf_error *error)
 {
-    if (snapshot->next == snapshot->router->ports.numbers_used)
-        return false;
-    const struct sf_interface *port = sf_ports_numbered(&snapshot->router->ports, snapshot->next++);
-    for (unsigned i = 0; port && i < port->address_count; i++)
-        write_address(snapshot, port, &port->addresses[i].prefix, port->addresses[i].origin);
-    return true;
-}
-
-static bool write_next_neighbor(struct sf_snapshot *snapshot)
-{
-    while (snapshot->next < SF_MAX_NEIGHBORS) {
-        const struct sf_neighbor *neighbor = snapshot->router->neighbors.by_slot[snapshot->next++];
-        if (neighbor) {
-            write_neighbor(snapshot, neighbor);
-            return true;
-        }
+    for (size_t taken = 0, length; taken < size; taken += length + 1) {
+        length = (const char *)memchr(lines + taken, '\n', size - taken) - (lines + taken);
+        put_record(snapshot, lines + taken, length);
     }
-    return false;
-}
-
-static bool begin_next_walk(struct sf_snapshot *snapshot)
-{
-    const struct sf_vrf *vrf = sf_vrfs_from(&snapshot->router->vrfs, snapshot->next);
-    if (!vrf)
-        return false;
-    snapshot->next = vrf->number + 1;
-    snapshot->rib = sf_rib_hold(rib_of(snapshot, vrf));
-    sf_walk_begin(&snapshot->walk, snapshot->rib->fib, NULL);
-    return true;
-}
-
-static bool write_next_prefix(struct sf_snapshot *snapshot)
-{
-    if (!snapshot->rib)
-        return begin_next_walk(snapshot);
-    const struct sf_prefix *prefix = sf_walk_next(&snapshot->walk);
-    const struct sf_next_hop *route;
-    for (unsigned i = 0; prefix && (route = sf_rib_route(snapshot->rib, prefix, i)); i++)
-        write_route(snapshot, snapshot->rib, prefix, route);
-    if (!prefix)
-        end_walk(snapshot);
-    return true;
-}
-
-enum sf_progress sf_snapshot_step(struct sf_snapshot *snapshot)
-{
-    static bool (*const write_next[])(struct sf_snapshot *) = {
-        [SF_WRITING_ERASURES] = write_next_erasure,
-        [SF_WRITING_ADDRESSES] = write_next_addresses,
-        [SF_WRITING_NEIGHBORS] = write_next_neighbor,
-        [SF_WRITING_ROUTES] = write_next_prefix,
-    };
-    /* Until a deleted port has left, some routes still name it. */
-    if (sf_ports_are_leaving(&snapshot->router->ports) ||
-        sf_writer_is_behind(snapshot->journal->writer))
-        return SF_WAITING;
-    for (unsigned long began = sf_step_begin(); sf_step_has_time(began);) {
-        if (write_next[snapshot->stage](snapshot))
-            continue;
-        if (snapshot->stage == SF_WRITING_ROUTES)
-            return SF_DONE;
-        snapshot->stage++;
-        snapshot->next = 0;
+    int directory = snapshot->directory->fd;
+    bool installed = sync_file(snapshot, error);
+    if (installed) {
+        snapshot->is_in_place = renameat(directory, SF_NEXT_JOURNAL, directory, SF_JOURNAL) == 0;
+        installed = (snapshot->is_in_place && fsync(directory) == 0) ||
+                    sf_fail_to_save(snapshot->directory, errno, error);
     }
-    return SF_WORKING;
-}
-
-bool sf_snapshot_begin(struct sf_snapshot *snapshot, struct sf_router *router, bool of_draft,
-                       struct sf_erasures *erasures, struct sf_journal *journal)
-{
-    memset(snapshot, 0, sizeof(*snapshot));
-    snapshot->router = router;
-    snapshot->of_draft = of_draft;
-    snapshot->erasures = erasures;
-    snapshot->journal = journal;
-    snapshot->command = fmemopen(snapshot->record, SF_MAX_COMMAND, "w");
-    return snapshot->command != NULL;
-}
-
-void sf_snapshot_seal(struct sf_snapshot *snapshot)
-{
-    sf_events_leave(&snapshot->listener);
-    write_command(snapshot, SF_END_OF_SNAPSHOT);
-    snapshot->journal->end.snapshot_size = snapshot->journal->end.size;
-}
-
-void sf_snapshot_end(struct sf_snapshot *snapshot)
-{
-    sf_events_leave(&snapshot->listener);
-    sf_erasures_rewind(snapshot->erasures);
-    end_walk(snapshot);
-    if (snapshot->command)
-        fclose(snapshot->command);
+    sf_snapshot_close(snapshot);
+    return installed;
 }

@@ -1,45 +1,29 @@
-/* The commands that turn the configuration into the present router, written while it changes.
+/* Writing a new journal, and putting it in the place of the old.
  *
- * Each record is true when it is written, and each change is written as it happens, by its effect.
- * Redone in order, they give the router as it is when the snapshot ends. A thing may be named more
- * than once, which restoring allows. */
+ * Threads: a work queue's, since all of this blocks. */
 #ifndef SF_CONTROL_STATE_SNAPSHOT_H
 #define SF_CONTROL_STATE_SNAPSHOT_H
 
-#include "control/state/erasures.h"
-#include "control/state/journal.h"
+#include "control/state/directory.h"
+#include "control/state/saved.h"
 
+/* Set the directory, and zero the rest. */
 struct sf_snapshot {
-    struct sf_router *router;
-    bool of_draft;
-    struct sf_erasures *erasures;
-    struct sf_journal *journal;
-    struct sf_listener listener;
-
-    enum {
-        SF_WRITING_ERASURES,
-        SF_WRITING_ADDRESSES,
-        SF_WRITING_NEIGHBORS,
-        SF_WRITING_ROUTES,
-    } stage;
-    unsigned next;      /* port's or VRF's number, or neighbour's slot */
-    struct sf_rib *rib; /* that is being walked, and held; or NULL */
-    struct sf_walk walk;
-    FILE *command; /* prints into `record` */
-    char record[SF_MAX_RECORD];
+    const struct sf_directory *directory;
+    FILE *file;
+    struct sf_record_position end;
+    bool is_in_place; /* even if sf_snapshot_install failed, in which case a crash may undo it */
 };
 
-/* Into an empty journal. `of_draft` gives the routes as they will be when the draft, which must be
- * complete, is published. False without memory. End it even after a failure. */
-bool sf_snapshot_begin(struct sf_snapshot *snapshot, struct sf_router *router, bool of_draft,
-                       struct sf_erasures *erasures, struct sf_journal *journal);
+/* Writes the fewest records that say the same as `saved`, and syncs them. */
+bool sf_snapshot_write(struct sf_snapshot *snapshot, const struct sf_saved *saved,
+                       struct sf_error *error);
 
-/* Once it is done, changes are still written. It does not fail, but the journal may. */
-enum sf_progress sf_snapshot_step(struct sf_snapshot *snapshot);
+/* Appends the lines that were recorded meanwhile, and makes the file the journal. */
+bool sf_snapshot_install(struct sf_snapshot *snapshot, const char *lines, size_t size,
+                         struct sf_error *error);
 
-/* Writes the last record, after which it must hear of no change that is to be saved. */
-void sf_snapshot_seal(struct sf_snapshot *snapshot);
-
-void sf_snapshot_end(struct sf_snapshot *snapshot);
+/* Instead of that, gives up a file that was written. */
+void sf_snapshot_close(struct sf_snapshot *snapshot);
 
 #endif

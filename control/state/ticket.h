@@ -6,8 +6,7 @@
 
 /* All zeros waits for nothing. */
 struct sf_ticket {
-    uint64_t change;  /* the journal is synced this far */
-    uint64_t rewrite; /* this wish for a new snapshot has been served */
+    uint64_t change; /* how much had been recorded, with the last of them */
 };
 
 #endif

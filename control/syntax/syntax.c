@@ -90,6 +90,25 @@ const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
          "Static ones stay. Gateways are asked for afresh, and carry traffic meanwhile.\n",
          .changes = false},
     [SF_NEIGH_SHOW_COMMAND] = {"neigh", "show", "", "list the neighbours", "", .changes = false},
+    [SF_CONFIG_SHOW_COMMAND] = {"config", "show", "", "print the running configuration",
+                                "As a file that starts the same router.\n", .changes = false},
+    [SF_CONFIG_DIFF_COMMAND] = {"config", "diff", "FILE", "list what `config apply` would do",
+                                "Also names the ports that it would interrupt.\n",
+                                .takes_file = true, .takes_configuration = true},
+    [SF_CONFIG_APPLY_COMMAND] =
+        {"config", "apply", "FILE [confirm TIME]", "make the router equal a file, all or nothing",
+         "With confirm, that is undone unless `config confirm` comes within TIME, such as\n"
+         "30s or 5min. It is also undone if the router restarts before then.\n",
+         .takes_file = true, .takes_configuration = true},
+    [SF_CONFIG_CONFIRM_COMMAND] = {"config", "confirm", "", "keep an apply that waits for this", "",
+                                   .changes = false},
+    [SF_CONFIG_ROLLBACK_COMMAND] = {"config", "rollback", "",
+                                    "go back to before the last apply or reload",
+                                    "Changes made since then are undone too.\n", .changes = false},
+    [SF_CONFIG_RELOAD_COMMAND] =
+        {"config", "reload", "", "take in the edits to the daemon's own file",
+         "What was not edited keeps any change made over the socket. SIGHUP does the same.\n",
+         .changes = false},
     [SF_STATS_COMMAND] = {"stats", NULL, "", "verdicts by port, and the tables' load and memory",
                           "", .changes = false},
     [SF_LATENCY_COMMAND] = {"latency", NULL, "", "packet times since the start, against the budget",
@@ -155,6 +174,15 @@ static struct name name_of(const struct sf_command *command)
     return name;
 }
 
+struct sf_path_text sf_path_beside(const char *config, const char *name)
+{
+    struct sf_path_text path;
+    const char *slash = *name == '/' ? NULL : strrchr(config, '/');
+    snprintf(path.text, sizeof(path.text), "%.*s%s", slash ? (int)(slash + 1 - config) : 0, config,
+             name);
+    return path;
+}
+
 bool sf_fail_usage(const struct sf_command *command, struct sf_error *error)
 {
     return sf_fail(error, "usage: %s%s%s", name_of(command).text, *command->arguments ? " " : "",
@@ -176,7 +204,7 @@ bool sf_help_print(char *const *words, unsigned count, FILE *out, struct sf_erro
         return false;
     for (const struct sf_command *command = sf_commands; command < END_OF_COMMANDS; command++) {
         if (count == 0)
-            fprintf(out, "  %-15s%s\n", name_of(command).text, command->summary);
+            fprintf(out, "  %-17s%s\n", name_of(command).text, command->summary);
         else if (strcasecmp(command->noun, words[0]) == 0 &&
                  (count == 1 || !command->verb || has_verb(command, words[1])))
             explain(command, printed++ == 0, out);

@@ -2,6 +2,7 @@
 #ifndef SF_CONTROL_SYNTAX_SYNTAX_H
 #define SF_CONTROL_SYNTAX_SYNTAX_H
 
+#include <limits.h>
 #include <stdio.h>
 
 #include "control/base/error.h"
@@ -33,6 +34,12 @@ enum sf_command_id {
     SF_NEIGH_DEL_COMMAND,
     SF_NEIGH_FLUSH_COMMAND,
     SF_NEIGH_SHOW_COMMAND,
+    SF_CONFIG_SHOW_COMMAND,
+    SF_CONFIG_DIFF_COMMAND,
+    SF_CONFIG_APPLY_COMMAND,
+    SF_CONFIG_CONFIRM_COMMAND,
+    SF_CONFIG_ROLLBACK_COMMAND,
+    SF_CONFIG_RELOAD_COMMAND,
     SF_STATS_COMMAND,
     SF_LATENCY_COMMAND,
     SF_REPLAY_COMMAND,
@@ -48,8 +55,9 @@ struct sf_command {
     const char *arguments;
     const char *summary;
     const char *details;
-    bool changes;    /* the router, so it is saved and may stand in a configuration */
-    bool takes_file; /* named by its first argument */
+    bool changes;             /* the router, so it is saved and may stand in a configuration */
+    bool takes_file;          /* named by its first argument */
+    bool takes_configuration; /* that file may name route files */
     bool takes_port_attributes;
 };
 
@@ -59,6 +67,12 @@ extern const struct sf_command sf_commands[SF_COMMAND_COUNT];
  * as `route`, means its `show`. */
 const struct sf_command *sf_command_find(char *const *words, unsigned count, unsigned *used,
                                          struct sf_error *error);
+
+/* Where a route file is that the configuration file at `config` names: relative to that file. */
+struct sf_path_text {
+    char text[2 * PATH_MAX];
+};
+struct sf_path_text sf_path_beside(const char *config, const char *name);
 
 /* Fails with the command's usage. */
 bool sf_fail_usage(const struct sf_command *command, struct sf_error *error);

@@ -29,8 +29,8 @@ _sunflowerctl() {
     if [[ $2 == -* ]]; then
         words=$(_sunflower_options "$1")
     elif [[ $typed != *[!a-z\ ]* ]]; then
-        # The list of commands has each name in its first 16 columns.
-        words=$("$1" help | cut -c 1-16 | sed -n "s/^  $typed\([a-z]*\).*/\1/p" | sort -u)
+        # The list of commands has each name in its first 18 columns.
+        words=$("$1" help | cut -c 1-18 | sed -n "s/^  $typed\([a-z]*\).*/\1/p" | sort -u)
     fi
     mapfile -t COMPREPLY < <(compgen -W "$words" -- "$2")
 }

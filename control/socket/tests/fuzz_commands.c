@@ -1,14 +1,12 @@
-/* Any bytes on the socket give well-formed replies, and leave a router that its snapshot restores.
- */
+/* Any bytes on the socket give well-formed replies, and leave a router that can be planned back to
+ * what it was. */
 #include <stdlib.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
 #include "control/base/json.h"
 #include "control/commands/tests/offline.h"
+#include "control/config/plan.h"
+#include "control/config/rehearsal.h"
 #include "control/socket/conversation.h"
-#include "control/state/snapshot.h"
-#include "control/state/tests/restore.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -33,8 +31,9 @@ static void converse(struct sf_router *router, char *bytes, size_t size)
 {
     /* There are no workers to replay on. */
     static struct sf_conversation another, conversation;
-    struct sf_service service = {.router = router, .files = files, .replayer = &another};
-    if (!sf_conversation_begin(&conversation, &service))
+    struct sf_service service = {router, sf_mgmt_create(router, NULL, NULL, &(struct sf_error){}),
+                                 files, &another};
+    if (!service.mgmt || !sf_conversation_begin(&conversation, &service))
         abort();
     for (size_t used; (used = sf_conversation_hear(&conversation, bytes, size, true)) > 0;) {
         bytes += used;
@@ -45,68 +44,45 @@ static void converse(struct sf_router *router, char *bytes, size_t size)
         check_reply(&conversation);
     }
     sf_conversation_end(&conversation);
+    sf_mgmt_destroy(service.mgmt);
 }
 
-static int open_memory(int *fd, void *context)
+static void check_way_back(struct sf_router *router, const struct sf_config *before)
 {
-    (void)context;
-    *fd = memfd_create("state", 0);
-    return 0;
-}
-
-/* Free it. */
-static char *take_snapshot(struct sf_router *router, struct sf_erasures *erasures, size_t *size)
-{
-    static struct sf_snapshot snapshot;
-    struct sf_journal journal;
+    struct sf_error error;
+    struct sf_config after = {}, restored = {};
+    struct sf_config_plan plan = {};
     finish_jobs(router);
-    if (!sf_journal_open(&journal, (struct sf_record_position){0}, files, open_memory, NULL) ||
-        !sf_snapshot_begin(&snapshot, router, false, erasures, &journal))
+    if (!sf_rehearsal_capture(router, &after, &error) ||
+        !sf_config_plan(&after, before, &plan, &error))
         abort();
-    while (sf_snapshot_step(&snapshot) != SF_DONE)
-        sf_jobs_turn(router->jobs);
-    sf_snapshot_seal(&snapshot);
-    sf_snapshot_end(&snapshot);
-    sf_writer_flush(journal.writer);
-    sf_jobs_drain(router->jobs);
-
-    *size = journal.end.size;
-    char *saved = malloc(*size);
-    if (pread(sf_writer_fd(journal.writer), saved, *size, 0) != (ssize_t)*size)
+    SF_FOR_EACH_STATEMENT(change, &plan.changes)
+        if (!sf_rehearse(router, change, &error))
+            abort();
+    sf_config_plan_clear(&plan);
+    /* Not sf_configs_agree, to which `mtu 1500` is not the default. */
+    if (!sf_rehearsal_capture(router, &restored, &error) ||
+        !sf_config_plan(&restored, before, &plan, &error) || plan.changes.count > 0)
         abort();
-    sf_journal_close(&journal);
-    return saved;
-}
-
-static void check_snapshot(struct sf_router *router, struct sf_erasures *erasures)
-{
-    size_t size;
-    char *saved = take_snapshot(router, erasures, &size);
-    sf_erasures_stop(erasures);
-
-    char *expected = describe_router(router);
-    if (!restore(configured_router(), saved, size))
-        abort();
-    char *found = describe_router(router);
-    if (strcmp(expected, found) != 0)
-        abort();
-    free(expected);
-    free(found);
-    free(saved);
+    sf_config_plan_clear(&plan);
+    sf_config_clear(&after);
+    sf_config_clear(&restored);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     char *bytes = memcpy(malloc(size + 1), data, size);
-    struct sf_erasures erasures;
     struct sf_router *router = configured_router();
+    struct sf_config before = {};
     struct sf_error error;
+    router->ports.rehearses = true;
     if (!files)
         files = sf_work_queue_create(router->jobs, "files", &error);
-    if (!files || !sf_erasures_start(&erasures, router))
+    if (!files || !sf_rehearsal_capture(router, &before, &error))
         abort();
     converse(router, bytes, size);
-    check_snapshot(router, &erasures);
+    check_way_back(router, &before);
+    sf_config_clear(&before);
     free(bytes);
     return 0;
 }

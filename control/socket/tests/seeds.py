@@ -24,14 +24,20 @@ QUESTIONS = [
 
 
 def state_file(commands: str) -> str:
-    text, checksum = "sunflower state 1\n", 0
+    text, checksum = "sunflower state 2\n", 0
     for command in ["# end of snapshot", *commands.splitlines()]:
         checksum = zlib.crc32(command.encode(), checksum)
         text += f"{command}\t{checksum:08x}\n"
     return text
 
 
-SEEDS = {"commands": CHANGES + QUESTIONS, "state": CHANGES + [state_file(c) for c in CHANGES]}
+FILE = "port add p net_null0 tap t\nvrf add red table 5\nroute add ::/0 dev p vrf red\n"
+APPLIES = [f"upload {len(FILE)}\n{FILE}json config {verb}\nconfig rollback\njson config\n"
+           for verb in ("diff f", "apply f confirm 1h")]
+RECORDS = CHANGES + ["file port add p d\nstart from the file\ncheckpoint\nunconfirmed\n"
+                     "config route add 10.0.0.0/8 dev p\nsocket port del p\nbegin 0\nrollback\n"]
+SEEDS = {"commands": CHANGES + QUESTIONS + APPLIES,
+         "state": RECORDS + [state_file(records) for records in RECORDS]}
 for target, seeds in SEEDS.items():
     directory = Path(sys.argv[1], target)
     directory.mkdir(parents=True, exist_ok=True)

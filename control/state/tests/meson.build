@@ -1,1 +1,1 @@
-fuzzers += {'state': {'sources': files('fuzz_state.c') + offline_router, 'needs': state}}
+fuzzers += {'state': {'sources': files('fuzz_state.c'), 'needs': state}}

@@ -1,0 +1,5 @@
+mgmt = declare_dependency(
+  link_with: static_library('mgmt',
+    'boot.c', 'config_commands.c', 'edits.c', 'mgmt.c', 'proposal.c', 'startup.c', 'transaction.c',
+    dependencies: state),
+  dependencies: state)
