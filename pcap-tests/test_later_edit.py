@@ -82,7 +82,7 @@ def test_port_set_lasts_until_the_ports_line_is_edited(router):
     router.edit(PORTS.replace(":00\n", ":00 mtu 2000\n"))
     for _ in range(2):
         assert [(port["mtu"], port["state"], port["description"])
-                for port in router.json("port")["ports"]] == [(2000, "up", ""), (1500, "up", "a b")]
+                for port in router.json("port")["ports"]] == [(2000, "up", None), (1500, "up", "a b")]
         router.restart()
 
 
@@ -106,7 +106,7 @@ def test_what_no_longer_fits_is_left_out_loudly_and_comes_back(router):
 
 def test_new_port_of_the_file_takes_its_device_from_an_older_one_of_the_socket(router):
     router.edit(PORTS)
-    router.ctl(C.replace(" c ", " mine "))
+    router.apply(C.replace(" c ", " mine "))
     assert "left out, since it no longer fits: `port add mine" in router.edit(PORTS + C)
     assert [port["name"] for port in router.json("port")["ports"]] == ["p0", "p1", "c"]
 

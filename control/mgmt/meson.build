@@ -3,3 +3,5 @@ mgmt = declare_dependency(
     'boot.c', 'config_commands.c', 'edits.c', 'mgmt.c', 'proposal.c', 'startup.c', 'transaction.c',
     dependencies: state),
   dependencies: state)
+
+subdir('tests')
