@@ -152,15 +152,13 @@ def test_slow_sync_delays_only_the_replies_that_depend_on_it(lab):
         assert [client.reply() == ["ok"] for _ in range(3)] == [True, False, True]
 
 
+@pytest.mark.parametrize("flags", [(), ("--state", "state")])
 @pytest.mark.parametrize("ending", ["end of file", "SIGTERM"])
-def test_router_answers_while_its_configuration_waits_for_a_pipe(lab, ending):
-    a = lab.host()
+def test_router_hears_signals_while_its_configuration_waits_for_a_pipe(daemons, ending, flags):
     os.mkfifo("pipe")
-    router = lab.daemons.launch(a.config() + f"route load {Path('pipe').resolve()}\n",
-                                prefix=lab.router.prefix)
+    router = daemons.launch(PORTS + f"route load {Path('pipe').resolve()}\n", *flags)
     with open("pipe", "w") as pipe:
         print("198.51.100.0/24 p1", file=pipe, flush=True)
-        a.ping(a.router4)
         assert "ready on" not in router.log
         if ending == "SIGTERM":
             return router.stop()

@@ -146,7 +146,7 @@ def kinds_of_work(router: Router, table: str) -> Iterator[tuple[str, Callable[[]
 
 
 def of_table(bench: Bench, name: str, count: int) -> None:
-    """`count` is the least number of routes. The state is saved, so a load ends in a snapshot."""
+    """`count` is the least number of routes. The state is saved."""
     if not can_make_namespace(name):
         return
     table = with_hosts(bench, count) if count > len(bench.prefixes) else "routes"

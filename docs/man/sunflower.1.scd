@@ -55,6 +55,9 @@ sunflower - forward packets with DPDK, within a time budget
 *--config* _FILE_
 	Applies a daemon's configuration first. No device is opened.
 
+*--state* _DIR_
+	Adds the changes that the daemon has saved there.
+
 *--vrf* _NAME_
 	For *lookup*: the VRF to look in. *replay* uses the VRF of each trace's _PORT_.
 
@@ -103,7 +106,7 @@ sunflower - forward packets with DPDK, within a time budget
 # OPTIONS OF RUN
 
 *--config* _FILE_
-	Commands to apply at the start.
+	Commands to apply at the start. SIGHUP takes in the edits to this file.
 
 *--socket* _PATH_
 	The control socket. The default is /run/sunflower/control.sock.
@@ -134,6 +137,10 @@ sunflower - forward packets with DPDK, within a time budget
 *--config* _FILE_
 	The configuration whose ports are checked. The default
 	is /etc/sunflower/sunflower.conf.
+
+*--state* _DIR_
+	Adds the changes that the router has saved there, and warns of those that
+	no longer fit.
 
 *--workers* _N_
 	As for *run*. The default is what /etc/default/sunflower says.

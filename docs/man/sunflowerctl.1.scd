@@ -64,6 +64,17 @@ change the router can also be used in its configuration file.
 *route get*, *route show*
 	Shows the route that one address takes, or lists the RIB.
 
+*config show*
+	Prints the running configuration, as a file that starts the same router.
+
+*config diff* _FILE_, *config apply* _FILE_ [*confirm* _TIME_], *config confirm*
+	Lists or makes the changes that turn the router into _FILE_, all or none.
+	With *confirm*, they are undone unless *config confirm* comes in time.
+
+*config rollback*, *config reload*
+	Goes back to before the last apply or reload; or takes in the edits to the
+	daemon's own file, as SIGHUP does.
+
 *stats*, *latency*
 	Shows each port's packet counts by verdict, or packet times against the
 	budget.
