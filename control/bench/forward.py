@@ -13,6 +13,7 @@ import formats
 import huge_pages
 import loads
 import mixes
+import nic_rates
 import rates
 import stalls
 import turns
@@ -29,6 +30,10 @@ def groups(bench: Bench, rounds: int, runs: int) -> dict[str, Callable[[str], No
         "forward4": lambda name: rates.against_l3fwd(bench, name, "4", 4096, rounds),
         "forward6": lambda name: rates.against_l3fwd(bench, name, "6", 4096, rounds),
         "wide4": lambda name: rates.against_l3fwd(bench, name, "4", 100_000, rounds),
+        "nic_one": lambda name: nic_rates.against_l3fwd(bench, name, 1, rounds),
+        "nic_four": lambda name: nic_rates.against_l3fwd(bench, name, 4, rounds),
+        "nic_sixteen": lambda name: nic_rates.against_l3fwd(bench, name, 16, rounds),
+        "two_workers": lambda name: nic_rates.two_workers(bench, name, rounds),
         "socket": lambda name: loads.socket(bench, name),
         "saved": lambda name: loads.socket(bench, name, "--state", "state"),
         **{name: lambda name: failover.measure(bench, name) for name in failover.CASES},

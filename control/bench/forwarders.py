@@ -22,8 +22,13 @@ def device(trace: Path) -> str:
 
 
 def eal_arguments(mebibytes: int = 768) -> list[str]:
-    return ["--no-pci", f"-m{mebibytes}", "--force-max-simd-bitwidth=512",
+    return ["--no-pci", f"-m{mebibytes}",
             *(["--in-memory"] if huge_pages.in_use else ["--no-huge", "--no-shconf"])]
+
+
+def peer_eal_arguments(mebibytes: int = 768) -> list[str]:
+    """Sunflower raises the SIMD width by itself."""
+    return [*eal_arguments(mebibytes), "--force-max-simd-bitwidth=512"]
 
 
 def use_small_pages() -> None:
@@ -82,9 +87,12 @@ class Forwarder:
     def freeze(self) -> None:
         self.process.send_signal(signal.SIGSTOP)
 
+    def thaw(self) -> None:
+        self.process.send_signal(signal.SIGCONT)
+
     def mpps(self, seconds: float) -> float:
         """Thaws it for a while, and counts what its devices send."""
-        self.process.send_signal(signal.SIGCONT)
+        self.thaw()
         time.sleep(0.05)
         began, before = time.monotonic(), self.packets()
         time.sleep(seconds)

@@ -15,7 +15,7 @@ EDITS = [
 ]
 
 
-def build(directory: Path) -> Path:
+def build(directory: Path) -> None:
     source = directory / "l3fwd"
     shutil.copytree(EXAMPLES / "l3fwd", source)
     shutil.copytree(EXAMPLES / "common", directory / "common")
@@ -26,4 +26,10 @@ def build(directory: Path) -> Path:
         (source / name).write_text(text.replace(old, new))
     subprocess.run(["make", "-s", f"-j{os.cpu_count()}", "-C", source], check=True,
                    stdout=subprocess.DEVNULL)
-    return source / "build/l3fwd"
+
+
+def program() -> Path:
+    """Builds it in the working directory, the first time."""
+    if not Path("l3fwd").exists():
+        build(Path.cwd())
+    return Path("l3fwd/build/l3fwd")

@@ -1,6 +1,5 @@
 """Packets a second on one worker, against DPDK's own forwarders in interleaved turns."""
 import sys
-import time
 from contextlib import ExitStack
 from ipaddress import IPv6Network
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Callable
 
 import l3fwd
 import mixes
-from forwarders import CORES, CPUS, Forwarder, device, eal_arguments
+from forwarders import CORES, CPUS, Forwarder, device, peer_eal_arguments
 from workbench import PATIENCE_SECONDS, Bench
 
 ROUND_SECONDS = 0.1
@@ -20,22 +19,20 @@ def in_full(prefix: str) -> str:
 
 
 def start_l3fwd(bench: Bench, name: str, trace: Path, family: str, mbufs: int) -> Forwarder:
-    if not Path("l3fwd").exists():
-        l3fwd.build(Path.cwd())
     rules = {"4": ["192.0.2.0/24"], "6": ["2001:db8::/32"]}
     rules[family] = [prefix for prefix in bench.prefixes if (":" in prefix) == (family == "6")]
     for version, prefixes in rules.items():
         # Its parser wants IPv6 addresses in full.
         Path("rules" + version).write_text("".join(f"R{in_full(p)} 0\n" for p in prefixes))
     return Forwarder(Path(name).resolve(), [
-        "l3fwd/build/l3fwd", f"--lcores=0@{CPUS[-1]}", *eal_arguments(2048),
+        l3fwd.program(), f"--lcores=0@{CPUS[-1]}", *peer_eal_arguments(2048),
         "--vdev", device(trace), "--", "-p1", "--config=(0,0,0)", "--lookup=fib",
         "--parse-ptype", "--rule_ipv4=rules4", "--rule_ipv6=rules6"], mbufs)
 
 
 def start_testpmd(name: str, trace: Path, mbufs: int) -> Forwarder:
     return Forwarder(Path(name).resolve(), [
-        "dpdk-testpmd", CORES, *eal_arguments(), "--vdev", device(trace), "--",
+        "dpdk-testpmd", CORES, *peer_eal_arguments(), "--vdev", device(trace), "--",
         "--forward-mode=mac", "--no-flush-rx", f"--total-num-mbufs={mbufs}"])
 
 
@@ -51,7 +48,7 @@ def race(bench: Bench, name: str, starters: dict[str, Callable[[], Forwarder]],
             else:
                 print(f"{name}: {who} is left out: it needs minutes to load", file=sys.stderr)
             if who == "ours":
-                bench.check_nothing_is_dropped(program, 0.1)
+                bench.wait_until_loaded(program)
             program.freeze()
         turns = [{who: program.mpps(ROUND_SECONDS) for who, program in running.items()}
                  for _ in range(rounds)]
@@ -82,9 +79,7 @@ def against_mix(bench: Bench, name: str, other: str, rounds: int) -> None:
                     bench.start_router(f"{mix}-in-{name}-{order.index(mix)}", trace, setup=setup))
                 if not router.wait_until_forwarding(PATIENCE_SECONDS):
                     raise SystemExit(f"{mix}: the router did not start forwarding")
-                bench.ctl(router, "version")  # answered once the routes are loaded
-                time.sleep(0.5)  # a burst from before then may yet be counted
-                bench.check_nothing_is_dropped(router, 0.1)
+                bench.wait_until_loaded(router)
                 router.freeze()
             turns += [{mix: router.mpps(ROUND_SECONDS) for mix, router in running.items()}
                       for _ in range((rounds + 1) // 2)]

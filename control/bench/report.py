@@ -26,7 +26,7 @@ class Report:
         """Rates, streams and right answers are better when higher, and the rest when lower. Samples
         that pair up were taken side by side, so the ratio is the median of the pairs' ratios."""
         mine, theirs = statistics.median(ours), statistics.median(peer)
-        higher_is_better = unit.endswith(("/s", "pps", "streams", "right"))
+        higher_is_better = unit.endswith(("/s", "pps", "streams", "right", "packets"))
         pairs = zip(ours, peer) if len(ours) == len(peer) else [(mine, theirs)]
         ratio = statistics.median(a / b if higher_is_better else b / a for a, b in pairs)
         if self.as_json:

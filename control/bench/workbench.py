@@ -63,6 +63,12 @@ class Bench:
             self.build / "sunflower", "run", "--config", config, "--socket", f"{name}/s", *flags,
             "--", CORES, *eal_arguments()], same_pages=same_pages)
 
+    def wait_until_loaded(self, router: Forwarder) -> None:
+        """And checks that it then forwards every packet."""
+        self.ctl(router, "version")  # answered once the routes are loaded
+        time.sleep(0.2)  # a burst from before then may yet be counted
+        self.check_nothing_is_dropped(router, 0.1)
+
     def check_nothing_is_dropped(self, router: Forwarder, seconds: float,
                                  before: Optional[Any] = None) -> None:
         before = before or self.ctl(router, "--json", "stats")
