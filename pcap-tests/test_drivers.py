@@ -61,13 +61,13 @@ def test_fast_free_ends_when_buffers_may_differ_and_no_link_drops(rig, workers, 
     assert router.log.count("p1: net_i40e with") == 1
 
 
-def test_eight_devices_share_fast_free_also_after_one_restarts(rig):
-    nics = rig.nics(8, profile="i40e", queues=4)
+def test_sixteen_devices_share_fast_free_also_after_one_restarts(rig):
+    nics = rig.nics(16, profile="i40e", queues=4)
     router = rig.start(config(nics))
     router.apply("port set p3 down\nport set p3 up\n")
     wait_for_state(router, "p3", "up")
     flood(router, [(source, nics[3]) for source in nics], 100)
-    assert nics[3].state("sent_fast") >= 1600
+    assert nics[3].state("sent_fast") >= 3200
 
 
 def test_a_device_gives_up_fast_free_before_it_gives_up_a_queue(rig):

@@ -118,14 +118,15 @@ static void drop_transit(unsigned count)
     pthread_mutex_unlock(&lock);
 }
 
-/* Plans for half as many devices each time that memory is short, down to those there are. */
+/* Each time that memory is short, it plans for half as many devices, down to those there are. The
+ * first to go are any sharers beyond the usual. */
 static struct rte_mempool *create_shared(const struct sf_pool_share *share, unsigned transit,
                                          struct sf_error *error)
 {
     /* A device that keeps far more than its rings, as a looped capture does, is not typical. */
-    unsigned typical = RTE_MIN(share->own, 5 * share->usual_transit);
-    for (unsigned devices = SF_MAX_DEVICES;; devices /= 2) {
-        unsigned sharers = RTE_MIN(devices, (unsigned)DEVICES_BY_POOL);
+    unsigned typical = RTE_MIN(share->own, 6 * share->usual_transit);
+    unsigned devices = SF_MAX_DEVICES, sharers = DEVICES_BY_POOL * (share->needs_one_pool ? 2 : 1);
+    for (;;) {
         struct pool plan = {.node = share->node,
                             .room = share->room,
                             .own = share->own + (sharers - 1) * typical,
@@ -137,6 +138,9 @@ static struct rte_mempool *create_shared(const struct sf_pool_share *share, unsi
                    plan.transit / share->usual_transit);
         if (made || (sharers == 1 && plan.transit == transit))
             return made;
+        if (sharers <= DEVICES_BY_POOL)
+            devices /= 2;
+        sharers = RTE_MIN(devices, (unsigned)DEVICES_BY_POOL);
     }
 }
 

@@ -28,6 +28,7 @@ struct sf_pool_share {
     unsigned transit;         /* mbufs that it holds from any pool: transmit rings and relays */
     unsigned usual_transit;   /* that a new pool allows for each device */
     unsigned waiting;         /* mbufs that wait elsewhere, however many devices there are */
+    bool needs_one_pool;      /* for all devices, to be at its fastest */
     struct rte_mempool *pool; /* NULL until it has joined */
 };
 

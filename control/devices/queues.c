@@ -120,6 +120,7 @@ static bool take_buffers(const struct attempt *attempt, unsigned rx_size, unsign
         .transit = workers * RTE_MAX(tx_size, (unsigned)SF_TRANSMIT_DESCRIPTORS),
         .usual_transit = workers * SF_TRANSMIT_DESCRIPTORS,
         .waiting = workers * (SF_BATCH_PACKETS + SF_PUNT_QUEUE_SIZE) + HELD_MBUFS,
+        .needs_one_pool = attempt->queues->has_fast_queues,
     };
     share->own += attempt->queues->steering.queue_count * (SF_STEERED_DESCRIPTORS + SPARE_MBUFS);
     if (sf_pool_join(share, error))
