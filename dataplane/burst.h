@@ -44,6 +44,20 @@ static inline sf_packet_set sf_burst_all(const struct sf_burst *burst)
     return ~(sf_packet_set)0 >> (SF_BURST_SIZE - burst->count);
 }
 
+/* As SF_FOR_EACH_BIT, for a short statement. The usual set, a whole burst, has no gaps, and
+ * counting through it is faster than finding each bit. */
+#define SF_FOR_EACH_PACKET(index, set, statement)                                          \
+    do {                                                                                   \
+        const sf_packet_set index##_set = (set);                                           \
+        const size_t index##_count = __builtin_popcountll(index##_set);                    \
+        if (likely((index##_set & (index##_set + 1)) == 0))                                \
+            _Pragma("GCC unroll 4") for (size_t index = 0; index < index##_count; index++) \
+                statement;                                                                 \
+        else                                                                               \
+            SF_FOR_EACH_BIT(index, index##_set)                                            \
+                statement;                                                                 \
+    } while (0)
+
 static inline struct sf_ethernet *sf_ethernet_of(const struct rte_mbuf *packet)
 {
     return rte_pktmbuf_mtod(packet, struct sf_ethernet *);

@@ -37,6 +37,7 @@ struct sf_device {
     uint16_t untagged_port;
     _Atomic bool stands_by; /* a bond's member that is not to take traffic in */
     uint8_t steered_queues; /* for LACP and BFD, after the others; the first worker polls them */
+    bool has_warm_frames;   /* its driver leaves what it receives in the worker's cache */
     _Atomic uint16_t first_tx_queue; /* 0, or the first of a second set that has MBUF_FAST_FREE */
     struct rte_ring *from_control;
     struct rte_ring *from_worker[SF_MAX_WORKERS];

@@ -1,3 +1,6 @@
+# DPDK's -march=corei7 would also tune for that processor, with bit scans that AMD's run slowly.
+tuning = host_machine.cpu_family() == 'x86_64' ? ['-mtune=generic'] : []
+
 # The stages are written once, and built for each instruction set.
 stage_flags = {'scalar': []}
 if host_machine.cpu_family() == 'x86_64'
@@ -13,7 +16,8 @@ endif
 stages = []
 foreach name, flags : stage_flags
   stages += static_library('stages_' + name, 'stages/stages.c',
-    c_args: flags + '-DSF_STAGES=sf_stages_@0@'.format(name), dependencies: [tables, dpdk])
+    c_args: tuning + flags + '-DSF_STAGES=sf_stages_@0@'.format(name),
+    dependencies: [tables, dpdk])
 endforeach
 
 dataplane = declare_dependency(
@@ -23,7 +27,7 @@ dataplane = declare_dependency(
     'pipeline.c', 'policer.c', 'port_counters.c', 'punt.c', 'punt_class.c', 'replay_queue.c',
     'second_lookup.c', 'stalls.c', 'transmit.c', 'worker.c',
     'features/rpf.c', 'features/table.c',
-    link_whole: stages, dependencies: [tables, dpdk, libm]),
+    c_args: tuning, link_whole: stages, dependencies: [tables, dpdk, libm]),
   dependencies: [tables, dpdk, libm])
 
 subdir('tests')

@@ -11,16 +11,12 @@ static void add_hairpinned(struct sf_packet_counters *counters, unsigned port, u
     sf_counter_add(&counters->total.hairpinned, count);
 }
 
-static void add_from_many_ports(struct sf_packet_counters *counters, const struct sf_burst *burst,
-                                sf_packet_set forwarded)
+static void add_forwarded(struct sf_packet_counters *counters, unsigned ingress, unsigned egress)
 {
-    SF_FOR_EACH_BIT(i, forwarded) {
-        unsigned ingress = burst->ingress[i], egress = burst->outcomes[i].egress;
-        sf_counter_add(&counters->ports[ingress].verdicts[SF_FORWARD], 1);
-        sf_counter_add(&counters->ports[egress].sent, 1);
-        if (unlikely(egress == ingress))
-            add_hairpinned(counters, ingress, 1);
-    }
+    sf_counter_add(&counters->ports[ingress].verdicts[SF_FORWARD], 1);
+    sf_counter_add(&counters->ports[egress].sent, 1);
+    if (unlikely(egress == ingress))
+        add_hairpinned(counters, ingress, 1);
 }
 
 /* Additions to one counter wait for each other, so packets that are alike make only one. */
@@ -32,8 +28,8 @@ static void add_from_one_port(struct sf_packet_counters *counters, const struct 
     if (all_alike(burst->outcomes, burst->count))
         sf_counter_add(&counters->ports[burst->outcomes[0].egress].sent, count);
     else
-        SF_FOR_EACH_BIT(i, forwarded)
-            sf_counter_add(&counters->ports[burst->outcomes[i].egress].sent, 1);
+        SF_FOR_EACH_PACKET(i, forwarded,
+                           sf_counter_add(&counters->ports[burst->outcomes[i].egress].sent, 1));
     sf_counter_add(&ingress->verdicts[SF_FORWARD], count);
     add_hairpinned(counters, burst->ingress[0], sf_counter_read(&ingress->sent) - sent_before);
 }
@@ -60,5 +56,6 @@ void sf_count_burst(struct sf_packet_counters *counters, const struct sf_burst *
     if (all_alike(burst->ingress, burst->count))
         add_from_one_port(counters, burst, forwarded, count);
     else
-        add_from_many_ports(counters, burst, forwarded);
+        SF_FOR_EACH_PACKET(i, forwarded,
+                           add_forwarded(counters, burst->ingress[i], burst->outcomes[i].egress));
 }

@@ -56,19 +56,28 @@ static void send_or_take_back(const struct sf_sender *sender, struct sf_batch *b
         take_back(batch, slot, sent);
 }
 
+/* Adds a burst's packets to their devices' lists. Two loops take half the time of one, in which
+ * each store would wait for its address. */
+static void deal(const struct sf_burst *burst, struct rte_mbuf **lists,
+                 uint32_t ends[SF_MAX_DEVICES])
+{
+    const sf_packet_set leaving = burst->leaving;
+    uint32_t places[SF_BURST_SIZE];
+    SF_FOR_EACH_PACKET(i, leaving, places[i] = ends[__builtin_ctz(burst->exits[i])]++);
+    SF_FOR_EACH_PACKET(i, leaving, lists[places[i]] = burst->packets[i]);
+}
+
 /* Each device gets its packets in their order of arrival. */
 static void send_by_device(const struct sf_sender *sender, struct sf_batch *batch)
 {
-    struct rte_mbuf **ends[SF_MAX_DEVICES];
+    uint32_t ends[SF_MAX_DEVICES];
+    for (unsigned slot = 0; slot < SF_MAX_DEVICES; slot++)
+        ends[slot] = slot * SF_BATCH_PACKETS;
+    for (unsigned i = 0; i < batch->burst_count; i++)
+        deal(&batch->bursts[i], batch->lists, ends);
     SF_FOR_EACH_BIT(slot, batch->tx_devices)
-        ends[slot] = batch->by_device[slot];
-    for (struct sf_burst *burst = batch->bursts; burst < batch->bursts + batch->burst_count;
-         burst++)
-        SF_FOR_EACH_BIT(i, burst->leaving)
-            *ends[__builtin_ctz(burst->exits[i])]++ = burst->packets[i];
-    SF_FOR_EACH_BIT(slot, batch->tx_devices)
-        send_or_take_back(sender, batch, slot, batch->by_device[slot],
-                          ends[slot] - batch->by_device[slot]);
+        send_or_take_back(sender, batch, slot, batch->lists + slot * SF_BATCH_PACKETS,
+                          ends[slot] - slot * SF_BATCH_PACKETS);
 }
 
 /* True if the control thread took the packet. */

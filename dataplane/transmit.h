@@ -15,7 +15,7 @@ struct sf_batch {
     unsigned burst_count, packet_count;
     uint32_t tx_devices; /* of all its bursts */
     struct sf_burst bursts[SF_BATCH_BURSTS];
-    struct rte_mbuf *by_device[SF_MAX_DEVICES][SF_BATCH_PACKETS]; /* sf_transmit's scratch space */
+    struct rte_mbuf *lists[SF_MAX_DEVICES * SF_BATCH_PACKETS]; /* sf_transmit's scratch space */
 };
 
 /* What this step knows of the worker that takes it. */

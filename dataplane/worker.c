@@ -119,9 +119,14 @@ static __rte_always_inline unsigned receive(struct loop *loop, const struct sf_d
     if (!loop->follows_burst)
         read_clock(loop);
     unsigned count = 0, got;
-    do
-        count += got = rte_eth_rx_burst(device->ethdev, queue, packets + count, RECEIVE_CALL_SIZE);
-    while (got == RECEIVE_CALL_SIZE && count < SF_BURST_SIZE);
+    do {
+        got = rte_eth_rx_burst(device->ethdev, queue, packets + count, RECEIVE_CALL_SIZE);
+        /* A NIC leaves frames outside our caches. They come in while the driver works on. */
+        if (!device->has_warm_frames)
+            for (unsigned i = count; i < count + got; i++)
+                rte_prefetch0(sf_ethernet_of(packets[i]));
+        count += got;
+    } while (got == RECEIVE_CALL_SIZE && count < SF_BURST_SIZE);
     return count;
 }
 

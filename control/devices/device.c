@@ -109,6 +109,7 @@ static void put_in_use(struct sf_open_device *device)
     sf_publish_queues(device->engine, &device->shared, device->status.ethdev,
                       device->status.queue_count, device->relays);
     sf_publish_steered_queues(&device->shared, device->status.steering.queue_count);
+    sf_publish_warm_frames(&device->shared, device->status.copies_frames);
     sf_publish_device_mac(&device->shared, device->status.mac);
     sf_fast_free_admit(device->engine, &device->shared, &device->status);
     device->pool = device->status.pool;

@@ -69,16 +69,18 @@ static void report_running(struct steps *steps, bool link_up)
         sf_log("%s: the link runs at %u Mb/s, though the driver accepted %u", nic->request.label,
                nic->speed.mbps, asked_mbps);
     nic->survey = (struct sf_link_survey){0};
-    steps->status = (struct sf_device_status){.serial = steps->status.serial + 1,
-                                              .state = SF_DEVICE_RUNNING,
-                                              .ethdev = nic->probed.ethdev,
-                                              .queue_count = nic->queues.count,
-                                              .has_fast_queues = nic->queues.has_fast_queues,
-                                              .steering = nic->queues.steering,
-                                              .pool = nic->queues.buffers.pool,
-                                              .link_interrupts = nic->queues.link_interrupts,
-                                              .link_up = link_up,
-                                              .speed = nic->speed};
+    steps->status =
+        (struct sf_device_status){.serial = steps->status.serial + 1,
+                                  .state = SF_DEVICE_RUNNING,
+                                  .ethdev = nic->probed.ethdev,
+                                  .queue_count = nic->queues.count,
+                                  .has_fast_queues = nic->queues.has_fast_queues,
+                                  .copies_frames = nic->probed.habits & SF_COPIES_FRAMES,
+                                  .steering = nic->queues.steering,
+                                  .pool = nic->queues.buffers.pool,
+                                  .link_interrupts = nic->queues.link_interrupts,
+                                  .link_up = link_up,
+                                  .speed = nic->speed};
     memcpy(steps->status.mac, nic->mac, SF_MAC_SIZE);
     memcpy(steps->status.own_mac, nic->own_mac, SF_MAC_SIZE);
 }

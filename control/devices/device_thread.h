@@ -31,7 +31,7 @@ struct sf_device_status {
     /* If it is running. One that is shut has only `mac`. */
     uint16_t ethdev;
     unsigned queue_count;
-    bool has_fast_queues;
+    bool has_fast_queues, copies_frames;
     struct sf_steering steering;
     struct rte_mempool *pool;
     uint8_t mac[SF_MAC_SIZE];

@@ -16,6 +16,7 @@ static const struct {
 } table[] = {
     {"net_@(af_packet|af_xdp|memif|pcap|ring|vhost)*", SF_SPREAD_BY_PEER | VIRTUAL, NULL},
     {"net_@(null|tap)", VIRTUAL, NULL},
+    {"net_@(af_packet|pcap|tap|vhost)*", SF_COPIES_FRAMES, NULL},
     {"net_virtio*", SF_SPREAD_BY_PEER | SF_NEEDS_VLAN_FILTER | SF_IGNORES_SPEED, NULL},
     {"net_vmxnet3", SF_MISSES_LINK_INTERRUPTS | SF_FILLS_TWO_RINGS | SF_IGNORES_SPEED, NULL},
     {"net_ena", SF_ALWAYS_SCATTERS | SF_IGNORES_SPEED, NULL},

@@ -29,6 +29,8 @@ enum sf_habit {
     SF_IGNORES_RING_SIZES = 1 << 11,
     /* It lists only 25 Gb/s for a port that also does 1 and 10. */
     SF_UNDERSTATES_SPEEDS = 1 << 12,
+    /* Its receive call copies each frame, which is then in the worker's cache. */
+    SF_COPIES_FRAMES = 1 << 13,
 };
 
 struct rte_eth_dev_info;

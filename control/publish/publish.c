@@ -50,6 +50,11 @@ void sf_publish_steered_queues(struct sf_device *device, unsigned count)
     device->steered_queues = count;
 }
 
+void sf_publish_warm_frames(struct sf_device *device, bool warm)
+{
+    device->has_warm_frames = warm;
+}
+
 /* Relaxed: a worker reads it after the acquire by which it got the packet, from a device that is
  * polled or from a ring. */
 void sf_publish_first_tx_queue(struct sf_device *device, unsigned queue)

@@ -19,6 +19,7 @@ void sf_publish_device(struct sf_engine *engine, unsigned slot, struct sf_device
 void sf_publish_queues(struct sf_engine *engine, struct sf_device *device, uint16_t ethdev,
                        unsigned queue_count, struct rte_ring *const *relays);
 void sf_publish_steered_queues(struct sf_device *device, unsigned count);
+void sf_publish_warm_frames(struct sf_device *device, bool warm);
 
 /* At any time. It holds for the packets of every device that is polled, or given a packet, later.
  */
