@@ -147,6 +147,7 @@ static void install(struct sf_mirror *mirror, const struct sf_route_name *name,
         return;
     if (key && sf_rib_set_key(vrf->rib, &name->prefix, key, &mirror->error)) {
         vrf->route_changes++;
+        mirror->has_installed = true;
         return;
     }
     if (key)
@@ -251,7 +252,7 @@ void sf_mirror_take_deletion(struct sf_mirror *mirror, const struct sf_translati
 void sf_mirror_begin_resync(struct sf_mirror *mirror)
 {
     mirror->is_stale = mirror->has_failed = false;
-    mirror->resync = (struct sf_resync){.stage = SF_DUMPING};
+    mirror->resync = (struct sf_resync){.stage = SF_DUMPING, .began_empty = !mirror->has_installed};
 }
 
 static bool same_name(const struct sf_route_name *a, const struct sf_route_name *b)
@@ -290,7 +291,9 @@ void sf_mirror_take_dumped(struct sf_mirror *mirror, const struct sf_translation
         return;
 
     resync->last_was_taken = true;
-    if (mark(mirror, name, DUMPED) & NOTICED)
+    unsigned marks =
+        resync->began_empty ? sf_names_get(&resync->marks, name) : mark(mirror, name, DUMPED);
+    if (marks & NOTICED)
         return;
     if (route->is_usable)
         install(mirror, name, &route->key);
@@ -364,7 +367,8 @@ static void conclude(struct sf_mirror *mirror)
 void sf_mirror_finish_resync(struct sf_mirror *mirror)
 {
     struct sf_resync *resync = &mirror->resync;
-    if (resync->stage == SF_SWEEPING && (resync->is_spoiled || !sweep(mirror)))
+    if (resync->stage == SF_SWEEPING &&
+        (resync->is_spoiled || resync->began_empty || !sweep(mirror)))
         conclude(mirror);
     else if (resync->stage == SF_TIDYING && !shed_resync(resync))
         resync->stage = SF_NOT_RESYNCING;

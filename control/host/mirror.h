@@ -28,6 +28,7 @@ enum sf_resync_stage {
 struct sf_resync {
     enum sf_resync_stage stage;
     unsigned dumps;    /* that have ended */
+    bool began_empty;  /* so it finds nothing to sweep, and need not mark what is dumped */
     bool is_disturbed; /* Linux may have skipped a route in the latest */
     bool is_spoiled;   /* something was lost, so what was not seen may yet exist */
     struct sf_names marks;
@@ -40,6 +41,7 @@ struct sf_resync {
 struct sf_mirror {
     struct sf_vrf *vrf;
     enum sf_family family;
+    bool has_installed; /* any route, ever */
     bool is_stale;
     bool is_blind;   /* notices were missed, so a name without a note may deserve one */
     bool has_failed; /* a change was not made, for the reason in `error`; it is stale too */
