@@ -113,9 +113,8 @@ static void run_routes(const char *name, const struct keys *routes, const struct
     snprintf(process_row, sizeof(process_row), "%s_process", name);
     struct keys inside = keys_inside(routes, QUERIES);
     measure_inserts(row_name("%s_insert", name), &our_fib, fib, routes);
-    struct subject subjects[MAX_SUBJECTS] = {0};
-    subjects[0] = load(&our_fib, routes);
-    subjects[1] = load(fib, routes);
+    struct subject subjects[MAX_SUBJECTS] = {
+        load(&our_fib, routes), load(fib, routes), {.width = routes->width}};
     if (lpm && report_wants(name))
         subjects[2] = load(lpm, routes);
     report_memory(row_name("%s_memory", name), process_row, &subjects[0], &subjects[1]);

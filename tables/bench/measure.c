@@ -4,7 +4,6 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include <rte_rcu_qsbr.h>
 
@@ -33,13 +32,17 @@ static size_t process_bytes(void)
 {
     malloc_trim(0);
     sf_pages_trim_all();
-    char line[128] = "";
-    FILE *file = fopen("/proc/self/statm", "r");
-    if (!file || !fgets(line, sizeof(line), file))
-        die(EXIT_FAILURE, "cannot read /proc/self/statm");
+    FILE *file = fopen("/proc/self/status", "r");
+    if (!file)
+        die(EXIT_FAILURE, "cannot read /proc/self/status");
+    size_t kib = 0;
+    /* Reserved huge pages are not part of the resident set. */
+    for (char line[128]; fgets(line, sizeof(line), file);)
+        if (strstr(line, "VmRSS:") == line || strstr(line, "HugetlbPages:") == line)
+            kib += strtoul(strchr(line, ':') + 1, NULL, 10);
     fclose(file);
     /* The peers' heap is resident from the start, so what they take of it is added. */
-    return strtoul(line + strcspn(line, " "), NULL, 10) * getpagesize() + peers_allocated_bytes();
+    return (kib << 10) + peers_allocated_bytes();
 }
 
 static bool fill(struct subject *subject, const struct keys *keys)

@@ -84,7 +84,7 @@ static uint64_t *tail_of(const struct sf_store_node *leaf, unsigned at, const st
         return NULL;
     uint64_t *route = record(leaf, at - 1), difference = 0;
     unsigned last = leaf->stride - 1;
-    for (unsigned i = 0; i <= last; i++)
+    for (unsigned i = 0; i <= last && i < MOST_WORDS; i++)
         difference |= (route[i] | (i == last ? HOP_MASK : 0)) ^ key->words[i];
     return difference ? NULL : &route[last];
 }

@@ -24,6 +24,7 @@ void naive_set(struct naive *naive, const struct sf_prefix *prefix, uint16_t hop
     unsigned at = find(naive, prefix);
     assert_true(at < NAIVE_ROUTES);
     naive->count += at == naive->count;
+    /* NOLINTNEXTLINE(clang-analyzer-security.ArrayBound): a failed assertion does not return. */
     naive->routes[at] = (struct naive_route){*prefix, hop};
     if (hop == SF_NO_HOP)
         naive->routes[at] = naive->routes[--naive->count];
@@ -151,9 +152,11 @@ static bool is_ballast(const struct sf_address *address)
 
 static struct sf_address stepped(struct sf_address address, int step)
 {
-    for (unsigned at = sf_family_bits(address.family) / 8; at-- > 0;)
-        if ((address.bytes[at] += step) != (step > 0 ? 0 : 0xff))
+    for (unsigned at = sf_family_bits(address.family) / 8; at-- > 0;) {
+        address.bytes[at] += step;
+        if (address.bytes[at] != (step > 0 ? 0 : 0xff))
             break;
+    }
     return address;
 }
 
