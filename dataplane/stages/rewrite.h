@@ -83,8 +83,9 @@ static inline void sf_rewrite_packet(const struct sf_forwarding *forwarding, str
     burst->outcomes[i].egress = number;
 }
 
-static inline void sf_rewrite(const struct sf_forwarding *forwarding, struct sf_burst *burst,
-                              const struct sf_metadata *meta)
+/* Not inlined: among the other stages, its loop keeps its sums on the stack. */
+static __rte_noinline void sf_rewrite(const struct sf_forwarding *forwarding,
+                                      struct sf_burst *burst, const struct sf_metadata *meta)
 {
     const sf_packet_set passed = meta->ipv4 | meta->ipv6;
     struct sf_rewriting done = {};
