@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 from typing import Callable
 
+import configuration
 import failover
 import following
 import formats
@@ -37,6 +38,7 @@ def groups(bench: Bench, rounds: int, runs: int) -> dict[str, Callable[[str], No
         "socket": lambda name: loads.socket(bench, name),
         "saved": lambda name: loads.socket(bench, name, "--state", "state"),
         **{name: lambda name: failover.measure(bench, name) for name in failover.CASES},
+        "config": lambda name: configuration.edit(bench, name),
         "formats": lambda _: formats.loads(bench),
         "replay": lambda _: loads.replay(bench),
         "video_streams": lambda _: video.streams(bench),
