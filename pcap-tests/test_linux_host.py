@@ -325,6 +325,9 @@ def test_two_ports_share_a_network_and_the_second_stands_by(daemons, second):
     assert port() == "p2"
     assert [router.json("route get", address)["type"] for address in
             (second[:-3], "203.0.113.3")] == ["local", "broadcast"]
+    router.ctl("port del p1")
+    router.apply(null_ports("p3") + "addr add 203.0.113.1/30 dev p3\n")
+    assert port() == "p2"  # though p3 has the number that p1 had
 
 
 def test_a_gateway_is_found_by_a_route_to_its_link(daemons):
@@ -396,6 +399,23 @@ def test_a_route_into_a_table_follows_the_vrfs_name(daemons):
     assert "no route" in router.refusal(f"route del {FAR_NET[4]} nexthop-vrf blue")
     router.ctl("route del", route)
     assert port() == "p2"
+
+
+def test_the_configuration_has_the_new_routes_and_nothing_of_linuxs(lab):
+    f = Following(lab, "vrf add red\n")
+    f.ip("addr add 198.51.100.1/24 dev t1", f"neigh add 192.0.2.12 lladdr {OTHER_MAC} dev t1")
+    f.wait_for_notices()
+    f.router.apply(["route add 2001:db8:5::/48 nexthop-vrf red",
+                    "route add 192.0.2.128/25 via 198.51.100.9"])
+    shown = f.router.ctl("config show")
+    assert "2001:db8:5::/48 nexthop-vrf red" in shown and "via 198.51.100.9 dev p1" in shown
+    assert "198.51.100.1" not in shown and "192.0.2.12 " not in shown
+
+    edited = shown.replace("nexthop-vrf red", "nexthop-vrf blue") + "vrf add blue\n"
+    f.router.ctl("config apply", write("edited", edited))
+    assert f.router.ctl("route show 2001:db8:5::/48") == "2001:db8:5::/48 nexthop-vrf blue\n"
+    assert origins(f.router)["198.51.100.1/24"] == "kernel"
+    assert f.router.neighbors()["192.0.2.12", "p1"] == "permanent"
 
 
 def test_lookups_and_leaks_work_offline():

@@ -13,7 +13,7 @@ struct implied_routes {
     struct implied_route list[3];
 };
 
-/* Ports may share an address or a network, so a route's metric is its port's number. Either of
+/* Ports may share an address or a network, so a route's metric is its port's serial. Either of
  * `local` and `network` may be NULL. */
 static struct implied_routes implied_by(const struct sf_interface *port,
                                         const struct sf_address *local,
@@ -22,14 +22,14 @@ static struct implied_routes implied_by(const struct sf_interface *port,
     struct implied_routes routes = {0};
     if (local && local->family != SF_NO_FAMILY && !sf_address_is_link_local(local))
         routes.list[routes.count++] = (struct implied_route){
-            {*local, sf_family_bits(local->family)}, SF_ROUTE_LOCAL, port->number};
+            {*local, sf_family_bits(local->family)}, SF_ROUTE_LOCAL, port->serial};
     if (!network || network->length == 0 || sf_address_is_link_local(&network->address))
         return routes;
 
-    routes.list[routes.count++] = (struct implied_route){*network, SF_ROUTE_UNICAST, port->number};
+    routes.list[routes.count++] = (struct implied_route){*network, SF_ROUTE_UNICAST, port->serial};
     /* Nested networks can share their first or last address. This metric keeps their routes
      * apart, and below that of any port's own address. */
-    uint32_t metric = SF_MAX_PORTS + port->number * 128 + network->length;
+    uint32_t metric = (1U << 31) + port->number * 128 + network->length;
     if (sf_network_has_anycast(network))
         routes.list[routes.count++] =
             (struct implied_route){{network->address, 128}, SF_ROUTE_LOCAL, metric};

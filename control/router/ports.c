@@ -179,6 +179,7 @@ static bool enroll(struct sf_interface *port, struct sf_error *error)
         port->twin->port = port;
     ports->count_in_vrf[port->vrf]++;
     ports->by_number[port->number] = port;
+    port->serial = ports->added++;
     ports->numbers_used = RTE_MAX(ports->numbers_used, port->number + 1U);
     TAILQ_INSERT_TAIL(&ports->list, port, in_list);
     sf_engine_add_counters(ports->engine, port->number, &port->earlier_totals);

@@ -18,6 +18,7 @@ struct sf_ports {
     struct sf_port_list leaving;                 /* withdrawn, but not retired */
     void *by_name;                               /* a tsearch tree */
     unsigned numbers_used;                       /* one past the highest ever */
+    uint32_t added;                              /* ever */
     uint16_t count_in_vrf[SF_VRF_COUNT];
     struct sf_interface *by_number[SF_MAX_PORTS];
 };
