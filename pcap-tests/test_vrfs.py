@@ -167,8 +167,8 @@ def test_the_manuals_examples():
     lines = re.findall("```sunflower\n(.*?)```", (ROOT / "docs/vrfs.md").read_text(), re.DOTALL)
     config = write("config", PORTS + "".join(lines))
     assert [lookup("--config", config, "--vrf", vrf, "10.0.0.1", "198.51.100.1")
-            for vrf in ("red", "blue", "default")] == [["p0.10", "wan"], ["p0.20", "-"],
-                                                       ["p0.10", "-"]]
+            for vrf in ("red", "blue", "default", "green")] == [
+        ["p0.10", "wan"], ["p0.20", "-"], ["p0.10", "-"], ["p0.10", "-"]]
 
 
 def test_replay_takes_the_vrf_from_the_port(daemons):

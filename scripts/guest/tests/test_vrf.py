@@ -111,8 +111,13 @@ def test_vrf_devices_come_and_go(guest):
         join = "port add t link virtio vlan 4 tap tt vrf theirs"
         assert "has table 105, not 106" in guest.ctl(join + " 2>&1", status=1)
         guest.ctl(f"<<END\nvrf del theirs\nvrf add theirs table 105\n{join}\nEND")
+        # The host's own packets get a TUN in the one VRF that has an address.
+        eventually(lambda: "dev sunflower" in guest.run(
+            "ip route get 2001:db8:e::1 vrf red 2>&1", status=None))
         devices = vrf_devices(guest)
-        assert (devices.pop("red"), devices.pop("theirs")) == ((101, ["tr"]), (105, ["tt"]))
+        table, (tun, twin) = devices.pop("red")
+        assert (table, tun.rstrip("0123456789"), twin) == (101, "sunflower", "tr")
+        assert devices.pop("theirs") == (105, ["tt"])
         [(table, members)] = devices.values()
         assert table >= 1 << 30 and members == ["tl"]
         assert "2001:db8:f::1/64" in guest.run("ip addr show dev tr")
