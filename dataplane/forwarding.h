@@ -14,7 +14,9 @@
 
 #define SF_MAX_WORKERS 64
 #define SF_MAX_DEVICES 32
-#define SF_MAX_NEIGHBORS 65536
+/* Four times the stated limit, so that neither learnt neighbours nor a load or a start that holds
+ * old and new gateways at once can keep a configuration from reaching it. */
+#define SF_MAX_NEIGHBORS (4 * 65536)
 #define SF_OWN_ADDRESS_SLOT \
     SF_MAX_NEIGHBORS /* a port's own addresses are neighbours of this slot */
 #define SF_VRF_COUNT 4096

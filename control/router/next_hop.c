@@ -6,6 +6,9 @@
 #include "control/publish/publish.h"
 #include "tables/random.h"
 
+/* A start may hold the gateways of the file and those of the saved state at once. */
+#define MOST_GATEWAYS (SF_MAX_NEIGHBORS / 2)
+
 static_assert(sizeof(struct sf_next_hop_path) == 22, "a path has no padding");
 static_assert(SF_MAX_PATHS <= SF_MAX_GROUP_PATHS, "a group has room for every path");
 
@@ -106,16 +109,23 @@ static bool tie_path(struct sf_next_hop *next_hop, unsigned index, struct sf_err
         next_hop->table->neighbors, sf_next_hop_port(next_hop, index), &path->gateway, error);
     if (!gateway)
         return false;
+    struct sf_next_hops *table = next_hop->table;
+    bool is_new = !sf_neighbor_is_gateway(gateway);
+    table->gateway_count += is_new;
     sf_neighbor_watch(gateway, &ties->watch);
-    return true;
+    return !is_new || table->gateway_count <= MOST_GATEWAYS || table->restoring ||
+           sf_fail_as(error, SF_OVER_LIMIT, "more than %d gateways", MOST_GATEWAYS);
 }
 
 static void untie_path(struct sf_path_ties *ties)
 {
     if (ties->next_hop)
         LIST_REMOVE(ties, in_port);
-    if (ties->watch.neighbor)
-        sf_neighbor_unwatch(&ties->watch);
+    const struct sf_neighbor *gateway = ties->watch.neighbor;
+    if (!gateway)
+        return;
+    sf_neighbor_unwatch(&ties->watch); /* which frees it only after a grace period */
+    ties->next_hop->table->gateway_count -= !sf_neighbor_is_gateway(gateway);
 }
 
 /* A path is known by its gateway and its port's name, which outlast its route and a restart. */

@@ -96,7 +96,7 @@ struct sf_next_hops {
     struct sf_neighbors *neighbors;
 
     void *by_content; /* a tsearch tree */
-    unsigned count;
+    unsigned count, gateway_count;
     bool restoring; /* what was accepted once, in an order that may pass the limit on the way */
     LIST_HEAD(, sf_path_ties) by_port[SF_MAX_PORTS];
 

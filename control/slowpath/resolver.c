@@ -10,7 +10,7 @@
 #define MOST_PROBES 3 /* RFC 4861, 10 */
 #define RETRANSMIT_NS SF_NS_PER_SECOND
 #define ROUND_NS 100000000
-#define MOST_TIMERS_A_TICK 1024 /* enough for a round of a full table */
+#define MOST_TIMERS_A_TICK 1024 /* a round of 100,000 neighbours */
 #define MOST_SENT_A_TICK 256    /* so that the queue to a device has room for them */
 /* For each port, so that thousands of silent gateways on one delay no probe on another. */
 #define MOST_SENT_A_ROUND 256
