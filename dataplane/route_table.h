@@ -17,8 +17,12 @@
 
 /* Prefix lengths are indexed from 0 for IPv4, and from 64 for IPv6. */
 #define SF_LENGTH_INDEXES (64 + 129)
-#define SF_COVER_LENGTH_WORDS 3 /* a bit for each index but the last: a host route covers nothing \
-                                 */
+#define SF_COVER_LENGTH_WORDS                                           \
+    3 /* a bit for each index but the last: a host route covers nothing \
+       */
+
+/* A prefix's stem is itself, cut to a multiple of this many bits. So 31 prefixes share a stem. */
+#define SF_STEM_STRIDE 5
 
 /* A path list, as workers see it. */
 struct sf_hop {
@@ -31,22 +35,42 @@ struct sf_hop_block {
     _Atomic(const struct sf_hop *) hops[SF_HOP_BLOCK_SIZE];
 };
 
-/* From a prefix to its path list's number, with a cuckoo table for each length in use. */
+/* From a prefix to a 32-bit value, with a cuckoo table for each length in use. */
 struct sf_prefix_map {
     _Atomic(struct sf_cuckoo *) by_length[SF_LENGTH_INDEXES];
-
-    /* Only the writer reads these. */
-    size_t count;
     struct sf_retired retired;
 };
 
 /* Each map is NULL until it has a prefix. */
 struct sf_route_table {
     const struct sf_fib *fib;
-    _Atomic(struct sf_prefix_map *) indirect; /* the prefixes that have an indirect hop */
-    _Atomic(struct sf_prefix_map *) covers;   /* for fall-through: all prefixes but host routes */
-    _Atomic bool falls_through;               /* only while `covers` is complete */
+    _Atomic(struct sf_prefix_map *) indirect; /* the numbers of the prefixes with an indirect hop */
+
+    /* For fall-through, since a FIB forgets what its longer prefixes hide. This is a tree bitmap:
+     * one get in `stems` says which of five lengths are worth a get in `covers`. */
+    _Atomic(struct sf_prefix_map *) covers; /* the numbers of all prefixes but host routes */
+    _Atomic(struct sf_prefix_map *) stems;  /* for each stem, the sf_stem_bit of each of those */
+    _Atomic bool falls_through;             /* only while both are complete */
 };
+
+static inline unsigned sf_stem_length(unsigned length)
+{
+    return length - length % SF_STEM_STRIDE;
+}
+
+/* The four bits of an address that follow its stem. */
+static inline unsigned sf_after_stem(const struct sf_address *address, unsigned stem_length)
+{
+    unsigned byte = stem_length / 8;
+    unsigned pair = address->bytes[byte] << 8 | (byte < 15 ? address->bytes[byte + 1] : 0);
+    return pair >> (12 - stem_length % 8) & 15;
+}
+
+/* For the prefix that is `extra` bits longer than its stem. */
+static inline uint32_t sf_stem_bit(unsigned after_stem, unsigned extra)
+{
+    return UINT32_C(1) << (((16 | after_stem) >> (4 - extra)) - 1);
+}
 
 static inline unsigned sf_length_index(enum sf_family family, unsigned length)
 {

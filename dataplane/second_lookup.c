@@ -31,56 +31,95 @@ static void look_up_in_fib(const struct batch *batch, uint16_t hops[BATCH])
     }
 }
 
-/* Gives each query the usable prefix of this length that holds its address, if there is one, and
- * leaves only the others in the batch. */
-static void try_length(const struct sf_forwarding *forwarding, struct batch *batch,
-                       const struct sf_cuckoo *prefixes, unsigned length)
+/* Gets the prefixes of this length that hold the addresses in `set`. The values lie end to end. */
+static void get_prefixes(const struct batch *batch, uint32_t set, const struct sf_cuckoo *prefixes,
+                         unsigned length, uint32_t values[BATCH])
 {
-    struct sf_address ones;
-    memset(&ones, 0xff, sizeof(ones));
-    const struct sf_prefix mask = sf_prefix_of(&ones, length);
-    const uint64_t high = sf_load64(mask.address.bytes), low = sf_load64(mask.address.bytes + 8);
+    const uint64_t high = length >= 64 ? UINT64_MAX : rte_cpu_to_be_64(~(UINT64_MAX >> length));
+    const uint64_t low = length <= 64 ? 0 : rte_cpu_to_be_64(UINT64_MAX << (128 - length));
 
     /* All 16 bytes are written, so each IPv4 key overwrites the end of the one before. */
     alignas(64) uint8_t keys[BATCH * SF_KEY_128];
     const size_t width = sf_family_bits(batch->family) / 8;
-    for (unsigned i = 0; i < batch->count; i++) {
+    unsigned count = 0;
+    SF_FOR_EACH_BIT(i, set) {
         const uint8_t *address = batch->queries[i]->address.bytes;
-        sf_store64(keys + i * width, sf_load64(address) & high);
-        sf_store64(keys + i * width + 8, sf_load64(address + 8) & low);
+        sf_store64(keys + count * width, sf_load64(address) & high);
+        sf_store64(keys + count++ * width + 8, sf_load64(address + 8) & low);
     }
-    uint32_t numbers[BATCH];
-    sf_cuckoo_get_batch(prefixes, keys, numbers, batch->count);
+    sf_cuckoo_get_batch(prefixes, keys, values, count);
+}
 
-    unsigned left = 0;
-    for (unsigned i = 0; i < batch->count; i++) {
+/* Gives each query in `set` its prefix of this length, if that is usable. Returns those. */
+static uint32_t try_length(const struct sf_forwarding *forwarding, const struct batch *batch,
+                           uint32_t set, const struct sf_prefix_map *covers, unsigned length)
+{
+    const struct sf_cuckoo *prefixes = sf_prefixes_of_length(covers, batch->family, length);
+    if (!prefixes)
+        return 0;
+    uint32_t numbers[BATCH], *next = numbers, answered = 0;
+    get_prefixes(batch, set, prefixes, length, numbers);
+    SF_FOR_EACH_BIT(i, set) {
+        uint32_t number = *next++;
         const struct sf_hop *hop =
-            numbers[i] == SF_NO_VALUE ? NULL : sf_hop_numbered(forwarding, numbers[i]);
-        if (hop && !has_failed(hop))
+            number == SF_NO_VALUE ? NULL : sf_hop_numbered(forwarding, number);
+        if (hop && !has_failed(hop)) {
             batch->queries[i]->hop = hop;
-        else
-            batch->queries[left++] = batch->queries[i];
+            answered |= 1U << i;
+        }
     }
-    batch->count = left;
+    return answered;
+}
+
+/* For each length from the stem's own up, the queries in `set` that a prefix of it holds. */
+static void find_lengths(const struct batch *batch, uint32_t set, const struct sf_cuckoo *stems,
+                         unsigned stem_length, uint32_t held[SF_STEM_STRIDE])
+{
+    uint32_t bitmaps[BATCH], *next = bitmaps;
+    get_prefixes(batch, set, stems, stem_length, bitmaps);
+    SF_FOR_EACH_BIT(i, set) {
+        uint32_t bitmap = *next++;
+        if (bitmap == SF_NO_VALUE)
+            continue;
+        unsigned after_stem = sf_after_stem(&batch->queries[i]->address, stem_length);
+        for (unsigned extra = 0; extra < SF_STEM_STRIDE; extra++)
+            held[extra] |= (uint32_t)((bitmap & sf_stem_bit(after_stem, extra)) != 0) << i;
+    }
+}
+
+/* A bit for each length that a usable prefix may have. Relaxed: as in has_failed. */
+static unsigned __int128 usable_lengths(const struct sf_forwarding *forwarding,
+                                        enum sf_family family)
+{
+    const _Atomic uint64_t *words = &forwarding->usable_lengths[sf_length_index(family, 0) / 64];
+    uint64_t longer = family == SF_IPV6 ? atomic_load_explicit(words + 1, memory_order_relaxed) : 0;
+    return (unsigned __int128)longer << 64 | atomic_load_explicit(words, memory_order_relaxed);
 }
 
 /* A query that no usable prefix covers keeps its own, so that its sender is told why. */
-static void fall_through(const struct sf_forwarding *forwarding, struct batch *failed)
+static void fall_through(const struct sf_forwarding *forwarding, const struct batch *batch,
+                         uint32_t failed)
 {
-    /* The map comes first, so that one that is still being filled is seen as such. Acquire, pairing
+    /* The maps come first, so that one that is still being filled is seen as such. Acquire, pairing
      * with sf_publish_fall_through. */
-    const struct sf_prefix_map *covers = sf_prefix_map_at(&failed->table->covers);
-    if (!atomic_load_explicit(&failed->table->falls_through, memory_order_acquire))
+    const struct sf_prefix_map *covers = sf_prefix_map_at(&batch->table->covers);
+    const struct sf_prefix_map *stems = sf_prefix_map_at(&batch->table->stems);
+    if (!atomic_load_explicit(&batch->table->falls_through, memory_order_acquire))
         return;
-    for (unsigned length = sf_family_bits(failed->family); failed->count > 0 && length-- > 0;) {
-        /* Relaxed: as in has_failed. */
-        unsigned index = sf_length_index(failed->family, length);
-        uint64_t usable =
-            atomic_load_explicit(&forwarding->usable_lengths[index / 64], memory_order_relaxed);
-        const struct sf_cuckoo *prefixes =
-            usable >> index % 64 & 1 ? sf_prefixes_of_length(covers, failed->family, length) : NULL;
-        if (prefixes)
-            try_length(forwarding, failed, prefixes, length);
+
+    const unsigned __int128 all_usable = usable_lengths(forwarding, batch->family);
+    for (int stem = (int)sf_stem_length(sf_family_bits(batch->family) - 1); failed && stem >= 0;
+         stem -= SF_STEM_STRIDE) {
+        const unsigned usable = (all_usable >> stem) % (1U << SF_STEM_STRIDE);
+        const struct sf_cuckoo *of_length = sf_prefixes_of_length(stems, batch->family, stem);
+        if (!usable || !of_length)
+            continue;
+        uint32_t held[SF_STEM_STRIDE] = {};
+        find_lengths(batch, failed, of_length, stem, held);
+        for (unsigned extra = SF_STEM_STRIDE; extra-- > 0;)
+            if (usable >> extra & 1 && held[extra] & failed)
+                failed &=
+                    ~try_length(forwarding, batch, held[extra] & failed, covers, stem + extra);
     }
 }
 
@@ -90,7 +129,7 @@ static void look_up_in_table(const struct sf_forwarding *forwarding, const struc
     uint16_t hops[BATCH];
     look_up_in_fib(batch, hops);
 
-    struct batch failed = {.table = batch->table, .family = batch->family};
+    uint32_t failed = 0;
     for (unsigned i = 0; i < batch->count; i++) {
         struct sf_query *query = batch->queries[i];
         uint32_t number = hops[i];
@@ -104,12 +143,11 @@ static void look_up_in_table(const struct sf_forwarding *forwarding, const struc
             query->adjacency = sf_adjacency_make(SF_ACTION_LOOK_UP, 0, query->vrf);
         } else if (number != SF_NO_HOP) {
             query->hop = query->longest = sf_hop_numbered(forwarding, number);
-            if (has_failed(query->hop))
-                failed.queries[failed.count++] = query;
+            failed |= (uint32_t)has_failed(query->hop) << i;
         }
     }
-    if (failed.count > 0)
-        fall_through(forwarding, &failed);
+    if (failed)
+        fall_through(forwarding, batch, failed);
     for (unsigned i = 0; i < batch->count; i++)
         if (batch->queries[i]->hop)
             batch->queries[i]->adjacency = sf_adjacency_read(&batch->queries[i]->hop->adjacency);

@@ -23,8 +23,8 @@ struct sf_query {
 };
 
 /* Cost, for each address and table: one FIB lookup, and one cuckoo get for an indirect hop. Falling
- * through adds a get for each length that some usable prefix has: 32 at most for IPv4, and 128 for
- * IPv6. The cache misses of addresses in the same VRF overlap. */
+ * through adds at most a get for each stem and each length: 39 for IPv4, and 154 for IPv6. The
+ * cache misses of addresses in the same VRF overlap. */
 void sf_second_lookup(const struct sf_forwarding *forwarding, struct sf_query *queries,
                       unsigned count);
 

@@ -44,9 +44,9 @@ def test_a_silent_gateway_gives_way_too_and_the_routers_own_packets_follow(lab):
     flows.settle_on(a)
 
 
-def test_each_vrf_keeps_its_setting_through_loads(daemons):
+def test_each_vrf_keeps_its_setting_through_loads_and_restarts(daemons):
     setup = null_ports("a", "b") + "vrf add red\nport set a down\n"
-    router = daemons.start(setup)
+    router = daemons.start(setup, "--state", "state")
     table = write("routes", "default dev b\n" + "".join(
         f"10.{n >> 8}.{n & 255}.0/24 dev a\n" for n in range(20000)))
 
@@ -59,6 +59,9 @@ def test_each_vrf_keeps_its_setting_through_loads(daemons):
     router.ctl("vrf set red fall-through on")
     assert ports() == ["a", "b"]
     router.ctl("route load", table, "replace vrf red")
+    assert ports() == ["a", "b"]
+    router.stop()
+    router = daemons.start(setup, "--state", "state")
     assert ports() == ["a", "b"]
     assert [vrf["fall_through"] for vrf in router.json("vrf show")["vrfs"]] == [False, True]
     router.apply(["vrf set red fall-through off", ON])

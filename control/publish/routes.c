@@ -86,7 +86,7 @@ void sf_publish_hop_number(struct sf_engine *engine, uint32_t number, const stru
 }
 
 int sf_prefix_map_put(_Atomic(struct sf_prefix_map *) *place, const struct sf_prefix *prefix,
-                      uint32_t number, struct sf_reclaimer *reclaimer, uint64_t seed)
+                      uint32_t value, struct sf_reclaimer *reclaimer, uint64_t seed)
 {
     /* Release, in both stores, pairing with sf_prefix_map_at and sf_prefixes_of_length. */
     struct sf_prefix_map *map = sf_prefix_map_at(place);
@@ -105,21 +105,29 @@ int sf_prefix_map_put(_Atomic(struct sf_prefix_map *) *place, const struct sf_pr
         atomic_store_explicit(&map->by_length[sf_length_index(family, prefix->length)], prefixes,
                               memory_order_release);
     }
-    size_t keys = sf_cuckoo_stats(prefixes).keys;
-    int result = sf_cuckoo_put(prefixes, prefix->address.bytes, number);
-    map->count += sf_cuckoo_stats(prefixes).keys - keys;
-    return result;
+    return sf_cuckoo_put(prefixes, prefix->address.bytes, value);
 }
 
 void sf_prefix_map_remove(_Atomic(struct sf_prefix_map *) *place, const struct sf_prefix *prefix)
 {
-    struct sf_prefix_map *map = sf_prefix_map_at(place);
-    struct sf_cuckoo *prefixes = sf_prefixes_of_length(map, prefix->address.family, prefix->length);
-    if (prefixes && sf_cuckoo_remove(prefixes, prefix->address.bytes) == 0)
-        map->count--;
+    struct sf_cuckoo *prefixes =
+        sf_prefixes_of_length(sf_prefix_map_at(place), prefix->address.family, prefix->length);
+    if (prefixes)
+        sf_cuckoo_remove(prefixes, prefix->address.bytes);
 }
 
-void sf_prefix_map_destroy(struct sf_prefix_map *map)
+bool sf_prefix_map_is_empty(const struct sf_prefix_map *map)
+{
+    for (unsigned i = 0; map && i < SF_LENGTH_INDEXES; i++) {
+        const struct sf_cuckoo *prefixes =
+            atomic_load_explicit(&map->by_length[i], memory_order_relaxed);
+        if (prefixes && sf_cuckoo_stats(prefixes).keys > 0)
+            return false;
+    }
+    return true;
+}
+
+static void destroy_map(struct sf_prefix_map *map)
 {
     for (unsigned i = 0; map && i < SF_LENGTH_INDEXES; i++)
         sf_cuckoo_destroy(atomic_load_explicit(&map->by_length[i], memory_order_relaxed));
@@ -128,13 +136,55 @@ void sf_prefix_map_destroy(struct sf_prefix_map *map)
 
 static void release_map(struct sf_retired *retired)
 {
-    sf_prefix_map_destroy(container_of(retired, struct sf_prefix_map, retired));
+    destroy_map(container_of(retired, struct sf_prefix_map, retired));
 }
 
-void sf_prefix_map_retire(_Atomic(struct sf_prefix_map *) *place, struct sf_reclaimer *reclaimer)
+static void retire_map(_Atomic(struct sf_prefix_map *) *place, struct sf_reclaimer *reclaimer)
 {
     /* Relaxed: a worker that still sees the map has a grace period. */
     struct sf_prefix_map *map = atomic_exchange_explicit(place, NULL, memory_order_relaxed);
     if (map)
         sf_reclaimer_retire(reclaimer, &map->retired, sizeof(*map), release_map);
+}
+
+static int put_in_stem(struct sf_route_table *table, const struct sf_prefix *prefix, bool present,
+                       struct sf_reclaimer *reclaimer, uint64_t seed)
+{
+    struct sf_prefix stem = sf_prefix_of(&prefix->address, sf_stem_length(prefix->length));
+    uint32_t bit =
+        sf_stem_bit(sf_after_stem(&prefix->address, stem.length), prefix->length - stem.length);
+    uint32_t bitmap = sf_prefix_map_get(&table->stems, &stem);
+    bitmap = bitmap == SF_NO_VALUE ? 0 : bitmap;
+    if (present == ((bitmap & bit) != 0))
+        return 0;
+    if (bitmap != bit)
+        return sf_prefix_map_put(&table->stems, &stem, bitmap ^ bit, reclaimer, seed);
+    sf_prefix_map_remove(&table->stems, &stem);
+    return 0;
+}
+
+/* A bit in a stem with no cover behind it only costs a get, so the bit comes first and goes last.
+ */
+int sf_publish_cover(struct sf_route_table *table, const struct sf_prefix *prefix, uint32_t number,
+                     struct sf_reclaimer *reclaimer, uint64_t seed)
+{
+    if (number == SF_NO_HOP) {
+        sf_prefix_map_remove(&table->covers, prefix);
+        return put_in_stem(table, prefix, false, reclaimer, seed);
+    }
+    int result = put_in_stem(table, prefix, true, reclaimer, seed);
+    return result ? result : sf_prefix_map_put(&table->covers, prefix, number, reclaimer, seed);
+}
+
+void sf_retire_covers(struct sf_route_table *table, struct sf_reclaimer *reclaimer)
+{
+    retire_map(&table->covers, reclaimer);
+    retire_map(&table->stems, reclaimer);
+}
+
+void sf_route_table_destroy(struct sf_route_table *table)
+{
+    destroy_map(sf_prefix_map_at(&table->indirect));
+    destroy_map(sf_prefix_map_at(&table->covers));
+    destroy_map(sf_prefix_map_at(&table->stems));
 }

@@ -10,7 +10,7 @@
 void sf_publish_route_table(struct sf_engine *engine, unsigned vrf,
                             const struct sf_route_table *table);
 
-/* Turn it on only when the table's `covers` is complete, and off before that map is retired. */
+/* Turn it on only when the table's covers are complete, and off before they are retired. */
 void sf_publish_fall_through(struct sf_route_table *table, bool on);
 
 /* Whether any table's `covers` may have a usable prefix with this sf_length_index. */
@@ -34,15 +34,23 @@ void sf_publish_hop_number(struct sf_engine *engine, uint32_t number, const stru
 
 /* Makes the map if need be. Results and cost are those of sf_cuckoo_put. */
 int sf_prefix_map_put(_Atomic(struct sf_prefix_map *) *place, const struct sf_prefix *prefix,
-                      uint32_t number, struct sf_reclaimer *reclaimer, uint64_t seed);
+                      uint32_t value, struct sf_reclaimer *reclaimer, uint64_t seed);
 
 /* The prefix may be absent. Cost: that of sf_cuckoo_remove. */
 void sf_prefix_map_remove(_Atomic(struct sf_prefix_map *) *place, const struct sf_prefix *prefix);
 
-/* Takes the map away, if there is one, and frees it after a grace period. */
-void sf_prefix_map_retire(_Atomic(struct sf_prefix_map *) *place, struct sf_reclaimer *reclaimer);
+/* `map` may be NULL. Cost: linear in the lengths. */
+bool sf_prefix_map_is_empty(const struct sf_prefix_map *map);
 
-/* When no worker can reach it. `map` may be NULL. */
-void sf_prefix_map_destroy(struct sf_prefix_map *map);
+/* Gives a prefix this number among the table's covers; SF_NO_HOP removes it. Only a new prefix can
+ * fail, as sf_cuckoo_put does. Cost: a get and up to two puts. */
+int sf_publish_cover(struct sf_route_table *table, const struct sf_prefix *prefix, uint32_t number,
+                     struct sf_reclaimer *reclaimer, uint64_t seed);
+
+/* Takes them all away, and frees them after a grace period. */
+void sf_retire_covers(struct sf_route_table *table, struct sf_reclaimer *reclaimer);
+
+/* Frees its maps, when no worker can reach it. */
+void sf_route_table_destroy(struct sf_route_table *table);
 
 #endif

@@ -116,25 +116,16 @@ struct sf_path_list *sf_rib_path_list(const struct sf_rib *rib, const struct sf_
     return path_list_at(rib, prefix, sf_fib_get(rib->fib, prefix));
 }
 
-static int put_in_map(struct sf_rib *rib, _Atomic(struct sf_prefix_map *) *map,
-                      const struct sf_prefix *prefix, const struct sf_path_list *list)
-{
-    return sf_prefix_map_put(map, prefix, list->number, rib->path_lists->engine->reclaimer,
-                             rib->seed);
-}
-
 /* `list` NULL removes it. */
 static int store_cover(struct sf_rib *rib, const struct sf_prefix *prefix,
                        struct sf_path_list *list)
 {
     if (!rib->has_covers || prefix->length == sf_family_bits(prefix->address.family))
         return 0;
-    if (!list) {
-        sf_prefix_map_remove(&rib->shared.covers, prefix);
-        return 0;
-    }
-    sf_path_list_cover(list, prefix);
-    return put_in_map(rib, &rib->shared.covers, prefix, list);
+    if (list)
+        sf_path_list_cover(list, prefix);
+    return sf_publish_cover(&rib->shared, prefix, list ? list->number : SF_NO_HOP,
+                            rib->path_lists->engine->reclaimer, rib->seed);
 }
 
 /* In one step, so that the prefix is never without a route. `list` NULL removes it. The map of
@@ -149,7 +140,8 @@ static int store_route(struct sf_rib *rib, const struct sf_prefix *prefix,
         return result;
     }
     /* Only for a new prefix can the FIB fail. */
-    int result = put_in_map(rib, &rib->shared.indirect, prefix, list);
+    int result = sf_prefix_map_put(&rib->shared.indirect, prefix, list->number,
+                                   rib->path_lists->engine->reclaimer, rib->seed);
     if (result == 0)
         result = sf_fib_set(rib->fib, prefix, sf_indirect_hop(prefix->length));
     if (result != 0)

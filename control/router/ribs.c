@@ -8,8 +8,7 @@ static void free_rib(struct sf_retired *retired)
 {
     struct sf_rib *rib = container_of(retired, struct sf_rib, retired);
     sf_fib_destroy(rib->fib);
-    sf_prefix_map_destroy(sf_prefix_map_at(&rib->shared.indirect));
-    sf_prefix_map_destroy(sf_prefix_map_at(&rib->shared.covers));
+    sf_route_table_destroy(&rib->shared);
     sf_address_set_free(&rib->loopbacks);
     free(rib);
 }
@@ -45,7 +44,7 @@ static bool needs_refresh(const struct sf_rib *rib)
 {
     const struct sf_prefix_map *indirect = sf_prefix_map_at(&rib->shared.indirect);
     return rib->has_covers != sf_rib_falls_through(rib) ||
-           (indirect && indirect->count > 0 && sf_path_lists_fit(rib->path_lists));
+           (sf_path_lists_fit(rib->path_lists) && !sf_prefix_map_is_empty(indirect));
 }
 
 static enum sf_progress begin_refresh(struct sf_ribs *ribs)
@@ -100,7 +99,7 @@ void sf_rib_set_fall_through(struct sf_rib *rib, bool on)
         return;
     }
     sf_publish_fall_through(&rib->shared, on);
-    sf_prefix_map_retire(&rib->shared.covers, ribs->engine->reclaimer);
+    sf_retire_covers(&rib->shared, ribs->engine->reclaimer);
 }
 
 void sf_ribs_init(struct sf_ribs *ribs, struct sf_next_hops *next_hops, struct sf_events *events,

@@ -31,7 +31,7 @@ static const struct sf_address hosts[2] = {
 
 /* Of the prefixes that hold each host. Some share a level of the trie, which hides all but one. */
 static const uint8_t lengths[2][LENGTHS] = {
-    {0, 1, 8, 16, 17, 20, 24, 25, 31, 32},
+    {0, 1, 8, 17, 20, 22, 24, 25, 31, 32},
     {0, 3, 29, 32, 48, 63, 64, 65, 127, 128},
 };
 
