@@ -125,7 +125,7 @@ def test_a_port_can_be_deleted_from_a_full_table_of_next_hops(rig):
 @pytest.mark.unsanitized
 def test_gateways_that_are_being_replaced_do_not_count_against_the_new_ones(daemons):
     def routes(group, count):
-        return [f"{network(10, n)} via fe80::{group}:{n:x} dev p1" for n in range(count)]
+        return [f"{network(10, n)} via inet6 fe80::{group}:{n:x} dev p1" for n in range(count)]
     router = daemons.start(null_ports("p1") + "vrf add red\n")
     load(router, routes(1, 30000), "vrf red")
     load(router, routes(2, 20000))

@@ -5,6 +5,7 @@ by `main`, which is cut, or by `spare`. Those two are ports, or the members of a
 In one case `main` keeps its link, and its LACP partner falls silent."""
 import ctypes
 import fcntl
+import json
 import os
 import random
 import select
@@ -217,6 +218,29 @@ def silence_ms(probes: list[bytes], partner: Partner) -> float:
     moved = watch(probes, lambda: None)[1]
     partner.silent_on = ""
     return (moved - last) * 1000
+
+
+def bursts(bench: Bench, name: str) -> None:
+    """What falling through costs a worker: the median time of a burst, each at its best pass."""
+    for family in "46":
+        prefixes = [prefix for prefix in bench.prefixes if (":" in prefix) == (family == "6")]
+        for case, ports in ("up", "main"), ("all", "main"), ("half", "main spare"):
+            draw = random.Random(1)
+            Path("burst.routes").write_text("".join(
+                f"{prefix} {path(number, draw.choice(ports.split()))}\n"
+                for number, prefix in enumerate(prefixes)))
+            Path("burst.conf").write_text(
+                "".join(f"port add {link} {device(link)}\n" for link in LINKS) + FALL_THROUGH +
+                "route load burst.routes\n" + ("" if case == "up" else "port set main down\n"))
+            if case == "up":
+                bench.sunflower("gen", "trace", "--routes", "burst.routes", "--packets", "100000",
+                                "--out", "burst.pcap")
+            report = json.loads(bench.sunflower("replay", "--json", "--config", "burst.conf",
+                                                "--budget", "1s", "in=burst.pcap"))
+            if report["forwarded"] != report["packets"]:
+                raise SystemExit(f"packets were dropped: {report['dropped']}")
+            bench.report.row(f"{name}{family}_{case}", [report["engine"]["p50_ns"] / 1000], [25],
+                             "budget", "us")
 
 
 def measure(bench: Bench, name: str) -> None:

@@ -39,6 +39,7 @@ def groups(bench: Bench, rounds: int, runs: int) -> dict[str, Callable[[str], No
         "saved": lambda name: loads.socket(bench, name, "--state", "state"),
         **{name: lambda name: failover.measure(bench, name) for name in failover.CASES},
         "config": lambda name: configuration.edit(bench, name),
+        "failover_burst": lambda name: failover.bursts(bench, name),
         "formats": lambda _: formats.loads(bench),
         "replay": lambda _: loads.replay(bench),
         "video_streams": lambda _: video.streams(bench),

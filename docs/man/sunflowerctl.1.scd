@@ -42,7 +42,7 @@ change the router can also be used in its configuration file.
 	and *tx-ring* _N_|*auto*. Those five, and a new MTU or MAC address, restart
 	the device.
 
-*vrf add*, *vrf del*, *vrf show*
+*vrf add*, *vrf set*, *vrf del*, *vrf show*
 	Separate route tables. *port add* and each *route* command take *vrf* _NAME_.
 
 *addr add*, *addr del*, *addr show*
