@@ -248,5 +248,6 @@ def test_a_stop_deletes_200_twins_in_one_request_and_nothing_else(lab):
     assert interface_names(lab) == {"lo", a.router_side, "m0", "m1"}
     deletions = (notice for notice in iter(lambda: notices.recv(65536), None)
                  if notice[4] == RTM_DELLINK)
-    groups = {next(deletions).partition(struct.pack("HH", 8, IFLA_GROUP))[2][:4] for _ in range(200)}
+    header = struct.pack("HH", 8, IFLA_GROUP)
+    groups = {next(deletions).partition(header)[2][:4] for _ in range(200)}
     assert len(groups) == 1 and any(groups.pop())
