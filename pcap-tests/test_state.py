@@ -144,6 +144,7 @@ def test_format_version_2(saved):
         checksum = zlib.crc32(text.encode(), checksum)
         assert trailer == f"{checksum:08x}"
         texts.append(text)
+    assert texts.pop(3).removeprefix("digest ").isdigit()
     objects = ["vrf set default fall-through off", *PORTS.splitlines()]
     assert (header, texts) == ("sunflower state 2", [
         *(f"file {line}" for line in objects), "start from the file",
@@ -164,7 +165,7 @@ def test_torn_last_record_is_dropped_with_a_warning(start, saved, tear):
 
 
 @pytest.mark.parametrize("damage, complaint", [
-    (lambda data: data.replace(b"2.0.0.0", b"7.0.0.0"), "journal:11: the record is damaged"),
+    (lambda data: data.replace(b"2.0.0.0", b"7.0.0.0"), "journal:12: the record is damaged"),
     (lambda data: b"".join(line for line in data.splitlines(True) if b" 1.0" not in line),
      "damaged"),
     (lambda data: data.replace(b"\nroute add 3", b" route add 3"), "damaged"),

@@ -7,6 +7,7 @@
 #include "control/route_files/route_file.h"
 #include "control/router/load.h"
 #include "control/router/static_routes.h"
+#include "control/syntax/route_loads.h"
 
 bool sf_do_route_set(struct sf_request *request, struct sf_error *error)
 {

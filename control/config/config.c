@@ -34,11 +34,17 @@ static int compare_texts(const void *a, const void *b)
     return a == b ? 0 : strcmp(a, b);
 }
 
+const char *sf_config_known_text(const struct sf_config *config, const char *text)
+{
+    const char *const *node = (const char *const *)tfind(text, &config->texts, compare_texts);
+    return node ? *node : NULL;
+}
+
 const char *sf_config_text(struct sf_config *config, const char *text)
 {
-    const char *const *node = tfind(text, &config->texts, compare_texts);
-    if (node)
-        return *node;
+    const char *known = sf_config_known_text(config, text);
+    if (known)
+        return known;
     char *copy = strdup(text);
     if (copy && tsearch(copy, &config->texts, compare_texts))
         return copy;

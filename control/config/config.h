@@ -75,6 +75,9 @@ bool sf_config_extend(struct sf_config *config, const struct sf_config *from, si
 /* The list's own copy of a text. NULL without memory. */
 const char *sf_config_text(struct sf_config *config, const char *text);
 
+/* The same, but NULL if it has none yet. */
+const char *sf_config_known_text(const struct sf_config *config, const char *text);
+
 /* 0 if they are about one object. A covering route comes before those within it, and a standby
  * before the route that it stands by for. */
 int sf_statement_compare(const struct sf_statement *a, const struct sf_statement *b);

@@ -3,6 +3,9 @@
 #include <stdlib.h>
 
 #include "control/config/text.h"
+#include "control/router/static_routes.h"
+
+#define PARSED_ROUTES 1021
 
 struct running {
     struct sf_job job;
@@ -10,11 +13,33 @@ struct running {
     size_t done;
     struct sf_command_text line;
     struct sf_request request;
+    struct parsed_route {
+        const char *value;
+        struct sf_route route;
+    } *parsed; /* PARSED_ROUTES of them, if the run is long */
 };
+
+/* As `route replace`, but without printing and parsing each line of a full table. */
+static bool set_route(struct running *running, const struct sf_statement *statement,
+                      struct sf_error *error)
+{
+    struct parsed_route *parsed = &running->parsed[(uintptr_t)statement->value % PARSED_ROUTES];
+    if (parsed->value != statement->value) {
+        parsed->value = NULL;
+        if (!sf_statement_route(statement, &parsed->route, error))
+            return false;
+        parsed->value = statement->value;
+    }
+    parsed->route.prefix = statement->prefix;
+    struct sf_vrf *vrf = sf_vrfs_named(&running->run.router->vrfs, statement->name, error);
+    return vrf && sf_route_replace(vrf, &parsed->route, statement->origin, error);
+}
 
 static enum sf_progress start_next(struct running *running, struct sf_error *error)
 {
     const struct sf_statement *statement = &running->run.statements[running->done];
+    if (running->parsed && statement->kind == SF_ROUTE_OBJECT && statement->verb < SF_DELETE)
+        return sf_done_if(set_route(running, statement, error));
     struct sf_request *request = &running->request;
     sf_request_init(request, running->run.router, statement->origin);
     request->restoring = true;
@@ -57,6 +82,7 @@ static void destroy(struct sf_job *job)
     struct running *running = (struct running *)job;
     sf_request_abandon(&running->request);
     sf_command_text_close(&running->line);
+    free(running->parsed);
     free(running);
 }
 
@@ -66,6 +92,8 @@ struct sf_job *sf_run_start(struct sf_run run, struct sf_error *error)
     if (!running)
         return NULL;
     running->run = run;
+    running->parsed =
+        run.count > PARSED_ROUTES ? calloc(PARSED_ROUTES, sizeof(*running->parsed)) : NULL;
     if (sf_command_text_open(&running->line, error))
         return &running->job;
     destroy(&running->job);

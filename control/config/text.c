@@ -192,9 +192,38 @@ static const struct meaning {
     {SF_VRF_DEL_COMMAND, SF_VRF_OBJECT, SF_PURGE, NULL},
 };
 
+/* Most lines of a full table are an earlier one with another prefix, and need no more parsing. */
+static bool is_known_route(struct sf_config *config, const char *line,
+                           struct sf_statement *statement, struct sf_error *error)
+{
+    static const char start[] = "route add ", in_vrf[] = " vrf ";
+    char copy[256];
+    if (strncmp(line, start, strlen(start)) != 0 || strlen(line) >= sizeof(copy) ||
+        strstr(line, " metric "))
+        return false;
+    char *rest = strchr(memcpy(copy, line + strlen(start), strlen(line) - strlen(start) + 1), ' ');
+    if (!rest)
+        return false;
+    *rest = '\0';
+    if (!sf_parse_prefix(copy, &statement->prefix, error))
+        return false;
+    rest[-1] = SF_ANY_PREFIX;
+    rest[0] = ' ';
+    char *vrf = strstr(rest, in_vrf);
+    if (vrf)
+        *vrf = '\0';
+    statement->kind = SF_ROUTE_OBJECT;
+    statement->name = sf_config_known_text(config, vrf ? vrf + strlen(in_vrf) : SF_DEFAULT_VRF);
+    statement->value = sf_config_known_text(config, rest - 1);
+    return statement->name && statement->value;
+}
+
 bool sf_config_add_command(struct sf_config *config, char *line, struct sf_statement model,
                            struct sf_command_text *scratch, struct sf_error *error)
 {
+    struct sf_statement route = model;
+    if (is_known_route(config, line, &route, error))
+        return sf_config_add(config, &route, error);
     struct sf_request request;
     sf_request_init(&request, NULL, model.origin);
     if (!sf_request_parse(&request, line, error))

@@ -1,6 +1,7 @@
 #include "control/ctl/connection.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <poll.h>
 #include <string.h>
 #include <unistd.h>

@@ -7,8 +7,8 @@
 #include <unistd.h>
 
 #include "control/base/scratch.h"
-#include "control/input/lines.h"
 #include "control/route_files/route.h"
+#include "control/syntax/route_loads.h"
 
 /* The daemon is told a file's size first, so a pipe is copied to find it. */
 static int copy_to_scratch(int from, const char *name, struct sf_error *error)
@@ -90,36 +90,26 @@ static enum sf_submission send_file(struct sf_connection *connection, int file, 
 
 struct attaching {
     struct sf_connection *connection;
-    const char *config;
     enum sf_submission outcome;
 };
 
-static bool attach_route_file(void *context, char *line, struct sf_error *error)
+static bool attach(void *context, const char *name, const char *path, struct sf_error *error)
 {
     struct attaching *attaching = context;
-    const char *name;
-    if (!strcasestr(line, "load") ||
-        command_of(line, &name) != &sf_commands[SF_ROUTE_LOAD_COMMAND] || !name)
-        return true;
     size_t size;
-    struct sf_path_text path = sf_path_beside(attaching->config, name);
-    int file = open_file(path.text, &size, error);
+    int file = open_file(path, &size, error);
     if (file < 0)
         return false;
-    attaching->outcome = send_file(attaching->connection, file, size, path.text, name, error);
+    attaching->outcome = send_file(attaching->connection, file, size, path, name, error);
     close(file);
     return attaching->outcome == SF_SUBMITTED;
 }
 
-/* Sends the files that a configuration's `route load` lines name, and rewinds it. */
 static enum sf_submission attach_route_files(struct sf_connection *connection, int config,
                                              const char *path, struct sf_error *error)
 {
-    struct attaching attaching = {connection, path, SF_SUBMITTED};
-    struct sf_input *input = sf_input_from_fd(config, path, error);
-    bool read = input && sf_lines_read(input, attach_route_file, &attaching, error);
-    sf_input_close(input);
-    lseek(config, 0, SEEK_SET);
+    struct attaching attaching = {connection, SF_SUBMITTED};
+    bool read = sf_for_each_route_file(config, path, attach, &attaching, error);
     return read || attaching.outcome != SF_SUBMITTED ? attaching.outcome : SF_NOT_SUBMITTED;
 }
 

@@ -7,8 +7,10 @@
 
 #include "control/config/config.h"
 
-/* sf_config_merge. It logs the changes from the socket that the edits undo, and the objects of the
- * file that the socket still overrides. */
+/* Logs the objects of the file that are not so in the running configuration. */
+void sf_log_overrides(const struct sf_config *file, const struct sf_config *running);
+
+/* sf_config_merge. It logs the changes from the socket that the edits undo, and then the above. */
 bool sf_take_in_edits(const struct sf_config *applied, const struct sf_config *file,
                       const struct sf_config *running, struct sf_config *merged,
                       struct sf_error *error);

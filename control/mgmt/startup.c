@@ -6,6 +6,7 @@
 #include "control/config/compare.h"
 #include "control/config/rehearsal.h"
 #include "control/config/run.h"
+#include "control/mgmt/digest.h"
 #include "control/mgmt/edits.h"
 #include "control/state/directory.h"
 #include "control/state/format1.h"
@@ -19,19 +20,30 @@ static bool undo_unconfirmed(struct sf_saved *saved, struct sf_error *error)
 }
 
 /* As a reload does, so `config rollback` can undo it. */
-static bool take_in_file(struct sf_startup *startup, struct sf_config *file, struct sf_error *error)
+static bool take_in_file(struct sf_startup *startup, const char *config, struct sf_error *error)
 {
     struct sf_saved *saved = &startup->saved;
-    struct sf_config merged = {};
-    bool taken = sf_take_in_edits(&saved->file, file, &saved->running, &merged, error);
-    if (taken && !sf_configs_agree(&saved->file, file)) {
+    uint64_t digest = sf_config_digest(config);
+    if (digest && digest == saved->digest) {
+        sf_log_overrides(&saved->file, &saved->running);
+        return true;
+    }
+    struct sf_config file = {}, merged = {};
+    bool taken = sf_config_read(sf_config_file(config), &file, error) &&
+                 sf_take_in_edits(&saved->file, &file, &saved->running, &merged, error);
+    if (taken && !sf_configs_agree(&saved->file, &file)) {
         startup->is_new = true;
         sf_config_clear(&saved->file);
         sf_config_clear(&saved->checkpoint);
-        saved->file = sf_config_take(file);
+        saved->file = sf_config_take(&file);
         saved->checkpoint = sf_config_take(&saved->running);
         saved->running = sf_config_take(&merged);
     }
+    /* It may have been edited while it was read. */
+    digest = digest == sf_config_digest(config) ? digest : 0;
+    startup->is_new |= digest != saved->digest;
+    saved->digest = digest;
+    sf_config_clear(&file);
     sf_config_clear(&merged);
     return taken;
 }
@@ -50,13 +62,8 @@ static bool read_both(struct sf_startup *startup, const char *config, bool reads
         sf_directory_sweep(&(struct sf_directory){-1, directory}, 0) != saved->batches;
     if (saved->end.is_format1)
         return sf_format1_read(directory, sf_config_file(config), saved, error);
-
-    struct sf_config file = {};
-    bool read = (!saved->is_unconfirmed || undo_unconfirmed(saved, error)) &&
-                (!reads_file || (sf_config_read(sf_config_file(config), &file, error) &&
-                                 take_in_file(startup, &file, error)));
-    sf_config_clear(&file);
-    return read;
+    return (!saved->is_unconfirmed || undo_unconfirmed(saved, error)) &&
+           (!reads_file || take_in_file(startup, config, error));
 }
 
 static bool prepare(struct sf_startup *startup, const char *config, bool reads_file,

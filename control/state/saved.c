@@ -41,6 +41,8 @@ static bool take_change(struct reader *reader, char *record, struct sf_error *er
                                  .origin = of_file || of_config ? SF_FROM_CONFIG : SF_FROM_SOCKET};
     if (!sf_config_add_command(config, exact ? exact : record, model, &reader->scratch, error))
         return false;
+    if (of_file)
+        reader->saved->digest = 0;
     struct sf_statement *added = &config->statements[config->count - 1];
     if (exact && added->verb == SF_PURGE)
         added->verb = SF_DELETE;
@@ -54,6 +56,9 @@ static bool take_record(void *context, unsigned long, char *record, struct sf_er
     struct reader *reader = context;
     struct sf_saved *saved = reader->saved;
     reader->place++;
+    const char *digest = after(record, SF_DIGEST_RECORD);
+    if (digest)
+        return sf_parse_number(digest, "a digest", 0, UINT64_MAX, &saved->digest, error);
     if (strcmp(record, SF_START_RECORD) == 0)
         return sf_config_settle(&saved->file, error) &&
                sf_config_extend(&saved->running, &saved->file, saved->file.count, error);

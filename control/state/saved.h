@@ -3,6 +3,7 @@
  *
  *     COMMAND               a change from the socket, as commands/effects.h prints it
  *     file COMMAND          one object of the file
+ *     digest N              of the bytes that gave the objects so far
  *     start from the file   the running configuration is now the file's
  *     config COMMAND        one object of the running configuration that the file gave, or
  *     socket COMMAND        that the socket gave. These three delete nothing else with an object.
@@ -18,10 +19,12 @@
 
 #include "control/config/config.h"
 #include "control/state/record.h"
+#include "control/syntax/route_loads.h"
 
 #define SF_FILE_RECORD "file "
 #define SF_CONFIG_RECORD "config "
 #define SF_SOCKET_RECORD "socket "
+#define SF_DIGEST_RECORD "digest "
 #define SF_START_RECORD "start from the file"
 #define SF_CHECKPOINT_RECORD "checkpoint"
 #define SF_UNCONFIRMED_RECORD "unconfirmed"
@@ -33,6 +36,7 @@
 struct sf_saved {
     /* Settled. The running one includes what does not fit. An empty checkpoint is none. */
     struct sf_config file, running, checkpoint;
+    uint64_t digest; /* of the file, or 0 */
     bool is_unconfirmed;
 
     struct sf_record_position end; /* zeros if there is no journal yet */

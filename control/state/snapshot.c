@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <unistd.h>
 
 #include "control/config/compare.h"
@@ -43,6 +44,9 @@ static bool put_saved(struct sf_snapshot *snapshot, const struct sf_saved *saved
     const struct sf_config *last = &saved->file;
     if (!put_delta(snapshot, &(struct sf_config){}, last, true, error))
         return false;
+    struct sf_short_text digest;
+    snprintf(digest.text, sizeof(digest.text), SF_DIGEST_RECORD "%" PRIu64, saved->digest);
+    put_text(snapshot, digest.text);
     put_text(snapshot, SF_START_RECORD);
     if (saved->checkpoint.count > 0) {
         if (!put_delta(snapshot, last, &saved->checkpoint, false, error))

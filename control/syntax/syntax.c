@@ -174,15 +174,6 @@ static struct name name_of(const struct sf_command *command)
     return name;
 }
 
-struct sf_path_text sf_path_beside(const char *config, const char *name)
-{
-    struct sf_path_text path;
-    const char *slash = *name == '/' ? NULL : strrchr(config, '/');
-    snprintf(path.text, sizeof(path.text), "%.*s%s", slash ? (int)(slash + 1 - config) : 0, config,
-             name);
-    return path;
-}
-
 bool sf_fail_usage(const struct sf_command *command, struct sf_error *error)
 {
     return sf_fail(error, "usage: %s%s%s", name_of(command).text, *command->arguments ? " " : "",

@@ -2,7 +2,6 @@
 #ifndef SF_CONTROL_SYNTAX_SYNTAX_H
 #define SF_CONTROL_SYNTAX_SYNTAX_H
 
-#include <limits.h>
 #include <stdio.h>
 
 #include "control/base/error.h"
@@ -67,12 +66,6 @@ extern const struct sf_command sf_commands[SF_COMMAND_COUNT];
  * as `route`, means its `show`. */
 const struct sf_command *sf_command_find(char *const *words, unsigned count, unsigned *used,
                                          struct sf_error *error);
-
-/* Where a route file is that the configuration file at `config` names: relative to that file. */
-struct sf_path_text {
-    char text[2 * PATH_MAX];
-};
-struct sf_path_text sf_path_beside(const char *config, const char *name);
 
 /* Fails with the command's usage. */
 bool sf_fail_usage(const struct sf_command *command, struct sf_error *error);
