@@ -68,7 +68,7 @@ def test_diff_lists_what_apply_then_does(daemons):
         *changes, "# This would interrupt: p0 v"]
     assert shown(router) == EVERYTHING
     reply = apply(router, edited)
-    assert (reply["changed"], reply["changes"], reply["interrupted"]) == (True, changes, ["p0", "v"])
+    assert reply["changed"] and (reply["changes"], reply["interrupted"]) == (changes, ["p0", "v"])
     assert router.ctl("config diff new.conf") == "" and not apply(router, edited)["changed"]
 
     assert router.json("config rollback")["changed"] and shown(router) == EVERYTHING

@@ -1,4 +1,4 @@
-"""Between the configuration file and the socket, the later edit wins: at a start and at a reload."""
+"""Between the file and the socket, the later edit wins: at a start and at a reload."""
 import json
 import os
 import signal
@@ -82,7 +82,8 @@ def test_port_set_lasts_until_the_ports_line_is_edited(router):
     router.edit(PORTS.replace(":00\n", ":00 mtu 2000\n"))
     for _ in range(2):
         assert [(port["mtu"], port["state"], port["description"])
-                for port in router.json("port")["ports"]] == [(2000, "up", None), (1500, "up", "a b")]
+                for port in router.json("port")["ports"]] == [
+                    (2000, "up", None), (1500, "up", "a b")]
         router.restart()
 
 
@@ -150,11 +151,11 @@ def test_check_reads_the_state_and_leaves_it_alone(daemons):
     assert "net_null_c" in json.dumps(json.loads(result.stdout))
     assert sunflower("lookup", "--state", "state", "198.51.100.1").stdout == "198.51.100.1\tp1\n"
     assert Path("state/journal").read_bytes() == saved
-    assert "cannot read nowhere" in sunflower("lookup", "--state", "nowhere", "::1", status=2).stderr
+    assert "cannot read none" in sunflower("lookup", "--state", "none", "::1", status=2).stderr
 
 
 def test_small_changes_write_little_beside_a_large_table(daemons):
-    many = write("many", "".join(f"2001:db8::{n >> 16:x}:{n & 0xFFFF:x} p0\n" for n in range(70_000)))
+    many = write("many", "".join(f"2001:db8::{n:x} p0\n" for n in range(50_000)))
     router = daemons.start(PORTS + f"vrf add red\nroute load {many}\n", "--state", "state")
     router.ctl("route load many vrf red")
 

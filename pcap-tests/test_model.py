@@ -60,7 +60,8 @@ def delete(model, gone):
 
 
 def random_route(chance):
-    key = ("route", chance.choice(VRFS), f"198.51.100.{chance.randrange(6)}/32", chance.randrange(2))
+    vrf, prefix = chance.choice(VRFS), f"198.51.100.{chance.randrange(6)}/32"
+    key = ("route", vrf, prefix, chance.randrange(2))
     return key, tuple(chance.sample(["p0", *VLANS], chance.choice([1, 1, 2])))
 
 

@@ -214,7 +214,7 @@ vrf del brief
         return (static_routes(router), sorted(router.ctl("vrf").splitlines()), router.ctl("port"),
                 router.ctl("addr"))
     before = everything()
-    for lines in config, TENANTS if compacted else config:
+    for lines in config, TENANTS + "vrf add again\n" if compacted else config:
         router.kill()
         router = daemons.start(lines, "--state", "state")
         assert everything() == before

@@ -37,7 +37,7 @@ void sf_batch_end_line(struct sf_state_batch *batch)
     char record[SF_MAX_RECORD];
     const char *text = sf_command_text_take(&batch->line);
     size_t length = strlen(text);
-    sf_journal_append(&batch->file, memcpy(record, text, length), length);
+    sf_journal_append(&batch->file, memcpy(record, text, length + 1), length);
 }
 
 static void record(struct sf_state_batch *batch, const char *word)

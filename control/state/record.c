@@ -63,7 +63,6 @@ static bool check_header(FILE *file, const char *name, bool *is_format1, struct 
 bool sf_records_read(FILE *file, const char *name, off_t limit, sf_record_visitor *visit,
                      void *context, struct sf_record_position *end, struct sf_error *error)
 {
-    rewind(file);
     *end = (struct sf_record_position){.size = strlen(SF_STATE_HEADER)};
     if (!check_header(file, name, &end->is_format1, error))
         return false;
