@@ -46,6 +46,7 @@ static inline sf_packet_set sf_burst_all(const struct sf_burst *burst)
 
 /* As SF_FOR_EACH_BIT, for a short statement. The usual set, a whole burst, has no gaps, and
  * counting through it is faster than finding each bit. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): a name and a statement take none. */
 #define SF_FOR_EACH_PACKET(index, set, statement)                                          \
     do {                                                                                   \
         const sf_packet_set index##_set = (set);                                           \
@@ -57,6 +58,7 @@ static inline sf_packet_set sf_burst_all(const struct sf_burst *burst)
             SF_FOR_EACH_BIT(index, index##_set)                                            \
                 statement;                                                                 \
     } while (0)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 static inline struct sf_ethernet *sf_ethernet_of(const struct rte_mbuf *packet)
 {

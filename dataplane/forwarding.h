@@ -74,6 +74,7 @@ struct sf_neighbor_slot {
     _Atomic bool is_gateway;
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): there is one, grouped by topic. */
 struct sf_forwarding {
     _Atomic uint32_t device_mask;   /* which of `devices` to poll */
     _Atomic uint32_t bond_mask;     /* which are the first member of a bond */

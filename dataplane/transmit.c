@@ -64,6 +64,7 @@ static void deal(const struct sf_burst *burst, struct rte_mbuf **lists,
     const sf_packet_set leaving = burst->leaving;
     uint32_t places[SF_BURST_SIZE];
     SF_FOR_EACH_PACKET(i, leaving, places[i] = ends[__builtin_ctz(burst->exits[i])]++);
+    /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.ArraySubscript): the same packets. */
     SF_FOR_EACH_PACKET(i, leaving, lists[places[i]] = burst->packets[i]);
 }
 

@@ -7,7 +7,7 @@ import socket
 import subprocess
 import time
 from pathlib import Path
-from typing import Any, Sequence, Union
+from typing import Any, Self, Sequence, Union
 
 import huge_pages
 
@@ -48,7 +48,7 @@ class Forwarder:
                 preexec_fn=use_small_pages if same_pages and not huge_pages.in_use else None)
         self.telemetry = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
 
-    def __enter__(self) -> "Forwarder":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -80,7 +80,7 @@ static inline sf_column sf_hash_flows(void *const *headers, const uint32_t *read
     union sf_flow_key keys[SF_LANES];
     void *places[SF_LANES];
     if (unlikely(sf_any(keyed))) {
-        memcpy(places, headers, sizeof(places));
+        memcpy((void *)places, (const void *)headers, sizeof(places));
         SF_FOR_EACH_BIT(lane, sf_bits_of(keyed)) {
             keys[lane] = sf_flow_key_of(headers[lane], readable[lane]);
             places[lane] = &keys[lane];

@@ -72,6 +72,7 @@ static inline void sf_rewrite_packet(const struct sf_forwarding *forwarding, str
                                      const struct sf_metadata *meta, size_t i,
                                      struct sf_rewriting *so_far)
 {
+    /* NOLINTNEXTLINE(clang-analyzer-core.CallAndMessage): what passed has been looked up. */
     size_t number = sf_adjacency_port_to_send_by(meta->adjacencies[i]);
     if (unlikely(number >= SF_MAX_PORTS ||
                  meta->lengths[i] > sf_port_usable_mtu(&forwarding->ports[number]))) {

@@ -35,9 +35,9 @@ static struct wire {
 } wires[SF_MAX_DEVICES];
 
 static struct rig {
+    struct packet packets[2 * SF_BATCH_PACKETS];
     unsigned devices, exits;
     struct sf_worker *worker;
-    struct packet packets[2 * SF_BATCH_PACKETS];
     uint64_t seed, received, handled, calls, waited;
     uint64_t turn, received_in_turn, longest_turn, most_held;
 } rig;
@@ -130,7 +130,7 @@ static void set_up(unsigned devices, unsigned arrivals)
         ops->rx_pkt_burst = receive;
         ops->tx_pkt_burst = transmit;
         ops->rxq.data = ops->txq.data = wire->queues;
-        ops->rxq.clbk = ops->txq.clbk = (void *)wire->callbacks;
+        ops->rxq.clbk = ops->txq.clbk = (typeof(ops->rxq.clbk))wire->callbacks;
     }
 }
 

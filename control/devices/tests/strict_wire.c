@@ -180,8 +180,8 @@ bool strict_fill_rings(struct strict_nic *nic)
     ops->rx_pkt_burst = receive;
     ops->tx_pkt_burst = transmit;
     ops->rxq.data = ops->txq.data = nic->queue_data;
-    ops->rxq.clbk = (void *)nic->rx_callbacks;
-    ops->txq.clbk = (void *)nic->no_callbacks;
+    ops->rxq.clbk = (typeof(ops->rxq.clbk))nic->rx_callbacks;
+    ops->txq.clbk = (typeof(ops->txq.clbk))nic->no_callbacks;
     return true;
 }
 
