@@ -16,6 +16,7 @@ import loads
 import mixes
 import nic_rates
 import rates
+import restart
 import stalls
 import turns
 import video
@@ -51,6 +52,9 @@ def groups(bench: Bench, rounds: int, runs: int) -> dict[str, Callable[[str], No
         "turn_ports": lambda name: turns.of_ports(bench, name),
         "follow_1m": lambda name: following.of_table(bench, name, 1_000_000),
         "follow_10m": lambda name: following.of_table(bench, name, 10_000_000),
+        "restart_bird": lambda name: restart.with_table(bench, name),
+        "restart_frr": lambda name: restart.with_table(bench, name),
+        "stop_twins": lambda name: restart.stop(bench, name),
     }
 
 
