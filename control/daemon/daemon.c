@@ -242,14 +242,19 @@ static void await_host(struct sf_daemon *daemon)
  * prefix, or be called unreachable. */
 static void await_followed_routes(struct sf_daemon *daemon)
 {
+    /* The workers have nothing to do yet, so Linux may list its routes on their CPUs too. */
+    cpu_set_t idle = daemon->succession.cpus;
+    CPU_CLR(sched_getcpu(), &idle);
+    daemon->router->jobs->idle_cpus = &idle;
     uint64_t end_ns = sf_now_ns() + READING_PATIENCE_NS;
     while (daemon->course == SERVING && !sf_follower_has_read(daemon->follower)) {
         if (sf_now_ns() > end_ns) {
             sf_log("forwarding, though Linux's routes are still being read");
-            return;
+            break;
         }
         take_turn(daemon, false);
     }
+    daemon->router->jobs->idle_cpus = NULL;
 }
 
 static bool enter_service(struct sf_daemon *daemon, struct sf_error *error)

@@ -28,6 +28,7 @@ struct sf_feed_sender {
     struct end end;
     sf_producer *produce;
     void *source;
+    cpu_set_t cpus; /* none, if it stays where it was started */
 };
 
 struct sf_feed {
@@ -67,6 +68,8 @@ void *sf_feed_put(struct sf_feed_sender *sender, size_t size, struct sf_error *e
 static void run(struct sf_work *work)
 {
     struct sf_feed_sender *sender = (struct sf_feed_sender *)work;
+    if (CPU_COUNT(&sender->cpus) > 0)
+        sched_setaffinity(0, sizeof(sender->cpus), &sender->cpus);
     struct sf_error error = {};
     bool produced = sender->produce(sender->source, sender, &error);
     struct sf_error *last = append(&sender->end, sf_done_if(produced), sizeof(error));
@@ -103,6 +106,8 @@ struct sf_feed *sf_feed_start(struct sf_jobs *jobs, sf_producer *produce, void *
         sender->work = (struct sf_work){.run = run, .detached = true};
         sender->produce = produce;
         sender->source = source;
+        if (jobs->idle_cpus)
+            sender->cpus = *jobs->idle_cpus;
         sf_work_submit(queue, &sender->work);
     } else {
         free(feed);

@@ -60,6 +60,7 @@ bool sf_jobs_open(struct sf_jobs *jobs, struct sf_error *error)
 {
     TAILQ_INIT(&jobs->queue);
     jobs->count = 0;
+    jobs->idle_cpus = NULL;
     jobs->completions = sf_completions_open(&jobs->bell, error);
     return jobs->completions != NULL;
 }

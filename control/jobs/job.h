@@ -8,6 +8,7 @@
 #ifndef SF_CONTROL_JOBS_JOB_H
 #define SF_CONTROL_JOBS_JOB_H
 
+#include <sched.h>
 #include <stddef.h>
 #include <sys/queue.h>
 
@@ -35,6 +36,7 @@ struct sf_jobs {
     unsigned count;
     struct sf_completions *completions; /* of the work queues */
     int bell;                           /* an eventfd, which is readable when a completion is due */
+    const cpu_set_t *idle_cpus; /* for new feeds, in place of the control thread's; or NULL */
 };
 
 static inline bool sf_is_over(enum sf_progress progress)
