@@ -2,6 +2,7 @@
 import os
 import re
 import socket
+import struct
 import time
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -132,6 +133,8 @@ class Entrant(Forwarder, ABC):
 
     def connect(self) -> socket.socket:
         self.sockets.append(client := socket.socket(socket.AF_UNIX))
+        for option in socket.SO_RCVTIMEO, socket.SO_SNDTIMEO:  # settimeout() would add a poll
+            client.setsockopt(socket.SOL_SOCKET, option, struct.pack("2l", PATIENCE_SECONDS, 0))
         deadline = time.monotonic() + PATIENCE_SECONDS
         while client.connect_ex(str(self.directory / "s")) != 0:
             self.pause_or_fail()

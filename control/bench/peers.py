@@ -73,7 +73,7 @@ class Race:
         try:
             with ExitStack() as stack:
                 yield stack
-        except (SystemExit, ConnectionError) as failure:
+        except (SystemExit, ConnectionError, BlockingIOError) as failure:
             if kind is Sunflower:
                 raise
             self.complete = False
