@@ -11,6 +11,7 @@ from forwarders import device
 
 API_VERSION = 14  # of grout 0.20
 BURST = 256  # its greatest, and its fastest
+GROUP_BYTES = 256 * 8
 MAIN_VRF, ORIGIN_BGP, FIRST_GROUP = 1, 186, 1000
 
 HEADER = struct.Struct("=3I")  # id, then a request's type or a reply's errno, then length
@@ -32,13 +33,16 @@ def message(kind: tuple[int, struct.Struct], *fields: object) -> bytes:
     return HEADER.pack(0, number, layout.size) + layout.pack(*fields)
 
 
-def table_sizes(routes: Iterable[Route], size: int) -> tuple[int, int]:
-    """Routes, and groups of 256 entries below the first 24 bits, each with room to spare. Left to
-    itself, grout takes 8 KiB of groups for each IPv6 route."""
-    own = [route for route in routes if len(route.address) == size]
-    groups = {route.address[:depth] for route in own if route.length > 24
-              for depth in range(3, (route.length + 7) // 8)}
-    return len(own) + 4096, len(groups) * 5 // 4 + 4096
+class Table:
+    """What it is told to reserve for one family. A group has the entries for one byte of an
+    address, past the third. grout 0.20 loses some of those that it frees, so many are spare."""
+
+    def __init__(self, routes: Iterable[Route], address_size: int) -> None:
+        own = [route for route in routes if len(route.address) == address_size]
+        groups = len({route.address[:depth] for route in own if route.length > 24
+                      for depth in range(3, (route.length + 7) // 8)})
+        self.routes, self.spare_groups = len(own) + 4096, 3 * groups + 4096
+        self.groups = groups + self.spare_groups
 
 
 class Grout(Entrant):
@@ -51,6 +55,7 @@ class Grout(Entrant):
             executable, "--poll-mode", "--metrics", ":0", "--socket", directory / "s", "--",
             "--no-pci"], network)
         self.executable = executable
+        self.tables = {4: Table(network.routes, 4), 6: Table(network.routes, 16)}
         self.first_id = FIRST_GROUP if network.mix.paths > 1 else 1
 
     def cli(self, *lines: str) -> str:
@@ -76,8 +81,9 @@ class Grout(Entrant):
         self.cli(
             f"graph config set vector-max {BURST} rx-burst-max {BURST}",
             f"interface add port p0 devargs {device(network.trace)} qsize 2048",
-            "interface set vrf main rib4-routes %d fib4-tbl8 %d rib6-routes %d fib6-tbl8 %d" %
-            (*table_sizes(network.routes, 4), *table_sizes(network.routes, 16)),
+            "interface set vrf main " + " ".join(
+                f"rib{family}-routes {table.routes} fib{family}-tbl8 {table.groups}"
+                for family, table in self.tables.items()),
             *(f"interface add vlan {port} parent p0 vlan_id {vlan}"
               for port, vlan in network.vlans().items()),
             *(f"address add {address} iface {port}" for port, address in network.addresses()),
@@ -113,3 +119,7 @@ class Grout(Entrant):
         return OwnCounts({port["interface"]: port["tx_packets"] for port in ports},
                          {node["node"]: node["packets"] for node in nodes
                           if not FORWARDING.fullmatch(node["node"])})
+
+    def mebibytes(self) -> float:
+        spare = sum(table.spare_groups for table in self.tables.values())
+        return super().mebibytes() - spare * GROUP_BYTES / 2**20

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Iterator
 
 SAMPLE_SECONDS = 0.00025
+STEAL, STEAL_SECONDS = 7, 0.01  # its column in /proc/stat, and its resolution there
 PATH_MAX, PADDING = 4096, 64  # a name's room, and how much of that is surely left over
 FRAME_SIZES = range(42, 1519)
 BEFORE_NAME = struct.Struct("8Q")
@@ -65,8 +66,10 @@ class Counters:
                               stdin=subprocess.PIPE, stdout=subprocess.PIPE) as watcher:
             assert watcher.stdout
             watcher.stdout.readline()
-            yield found
-            found += json.loads(watcher.communicate()[0])
+            try:
+                yield found
+            finally:
+                found += json.loads(watcher.communicate()[0])
 
 
 def count_at(memory: int, address: int) -> int:
@@ -74,17 +77,23 @@ def count_at(memory: int, address: int) -> int:
 
 
 def watch(worker: Path, address: int) -> list[float]:
-    """Until stdin closes. A pause runs from the first to the last sample of one count, so it is
-    never overstated, and leaves out any time for which Linux gave the worker's CPU to others."""
+    """Until stdin closes. A pause runs from the first to the last sample of one count, less any
+    time for which Linux or the hypervisor gave the worker's CPU to others."""
     memory, schedstat = (os.open(worker / name, os.O_RDONLY) for name in ("mem", "schedstat"))
+    cpu = min(os.sched_getaffinity(int(worker.name)))
 
     def seconds_preempted() -> float:
         return int(os.pread(schedstat, 64, 0).split()[1]) / 1e9
 
+    def seconds_stolen() -> float:
+        times = Path("/proc/stat").read_text().split(f"\ncpu{cpu} ")[1].split()
+        return int(times[STEAL]) / os.sysconf("SC_CLK_TCK")
+
     os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
     print(flush=True)
     pauses, last, preempted = [], count_at(memory, address), seconds_preempted()
-    first_seen = last_seen = time.monotonic()
+    stolen = seconds_stolen()
+    first_seen = last_seen = asked = time.monotonic()
     # A pause is seen to its end, since only then does Linux say how long the worker waited.
     while 0 < last_seen - first_seen < 1 or not select.select([sys.stdin], [], [], 0)[0]:
         time.sleep(SAMPLE_SECONDS)
@@ -93,7 +102,14 @@ def watch(worker: Path, address: int) -> list[float]:
             last_seen = now
             continue
         before, preempted = preempted, seconds_preempted()
-        pauses.append(last_seen - first_seen - (preempted - before))
+        pause = last_seen - first_seen - (preempted - before)
+        if pause > STEAL_SECONDS:
+            time.sleep(STEAL_SECONDS)  # Linux learns of it at its next tick
+            pause -= seconds_stolen() - stolen
+            count, preempted = count_at(memory, address), seconds_preempted()
+        if now - asked > STEAL_SECONDS:
+            stolen, asked = seconds_stolen(), now
+        pauses.append(pause)
         last = count
         first_seen = last_seen = time.monotonic()
     return [pause for pause in pauses + [last_seen - first_seen] if pause > 0]
