@@ -5,7 +5,9 @@ from support.daemon import null_ports
 from support.flows import NETWORK, SERVER, Flows, LinuxRouter, cut, mend, revive, silence
 from support.packets import frame, udp, write_pcap
 from support.programs import eventually, sunflower, verdicts, write
+from support.speakers import from_the_manual
 from support.strict import Rig, wait_for_state
+from support.twins import twinned
 
 ON = "vrf set default fall-through on\n"
 COVER = {4: "203.0.112.0/23", 6: "2001:db8:fe::/47"}
@@ -42,6 +44,21 @@ def test_a_silent_gateway_gives_way_too_and_the_routers_own_packets_follow(lab):
     b.ping(b.router4, "-I", SERVER[4])
     revive(a)
     flows.settle_on(a)
+
+
+def test_the_manuals_two_upstreams_take_over_before_the_routing_daemon_acts(lab):
+    """Nothing withdraws the followed route. Its gateway falls silent, so Linux keeps it too."""
+    first, inside, second = (lab.host() for _ in range(3))
+    router = lab.start(from_the_manual("Two upstreams", "sunflower"), "--follow-kernel", "main",
+                       "--neighbor-timeout", "200ms", ports=twinned(lab, first, inside, second))
+    route = f"route replace {NETWORK[4]} via {first.address4}".split()
+    eventually(lambda: lab.router.run("ip", *route, status=None).returncode == 0)
+    eventually(lambda: router.json("route get", SERVER[4])["origin"] == "kernel")
+    flows = Flows(inside, [first, second], 4)
+    flows.settle_on(first)
+    silence(first)
+    flows.settle_on(second)
+    assert router.json("route get", SERVER[4])["passed_over"][0]["origin"] == "kernel"
 
 
 def test_each_vrf_keeps_its_setting_through_loads_and_restarts(daemons):
