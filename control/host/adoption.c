@@ -189,11 +189,11 @@ static bool grant(struct sf_router *router, struct sf_adopted *adopted, const st
     return set_virtual(router, adopted, is_covered ? NULL : &wish->virtual, error);
 }
 
-static void forget(struct sf_adopted *adopted)
+static void forget(struct sf_fact *fact)
 {
-    adopted->fact->adopted = NULL;
-    LIST_REMOVE(adopted, in_port);
-    free(adopted);
+    LIST_REMOVE(fact->adopted, in_port);
+    free(fact->adopted);
+    fact->adopted = NULL;
 }
 
 static bool adopt(struct sf_adoption *adoption, struct sf_fact *fact, struct sf_error *error)
@@ -202,7 +202,7 @@ static bool adopt(struct sf_adoption *adoption, struct sf_fact *fact, struct sf_
     if (fact->adopted && fact->adopted->port != wish.port) {
         if (!grant(adoption->router, fact->adopted, &(struct wish){}, error))
             return false;
-        forget(fact->adopted);
+        forget(fact);
     }
     if (!wish.port)
         return true;
@@ -254,7 +254,7 @@ static void drop_port(struct sf_adoption *adoption, unsigned number, bool is_clo
         if (each->is_virtual && is_closing)
             follow_mastery(each->port, &each->virtual, false);
         sf_model_touch(adoption->model, each->fact);
-        forget(each);
+        forget(each->fact);
     }
 }
 

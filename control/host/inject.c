@@ -31,10 +31,12 @@ struct sf_inlet {
     LIST_ENTRY(sf_inlet) in_injector;
 };
 
+typedef void tun_setter(const struct sf_tun *tun, const struct sf_address *source, bool present);
+
 struct change {
     struct sf_work work;
     const struct sf_tun *tun;
-    void (*set)(const struct sf_tun *tun, const struct sf_address *source, bool present);
+    tun_setter *set;
     struct sf_address source;
     bool present;
     char interface[sizeof(((struct sf_kernel_link *)0)->name)]; /* if there is no `set` */
@@ -61,8 +63,10 @@ static void *allocate(size_t size)
 static bool has_queue(struct sf_injector *injector)
 {
     struct sf_error error;
-    if (!injector->queue && !(injector->queue = sf_work_queue_create(
-                                  injector->slowpath->router->jobs, "sf-inject", &error)))
+    if (injector->queue)
+        return true;
+    injector->queue = sf_work_queue_create(injector->slowpath->router->jobs, "sf-inject", &error);
+    if (!injector->queue)
         sf_log("the host's own packets will not take the router's routes: %s", error.message);
     return injector->queue != NULL;
 }
@@ -165,7 +169,7 @@ static struct sf_inlet *inlet_for(struct sf_injector *injector, const struct sf_
     return inlet;
 }
 
-static void tell_linux(struct sf_inlet *inlet, typeof(sf_tun_set_rule) *set,
+static void tell_linux(struct sf_inlet *inlet, tun_setter *set,
                        const struct sf_steered_address *steered, bool present)
 {
     submit(inlet->injector, (struct change){.tun = &inlet->tun,
@@ -246,7 +250,8 @@ static void review_address(struct sf_injector *injector, struct sf_fact *fact)
     if (!is_source)
         return;
     if (!fact->steered) {
-        if (!(fact->steered = allocate(sizeof(*steered))))
+        fact->steered = allocate(sizeof(*steered));
+        if (!fact->steered)
             return;
         *fact->steered = (struct sf_steered_address){fact, .is_elsewhere = !port};
         if (!port)
@@ -298,7 +303,10 @@ void sf_injector_release(struct sf_injector *injector)
         }
         close_inlet(inlet);
     }
-    while (!LIST_EMPTY(&injector->elsewhere))
-        forget(LIST_FIRST(&injector->elsewhere));
+    for (struct sf_steered_address *each = LIST_FIRST(&injector->elsewhere), *next; each;
+         each = next) {
+        next = LIST_NEXT(each, in_elsewhere);
+        forget(each);
+    }
     sf_work_queue_close(injector->queue);
 }

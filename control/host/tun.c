@@ -105,8 +105,10 @@ static int bring_up(const struct sf_tun *tun)
 static int set_up(struct sf_tun *tun)
 {
     struct ifreq wanted = {.ifr_name = NAME "%d", .ifr_flags = IFF_TUN | IFF_NO_PI};
-    if (tun->fd < 0 || ioctl(tun->fd, TUNSETIFF, &wanted) != 0 ||
-        !(tun->index = if_nametoindex(wanted.ifr_name)))
+    if (tun->fd < 0 || ioctl(tun->fd, TUNSETIFF, &wanted) != 0)
+        return errno;
+    tun->index = if_nametoindex(wanted.ifr_name);
+    if (tun->index == 0)
         return errno;
     if (!tun->master)
         tun->table = FIRST_TABLE + strtoul(wanted.ifr_name + strlen(NAME), NULL, 10);
