@@ -147,7 +147,7 @@ static void install(struct sf_mirror *mirror, const struct sf_route_name *name,
         return;
     if (key && sf_rib_set_key(vrf->rib, &name->prefix, key, &mirror->error)) {
         vrf->route_changes++;
-        mirror->has_installed = true;
+        vrf->has_followed = true;
         return;
     }
     if (key)
@@ -252,7 +252,8 @@ void sf_mirror_take_deletion(struct sf_mirror *mirror, const struct sf_translati
 void sf_mirror_begin_resync(struct sf_mirror *mirror)
 {
     mirror->is_stale = mirror->has_failed = false;
-    mirror->resync = (struct sf_resync){.stage = SF_DUMPING, .began_empty = !mirror->has_installed};
+    mirror->resync =
+        (struct sf_resync){.stage = SF_DUMPING, .began_empty = !mirror->vrf->has_followed};
 }
 
 static bool same_name(const struct sf_route_name *a, const struct sf_route_name *b)

@@ -41,7 +41,6 @@ struct sf_resync {
 struct sf_mirror {
     struct sf_vrf *vrf;
     enum sf_family family;
-    bool has_installed; /* any route, ever */
     bool is_stale;
     bool is_blind;   /* notices were missed, so a name without a note may deserve one */
     bool has_failed; /* a change was not made, for the reason in `error`; it is stale too */
