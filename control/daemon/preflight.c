@@ -136,6 +136,19 @@ static bool check_rereadable(const char *config, struct sf_error *error)
            sf_fail(error, "the configuration %s is not a file that can be read again", config);
 }
 
+static void hear_program(struct preflight *preflight, int output, int complaints)
+{
+    pid_t child = 0;
+    int cause = spawn(&child, preflight, output, complaints);
+    if (cause != 0) {
+        sf_error_set(&preflight->error, "cannot run %s: %s", preflight->program, strerror(cause));
+        return;
+    }
+    int status = await_child(preflight, child);
+    preflight->faults = WIFEXITED(status) ? read_faults(output) : NULL;
+    explain(preflight->program, status, complaints, &preflight->error);
+}
+
 static void run_check(struct sf_work *work)
 {
     struct preflight *preflight = container_of(work, struct preflight, work);
@@ -144,15 +157,10 @@ static void run_check(struct sf_work *work)
     setpriority(PRIO_PROCESS, gettid(), 19); /* it shares the control thread's CPU */
     int output = memfd_create("report", MFD_CLOEXEC);
     int complaints = memfd_create("complaints", MFD_CLOEXEC);
-    pid_t child = 0;
-    int cause = output < 0 || complaints < 0 ? errno : spawn(&child, preflight, output, complaints);
-    if (cause == 0) {
-        int status = await_child(preflight, child);
-        preflight->faults = WIFEXITED(status) ? read_faults(output) : NULL;
-        explain(preflight->program, status, complaints, &preflight->error);
-    } else {
-        sf_error_set(&preflight->error, "cannot run %s: %s", preflight->program, strerror(cause));
-    }
+    if (output >= 0 && complaints >= 0)
+        hear_program(preflight, output, complaints);
+    else
+        sf_error_set(&preflight->error, "cannot make a file in memory: %s", strerror(errno));
     if (output >= 0)
         close(output);
     if (complaints >= 0)
