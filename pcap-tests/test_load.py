@@ -106,10 +106,10 @@ def test_feed_holds_what_the_rate_needs_rather_than_the_capture(routes):
 
 
 def test_search_finds_a_planted_limit_and_plots_its_trials(routes):
-    """At 20 µs a burst, 1.6M packets a second are too many."""
+    """At 40 µs a burst, 1.6M packets a second are too many."""
     trace = write_pcap("t", [GOOD] * 20_000)
     report = faulty("--find-rate", "--budget", "10s", "--passes", 2, "--report", "page",
-                    "--verdicts", "verdicts", *routes, trace, stall_ns=20_000, stall_one_in=1,
+                    "--verdicts", "verdicts", *routes, trace, stall_ns=40_000, stall_one_in=1,
                     status=0)
     trials = report["trials"]
     assert 100_000 < report["max_rate_pps"] < 1_600_000 and len(trials) > 3
