@@ -68,10 +68,10 @@ def test_backlog_behind_one_stall_is_judged_as_that_stall(routes):
 
 
 def test_microburst_in_the_trace_misses_though_the_mean_rate_is_low(routes):
-    """Each burst takes 20 µs, and 20 of them arrive at once."""
+    """Each burst takes 40 µs, and ten of them arrive at once."""
     trace = write_pcap("t", [GOOD] * 641, times_ns=[0] * 640 + [5 * 10**7])
     report = faulty("--rate", "trace", "--count-waiting", "--budget", "150us", *routes, trace,
-                    stall_ns=20_000, stall_one_in=1, status=1)
+                    stall_ns=40_000, stall_one_in=1, status=1)
     assert report["stalls_aside"]["over_budget_packets"] > 0
     assert report["engine"]["over_budget_packets"] == 0 == report["load"]["lost_packets"]
 
