@@ -27,7 +27,7 @@ def manager(lab):
 
 class Edge:
     """What a routing daemon would have put on t1. Linux drops the next-hop objects, and their
-    routes, if the carrier falls for an instant; and the neighbour if the MAC address is set."""
+    routes, if it sees the carrier fall; and the neighbour if the MAC address is set."""
 
     def __init__(self, lab):
         self.lab, self.a, self.b = lab, lab.host(), lab.host()

@@ -48,7 +48,7 @@ def edge(guest):
 def test_twins_and_sessions_outlive_an_upgrade_a_restart_and_a_crash(edge):
     guest = edge
     eventually(lambda: SERVER in guest.ctl("route show"))
-    # Linux drops a next-hop object if its twin is without a carrier for an instant.
+    # Linux drops a next-hop object if it sees its twin without a carrier.
     guest.run("for n in 1 2 7; do ip nexthop add id $n dev t$n; done")
 
     def in_linux():
