@@ -48,7 +48,7 @@ static inline const struct sf_hop *sf_hop_numbered(const struct sf_forwarding *f
                                                    uint32_t number)
 {
     const struct sf_hop_block *block = atomic_load_explicit(
-        &forwarding->hop_blocks[number / SF_HOP_BLOCK_SIZE], memory_order_acquire);
+        &forwarding->hop_blocks[number / SF_HOP_BLOCK_SIZE % SF_HOP_BLOCKS], memory_order_acquire);
     return atomic_load_explicit(&block->hops[number % SF_HOP_BLOCK_SIZE], memory_order_acquire);
 }
 
