@@ -10,7 +10,7 @@ from entrant import Entrant, Network, OwnCounts, Route, batches
 from forwarders import device
 
 API_VERSION = 14  # of grout 0.20
-BURST = 256  # its greatest, and its fastest
+BURST = 128  # a little faster than its default of 64, or its greatest
 GROUP_BYTES = 256 * 8
 MAIN_VRF, ORIGIN_BGP, FIRST_GROUP = 1, 186, 1000
 
