@@ -190,7 +190,8 @@ def test_packets_go_where_linuxs_go_after_every_burst(lab):
         except AssertionError:
             assert ends[1] == ends[0], (number, made)
         seen.update(ends[0].items())
-    kinds = {end if end == "local" else (end[0], end[1][:14] == "02:00:00:00:0e") for _, end in seen}
+    kinds = {end if end == "local" else (end[0], end[1][:14] == "02:00:00:00:0e")
+             for _, end in seen}
     assert kinds == {"local", *((port, is_permanent) for port in ("p1", "p2")
                                 for is_permanent in (False, True))}
     assert len(seen) >= 30 and "tried again" not in judge.router.log

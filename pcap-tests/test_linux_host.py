@@ -283,7 +283,7 @@ def test_linuxs_rules_are_left_as_they_were_even_after_a_crash(lab):
     router.ctl("addr add 198.51.100.1/24 dev p1")
     eventually(lambda: "198.51.100.1" in rules()[0])
     router.kill()
-    eventually(lambda: "sunflower" not in lab.router.ip("link") and "t1" not in lab.router.ip("link"))
+    eventually(lambda: not any(name in lab.router.ip("link") for name in ("sunflower", "t1")))
     router = lab.start(ports=twinned(lab, a))
     eventually(lambda: rules() == running)
     router.stop()
@@ -357,7 +357,8 @@ def test_a_gateway_is_found_by_a_route_to_its_link(daemons):
 def test_a_route_leads_into_another_vrfs_table(lab, family):
     a, b = lab.host(), lab.host()
     b.ip(f"addr add {FAR[family]} dev lo")
-    default, red_network = {4: ("0.0.0.0/0", "192.0.2.8/29"), 6: ("::/0", "2001:db8:1::/64")}[family]
+    default, red_network = {4: ("0.0.0.0/0", "192.0.2.8/29"),
+                            6: ("::/0", "2001:db8:1::/64")}[family]
     router = lab.start(f"route add {default} nexthop-vrf default vrf red\n"
                        f"route add {red_network} nexthop-vrf red\n"
                        f"route add {FAR_NET[family]} via {b.address(family)}\n",

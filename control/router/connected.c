@@ -1,5 +1,7 @@
 #include "control/router/connected.h"
 
+#include <assert.h>
+
 #include "control/router/addresses.h"
 
 struct implied_route {
@@ -77,6 +79,7 @@ static bool change_route(struct sf_rib *rib, const struct sf_interface *port,
 static bool change_routes(struct sf_vrf *vrf, const struct sf_interface *port,
                           struct implied_routes routes, bool present, struct sf_error *error)
 {
+    assert(routes.count <= RTE_DIM(routes.list));
     unsigned done = 0;
     while (done < routes.count && change_route(vrf->rib, port, &routes.list[done], present, error))
         done++;
