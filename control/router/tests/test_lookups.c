@@ -268,6 +268,17 @@ static unsigned way_to_crowd(unsigned number)
             .adjacency);
 }
 
+/* The default route moves to `way` while the crowd's path lists are still being followed. */
+static void expect_move_before_crowd(unsigned way)
+{
+    struct sf_job *job = &world.router->failover.job;
+    struct sf_prefix matched, first = crowd_prefix(0);
+    while (way_of(sf_rib_match(world.vrfs[0]->rib, &hosts[0], &matched)->adjacency) != way)
+        assert_int_equal(job->step(job, &world.error), SF_WORKING);
+    assert_int_not_equal(sf_rib_route(world.crowd->rib, &first, 0)->chore, SF_NO_CHORE);
+    finish_jobs();
+}
+
 static void a_port_with_many_path_lists_holds_up_no_other(void **state)
 {
     (void)state;
@@ -277,22 +288,18 @@ static void a_port_with_many_path_lists_holds_up_no_other(void **state)
     fill_crowd(MANY, 0);
     set_route(0, 0, 0, 0, 1);
     set_route(0, 0, 0, 1, 2);
+
     set_link(0, false);
     set_link(1, false);
-    set_link(0, true);
-    set_link(0, false);
-
-    const struct sf_next_hop *route =
-        sf_rib_route(world.crowd->rib, &(struct sf_prefix){{{10}, SF_IPV4}, 32}, 0);
-    struct sf_job *job = &world.router->failover.job;
-    struct sf_prefix matched;
-    while (way_of(sf_rib_match(world.vrfs[0]->rib, &hosts[0], &matched)->adjacency) != 2)
-        assert_int_equal(job->step(job, &world.error), SF_WORKING);
-    assert_int_equal(route->chore, SF_FOLLOW);
-
-    finish_jobs();
+    expect_move_before_crowd(2);
     for (unsigned i = 0; i < MANY; i++)
         assert_int_equal(way_to_crowd(i), BLACKHOLE);
+
+    set_link(1, true);
+    set_link(0, true);
+    expect_move_before_crowd(1);
+    for (unsigned i = 0; i < MANY; i++)
+        assert_int_equal(way_to_crowd(i), 0);
 }
 
 static void a_path_list_may_go_while_its_next_hop_is_followed(void **state)
