@@ -36,7 +36,6 @@ def reassembled(fragments):
 def test_chained_packets_are_answered_fragmented_and_forwarded_whole(lab, chaining):
     router, near, narrow, wide = chaining
     a, b, c = lab.hosts
-    held = router.stats()["mbufs_in_use"]
     for family, kind, start in (4, b"\3\4", 20), (6, b"\2\0", 40):
         packet = udp(a.address(family), b.address(family), LONG, fragment=DONT_FRAGMENT)
         near.send(packet)
@@ -65,7 +64,7 @@ def test_chained_packets_are_answered_fragmented_and_forwarded_whole(lab, chaini
     wide.send(arp(2, c.mac, c.address4, c.router4, c.router_mac), kind=0x806)
     assert wide.next() == one_hop_later(packet)
     assert router.stats()["slow_path_refused"] == 0
-    eventually(lambda: router.stats()["mbufs_in_use"] == held)
+    eventually(lambda: router.stats()["mbufs_in_use"] == 0)
 
 
 def test_a_twin_gets_a_chained_packet_whole(lab, chaining):
