@@ -13,8 +13,10 @@ CONFIG = ("vrf add red table 101\n" + VIRTIO.config("tap t1") + E1000.config("ta
 
 
 def twins(guest):
+    """Without the TUN for the host's own packets, which each router makes afresh."""
     return {link["ifname"]: link["ifindex"]
-            for link in json.loads(guest.run("ip -j link show type tun"))}
+            for link in json.loads(guest.run("ip -j link show type tun"))
+            if link["link_type"] == "ether"}
 
 
 def stored(guest):

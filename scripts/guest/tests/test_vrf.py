@@ -1,5 +1,6 @@
 """Two tenants with the same addresses, in Linux VRF devices: red runs BIRD, and blue FRR."""
 import json
+import re
 import shlex
 
 import pytest
@@ -25,11 +26,11 @@ def start_frr(config):
 
 
 def vrf_devices(guest):
-    """The table and the members of each."""
+    """The table and the members of each. A TUN's name is given without its number."""
     links = json.loads(guest.run("ip -d -j link"))
     return {link["ifname"]: (link["linkinfo"]["info_data"]["table"],
-                             sorted(other["ifname"] for other in links
-                                    if other.get("master") == link["ifname"]))
+                             sorted(re.sub(r"(?<=^sunflower)\d+", "", other["ifname"])
+                                    for other in links if other.get("master") == link["ifname"]))
             for link in links if link.get("linkinfo", {}).get("info_kind") == "vrf"}
 
 
@@ -59,7 +60,8 @@ def tenants(guest):
 
 def test_vrfs_with_bird_and_frr(tenants):
     guest = tenants
-    assert vrf_devices(guest) == {"red": (101, ["t1", "t2"]), "blue": (102, ["t3", "t4"])}
+    eventually(lambda: vrf_devices(guest) == {"red": (101, ["sunflower", "t1", "t2"]),
+                                              "blue": (102, ["sunflower", "t3", "t4"])})
     for vrf, (table, upstream, _) in TENANTS.items():
         guest.on(upstream, f"""ip addr add {SERVER}/32 dev v7
             setsid timeout 300 socat TCP-LISTEN:8,fork,reuseaddr 'EXEC:echo {vrf}' &>/dev/null &
@@ -115,8 +117,7 @@ def test_vrf_devices_come_and_go(guest):
         eventually(lambda: "dev sunflower" in guest.run(
             "ip route get 2001:db8:e::1 vrf red 2>&1", status=None))
         devices = vrf_devices(guest)
-        table, (tun, twin) = devices.pop("red")
-        assert (table, tun.rstrip("0123456789"), twin) == (101, "sunflower", "tr")
+        assert devices.pop("red") == (101, ["sunflower", "tr"])
         assert devices.pop("theirs") == (105, ["tt"])
         [(table, members)] = devices.values()
         assert table >= 1 << 30 and members == ["tl"]
