@@ -23,9 +23,11 @@ ROUTE_DEL = {4: (0xf00d0002, struct.Struct("=H2x4sB7x")),
              16: (0xfeed0002, struct.Struct("=H16sBx"))}
 DONE = HEADER.pack(0, 0, 0)
 
-# Any other node of its graph drops packets or answers them.
-FORWARDING = re.compile(r"port_(rx|tx|output).*|(iface|eth|ip6?)_(input|output|forward)|"
-                        r"idle|overhead")
+# The rows of its statistics that are no loss: the nodes that forward, those that send its own ARP
+# and neighbour discovery, and the counts of time and of log messages.
+NO_LOSS = re.compile(r"port_(rx|tx|output)(-.*)?|(iface|eth|ip6?)_(input|output|forward)|"
+                     r"control_input|icmp6_output|arp_output_request|ndp_n[as]_output|"
+                     r"idle|overhead|\w+\.\w+")
 
 
 def message(kind: tuple[int, struct.Struct], *fields: object) -> bytes:
@@ -118,7 +120,7 @@ class Grout(Entrant):
         ports, nodes = (json.loads(self.cli(line)) for line in ("interface stats", "stats show"))
         return OwnCounts({port["interface"]: port["tx_packets"] for port in ports},
                          {node["node"]: node["packets"] for node in nodes
-                          if not FORWARDING.fullmatch(node["node"])})
+                          if not NO_LOSS.fullmatch(node["node"])})
 
     def mebibytes(self) -> float:
         spare = sum(table.spare_groups for table in self.tables.values())
