@@ -31,11 +31,11 @@ struct probe {
     uint32_t least_ns[BURSTS];
 };
 
-/* Distinct for each `n`, and scattered over 128.0.0.0/2. */
+/* Distinct for each `n`, and scattered over 128.0.0.0/3, which has no special addresses. */
 static rte_be32_t host(uint32_t n)
 {
-    n = n * 0x2c1b3c6dU % (1U << 30);
-    return rte_cpu_to_be_32(1U << 31 | (n ^ n >> 15) * 0x297a2d39U % (1U << 30));
+    n = n * 0x2c1b3c6dU % (1U << 29);
+    return rte_cpu_to_be_32(1U << 31 | (n ^ n >> 15) * 0x297a2d39U % (1U << 29));
 }
 
 /* The worker has added the last burst's time, once for each packet, to its own histogram. */
