@@ -32,7 +32,8 @@ static bool add_worker(struct sf_engine *engine, unsigned worker_count)
     struct sf_worker *worker = sf_resident_alloc(sizeof(*worker));
     if (!worker)
         return false;
-    worker->forwarding = engine->forwarding;
+    worker->forwarding =
+        (struct sf_forwarding *)engine->forwarding; /* it marks neighbours as used */
     worker->readers = engine->readers;
     worker->index = engine->worker_count;
     worker->worker_count = worker_count;
@@ -93,7 +94,7 @@ void sf_engine_destroy(struct sf_engine *engine)
     for (unsigned i = 0; i < engine->worker_count; i++)
         destroy_worker(engine->workers[i]);
     free(engine->readers);
-    free(engine->forwarding);
+    free((void *)engine->forwarding);
     free(engine);
 }
 

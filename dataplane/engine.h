@@ -13,7 +13,7 @@ struct sf_refusals {
 };
 
 struct sf_engine {
-    struct sf_forwarding *forwarding;
+    const struct sf_forwarding *forwarding; /* written only by control/publish */
     struct rte_rcu_qsbr *readers;
     struct sf_reclaimer *reclaimer;
     uint64_t budget_ns;

@@ -99,7 +99,6 @@ static inline struct sf_cuckoo *sf_prefixes_of_length(const struct sf_prefix_map
 {
     if (!map)
         return NULL;
-    /* NOLINTNEXTLINE(clang-analyzer-security.ArrayBound): no prefix is longer than its address. */
     return atomic_load_explicit(map->by_length + sf_length_index(family, length),
                                 memory_order_acquire);
 }

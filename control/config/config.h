@@ -52,9 +52,11 @@ struct sf_config {
     const char *last_name, *last_value; /* in it */
 };
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): a name that is declared takes none. */
 #define SF_FOR_EACH_STATEMENT(statement, config)                      \
     for (const struct sf_statement *statement = (config)->statements; \
          statement && statement < (config)->statements + (config)->count; statement++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* A list starts as zeros, and is so again after this. */
 void sf_config_clear(struct sf_config *config);

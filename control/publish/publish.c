@@ -194,3 +194,10 @@ bool sf_publish_unused(struct sf_engine *engine, uint32_t slot)
     return atomic_exchange_explicit(&writable(engine)->neighbors[slot].used, false,
                                     memory_order_relaxed);
 }
+
+void sf_publish_replay_queue(struct sf_engine *engine, unsigned worker,
+                             struct sf_replay_queue *queue)
+{
+    /* Release, pairing with the worker's acquire: the queue is complete. */
+    atomic_store_explicit(&engine->workers[worker]->replay_queue, queue, memory_order_release);
+}

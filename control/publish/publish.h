@@ -86,4 +86,8 @@ void sf_publish_is_gateway(struct sf_engine *engine, uint32_t slot, bool is_gate
 /* Clears the mark that workers leave on a neighbour when they send to it, and returns it. */
 bool sf_publish_unused(struct sf_engine *engine, uint32_t slot);
 
+/* Has a worker take replayed packets from the queue, or with NULL no longer. */
+void sf_publish_replay_queue(struct sf_engine *engine, unsigned worker,
+                             struct sf_replay_queue *queue);
+
 #endif

@@ -97,7 +97,6 @@ int sf_prefix_map_put(_Atomic(struct sf_prefix_map *) *place, const struct sf_pr
         prefixes = sf_cuckoo_create(sf_family_bits(family) / 8, reclaimer, seed);
         if (!prefixes)
             return -ENOMEM;
-        /* NOLINTNEXTLINE(clang-analyzer-security.ArrayBound): as in sf_prefixes_of_length. */
         atomic_store_explicit(&map->by_length[sf_length_index(family, prefix->length)], prefixes,
                               memory_order_release);
     }

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
+#include "control/publish/publish.h"
 #define LINE RTE_CACHE_LINE_SIZE
 #define LEAST_QUEUE_CAPACITY 1024
 #define LARGEST_RECORD (SF_MAX_FRAME + 2 * LINE)
@@ -109,10 +110,8 @@ static void release(struct sf_retired *retired)
 
 static void set_attached(struct sf_feeder *feeder, bool attached)
 {
-    /* Release, pairing with the worker's acquire: the replay queue is complete. */
     for (unsigned i = 0; i < feeder->queue_count; i++)
-        atomic_store_explicit(&feeder->engine->workers[i]->replay_queue,
-                              attached ? feeder->ends[i].queue : NULL, memory_order_release);
+        sf_publish_replay_queue(feeder->engine, i, attached ? feeder->ends[i].queue : NULL);
 }
 
 struct sf_feeder *sf_feeder_create(struct sf_engine *engine, const struct sf_replay_plan *plan,

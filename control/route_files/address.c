@@ -10,7 +10,9 @@
 static const char *read_ipv4(const char *text, const char *end, uint8_t bytes[4])
 {
     for (unsigned i = 0; i < 4; i++) {
-        if ((i > 0 && (text == end || *text++ != '.')) || text == end || !sf_is_digit(*text))
+        bool has_dot = i > 0 && text < end && *text == '.';
+        text += has_dot;
+        if (has_dot != (i > 0) || text == end || !sf_is_digit(*text))
             return "is not an IP address";
         const char *start = text;
         unsigned value = 0;

@@ -47,7 +47,7 @@ struct sf_router {
     struct sf_eviction eviction;
     struct sf_vrfs vrfs;
 
-    struct sf_jobs own_jobs; /* unused in a candidate, which shares those of its router */
+    struct sf_jobs own_jobs; /* what `jobs` points to, so that a const router can queue one */
 };
 
 /* Makes a router, with an engine whose workers are not started yet. Offline, no device is opened

@@ -70,18 +70,6 @@ void sf_ndp_announce(const struct sf_interface *port, const struct sf_address *a
     sf_output_to_group(port, create_announcement(port, address, port->shared->mac));
 }
 
-void sf_ndp_publish_link_locals(struct sf_forwarding *forwarding, const struct sf_interface *port)
-{
-    struct sf_address anycast = sf_prefix_of(&port->link_local, 64).address;
-    uint64_t filter = sf_link_local_bits(&port->link_local) | sf_link_local_bits(&anycast);
-    for (unsigned i = 0; i < port->address_count; i++)
-        if (sf_address_is_link_local(&port->addresses[i].prefix.address))
-            filter |= sf_link_local_bits(&port->addresses[i].prefix.address);
-    /* Relaxed: a hint that orders nothing. */
-    atomic_store_explicit(&forwarding->link_local_filters[port->number], filter,
-                          memory_order_relaxed);
-}
-
 /* The checks of 7.1.1 and 7.1.2 that a worker has left to us. */
 static bool parse(const struct sf_datagram *datagram, struct message *message)
 {

@@ -15,7 +15,4 @@ void sf_ndp_solicit(const struct sf_vrf *vrf, const struct sf_neighbor *neighbor
 /* Tells all nodes that the address is at the port: 7.2.6. */
 void sf_ndp_announce(const struct sf_interface *port, const struct sf_address *address);
 
-/* Tells the workers which link-local targets are the port's. Cost: linear in its addresses. */
-void sf_ndp_publish_link_locals(struct sf_forwarding *forwarding, const struct sf_interface *port);
-
 #endif

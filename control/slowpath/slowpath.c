@@ -9,15 +9,6 @@
 
 #define MOST_PACKETS_A_POLL 256 /* from each worker */
 
-static void hear(void *context, const struct sf_event *event)
-{
-    const struct sf_router *router = context;
-    bool of_address = event->kind == SF_ADDRESS_ADDED || event->kind == SF_ADDRESS_DELETED;
-    if (of_address ? sf_address_is_link_local(&event->prefix->address)
-                   : event->kind == SF_PORT_ADDED || event->kind == SF_MAC_CHANGED)
-        sf_ndp_publish_link_locals(router->engine->forwarding, event->port);
-}
-
 void sf_slowpath_init(struct sf_slowpath *slowpath, struct sf_router *router,
                       uint64_t neighbor_timeout_ns, uint64_t seed)
 {
@@ -25,7 +16,6 @@ void sf_slowpath_init(struct sf_slowpath *slowpath, struct sf_router *router,
     sf_resolver_init(&slowpath->resolver, router, neighbor_timeout_ns, seed);
     slowpath->icmp.resolver = &slowpath->resolver;
     sf_announcer_init(&slowpath->announcer, router, ~seed);
-    sf_events_join(&router->events, &slowpath->listener, hear, router);
 }
 
 static void discover(struct sf_slowpath *slowpath, struct sf_interface *port,

@@ -25,7 +25,6 @@ struct sf_slowpath {
     struct sf_resolver resolver;
     struct sf_icmp icmp;
     struct sf_announcer announcer;
-    struct sf_listener listener;
 };
 
 /* Takes a zeroed slow path, which may not be moved, and outlives the router. */

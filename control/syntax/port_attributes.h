@@ -63,6 +63,7 @@ enum sf_attribute_effect {
 
 #define SF_MOST_ATTRIBUTE_WORDS 16
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): in the order of the table's rows. */
 struct sf_port_attribute {
     const char *name;
     enum sf_attribute_type type;
@@ -82,9 +83,11 @@ struct sf_port_attribute {
 /* Ends with a NULL name. */
 extern const struct sf_port_attribute sf_port_attributes[];
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): a name that is declared takes none. */
 #define SF_FOR_EACH_PORT_ATTRIBUTE(attribute)                                             \
     for (const struct sf_port_attribute *attribute = sf_port_attributes; attribute->name; \
          attribute++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* The attribute that `word` begins: by its name or, if it is bare, by a value. NULL if none. */
 const struct sf_port_attribute *sf_port_attribute_find(const char *word);

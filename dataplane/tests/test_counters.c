@@ -35,7 +35,8 @@ static void each_verdict_has_its_reasons(void **state)
         [SF_TX_FULL] = " tx_full",
     };
     char lists[SF_VERDICT_COUNT][512] = {{0}};
-    for (struct sf_outcome outcome = {0}; outcome.reason < SF_REASON_COUNT; outcome.reason++) {
+    for (unsigned reason = 0; reason < SF_REASON_COUNT; reason++) {
+        struct sf_outcome outcome = {.reason = reason};
         const struct sf_reason_info *info = &sf_reasons[outcome.reason];
         char *list = lists[sf_verdict_of(outcome)];
         bool punted = sf_is_punted(outcome);

@@ -24,7 +24,6 @@ void naive_set(struct naive *naive, const struct sf_prefix *prefix, uint16_t hop
     unsigned at = find(naive, prefix);
     assert_true(at < NAIVE_ROUTES);
     naive->count += at == naive->count;
-    /* NOLINTNEXTLINE(clang-analyzer-security.ArrayBound): a failed assertion does not return. */
     naive->routes[at] = (struct naive_route){*prefix, hop};
     if (hop == SF_NO_HOP)
         naive->routes[at] = naive->routes[--naive->count];

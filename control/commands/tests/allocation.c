@@ -9,7 +9,9 @@ _Atomic long allocations_left = -1;
 
 static bool may_allocate(void)
 {
-    if (allocations_left < 0 || allocations_left-- > 0)
+    if (allocations_left < 0)
+        return true;
+    if (allocations_left-- > 0)
         return true;
     errno = ENOMEM;
     return false;

@@ -183,5 +183,6 @@ __attribute__((constructor)) static void set_up(void)
     pthread_sigmask(SIG_SETMASK, &all, &before);
     pthread_t thread;
     pthread_create(&thread, NULL, serve, fdopen((int)strtol(socket, NULL, 10), "r"));
+    /* NOLINTNEXTLINE(clang-analyzer-unix.Stream): the thread has it. */
     pthread_sigmask(SIG_SETMASK, &before, NULL);
 }

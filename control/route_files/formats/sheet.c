@@ -171,7 +171,7 @@ int sf_sheet_read_header(const char *line, bool without_vrfs, struct sf_sheet *s
     for (const char *separator = "\t;, "; *separator && size <= MAX_HEADER; separator++) {
         if (*separator != ' ' && !strchr(line, *separator))
             continue;
-        char copy[MAX_HEADER], *names[SF_MAX_COLUMNS];
+        char copy[MAX_HEADER], *names[SF_MAX_COLUMNS] = {};
         struct sf_error not_cells;
         int count = split_cells(memcpy(copy, line, size), *separator, names, &not_cells);
         *sheet = (struct sf_sheet){*separator, .count = (uint8_t)(count > 0 ? count : 0)};

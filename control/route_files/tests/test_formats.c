@@ -16,7 +16,8 @@ static char *resaved(const char *path, const char *start, const char *end)
     char *text, line[256];
     size_t size;
     FILE *in = fopen(path, "re"), *out = open_memstream(&text, &size);
-    assert_non_null(in);
+    if (!in || !out)
+        abort();
     while (fgets(line, sizeof(line), in))
         fprintf(out, "%s%.*s%s", start, (int)strcspn(line, "\n"), line, end);
     fclose(in);

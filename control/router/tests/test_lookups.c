@@ -89,8 +89,8 @@ static void renew_port(unsigned port)
     assert_true(sf_jobs_finish(world.router->jobs, job, &world.error));
     add_port(port);
     uint8_t *routes = (uint8_t *)world.routes;
-    for (size_t i = 0; i < sizeof(world.routes); i++)
-        routes[i] = routes[i] == port ? NO_ROUTE : routes[i];
+    for (uint8_t *end = (uint8_t *)(&world.routes + 1); routes < end; routes++)
+        *routes = *routes == port ? NO_ROUTE : *routes;
 }
 
 static void finish_jobs(void)
