@@ -1,11 +1,7 @@
 #include "control/publish/publish.h"
 
+#include "control/publish/writable.h"
 #include "dataplane/link.h"
-
-static struct sf_forwarding *writable(struct sf_engine *engine)
-{
-    return (struct sf_forwarding *)engine->forwarding;
-}
 
 /* Release, pairing with the acquire that each caller names. */
 static void set_bit(_Atomic uint32_t *word, unsigned bit, bool value)

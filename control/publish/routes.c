@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "control/publish/publish.h"
+#include "control/publish/writable.h"
 
 /* Not calloc, so that no worker is the first to touch it. */
 static void *allocate_zeroed(size_t size)
@@ -18,7 +19,7 @@ void sf_publish_route_table(struct sf_engine *engine, unsigned vrf,
                             const struct sf_route_table *table)
 {
     /* Release, pairing with the second lookup's acquire: the table is complete. */
-    atomic_store_explicit(&engine->forwarding->tables[vrf], table, memory_order_release);
+    atomic_store_explicit(&writable(engine)->tables[vrf], table, memory_order_release);
 }
 
 void sf_publish_fall_through(struct sf_route_table *table, bool on)
@@ -30,7 +31,7 @@ void sf_publish_fall_through(struct sf_route_table *table, bool on)
 void sf_publish_usable_length(struct sf_engine *engine, unsigned index, bool usable)
 {
     /* Relaxed: it guards no other data. */
-    _Atomic uint64_t *word = &engine->forwarding->usable_lengths[index / 64];
+    _Atomic uint64_t *word = &writable(engine)->usable_lengths[index / 64];
     uint64_t bit = UINT64_C(1) << index % 64;
     if (usable)
         atomic_fetch_or_explicit(word, bit, memory_order_relaxed);
@@ -56,7 +57,7 @@ void sf_publish_path_list(struct sf_engine *engine, struct sf_hop *hop, uint16_t
 
 static _Atomic(struct sf_hop_block *) *block_of(struct sf_engine *engine, uint32_t number)
 {
-    return &engine->forwarding->hop_blocks[number / SF_HOP_BLOCK_SIZE];
+    return &writable(engine)->hop_blocks[number / SF_HOP_BLOCK_SIZE];
 }
 
 /* Release, here and in sf_publish_hop_number, pairing with sf_hop_numbered. The loads of these

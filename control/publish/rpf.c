@@ -1,5 +1,6 @@
 #include "control/publish/rpf.h"
 
+#include "control/publish/writable.h"
 #include "dataplane/features/rpf.h"
 
 void sf_port_set_add(struct sf_port_set_builder *builder, unsigned port)
@@ -21,14 +22,14 @@ sf_port_set sf_port_set_finish(const struct sf_port_set_builder *builder, void *
 
 void sf_publish_hop_ports(struct sf_engine *engine, uint16_t hop, sf_port_set set)
 {
-    struct sf_forwarding *forwarding = (struct sf_forwarding *)engine->forwarding;
+    struct sf_forwarding *forwarding = writable(engine);
     /* Release, pairing with the source check's acquire: the bitmap is complete. */
     atomic_store_explicit(&forwarding->hop_ports[hop], set, memory_order_release);
 }
 
 void sf_publish_rpf(struct sf_engine *engine, unsigned port, bool on, bool strict)
 {
-    struct sf_forwarding *forwarding = (struct sf_forwarding *)engine->forwarding;
+    struct sf_forwarding *forwarding = writable(engine);
     uint32_t either = sf_feature_bit(&sf_rpf_loose) | sf_feature_bit(&sf_rpf_strict);
     uint32_t chosen = on ? sf_feature_bit(strict ? &sf_rpf_strict : &sf_rpf_loose) : 0;
     /* Relaxed: only this thread writes it. One store changes the mode, so no packet misses both. */
