@@ -71,6 +71,8 @@ def test_twins_and_sessions_outlive_an_upgrade_a_restart_and_a_crash(edge):
     assert guest.pid() == pid and "deleted" not in guest.run(f"readlink /proc/{pid}/exe")
     eventually(lambda: guest.run("systemctl is-active sunflower", status=None) == "active\n")
     assert_intact()
+    guest.run("systemctl reload sunflower")
+    eventually(lambda: "config reload: 0 changes" in guest.log())
     for way in "systemctl restart sunflower", "systemctl kill -s KILL sunflower":
         pid = guest.pid()
         guest.run(way)
