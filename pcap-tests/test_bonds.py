@@ -184,7 +184,7 @@ def test_two_tenants_are_routed_apart_while_a_member_is_pulled(lab):
     wait_for(daemon, "active", "active")
     conversations = [Conversation(switch.host(near, *NEAR), switch.host(far, *FAR), name.encode())
                      for name, (near, far) in tenants.items()]
-    assert all(set(each.cables(switch).values()) == {1, 2} for each in conversations)
+    eventually(lambda: all(set(each.cables(switch).values()) == {1, 2} for each in conversations))
 
     def talk():
         for each in conversations:

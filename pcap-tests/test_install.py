@@ -134,7 +134,7 @@ def test_man_pages_name_every_option_and_command(usr):
     ("sunflower gen t", "trace"),
     ("sunflower replay --routes ", ""),
     ("sunflowerctl r", "replay restart route"),
-    ("sunflowerctl --socket s --json port ", "add del show"),
+    ("sunflowerctl --socket s --json port ", "add del set show"),
     ("sunflowerctl --socket ", ""),
     ("sunflowerctl route load ", ""),
 ])

@@ -7,6 +7,7 @@ import subprocess
 from contextlib import contextmanager
 from ipaddress import ip_address, ip_network
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 
@@ -45,10 +46,11 @@ class Selftest:
 
 @contextmanager
 def started(command, env=None, **options):
-    env = {**os.environ, "RUNTIME_DIRECTORY": os.getcwd(), **(env or {})}
-    with subprocess.Popen([str(word) for word in command], stdin=subprocess.DEVNULL, text=True,
-                          stdout=subprocess.PIPE, stderr=subprocess.PIPE, env=env,
-                          **options) as process:
+    # Not under pytest's directory, which is too deep for the path of DPDK's telemetry socket.
+    with TemporaryDirectory() as runtime, subprocess.Popen(
+            [str(word) for word in command], stdin=subprocess.DEVNULL, text=True,
+            stdout=subprocess.PIPE, stderr=subprocess.PIPE,
+            env={**os.environ, "RUNTIME_DIRECTORY": runtime, **(env or {})}, **options) as process:
         try:
             yield process
         finally:
@@ -69,6 +71,7 @@ def on_mocks(*flags, cable=None, a=None, b=None, arguments=("", ""), link=True, 
                *flags, *EAL, *eal]
     with ours, theirs, ours.makefile("rw") as file, started(
             command, env, pass_fds=[theirs.fileno()]) as process:
+        theirs.close()  # so that an order to a program that has ended fails
         yield Selftest(process, file)
 
 

@@ -3,11 +3,12 @@
 #include "control/route_files/address.h"
 #include "control/router/addresses.h"
 
-/* As in Linux, the longest route that has no gateway itself.
+/* As in Linux, the longest route that has no gateway itself. Not a default route, which would take
+ * in any mistyped gateway.
  * Cost: one get for each length that such routes have. */
 static struct sf_interface *port_on_link(const struct sf_rib *rib, const struct sf_address *address)
 {
-    for (unsigned length = sf_family_bits(address->family) + 1; length-- > 0;) {
+    for (unsigned length = sf_family_bits(address->family); length > 0; length--) {
         if (rib->on_link_of_length[address->family == SF_IPV6][length] == 0)
             continue;
         struct sf_prefix prefix = sf_prefix_of(address, length);
