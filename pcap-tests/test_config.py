@@ -80,6 +80,7 @@ VLANS = PORTS + "vrf add red table 1\nport add v link p0 vlan 1 vrf red\n" \
     "route add 198.51.100.0/24 nexthop via 192.0.2.2 dev v weight 1 nexthop dev p1 weight 1\n"
 
 
+@pytest.mark.unsanitized
 @pytest.mark.parametrize("old, new", [
     ("vlan 1", "vlan 2"), ("link p0", "link p1"), ("null_p0", "null_other"), ("table 1", "table 2"),
     ("red", "blue"), (" v", " w"), ("1/24", "1/25"), (":00\n", ":00 mtu 1300\n")])

@@ -49,7 +49,7 @@ class Router:
         assert self.routes() == list(routes)
 
 
-@pytest.fixture(params=["restart", "reload"])
+@pytest.fixture(params=[pytest.param("restart", marks=pytest.mark.unsanitized), "reload"])
 def router(daemons, request):
     return Router(daemons, request.param == "reload")
 

@@ -188,7 +188,8 @@ class Run:
             assert self.ask("config reload")["ok"]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.unsanitized)
+                                       for seed in (1, 2))])
 def test_router_does_as_the_model(daemons, seed):
     run = Run(daemons, seed)
     with run.stack:

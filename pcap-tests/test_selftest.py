@@ -150,6 +150,7 @@ def test_a_receive_mode_that_is_only_feigned_is_caught(arguments, names):
     ({"trunk": True}, "native_vlan", "0 of 8 short IPv4 packets arrived"),
     ({"copies": 2}, "untagged broadcast multicast tagged", "more than once"),
 ])
+@pytest.mark.unsanitized
 def test_each_fault_fails_its_own_check(cable, names, detail):
     report = mock_report(1, "--wait", "300ms", cable=cable, workers=2 if names == "rss" else 1)
     failed = having("failed", report)

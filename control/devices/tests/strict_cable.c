@@ -18,7 +18,8 @@
 
 #define LOGGED_BYTES 64
 
-static json_t *description; /* which owns the strings below */
+/* It owns the strings below. Kept, or LeakSanitizer would miss the pointer. */
+[[gnu::used]] static json_t *description;
 static const char *ends[2], *drop;
 static FILE *log_file;
 static int cut = -1, longest = UINT16_MAX, drop_at, damage_at = UINT16_MAX, copies = 1;
