@@ -200,7 +200,7 @@ def test_pings_from_made_up_neighbors_leave_their_ports_hosts_resolved(site):
     assert survivors(site.router, site.b, flood, 40_000,
                      lambda n: site.a.send(udp("2001:db8:1::2", live[n], mark(n))),
                      marks_at_hosts(site.b, set(live))) >= ENOUGH
-    # Nor does the router ask for each of them: 8,000 a second is all that its policer admits, with repeats.
+    # Nor does the router ask for each of them: its policer admits 8,000 a second, with repeats.
     assert site.frames_at(site.b) - sent_before < 8_000 * (time.monotonic() - began)
 
 

@@ -78,6 +78,7 @@ static struct sf_prefix next_ipv6(struct generator *generator, unsigned length)
         unsigned outer_bits = length - inner_bits - REGISTRY_LENGTH + REGISTRY_CHOICE_BITS;
         unsigned share = inner_bits < 3 ? 1U << inner_bits : ROUTES_A_HOLDER;
         uint64_t holder = generator->used6[length] / share;
+        /* NOLINTNEXTLINE(clang-analyzer-core.BitwiseShift): no length is under the registry's. */
         if (holder >> outer_bits)
             continue;
 

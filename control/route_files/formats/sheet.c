@@ -134,6 +134,7 @@ static int read_names(char *const *names, bool without_vrfs, struct sf_sheet *sh
 {
     const char *named[COLUMN_KINDS] = {0}, *repeat = NULL;
     for (unsigned i = 0; i < sheet->count; i++) {
+        /* NOLINTNEXTLINE(clang-analyzer-core.CallAndMessage): split_cells set that many. */
         enum column column = classify(names[i]);
         if (column == VRF && without_vrfs)
             column = UNKNOWN;
@@ -171,7 +172,7 @@ int sf_sheet_read_header(const char *line, bool without_vrfs, struct sf_sheet *s
     for (const char *separator = "\t;, "; *separator && size <= MAX_HEADER; separator++) {
         if (*separator != ' ' && !strchr(line, *separator))
             continue;
-        char copy[MAX_HEADER], *names[SF_MAX_COLUMNS] = {};
+        char copy[MAX_HEADER], *names[SF_MAX_COLUMNS];
         struct sf_error not_cells;
         int count = split_cells(memcpy(copy, line, size), *separator, names, &not_cells);
         *sheet = (struct sf_sheet){*separator, .count = (uint8_t)(count > 0 ? count : 0)};

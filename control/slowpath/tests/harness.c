@@ -97,7 +97,7 @@ void harness_receive(const uint8_t *frame, size_t size, bool live)
                              .repair_checksums = size % 2,
                              .count = 1,
                              .packets = {packet}};
-    sf_pipeline_run(slowpath.router->engine->forwarding, &burst);
+    sf_pipeline_run((struct sf_forwarding *)slowpath.router->engine->forwarding, &burst);
 
     struct sf_outcome outcome = burst.outcomes[0];
     if (outcome.reason >= SF_REASON_COUNT)
