@@ -74,8 +74,8 @@ class Conversation:
         mark = b" %06d " % self.round
         for tap in taps.values():
             tap.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)  # that of a cable that is cut
-        found = [(frame[-2:], cable) for cable, tap in taps.items() for frame in waiting(tap)
-                 if mark in frame]
+        found = [(frame.split(mark)[1][:2], cable)  # padding may follow the flow's number
+                 for cable, tap in taps.items() for frame in waiting(tap) if mark in frame]
         assert len(found) == FLOWS
         return dict(found)
 
@@ -184,7 +184,7 @@ def test_two_tenants_are_routed_apart_while_a_member_is_pulled(lab):
     wait_for(daemon, "active", "active")
     conversations = [Conversation(switch.host(near, *NEAR), switch.host(far, *FAR), name.encode())
                      for name, (near, far) in tenants.items()]
-    eventually(lambda: all(set(each.cables(switch).values()) == {1, 2} for each in conversations))
+    assert all(set(each.cables(switch).values()) == {1, 2} for each in conversations)
 
     def talk():
         for each in conversations:
