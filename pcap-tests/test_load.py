@@ -67,6 +67,7 @@ def test_backlog_behind_one_stall_is_judged_as_that_stall(routes):
     assert (report["stalls_aside"]["over_budget_packets"], report["load"]["lost_packets"]) == (0, 0)
 
 
+@pytest.mark.unsanitized  # there nearly every burst of so short a trace is set aside as a stall
 def test_microburst_in_the_trace_misses_though_the_mean_rate_is_low(routes):
     """Each burst takes 40 µs, and ten of them arrive at once."""
     trace = write_pcap("t", [GOOD] * 641, times_ns=[0] * 640 + [5 * 10**7])
