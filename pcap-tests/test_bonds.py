@@ -6,6 +6,8 @@ import threading
 import time
 from contextlib import contextmanager
 
+import pytest
+
 from support import packets
 from support.programs import eventually, sunflower, write
 from support.switch import Switch
@@ -99,7 +101,8 @@ def meanwhile(action, period):
 
 @contextmanager
 def without_loss(conversation):
-    """Talks on every flow meanwhile, and insists that all of it arrives."""
+    """Talks on every flow meanwhile, and insists that all of it arrives. A member hands its
+    traffic over within a fixed time, so such a test needs the CPUs to itself."""
     def talk():
         conversation.send()
         conversation.heard += waiting(conversation.receiver)
@@ -307,6 +310,7 @@ def test_members_leave_and_join_without_moving_the_others_flows(lab):
     near.ping(FAR_HOST)
 
 
+@pytest.mark.alone
 def test_at_the_slow_rate_the_switch_may_pause(lab):
     switch = Switch(lab, 2)
     near, far = switch.host(10, *NEAR), switch.host(20, *FAR)
@@ -332,6 +336,7 @@ def test_at_the_slow_rate_the_switch_may_pause(lab):
     assert "b0:" not in daemon.log[logged:]
 
 
+@pytest.mark.alone
 def test_with_fewer_members_than_min_links_both_ends_stop(lab):
     switch = Switch(lab, 3)
     near, far = switch.host(10, *NEAR), switch.host(20, *FAR)
@@ -357,6 +362,7 @@ def test_with_fewer_members_than_min_links_both_ends_stop(lab):
     assert bond_of(daemon)["min_links"] == 2
 
 
+@pytest.mark.alone
 def test_traffic_returns_to_the_primary_once_its_link_is_steady(lab):
     switch = Switch(lab, 3)
     switch.vsctl("add-port br0 s1 -- add-port br0 s2 -- add-port br0 s3")
