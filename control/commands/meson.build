@@ -4,8 +4,9 @@ commands = declare_dependency(
     'live_replay.c', 'neigh.c', 'port.c',
     'port_show.c', 'port_words.c',
     'reply.c', 'request.c', 'route_change.c', 'route_query.c', 'stats.c',
+    'stream.c',
     'vrf.c', 'vrf_words.c',
-    dependencies: [replay, syntax]),
-  dependencies: [replay, syntax])
+    dependencies: [libevent, replay, syntax]),
+  dependencies: [libevent, replay, syntax])
 
 subdir('tests')

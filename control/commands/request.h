@@ -32,12 +32,15 @@ struct sf_request {
      * found and its metric given, as `config show` would. A load tells `saver` instead. */
     FILE *effect;
     struct sf_draft_saver *saver;
+    struct sf_job *reader; /* of a streamed reply; NULL if there can be none */
 
     /* Set by the command. */
     struct sf_job *job;    /* what it has yet to do */
     bool in_force;         /* the change is made, and its job only clears up */
     bool unchanged;        /* all was as it asked already */
     const char *shortfall; /* it is done and its reply stands, but it counts as refused */
+    /* The reply goes on after the command is done (stream.h). The caller destroys this. */
+    struct sf_stream *stream;
 
     uint64_t host_change; /* the last change to Linux that it caused */
 

@@ -58,6 +58,8 @@ struct sf_command {
     bool takes_file;          /* named by its first argument */
     bool takes_configuration; /* that file may name route files */
     bool takes_port_attributes;
+    bool streams;   /* its reply goes on until a count is reached, or it is interrupted */
+    bool is_binary; /* that stream is not lines */
 };
 
 extern const struct sf_command sf_commands[SF_COMMAND_COUNT];
