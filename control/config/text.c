@@ -286,6 +286,8 @@ bool sf_statement_next_need(const struct sf_statement *statement, struct sf_need
     static const char device[] = " dev ";
     bool is_route = statement->kind == SF_ROUTE_OBJECT;
     const char *name = statement->name;
+    if (!*name) /* it is the router's own */
+        return false;
     if (!need->rest) {
         need->kind = is_route ? SF_VRF_OBJECT : SF_PORT_OBJECT;
         need->rest = is_route ? statement->value : "";

@@ -10,6 +10,7 @@ struct sf_eviction {
     struct sf_next_hops *next_hops;
     struct sf_neighbors *neighbors;
     struct sf_ports *ports;
+    const struct sf_mrib *mrib;
     enum {
         SF_MARKING,
         SF_SWEEPING_TABLES,

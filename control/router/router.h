@@ -7,6 +7,7 @@
  *     router                     the whole
  *     load, draft, eviction      changing many routes, as jobs
  *     static_routes, connected   changing one, for an operator or for an address
+ *     mrib                       multicast routes and memberships
  *     vrfs, table_names          the list of VRFs; what files call them
  *     vrf, ribs                  a route table in use; making and freeing tables
  *     rib, walk                  the ranked routes of one table, and its FIB
@@ -46,6 +47,7 @@ struct sf_router {
     struct sf_ribs ribs;
     struct sf_eviction eviction;
     struct sf_vrfs vrfs;
+    struct sf_mrib *mrib;
 
     struct sf_jobs own_jobs; /* what `jobs` points to, so that a const router can queue one */
 };
