@@ -29,7 +29,8 @@ struct rte_ring;
 struct sf_group;
 
 /* An ethdev. Its queues go one each to consecutive workers, from `first_worker` round. Senders
- * without a queue reach the wire through rings, which the first worker drains. */
+ * without a queue reach the wire through rings, which the first worker drains. A worker with a
+ * queue uses its ring only under congestion: see tx_queue.h. */
 struct sf_device {
     uint16_t ethdev;
     uint16_t queue_count;
@@ -61,6 +62,7 @@ struct sf_port {
         *neighbors[2];             /* IPv4's and IPv6's: address to sf_forwarding.neighbors index */
     sf_adjacency unknown_neighbor; /* resolve it; offline, pretend to have done so */
     struct sf_device *device;      /* of a bond, the first member; NULL offline */
+    _Atomic bool distrusts_dscp;   /* what comes in by it has no priority */
 
     /* Only the control thread reads these. */
     uint8_t mac[SF_MAC_SIZE];

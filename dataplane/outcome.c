@@ -34,6 +34,9 @@ const struct sf_reason_info sf_reasons[SF_REASON_COUNT] = {
     [SF_REASON_NO_NEIGHBOR] = {"no_neighbor", SF_NO_NEIGHBOR, SF_PUNT_RESOLVE},
     [SF_REASON_NEIGHBOR_QUEUE_FULL] = {"neighbor_queue_full", SF_NO_NEIGHBOR, SF_PUNT_HELD},
     [SF_REASON_TX_FULL] = {"tx_full", SF_TX_FULL, SF_NOT_PUNTED},
+    [SF_REASON_TX_FULL_EF] = {"tx_full_ef", SF_TX_FULL, SF_NOT_PUNTED},
+    [SF_REASON_TX_FULL_CS6] = {"tx_full_cs6", SF_TX_FULL, SF_NOT_PUNTED},
+    [SF_REASON_TX_FULL_CS7] = {"tx_full_cs7", SF_TX_FULL, SF_NOT_PUNTED},
     [SF_REASON_RPF] = {"rpf", SF_MARTIAN, SF_NOT_PUNTED},
 };
 

@@ -69,6 +69,9 @@ enum sf_reason {
     SF_REASON_NO_NEIGHBOR,      /* punted with its TTL already decremented */
     SF_REASON_NEIGHBOR_QUEUE_FULL,
     SF_REASON_TX_FULL,
+    SF_REASON_TX_FULL_EF, /* these three have priority, but too many such were waiting */
+    SF_REASON_TX_FULL_CS6,
+    SF_REASON_TX_FULL_CS7,
 
     /* From a feature. */
     SF_REASON_RPF,

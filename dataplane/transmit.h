@@ -5,7 +5,7 @@
 #ifndef SF_DATAPLANE_TRANSMIT_H
 #define SF_DATAPLANE_TRANSMIT_H
 
-#include "dataplane/punt.h"
+#include "dataplane/tx_queue.h"
 
 #define SF_BATCH_BURSTS SF_MAX_DEVICES
 #define SF_BATCH_PACKETS (5 * SF_BURST_SIZE)
@@ -18,14 +18,6 @@ struct sf_batch {
     struct rte_mbuf *lists[SF_MAX_DEVICES * SF_BATCH_PACKETS]; /* sf_transmit's scratch space */
 };
 
-/* What this step knows of the worker that takes it. */
-struct sf_sender {
-    const struct sf_forwarding *forwarding;
-    struct sf_punt_queue *punts;
-    unsigned worker;
-    unsigned worker_count;
-};
-
 static inline bool sf_batch_has_room(const struct sf_batch *batch)
 {
     return batch->burst_count < SF_BATCH_BURSTS &&
@@ -36,14 +28,10 @@ static inline bool sf_batch_has_room(const struct sf_batch *batch)
  * its transmit queue is full, or if it needs fragmenting and the punt is refused.
  *
  * Threads: the worker, in the turn that received them. */
-void sf_transmit(const struct sf_sender *sender, struct sf_batch *batch);
+void sf_transmit(struct sf_sender *sender, struct sf_batch *batch);
 
 /* Takes a replayed burst, and punts nothing. `tx_ring` stands for every port's transmit queue, so
  * that sending takes its time, and has space for a whole burst. Threads: the worker. */
 void sf_transmit_replayed(struct rte_ring *tx_ring, const struct sf_burst *burst);
-
-/* Sends what others have queued for the device, and returns whether there was any.
- * Threads: the worker that has its queue 0. */
-bool sf_transmit_relayed(const struct sf_sender *sender, const struct sf_device *device);
 
 #endif

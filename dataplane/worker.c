@@ -189,12 +189,12 @@ static void poll_devices(struct loop *loop, uint32_t devices)
     loop->follows_burst &= loop->packets > 0;
 }
 
-static void send_relayed(struct loop *loop, uint32_t devices)
+static void drain_backlogs(struct loop *loop, uint32_t devices)
 {
-    const struct sf_worker *worker = loop->worker;
+    struct sf_sender *sender = &loop->worker->sender;
     SF_FOR_EACH_BIT(slot, devices) {
-        const struct sf_device *device = worker->forwarding->devices[slot];
-        if (device->first_worker == worker->index && sf_transmit_relayed(&worker->sender, device))
+        const struct sf_device *device = sender->forwarding->devices[slot];
+        if (sf_tx_queue_may_have_backlog(sender, device) && sf_tx_queue_drain(sender, device))
             loop->follows_burst = false;
     }
 }
@@ -215,7 +215,7 @@ static void take_turn(struct loop *loop)
     /* Acquire, pairing with the release that adds a device. */
     uint32_t devices = atomic_load_explicit(&worker->forwarding->device_mask, memory_order_acquire);
     poll_devices(loop, devices);
-    send_relayed(loop, devices);
+    drain_backlogs(loop, devices);
 
     /* Acquire, pairing with the release that starts a replay. */
     struct sf_replay_queue *replay_queue =
@@ -237,7 +237,7 @@ int sf_worker_run(void *argument)
     const struct sf_forwarding *forwarding = worker->forwarding;
 
     worker->sender =
-        (struct sf_sender){forwarding, &worker->punts, worker->index, worker->worker_count};
+        (struct sf_sender){forwarding, &worker->punts, worker->index, worker->worker_count, 0};
     touch_stack();
     rte_rcu_qsbr_thread_online(worker->readers, worker->index);
     pthread_getcpuclockid(pthread_self(), &worker->cpu_clock);

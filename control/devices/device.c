@@ -40,7 +40,8 @@ static bool create_relays(struct sf_open_device *device)
     device->shared.from_control = sf_queue_create(sizeof(struct rte_mbuf *), RELAY_CAPACITY);
     bool whole = device->shared.from_control != NULL;
     for (unsigned i = 0; whole && i < device->engine->worker_count; i++) {
-        device->relays[i] = sf_queue_create(sizeof(struct rte_mbuf *), RELAY_CAPACITY);
+        device->relays[i] =
+            sf_queue_create(sizeof(struct rte_mbuf *), RELAY_CAPACITY + SF_PRIORITY_BACKLOG);
         whole = device->relays[i] != NULL;
     }
     return whole;

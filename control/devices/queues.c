@@ -117,8 +117,9 @@ static bool take_buffers(const struct attempt *attempt, unsigned rx_size, unsign
         .node = rte_eal_has_hugepages() ? node : SOCKET_ID_ANY,
         .room = buffer_room(attempt),
         .own = attempt->queues->count * by_queue + SF_TRANSMIT_DESCRIPTORS, /* control's relay */
-        .transit = workers * RTE_MAX(tx_size, (unsigned)SF_TRANSMIT_DESCRIPTORS),
-        .usual_transit = workers * SF_TRANSMIT_DESCRIPTORS,
+        .transit =
+            workers * (RTE_MAX(tx_size, (unsigned)SF_TRANSMIT_DESCRIPTORS) + SF_PRIORITY_BACKLOG),
+        .usual_transit = workers * (SF_TRANSMIT_DESCRIPTORS + SF_PRIORITY_BACKLOG),
         .waiting = workers * (SF_BATCH_PACKETS + SF_PUNT_QUEUE_SIZE) + HELD_MBUFS,
         .needs_one_pool = attempt->queues->has_fast_queues,
     };

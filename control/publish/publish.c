@@ -37,8 +37,7 @@ void sf_publish_queues(struct sf_engine *engine, struct sf_device *device, uint1
     device->ethdev = ethdev;
     device->queue_count = queue_count;
     for (unsigned i = 0; i < engine->worker_count; i++)
-        device->from_worker[i] =
-            sf_device_queue(device, i, engine->worker_count) < queue_count ? NULL : relays[i];
+        device->from_worker[i] = relays[i];
 }
 
 void sf_publish_steered_queues(struct sf_device *device, unsigned count)
@@ -132,6 +131,13 @@ void sf_publish_port_mtu(struct sf_engine *engine, unsigned port, unsigned mtu)
     struct sf_port *shared = &writable(engine)->ports[port];
     shared->mtu = mtu;
     sf_port_set_up(shared, sf_port_is_up(shared));
+}
+
+/* Relaxed: it guards no other data. */
+void sf_publish_port_trust(struct sf_engine *engine, unsigned port, bool trusts_dscp)
+{
+    atomic_store_explicit(&writable(engine)->ports[port].distrusts_dscp, !trusts_dscp,
+                          memory_order_relaxed);
 }
 
 void sf_publish_port_vrf(struct sf_engine *engine, unsigned port, unsigned vrf)

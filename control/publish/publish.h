@@ -14,8 +14,8 @@
 /* Gives the device its slot, or with NULL frees the slot. Workers do not poll it yet. */
 void sf_publish_device(struct sf_engine *engine, unsigned slot, struct sf_device *device);
 
-/* Only while the device is not polled and its ports are down. `relays` has a ring for each worker,
- * which is used if that worker has no queue. */
+/* Only while the device is not polled and its ports are down. `relays` has a ring for each worker.
+ */
 void sf_publish_queues(struct sf_engine *engine, struct sf_device *device, uint16_t ethdev,
                        unsigned queue_count, struct rte_ring *const *relays);
 void sf_publish_steered_queues(struct sf_device *device, unsigned count);
@@ -56,6 +56,9 @@ void sf_publish_port_up(struct sf_engine *engine, unsigned port, bool up);
 
 /* At any time. Its device must take frames of that size. */
 void sf_publish_port_mtu(struct sf_engine *engine, unsigned port, unsigned mtu);
+
+/* At any time. Whether DSCP gives priority to what comes in by the port. */
+void sf_publish_port_trust(struct sf_engine *engine, unsigned port, bool trusts_dscp);
 
 /* Only while no packet can come in by the port. The VRF has a table. */
 void sf_publish_port_vrf(struct sf_engine *engine, unsigned port, unsigned vrf);

@@ -67,6 +67,7 @@ void sf_interface_publish_settings(struct sf_interface *port)
                         port->request.mtu ? port->request.mtu : usual_mtu);
     sf_publish_rpf(port->engine, port->number, port->request.rpf != SF_RPF_OFF,
                    port->request.rpf == SF_RPF_STRICT);
+    sf_publish_port_trust(port->engine, port->number, !port->request.distrusts_dscp);
     if (port->lower && port->lower->bond)
         sf_bond_settings_apply(port->lower->bond, &port->request);
 }

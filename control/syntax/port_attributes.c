@@ -46,6 +46,8 @@ const struct sf_port_attribute sf_port_attributes[] = {
      .help = "the table that routes what comes in"},
     {"rpf", SF_ATTRIBUTE_CHOICE, FIELD(rpf), .words = {"off", "loose", "strict"},
      .effects = SF_SETS_PORT, .help = "drop sources that have no route, or none by this port"},
+    {"trust-dscp", SF_ATTRIBUTE_CHOICE, FIELD(distrusts_dscp), .words = {"on", "off"},
+     .effects = SF_SETS_PORT, .help = "off: what comes in has no priority under congestion"},
     {"description", SF_ATTRIBUTE_TEXT, FIELD(description), .words = {""}, .placeholder = "TEXT",
      .what = "a description", .effects = SF_SETS_PORT,
      .help = "one word, or \"several in quotes\"; \"\" is none"},

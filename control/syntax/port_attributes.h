@@ -39,6 +39,7 @@ struct sf_port_request {
     char tap[16]; /* the name of its twin on the host */
     char vrf[SF_VRF_NAME_SIZE];
     enum sf_rpf_mode rpf;
+    unsigned distrusts_dscp;
     char description[SF_DESCRIPTION_SIZE];
     unsigned slow_lacp, min_links;
     char primary[SF_DESCRIPTION_SIZE]; /* a member, perhaps without its arguments */

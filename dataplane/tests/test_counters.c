@@ -32,7 +32,7 @@ static void each_verdict_has_its_reasons(void **state)
         [SF_TOO_BIG] = " too_big>too_big fragment_policed",
         [SF_TRUNCATED] = " truncated_frame truncated_header truncated_payload",
         [SF_NO_NEIGHBOR] = " no_neighbor>resolve neighbor_queue_full>held",
-        [SF_TX_FULL] = " tx_full",
+        [SF_TX_FULL] = " tx_full tx_full_ef tx_full_cs6 tx_full_cs7",
     };
     char lists[SF_VERDICT_COUNT][512] = {{0}};
     for (unsigned reason = 0; reason < SF_REASON_COUNT; reason++) {

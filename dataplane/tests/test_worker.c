@@ -80,6 +80,8 @@ static uint16_t receive(void *queue, struct rte_mbuf **packets, uint16_t most)
                                   .to = sf_random(&rig.seed) % rig.exits,
                                   .number = rig.received,
                                   .received_at = rte_rdtsc_precise()};
+        static uint8_t unmarked_frame[SF_READ_AHEAD];
+        packet->mbuf.buf_addr = unmarked_frame;
         rte_mbuf_refcnt_set(&packet->mbuf, 2); /* so that a drop frees it to no pool */
         packets[i] = &packet->mbuf;
     }

@@ -34,7 +34,8 @@ change the router can also be used in its configuration file.
 	Change a port, which keeps its addresses, neighbours, routes, VLANs and
 	counters. The settings, which *port add* takes too, are *up*, *down*,
 	*mtu* _N_|*auto*, *mac* _MAC_|*auto*, *vrf* _NAME_, *tap* _NAME_|*none*,
-	*rpf* *off*|*loose*|*strict*, which checks source addresses, and
+	*rpf* *off*|*loose*|*strict*, which checks source addresses,
+	*trust-dscp* *on*|*off*, for priority under congestion, and
 	*description* _TEXT_. A bond also takes *add-member* _DEVICE_,
 	*del-member* _DEVICE_, *lacp-rate* *fast*|*slow*, *min-links* _N_ and
 	*primary* _DEVICE_|*none*. A device or a bond takes *speed* *auto*|*10g*|*25g*|...,

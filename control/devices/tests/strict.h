@@ -92,6 +92,7 @@ struct strict_nic {
     bool lowered;           /* by the router */
     bool dead;              /* until it is reset or probed again */
     uint32_t flags;
+    int tx_room;       /* packets that it will yet take, or -1 for any number */
     int stalled_queue; /* which stays full, as if its worker had stopped; or -1 */
 
     struct rte_eth_conf conf;

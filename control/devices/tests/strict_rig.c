@@ -5,6 +5,7 @@
  *     "link": true or false       "reset": true; it is dead until the router resets it
  *     "frame": hex, "copies": n   "lose": n, to raise its four error counters by n, 2n, 3n, 4n
  *     "slow_ms": n, to change that habit     "stall": n, so that queue n stays full
+ *     "tx_room": n, so that its transmit queues are full after n more packets; -1 ends that
  *     "cable": {"mbps": as negotiated, "peer_mbps": n for a fixed speed, "module": hex}
  *
  * The answer on the socket is the NIC's state, with the frames that it has sent. */
@@ -63,7 +64,7 @@ static void plug(struct strict_nic *nic, json_t *given)
         has->vlan_filter = STRICT_ALWAYS_FILTERS;
     }
     nic->plugged = nic->link_up = true;
-    nic->stalled_queue = -1;
+    nic->stalled_queue = nic->tx_room = -1;
     nic->negotiated_mbps = 25000;
     nic->fec = 0;
     nic->pause = RTE_ETH_FC_RX_PAUSE;
@@ -112,7 +113,9 @@ static json_t *obey(const char *line)
 {
     json_t *order = json_loads(line, JSON_DISABLE_EOF_CHECK, NULL), *habits = NULL;
     json_t *cable = json_incref(json_object_get(order, "cable"));
+    json_t *tx_room = json_incref(json_object_get(order, "tx_room"));
     json_object_del(order, "cable");
+    json_object_del(order, "tx_room");
     const char *name, *unplug = NULL, *frame = NULL;
     int link = -1, reset = false, copies = 1, lose = 0, slow_ms = -1, stall = -1;
     int result =
@@ -128,6 +131,9 @@ static json_t *obey(const char *line)
     if (cable)
         change_cable(nic, cable);
     json_decref(cable);
+    if (tx_room)
+        nic->tx_room = (int)json_integer_value(tx_room);
+    json_decref(tx_room);
     if (link >= 0)
         nic->link_up = link;
     if (slow_ms >= 0)

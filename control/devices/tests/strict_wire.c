@@ -149,6 +149,10 @@ static uint16_t transmit(void *data, struct rte_mbuf **packets, uint16_t count)
 {
     struct queue *queue = enter(data, true);
     struct strict_nic *nic = queue->nic;
+    if (nic->tx_room >= 0) {
+        count = RTE_MIN((int)count, nic->tx_room);
+        nic->tx_room -= count;
+    }
     for (unsigned i = 0; i < count; i++) {
         if (queue->frees_fast)
             check_fast_free(queue, packets[i]);
