@@ -119,6 +119,19 @@ bool sf_connection_finish(struct sf_connection *connection, struct sf_error *err
     return true;
 }
 
+bool sf_connection_ask(struct sf_connection *connection, const char *line, struct sf_error *error)
+{
+    return sf_connection_finish(connection, error) && sf_connection_send(connection, line, error) &&
+           flush(connection, error);
+}
+
+void sf_connection_conclude(struct sf_connection *connection, const char *last_line)
+{
+    connection->is_quiet = true;
+    print_piece(connection, last_line, strlen(last_line));
+    connection->is_quiet = false;
+}
+
 bool sf_connection_upload(struct sf_connection *connection, int file, size_t size, const char *name,
                           struct sf_error *error)
 {

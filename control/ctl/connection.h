@@ -13,6 +13,7 @@ struct sf_connection {
     int fd;
     bool json;
     bool is_quiet; /* success is not worth printing */
+    int signal;    /* that interrupted the last command, or 0 */
     unsigned long lines_sent, lines_answered, refusals;
     unsigned long line_number; /* in stdin, of what is sent next; 0 if that is not its source */
     unsigned long line_numbers[SF_MOST_UNANSWERED];
@@ -35,6 +36,12 @@ bool sf_connection_upload(struct sf_connection *connection, int file, size_t siz
 /* Sends a `restart` line and, unless that is refused, waits until the new router answers. */
 bool sf_connection_restart(struct sf_connection *connection, const char *line,
                            struct sf_error *error);
+
+/* Sends a line once all others are answered, and leaves its reply for the caller to read from `fd`.
+ * The caller then gives the reply's last line, with its end, to sf_connection_conclude, which
+ * prints and counts a refusal. */
+bool sf_connection_ask(struct sf_connection *connection, const char *line, struct sf_error *error);
+void sf_connection_conclude(struct sf_connection *connection, const char *last_line);
 
 /* Waits for every reply. */
 bool sf_connection_finish(struct sf_connection *connection, struct sf_error *error);

@@ -78,6 +78,8 @@ static bool send_lines(struct sf_lines *lines, struct sf_error *error)
         if (submission == SF_DISCONNECTED ||
             (input_pauses(lines->input) && !sf_connection_finish(&connection, error)))
             return false;
+        if (connection.signal) /* the rest of a script is not run either */
+            return true;
     }
     return sf_connection_finish(&connection, error) &&
            (status == 0 || sf_fail_at(error, "stdin:%lu", lines->number));

@@ -2,6 +2,7 @@
 
 #include <limits.h>
 #include <locale.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -102,8 +103,8 @@ bool sf_prompt_run(struct sf_connection *connection, struct sf_error *error)
     puts("`help` lists the commands; Tab completes them; `quit` or Ctrl-D leaves.");
     bool connected = true;
     char *line = NULL;
-    while (connected && (line = readline("sunflower> ")) && strcmp(line, "quit") != 0 &&
-           strcmp(line, "exit") != 0) {
+    while (connected && connection->signal != SIGTERM && (line = readline("sunflower> ")) &&
+           strcmp(line, "quit") != 0 && strcmp(line, "exit") != 0) {
         if (*line) {
             add_history(line);
             write_history(history);

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "control/base/scratch.h"
+#include "control/ctl/stream.h"
 #include "control/route_files/route.h"
 #include "control/syntax/route_loads.h"
 
@@ -123,6 +124,13 @@ enum sf_submission sf_submit(struct sf_connection *connection, const char *line,
     const struct sf_command *command = command_of(memcpy(copy, line, strlen(line) + 1), &path);
     if (command == &sf_commands[SF_RESTART_COMMAND])
         return sf_connection_restart(connection, line, error) ? SF_SUBMITTED : SF_DISCONNECTED;
+    if (command && command->is_binary && isatty(STDOUT_FILENO)) {
+        sf_error_set(error, "%s writes binary data; send its output to a file or a pipe",
+                     command->noun);
+        return SF_NOT_SUBMITTED;
+    }
+    if (command && command->streams)
+        return sf_print_stream(connection, command, line, error) ? SF_SUBMITTED : SF_DISCONNECTED;
     if (path && strcmp(path, "-") == 0 && !stdin_is_free) {
         sf_error_set(error, "the commands come from stdin, so the file cannot");
         return SF_NOT_SUBMITTED;

@@ -22,7 +22,7 @@
 #include "dataplane/clock.h"
 
 #define WORKER_WATCH_NS SF_NS_PER_SECOND
-#define REPLY_PATIENCE_NS SF_NS_PER_SECOND /* before a restart, for clients that do not read */
+#define REPLY_PATIENCE_NS SF_NS_PER_SECOND         /* at the end, for clients that do not read */
 #define READING_PATIENCE_NS (5 * SF_NS_PER_SECOND) /* any longer would risk BGP's sessions */
 
 enum course {
@@ -297,6 +297,18 @@ static bool start(struct sf_daemon *daemon, struct sf_error *error)
     return daemon->server || sf_fail_memory(error);
 }
 
+static void send_last_replies(struct sf_daemon *daemon)
+{
+    bool restarts = daemon->course == RESTARTING;
+    bool had_streams = sf_server_end_streams(daemon->server, restarts ? "the router is restarting"
+                                                                      : "the router is stopping");
+    sf_server_stop_accepting(daemon->server);
+    for (uint64_t end_ns = sf_now_ns() + REPLY_PATIENCE_NS;
+         (restarts || had_streams) && sf_server_owes_replies(daemon->server) &&
+         sf_now_ns() < end_ns;)
+        take_turn(daemon, false);
+}
+
 static void serve(struct sf_daemon *daemon)
 {
     sf_log("ready on %s; workers: %u, routes: %zu", daemon->options->socket,
@@ -309,10 +321,7 @@ static void serve(struct sf_daemon *daemon)
         daemon->was_hung_up = false;
         take_turn(daemon, false);
     }
-    for (uint64_t end_ns = sf_now_ns() + REPLY_PATIENCE_NS;
-         daemon->course == RESTARTING && sf_server_owes_replies(daemon->server) &&
-         sf_now_ns() < end_ns;)
-        take_turn(daemon, false);
+    send_last_replies(daemon);
     sf_notify(daemon->course == RESTARTING ? "RELOADING=1" : "STOPPING=1");
 }
 

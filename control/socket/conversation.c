@@ -1,16 +1,21 @@
 #include "control/socket/conversation.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 
 #include "control/base/json.h"
 #include "control/base/text.h"
+#include "control/commands/stream.h"
 
 #define MOST_UPLOADED (UINT64_C(64) << 30)
+#define MOST_STREAMS 64 /* each costs the control thread time for every item */
 
-bool sf_conversation_begin(struct sf_conversation *conversation, struct sf_service *service)
+bool sf_conversation_begin(struct sf_conversation *conversation, struct sf_service *service,
+                           struct sf_job *reader)
 {
     memset(conversation, 0, offsetof(struct sf_conversation, request));
     conversation->service = service;
+    conversation->reader = reader;
     conversation->replies = evbuffer_new();
     return sf_spool_open(&conversation->spool, service->files) && conversation->replies;
 }
@@ -23,10 +28,24 @@ static void end_command(struct sf_conversation *conversation)
         conversation->service->replayer = NULL;
 }
 
-void sf_conversation_end(struct sf_conversation *conversation)
+static void end_stream(struct sf_conversation *conversation)
+{
+    struct sf_request *request = &conversation->request;
+    conversation->service->stream_count -= request->command && request->command->streams;
+    sf_stream_destroy(request->stream);
+}
+
+static void give_up(struct sf_conversation *conversation)
 {
     if (conversation->stage == SF_RUNNING)
         end_command(conversation);
+    if (conversation->stage == SF_RUNNING || conversation->stage == SF_STREAMING)
+        end_stream(conversation);
+}
+
+void sf_conversation_end(struct sf_conversation *conversation)
+{
+    give_up(conversation);
     sf_upload_drop(&conversation->upload);
     sf_mgmt_end_client(&conversation->client);
     sf_spool_close(&conversation->spool);
@@ -39,6 +58,13 @@ static void say(struct sf_conversation *conversation, const char *text)
 {
     /* After a long reply, evbuffer_add would take a block as long, and later unmap it. */
     if (evbuffer_add_printf(conversation->replies, "%s", text) < 0)
+        conversation->ended = true;
+}
+
+static void say_count(struct sf_conversation *conversation, const char *before, uint64_t count,
+                      const char *after)
+{
+    if (evbuffer_add_printf(conversation->replies, "%s%" PRIu64 "%s", before, count, after) < 0)
         conversation->ended = true;
 }
 
@@ -74,8 +100,7 @@ static void reply(struct sf_conversation *conversation, struct evbuffer *body,
 
 void sf_conversation_break_off(struct sf_conversation *conversation, const struct sf_error *error)
 {
-    if (conversation->stage == SF_RUNNING)
-        end_command(conversation);
+    give_up(conversation);
     evbuffer_drain(conversation->replies, SIZE_MAX);
     reply(conversation, NULL, error);
     conversation->client.ticket = (struct sf_ticket){0};
@@ -95,6 +120,49 @@ static enum sf_progress answer(struct sf_conversation *conversation, struct sf_e
     return progress;
 }
 
+void sf_conversation_interrupt(struct sf_conversation *conversation)
+{
+    sf_stream_end(conversation->request.stream, NULL);
+}
+
+bool sf_conversation_stream_is_over(const struct sf_conversation *conversation)
+{
+    return sf_is_over(conversation->request.stream->progress) || conversation->service->farewell;
+}
+
+static void pass_items_on(struct sf_conversation *conversation)
+{
+    struct evbuffer *items = conversation->spool.reply;
+    uint64_t lost = sf_stream_take(conversation->request.stream, items);
+    if (conversation->request.command->is_binary && evbuffer_get_length(items) > 0)
+        say_count(conversation, "data ", evbuffer_get_length(items), "\n");
+    evbuffer_add_buffer(conversation->replies, items);
+    if (lost > 0 && conversation->json)
+        say_count(conversation, "{\"lost\":", lost, "}\n");
+    else if (lost > 0)
+        say_count(conversation, "lost ", lost, "\n");
+}
+
+static enum sf_progress relay_stream(struct sf_conversation *conversation, struct sf_error *error)
+{
+    struct sf_stream *stream = conversation->request.stream;
+    if (conversation->service->farewell) {
+        sf_error_set_as(error, SF_BUSY, "%s", conversation->service->farewell);
+        sf_stream_end(stream, error);
+    }
+    enum sf_progress progress = stream->progress;
+    if (sf_is_over(progress))
+        sf_stream_close(stream);
+    pass_items_on(conversation);
+    if (progress == SF_DONE)
+        reply(conversation, NULL, NULL);
+    if (progress == SF_FAILED)
+        *error = stream->failure;
+    if (sf_is_over(progress))
+        end_stream(conversation);
+    return progress;
+}
+
 static enum sf_progress run_command(struct sf_conversation *conversation, struct sf_error *error)
 {
     if (sf_spool_is_behind(&conversation->spool))
@@ -104,6 +172,14 @@ static enum sf_progress run_command(struct sf_conversation *conversation, struct
         sf_mgmt_step(conversation->service->mgmt, &conversation->client, request, error);
     if (sf_is_over(progress))
         end_command(conversation);
+    if (progress == SF_DONE && request->stream) {
+        sf_spool_discard(&conversation->spool);
+        say(conversation, conversation->json ? "{\"streaming\":true}\n" : "streaming\n");
+        conversation->stage = SF_STREAMING;
+        return SF_WORKING;
+    }
+    if (sf_is_over(progress))
+        end_stream(conversation);
     if (progress != SF_DONE)
         return progress;
     conversation->ended |= sf_request_is(request, SF_RESTART_COMMAND);
@@ -122,7 +198,11 @@ static enum sf_progress keep_upload(struct sf_conversation *conversation, struct
 enum sf_progress sf_conversation_continue(struct sf_conversation *conversation)
 {
     static enum sf_progress (*const steps[])(struct sf_conversation *, struct sf_error *) = {
-        [SF_RUNNING] = run_command, [SF_ANSWERING] = answer, [SF_KEEPING_UPLOAD] = keep_upload};
+        [SF_RUNNING] = run_command,
+        [SF_ANSWERING] = answer,
+        [SF_STREAMING] = relay_stream,
+        [SF_KEEPING_UPLOAD] = keep_upload,
+    };
     struct sf_error error;
     enum sf_progress progress = steps[conversation->stage](conversation, &error);
     if (progress == SF_FAILED) {
@@ -142,6 +222,7 @@ static bool start_command(struct sf_conversation *conversation, const char *line
     sf_request_init(request, service->router, SF_FROM_SOCKET);
     request->json = conversation->json;
     request->out = conversation->spool.file;
+    request->reader = conversation->reader;
     request->upload = sf_upload_fd(&conversation->upload);
     request->attachments = conversation->upload.attachments;
     if (!sf_request_parse(request, memcpy(conversation->line, line, strlen(line) + 1), error))
@@ -150,6 +231,11 @@ static bool start_command(struct sf_conversation *conversation, const char *line
         if (service->replayer)
             return sf_fail_as(error, SF_BUSY, "another replay is running");
         service->replayer = conversation;
+    }
+    if (request->command && request->command->streams) {
+        if (service->stream_count == MOST_STREAMS)
+            return sf_fail_as(error, SF_OVER_LIMIT, "more than %d streams at once", MOST_STREAMS);
+        service->stream_count++;
     }
     conversation->stage = SF_RUNNING;
     return true;

@@ -4,6 +4,7 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <sys/socket.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "control/jobs/log.h"
@@ -21,6 +22,7 @@ struct client {
     struct sf_server *server;
     int fd;
     struct event *readable, *writable;
+    struct event *checking; /* that a stream's client is still there, when reading cannot tell */
     struct sf_conversation conversation;
     struct evbuffer *unsaved; /* replies that wait for `ticket`, while later commands run */
     struct sf_ticket ticket;
@@ -49,7 +51,7 @@ static void free_if_gone(struct sf_job *job)
     struct client *client = (struct client *)job;
     if (!client->gone || client->is_sending)
         return;
-    struct event *events[] = {client->readable, client->writable};
+    struct event *events[] = {client->readable, client->writable, client->checking};
     for (unsigned i = 0; i < RTE_DIM(events); i++)
         if (events[i])
             event_free(events[i]);
@@ -98,11 +100,50 @@ static bool is_backed_up(const struct client *client)
     return count_unsent(client) > MOST_QUEUED_REPLIES;
 }
 
+static bool has_hung_up(const struct client *client)
+{
+    struct pollfd probe = {.fd = client->fd};
+    return poll(&probe, 1, 0) > 0;
+}
+
+static bool is_streaming(const struct client *client)
+{
+    return client->conversation.stage == SF_STREAMING;
+}
+
+static bool has_sent_next(const struct client *client, const char *text)
+{
+    return client->input_size - client->input_taken >= strlen(text) &&
+           memcmp(client->input + client->input_taken, text, strlen(text)) == 0;
+}
+
+/* A blank line interrupts a stream. Any other line waits for its end, and so does all after it. */
+static bool may_interrupt(const struct client *client)
+{
+    return !client->input_ended && client->input_size - client->input_taken < strlen("\r\n");
+}
+
+/* Returns whether the stream goes on. Items stay in its queue until the last ones were sent. */
+static bool follow_stream(struct client *client)
+{
+    struct sf_conversation *conversation = &client->conversation;
+    if (may_interrupt(client))
+        receive(client);
+    if (has_sent_next(client, "\n") || has_sent_next(client, "\r\n") ||
+        (!may_interrupt(client) && has_hung_up(client)))
+        sf_conversation_interrupt(conversation);
+    if (count_unsent(client) == 0 || sf_conversation_stream_is_over(conversation))
+        sf_conversation_continue(conversation);
+    return is_streaming(client);
+}
+
 /* SF_DONE if it can do no more until the client sends, or reads. */
 static enum sf_progress converse(struct client *client)
 {
     struct sf_conversation *conversation = &client->conversation;
     for (unsigned long began = sf_step_begin(); sf_step_has_time(began);) {
+        if (is_streaming(client) && follow_stream(client))
+            return SF_DONE;
         if (conversation->stage == SF_LISTENING) {
             if (conversation->ended || is_backed_up(client))
                 return SF_DONE;
@@ -184,12 +225,6 @@ static void send_output(struct client *client)
     }
 }
 
-static bool has_hung_up(const struct client *client)
-{
-    struct pollfd probe = {.fd = client->fd};
-    return poll(&probe, 1, 0) > 0;
-}
-
 static void await(struct event *event, bool wanted)
 {
     if (wanted)
@@ -203,6 +238,8 @@ static enum sf_progress take_turn(struct sf_job *job, struct sf_error *error)
     (void)error;
     struct client *client = (struct client *)job;
     struct sf_conversation *conversation = &client->conversation;
+    if (client->is_sending)
+        return SF_DONE;
     client->active_ns = sf_now_ns();
     TAILQ_REMOVE(&client->server->clients, client, in_server);
     TAILQ_INSERT_TAIL(&client->server->clients, client, in_server);
@@ -210,8 +247,11 @@ static enum sf_progress take_turn(struct sf_job *job, struct sf_error *error)
     if (client->gone)
         return SF_DONE;
 
+    bool was_held_back = !is_streaming(client) || count_unsent(client) > 0;
     enum sf_progress progress = converse(client);
-    bool wants_input = progress == SF_DONE && !is_backed_up(client);
+    bool streams = is_streaming(client);
+    bool wants_input =
+        streams ? may_interrupt(client) : progress == SF_DONE && !is_backed_up(client);
     bool saving = release_replies(client);
     send_output(client);
     if (client->is_sending) {
@@ -223,9 +263,12 @@ static enum sf_progress take_turn(struct sf_job *job, struct sf_error *error)
     bool finished = conversation->ended || (wants_input && client->input_ended);
     await(client->readable, wants_input && !finished);
     await(client->writable, has_output);
+    if (streams && !wants_input)
+        event_add(client->checking, &(struct timeval){.tv_sec = 1});
 
     client->gone = finished && !saving && !has_output;
-    bool unblocked = progress == SF_DONE && !wants_input && !is_backed_up(client);
+    bool unblocked = streams ? was_held_back && count_unsent(client) == 0
+                             : progress == SF_DONE && !wants_input && !is_backed_up(client);
     if (!finished && (progress == SF_WORKING || unblocked))
         return SF_WORKING;
     return saving || (progress == SF_WAITING && !finished) ? SF_WAITING : SF_DONE;
@@ -252,13 +295,14 @@ static void add_client(struct sf_server *server, int fd)
     client->active_ns = sf_now_ns();
     client->readable = event_new(server->loop, fd, EV_READ | EV_PERSIST, wake, client);
     client->writable = event_new(server->loop, fd, EV_WRITE | EV_PERSIST, wake, client);
+    client->checking = evtimer_new(server->loop, wake, client);
     client->unsaved = evbuffer_new();
     client->output = evbuffer_new();
     TAILQ_INSERT_TAIL(&server->clients, client, in_server);
     server->client_count++;
-    if (!sf_conversation_begin(&client->conversation, &server->service) || !client->readable ||
-        !client->writable || !client->unsaved || !client->output ||
-        event_add(client->readable, NULL) != 0)
+    if (!sf_conversation_begin(&client->conversation, &server->service, &client->job) ||
+        !client->readable || !client->checking || !client->writable || !client->unsaved ||
+        !client->output || event_add(client->readable, NULL) != 0)
         drop_client(client);
 }
 
@@ -280,7 +324,9 @@ static void accept_client(evutil_socket_t listener, short what, void *context)
     }
 
     struct client *idlest = TAILQ_FIRST(&server->clients);
-    if (server->client_count == MOST_CLIENTS &&
+    while (idlest && is_streaming(idlest))
+        idlest = TAILQ_NEXT(idlest, in_server);
+    if (server->client_count == MOST_CLIENTS && idlest &&
         sf_now_ns() - idlest->active_ns > IDLE_ENOUGH_TO_EVICT_NS)
         drop_client(idlest);
     if (server->client_count < MOST_CLIENTS) {
@@ -297,6 +343,7 @@ struct sf_server *sf_server_create(struct event_base *loop, int listener, struct
     struct sf_server *server = calloc(1, sizeof(*server));
     if (!server)
         return NULL;
+    tzset(); /* which reads a file, and which a stream's first time would otherwise call */
     server->loop = loop;
     server->service.router = router;
     server->service.mgmt = mgmt;
@@ -318,11 +365,21 @@ void sf_server_stop_accepting(struct sf_server *server)
     event_del(server->rested);
 }
 
+bool sf_server_end_streams(struct sf_server *server, const char *why)
+{
+    server->service.farewell = why;
+    struct client *client;
+    TAILQ_FOREACH(client, &server->clients, in_server)
+        if (is_streaming(client))
+            sf_jobs_add(server->service.router->jobs, &client->job);
+    return server->service.stream_count > 0;
+}
+
 bool sf_server_owes_replies(const struct sf_server *server)
 {
     const struct client *client;
     TAILQ_FOREACH(client, &server->clients, in_server)
-        if (client->is_sending || count_unsent(client) > 0)
+        if (client->is_sending || is_streaming(client) || count_unsent(client) > 0)
             return true;
     return false;
 }

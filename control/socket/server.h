@@ -14,6 +14,9 @@ struct sf_server *sf_server_create(struct event_base *loop, int listener, struct
                                    struct sf_mgmt *mgmt);
 void sf_server_destroy(struct sf_server *server);
 
+/* Ends every stream, now and later, with that error. Returns whether there is one. */
+bool sf_server_end_streams(struct sf_server *server, const char *why);
+
 /* For a restart: new clients wait in the socket's backlog, and replies still go out. */
 void sf_server_stop_accepting(struct sf_server *server);
 bool sf_server_owes_replies(const struct sf_server *server);

@@ -12,13 +12,19 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 static struct sf_work_queue *files;
 
+/* As a binary stream does, even with no items. */
+static bool starts_with_data(const char *text, size_t size)
+{
+    return size > strlen("data ") && memcmp(text, "data ", strlen("data ")) == 0;
+}
+
 static void check_reply(struct sf_conversation *conversation)
 {
     size_t size = evbuffer_get_length(conversation->replies);
     const char *text = (const char *)evbuffer_pullup(conversation->replies, -1);
     if (size > 0 && text[size - 1] != '\n')
         abort();
-    if (size > 0 && conversation->json) {
+    if (size > 0 && conversation->json && !starts_with_data(text, size)) {
         json_t *reply = json_loadb(text, size, JSON_REJECT_DUPLICATES, NULL);
         if (!json_is_boolean(json_object_get(reply, "ok")) || memchr(text, '\n', size - 1))
             abort();
@@ -27,23 +33,42 @@ static void check_reply(struct sf_conversation *conversation)
     evbuffer_drain(conversation->replies, size);
 }
 
+static enum sf_progress do_nothing(struct sf_job *, struct sf_error *)
+{
+    return SF_DONE;
+}
+
+/* No packet and no other client will come, so a stream is interrupted once it has begun. */
+static void take_step(struct sf_conversation *conversation)
+{
+    if (conversation->stage == SF_STREAMING) {
+        evbuffer_drain(conversation->replies, SIZE_MAX);
+        sf_conversation_interrupt(conversation);
+    }
+    if (sf_conversation_continue(conversation) == SF_WAITING)
+        sf_jobs_turn(conversation->service->router->jobs);
+}
+
 static void converse(struct sf_router *router, char *bytes, size_t size)
 {
     /* There are no workers to replay on. */
     static struct sf_conversation another, conversation;
     struct sf_service service = {router, sf_mgmt_create(router, NULL, NULL, &(struct sf_error){}),
-                                 files, &another};
-    if (!service.mgmt || !sf_conversation_begin(&conversation, &service))
+                                 files, .replayer = &another};
+    struct sf_job reader = {.step = do_nothing};
+    if (!service.mgmt || !sf_conversation_begin(&conversation, &service, &reader))
         abort();
     for (size_t used; (used = sf_conversation_hear(&conversation, bytes, size, true)) > 0;) {
         bytes += used;
         size -= used;
         while (conversation.stage != SF_LISTENING)
-            if (sf_conversation_continue(&conversation) == SF_WAITING)
-                sf_jobs_turn(router->jobs);
+            take_step(&conversation);
         check_reply(&conversation);
     }
     sf_conversation_end(&conversation);
+    sf_job_destroy(&reader);
+    if (service.stream_count != 0)
+        abort();
     sf_mgmt_destroy(service.mgmt);
 }
 
