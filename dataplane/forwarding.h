@@ -21,12 +21,14 @@
     SF_MAX_NEIGHBORS /* a port's own addresses are neighbours of this slot */
 #define SF_VRF_COUNT 4096
 #define SF_MAIN_VRF 0
+#define SF_MAX_SAMPLERS 8
 #define SF_ALL_DEVICES SF_MAX_DEVICES
 #define SF_NO_MTU (1U << 30)
 #define SF_VIRTUAL_ROUTERS 512 /* of a port: a byte of VRRP identifier, for each family */
 
 struct rte_ring;
 struct sf_group;
+struct sf_sampler;
 
 /* An ethdev. Its queues go one each to consecutive workers, from `first_worker` round. Senders
  * without a queue reach the wire through rings, which the first worker drains. A worker with a
@@ -81,11 +83,13 @@ struct sf_forwarding {
     _Atomic uint32_t device_mask;   /* which of `devices` to poll */
     _Atomic uint32_t bond_mask;     /* which are the first member of a bond */
     _Atomic uint32_t ports_in_vrfs; /* other than the default */
+    _Atomic uint32_t sampler_mask;  /* which of `samplers` are in use */
     uint32_t flow_salt; /* differs between routers, so that those in series do not split alike */
     /* How many ports have a feature: by the slot of their `device`, and on SF_ALL_DEVICES. */
     _Atomic uint16_t ports_with_features[SF_ALL_DEVICES + 1];
     struct sf_device *devices[SF_MAX_DEVICES];
     const struct sf_group *bonds[SF_MAX_DEVICES]; /* by first member; their paths are slots */
+    _Atomic(const struct sf_sampler *) samplers[SF_MAX_SAMPLERS];
     _Atomic(struct sf_fib *) fibs[SF_VRF_COUNT];
     _Atomic uint16_t port_vrfs[SF_MAX_PORTS];
     _Atomic sf_adjacency hops[SF_MAX_HOP + 1];

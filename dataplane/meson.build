@@ -26,6 +26,7 @@ dataplane = declare_dependency(
     'group.c', 'histogram.c', 'interrupts.c', 'ipv4.c', 'link.c', 'memory.c', 'outcome.c',
     'pipeline.c', 'policer.c', 'port_counters.c', 'punt.c', 'punt_class.c', 'replay_queue.c',
     'second_lookup.c', 'stalls.c', 'transmit.c', 'tx_queue.c', 'worker.c',
+    'sample.c', 'sampler.c',
     'features/rpf.c', 'features/table.c',
     c_args: tuning, link_whole: stages, dependencies: [tables, dpdk, libm]),
   dependencies: [tables, dpdk, libm])

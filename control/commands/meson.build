@@ -6,7 +6,7 @@ commands = declare_dependency(
     'reply.c', 'request.c', 'route_change.c', 'route_query.c', 'stats.c',
     'stream.c',
     'vrf.c', 'vrf_words.c',
-    dependencies: [libevent, replay, syntax]),
-  dependencies: [libevent, replay, syntax])
+    dependencies: [libevent, replay, syntax, trace]),
+  dependencies: [libevent, replay, syntax, trace])
 
 subdir('tests')

@@ -197,6 +197,15 @@ bool sf_publish_unused(struct sf_engine *engine, uint32_t slot)
                                     memory_order_relaxed);
 }
 
+/* The mask pairs with sf_sampler_bits. The pointer has a release of its own, pairing with
+ * sampler_in, for a worker that saw the bit of the slot's last sampler. */
+void sf_publish_sampler(struct sf_engine *engine, unsigned slot, const struct sf_sampler *sampler)
+{
+    if (sampler)
+        atomic_store_explicit(&writable(engine)->samplers[slot], sampler, memory_order_release);
+    set_bit(&writable(engine)->sampler_mask, slot, sampler != NULL);
+}
+
 void sf_publish_replay_queue(struct sf_engine *engine, unsigned worker,
                              struct sf_replay_queue *queue)
 {

@@ -89,6 +89,10 @@ void sf_publish_is_gateway(struct sf_engine *engine, uint32_t slot, bool is_gate
 /* Clears the mark that workers leave on a neighbour when they send to it, and returns it. */
 bool sf_publish_unused(struct sf_engine *engine, uint32_t slot);
 
+/* Puts a sampler in a free slot, or with NULL frees the slot. Workers may use the sampler that was
+ * there until a grace period has passed. */
+void sf_publish_sampler(struct sf_engine *engine, unsigned slot, const struct sf_sampler *sampler);
+
 /* Has a worker take replayed packets from the queue, or with NULL no longer. */
 void sf_publish_replay_queue(struct sf_engine *engine, unsigned worker,
                              struct sf_replay_queue *queue);

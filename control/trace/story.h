@@ -1,0 +1,28 @@
+/* What became of a sampled packet, in the control plane's terms. The pipeline has decided all of
+ * it; this only finds the names, as they are now.
+ *
+ * Threads: the control thread. Cost: a route lookup. */
+#ifndef SF_CONTROL_TRACE_STORY_H
+#define SF_CONTROL_TRACE_STORY_H
+
+#include "control/router/match.h"
+#include "dataplane/datagram.h"
+#include "dataplane/sample.h"
+
+/* Good until the router changes or the sample goes. Each pointer is NULL where there is none. */
+struct sf_story {
+    const struct sf_sample *sample;
+    const struct sf_interface *ingress, *egress;
+    const char *ingress_member, *egress_member; /* of a bond */
+
+    unsigned vlan;               /* of the frame's tag, or 0 */
+    unsigned type;               /* the Ethernet type after any tags, or 0 if the frame is short */
+    struct sf_datagram datagram; /* its addresses have SF_NO_FAMILY unless it shows an IP header */
+
+    struct sf_match match;      /* of the destination, if the pipeline looked that up */
+    struct sf_address next_hop; /* the gateway or the destination; SF_NO_FAMILY if there is none */
+};
+
+struct sf_story sf_story_of(const struct sf_router *router, const struct sf_sample *sample);
+
+#endif
