@@ -24,6 +24,7 @@ struct sf_burst {
     bool is_replay;
     const struct sf_device *device; /* that received a live burst */
     bool repair_checksums;
+    bool had_chains; /* set by the pipeline if a packet came in several segments; never cleared */
     unsigned count;
     sf_packet_set leaving; /* the packets that are ready for the wire, or have gone there */
     uint32_t tx_devices;   /* the device bits of their ports */
@@ -31,6 +32,9 @@ struct sf_burst {
     uint32_t ingress[SF_BURST_SIZE];
     struct sf_outcome outcomes[SF_BURST_SIZE];
     uint32_t exits[SF_BURST_SIZE]; /* for each of `leaving`, its bit of `tx_devices` */
+    /* Each frame's bytes on the wire, with its tag and without the FCS, as it came and as it
+     * leaves. They are counted when the mbufs are no longer ours to read. */
+    uint32_t rx_sizes[SF_BURST_SIZE], tx_sizes[SF_BURST_SIZE];
 };
 
 static inline sf_packet_set sf_packet_bit(size_t position)

@@ -14,15 +14,27 @@ static inline uint64_t sf_counter_read(const sf_counter *counter)
     return atomic_load_explicit(counter, memory_order_relaxed);
 }
 
+static inline void sf_counter_set(sf_counter *counter, uint64_t value)
+{
+    atomic_store_explicit(counter, value, memory_order_relaxed);
+}
+
 static inline void sf_counter_add(sf_counter *counter, uint64_t amount)
 {
-    atomic_store_explicit(counter, sf_counter_read(counter) + amount, memory_order_relaxed);
+    sf_counter_set(counter, sf_counter_read(counter) + amount);
 }
 
 static inline void sf_counter_raise(sf_counter *counter, uint64_t least)
 {
     if (least > sf_counter_read(counter))
-        atomic_store_explicit(counter, least, memory_order_relaxed);
+        sf_counter_set(counter, least);
+}
+
+/* Reads a maximum and starts it anew, from a second thread. A value that races with this is in
+ * what it returns or in what it leaves, so none is lost. */
+static inline uint64_t sf_counter_take(sf_counter *maximum)
+{
+    return atomic_exchange_explicit(maximum, 0, memory_order_relaxed);
 }
 
 #endif

@@ -108,18 +108,51 @@ void sf_engine_watch(struct sf_engine *engine)
     }
 }
 
+void sf_engine_count_output(struct sf_engine *engine, unsigned port, unsigned size)
+{
+    sf_counter_add(&engine->output[port].packets, 1);
+    sf_counter_add(&engine->output[port].bytes, size);
+    sf_counter_add(&engine->output_total.packets, 1);
+    sf_counter_add(&engine->output_total.bytes, size);
+}
+
+static void add_output(struct sf_port_totals *totals, const struct sf_output_counters *counters)
+{
+    totals->tx_packets += sf_counter_read(&counters->packets);
+    totals->tx_bytes += sf_counter_read(&counters->bytes);
+}
+
 static void add_counters(struct sf_port_totals *totals, const struct sf_port_counters *counters)
 {
-    for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++)
-        totals->verdicts[verdict] += sf_counter_read(&counters->verdicts[verdict]);
+    for (unsigned reason = 0; reason < SF_REASON_COUNT; reason++)
+        totals->reasons[reason] += sf_counter_read(&counters->reasons[reason]);
+    for (unsigned i = 0; i < SF_TX_REASONS; i++)
+        totals->tx_dropped[i] += sf_counter_read(&counters->tx_dropped[i]);
+    const uint64_t tx_packets = sf_counter_read(&counters->tx_packets);
+    totals->rx_bytes += sf_counter_read(&counters->rx_bytes);
+    totals->tx_packets += tx_packets;
+    totals->tx_bytes += sf_counter_read(&counters->tx_bytes);
+    totals->sent += tx_packets + sf_counter_read(&counters->fragmented);
     totals->hairpinned += sf_counter_read(&counters->hairpinned);
-    totals->sent += sf_counter_read(&counters->sent);
-    totals->rpf_dropped += sf_counter_read(&counters->rpf_dropped);
+}
+
+void sf_totals_subtract(struct sf_port_totals *totals, const struct sf_port_totals *earlier)
+{
+    for (unsigned reason = 0; reason < SF_REASON_COUNT; reason++)
+        totals->reasons[reason] -= earlier->reasons[reason];
+    for (unsigned i = 0; i < SF_TX_REASONS; i++)
+        totals->tx_dropped[i] -= earlier->tx_dropped[i];
+    totals->rx_bytes -= earlier->rx_bytes;
+    totals->tx_packets -= earlier->tx_packets;
+    totals->tx_bytes -= earlier->tx_bytes;
+    totals->sent -= earlier->sent;
+    totals->hairpinned -= earlier->hairpinned;
 }
 
 void sf_engine_add_counters(const struct sf_engine *engine, unsigned port,
                             struct sf_port_totals *totals)
 {
+    add_output(totals, &engine->output[port]);
     for (unsigned i = 0; i < engine->worker_count; i++)
         add_counters(totals, &engine->workers[i]->counters.ports[port]);
 }
@@ -127,6 +160,7 @@ void sf_engine_add_counters(const struct sf_engine *engine, unsigned port,
 struct sf_port_totals sf_engine_totals(const struct sf_engine *engine)
 {
     struct sf_port_totals totals = {0};
+    add_output(&totals, &engine->output_total);
     for (unsigned i = 0; i < engine->worker_count; i++)
         add_counters(&totals, &engine->workers[i]->counters.total);
     return totals;

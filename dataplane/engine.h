@@ -12,6 +12,11 @@ struct sf_refusals {
     uint64_t of_kind[SF_PUNT_CLASS_COUNT];
 };
 
+/* The frames that the control thread has sent. */
+struct sf_output_counters {
+    sf_counter packets, bytes;
+};
+
 struct sf_engine {
     const struct sf_forwarding *forwarding; /* written only by control/publish */
     struct rte_rcu_qsbr *readers;
@@ -23,14 +28,37 @@ struct sf_engine {
     uint64_t stalled_workers; /* a bit for each, as of the last sf_engine_watch */
     uint64_t refused_by_control[SF_PUNT_CLASS_COUNT];
     uint64_t turns_seen[SF_MAX_WORKERS];
+    struct sf_output_counters output_total, output[SF_MAX_PORTS];
 };
 
 struct sf_port_totals {
-    uint64_t verdicts[SF_VERDICT_COUNT];
-    uint64_t hairpinned;
-    uint64_t sent;
-    uint64_t rpf_dropped;
+    uint64_t reasons[SF_REASON_COUNT]; /* of the packets that came in */
+    uint64_t rx_bytes;
+    uint64_t tx_packets, tx_bytes;      /* every frame that left, the router's own too */
+    uint64_t sent;                      /* packets that were forwarded out */
+    uint64_t hairpinned;                /* of those, the ones that came in by the same port */
+    uint64_t tx_dropped[SF_TX_REASONS]; /* of the packets that were to leave */
 };
+
+static inline uint64_t sf_totals_received(const struct sf_port_totals *totals)
+{
+    uint64_t packets = 0;
+    for (unsigned reason = 0; reason < SF_REASON_COUNT; reason++)
+        packets += totals->reasons[reason];
+    return packets;
+}
+
+static inline uint64_t sf_totals_of_verdict(const struct sf_port_totals *totals,
+                                            enum sf_verdict verdict)
+{
+    uint64_t packets = 0;
+    for (unsigned reason = 0; reason < SF_REASON_COUNT; reason++)
+        packets += sf_reasons[reason].verdict == verdict ? totals->reasons[reason] : 0;
+    return packets;
+}
+
+/* Leaves what was counted since `earlier` was read. */
+void sf_totals_subtract(struct sf_port_totals *totals, const struct sf_port_totals *earlier);
 
 /* An engine with no workers yet; it needs no EAL. Returns NULL without memory. */
 struct sf_engine *sf_engine_create(void);
@@ -47,13 +75,16 @@ void sf_engine_destroy(struct sf_engine *engine);
 /* Marks as stalled the workers that have not finished a turn since the last call. */
 void sf_engine_watch(struct sf_engine *engine);
 
-/* Adds every worker's counts for a port to `totals`. They run on when a port's number is reused. */
+/* Counts a frame that the control thread has queued for a port's device. */
+void sf_engine_count_output(struct sf_engine *engine, unsigned port, unsigned size);
+
+/* Adds every thread's counts for a port to `totals`. They run on when a port's number is reused. */
 void sf_engine_add_counters(const struct sf_engine *engine, unsigned port,
                             struct sf_port_totals *totals);
 
 /* The counts of all ports, deleted ones too.
  *
- * Threads: any, while the workers exist. Cost: three cache lines for each worker. */
+ * Threads: any, while the workers exist. Cost: six cache lines for each worker. */
 struct sf_port_totals sf_engine_totals(const struct sf_engine *engine);
 
 /* Packets that needed the control thread, but met a rate limit or a full queue. */

@@ -14,6 +14,7 @@
 
 #define SF_MAX_WORKERS 64
 #define SF_MAX_DEVICES 32
+#define SF_MAX_STEERED_QUEUES 2
 /* Four times the stated limit, so that neither learnt neighbours nor a load or a start that holds
  * old and new gateways at once can keep a configuration from reaching it. */
 #define SF_MAX_NEIGHBORS (4 * 65536)

@@ -17,6 +17,14 @@ void sf_histogram_merge(struct sf_histogram *sum, const struct sf_histogram *par
     sf_counter_raise(&sum->max_ns, sf_counter_read(&part->max_ns));
 }
 
+void sf_histogram_subtract(struct sf_histogram *histogram, const struct sf_histogram *earlier)
+{
+    for (unsigned i = 0; i < SF_HISTOGRAM_BUCKETS; i++)
+        sf_counter_add(&histogram->buckets[i], -sf_counter_read(&earlier->buckets[i]));
+    sf_counter_add(&histogram->sum_ns, -sf_counter_read(&earlier->sum_ns));
+    sf_counter_add(&histogram->over_budget, -sf_counter_read(&earlier->over_budget));
+}
+
 uint64_t sf_histogram_count_within(const struct sf_histogram *histogram, uint64_t ns)
 {
     uint64_t count = 0;
@@ -40,5 +48,5 @@ uint64_t sf_histogram_percentile(const struct sf_histogram *histogram, double pe
         if (seen > 0 && (double)seen >= wanted)
             return sf_histogram_bucket_limit(i);
     }
-    return max_ns;
+    return wanted > 0 ? max_ns : 0;
 }

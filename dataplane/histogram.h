@@ -41,6 +41,9 @@ uint64_t sf_histogram_bucket_limit(unsigned bucket);
 void sf_histogram_merge(struct sf_histogram *sum, const struct sf_histogram *part);
 uint64_t sf_histogram_count(const struct sf_histogram *histogram);
 
+/* Leaves what was added since `earlier` was copied, but does not touch the maximum. */
+void sf_histogram_subtract(struct sf_histogram *histogram, const struct sf_histogram *earlier);
+
 /* Packets in the buckets that lie wholly at or under `ns`. */
 uint64_t sf_histogram_count_within(const struct sf_histogram *histogram, uint64_t ns);
 

@@ -5,57 +5,87 @@ static bool all_alike(const void *words, unsigned count)
     return memcmp(words, (const uint32_t *)words + 1, (count - 1) * sizeof(uint32_t)) == 0;
 }
 
+/* A burst's bytes fit in 32 bits, and so are added several at a time. */
+static uint32_t sum(const uint32_t *sizes, unsigned count)
+{
+    uint32_t bytes = 0;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++)
+        bytes += sizes[i];
+    return bytes;
+}
+
+static void add_received(struct sf_port_counters *port, enum sf_reason reason, uint64_t packets,
+                         uint64_t bytes)
+{
+    sf_counter_add(&port->reasons[reason], packets);
+    sf_counter_add(&port->rx_bytes, bytes);
+}
+
+static void add_sent(struct sf_port_counters *port, uint64_t packets, uint64_t bytes)
+{
+    sf_counter_add(&port->tx_packets, packets);
+    sf_counter_add(&port->tx_bytes, bytes);
+}
+
 static void add_hairpinned(struct sf_packet_counters *counters, unsigned port, uint64_t count)
 {
     sf_counter_add(&counters->ports[port].hairpinned, count);
     sf_counter_add(&counters->total.hairpinned, count);
 }
 
-static void add_forwarded(struct sf_packet_counters *counters, unsigned ingress, unsigned egress)
+static void add_staying(struct sf_packet_counters *counters, const struct sf_burst *burst, size_t i)
 {
-    sf_counter_add(&counters->ports[ingress].verdicts[SF_FORWARD], 1);
-    sf_counter_add(&counters->ports[egress].sent, 1);
+    const struct sf_outcome outcome = burst->outcomes[i];
+    add_received(&counters->ports[burst->ingress[i]], outcome.reason, 1, burst->rx_sizes[i]);
+    add_received(&counters->total, outcome.reason, 1, burst->rx_sizes[i]);
+    if (outcome.reason == SF_REASON_FRAGMENT) {
+        sf_counter_add(&counters->ports[outcome.egress].fragmented, 1);
+        sf_counter_add(&counters->total.fragmented, 1);
+        add_hairpinned(counters, outcome.egress, outcome.egress == burst->ingress[i]);
+    } else if (sf_verdict_of(outcome) == SF_TX_FULL) {
+        const unsigned which = outcome.reason - SF_REASON_TX_FULL;
+        sf_counter_add(&counters->ports[outcome.egress].tx_dropped[which], 1);
+        sf_counter_add(&counters->total.tx_dropped[which], 1);
+    }
+}
+
+static void add_leaving(struct sf_packet_counters *counters, const struct sf_burst *burst, size_t i)
+{
+    const unsigned ingress = burst->ingress[i], egress = burst->outcomes[i].egress;
+    add_received(&counters->ports[ingress], SF_REASON_FORWARD, 1, burst->rx_sizes[i]);
+    add_sent(&counters->ports[egress], 1, burst->tx_sizes[i]);
     if (unlikely(egress == ingress))
         add_hairpinned(counters, ingress, 1);
 }
 
-/* Additions to one counter wait for each other, so packets that are alike make only one. */
-static void add_from_one_port(struct sf_packet_counters *counters, const struct sf_burst *burst,
-                              sf_packet_set forwarded, unsigned count)
-{
-    struct sf_port_counters *ingress = &counters->ports[burst->ingress[0]];
-    uint64_t sent_before = sf_counter_read(&ingress->sent);
-    if (all_alike(burst->outcomes, burst->count))
-        sf_counter_add(&counters->ports[burst->outcomes[0].egress].sent, count);
-    else
-        SF_FOR_EACH_PACKET(i, forwarded,
-                           sf_counter_add(&counters->ports[burst->outcomes[i].egress].sent, 1));
-    sf_counter_add(&ingress->verdicts[SF_FORWARD], count);
-    add_hairpinned(counters, burst->ingress[0], sf_counter_read(&ingress->sent) - sent_before);
-}
-
 void sf_count_burst(struct sf_packet_counters *counters, const struct sf_burst *burst)
 {
-    sf_packet_set forwarded = burst->leaving;
+    /* These three are of the packets that left. */
+    const unsigned count = __builtin_popcountll(burst->leaving);
+    uint32_t rx_bytes = sum(burst->rx_sizes, burst->count);
+    uint32_t tx_bytes = sum(burst->tx_sizes, burst->count);
     SF_FOR_EACH_BIT(i, sf_burst_all(burst) & ~burst->leaving) {
-        enum sf_verdict verdict = sf_verdict_of(burst->outcomes[i]);
-        if (verdict == SF_FORWARD) { /* in fragments */
-            forwarded |= sf_packet_bit(i);
-            continue;
-        }
-        sf_counter_add(&counters->ports[burst->ingress[i]].verdicts[verdict], 1);
-        sf_counter_add(&counters->total.verdicts[verdict], 1);
-        if (burst->outcomes[i].reason == SF_REASON_RPF) {
-            sf_counter_add(&counters->ports[burst->ingress[i]].rpf_dropped, 1);
-            sf_counter_add(&counters->total.rpf_dropped, 1);
-        }
+        add_staying(counters, burst, i);
+        rx_bytes -= burst->rx_sizes[i];
+        tx_bytes -= burst->tx_sizes[i];
     }
-    unsigned count = __builtin_popcountll(forwarded);
-    sf_counter_add(&counters->total.verdicts[SF_FORWARD], count);
-    sf_counter_add(&counters->total.sent, count);
-    if (all_alike(burst->ingress, burst->count))
-        add_from_one_port(counters, burst, forwarded, count);
+    add_received(&counters->total, SF_REASON_FORWARD, count, rx_bytes);
+    add_sent(&counters->total, count, tx_bytes);
+    if (!all_alike(burst->ingress, burst->count)) {
+        SF_FOR_EACH_PACKET(i, burst->leaving, add_leaving(counters, burst, i));
+        return;
+    }
+
+    /* Additions to one counter wait for each other, so packets that are alike make only one. */
+    struct sf_port_counters *ports = counters->ports, *ingress = &ports[burst->ingress[0]];
+    const uint64_t sent_before = sf_counter_read(&ingress->tx_packets);
+    add_received(ingress, SF_REASON_FORWARD, count, rx_bytes);
+    if (count == burst->count && all_alike(burst->outcomes, count))
+        add_sent(&ports[burst->outcomes[0].egress], count, tx_bytes);
     else
-        SF_FOR_EACH_PACKET(i, forwarded,
-                           add_forwarded(counters, burst->ingress[i], burst->outcomes[i].egress));
+        SF_FOR_EACH_PACKET(i, burst->leaving,
+                           add_sent(&ports[burst->outcomes[i].egress], 1, burst->tx_sizes[i]));
+    add_hairpinned(counters, burst->ingress[0],
+                   sf_counter_read(&ingress->tx_packets) - sent_before);
 }

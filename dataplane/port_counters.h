@@ -1,16 +1,22 @@
-/* Counting a burst's packets by port and verdict. */
+/* Counting a burst's packets and bytes, by port and reason. */
 #ifndef SF_DATAPLANE_PORT_COUNTERS_H
 #define SF_DATAPLANE_PORT_COUNTERS_H
 
 #include "dataplane/burst.h"
 #include "dataplane/counter.h"
 
+/* The reasons that tell of a full transmit queue, from SF_REASON_TX_FULL on. */
+#define SF_TX_REASONS (SF_REASON_TX_FULL_CS7 - SF_REASON_TX_FULL + 1)
+
 struct sf_port_counters {
     /* What a forwarded packet adds to comes first, and so shares a cache line. */
-    sf_counter sent;                       /* forwarded out of the port */
-    sf_counter hairpinned;                 /* of those, the ones that came in by it */
-    sf_counter verdicts[SF_VERDICT_COUNT]; /* of the packets that came in by the port */
-    sf_counter rpf_dropped; /* of the martians, those that the source check dropped */
+    alignas(64) sf_counter tx_packets; /* that the worker sent out of the port */
+    sf_counter tx_bytes;
+    sf_counter hairpinned; /* forwarded packets that came in by the port, and left by it */
+    sf_counter rx_bytes;
+    sf_counter reasons[SF_REASON_COUNT]; /* of the packets that came in by the port */
+    sf_counter fragmented; /* forwarded out of the port, but sent by the control thread */
+    sf_counter tx_dropped[SF_TX_REASONS]; /* of the packets that were to leave by the port */
 };
 
 /* One worker's counts. It keeps their sum too, so that a reader need not visit every port. */
@@ -19,7 +25,7 @@ struct sf_packet_counters {
     struct sf_port_counters ports[SF_MAX_PORTS];
 };
 
-/* Threads: the worker that owns `counters`, once the burst is transmitted. */
+/* Reads no mbuf. Threads: the worker that owns `counters`, once the burst is transmitted. */
 void sf_count_burst(struct sf_packet_counters *counters, const struct sf_burst *burst);
 
 #endif

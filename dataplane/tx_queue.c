@@ -34,11 +34,12 @@ static bool drain_ring(struct sf_sender *sender, const struct sf_device *device,
     if (!ring || sender->congested & bit || rte_ring_empty(ring))
         return false;
     struct rte_mbuf *packets[DRAIN_SIZE];
-    unsigned count = rte_ring_dequeue_burst_start(ring, (void **)packets, DRAIN_SIZE, NULL);
+    unsigned more, count = rte_ring_dequeue_burst_start(ring, (void **)packets, DRAIN_SIZE, &more);
     unsigned sent = call_driver(device, queue_of(sender, device), packets, count);
     rte_ring_dequeue_finish(ring, sent);
     if (sent < count)
         sender->congested |= bit;
+    sender->left_some |= sent < count + more;
     return true;
 }
 
@@ -47,6 +48,7 @@ bool sf_tx_queue_drain(struct sf_sender *sender, const struct sf_device *device)
     const unsigned queue = queue_of(sender, device);
     const bool was_congested = sender->congested >> device->slot & 1;
     sender->congested &= ~(1U << device->slot);
+    sender->left_some = false;
     bool any = queue == 0 && drain_ring(sender, device, device->from_control);
     if (was_congested && queue < device->queue_count)
         any |= drain_ring(sender, device, device->from_worker[sender->worker]);

@@ -21,6 +21,7 @@ struct sf_sender {
     unsigned worker;
     unsigned worker_count;
     uint32_t congested; /* the devices for whose queue, this worker's, packets are waiting */
+    bool left_some;     /* the last sf_tx_queue_drain did, of the packets that it found */
 };
 
 /* Returns how many were taken, from the first on. There is no second try: waiting for one port

@@ -38,9 +38,12 @@ struct loop {
      * busy worker times each burst from the end of the last, and charges it the counting and empty
      * polls between. */
     struct instant now;
-    bool follows_burst;                     /* by a turn at most, with no other work since */
-    struct instant starts[SF_BATCH_BURSTS]; /* of the bursts in the batch */
+    bool follows_burst;                      /* by a turn at most, with no other work since */
+    struct instant starts[SF_BATCH_BURSTS];  /* of the bursts in the batch */
+    uint64_t earliest[SF_BATCH_BURSTS];      /* when their packets can have arrived; see waits.h */
+    uint64_t relays_emptied[SF_MAX_DEVICES]; /* likewise, for each device's relay rings */
 
+    uint32_t devices;                     /* of this turn */
     uint32_t backlogged;                  /* the devices whose last burst was full */
     unsigned next_quiet, next_backlogged; /* the slots at which the two rounds start */
     unsigned packets, last_packets;       /* of this turn, and of the one before */
@@ -52,6 +55,13 @@ static void read_clock(struct loop *loop)
 {
     loop->now.interrupts = sf_interrupts_seen(&loop->worker->interrupts);
     loop->now.cycles = rte_rdtsc();
+}
+
+static void add_time(const struct sf_worker *worker, struct sf_histogram *histogram,
+                     uint64_t cycles, unsigned packets)
+{
+    sf_histogram_add(histogram, sf_cycles_to_ns(cycles, worker->ns_per_cycle), packets,
+                     worker->budget_ns);
 }
 
 static void time_burst(struct sf_worker *worker, struct instant start, uint64_t end, unsigned count)
@@ -71,8 +81,11 @@ static void send_batch(struct loop *loop)
     sf_transmit(&worker->sender, batch);
     loop->now.interrupts = sf_interrupts_seen(&worker->interrupts);
     loop->now.cycles = sf_cycles_when_done();
+    sf_counter_add(&worker->waits.busy_cycles, loop->now.cycles - loop->starts[0].cycles);
     for (unsigned i = 0; i < batch->burst_count; i++) {
-        time_burst(worker, loop->starts[i], loop->now.cycles, batch->bursts[i].count);
+        const unsigned count = batch->bursts[i].count;
+        time_burst(worker, loop->starts[i], loop->now.cycles, count);
+        add_time(worker, &worker->waits.bounds, loop->now.cycles - loop->earliest[i], count);
         sf_count_burst(&worker->counters, &batch->bursts[i]);
     }
     batch->burst_count = batch->packet_count = batch->tx_devices = 0;
@@ -88,15 +101,19 @@ static bool may_wait(const struct loop *loop)
                PACKETS_WORTH_A_CALL * (unsigned)__builtin_popcount(batch->tx_devices);
 }
 
-/* Takes the batch's next burst, which has been received, through the pipeline. */
-static void forward(struct loop *loop, const struct sf_device *device, unsigned count)
+/* Takes the batch's next burst, which has been received, through the pipeline. Returns whether
+ * its poll emptied the ring. A driver that chains segments may stop short of that, when it has read
+ * as many descriptors as it was asked for packets. */
+static bool forward(struct loop *loop, const struct sf_device *device, unsigned count)
 {
     struct sf_batch *batch = &loop->worker->batch;
     struct sf_burst *burst = &batch->bursts[batch->burst_count];
     burst->device = device;
     burst->count = count;
+    burst->had_chains = false;
     sf_pipeline_run(loop->worker->forwarding, burst);
 
+    const bool emptied = count < SF_BURST_SIZE && !burst->had_chains;
     if (loop->packets == 0)
         loop->deadline = loop->now.cycles + loop->turn_cycles;
     loop->packets += count;
@@ -108,6 +125,7 @@ static void forward(struct loop *loop, const struct sf_device *device, unsigned 
     else
         send_batch(loop);
     loop->follows_burst = true;
+    return emptied;
 }
 
 /* Fills the batch's next burst, and returns its size. */
@@ -130,14 +148,30 @@ static __rte_always_inline unsigned receive(struct loop *loop, const struct sf_d
     return count;
 }
 
+/* Times a poll of a queue, and forwards what it received. */
+static __rte_always_inline void end_poll(struct loop *loop, const struct sf_device *device,
+                                         unsigned count, struct sf_poll_times *times)
+{
+    struct sf_worker *worker = loop->worker;
+    struct sf_waits *waits = &worker->waits;
+    const uint64_t began = loop->now.cycles, gap = began - sf_counter_read(&times->last);
+    sf_counter_raise(&waits->longest_gap_cycles, gap);
+    if (count > 0) {
+        add_time(worker, &waits->poll_gaps, gap, count);
+        sf_counter_add(&waits->full_bursts, count == SF_BURST_SIZE);
+        loop->earliest[worker->batch.burst_count] = sf_counter_read(&times->last_emptying);
+    }
+    if (count == 0 || forward(loop, device, count))
+        sf_counter_set(&times->last_emptying, began);
+    sf_counter_set(&times->last, began);
+}
+
 /* Apart, so that a device with no such queues pays only for the test. */
 static __rte_noinline void poll_steered(struct loop *loop, const struct sf_device *device)
 {
-    for (unsigned i = 0; i < device->steered_queues; i++) {
-        unsigned count = receive(loop, device, device->queue_count + i);
-        if (count > 0)
-            forward(loop, device, count);
-    }
+    struct sf_poll_times *times = loop->worker->waits.queues[device->slot] + 1;
+    for (unsigned i = 0; i < device->steered_queues; i++)
+        end_poll(loop, device, receive(loop, device, device->queue_count + i), &times[i]);
 }
 
 static void poll_device(struct loop *loop, unsigned slot)
@@ -149,8 +183,7 @@ static void poll_device(struct loop *loop, unsigned slot)
         return;
     unsigned count = receive(loop, device, queue);
     loop->backlogged |= (uint32_t)(count == SF_BURST_SIZE) << slot;
-    if (count > 0)
-        forward(loop, device, count);
+    end_poll(loop, device, count, loop->worker->waits.queues[slot]);
     if (queue == 0 && device->steered_queues)
         poll_steered(loop, device);
 }
@@ -189,14 +222,42 @@ static void poll_devices(struct loop *loop, uint32_t devices)
     loop->follows_burst &= loop->packets > 0;
 }
 
+/* Packets of other workers may be among those that wait, and their time is then measured. */
+static void drain_backlog(struct loop *loop, const struct sf_device *device)
+{
+    struct sf_worker *worker = loop->worker;
+    uint64_t began = loop->now.cycles, *emptied = &loop->relays_emptied[device->slot];
+    if (sf_tx_queue_drain(&worker->sender, device)) {
+        read_clock(loop);
+        sf_counter_add(&worker->waits.busy_cycles, loop->now.cycles - began);
+        if (device->first_worker == worker->index && device->queue_count < worker->worker_count)
+            sf_counter_raise(&worker->waits.longest_relay_cycles, loop->now.cycles - *emptied);
+    }
+    if (!worker->sender.left_some)
+        *emptied = began;
+}
+
 static void drain_backlogs(struct loop *loop, uint32_t devices)
 {
-    struct sf_sender *sender = &loop->worker->sender;
-    SF_FOR_EACH_BIT(slot, devices) {
-        const struct sf_device *device = sender->forwarding->devices[slot];
-        if (sf_tx_queue_may_have_backlog(sender, device) && sf_tx_queue_drain(sender, device))
-            loop->follows_burst = false;
+    const struct sf_sender *sender = &loop->worker->sender;
+    SF_FOR_EACH_BIT(slot, devices)
+        if (sf_tx_queue_may_have_backlog(sender, sender->forwarding->devices[slot]))
+            drain_backlog(loop, sender->forwarding->devices[slot]);
+}
+
+/* The time for which a device was shut or absent is not a gap. */
+static __rte_noinline void change_devices(struct loop *loop, uint32_t devices)
+{
+    read_clock(loop);
+    SF_FOR_EACH_BIT(slot, devices & ~loop->devices) {
+        loop->relays_emptied[slot] = loop->now.cycles;
+        for (unsigned i = 0; i <= SF_MAX_STEERED_QUEUES; i++) {
+            struct sf_poll_times *times = &loop->worker->waits.queues[slot][i];
+            sf_counter_set(&times->last_emptying, loop->now.cycles);
+            sf_counter_set(&times->last, loop->now.cycles);
+        }
     }
+    loop->devices = devices;
 }
 
 static void poll_replay(struct loop *loop, struct sf_replay_queue *queue)
@@ -214,6 +275,8 @@ static void take_turn(struct loop *loop)
     const struct sf_worker *worker = loop->worker;
     /* Acquire, pairing with the release that adds a device. */
     uint32_t devices = atomic_load_explicit(&worker->forwarding->device_mask, memory_order_acquire);
+    if (unlikely(devices != loop->devices))
+        change_devices(loop, devices);
     poll_devices(loop, devices);
     drain_backlogs(loop, devices);
 
@@ -236,8 +299,10 @@ int sf_worker_run(void *argument)
     struct sf_worker *worker = argument;
     const struct sf_forwarding *forwarding = worker->forwarding;
 
-    worker->sender =
-        (struct sf_sender){forwarding, &worker->punts, worker->index, worker->worker_count, 0};
+    worker->sender = (struct sf_sender){.forwarding = forwarding,
+                                        .punts = &worker->punts,
+                                        .worker = worker->index,
+                                        .worker_count = worker->worker_count};
     touch_stack();
     rte_rcu_qsbr_thread_online(worker->readers, worker->index);
     pthread_getcpuclockid(pthread_self(), &worker->cpu_clock);

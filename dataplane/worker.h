@@ -13,6 +13,7 @@
 #include "dataplane/port_counters.h"
 #include "dataplane/replay_queue.h"
 #include "dataplane/transmit.h"
+#include "dataplane/waits.h"
 
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): what it writes has lines of its own. */
 struct sf_worker {
@@ -32,6 +33,7 @@ struct sf_worker {
     struct sf_interrupts interrupts;
     struct sf_stalls stalls; /* of live bursts */
     struct sf_histogram latency;
+    struct sf_waits waits;
     struct sf_punt_queue punts;
     alignas(64) struct sf_packet_counters counters;
     struct sf_batch batch;

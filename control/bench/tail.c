@@ -111,10 +111,7 @@ static bool set_up(struct sf_router *router, struct probe *probe, struct sf_erro
 static uint64_t dropped(const struct sf_engine *engine)
 {
     struct sf_port_totals totals = sf_engine_totals(engine);
-    uint64_t sum = 0;
-    for (unsigned verdict = SF_FORWARD + 1; verdict < SF_VERDICT_COUNT; verdict++)
-        sum += totals.verdicts[verdict];
-    return sum;
+    return sf_totals_received(&totals) - sf_totals_of_verdict(&totals, SF_FORWARD);
 }
 
 /* Adds routes until the table has been rebuilt, and then until two more replays have ended. */

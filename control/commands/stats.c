@@ -5,6 +5,14 @@
 #include "control/devices/pools.h"
 #include "control/replay/render.h"
 
+static json_t *verdicts_json(const struct sf_port_totals *totals)
+{
+    uint64_t verdicts[SF_VERDICT_COUNT];
+    for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++)
+        verdicts[verdict] = sf_totals_of_verdict(totals, verdict);
+    return sf_verdicts_json(verdicts);
+}
+
 static json_t *port_rows(const struct sf_interface *port)
 {
     struct sf_port_totals totals = sf_interface_totals(port);
@@ -14,7 +22,7 @@ static json_t *port_rows(const struct sf_interface *port)
     const struct sf_json_field fields[] = {
         {"sent", totals.sent},
         {"hairpinned", totals.hairpinned},
-        {"rpf_dropped", totals.rpf_dropped},
+        {"rpf_dropped", totals.reasons[SF_REASON_RPF]},
         {"rx_missed", sf_device_stats_unseen(&device)},
         {"imissed", device.missed},
         {"rx_nombuf", device.no_buffer},
@@ -23,7 +31,7 @@ static json_t *port_rows(const struct sf_interface *port)
         {0},
     };
     json_t *json = json_pack("{s:s}", "name", port->request.name);
-    json = sf_json_merged(sf_json_with_counts(json, fields), sf_verdicts_json(totals.verdicts));
+    json = sf_json_merged(sf_json_with_counts(json, fields), verdicts_json(&totals));
     return sf_json_appended(json_array(), json);
 }
 
@@ -72,7 +80,7 @@ bool sf_do_stats(struct sf_request *request, struct sf_error *error)
     struct sf_pool_stats pools = sf_pool_stats();
     struct sf_refusals refusals = sf_engine_refusals(engine);
     const struct sf_json_field fields[] = {
-        {"rpf_dropped", packets.rpf_dropped},
+        {"rpf_dropped", packets.reasons[SF_REASON_RPF]},
         {"routes", totals.routes},
         {"route_changes", totals.route_changes},
         {"next_hops", router->next_hops.count},
@@ -85,7 +93,7 @@ bool sf_do_stats(struct sf_request *request, struct sf_error *error)
         {"mbufs_in_use", pools.in_use},
         {0},
     };
-    json_t *json = sf_json_with_counts(sf_verdicts_json(packets.verdicts), fields);
+    json_t *json = sf_json_with_counts(verdicts_json(&packets), fields);
     json = sf_json_with(json, "slow_path_refusals", refusals_json(&refusals));
     json =
         sf_json_with(json, "tables",

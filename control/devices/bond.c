@@ -189,6 +189,7 @@ static bool send_frame(const struct sf_bond *bond, unsigned index, const void *f
     memset(sf_ethernet_of(packet), 0, SHORTEST_FRAME);
     memcpy(sf_ethernet_of(packet), frame, size);
     choose_source(bond, index, sf_ethernet_of(packet)->source);
+    sf_engine_count_output(member->engine, member->shared.untagged_port, packet->pkt_len);
     rte_ring_sp_enqueue(member->shared.from_control, packet);
     return true;
 }

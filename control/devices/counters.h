@@ -10,7 +10,11 @@ struct sf_device_stats {
     uint64_t no_buffer; /* times that a ring could not be refilled from its pool */
     uint64_t receive_errors;
     uint64_t send_errors;
+    uint64_t rx_packets, rx_bytes, tx_packets, tx_bytes;
 };
+
+/* `times` is 1, or -1 to subtract. */
+void sf_device_stats_add(struct sf_device_stats *sum, struct sf_device_stats part, int times);
 
 /* Packets that came in, and that no worker saw. */
 static inline uint64_t sf_device_stats_unseen(const struct sf_device_stats *stats)

@@ -34,6 +34,7 @@ struct sf_open_device {
     } use;
     struct sf_grace grace;
     struct sf_filters filters;
+    struct sf_device_stats cleared_stats; /* at the last `stats clear` */
     unsigned other_mac_users;
     struct rte_ring *relays[SF_MAX_WORKERS];
     SLIST_ENTRY(sf_open_device) in_closing;

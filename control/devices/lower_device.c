@@ -120,15 +120,6 @@ void sf_lower_add_member(struct sf_lower_device *lower, struct sf_open_device *d
     sf_lower_log_absence(lower, device);
 }
 
-static void add_stats(struct sf_device_stats *sum, const struct sf_open_device *device)
-{
-    struct sf_device_stats stats = sf_device_stats(device);
-    sum->missed += stats.missed;
-    sum->no_buffer += stats.no_buffer;
-    sum->receive_errors += stats.receive_errors;
-    sum->send_errors += stats.send_errors;
-}
-
 void sf_lower_remove_member(struct sf_lower_device *lower, unsigned index)
 {
     struct sf_open_device *device = lower->devices[index];
@@ -136,7 +127,7 @@ void sf_lower_remove_member(struct sf_lower_device *lower, unsigned index)
         lower->devices[i - 1] = lower->devices[i];
     lower->count--;
     sf_bond_remove(lower->bond, index);
-    add_stats(&lower->departed, device);
+    sf_device_stats_add(&lower->departed, sf_device_stats(device), 1);
     sf_device_retire(device);
 }
 
@@ -212,6 +203,6 @@ struct sf_device_stats sf_lower_stats(const struct sf_lower_device *lower)
 {
     struct sf_device_stats sum = lower->departed;
     for (unsigned i = 0; i < lower->count; i++)
-        add_stats(&sum, lower->devices[i]);
+        sf_device_stats_add(&sum, sf_device_stats(lower->devices[i]), 1);
     return sum;
 }

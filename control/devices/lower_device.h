@@ -14,12 +14,13 @@ struct sf_lower_device {
     char name[SF_DEVICE_LABEL_SIZE];
     unsigned count;
     struct sf_open_device *devices[SF_MOST_MEMBERS];
-    struct sf_bond *bond;             /* NULL for a lone device */
-    struct sf_device *shared;         /* what its ports send by */
-    struct sf_device_request request; /* as the devices were last given it */
-    struct sf_device_stats departed;  /* of former members */
-    bool in_service;                  /* its port has it, and is not held */
-    bool link_up;                     /* as of the last poll */
+    struct sf_bond *bond;                 /* NULL for a lone device */
+    struct sf_device *shared;             /* what its ports send by */
+    struct sf_device_request request;     /* as the devices were last given it */
+    struct sf_device_stats departed;      /* of former members */
+    struct sf_device_stats cleared_stats; /* at the last `stats clear` */
+    bool in_service;                      /* its port has it, and is not held */
+    bool link_up;                         /* as of the last poll */
     struct sf_link_speed speed; /* likewise; a bond's is that of its active members together */
     bool has_new_speed;         /* in that poll */
     unsigned takeovers_seen;

@@ -38,8 +38,8 @@ static void write_verdicts(struct family family, const struct sf_interface *port
 {
     struct sf_port_totals totals = sf_interface_totals(port);
     for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++)
-        sample(family, totals.verdicts[verdict], "{port=\"%s\",verdict=\"%s\"}", port->request.name,
-               sf_verdict_name(verdict));
+        sample(family, sf_totals_of_verdict(&totals, verdict), "{port=\"%s\",verdict=\"%s\"}",
+               port->request.name, sf_verdict_name(verdict));
 }
 
 static void write_sent(struct family family, const struct sf_interface *port)
@@ -49,7 +49,8 @@ static void write_sent(struct family family, const struct sf_interface *port)
 
 static void write_rpf_dropped(struct family family, const struct sf_interface *port)
 {
-    sample(family, sf_interface_totals(port).rpf_dropped, "{port=\"%s\"}", port->request.name);
+    sample(family, sf_interface_totals(port).reasons[SF_REASON_RPF], "{port=\"%s\"}",
+           port->request.name);
 }
 
 static void write_link(struct family family, const struct sf_interface *port)

@@ -53,8 +53,8 @@ void sf_telemetry_refresh(const struct sf_router *router)
     struct sf_stalls stalls = {0};
     sf_engine_add_stalls(router->engine, &stalls);
     for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++)
-        set(&latest.verdicts[verdict], totals.verdicts[verdict]);
-    set(&latest.rpf_dropped, totals.rpf_dropped);
+        set(&latest.verdicts[verdict], sf_totals_of_verdict(&totals, verdict));
+    set(&latest.rpf_dropped, totals.reasons[SF_REASON_RPF]);
     set(&latest.over_budget, latency.over_budget);
     set(&latest.interrupted, stalls.interrupted);
     set(&latest.unexplained, stalls.unexplained);

@@ -53,6 +53,7 @@ struct sf_interface {
     LIST_HEAD(, sf_virtual_address) virtual_addresses; /* which control/host owns */
 
     struct sf_port_totals earlier_totals; /* of ports that had this number before */
+    struct sf_port_totals cleared_totals; /* its own, at the last `stats clear` */
     TAILQ_ENTRY(sf_interface) in_list;
     struct sf_retired retired;
 };

@@ -254,10 +254,6 @@ struct sf_port_totals sf_interface_totals(const struct sf_interface *port)
 {
     struct sf_port_totals totals = {0};
     sf_engine_add_counters(port->engine, port->number, &totals);
-    for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++)
-        totals.verdicts[verdict] -= port->earlier_totals.verdicts[verdict];
-    totals.hairpinned -= port->earlier_totals.hairpinned;
-    totals.sent -= port->earlier_totals.sent;
-    totals.rpf_dropped -= port->earlier_totals.rpf_dropped;
+    sf_totals_subtract(&totals, &port->earlier_totals);
     return totals;
 }

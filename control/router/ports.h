@@ -72,7 +72,7 @@ struct sf_interface *sf_ports_numbered(const struct sf_ports *ports, unsigned nu
 struct sf_interface *sf_ports_named(struct sf_ports *ports, const char *name,
                                     struct sf_error *error);
 
-/* What the workers have counted since the port was added. */
+/* Its counts since it was added. `stats clear` does not change them. */
 struct sf_port_totals sf_interface_totals(const struct sf_interface *port);
 
 #endif

@@ -48,6 +48,7 @@ struct sf_router {
     struct sf_eviction eviction;
     struct sf_vrfs vrfs;
     struct sf_mrib *mrib;
+    struct sf_stats *stats;
 
     struct sf_jobs own_jobs; /* what `jobs` points to, so that a const router can queue one */
 };

@@ -20,7 +20,8 @@ struct sf_vrf {
     unsigned loads;       /* that name it and have not ended */
     unsigned joining;     /* ports whose twins are being made in it */
     uint64_t route_changes;
-    bool has_followed; /* any route of Linux's, ever */
+    uint64_t cleared_route_changes; /* at the last `stats clear` */
+    bool has_followed;              /* any route of Linux's, ever */
 };
 
 /* Gives the VRF an empty draft, with its own settings. */

@@ -49,10 +49,10 @@ struct tally {
 static struct tally tally_of(const struct sf_bench *bench, unsigned from)
 {
     struct sf_port_totals totals = sf_interface_totals(bench->ports[!from]);
-    const uint64_t *verdicts = totals.verdicts;
-    return (struct tally){verdicts[SF_FORWARD],
-                          verdicts[SF_TTL_EXPIRED] + verdicts[SF_BLACKHOLE] + verdicts[SF_TX_FULL],
-                          verdicts[SF_TX_FULL]};
+    const uint64_t *reasons = totals.reasons, refused = sf_totals_of_verdict(&totals, SF_TX_FULL);
+    return (struct tally){sf_totals_of_verdict(&totals, SF_FORWARD),
+                          reasons[SF_REASON_TTL_EXPIRED] + reasons[SF_REASON_BLACKHOLE] + refused,
+                          refused};
 }
 
 static uint64_t missed_by(const struct sf_bench *bench, unsigned end)

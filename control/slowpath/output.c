@@ -55,7 +55,10 @@ void sf_output_frame(const struct sf_interface *port, struct rte_mbuf *packet)
         sf_packet_is_sound(packet) ? sf_payload_of(packet) : NULL, sf_payload_readable(packet));
     if (port->shared->vlan != 0)
         sf_link_tag(packet, port->shared->vlan);
-    if (rte_ring_sp_enqueue(device->from_control, packet) != 0)
+    const unsigned size = packet->pkt_len;
+    if (rte_ring_sp_enqueue(device->from_control, packet) == 0)
+        sf_engine_count_output(port->engine, port->number, size);
+    else
         refuse(port, packet);
 }
 

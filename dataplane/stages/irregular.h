@@ -16,7 +16,7 @@ static inline void sf_find_irregular(const struct sf_checks *checks, struct sf_m
 }
 
 /* A frame that is too long for its first segment stays chained, and sf_exception punts it. */
-static __rte_noinline void sf_join_segments(const struct sf_burst *burst, struct sf_metadata *meta)
+static __rte_noinline void sf_join_segments(struct sf_burst *burst, struct sf_metadata *meta)
 {
     if (burst->is_replay)
         return;
@@ -24,6 +24,7 @@ static __rte_noinline void sf_join_segments(const struct sf_burst *burst, struct
         struct rte_mbuf *packet = burst->packets[i];
         if (packet->nb_segs == 1)
             continue;
+        burst->had_chains = true;
         uint32_t rest = packet->pkt_len - packet->data_len;
         if (sf_frame_join(packet))
             meta->readable[i] += rest;
@@ -32,11 +33,14 @@ static __rte_noinline void sf_join_segments(const struct sf_burst *burst, struct
     }
 }
 
-static __rte_noinline void sf_pad_frames(const struct sf_burst *burst, sf_packet_set packets)
+static __rte_noinline void sf_pad_frames(struct sf_burst *burst, sf_packet_set packets)
 {
-    if (!burst->is_replay)
-        SF_FOR_EACH_BIT(i, packets & burst->leaving)
-            sf_frame_pad(burst->packets[i]);
+    if (burst->is_replay)
+        return;
+    SF_FOR_EACH_BIT(i, packets & burst->leaving) {
+        sf_frame_pad(burst->packets[i]);
+        burst->tx_sizes[i] = burst->packets[i]->pkt_len;
+    }
 }
 
 #endif

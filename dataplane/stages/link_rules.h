@@ -22,16 +22,16 @@ struct sf_link_header {
     sf_column tag;                /* 0 for none */
 };
 
-/* Fills in the checks' lengths. A frame has one 802.1Q tag at most, which its driver may have
- * moved into the mbuf. */
-static inline struct sf_link_header sf_read_link(struct sf_checks *checks,
-                                                 const struct sf_burst *burst,
+/* Fills in the checks' lengths and the burst's sizes. A frame has one 802.1Q tag at most, which its
+ * driver may have moved into the mbuf. */
+static inline struct sf_link_header sf_read_link(struct sf_checks *checks, struct sf_burst *burst,
                                                  const struct sf_metadata *meta, size_t start)
 {
     void *const *packets = (void *const *)burst->packets + start;
     struct sf_columns mbuf = sf_read_columns(packets, offsetof(struct rte_mbuf, pkt_len));
     struct sf_columns frame = sf_read_columns(meta->frames + start, 0);
     sf_column size = SF_MBUF_FIELD(mbuf.words, data_len);
+    sf_column length = SF_MBUF_FIELD(mbuf.words, pkt_len), on_wire = length;
     sf_column outer_type = SF_FIELD(frame.words, sf_ethernet, type);
 
     sf_lanes tagged =
@@ -43,12 +43,15 @@ static inline struct sf_link_header sf_read_link(struct sf_checks *checks,
         sf_lanes stripped = ~sf_is(flags & (uint32_t)RTE_MBUF_F_RX_VLAN_STRIPPED, 0);
         tag = sf_choose(stripped, SF_MBUF_FIELD(mbuf.words, vlan_tci), tag);
         tagged &= ~stripped;
+        on_wire = sf_choose(stripped, length + SF_TAG_SIZE, length);
     }
+    sf_column_store(burst->rx_sizes + start, on_wire);
+    sf_column_store(burst->tx_sizes + start, length); /* until a stage changes it */
 
     sf_column link_size = sf_choose(tagged, sf_all(sizeof(struct sf_tagged_ethernet)),
                                     sf_all(sizeof(struct sf_ethernet)));
     checks->readable = size - link_size;
-    checks->length = SF_MBUF_FIELD(mbuf.words, pkt_len) - link_size;
+    checks->length = length - link_size;
     checks->type = sf_choose(tagged, checks->type, outer_type);
     sf_reject(checks, sf_under(checks->readable, 0), SF_REASON_TRUNCATED_FRAME);
     return (struct sf_link_header){sf_field(frame.words, 0, 4), sf_field(frame.words, 4, 2), tag};

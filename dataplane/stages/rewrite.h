@@ -31,11 +31,12 @@ static inline ptrdiff_t sf_rewrite_headers(const struct sf_metadata *meta, size_
     return growth;
 }
 
-static inline void sf_grow(struct rte_mbuf *packet, ptrdiff_t growth)
+static inline void sf_grow(struct sf_burst *burst, size_t i, ptrdiff_t growth)
 {
+    struct rte_mbuf *packet = burst->packets[i];
     packet->data_off -= growth;
     packet->data_len += growth;
-    packet->pkt_len += growth;
+    burst->tx_sizes[i] = packet->pkt_len += growth;
 }
 
 static __rte_noinline void sf_handle_exceptions(const struct sf_forwarding *forwarding,
@@ -50,8 +51,7 @@ static __rte_noinline void sf_handle_exceptions(const struct sf_forwarding *forw
         /* A replay has no control thread to fragment for it, and sends the packet whole. */
         if (outcome.reason == SF_REASON_FORWARD ||
             (outcome.reason == SF_REASON_FRAGMENT && burst->is_replay)) {
-            sf_grow(burst->packets[i],
-                    sf_rewrite_headers(meta, i, &forwarding->ports[outcome.egress]));
+            sf_grow(burst, i, sf_rewrite_headers(meta, i, &forwarding->ports[outcome.egress]));
             burst->leaving |= sf_packet_bit(i);
             burst->tx_devices |= burst->exits[i] = forwarding->ports[outcome.egress].device_bit;
         } else if (outcome.reason == SF_REASON_NO_NEIGHBOR ||
@@ -96,8 +96,7 @@ static __rte_noinline void sf_rewrite(const struct sf_forwarding *forwarding,
     burst->tx_devices = done.tx_devices;
     if (done.resized)
         SF_FOR_EACH_BIT(i, passed & ~exceptions)
-            sf_grow(burst->packets[i],
-                    sf_growth(meta, i, &forwarding->ports[burst->outcomes[i].egress]));
+            sf_grow(burst, i, sf_growth(meta, i, &forwarding->ports[burst->outcomes[i].egress]));
     if (unlikely(exceptions))
         sf_handle_exceptions(forwarding, burst, meta, exceptions);
     /* An exception may have lost its trailer. */

@@ -65,8 +65,14 @@ static void count_random_bursts(struct sf_worker *worker, uint64_t seed,
             burst.ingress[i] = ports[(round % 4 == 1 ? round : draw >> 40) % RTE_DIM(ports)];
             burst.leaving |= (sf_packet_set)(outcome.reason == SF_REASON_FORWARD) << i;
             bool forwarded = sf_verdict_of(outcome) == SF_FORWARD;
-            expected->verdicts[sf_verdict_of(outcome)]++;
-            expected->rpf_dropped += outcome.reason == SF_REASON_RPF;
+            burst.rx_sizes[i] = sf_random(&seed) % 65536;
+            burst.tx_sizes[i] = sf_random(&seed) % 65536;
+            expected->reasons[outcome.reason]++;
+            expected->rx_bytes += burst.rx_sizes[i];
+            expected->tx_packets += burst.leaving >> i & 1;
+            expected->tx_bytes += (burst.leaving >> i & 1) * burst.tx_sizes[i];
+            if (sf_verdict_of(outcome) == SF_TX_FULL)
+                expected->tx_dropped[outcome.reason - SF_REASON_TX_FULL]++;
             expected->sent += forwarded;
             expected->hairpinned += forwarded && outcome.egress == burst.ingress[i];
         }

@@ -22,6 +22,7 @@ static bool reasons_seen[SF_REASON_COUNT];
 
 static void compare(const struct sf_burst *burst, unsigned at, struct model_frame frame)
 {
+    const unsigned on_wire = frame.length + (frame.stripped ? SF_TAG_SIZE : 0);
     struct sf_outcome outcome = model_handle(&world.forwarding, burst, &frame);
     assert_string_equal(sf_reasons[burst->outcomes[at].reason].name,
                         sf_reasons[outcome.reason].name);
@@ -31,6 +32,7 @@ static void compare(const struct sf_burst *burst, unsigned at, struct model_fram
     classes_seen[at] |= 1U << sf_reasons[outcome.reason].punt_class;
     reasons_seen[outcome.reason] = true;
 
+    assert_true(burst->is_replay || burst->rx_sizes[at] == on_wire);
     bool punted = !burst->is_replay && sf_is_punted(outcome);
     bool leaving = sf_verdict_of(outcome) == SF_FORWARD && !punted;
     assert_int_equal(burst->leaving >> at & 1, leaving);
@@ -38,6 +40,7 @@ static void compare(const struct sf_burst *burst, unsigned at, struct model_fram
     assert_true(!leaving || burst->tx_devices >> frame.exit & 1);
     for (; leaving && !burst->is_replay && frame.length < 60; frame.captured++)
         frame.bytes[frame.length++] = 0;
+    assert_true(!leaving || burst->tx_sizes[at] == frame.length);
     if (punted)
         sf_link_untag(burst->packets[at]);
     if (leaving || punted) {

@@ -22,7 +22,7 @@
 struct packet {
     struct rte_mbuf mbuf;
     unsigned from, to;
-    uint64_t number, received_at;
+    uint64_t number, received_at, arrived_at;
 };
 
 static struct wire {
@@ -30,6 +30,8 @@ static struct wire {
     void *queues[1], *callbacks[1];
     unsigned arrivals; /* at each receive call */
     unsigned room;     /* in each transmit call */
+    unsigned waiting;  /* besides, in its ring */
+    uint64_t emptied_at;
     uint64_t received, sent, refused_of_its_own, polled_in_turn;
     uint64_t last_sent_from[SF_MAX_DEVICES];
 } wires[SF_MAX_DEVICES];
@@ -38,8 +40,9 @@ static struct rig {
     struct packet packets[2 * SF_BATCH_PACKETS];
     unsigned devices, exits;
     struct sf_worker *worker;
-    uint64_t seed, received, handled, calls, waited;
+    uint64_t seed, received, handled, calls, waited, waited_since_arrival, longest_wait;
     uint64_t turn, received_in_turn, longest_turn, most_held;
+    uint64_t first_refused_at, relayed_at;
 } rig;
 
 void sf_pipeline_run(struct sf_forwarding *forwarding, struct sf_burst *burst)
@@ -73,18 +76,24 @@ static uint16_t receive(void *queue, struct rte_mbuf **packets, uint16_t most)
     struct wire *wire = queue;
     notice_poll(wire);
     assert_int_equal(most, 32); /* as many as Intel's drivers refill in a call */
-    unsigned count = RTE_MIN(wire->arrivals, (unsigned)most);
+    unsigned count = RTE_MIN(wire->arrivals + wire->waiting, (unsigned)most);
+    wire->waiting -= RTE_MIN(wire->waiting, count);
+    if (!wire->emptied_at)
+        wire->emptied_at = rte_rdtsc_precise();
     for (unsigned i = 0; i < count; i++) {
         struct packet *packet = &rig.packets[rig.received++ % RTE_DIM(rig.packets)];
         *packet = (struct packet){.from = wire->device.slot,
                                   .to = sf_random(&rig.seed) % rig.exits,
                                   .number = rig.received,
-                                  .received_at = rte_rdtsc_precise()};
+                                  .received_at = rte_rdtsc_precise(),
+                                  .arrived_at = wire->emptied_at}; /* the worst case */
         static uint8_t unmarked_frame[SF_READ_AHEAD];
         packet->mbuf.buf_addr = unmarked_frame;
         rte_mbuf_refcnt_set(&packet->mbuf, 2); /* so that a drop frees it to no pool */
         packets[i] = &packet->mbuf;
     }
+    if (count < most)
+        wire->emptied_at = rte_rdtsc_precise();
     wire->received += count;
     rig.received_in_turn += count;
     rig.longest_turn = RTE_MAX(rig.longest_turn, rig.received_in_turn);
@@ -101,6 +110,9 @@ static uint16_t transmit(void *queue, struct rte_mbuf **packets, uint16_t count)
         wire->last_sent_from[packet->from] = packet->number;
         wires[packet->from].refused_of_its_own += i >= wire->room;
         rig.waited += rte_rdtsc_precise() - packet->received_at;
+        uint64_t wait = rte_rdtsc_precise() - packet->arrived_at;
+        rig.waited_since_arrival += wait;
+        rig.longest_wait = RTE_MAX(rig.longest_wait, wait);
     }
     rig.calls++;
     rig.handled += count;
@@ -148,12 +160,17 @@ static void run(void)
     assert_int_equal(rig.handled, rig.received);
     assert_int_equal(sf_histogram_count(&worker->latency), rig.received);
     assert_true(sf_counter_read(&worker->latency.sum_ns) >= rig.waited);
+    assert_int_equal(sf_histogram_count(&worker->waits.poll_gaps), rig.received);
+    assert_int_equal(sf_histogram_count(&worker->waits.bounds), rig.received);
+    assert_true(worker->waits.bounds.sum_ns >= rig.waited_since_arrival);
+    assert_true(worker->waits.bounds.max_ns >= rig.longest_wait);
     for (unsigned slot = 0; slot < rig.devices; slot++) {
         const struct sf_port_counters *counters = &worker->counters.ports[slot];
         const struct wire *wire = &wires[slot];
-        assert_int_equal(counters->sent, wire->sent);
-        assert_int_equal(counters->verdicts[SF_TX_FULL], wire->refused_of_its_own);
-        assert_int_equal(counters->verdicts[SF_FORWARD], wire->received - wire->refused_of_its_own);
+        assert_int_equal(counters->tx_packets, wire->sent);
+        assert_int_equal(counters->reasons[SF_REASON_TX_FULL], wire->refused_of_its_own);
+        assert_int_equal(counters->reasons[SF_REASON_FORWARD],
+                         wire->received - wire->refused_of_its_own);
     }
 }
 
@@ -236,8 +253,66 @@ static void what_a_device_refuses_is_counted_where_it_came_in(void **state)
     for (unsigned slot = 0; slot < rig.devices; slot++)
         wires[slot].room = 2 * slot;
     run();
-    assert_in_range(rig.worker->counters.total.verdicts[SF_TX_FULL], rig.received / 8,
+    assert_in_range(rig.worker->counters.total.reasons[SF_REASON_TX_FULL], rig.received / 8,
                     rig.received / 2);
+}
+
+static void a_packet_that_full_bursts_left_behind_is_charged_every_gap(void **state)
+{
+    (void)state;
+    set_up(1, 0);
+    wires[0].waiting = 10 * SF_BURST_SIZE + 1;
+    run();
+    const struct sf_waits *waits = &rig.worker->waits;
+    assert_int_equal(waits->full_bursts, 10);
+    assert_true(waits->bounds.max_ns > waits->poll_gaps.max_ns);
+    assert_true(waits->bounds.max_ns >= waits->busy_cycles);
+    assert_int_equal(waits->queues[0][0].last_emptying, waits->queues[0][0].last);
+}
+
+static void only_a_flooded_ring_goes_unemptied(void **state)
+{
+    (void)state;
+    set_up(2, 1);
+    wires[1].arrivals = FLOOD;
+    run();
+    const struct sf_waits *waits = &rig.worker->waits;
+    assert_int_equal(waits->queues[0][0].last_emptying, waits->queues[0][0].last);
+    assert_true(waits->queues[1][0].last_emptying <= wires[1].emptied_at);
+    assert_true(waits->queues[1][0].last > wires[1].emptied_at);
+}
+
+static void an_idle_worker_keeps_only_its_longest_gap(void **state)
+{
+    (void)state;
+    set_up(4, 0);
+    uint64_t began = rte_rdtsc_precise();
+    run();
+    assert_in_range(rig.worker->waits.longest_gap_cycles, 1, rte_rdtsc_precise() - began);
+    assert_int_equal(rig.worker->waits.busy_cycles, 0);
+}
+
+static uint16_t transmit_in_last_turn(void *queue, struct rte_mbuf **packets, uint16_t count)
+{
+    (void)queue, (void)packets;
+    rig.relayed_at = rte_rdtsc_precise();
+    if (!rig.first_refused_at)
+        rig.first_refused_at = rig.relayed_at;
+    return rig.worker->stop ? count : 0;
+}
+
+static void a_wait_in_a_relay_ring_is_bounded_too(void **state)
+{
+    (void)state;
+    set_up(1, 0);
+    struct rte_ring *ring = wires[0].device.from_worker[1] = sf_queue_create(sizeof(void *), 64);
+    assert_int_equal(rte_ring_sp_enqueue(ring, rig.packets), 0);
+    rig.worker->worker_count = 2;
+    rte_eth_fp_ops[0].tx_pkt_burst = transmit_in_last_turn;
+    run();
+    assert_true(rte_ring_empty(ring));
+    assert_true(rig.worker->waits.longest_relay_cycles >= rig.relayed_at - rig.first_refused_at);
+    free(ring);
 }
 
 int main(void)
@@ -251,6 +326,10 @@ int main(void)
         cmocka_unit_test(a_quiet_device_is_polled_in_every_turn_of_a_flood),
         cmocka_unit_test(slow_bursts_end_a_turn_sooner),
         cmocka_unit_test(what_a_device_refuses_is_counted_where_it_came_in),
+        cmocka_unit_test(a_packet_that_full_bursts_left_behind_is_charged_every_gap),
+        cmocka_unit_test(only_a_flooded_ring_goes_unemptied),
+        cmocka_unit_test(an_idle_worker_keeps_only_its_longest_gap),
+        cmocka_unit_test(a_wait_in_a_relay_ring_is_bounded_too),
     };
     int failures = cmocka_run_group_tests(tests, NULL, NULL);
     free(rig.worker);
