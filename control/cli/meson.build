@@ -9,7 +9,7 @@ if get_option('b_sanitize') == 'thread'
 endif
 
 cli = declare_dependency(
-  link_with: static_library('cli', 'lookup.c', 'offline.c', 'replay.c', 'run.c',
+  link_with: static_library('cli', 'lookup.c', 'offline.c', 'replay.c', 'run.c', 'traces.c',
     dependencies: [check, daemon, gen]),
   sources: files('main.c'),
   dependencies: [check, daemon, gen, selftest, sanitizer])

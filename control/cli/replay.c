@@ -10,6 +10,7 @@
 #include "control/base/text.h"
 #include "control/cli/offline.h"
 #include "control/cli/subcommands.h"
+#include "control/cli/traces.h"
 #include "control/eal/eal.h"
 #include "control/replay/churn.h"
 #include "control/replay/judgement.h"
@@ -19,7 +20,6 @@
 #include "control/router/interface.h"
 #include "dataplane/clock.h"
 
-#define MOST_TRACES 4096
 #define MOST_FEED_MEMORY ((size_t)1 << 30)
 #define PROGRESS_INTERVAL_NS 200000000
 
@@ -39,6 +39,7 @@ static const char help[] =
     "  --rate PPS|trace     pace the packets, and report how long they waited\n"
     "  --count-waiting      with --rate, judge each packet from its scheduled arrival\n"
     "  --find-rate          search for the highest rate that passes --count-waiting\n"
+    "  --decap              route the packet inside ERSPAN, GRE, VXLAN, MPLS and PPPoE\n"
     "  --ignore-checksums   repair bad IPv4 header checksums instead of dropping\n"
     "  --budget TIME        the limit for one packet (25us)\n"
     "  --strict             fail even if only the host's stalls broke the budget\n"
@@ -53,16 +54,27 @@ static const char help[] =
     "Exit status: 0 budget met, 1 budget missed, 2 bad usage or input.\n";
 
 static const struct option known_options[] = {
-    {"routes", required_argument, NULL, 0}, {"config", required_argument, NULL, 0},
-    {"state", required_argument, NULL, 0},  {"spread", required_argument, NULL, 0},
-    {"churn", required_argument, NULL, 0},  {"updates", required_argument, NULL, 0},
-    {"rate", required_argument, NULL, 0},   {"count-waiting", no_argument, NULL, 0},
-    {"find-rate", no_argument, NULL, 0},    {"ignore-checksums", no_argument, NULL, 0},
-    {"budget", required_argument, NULL, 0}, {"strict", no_argument, NULL, 0},
-    {"passes", required_argument, NULL, 0}, {"workers", required_argument, NULL, 0},
-    {"seed", required_argument, NULL, 0},   {"verdicts", required_argument, NULL, 0},
-    {"out", required_argument, NULL, 0},    {"report", required_argument, NULL, 0},
-    {"json", no_argument, NULL, 0},         {0},
+    {"routes", required_argument, NULL, 0},
+    {"config", required_argument, NULL, 0},
+    {"state", required_argument, NULL, 0},
+    {"spread", required_argument, NULL, 0},
+    {"churn", required_argument, NULL, 0},
+    {"updates", required_argument, NULL, 0},
+    {"rate", required_argument, NULL, 0},
+    {"count-waiting", no_argument, NULL, 0},
+    {"find-rate", no_argument, NULL, 0},
+    {"ignore-checksums", no_argument, NULL, 0},
+    {"budget", required_argument, NULL, 0},
+    {"strict", no_argument, NULL, 0},
+    {"passes", required_argument, NULL, 0},
+    {"workers", required_argument, NULL, 0},
+    {"seed", required_argument, NULL, 0},
+    {"verdicts", required_argument, NULL, 0},
+    {"out", required_argument, NULL, 0},
+    {"report", required_argument, NULL, 0},
+    {"json", no_argument, NULL, 0},
+    {"decap", no_argument, NULL, 0},
+    {0},
 };
 
 /* One run of the subcommand: its options, then what they cause to be opened. */
@@ -75,8 +87,8 @@ struct run {
     struct sf_router *router;
     bool eal_started;
     struct sf_replay_plan plan;
-    struct sf_trace traces[MOST_TRACES];
-    const char *inputs[MOST_TRACES + SF_MOST_ROUTE_FILES + 3]; /* the traces' paths come first */
+    struct sf_traces traces;
+    const char *inputs[SF_MOST_TRACES + SF_MOST_ROUTE_FILES + 3]; /* the traces' paths come first */
     struct sf_replay *replay;
 };
 
@@ -105,66 +117,31 @@ static bool take_option(void *context, const char *name, const char *value, stru
         run->page_path = value;
     else if (strcmp(name, "json") == 0)
         run->json = true;
+    else if (strcmp(name, "decap") == 0)
+        run->traces.decap = true;
     else
         return sf_replay_set(&run->plan.settings, name, value, error);
     return true;
 }
 
-/* The path in [PORT=]TRACE. A file whose own name has an = in it is not split. */
-static char *path_of(char *operand)
-{
-    char *equals = strchr(operand, '=');
-    if (!equals || access(operand, F_OK) == 0)
-        return operand;
-    *equals = '\0';
-    struct sf_error no_name;
-    bool names_port = !strchr(operand, '/') || sf_check_port_name(operand, &no_name);
-    *equals = '=';
-    return names_port ? equals + 1 : operand;
-}
-
-/* Before the routes are loaded, so that a mistyped name is reported at once. */
 static bool open_traces(struct run *run, int count, char **operands, struct sf_error *error)
 {
     if (count == 0)
         return sf_fail(error, "name a capture to replay; see `sunflower replay --help`");
-    if (count > MOST_TRACES)
-        return sf_fail(error, "more than %d traces", MOST_TRACES);
-    sf_allow_many_files();
-    for (int i = 0; i < count; i++) {
-        run->inputs[i] = path_of(operands[i]);
-        if (!sf_offline_note_input(&run->offline, run->inputs[i], error))
-            return false;
-        run->traces[i].capture = sf_capture_open(run->inputs[i], error);
-        if (!run->traces[i].capture)
-            return false;
-        run->plan.trace_count++;
-    }
+    if (!sf_traces_open(&run->traces, &run->offline, count, operands, error))
+        return false;
+    run->plan.traces = run->traces.list;
+    run->plan.trace_count = run->traces.count;
 
-    const char **input = &run->inputs[count];
+    const char **input = run->inputs;
+    for (unsigned i = 0; i < run->traces.count; i++)
+        *input++ = run->traces.paths[i];
     for (unsigned i = 0; i < run->offline.route_file_count; i++)
         *input++ = run->offline.route_files[i];
     if (run->offline.config)
         *input++ = run->offline.config;
     *input = run->updates_path;
     return true;
-}
-
-static bool assign_ports(struct run *run, char **operands, struct sf_error *error)
-{
-    for (unsigned i = 0; i < run->plan.trace_count; i++) {
-        run->traces[i].port = SF_ANY_PORT;
-        if (run->inputs[i] == operands[i])
-            continue;
-        *strchr(operands[i], '=') = '\0';
-        const struct sf_interface *port = sf_ports_named(&run->router->ports, operands[i], error);
-        if (!port)
-            return false;
-        run->traces[i].port = port->number;
-    }
-    /* Packets have to come in somewhere. */
-    return !TAILQ_EMPTY(&run->router->ports.list) ||
-           sf_ports_named(&run->router->ports, "0", error);
 }
 
 static bool plan_changes(struct run *run, struct sf_error *error)
@@ -200,8 +177,8 @@ static bool prepare(struct run *run, int count, char **operands, struct sf_error
     if (!sf_replay_check(&run->plan.settings, error) || !open_traces(run, count, operands, error))
         return false;
     run->router = sf_offline_router(&run->offline, error);
-    if (!run->router || !assign_ports(run, operands, error) || !plan_changes(run, error) ||
-        !plan_outputs(run, error))
+    if (!run->router || !sf_traces_assign_ports(&run->traces, run->router, error) ||
+        !plan_changes(run, error) || !plan_outputs(run, error))
         return false;
     run->eal_started = sf_eal_start_offline(run->workers, error);
     if (!run->eal_started)
@@ -293,8 +270,7 @@ static void clean_up(struct run *run)
     free(run->plan.churn);
     sf_updates_destroy(run->plan.updates);
     sf_router_destroy(run->router);
-    for (unsigned i = 0; i < run->plan.trace_count; i++)
-        sf_capture_close(run->traces[i].capture);
+    sf_traces_close(&run->traces);
     if (run->eal_started)
         sf_eal_stop();
 }
@@ -308,7 +284,6 @@ int sf_replay_main(int argc, char **argv)
     run.plan.settings.budget_ns = SF_DEFAULT_BUDGET_NS;
     run.plan.settings.passes = SF_DEFAULT_PASSES;
     run.plan.most_memory = MOST_FEED_MEMORY;
-    run.plan.traces = run.traces;
     int first = sf_parse_options(&parser, argc, argv, &run);
 
     struct sf_error error;

@@ -1,5 +1,5 @@
-/* Bytes go from the file, through sf_input's decompression and a stdio stream, to libpcap. A
- * pcapng that libpcap gives up on is read again by pcapng.c. */
+/* Bytes go from the file, through sf_input's decompression, to pcapng.c or, by way of a stdio
+ * stream, to libpcap. */
 #include "control/input/capture.h"
 
 #include <errno.h>
@@ -29,11 +29,12 @@ struct sf_capture {
     struct sf_error input_error; /* which libpcap would report only as EIO */
     bool input_failed;
 
-    bool mixed;               /* a pcapng that libpcap cannot read */
-    struct sf_pcapng *pcapng; /* if so */
-    pcap_t *pcap;             /* otherwise, unless the capture is empty */
-    const struct sf_link *link;
-    uint64_t frames;
+    struct sf_pcapng *pcapng;     /* if the file is one */
+    pcap_t *pcap;                 /* otherwise, unless the file is empty */
+    struct sf_record pcap_record; /* the same for all its frames */
+    bool decapsulates;
+    bool gave_a_frame;
+    struct sf_frame_origin origin;
     char stream_buffer[1 << 16];
     uint8_t converted[SF_MAX_FRAME];
 };
@@ -105,20 +106,8 @@ static void explain(const struct sf_capture *capture, const char *complaint, str
         sf_error_set(error, "the capture is damaged: %s", complaint);
 }
 
-/* libpcap holds every interface and section of a pcapng to the form of the first. */
-static bool complains_of_a_mix(const char *complaint)
-{
-    return strstr(complaint, "different from the") || strstr(complaint, "different byte orders");
-}
-
 static bool start_libpcap(struct sf_capture *capture, struct sf_error *error)
 {
-    const uint8_t *bytes;
-    ssize_t held = sf_input_peek(capture->input, 1, &bytes, error);
-    if (held <= 0)
-        return held == 0;
-    bool is_pcapng = bytes[0] == '\n';
-
     FILE *stream = fopencookie(capture, "r", (cookie_io_functions_t){.read = read_stream});
     if (!stream)
         return sf_fail_memory(error);
@@ -128,16 +117,31 @@ static bool start_libpcap(struct sf_capture *capture, struct sf_error *error)
     char complaint[PCAP_ERRBUF_SIZE];
     capture->pcap =
         pcap_fopen_offline_with_tstamp_precision(stream, PCAP_TSTAMP_PRECISION_NANO, complaint);
-    if (capture->pcap) {
-        capture->link = sf_link_find(pcap_datalink(capture->pcap), error);
-        capture->mixed = !capture->link && is_pcapng; /* its packets may all be of another link */
-        return capture->link != NULL;
+    if (!capture->pcap) {
+        fclose(stream);
+        explain(capture, complaint, error);
+        return false;
     }
-    fclose(stream);
-    if (strstr(complaint, "has no Interface Description Blocks"))
-        return true; /* so it has no packets either */
-    explain(capture, complaint, error);
-    return false;
+    int extension = pcap_datalink_ext(capture->pcap);
+    capture->pcap_record = (struct sf_record){
+        .link = sf_link_find(pcap_datalink(capture->pcap), error),
+        .fcs_size = LT_FCS_LENGTH_PRESENT(extension) ? 2 * LT_FCS_LENGTH((uint32_t)extension) : 0,
+    };
+    return capture->pcap_record.link != NULL;
+}
+
+static bool start_reading(struct sf_capture *capture, struct sf_error *error)
+{
+    static const uint8_t pcapng_magic[] = {'\n', '\r', '\r', '\n'};
+    const uint8_t *bytes;
+    ssize_t held = sf_input_peek(capture->input, sizeof(pcapng_magic), &bytes, error);
+    if (held <= 0)
+        return held == 0;
+    if ((size_t)held < sizeof(pcapng_magic) ||
+        memcmp(bytes, pcapng_magic, sizeof(pcapng_magic)) != 0)
+        return start_libpcap(capture, error);
+    capture->pcapng = sf_pcapng_open(capture->input, error);
+    return capture->pcapng != NULL;
 }
 
 static void stop_reading(struct sf_capture *capture)
@@ -151,29 +155,16 @@ static void stop_reading(struct sf_capture *capture)
     capture->input = NULL;
 }
 
-static bool restart_input(struct sf_capture *capture, struct sf_error *error)
+bool sf_capture_rewind(struct sf_capture *capture, struct sf_error *error)
 {
     stop_reading(capture);
     capture->offset = capture->start;
-    capture->frames = 0;
+    capture->origin = (struct sf_frame_origin){};
     capture->input_failed = false;
     capture->input = sf_input_from_source((struct sf_byte_source){read_file, NULL, capture},
                                           capture->name, error);
-    return capture->input != NULL;
-}
-
-bool sf_capture_rewind(struct sf_capture *capture, struct sf_error *error)
-{
-    if (!capture->mixed) {
-        if (!restart_input(capture, error))
-            return false;
-        if (start_libpcap(capture, error))
-            return true;
-        if (!capture->mixed)
-            return sf_fail_at(error, "%s", capture->name);
-    }
-    return restart_input(capture, error) &&
-           (capture->pcapng = sf_pcapng_open(capture->input, error)) != NULL;
+    return capture->input &&
+           (start_reading(capture, error) || sf_fail_at(error, "%s", capture->name));
 }
 
 static bool make_seekable(struct sf_capture *capture, struct sf_error *error)
@@ -236,7 +227,6 @@ static int read_with_libpcap(struct sf_capture *capture, struct sf_frame *frame,
     if (status == PCAP_ERROR_BREAK)
         return 0;
     if (status != 1) {
-        capture->mixed = complains_of_a_mix(pcap_geterr(capture->pcap));
         explain(capture, pcap_geterr(capture->pcap), error);
         return -1;
     }
@@ -253,36 +243,61 @@ static int read_with_libpcap(struct sf_capture *capture, struct sf_frame *frame,
     return 1;
 }
 
-static int read_frame(struct sf_capture *capture, struct sf_frame *frame, struct sf_error *error)
+/* Passes over the records that are not for replaying, which keep their numbers. */
+static int read_frame(struct sf_capture *capture, struct sf_frame *frame, struct sf_record *record,
+                      struct sf_error *error)
 {
-    uint64_t wanted = capture->frames;
-    if (!capture->mixed) {
-        int status = read_with_libpcap(capture, frame, error);
-        if (!capture->mixed)
+    *record = capture->pcap_record;
+    for (;;) {
+        int status = capture->pcapng ? sf_pcapng_read(capture->pcapng, frame, record, error)
+                                     : read_with_libpcap(capture, frame, error);
+        if (status <= 0)
             return status;
-        if (!sf_capture_rewind(capture, error))
-            return -1;
+        capture->origin.number++;
+        if (record->port && record->is_outbound)
+            capture->origin.outbound++;
+        else if (record->link)
+            return 1;
     }
-
-    /* Having taken over from libpcap, pass the frames that it gave. */
-    int status;
-    while ((status = sf_pcapng_read(capture->pcapng, frame, &capture->link, error)) > 0 &&
-           capture->frames < wanted)
-        capture->frames++;
-    return status;
 }
 
 int sf_capture_read(struct sf_capture *capture, struct sf_frame *frame, struct sf_error *error)
 {
-    int status = read_frame(capture, frame, error);
+    struct sf_frame_origin *origin = &capture->origin;
+    struct sf_record record;
+    int status = read_frame(capture, frame, &record, error);
     if (status < 0)
-        sf_error_locate(error, "%s: packet %" PRIu64, capture->name, capture->frames + 1);
+        sf_error_locate(error, "%s: packet %" PRIu64, capture->name, origin->number + 1);
+    if (status == 0 && origin->outbound > 0 && !capture->gave_a_frame) {
+        sf_error_set(error,
+                     "%s: every packet was captured as it left the router; capture the port that "
+                     "they come in by, or `any`",
+                     capture->name);
+        return -1;
+    }
     if (status <= 0)
         return status;
-    sf_link_to_ethernet(capture->link, frame, capture->converted);
+
+    capture->gave_a_frame = true;
+    origin->port = record.port;
+    sf_link_strip_fcs(frame, record.fcs_size);
+    sf_link_to_ethernet(record.link, frame, capture->converted);
     sf_restore_offloaded_length(frame, capture->converted);
-    capture->frames++;
+    if (capture->decapsulates) {
+        origin->removed = sf_decapsulate(frame, capture->converted);
+        sf_restore_offloaded_length(frame, capture->converted);
+    }
     return 1;
+}
+
+void sf_capture_decapsulate(struct sf_capture *capture)
+{
+    capture->decapsulates = true;
+}
+
+const struct sf_frame_origin *sf_capture_origin(const struct sf_capture *capture)
+{
+    return &capture->origin;
 }
 
 double sf_capture_progress(const struct sf_capture *capture)

@@ -2,7 +2,7 @@
 #ifndef SF_CONTROL_INPUT_OFFLOAD_H
 #define SF_CONTROL_INPUT_OFFLOAD_H
 
-#include "control/input/capture.h"
+#include "control/input/frame.h"
 
 /* If the Ethernet frame holds IPv4 with a total length of 0, gives it the length that the frame
  * implies and, as the NIC would, a new checksum. The result is in `buffer`, which holds

@@ -1,11 +1,13 @@
 /* The format is that of draft-ietf-opsawg-pcapng. */
 #include "control/input/pcapng.h"
 
+#include <endian.h>
 #include <pcap/dlt.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
+#define OUR_SYSTEM "Sunflower"
 #define MAX_INTERFACES 4096
 #define BYTE_ORDER_MAGIC 0x1a2b3c4d
 #define LINKTYPE_RAW 101 /* the one supported link whose number in a file is not its DLT_ value */
@@ -16,17 +18,31 @@ enum block_type {
     OLD_PACKET = 2,
     SIMPLE_PACKET = 3,
     ENHANCED_PACKET = 6,
+    JOURNAL_ENTRY = 9,
+    SYSDIG_EVENT = 0x204,
+    SYSDIG_EVENT_V2 = 0x216,
+    SYSDIG_LARGE_EVENT = 0x221,
+    CUSTOM = 0xbad,
     SECTION = 0x0a0d0d0a,
+    CUSTOM_NOT_TO_COPY = 0x40000bad,
 };
 
 enum option {
     END_OF_OPTIONS = 0,
+    PACKET_FLAGS = 2,
+    INTERFACE_NAME = 2,
     TIME_RESOLUTION = 9,
+    OPERATING_SYSTEM = 12,
+    FCS_LENGTH = 13,
     TIME_OFFSET = 14,
 };
 
 struct interface {
     int link_type;
+    const struct sf_link *link; /* found at its first packet */
+    uint32_t fcs_size;
+    bool is_sunflowers;
+    char name[32];
     uint32_t snap_length; /* 0 if there is none */
     uint64_t ticks_per_second;
     uint64_t offset_seconds;
@@ -38,7 +54,8 @@ struct sf_pcapng {
     struct sf_error *error;
     bool failed;
     bool big_endian;
-    uint32_t left; /* of the block's body */
+    uint32_t left;             /* of the block's body */
+    const uint8_t *next, *end; /* what the input has given and is not yet taken */
     unsigned interface_count;
     struct interface interfaces[MAX_INTERFACES];
     uint8_t packet[SF_MAX_FRAME];
@@ -51,13 +68,27 @@ static void require(struct sf_pcapng *reader, bool sound, const char *fault)
     reader->failed |= !sound;
 }
 
+/* Returns how many bytes there are to take: 0 at the end of the file, or -1. */
+static ssize_t fill(struct sf_pcapng *reader)
+{
+    if (reader->next < reader->end)
+        return reader->end - reader->next;
+    const uint8_t *bytes;
+    ssize_t held = sf_input_peek(reader->input, 1, &bytes, reader->error);
+    if (held > 0) {
+        sf_input_skip(reader->input, held);
+        reader->next = bytes;
+        reader->end = bytes + held;
+    }
+    return held;
+}
+
 /* Takes bytes of the body. `out` may be NULL. */
-static void take(struct sf_pcapng *reader, uint8_t *out, uint32_t size)
+static void take(struct sf_pcapng *reader, void *out, uint32_t size)
 {
     require(reader, size <= reader->left, "a block is shorter than what it holds");
     while (size > 0 && !reader->failed) {
-        const uint8_t *bytes;
-        ssize_t held = sf_input_peek(reader->input, 1, &bytes, reader->error);
+        ssize_t held = fill(reader);
         if (held == 0)
             sf_error_set(reader->error, "the capture is cut short; keep its whole packets with: "
                                         "editcap FILE new.pcapng");
@@ -66,21 +97,44 @@ static void take(struct sf_pcapng *reader, uint8_t *out, uint32_t size)
             return;
         uint32_t part = MIN(size, (uint32_t)held);
         if (out)
-            out = mempcpy(out, bytes, part);
-        sf_input_skip(reader->input, part);
+            out = mempcpy(out, reader->next, part);
+        reader->next += part;
         reader->left -= part;
         size -= part;
     }
 }
 
-static uint64_t take_number(struct sf_pcapng *reader, unsigned size)
+static inline uint64_t take_number(struct sf_pcapng *reader, unsigned size)
 {
-    uint8_t bytes[8] = {0};
-    take(reader, bytes, size);
-    uint64_t number = 0;
-    for (unsigned i = 0; i < size; i++)
-        number = number << 8 | bytes[reader->big_endian ? i : size - 1 - i];
-    return number;
+    uint64_t bytes = 0;
+    if (size <= reader->left && size <= reader->end - reader->next && !reader->failed) {
+        memcpy(&bytes, reader->next, size);
+        reader->next += size;
+        reader->left -= size;
+    } else {
+        take(reader, &bytes, size);
+    }
+    return reader->big_endian ? be64toh(bytes) >> (64 - 8 * size) : le64toh(bytes);
+}
+
+/* Keeps as much of a string as fits. */
+static void take_text(struct sf_pcapng *reader, uint32_t size, char *text, uint32_t room)
+{
+    uint32_t kept = MIN(size, room - 1);
+    take(reader, text, kept);
+    text[kept] = '\0';
+    take(reader, NULL, size - kept);
+}
+
+/* Returns the next option's code, with the size of its value. */
+static enum option take_option(struct sf_pcapng *reader, uint32_t *size)
+{
+    take(reader, NULL, reader->left % 4); /* the padding of whatever came before */
+    if (reader->left == 0)
+        return END_OF_OPTIONS;
+    enum option option = take_number(reader, 2);
+    *size = take_number(reader, 2);
+    return option;
 }
 
 /* The byte order is known only after the block's length was read; returns that length. */
@@ -109,6 +163,13 @@ static uint64_t take_resolution(struct sf_pcapng *reader)
     return ticks;
 }
 
+/* The draft counts it in bits, but gives 4 as its example, so writers use both units. */
+static uint32_t take_fcs_size(struct sf_pcapng *reader)
+{
+    uint32_t length = take_number(reader, 1);
+    return length < 8 ? length : length / 8;
+}
+
 static void read_interface(struct sf_pcapng *reader)
 {
     struct interface interface = {(int)take_number(reader, 2), .ticks_per_second = 1000000};
@@ -117,18 +178,23 @@ static void read_interface(struct sf_pcapng *reader)
     take(reader, NULL, 2);
     interface.snap_length = take_number(reader, 4);
 
-    while (reader->left > 0 && !reader->failed) {
-        unsigned option = take_number(reader, 2), size = take_number(reader, 2);
-        if (option == END_OF_OPTIONS)
-            break;
+    char system[sizeof(OUR_SYSTEM)] = "";
+    uint32_t size;
+    for (enum option option; (option = take_option(reader, &size)) != END_OF_OPTIONS;) {
         if (option == TIME_RESOLUTION && size == 1)
             interface.ticks_per_second = take_resolution(reader);
         else if (option == TIME_OFFSET && size == 8)
             interface.offset_seconds = take_number(reader, 8);
+        else if (option == FCS_LENGTH && size == 1)
+            interface.fcs_size = take_fcs_size(reader);
+        else if (option == INTERFACE_NAME)
+            take_text(reader, size, interface.name, sizeof(interface.name));
+        else if (option == OPERATING_SYSTEM)
+            take_text(reader, size, system, sizeof(system));
         else
             take(reader, NULL, size);
-        take(reader, NULL, -size % 4);
     }
+    interface.is_sunflowers = strcmp(system, OUR_SYSTEM) == 0;
 
     if (reader->interface_count < MAX_INTERFACES)
         reader->interfaces[reader->interface_count++] = interface;
@@ -136,15 +202,35 @@ static void read_interface(struct sf_pcapng *reader)
         reader->failed = !sf_fail(reader->error, "more than %d interfaces", MAX_INTERFACES);
 }
 
-static const struct sf_link *read_packet(struct sf_pcapng *reader, enum block_type type,
-                                         struct sf_frame *frame)
+/* An option that overruns its block ends them, since the packet itself is whole. */
+static void read_packet_options(struct sf_pcapng *reader, struct sf_record *record)
+{
+    enum {
+        DIRECTION = 3,
+        OUTBOUND = 2
+    };
+    uint32_t size;
+    for (enum option option;
+         (option = take_option(reader, &size)) != END_OF_OPTIONS && size <= reader->left;) {
+        if (option != PACKET_FLAGS || size != 4) {
+            take(reader, NULL, size);
+            continue;
+        }
+        uint32_t flags = take_number(reader, 4);
+        record->is_outbound = (flags & DIRECTION) == OUTBOUND;
+        record->fcs_size = flags >> 5 & 0xf ?: record->fcs_size;
+    }
+}
+
+static void read_packet(struct sf_pcapng *reader, enum block_type type, struct sf_frame *frame,
+                        struct sf_record *record)
 {
     uint32_t number = type == SIMPLE_PACKET ? 0 : take_number(reader, type == OLD_PACKET ? 2 : 4);
     take(reader, NULL, type == OLD_PACKET ? 2 : 0);
     require(reader, number < reader->interface_count, "a packet is of an unknown interface");
     if (reader->failed)
-        return NULL;
-    const struct interface *interface = &reader->interfaces[number];
+        return;
+    struct interface *interface = &reader->interfaces[number];
 
     *frame = (struct sf_frame){.data = reader->packet};
     if (type == SIMPLE_PACKET) {
@@ -162,14 +248,31 @@ static const struct sf_link *read_packet(struct sf_pcapng *reader, enum block_ty
     require(reader, frame->captured <= SF_MAX_FRAME, "a packet has more than 262,144 bytes");
     take(reader, reader->packet, frame->captured);
 
-    const struct sf_link *link =
-        reader->failed ? NULL : sf_link_find(interface->link_type, reader->error);
-    reader->failed = !link;
-    return link;
+    if (!interface->link && !reader->failed)
+        interface->link = sf_link_find(interface->link_type, reader->error);
+    reader->failed |= !interface->link;
+    record->link = interface->link;
+    record->fcs_size = interface->fcs_size;
+    record->port = interface->is_sunflowers ? interface->name : NULL;
+    if (type != SIMPLE_PACKET)
+        read_packet_options(reader, record);
 }
 
-/* Returns the link of the block's packet, or NULL if it has none. */
-static const struct sf_link *read_block(struct sf_pcapng *reader, struct sf_frame *frame)
+static bool is_packet(enum block_type type)
+{
+    return type == ENHANCED_PACKET || type == SIMPLE_PACKET || type == OLD_PACKET;
+}
+
+/* Whether Wireshark lists the block among the packets. */
+static bool is_numbered(enum block_type type)
+{
+    return is_packet(type) || type == CUSTOM || type == CUSTOM_NOT_TO_COPY ||
+           type == JOURNAL_ENTRY || type == SYSDIG_EVENT || type == SYSDIG_EVENT_V2 ||
+           type == SYSDIG_LARGE_EVENT;
+}
+
+static enum block_type read_block(struct sf_pcapng *reader, struct sf_frame *frame,
+                                  struct sf_record *record)
 {
     reader->left = UINT32_MAX;
     uint32_t type = take_number(reader, 4), length = take_number(reader, 4);
@@ -179,30 +282,28 @@ static const struct sf_link *read_block(struct sf_pcapng *reader, struct sf_fram
     require(reader, length >= framing && length % 4 == 0, "a block has an impossible length");
     reader->left = length - framing;
 
-    const struct sf_link *link = NULL;
     if (type == INTERFACE)
         read_interface(reader);
-    else if (type == ENHANCED_PACKET || type == SIMPLE_PACKET || type == OLD_PACKET)
-        link = read_packet(reader, type, frame);
+    else if (is_packet(type))
+        read_packet(reader, type, frame, record);
 
     take(reader, NULL, reader->left);
     reader->left = sizeof(length);
     require(reader, take_number(reader, 4) == length, "the two lengths of a block differ");
-    return link;
+    return type;
 }
 
-int sf_pcapng_read(struct sf_pcapng *reader, struct sf_frame *frame, const struct sf_link **link,
+int sf_pcapng_read(struct sf_pcapng *reader, struct sf_frame *frame, struct sf_record *record,
                    struct sf_error *error)
 {
     reader->error = error;
     reader->failed = false;
+    *record = (struct sf_record){};
     do {
-        const uint8_t *bytes;
-        ssize_t held = sf_input_peek(reader->input, 1, &bytes, error);
+        ssize_t held = fill(reader);
         if (held <= 0)
             return (int)held;
-        *link = read_block(reader, frame);
-    } while (!*link && !reader->failed);
+    } while (!is_numbered(read_block(reader, frame, record)) && !reader->failed);
     return reader->failed ? -1 : 1;
 }
 

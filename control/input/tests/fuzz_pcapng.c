@@ -16,10 +16,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct sf_pcapng *reader = input ? sf_pcapng_open(input, &error) : NULL;
 
     struct sf_frame frame;
-    const struct sf_link *link;
+    struct sf_record record;
     int status = -1;
-    while (reader && (status = sf_pcapng_read(reader, &frame, &link, &error)) > 0) {
-        sf_link_to_ethernet(link, &frame, converted);
+    while (reader && (status = sf_pcapng_read(reader, &frame, &record, &error)) > 0) {
+        if (!record.link)
+            continue;
+        sf_link_strip_fcs(&frame, record.fcs_size);
+        sf_link_to_ethernet(record.link, &frame, converted);
         sf_restore_offloaded_length(&frame, converted);
         if (frame.captured > frame.length || frame.captured > SF_MAX_FRAME)
             abort();

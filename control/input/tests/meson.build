@@ -4,3 +4,4 @@ foreach name : ['capture', 'lines']
 endforeach
 
 fuzzers += {'pcapng': {'sources': files('fuzz_pcapng.c'), 'needs': input}}
+fuzzers += {'decap': {'sources': files('fuzz_decap.c'), 'needs': input}}
