@@ -13,6 +13,8 @@ sf_handler sf_do_vrf_add, sf_do_vrf_set, sf_do_vrf_del, sf_do_vrf_show;
 sf_handler sf_do_port_add, sf_do_port_set, sf_do_port_del, sf_do_port_show;
 sf_handler sf_do_addr_add, sf_do_addr_del, sf_do_addr_show;
 sf_handler sf_do_neigh_add, sf_do_neigh_del, sf_do_neigh_flush, sf_do_neigh_show;
+sf_handler sf_do_sflow_set, sf_do_sflow_del, sf_do_sflow_show;
+sf_handler sf_do_monitor;
 sf_handler sf_do_stats, sf_do_latency, sf_do_replay;
 
 struct sf_keyword {

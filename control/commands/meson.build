@@ -4,7 +4,7 @@ commands = declare_dependency(
     'live_replay.c', 'neigh.c', 'port.c',
     'port_show.c', 'port_words.c',
     'reply.c', 'request.c', 'route_change.c', 'route_query.c', 'stats.c',
-    'stream.c',
+    'monitor.c', 'sflow.c', 'sflow_words.c', 'stream.c',
     'vrf.c', 'vrf_words.c',
     dependencies: [libevent, replay, syntax, trace]),
   dependencies: [libevent, replay, syntax, trace])

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "control/commands/sflow_words.h"
 #include "control/config/text.h"
 
 struct capture {
@@ -113,13 +114,25 @@ static bool add_neighbor(struct capture *capture, struct sf_error *error)
                        error);
 }
 
+static bool add_sflow(struct capture *capture, struct sf_error *error)
+{
+    const struct sf_sflow *sflow = &capture->router->sflow;
+    capture->stage = add_neighbor;
+    if (sflow->settings.collector.family == SF_NO_FAMILY)
+        return true;
+    sf_print_sflow(capture->scratch.out, &sflow->settings);
+    return add_printed(
+        capture,
+        (struct sf_statement){.kind = SF_SFLOW_OBJECT, .name = "", .origin = sflow->origin}, error);
+}
+
 /* With all its addresses at once, since Linux may add or delete some between two steps. */
 static bool add_port(struct capture *capture, struct sf_error *error)
 {
     const struct sf_interface *port = capture->port;
     if (!port) {
         capture->next = 0;
-        capture->stage = add_neighbor;
+        capture->stage = add_sflow;
         return true;
     }
     capture->port = TAILQ_NEXT(port, in_list);
@@ -166,7 +179,7 @@ static bool add_vrf(struct capture *capture, struct sf_error *error)
 static bool begin(struct capture *capture, struct sf_error *error)
 {
     const struct sf_router *router = capture->router;
-    size_t most = router->neighbors.count;
+    size_t most = 1 /* for sFlow */ + router->neighbors.count;
     unsigned count = 0;
     const struct sf_vrf *vrf;
     SF_FOR_EACH_VRF(vrf, &router->vrfs) {

@@ -19,6 +19,7 @@ enum sf_object_kind : uint8_t {
     SF_PORT_OBJECT,
     SF_ADDRESS_OBJECT,
     SF_NEIGHBOR_OBJECT,
+    SF_SFLOW_OBJECT, /* there is at most one, and its name is "" */
     SF_ROUTE_OBJECT,
 };
 

@@ -2,6 +2,7 @@
 
 #include "control/commands/handlers.h"
 #include "control/commands/port_words.h"
+#include "control/commands/sflow_words.h"
 #include "control/route_files/address.h"
 
 static_assert(SF_VRF_NAME_SIZE == SF_PORT_NAME_SIZE, "a need has room for either name");
@@ -49,6 +50,9 @@ static void print_deletion(const struct sf_statement *statement, FILE *out)
         break;
     case SF_NEIGHBOR_OBJECT:
         sf_print_neighbor(out, &statement->prefix.address, NULL, statement->name);
+        break;
+    case SF_SFLOW_OBJECT:
+        sf_print_sflow(out, &(struct sf_sflow_settings){});
         break;
     case SF_ROUTE_OBJECT:
         sf_print_route_deletion(out, statement->name, &statement->prefix, statement->metric);
@@ -146,6 +150,18 @@ static bool state_neighbor(const struct sf_request *request, struct sf_statement
     return true;
 }
 
+static bool state_sflow(const struct sf_request *request, struct sf_statement *statement,
+                        struct sf_command_text *scratch, struct sf_error *error)
+{
+    struct sf_sflow_settings settings;
+    if (!sf_parse_sflow(request, &settings, error))
+        return false;
+    statement->name = "";
+    sf_print_sflow(scratch->out, &settings);
+    statement->value = sf_command_text_take(scratch);
+    return true;
+}
+
 static bool state_flush(const struct sf_request *request, struct sf_statement *statement,
                         struct sf_command_text *, struct sf_error *error)
 {
@@ -183,6 +199,8 @@ static const struct meaning {
     {SF_ROUTE_FLUSH_COMMAND, SF_ROUTE_OBJECT, SF_PURGE, state_flush},
     {SF_NEIGH_ADD_COMMAND, SF_NEIGHBOR_OBJECT, SF_ADD, state_neighbor},
     {SF_NEIGH_DEL_COMMAND, SF_NEIGHBOR_OBJECT, SF_DELETE, state_neighbor},
+    {SF_SFLOW_SET_COMMAND, SF_SFLOW_OBJECT, SF_ADD, state_sflow},
+    {SF_SFLOW_DEL_COMMAND, SF_SFLOW_OBJECT, SF_DELETE, NULL},
     {SF_ADDR_ADD_COMMAND, SF_ADDRESS_OBJECT, SF_ADD, state_address},
     {SF_ADDR_DEL_COMMAND, SF_ADDRESS_OBJECT, SF_DELETE, state_address},
     {SF_PORT_ADD_COMMAND, SF_PORT_OBJECT, SF_ADD, state_port},

@@ -115,6 +115,7 @@ static void change_state(struct sf_bond *bond, unsigned i, enum sf_member_state 
     bond->relieved &= ~bit_of(member);
     if (bond->states[i] == SF_MEMBER_ACTIVE && state == SF_MEMBER_BACKUP)
         bond->relieved |= bit_of(member);
+    bond->changed |= bit_of(member);
     bond->states[i] = state;
     bond->since_ns[i] = now_ns;
 }

@@ -41,6 +41,7 @@ struct sf_bond {
     struct sf_open_device *anchor; /* its slot stands for the bond */
     enum sf_member_state states[SF_MOST_MEMBERS];
     uint64_t since_ns[SF_MOST_MEMBERS]; /* when each entered its state */
+    uint32_t changed;  /* the device bits of the members whose state has; the caller clears it */
     uint32_t relieved; /* the device bits of the backups that came to be so by giving way */
     struct sf_bond_settings settings;
     uint64_t waived_until_ns; /* see sf_bond_waive_min_links */

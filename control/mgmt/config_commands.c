@@ -48,6 +48,9 @@ static enum sf_progress confirm(struct command *command, struct sf_error *error)
     }
     store->deadline_us = 0;
     sf_log("config confirm: the apply stays");
+    sf_announce(&store->router->events,
+                (struct sf_event){SF_CONFIG_CHANGED, .words = (const char *[]){"config", "confirm"},
+                                  .word_count = 2});
     if (command->request->json)
         fputs(",\"changed\":true", command->request->out);
     return SF_DONE;

@@ -113,6 +113,19 @@ static enum sf_progress step_saved_change(struct sf_compactor *state, struct sf_
     return progress;
 }
 
+/* Single routes have events of their own, which a listener may not want. */
+static void announce_change(const struct sf_request *request)
+{
+    if (request->unchanged || sf_request_is(request, SF_ROUTE_ADD_COMMAND) ||
+        sf_request_is(request, SF_ROUTE_REPLACE_COMMAND) ||
+        sf_request_is(request, SF_ROUTE_DEL_COMMAND))
+        return;
+    sf_announce(
+        &request->router->events,
+        (struct sf_event){SF_CONFIG_CHANGED, .words = (const char *const *)request->words,
+                          .word_count = request->arguments + request->count - request->words});
+}
+
 static enum sf_progress step_change(struct sf_datastore *store, struct sf_mgmt_client *client,
                                     struct sf_request *request, struct sf_error *error)
 {
@@ -126,6 +139,8 @@ static enum sf_progress step_change(struct sf_datastore *store, struct sf_mgmt_c
                                 : is_load(request)
                                     ? step_load(store->state, client, request, error)
                                     : step_saved_change(store->state, client, request, error);
+    if (progress == SF_DONE)
+        announce_change(request);
     if (progress == SF_DONE && request->json)
         fprintf(request->out, ",\"changed\":%s", request->unchanged ? "false" : "true");
     return progress;

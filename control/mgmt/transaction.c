@@ -221,6 +221,12 @@ static void report(struct sf_transaction *transaction, enum sf_progress progress
         sf_log("config %s failed: %s", verb, transaction->failure.message);
     else if (!only_looks(transaction))
         sf_log("config %s: %zu %s", verb, changes, changes == 1 ? "change" : "changes");
+    if (!only_looks(transaction))
+        sf_announce(&transaction->store->router->events,
+                    (struct sf_event){
+                        SF_CONFIG_CHANGED, .words = (const char *[]){"config", verb},
+                        .word_count = 2, .count = progress == SF_FAILED ? 0 : changes,
+                        .failure = progress == SF_FAILED ? transaction->failure.message : NULL});
 
     if (transaction->has_lent) {
         transaction->store->applied = sf_config_take(&transaction->proposal->applied);

@@ -32,7 +32,13 @@ enum sf_event_kind {
     SF_GATEWAY_CHANGED,         /* neighbor: its adjacency, or whether it has failed */
     SF_ROUTE_ADDED,             /* rib, prefix, next_hop. The rib may be a draft's. */
     SF_ROUTE_DELETED,           /* likewise */
-    SF_DRAFT_PUBLISHED,
+    SF_DRAFT_PUBLISHED,         /* each VRF that has a draft has just taken it as its table */
+    SF_MEMBER_CHANGED,          /* port; count: the index of its member whose state has changed */
+    SF_NEIGHBOR_CHANGED,        /* neighbor: its MAC address, or whether it is static or failed */
+    SF_PATHS_WITHDRAWN,         /* port; count: of next hops' paths by it, which have failed */
+    SF_PATHS_RESTORED,          /* likewise */
+    SF_SFLOW_CHANGED,
+    SF_CONFIG_CHANGED, /* words: of the command; count: of its changes, if known; failure */
 };
 
 struct sf_event {
@@ -44,6 +50,10 @@ struct sf_event {
     const struct sf_rib *rib;
     const struct sf_prefix *prefix;
     struct sf_vrf *vrf;
+    size_t count;
+    const char *const *words;
+    unsigned word_count;
+    const char *failure;
 };
 
 struct sf_listener {

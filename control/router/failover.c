@@ -7,11 +7,51 @@ static bool is_under_review(const struct sf_next_hop *next_hop)
     return next_hop->chore == SF_REVIEW || next_hop->chore == SF_FOLLOW;
 }
 
+static void await_turn(struct sf_failover *failover, struct sf_port_reviews *port)
+{
+    if (!port->is_waiting)
+        STAILQ_INSERT_TAIL(&failover->waiting, port, in_waiting);
+    port->is_waiting = true;
+}
+
+static uint64_t usable_paths(const struct sf_next_hop *next_hop)
+{
+    return next_hop->health == SF_USABLE ? next_hop->paths_in_use : 0;
+}
+
+/* Only counted, since telling of each next hop would take longer than moving its traffic. */
+static void count_changes(struct sf_failover *failover, const struct sf_next_hop *next_hop,
+                          uint64_t usable_before)
+{
+    for (uint64_t rest = usable_before ^ usable_paths(next_hop); rest; rest &= rest - 1) {
+        unsigned path = __builtin_ctzll(rest);
+        struct sf_port_reviews *port = &failover->of_port[next_hop->key.paths[path].port];
+        ++*(usable_before >> path & 1 ? &port->withdrawn : &port->restored);
+        await_turn(failover, port);
+    }
+}
+
+static void announce_changes(struct sf_failover *failover, struct sf_port_reviews *reviews)
+{
+    const struct sf_ports *ports = failover->next_hops->ports;
+    struct sf_interface *port = sf_ports_numbered(ports, reviews - failover->of_port);
+    if (port && reviews->withdrawn)
+        sf_announce(ports->events, (struct sf_event){SF_PATHS_WITHDRAWN, .port = port,
+                                                     .count = reviews->withdrawn});
+    if (port && reviews->restored)
+        sf_announce(ports->events,
+                    (struct sf_event){SF_PATHS_RESTORED, .port = port, .count = reviews->restored});
+    reviews->withdrawn = reviews->restored = 0;
+}
+
 /* A few microseconds of it. */
 static void review(struct sf_failover *failover, struct sf_next_hop *next_hop)
 {
     if (next_hop->chore == SF_REVIEW) {
+        uint64_t usable_before = usable_paths(next_hop);
         sf_next_hop_review(next_hop);
+        if (next_hop->key.kind == SF_ROUTE_UNICAST)
+            count_changes(failover, next_hop, usable_before);
         next_hop->unfollowed = LIST_FIRST(&next_hop->path_lists);
         next_hop->chore = SF_FOLLOW;
     }
@@ -23,13 +63,6 @@ static void review(struct sf_failover *failover, struct sf_next_hop *next_hop)
         sf_next_hop_set_chore(next_hop, SF_NO_CHORE, NULL);
 }
 
-static void await_turn(struct sf_failover *failover, struct sf_port_reviews *port)
-{
-    if (!port->is_waiting)
-        STAILQ_INSERT_TAIL(&failover->waiting, port, in_waiting);
-    port->is_waiting = true;
-}
-
 static void take_turn(struct sf_failover *failover)
 {
     struct sf_port_reviews *port = STAILQ_FIRST(&failover->waiting);
@@ -38,6 +71,8 @@ static void take_turn(struct sf_failover *failover)
     if (!LIST_EMPTY(&port->next_hops)) {
         review(failover, LIST_FIRST(&port->next_hops));
         await_turn(failover, port);
+    } else {
+        announce_changes(failover, port);
     }
 }
 

@@ -11,7 +11,8 @@
 #include "control/router/next_hop.h"
 
 struct sf_port_reviews {
-    struct sf_chores next_hops; /* to be reviewed, or followed, because of this port */
+    struct sf_chores next_hops;   /* to be reviewed, or followed, because of this port */
+    unsigned withdrawn, restored; /* paths by this port, since those were last announced */
     bool is_waiting;
     STAILQ_ENTRY(sf_port_reviews) in_waiting;
 };

@@ -32,7 +32,8 @@ struct sf_interface {
     struct sf_ports *ports;
     struct sf_engine *engine;
     enum sf_origin origin;
-    uint32_t serial; /* rises along the list of ports, which numbers do not: they are reused */
+    uint32_t serial;  /* rises along the list of ports, which numbers do not: they are reused */
+    uint32_t ifindex; /* its number in sFlow, which comes from its name and so stays */
     uint16_t number;
     uint16_t vrf; /* the number of the table that routes what comes in here */
     const struct sf_port *shared;

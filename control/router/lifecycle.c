@@ -105,9 +105,23 @@ static void follow(struct sf_router *router, struct sf_interface *link, bool new
     }
 }
 
+static enum sf_lower_news poll_lower(struct sf_router *router, struct sf_interface *port)
+{
+    enum sf_lower_news news = sf_lower_poll(port->lower);
+    struct sf_bond *bond = port->lower->bond;
+    if (!bond || !bond->changed)
+        return news;
+    for (unsigned i = 0; i < bond->count; i++)
+        if (bond->changed >> bond->members[i]->shared.slot & 1)
+            sf_announce(&router->events,
+                        (struct sf_event){SF_MEMBER_CHANGED, .port = port, .count = i});
+    bond->changed = 0;
+    return news;
+}
+
 void sf_router_follow_port(struct sf_router *router, struct sf_interface *port, bool asks_new_mac)
 {
-    enum sf_lower_news news = port->lower ? sf_lower_poll(port->lower) : SF_NO_NEWS;
+    enum sf_lower_news news = port->lower ? poll_lower(router, port) : SF_NO_NEWS;
     sf_interface_update_receiving(port);
     bool knows_mac = asks_new_mac || (port->lower && sf_lower_mac(port->lower));
     follow(router, port, knows_mac && !port->is_stopped && has_new_mac(port), news);
@@ -160,7 +174,7 @@ void sf_router_poll_links(struct sf_router *router)
             device ? sf_ports_numbered(&router->ports, device->untagged_port) : NULL;
         if (!port || !port->lower || port->shared->device != device)
             continue;
-        enum sf_lower_news news = sf_lower_poll(port->lower);
+        enum sf_lower_news news = poll_lower(router, port);
         /* A stopped port's devices may be trying an address that it will not take. */
         if (news != SF_NO_NEWS)
             follow(router, port,

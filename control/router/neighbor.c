@@ -103,22 +103,34 @@ static void publish(struct sf_neighbor *neighbor)
         announce_if_gateway(neighbor);
 }
 
+static void announce_change(struct sf_neighbor *neighbor)
+{
+    sf_announce(neighbor->table->events,
+                (struct sf_event){SF_NEIGHBOR_CHANGED, .neighbor = neighbor});
+}
+
 void sf_neighbor_set_failed(struct sf_neighbor *neighbor, bool failed)
 {
     if (neighbor->failed == failed)
         return;
     neighbor->failed = failed;
+    announce_change(neighbor);
     announce_if_gateway(neighbor);
 }
 
 void sf_neighbor_update(struct sf_neighbor *neighbor, enum sf_neighbor_state state,
                         const uint8_t *mac)
 {
+    bool is_news = sf_neighbor_has_mac(neighbor) != (state >= SF_NEIGHBOR_REACHABLE) ||
+                   (neighbor->state == SF_NEIGHBOR_PERMANENT) != (state == SF_NEIGHBOR_PERMANENT) ||
+                   (mac && memcmp(neighbor->mac, mac, SF_MAC_SIZE) != 0);
     neighbor->state = state;
     neighbor->is_doubted &= state == SF_NEIGHBOR_STALE || state == SF_NEIGHBOR_PROBE;
     if (mac)
         memcpy(neighbor->mac, mac, SF_MAC_SIZE);
     publish(neighbor);
+    if (is_news && !neighbor->failed)
+        announce_change(neighbor);
     if (state == SF_NEIGHBOR_REACHABLE || state == SF_NEIGHBOR_PERMANENT)
         sf_neighbor_set_failed(neighbor, false);
 }

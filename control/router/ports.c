@@ -5,6 +5,7 @@
 
 #include "control/publish/publish.h"
 #include "control/router/bond_settings.h"
+#include "tables/random.h"
 
 void sf_ports_init(struct sf_ports *ports, struct sf_engine *engine, struct sf_events *events,
                    const struct sf_host *host, bool offline)
@@ -170,6 +171,22 @@ bool sf_ports_check(struct sf_ports *ports, const struct sf_port_request *reques
     return check_request(&(struct sf_interface){.request = *request, .ports = ports}, error);
 }
 
+/* sFlow has 24 bits for it. Of two names that hash alike, the later takes the next free number. */
+static uint32_t choose_ifindex(const struct sf_interface *port)
+{
+    uint64_t hash = 0;
+    for (const char *letter = port->request.name; *letter; letter++)
+        hash = sf_mix(hash + (uint8_t)*letter);
+    for (;; hash++) {
+        uint32_t ifindex = 1 + hash % ((1 << 24) - 1);
+        const struct sf_interface *other = TAILQ_FIRST(&port->ports->list);
+        while (other && other->ifindex != ifindex)
+            other = TAILQ_NEXT(other, in_list);
+        if (!other)
+            return ifindex;
+    }
+}
+
 static bool enroll(struct sf_interface *port, struct sf_error *error)
 {
     struct sf_ports *ports = port->ports;
@@ -180,6 +197,7 @@ static bool enroll(struct sf_interface *port, struct sf_error *error)
     ports->count_in_vrf[port->vrf]++;
     ports->by_number[port->number] = port;
     port->serial = ports->added++;
+    port->ifindex = choose_ifindex(port);
     ports->numbers_used = RTE_MAX(ports->numbers_used, port->number + 1U);
     TAILQ_INSERT_TAIL(&ports->list, port, in_list);
     sf_engine_add_counters(ports->engine, port->number, &port->earlier_totals);

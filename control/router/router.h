@@ -29,6 +29,7 @@
 #include "control/router/failover.h"
 #include "control/router/identity.h"
 #include "control/router/rx_filters.h"
+#include "control/router/sflow_settings.h"
 #include "control/router/vrfs.h"
 
 /* Only what stands above the parts sees this. None of them points back to it. */
@@ -47,6 +48,7 @@ struct sf_router {
     struct sf_ribs ribs;
     struct sf_eviction eviction;
     struct sf_vrfs vrfs;
+    struct sf_sflow sflow;
     struct sf_mrib *mrib;
     struct sf_stats *stats;
 

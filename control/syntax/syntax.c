@@ -90,6 +90,16 @@ const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
          "Static ones stay. Gateways are asked for afresh, and carry traffic meanwhile.\n",
          .changes = false},
     [SF_NEIGH_SHOW_COMMAND] = {"neigh", "show", "", "list the neighbours", "", .changes = false},
+    [SF_SFLOW_SET_COMMAND] =
+        {"sflow", "set", "collector ADDRESS:PORT rate N [interval TIME] [agent ADDRESS]",
+         "send one packet in N, and counters, to a collector",
+         "Replaces all earlier settings. Write an IPv6 collector as [2001:db8::1]:6343.\n"
+         "Each port's counters are sent every 20s, or every interval. agent is the address\n"
+         "by which the collector knows this router; by default, the datagrams' source.\n",
+         .changes = true},
+    [SF_SFLOW_DEL_COMMAND] = {"sflow", "del", "", "stop sending sFlow", "", .changes = true},
+    [SF_SFLOW_SHOW_COMMAND] = {"sflow", "show", "", "what was sent, and each port's ifIndex", "",
+                               .changes = false},
     [SF_CONFIG_SHOW_COMMAND] = {"config", "show", "", "print the running configuration",
                                 "As a file that starts the same router.\n", .changes = false},
     [SF_CONFIG_DIFF_COMMAND] = {"config", "diff", "FILE", "list what `config apply` would do",
@@ -113,6 +123,11 @@ const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
                           "", .changes = false},
     [SF_LATENCY_COMMAND] = {"latency", NULL, "", "packet times since the start, against the budget",
                             "", .changes = false},
+    [SF_MONITOR_COMMAND] =
+        {"monitor", NULL, "[routes] [count N]", "print changes as they happen",
+         "Of links, neighbours, failover, bonds and the configuration, and with routes of\n"
+         "those too. It ends at Ctrl-C, or after N events.\n",
+         .streams = true},
     [SF_REPLAY_COMMAND] =
         {"replay", NULL,
          "TRACE [budget TIME] [passes N] [rate PPS|trace] [count-waiting] "
