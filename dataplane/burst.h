@@ -16,6 +16,8 @@ typedef uint64_t sf_packet_set;
 /* The pipeline may read this far from a frame's start, however short it is. */
 #define SF_READ_AHEAD 96
 
+struct sf_mfib_entry;
+
 /* A packet's `pkt_len` is its length on the wire. Its `data_len` is less if a capture cut it short,
  * or if its driver chained more segments to it. The stages read only the first segment. */
 struct sf_burst {
@@ -26,8 +28,10 @@ struct sf_burst {
     bool repair_checksums;
     bool had_chains; /* set by the pipeline if a packet came in several segments; never cleared */
     unsigned count;
-    sf_packet_set leaving; /* the packets that are ready for the wire, or have gone there */
-    uint32_t tx_devices;   /* the device bits of their ports */
+    sf_packet_set leaving;    /* the packets that are ready for the wire, or have gone there */
+    uint32_t tx_devices;      /* the device bits of their ports */
+    sf_packet_set matched;    /* the multicast packets that have an entry in the MFIB */
+    sf_packet_set replicated; /* those of them that cross; they are not `leaving`, but wait */
     alignas(64) struct rte_mbuf *packets[SF_BURST_SIZE];
     uint32_t ingress[SF_BURST_SIZE];
     struct sf_outcome outcomes[SF_BURST_SIZE];
@@ -35,6 +39,7 @@ struct sf_burst {
     /* Each frame's bytes on the wire, with its tag and without the FCS, as it came and as it
      * leaves. They are counted when the mbufs are no longer ours to read. */
     uint32_t rx_sizes[SF_BURST_SIZE], tx_sizes[SF_BURST_SIZE];
+    const struct sf_mfib_entry *entries[SF_BURST_SIZE]; /* for each of `matched` */
 };
 
 static inline sf_packet_set sf_packet_bit(size_t position)

@@ -45,12 +45,12 @@ static void skip_extensions(struct sf_datagram *datagram)
     }
 }
 
-struct sf_datagram sf_packet_read(const struct rte_mbuf *packet)
+struct sf_datagram sf_datagram_read(const void *header, unsigned readable)
 {
-    const uint8_t *bytes = sf_payload_of(packet);
-    unsigned size = RTE_MIN(sf_ip_length(bytes), sf_payload_readable(packet));
+    const uint8_t *bytes = header;
+    unsigned size = RTE_MIN(sf_ip_length(bytes), readable);
     if (sf_ip_version(bytes) == 4) {
-        const struct sf_ipv4 *ip = sf_payload_of(packet);
+        const struct sf_ipv4 *ip = header;
         return (struct sf_datagram){
             .source = sf_address_from(SF_IPV4, bytes + offsetof(struct sf_ipv4, source)),
             .destination = sf_address_from(SF_IPV4, bytes + offsetof(struct sf_ipv4, destination)),
@@ -63,7 +63,7 @@ struct sf_datagram sf_packet_read(const struct rte_mbuf *packet)
             .body_size = size - sf_ipv4_header_size(ip),
         };
     }
-    const struct sf_ipv6 *ip = sf_payload_of(packet);
+    const struct sf_ipv6 *ip = header;
     struct sf_datagram datagram = {
         .source = sf_address_from(SF_IPV6, ip->source),
         .destination = sf_address_from(SF_IPV6, ip->destination),

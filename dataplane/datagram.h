@@ -20,8 +20,14 @@ struct sf_datagram {
 /* Whether the packet holds as many bytes as its IP header says. */
 bool sf_packet_is_sound(const struct rte_mbuf *packet);
 
+/* Of a sound IP header, at which `readable` bytes start. */
+struct sf_datagram sf_datagram_read(const void *header, unsigned readable);
+
 /* Of a sound packet. */
-struct sf_datagram sf_packet_read(const struct rte_mbuf *packet);
+static inline struct sf_datagram sf_packet_read(const struct rte_mbuf *packet)
+{
+    return sf_datagram_read(sf_payload_of(packet), sf_payload_readable(packet));
+}
 
 static inline bool sf_is_icmp(const struct sf_datagram *datagram)
 {

@@ -30,6 +30,7 @@
 struct rte_ring;
 struct sf_group;
 struct sf_sampler;
+struct sf_mfib;
 
 /* An ethdev. Its queues go one each to consecutive workers, from `first_worker` round. Senders
  * without a queue reach the wire through rings, which the first worker drains. A worker with a
@@ -100,6 +101,7 @@ struct sf_forwarding {
     _Atomic uint32_t virtual_routers[SF_MAX_PORTS * SF_VIRTUAL_ROUTERS / 32]; /* a bit for each */
     _Atomic uint32_t port_features[SF_MAX_PORTS];  /* see features/feature.h */
     _Atomic sf_port_set hop_ports[SF_MAX_HOP + 1]; /* that any of a hop's routes leads out of */
+    const struct sf_mfib *mfib; /* set before any port has the multicast feature */
 
     /* For the second lookup. */
     _Atomic(const struct sf_route_table *) tables[SF_VRF_COUNT];

@@ -27,7 +27,7 @@ dataplane = declare_dependency(
     'pipeline.c', 'policer.c', 'port_counters.c', 'punt.c', 'punt_class.c', 'replay_queue.c',
     'second_lookup.c', 'stalls.c', 'transmit.c', 'tx_queue.c', 'worker.c',
     'sample.c', 'sampler.c',
-    'features/rpf.c', 'features/table.c',
+    'features/multicast.c', 'features/rpf.c', 'features/table.c', 'multicast/mfib.c',
     c_args: tuning, link_whole: stages, dependencies: [tables, dpdk, libm]),
   dependencies: [tables, dpdk, libm])
 

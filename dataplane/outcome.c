@@ -38,6 +38,11 @@ const struct sf_reason_info sf_reasons[SF_REASON_COUNT] = {
     [SF_REASON_TX_FULL_CS6] = {"tx_full_cs6", SF_TX_FULL, SF_NOT_PUNTED},
     [SF_REASON_TX_FULL_CS7] = {"tx_full_cs7", SF_TX_FULL, SF_NOT_PUNTED},
     [SF_REASON_RPF] = {"rpf", SF_MARTIAN, SF_NOT_PUNTED},
+    [SF_REASON_REPLICATED] = {"replicated", SF_FORWARD, SF_NOT_PUNTED},
+    [SF_REASON_WRONG_IIF] = {"wrong_iif", SF_MULTICAST, SF_PUNT_MULTICAST},
+    [SF_REASON_MULTICAST_TTL] = {"multicast_ttl", SF_MULTICAST, SF_PUNT_MULTICAST},
+    [SF_REASON_NO_OIF] = {"no_oif", SF_MULTICAST, SF_NOT_PUNTED},
+    [SF_REASON_COPY_TOO_BIG] = {"copy_too_big", SF_TOO_BIG, SF_NOT_PUNTED},
 };
 
 const char *sf_verdict_name(enum sf_verdict verdict)

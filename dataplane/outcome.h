@@ -75,6 +75,11 @@ enum sf_reason {
 
     /* From a feature. */
     SF_REASON_RPF,
+    SF_REASON_REPLICATED,    /* its copies have egress ports, and it has none */
+    SF_REASON_WRONG_IIF,     /* punted, so that PIM can assert */
+    SF_REASON_MULTICAST_TTL, /* it has an entry in the MFIB, but too low a TTL to cross */
+    SF_REASON_NO_OIF,        /* its entry has no other port that is up */
+    SF_REASON_COPY_TOO_BIG,  /* of a copy; or of a packet, if it is true of every copy */
 
     SF_REASON_COUNT,
 };

@@ -9,19 +9,13 @@
 
 #include "control/base/error.h"
 #include "dataplane/engine.h"
-
-#define SF_MAX_STREAMS (1 << 20)
-
-struct sf_stream {
-    struct sf_address source; /* all zeros, and so SF_NO_FAMILY, for any source */
-    struct sf_address group;
-    uint16_t vrf;
-};
+#include "dataplane/multicast/mfib.h"
 
 /* Of live packets, since the stream's entry was first set. */
 struct sf_stream_totals {
     uint64_t packets, bytes; /* that came in by the iif; the bytes are those of their IP packets */
     uint64_t wrong_iif;      /* packets that came in by another port */
+    uint64_t dropped_copies; /* too big for their port, or met a full queue or an empty pool */
 };
 
 struct sf_mfib_writer;
@@ -34,12 +28,12 @@ void sf_mfib_destroy(struct sf_mfib_writer *mfib);
 
 /* Adds or replaces the stream's entry, and keeps its counters. A failure changes nothing.
  *
- * `oifs` are distinct port numbers, in the order in which they get their copies. Any that equals
- * `iif` is left out. With none, the entry blocks the stream. With SF_MAX_PORTS as `iif`, every port
- * is the wrong one. A port that is down is skipped, but it must be out of every entry a grace
- * period before its number is reused.
+ * `oifs` are distinct port numbers, in the order in which they get their copies. With none, the
+ * entry blocks the stream. `iif` is a port, SF_IIF_BY_ROUTE or SF_IIF_NONE. No packet goes back out
+ * by the port that it came in by. A port that is down is skipped, but it must be out of every entry
+ * a grace period before its number is reused.
  *
- * Cost: linear in `oif_count`, and at most two cuckoo puts. */
+ * Cost: linear in `oif_count`, and at most five cuckoo puts. */
 bool sf_mfib_set(struct sf_mfib_writer *mfib, const struct sf_stream *stream, unsigned iif,
                  const uint16_t *oifs, unsigned oif_count, struct sf_error *error);
 
@@ -52,7 +46,7 @@ struct sf_stream_totals sf_mfib_totals(const struct sf_mfib_writer *mfib,
 
 /* Whether the multicast that comes in by a port is looked up. An iif needs it, and another port
  * only to have its packets counted in `wrong_iif`. Call it at any time, and with `on` false before
- * the port's number is reused. Cost: a few stores. */
+ * the port's number is reused. The engine has an MFIB. Cost: a few stores. */
 void sf_publish_multicast(struct sf_engine *engine, unsigned port, bool on);
 
 #endif

@@ -8,21 +8,6 @@
 #include "dataplane/stages/irregular.h"
 #include "dataplane/stages/link_rules.h"
 
-static inline struct sf_checks sf_begin_checks(const struct sf_burst *burst,
-                                               const struct sf_metadata *meta, size_t start)
-{
-    void *const *headers = meta->headers + start;
-    /* The word before the IP header ends with the type, whether or not the frame has a tag. */
-    struct sf_columns head = sf_read_columns(headers, -4), rest = sf_read_columns(headers, 12);
-    return (struct sf_checks){
-        .type = head.words[0] >> 16,
-        .ip = {head.words[1], head.words[2], head.words[3], rest.words[0], rest.words[1],
-               rest.words[2], rest.words[3]},
-        .headers = headers,
-        .open = sf_first_lanes(burst->count - start),
-    };
-}
-
 static inline void sf_end_checks(const struct sf_checks *checks, sf_lanes ipv4,
                                  struct sf_burst *burst, struct sf_metadata *meta, size_t start)
 {

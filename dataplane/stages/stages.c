@@ -23,6 +23,7 @@ __attribute__((flatten)) void SF_STAGES(struct sf_forwarding *forwarding, struct
     if (unlikely(meta.irregular))
         sf_join_segments(burst, &meta);
 
+    burst->matched = burst->replicated = 0;
     struct sf_active_features features;
     const bool has_features = sf_may_have_features(forwarding, burst);
     if (unlikely(has_features)) {
