@@ -65,8 +65,13 @@ static bool populate(struct sf_router *router, const struct sf_offline_options *
     const struct sf_vrf *vrf = sf_vrfs_named(&router->vrfs, options->vrf, error);
     if (!vrf)
         return false;
+    if (!is_configured) {
+        router->ports.on_demand_vrf.number = vrf->number;
+        memcpy(router->ports.on_demand_vrf.name, vrf->name, sizeof(vrf->name));
+    }
     struct sf_load_plan plan = {.vrfs = &router->vrfs,
                                 .origin = SF_FROM_CONFIG,
+                                .replace = options->routes_replace,
                                 .spread = options->spread,
                                 .names = options->route_files,
                                 .count = options->route_file_count,

@@ -1,4 +1,4 @@
-/* The router that `replay` and `lookup` build from their options. */
+/* The router that `replay`, `lookup` and `whatif` build from their options. */
 #ifndef SF_CONTROL_CLI_OFFLINE_H
 #define SF_CONTROL_CLI_OFFLINE_H
 
@@ -10,7 +10,9 @@ struct sf_offline_options {
     const char *config, *state;
     const char *route_files[SF_MOST_ROUTE_FILES];
     unsigned route_file_count;
-    const char *vrf; /* must be in the configuration, or else is taken from the route files */
+    bool routes_replace; /* the configuration's static routes */
+    /* Of the configuration. Or else it is taken from the route files, and has their ports. */
+    const char *vrf;
     uint64_t spread;
     uint64_t seed;
     bool stdin_taken;

@@ -32,10 +32,20 @@ static bool has_already(const struct sf_interface *port, const struct sf_port_re
            (port->default_mtu == SF_DEFAULT_MTU || port->request.mtu == wanted->mtu);
 }
 
+/* Even where ports are on demand, since a mistyped name would then change nothing in silence. */
+static struct sf_interface *existing_port(const struct sf_request *request, struct sf_error *error)
+{
+    struct sf_ports *ports = &request->router->ports;
+    const char *name = request->arguments[0];
+    if (!ports->on_demand || sf_ports_find(ports, name))
+        return sf_ports_named(ports, name, error);
+    sf_error_set_as(error, SF_NOT_FOUND, "there is no port \"%s\"", name);
+    return NULL;
+}
+
 bool sf_do_port_set(struct sf_request *request, struct sf_error *error)
 {
-    struct sf_interface *port =
-        sf_ports_named(&request->router->ports, request->arguments[0], error);
+    struct sf_interface *port = existing_port(request, error);
     if (!port || !sf_check_not_changing(port, error))
         return false;
     struct sf_port_request wanted = port->request;
@@ -54,8 +64,7 @@ bool sf_do_port_del(struct sf_request *request, struct sf_error *error)
 {
     if (request->count != 1)
         return sf_fail_usage(request->command, error);
-    struct sf_interface *port =
-        sf_ports_named(&request->router->ports, request->arguments[0], error);
+    struct sf_interface *port = existing_port(request, error);
     if (!port)
         return request->restoring;
     if (request->effect)

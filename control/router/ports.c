@@ -49,7 +49,8 @@ struct sf_interface *sf_ports_named(struct sf_ports *ports, const char *name,
         return NULL;
     struct sf_port_request request = {0};
     snprintf(request.name, sizeof(request.name), "%s", name);
-    return sf_ports_add(ports, &request, (struct sf_port_parts){SF_MAIN_VRF, NULL, NULL},
+    memcpy(request.vrf, ports->on_demand_vrf.name, sizeof(request.vrf));
+    return sf_ports_add(ports, &request, (struct sf_port_parts){.vrf = ports->on_demand_vrf.number},
                         SF_FROM_CONFIG, error);
 }
 

@@ -10,9 +10,13 @@ struct sf_ports {
     struct sf_events *events;
     const struct sf_host *host;
     bool offline;
-    bool on_demand; /* a port exists by being named */
     bool rehearses; /* offline, but by the rules of a live router, and with no warnings */
     bool is_holding;
+    bool on_demand; /* a port exists by being named */
+    struct {
+        uint16_t number;
+        char name[SF_VRF_NAME_SIZE];
+    } on_demand_vrf; /* that such a port is in; zeros are the default one */
 
     TAILQ_HEAD(sf_port_list, sf_interface) list; /* oldest first */
     struct sf_port_list leaving;                 /* withdrawn, but not retired */
