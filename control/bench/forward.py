@@ -5,7 +5,7 @@ import signal
 import sys
 import tempfile
 from pathlib import Path
-from typing import Callable
+from typing import Callable, Optional
 
 import configuration
 import failover
@@ -24,11 +24,14 @@ from report import Report
 from workbench import Bench
 
 
-def groups(bench: Bench, rounds: int, runs: int) -> dict[str, Callable[[str], None]]:
+def groups(bench: Bench, rounds: int, runs: int,
+           baseline: Optional[Path]) -> dict[str, Callable[[str], None]]:
     return {
         **{name: lambda name: rates.of_mix(bench, name, rounds)
            for name, mix in mixes.MIXES.items() if not mix.rpf},
         "trunk_rpf": lambda name: rates.against_mix(bench, name, "trunk", rounds),
+        **{"baseline_" + mix: lambda name: rates.against_build(bench, name, baseline, rounds)
+           for mix in ("plain", "trunk", "four_nics", "everything") if baseline},
         "forward4": lambda name: rates.against_l3fwd(bench, name, "4", 4096, rounds),
         "forward6": lambda name: rates.against_l3fwd(bench, name, "6", 4096, rounds),
         "wide4": lambda name: rates.against_l3fwd(bench, name, "4", 100_000, rounds),
@@ -69,7 +72,12 @@ def main() -> None:
                         help="turns that each forwarder takes (default 41)")
     parser.add_argument("--runs", type=int, default=50, metavar="N",
                         help="replays in each clean row of `stalls` (default 50)")
+    parser.add_argument("--baseline", type=Path, metavar="BUILD",
+                        help="another version's build directory, for the `baseline` rows")
     options = parser.parse_args()
+    baseline = options.baseline and options.baseline.resolve()
+    if baseline and not (baseline / "sunflower").is_file():
+        parser.error(f"there is no program {baseline / 'sunflower'}")
     if options.routes and not options.routes.is_file():
         parser.error(f"there is no file {options.routes}")
     if min(options.rounds, options.runs) < 1:
@@ -82,7 +90,7 @@ def main() -> None:
         os.chdir(directory)
         report = Report(options.json, options.only)
         bench = Bench(build, routes, report)
-        for name, run in groups(bench, options.rounds, options.runs).items():
+        for name, run in groups(bench, options.rounds, options.runs, baseline).items():
             if report.wants(name):
                 run(name)
 

@@ -3,7 +3,7 @@ import sys
 from contextlib import ExitStack
 from ipaddress import IPv6Network
 from pathlib import Path
-from typing import Callable
+from typing import Callable, Optional
 
 import l3fwd
 import mixes
@@ -66,25 +66,41 @@ def of_mix(bench: Bench, name: str, rounds: int) -> None:
     }, {"testpmd": name}, rounds)
 
 
-def against_mix(bench: Bench, name: str, other: str, rounds: int) -> None:
-    """What a feature costs. The router that starts first can be slower, so both orders run."""
-    prepared = {mix: mixes.prepare(bench, mix) for mix in (name, other)}
+def against_ourselves(bench: Bench, name: str, ours: Callable[[str], Forwarder],
+                      peer: Callable[[str], Forwarder], peer_name: str, rounds: int) -> None:
+    """The router that starts first can be slower, so both orders run."""
     turns = []
-    for order in (name, other), (other, name):
+    for order in (ours, peer), (peer, ours):
         with ExitStack() as stack:
             running = {}
-            for mix in order:
-                trace, setup = prepared[mix]
-                running[mix] = router = stack.enter_context(
-                    bench.start_router(f"{mix}-in-{name}-{order.index(mix)}", trace, setup=setup))
+            for start in order:
+                running[start] = router = stack.enter_context(
+                    start(f"{name}-{int(start is ours)}{order.index(start)}"))
                 if not router.wait_until_forwarding(PATIENCE_SECONDS):
-                    raise SystemExit(f"{mix}: the router did not start forwarding")
+                    raise SystemExit(f"{name}: a router did not start forwarding")
                 bench.wait_until_loaded(router)
                 router.freeze()
-            turns += [{mix: router.mpps(ROUND_SECONDS) for mix, router in running.items()}
+            turns += [{start: router.mpps(ROUND_SECONDS) for start, router in running.items()}
                       for _ in range((rounds + 1) // 2)]
-    bench.report.row(name, [rates[name] for rates in turns], [rates[other] for rates in turns],
-                     other, "Mpps")
+    bench.report.row(name, [rates[ours] for rates in turns], [rates[peer] for rates in turns],
+                     peer_name, "Mpps")
+
+
+def starter(bench: Bench, mix: str, build: Optional[Path] = None) -> Callable[[str], Forwarder]:
+    trace, setup = mixes.prepare(bench, mix)
+    return lambda name: bench.start_router(name, trace, setup=setup, build=build)
+
+
+def against_mix(bench: Bench, name: str, other: str, rounds: int) -> None:
+    """What a feature costs."""
+    against_ourselves(bench, name, starter(bench, name), starter(bench, other), other, rounds)
+
+
+def against_build(bench: Bench, name: str, build: Path, rounds: int) -> None:
+    """What has changed since another build: the cost of what cannot be turned off."""
+    mix = name.removeprefix("baseline_")
+    against_ourselves(bench, name, starter(bench, mix), starter(bench, mix, build), "baseline",
+                      rounds)
 
 
 def against_l3fwd(bench: Bench, name: str, family: str, packets: int, rounds: int) -> None:

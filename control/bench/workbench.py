@@ -54,14 +54,14 @@ class Bench:
         return path
 
     def start_router(self, name: str, trace: Path, *flags: str, setup: Optional[str] = None,
-                     same_pages: bool = True) -> Forwarder:
+                     same_pages: bool = True, build: Optional[Path] = None) -> Forwarder:
         """Its port p0 loops the trace. Without `setup`, the table's gateways are on that port."""
         config = Path(name + ".conf")
         config.write_text(f"port add p0 {device(trace)} mac 02:00:00:00:00:01\n" + (
             setup or f"addr add 2001:db8::1/64 dev p0\n{gateway_lines('p0')}route load routes\n"))
         return Forwarder(Path(name).resolve(), [
-            self.build / "sunflower", "run", "--config", config, "--socket", f"{name}/s", *flags,
-            "--", CORES, *eal_arguments()], same_pages=same_pages)
+            (build or self.build) / "sunflower", "run", "--config", config, "--socket", f"{name}/s",
+            *flags, "--", CORES, *eal_arguments()], same_pages=same_pages)
 
     def wait_until_loaded(self, router: Forwarder) -> None:
         """And checks that it then forwards every packet."""
