@@ -4,6 +4,7 @@
 
 #include "control/commands/handlers.h"
 #include "control/route_files/address.h"
+#include "control/router/addresses.h"
 
 #define MOST_RATE (1U << 30)
 #define MOST_INTERVAL 86400
@@ -39,8 +40,7 @@ static bool parse_collector(const char *text, struct sf_sflow_settings *settings
         (*rest && !sf_parse_number(rest + 1, "the collector's port", 1, UINT16_MAX, &port, error)))
         return false;
     settings->port = port;
-    return settings->collector.family == SF_IPV4 ||
-           !sf_ipv6_is_link_local(settings->collector.bytes) ||
+    return !sf_address_is_link_local(&settings->collector) ||
            sf_fail(error, "a collector cannot have a link-local address");
 }
 

@@ -16,6 +16,7 @@
 #include "control/metrics/prometheus.h"
 #include "control/metrics/telemetry.h"
 #include "control/router/lifecycle.h"
+#include "control/sflow/agent.h"
 #include "control/slowpath/slowpath.h"
 #include "control/socket/listener.h"
 #include "control/socket/server.h"
@@ -49,6 +50,7 @@ struct sf_daemon {
     struct sf_twins *twins;
     struct sf_follower *follower;
     struct sf_prometheus *metrics;
+    struct sf_sflow_agent *sflow;
     struct sf_server *server;
     uint64_t next_watch_ns;
 };
@@ -292,6 +294,9 @@ static bool start(struct sf_daemon *daemon, struct sf_error *error)
     if (!take_places(daemon, error) || !start_forwarding(daemon, error) ||
         !enter_service(daemon, error))
         return false;
+    daemon->sflow = sf_sflow_agent_create(daemon->router, error);
+    if (!daemon->sflow)
+        return false;
     sf_telemetry_refresh(daemon->router);
     daemon->server = sf_server_create(daemon->loop, daemon->listener, daemon->router, daemon->mgmt);
     return daemon->server || sf_fail_memory(error);
@@ -333,6 +338,7 @@ static void close_services(struct sf_daemon *daemon)
         unlink(daemon->options->socket);
         close(daemon->listener);
     }
+    sf_sflow_agent_destroy(daemon->sflow);
     sf_prometheus_close(daemon->metrics);
     sf_mgmt_destroy(daemon->mgmt);
     sf_follower_destroy(daemon->follower);
