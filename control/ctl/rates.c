@@ -57,7 +57,8 @@ static json_t *rates_of(const json_t *before, const json_t *port, double seconds
         rates = sf_json_with(rates, way->bit_rate, rounded(bits));
     }
     json_t *description = json_object_get(port, "description");
-    rates = sf_json_with(rates, "drop_pps", rounded((count_drops(port) - count_drops(before)) / seconds));
+    rates = sf_json_with(rates, "drop_pps",
+                         rounded((count_drops(port) - count_drops(before)) / seconds));
     rates = sf_json_with(rates, "load", speed > 0 ? json_real(most_bits / speed) : json_null());
     return sf_json_with(rates, "description", description ? json_incref(description) : json_null());
 }
@@ -88,7 +89,8 @@ json_t *sf_port_rates(const json_t *before, const json_t *after, double seconds)
         by_name = sf_json_with(by_name, name_of(port), json_incref(port));
     json_array_foreach(ports, index, port) {
         json_t *rates = rates_of(json_object_get(by_name, name_of(port)), port, seconds);
-        ranks[index] = (struct ranked){rates, number(rates, "rx_bps") + number(rates, "tx_bps"), index};
+        ranks[index] =
+            (struct ranked){rates, number(rates, "rx_bps") + number(rates, "tx_bps"), index};
     }
     qsort(ranks, count, sizeof(*ranks), compare_ranks);
 

@@ -29,7 +29,8 @@ bool sf_top_parse(char *const *arguments, unsigned count, struct sf_top_options 
             return false;
     }
     *options = (struct sf_top_options){interval_ns / 1'000'000, rounds};
-    return (options->interval_ms >= LEAST_INTERVAL_MS && options->interval_ms <= MOST_INTERVAL_MS) ||
+    return (options->interval_ms >= LEAST_INTERVAL_MS &&
+            options->interval_ms <= MOST_INTERVAL_MS) ||
            sf_fail(error, "the interval is from 100ms to 60min");
 }
 
@@ -59,7 +60,8 @@ static json_t *ask(struct sf_connection *connection, const char *command, struct
     connection->json = true;
     json_t *reply = NULL;
     if (sf_connection_ask(connection, command, error)) {
-        reply = json_load_callback(read_reply, &(struct reply_reader){.fd = connection->fd}, 0, NULL);
+        reply =
+            json_load_callback(read_reply, &(struct reply_reader){.fd = connection->fd}, 0, NULL);
         sf_connection_conclude(connection, "ok\n");
     }
     connection->json = json;
@@ -80,7 +82,8 @@ static struct sf_short_text rate_text(const json_t *rates, const char *key)
         rate /= 1000;
     struct sf_short_text text;
     int decimals = *prefix == ' ' || rate >= 99.95 ? 0 : rate >= 9.995 ? 1 : 2;
-    snprintf(text.text, sizeof(text.text), *prefix == ' ' ? "%.*f" : "%.*f%c", decimals, rate, *prefix);
+    snprintf(text.text, sizeof(text.text), *prefix == ' ' ? "%.*f" : "%.*f%c", decimals, rate,
+             *prefix);
     return text;
 }
 
@@ -121,7 +124,8 @@ static void print_heading(struct screen *screen, const json_t *frame)
                                100 * json_number_value(json_object_get(worker, "busy")),
                                json_is_true(json_object_get(worker, "behind")) ? " (behind)" : "");
     }
-    print_line(screen, "%s  workers busy:%s", json_string_value(json_object_get(frame, "time")), workers);
+    print_line(screen, "%s  workers busy:%s", json_string_value(json_object_get(frame, "time")),
+               workers);
 }
 
 static void print_table(const json_t *frame)
@@ -141,7 +145,8 @@ static void print_table(const json_t *frame)
         width = length > width ? length : width;
     }
 #define ROW "%-*s %8s %8s %8s %8s %6s %8s  %s"
-    print_line(&screen, ROW, (int)width, "PORT", "RX_PPS", "RX_BIT/S", "TX_PPS", "TX_BIT/S", "LOAD", "DROP_PPS", "DESCRIPTION");
+    print_line(&screen, ROW, (int)width, "PORT", "RX_PPS", "RX_BIT/S", "TX_PPS", "TX_BIT/S", "LOAD",
+               "DROP_PPS", "DESCRIPTION");
     json_array_foreach(ports, index, port) {
         const json_t *load = json_object_get(port, "load");
         const char *description = json_string_value(json_object_get(port, "description"));

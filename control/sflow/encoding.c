@@ -36,6 +36,11 @@ enum {
     HALF_DUPLEX
 };
 
+enum {
+    ADMIN_UP = 1,
+    LINK_UP = 2
+};
+
 /* In place of an output port. */
 #define THE_ROUTER_ITSELF 0x3fffffffU
 #define DISCARDED 0x40000000U /* with one of the codes below */
@@ -246,7 +251,8 @@ static void put_counters(struct sf_sflow_record *record, const struct sf_interfa
     put32(record, type_of(port));
     put64(record, speed.mbps * UINT64_C(1'000'000));
     put32(record, !speed.mbps ? DUPLEX_UNKNOWN : speed.is_half_duplex ? HALF_DUPLEX : FULL_DUPLEX);
-    put32(record, !port->request.down | sf_port_is_up(port->shared) << 1);
+    put32(record,
+          (port->request.down ? 0 : ADMIN_UP) | (sf_port_is_up(port->shared) ? LINK_UP : 0));
     put_traffic(record, totals.rx_bytes, sf_totals_received(&totals), discarded + device.missed,
                 malformed + device.receive_errors);
     put32(record, UNKNOWN_COUNT); /* unknown protocols */
