@@ -73,3 +73,18 @@ void sf_print_route_deletion(FILE *out, const char *vrf, const struct sf_prefix 
     fprintf(out, "route del %s metric %u", sf_prefix_text(prefix).text, metric);
     sf_print_vrf_clause(out, vrf);
 }
+
+void sf_print_mroute(FILE *out, const struct sf_mroute_request *mroute)
+{
+    if (!out)
+        return;
+    fprintf(out, "mroute %s %s", mroute->oif_count ? "add" : "del",
+            sf_address_text(&mroute->group).text);
+    if (mroute->source.family)
+        fprintf(out, " from %s", sf_address_text(&mroute->source).text);
+    if (mroute->oif_count) {
+        fputc(' ', out);
+        sf_mroute_print_ports(mroute, out);
+    }
+    sf_print_vrf_clause(out, mroute->vrf);
+}

@@ -5,6 +5,7 @@
 #ifndef SF_CONTROL_COMMANDS_EFFECTS_H
 #define SF_CONTROL_COMMANDS_EFFECTS_H
 
+#include "control/commands/mroute_words.h"
 #include "control/commands/vrf_words.h"
 
 void sf_print_vrf(FILE *out, const struct sf_vrf_request *vrf);
@@ -17,6 +18,8 @@ void sf_print_route(FILE *out, const struct sf_vrf *vrf, const struct sf_prefix 
                     const struct sf_next_hop *next_hop);
 void sf_print_route_deletion(FILE *out, const char *vrf, const struct sf_prefix *prefix,
                              uint32_t metric);
+void sf_print_mroute(FILE *out,
+                     const struct sf_mroute_request *mroute); /* with no oif, its deletion */
 
 /* The `vrf set` that gives a VRF these settings. */
 void sf_print_vrf_settings(FILE *out, const struct sf_vrf_request *vrf);

@@ -9,6 +9,7 @@ typedef bool sf_handler(struct sf_request *request, struct sf_error *error);
 
 sf_handler sf_do_route_set, sf_do_route_del, sf_do_route_load, sf_do_route_flush;
 sf_handler sf_do_route_get, sf_do_route_show;
+sf_handler sf_do_mroute_set, sf_do_mroute_del, sf_do_mroute_show;
 sf_handler sf_do_vrf_add, sf_do_vrf_set, sf_do_vrf_del, sf_do_vrf_show;
 sf_handler sf_do_port_add, sf_do_port_set, sf_do_port_del, sf_do_port_show;
 sf_handler sf_do_addr_add, sf_do_addr_del, sf_do_addr_show;

@@ -1,5 +1,6 @@
 #include "control/commands/reply.h"
 
+#include <stdarg.h>
 #include <stdlib.h>
 
 #include "control/commands/layout.h"
@@ -17,6 +18,21 @@ bool sf_reply(const struct sf_request *request, json_t *object, struct sf_error 
     free(members);
     json_decref(object);
     return built || sf_fail_memory(error);
+}
+
+void sf_reply_warning(const struct sf_request *request, const char *format, ...)
+{
+    struct sf_error warning;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(warning.message, sizeof(warning.message), format, arguments);
+    va_end(arguments);
+    if (!request->router->ports.rehearses)
+        sf_log("warning: %s", warning.message);
+    if (request->out && request->json)
+        (void)sf_reply(request, json_pack("{s:s}", "warning", warning.message), &warning);
+    else if (request->out)
+        fprintf(request->out, "warning: %s\n", warning.message);
 }
 
 /* Ports, neighbours and VRFs are kept by number, since any may go between two steps. */

@@ -8,6 +8,10 @@
 /* Prints the object in the form that the request wants, and frees it. NULL is a failure. */
 bool sf_reply(const struct sf_request *request, json_t *object, struct sf_error *error);
 
+/* For a change that is made, but will not do what its author probably expects. It goes to the log,
+ * and to the reply if there is one. Call it once at most. */
+void sf_reply_warning(const struct sf_request *request, const char *format, ...) SF_PRINTF(2);
+
 /* These start a job that prints `head`, which may be empty, and then a list named `key` with the
  * rows of each port, neighbour or VRF. `rows` gives an array, and may be asked twice. Once VRFs are
  * in use, the rows of a port or neighbour end with its VRF. */

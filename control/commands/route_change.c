@@ -4,6 +4,8 @@
 #include "control/base/text.h"
 #include "control/commands/effects.h"
 #include "control/commands/handlers.h"
+#include "control/commands/reply.h"
+#include "control/route_files/address.h"
 #include "control/route_files/route_file.h"
 #include "control/router/load.h"
 #include "control/router/static_routes.h"
@@ -26,6 +28,11 @@ bool sf_do_route_set(struct sf_request *request, struct sf_error *error)
     if (!(replaces || request->restoring ? sf_route_replace : sf_route_add)(vrf, &route,
                                                                             request->origin, error))
         return false;
+    const struct sf_prefix *prefix = &route.prefix;
+    if (sf_address_is_multicast(&prefix->address) &&
+        prefix->length >= (prefix->address.family == SF_IPV4 ? 4 : 8))
+        sf_reply_warning(request, "%s is multicast, so this route has no effect; see `help mroute`",
+                         sf_prefix_text(prefix).text);
     if (request->effect)
         sf_print_route(request->effect, vrf, &route.prefix,
                        sf_rib_find(vrf->rib, &route.prefix, request->origin, &route.metric));

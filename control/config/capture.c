@@ -4,6 +4,7 @@
 
 #include "control/commands/sflow_words.h"
 #include "control/config/text.h"
+#include "control/router/mrib.h"
 
 struct capture {
     struct sf_job job;
@@ -15,6 +16,7 @@ struct capture {
     unsigned next; /* VRF, address or neighbour */
     const struct sf_interface *port;
     struct sf_walk walk;
+    struct sf_stream_id stream;
     const struct sf_vrf *vrfs[SF_VRF_COUNT]; /* by name, so that the routes come out sorted */
     /* Printing is what costs, and many routes share a next hop. */
     struct known_value {
@@ -57,13 +59,30 @@ static const char *value_of(struct capture *capture, const struct sf_next_hop *n
 
 /* Each stage adds an object or a few, and names the next stage after its last. */
 
+static bool add_mroute(struct capture *capture, struct sf_error *error)
+{
+    struct sf_mrib *mrib = capture->router->mrib;
+    if (!sf_mrib_next(mrib, &capture->stream)) {
+        capture->stage = NULL;
+        return true;
+    }
+    const struct sf_mroute *route = sf_mrib_route(mrib, &capture->stream, SF_FROM_CONFIG);
+    if (!route)
+        return true;
+    struct sf_mroute_request mroute;
+    struct sf_statement statement = {.kind = SF_MROUTE_OBJECT, .origin = route->origin};
+    sf_mroute_describe(capture->router, &capture->stream, route, &mroute);
+    sf_state_mroute(&mroute, &statement, &capture->scratch);
+    return sf_config_add(capture->config, &statement, error);
+}
+
 static bool add_routes(struct capture *capture, struct sf_error *error)
 {
     const struct sf_vrf *vrf = capture->vrfs[capture->next];
     const struct sf_prefix *prefix = sf_walk_next(&capture->walk);
     if (!prefix) {
         if (++capture->next == capture->router->vrfs.count)
-            capture->stage = NULL;
+            capture->stage = add_mroute;
         else
             sf_walk_begin(&capture->walk, capture->vrfs[capture->next]->rib->fib, NULL);
         return true;
@@ -179,7 +198,7 @@ static bool add_vrf(struct capture *capture, struct sf_error *error)
 static bool begin(struct capture *capture, struct sf_error *error)
 {
     const struct sf_router *router = capture->router;
-    size_t most = 1 /* for sFlow */ + router->neighbors.count;
+    size_t most = 1 /* for sFlow */ + router->neighbors.count + sf_mrib_stream_count(router->mrib);
     unsigned count = 0;
     const struct sf_vrf *vrf;
     SF_FOR_EACH_VRF(vrf, &router->vrfs) {

@@ -112,10 +112,16 @@ static void sort_unless_sorted(struct sf_statement *statements, size_t count)
         qsort(statements, count, sizeof(*statements), compare_with_places);
 }
 
-/* A captured list has its few other objects first, and then its many routes in order. */
+/* A captured list has its few other objects first, then its many routes in order, and then its
+ * mroutes. */
 void sf_config_sort(struct sf_config *config)
 {
     sort_unless_sorted(config->statements, sf_config_first_route(config));
+    size_t first_mroute = config->count;
+    while (first_mroute > 0 && config->statements[first_mroute - 1].kind == SF_MROUTE_OBJECT)
+        first_mroute--;
+    if (first_mroute < config->count)
+        sort_unless_sorted(config->statements + first_mroute, config->count - first_mroute);
     sort_unless_sorted(config->statements, config->count);
 }
 
@@ -131,7 +137,7 @@ const struct sf_statement *sf_config_find(const struct sf_config *config, enum s
 size_t sf_config_first_route(const struct sf_config *config)
 {
     size_t first = 0;
-    while (first < config->count && config->statements[first].kind != SF_ROUTE_OBJECT)
+    while (first < config->count && config->statements[first].kind < SF_ROUTE_OBJECT)
         first++;
     return first;
 }

@@ -13,7 +13,8 @@
 #include "control/router/origin.h"
 #include "tables/prefix.h"
 
-/* Each may depend only on those before it, and a VLAN port on its link. */
+/* Each may depend only on those before it, and a VLAN port on its link. Those from routes on may be
+ * very many, and nothing depends on them. */
 enum sf_object_kind : uint8_t {
     SF_VRF_OBJECT,
     SF_PORT_OBJECT,
@@ -21,6 +22,7 @@ enum sf_object_kind : uint8_t {
     SF_NEIGHBOR_OBJECT,
     SF_SFLOW_OBJECT, /* there is at most one, and its name is "" */
     SF_ROUTE_OBJECT,
+    SF_MROUTE_OBJECT,
 };
 
 enum sf_verb : uint8_t {
@@ -36,9 +38,12 @@ struct sf_statement {
     enum sf_object_kind kind;
     enum sf_verb verb;
     uint32_t metric;
-    const char *name; /* of the VRF or port, or of the one that has the object */
+    /* Of the VRF or port, or of the one that has the object. An mroute's goes on with " from" and
+     * any source, so that no route of a full table pays for a second address. */
+    const char *name;
 
-    /* The command that makes it. A route's is only its route line, with SF_ANY_PREFIX. */
+    /* The command that makes it. A route's is only its route line, with SF_ANY_PREFIX, and an
+     * mroute's only its ports. */
     const char *value;
     uint64_t place : 62; /* the order in which objects were made */
     uint64_t origin : 2;
@@ -92,7 +97,7 @@ void sf_config_sort(struct sf_config *config);
 const struct sf_statement *sf_config_find(const struct sf_config *config, enum sf_object_kind kind,
                                           const char *name);
 
-/* How many statements of a sorted list come before its routes. */
+/* How many statements of a sorted list come before its routes and mroutes. */
 size_t sf_config_first_route(const struct sf_config *config);
 
 #endif

@@ -166,7 +166,7 @@ static bool list_changes(struct planner *planner, struct sf_error *error)
     sf_config_clear(&planner->breaking);
     for (struct sf_pairing pair = {.from = planner->from, .to = planner->to};
          sf_pairing_next(&pair) &&
-         (pair.before ? pair.before : pair.after)->kind != SF_ROUTE_OBJECT;)
+         (pair.before ? pair.before : pair.after)->kind < SF_ROUTE_OBJECT;)
         if (!list_change(planner, &pair, error))
             return false;
     reverse(planner->clearing.statements, planner->clearing.count);
@@ -176,7 +176,7 @@ static bool list_changes(struct planner *planner, struct sf_error *error)
 }
 
 /* New routes go in from the most specific and the best, and old ones go out from the least. So the
- * first change that reaches an address gives it its final route. */
+ * first change that reaches an address gives it its final route. So it is with mroutes too. */
 static bool add_routes(struct planner *planner, struct sf_error *error)
 {
     struct sf_config *changes = &planner->plan->changes;

@@ -50,6 +50,26 @@ static bool shed_paths(struct settling *settling, struct sf_statement *statement
     return statement->value || sf_fail_memory(error);
 }
 
+/* As router/streams.c: an mroute keeps its other oifs. */
+static bool shed_oifs(struct settling *settling, struct sf_statement *statement,
+                      struct sf_error *error)
+{
+    struct sf_mroute_request mroute;
+    if (!sf_statement_mroute(statement, &mroute, error))
+        return false;
+    unsigned kept = 0;
+    for (unsigned i = 0; i < mroute.oif_count; i++)
+        if (!is_purged_after(settling, statement, SF_PORT_OBJECT, mroute.oifs[i]))
+            memmove(mroute.oifs[kept++], mroute.oifs[i], sizeof(mroute.oifs[0]));
+    mroute.oif_count = kept;
+    if (kept == 0 || is_purged_after(settling, statement, SF_PORT_OBJECT, mroute.iif))
+        statement->verb = SF_DELETE;
+    struct sf_statement shed;
+    sf_state_mroute(&mroute, &shed, &settling->scratch);
+    statement->value = sf_config_text(settling->config, shed.value);
+    return statement->value || sf_fail_memory(error);
+}
+
 static bool apply_purges(struct settling *settling, struct sf_statement *statement,
                          struct sf_error *error)
 {
@@ -65,6 +85,8 @@ static bool apply_purges(struct settling *settling, struct sf_statement *stateme
             continue;
         if (is_route && need.kind == SF_PORT_OBJECT)
             return shed_paths(settling, statement, error);
+        if (statement->kind == SF_MROUTE_OBJECT && need.kind == SF_PORT_OBJECT)
+            return shed_oifs(settling, statement, error);
         statement->verb = SF_DELETE;
         break;
     }

@@ -36,6 +36,17 @@ static void print_route_line(const struct sf_statement *statement, FILE *out)
     fputs(mark + 1, out);
 }
 
+static void print_mroute(const struct sf_statement *statement, const char *verb, FILE *out)
+{
+    char vrf[SF_VRF_NAME_SIZE];
+    const char *source = strchrnul(statement->name, ' ');
+    snprintf(vrf, sizeof(vrf), "%.*s", (int)(source - statement->name), statement->name);
+    fprintf(out, "mroute %s %s%s", verb, sf_address_text(&statement->prefix.address).text, source);
+    if (statement->verb < SF_DELETE)
+        fprintf(out, " %s", statement->value);
+    sf_print_vrf_clause(out, vrf);
+}
+
 static void print_deletion(const struct sf_statement *statement, FILE *out)
 {
     switch (statement->kind) {
@@ -57,6 +68,9 @@ static void print_deletion(const struct sf_statement *statement, FILE *out)
     case SF_ROUTE_OBJECT:
         sf_print_route_deletion(out, statement->name, &statement->prefix, statement->metric);
         break;
+    case SF_MROUTE_OBJECT:
+        print_mroute(statement, "del", out);
+        break;
     }
 }
 
@@ -68,6 +82,8 @@ void sf_statement_print(const struct sf_statement *statement, FILE *out)
         fputs(statement->verb == SF_ADD ? "route add " : "route replace ", out);
         print_route_line(statement, out);
         sf_print_vrf_clause(out, statement->name);
+    } else if (statement->kind == SF_MROUTE_OBJECT) {
+        print_mroute(statement, statement->verb == SF_ADD ? "add" : "replace", out);
     } else {
         fputs(statement->value, out);
     }
@@ -95,6 +111,19 @@ const char *sf_route_value(struct sf_route *route, struct sf_command_text *scrat
     *mark = SF_ANY_PREFIX;
     memmove(mark + 1, rest, strlen(rest) + 1);
     return value;
+}
+
+void sf_state_mroute(const struct sf_mroute_request *mroute, struct sf_statement *statement,
+                     struct sf_command_text *scratch)
+{
+    fputs(mroute->vrf, scratch->out);
+    if (mroute->source.family)
+        fprintf(scratch->out, " from %s", sf_address_text(&mroute->source).text);
+    fputc('\0', scratch->out);
+    sf_mroute_print_ports(mroute, scratch->out);
+    statement->prefix = (struct sf_prefix){.address = mroute->group};
+    statement->name = sf_command_text_take(scratch);
+    statement->value = strchr(statement->name, '\0') + 1;
 }
 
 /* Each of these fills in a statement, whose name may point into the request's line. */
@@ -187,6 +216,16 @@ static bool state_route(const struct sf_request *request, struct sf_statement *s
     return true;
 }
 
+static bool state_mroute(const struct sf_request *request, struct sf_statement *statement,
+                         struct sf_command_text *scratch, struct sf_error *error)
+{
+    struct sf_mroute_request mroute;
+    if (!sf_parse_mroute(request, &mroute, error))
+        return false;
+    sf_state_mroute(&mroute, statement, scratch);
+    return true;
+}
+
 static const struct meaning {
     enum sf_command_id command;
     enum sf_object_kind kind;
@@ -197,6 +236,8 @@ static const struct meaning {
     {SF_ROUTE_REPLACE_COMMAND, SF_ROUTE_OBJECT, SF_ADD, state_route},
     {SF_ROUTE_DEL_COMMAND, SF_ROUTE_OBJECT, SF_DELETE, state_route},
     {SF_ROUTE_FLUSH_COMMAND, SF_ROUTE_OBJECT, SF_PURGE, state_flush},
+    {SF_MROUTE_ADD_COMMAND, SF_MROUTE_OBJECT, SF_ADD, state_mroute},
+    {SF_MROUTE_DEL_COMMAND, SF_MROUTE_OBJECT, SF_DELETE, state_mroute},
     {SF_NEIGH_ADD_COMMAND, SF_NEIGHBOR_OBJECT, SF_ADD, state_neighbor},
     {SF_NEIGH_DEL_COMMAND, SF_NEIGHBOR_OBJECT, SF_DELETE, state_neighbor},
     {SF_SFLOW_SET_COMMAND, SF_SFLOW_OBJECT, SF_ADD, state_sflow},
@@ -271,6 +312,9 @@ static bool parse(const struct sf_statement *statement, struct parsed *parsed,
     if (statement->kind == SF_ROUTE_OBJECT)
         snprintf(parsed->line, sizeof(parsed->line), "route add %.*s%s%s", (int)(mark - value),
                  value, sf_prefix_text(&statement->prefix).text, mark + 1);
+    else if (statement->kind == SF_MROUTE_OBJECT)
+        snprintf(parsed->line, sizeof(parsed->line), "mroute add %s vrf %s %s",
+                 sf_address_text(&statement->prefix.address).text, statement->name, value);
     else
         snprintf(parsed->line, sizeof(parsed->line), "%s", value);
     sf_request_init(&parsed->request, NULL, statement->origin);
@@ -299,18 +343,36 @@ bool sf_statement_route(const struct sf_statement *statement, struct sf_route *r
            sf_route_parse(parsed.request.arguments, parsed.request.count, route, error);
 }
 
+bool sf_statement_mroute(const struct sf_statement *statement, struct sf_mroute_request *mroute,
+                         struct sf_error *error)
+{
+    struct parsed parsed;
+    return parse(statement, &parsed, error) && sf_parse_mroute(&parsed.request, mroute, error);
+}
+
+/* The next port in what is left of a route's or an mroute's value, or NULL. */
+static const char *next_port(enum sf_object_kind kind, const char *rest)
+{
+    static const char device[] = " dev ", iif[] = "iif ", oif[] = " oif ";
+    if (kind != SF_MROUTE_OBJECT) {
+        const char *found = strstr(rest, device);
+        return found ? found + strlen(device) : NULL;
+    }
+    if (*rest != ' ')
+        return *rest ? rest + strlen(iif) : NULL;
+    return rest + (strncmp(rest, oif, strlen(oif)) == 0 ? strlen(oif) : 1);
+}
+
 bool sf_statement_next_need(const struct sf_statement *statement, struct sf_need *need)
 {
-    static const char device[] = " dev ";
-    bool is_route = statement->kind == SF_ROUTE_OBJECT;
+    bool is_route = statement->kind >= SF_ROUTE_OBJECT;
     const char *name = statement->name;
     if (!*name) /* it is the router's own */
         return false;
     if (!need->rest) {
         need->kind = is_route ? SF_VRF_OBJECT : SF_PORT_OBJECT;
         need->rest = is_route ? statement->value : "";
-    } else if ((name = strstr(need->rest, device))) {
-        name += strlen(device);
+    } else if ((name = next_port(statement->kind, need->rest))) {
         need->kind = SF_PORT_OBJECT;
         need->rest = strchrnul(name, ' ');
     } else {

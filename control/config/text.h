@@ -37,6 +37,10 @@ bool sf_config_add_command(struct sf_config *config, char *line, struct sf_state
 /* The value of a route's statement, in `scratch`. The route's prefix is overwritten. */
 const char *sf_route_value(struct sf_route *route, struct sf_command_text *scratch);
 
+/* Fills in the name, prefix and value of an mroute's statement, with texts in `scratch`. */
+void sf_state_mroute(const struct sf_mroute_request *mroute, struct sf_statement *statement,
+                     struct sf_command_text *scratch);
+
 /* These read back the value of an SF_ADD. */
 bool sf_statement_vrf(const struct sf_statement *statement, struct sf_vrf_request *vrf,
                       struct sf_error *error);
@@ -44,8 +48,11 @@ bool sf_statement_port(const struct sf_statement *statement, struct sf_port_requ
                        struct sf_error *error);
 bool sf_statement_route(const struct sf_statement *statement, struct sf_route *route,
                         struct sf_error *error);
+bool sf_statement_mroute(const struct sf_statement *statement, struct sf_mroute_request *mroute,
+                         struct sf_error *error);
 
-/* A VRF or port that an address, a neighbour or a route cannot do without. It starts as zeros. */
+/* A VRF or port that an address, a neighbour, a route or an mroute cannot do without. It starts as
+ * zeros. */
 struct sf_need {
     enum sf_object_kind kind;
     char name[SF_PORT_NAME_SIZE];

@@ -31,11 +31,16 @@ static bool fail_to_list(int cause, struct sf_error *error)
     return sf_fail(error, "cannot list its routes: %s", strerror(cause));
 }
 
-static bool ask(struct sf_netlink *netlink, struct sf_dump_subject subject, struct sf_error *error)
+/* `mroutes` is the family in which to list multicast routes, or 0. */
+static bool ask(struct sf_netlink *netlink, struct sf_dump_subject subject, uint8_t mroutes,
+                struct sf_error *error)
 {
     struct sf_netlink_request request;
     struct nlmsghdr *message;
-    if (subject.family == SF_NO_FAMILY) {
+    if (mroutes) {
+        struct rtmsg family = {.rtm_family = mroutes};
+        message = sf_netlink_begin(&request, RTM_GETROUTE, NLM_F_DUMP, &family, sizeof(family));
+    } else if (subject.family == SF_NO_FAMILY) {
         static const struct {
             unsigned type, header_size;
         } requests[] = {
@@ -68,16 +73,21 @@ static bool pass_datagram(const struct sf_netlink *netlink, struct sf_dump_subje
 }
 
 /* Linux writes the next datagram as the last is read, so one is always there. */
-static bool list(struct sf_netlink *netlink, struct sf_dump_subject subject,
-                 struct sf_feed_sender *sender, struct sf_error *error)
+static bool list_part(struct sf_netlink *netlink, struct sf_dump_subject subject, uint8_t mroutes,
+                      struct sf_feed_sender *sender, struct sf_error *error)
 {
-    if (!ask(netlink, subject, error))
+    if (!ask(netlink, subject, mroutes, error))
         return false;
     const struct nlmsghdr *message;
     do {
         message = sf_netlink_next(netlink);
         if (!message)
             return fail_to_list(errno, error);
+        /* Without multicast routing, Linux lists all its other routes instead. Closing stops it. */
+        if (mroutes && message->nlmsg_type == RTM_NEWROUTE && !sf_message_is_mroute(message)) {
+            sf_netlink_close(netlink);
+            return sf_netlink_open(netlink, NULL, error);
+        }
         if ((const char *)message == netlink->buffer &&
             !pass_datagram(netlink, subject, sender, error))
             return false;
@@ -86,6 +96,15 @@ static bool list(struct sf_netlink *netlink, struct sf_dump_subject subject,
     /* A table that does not exist yet is empty, and so is what this kernel has never heard of. */
     int status = sf_netlink_status(message);
     return status == 0 || status == ENOENT || status == EOPNOTSUPP || fail_to_list(status, error);
+}
+
+static bool list(struct sf_netlink *netlink, struct sf_dump_subject subject,
+                 struct sf_feed_sender *sender, struct sf_error *error)
+{
+    if (subject.kind != SF_MROUTE_FACT)
+        return list_part(netlink, subject, 0, sender, error);
+    return list_part(netlink, subject, RTNL_FAMILY_IPMR, sender, error) &&
+           list_part(netlink, subject, RTNL_FAMILY_IP6MR, sender, error);
 }
 
 /* Linux announces a dead link or address before it deletes the routes, all under one lock. The

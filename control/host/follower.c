@@ -6,6 +6,7 @@
 #include "control/host/adoption.h"
 #include "control/host/inject.h"
 #include "control/host/kernel.h"
+#include "control/host/mroutes.h"
 #include "dataplane/clock.h"
 
 #define QUEUE_BYTES (8 << 20)   /* room for 10,000 to 20,000 notices */
@@ -24,7 +25,7 @@ enum stage {
 struct sf_follower {
     struct sf_job job; /* queued while there is work */
     struct sf_jobs *jobs;
-    struct sf_host *host;
+    struct sf_router *router;
     struct sf_listener listener;
     struct event_base *loop;
     struct sf_twins *twins;
@@ -145,6 +146,9 @@ static bool act_on_news(struct sf_follower *follower)
     sf_twins_review(follower->twins, fact);
     sf_adoption_review(&follower->adoption, fact);
     sf_injector_review(&follower->injector, fact);
+    struct sf_error error;
+    if (!sf_mroutes_review(follower->router, &follower->kernel.model, fact, &error))
+        sf_kernel_lose_track(&follower->kernel, &error);
     sf_model_file(&follower->kernel.model, fact);
     return true;
 }
@@ -250,6 +254,7 @@ static void hear(void *context, const struct sf_event *event)
     case SF_PORT_ADDED:
     case SF_PORT_CHANGED:
         follow_port(follower, event->port);
+        sf_model_doubt_mroutes(&follower->kernel.model);
         [[fallthrough]];
     case SF_PORT_CLOSING:
     case SF_DRAFT_PUBLISHED:
@@ -288,6 +293,7 @@ struct sf_follower *sf_follower_create(struct event_base *loop, struct sf_slowpa
     }
     follower->job.step = step;
     follower->jobs = router->jobs;
+    follower->router = router;
     follower->loop = loop;
     follower->twins = twins;
     sf_kernel_init(&follower->kernel, &router->vrfs, port_of, twins);
@@ -302,7 +308,6 @@ struct sf_follower *sf_follower_create(struct event_base *loop, struct sf_slowpa
     SF_FOR_EACH_VRF(vrf, &router->vrfs)
         ready = ready && follow(follower, vrf, error);
     sf_events_join(&router->events, &follower->listener, hear, follower);
-    follower->host = &router->host;
     router->host.follower = follower;
     router->host.follow_table = follow;
     if (ready)
@@ -321,7 +326,7 @@ void sf_follower_destroy(struct sf_follower *follower)
 {
     if (!follower)
         return;
-    follower->host->follower = NULL;
+    follower->router->host.follower = NULL;
     sf_job_destroy(&follower->job);
     sf_events_leave(&follower->listener);
     if (follower->noticed)

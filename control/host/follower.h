@@ -3,6 +3,7 @@
  *
  *     follower
  *     adoption, inject     what Linux's facts mean for ports; routing the host's own packets
+ *     mroutes              what they mean for the multicast RIB
  *     kernel               hands out the messages, and orders a resync
  *     mirror               one table's routes, kept in a VRF
  *     translation, dump    a route in the router's terms; listing on a thread

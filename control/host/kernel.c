@@ -18,8 +18,8 @@ const int sf_host_groups[] = {
 };
 
 const int sf_route_groups[] = {
-    RTNLGRP_IPV4_ROUTE,   RTNLGRP_IPV6_ROUTE,   RTNLGRP_NEXTHOP,
-    RTNLGRP_IPV4_NETCONF, RTNLGRP_IPV6_NETCONF, RTNLGRP_NONE,
+    RTNLGRP_IPV4_ROUTE,   RTNLGRP_IPV6_ROUTE,  RTNLGRP_NEXTHOP,     RTNLGRP_IPV4_NETCONF,
+    RTNLGRP_IPV6_NETCONF, RTNLGRP_IPV4_MROUTE, RTNLGRP_IPV6_MROUTE, RTNLGRP_NONE,
 };
 
 static int compare_numbers(const void *left, const void *right)
@@ -58,6 +58,7 @@ bool sf_kernel_add_table(struct sf_kernel *kernel, uint32_t number, struct sf_vr
     sf_mirror_init(&table->mirrors[1], vrf, SF_IPV6);
     TAILQ_INSERT_TAIL(&kernel->tables, table, in_kernel);
     kernel->table_count++;
+    kernel->model.doubts_mroutes = true;
     return true;
 }
 
@@ -181,7 +182,8 @@ static bool moves_routes_silently(const struct sf_kernel *kernel, const struct n
 
 void sf_kernel_take_notice(struct sf_kernel *kernel, const struct nlmsghdr *message)
 {
-    if (message->nlmsg_type == RTM_NEWROUTE || message->nlmsg_type == RTM_DELROUTE) {
+    if ((message->nlmsg_type == RTM_NEWROUTE || message->nlmsg_type == RTM_DELROUTE) &&
+        !sf_message_is_mroute(message)) {
         take_route(kernel, message);
         return;
     }
@@ -220,9 +222,10 @@ static enum sf_kernel_health review_table(struct sf_kernel_table *table)
 
 enum sf_kernel_health sf_kernel_review(struct sf_kernel *kernel)
 {
-    enum sf_kernel_health worst = kernel->has_failed       ? SF_FAILING
-                                  : kernel->model.is_blind ? SF_STALE
-                                                           : SF_IN_STEP;
+    bool is_stale = kernel->model.is_blind || kernel->model.doubts_mroutes;
+    enum sf_kernel_health worst = kernel->has_failed ? SF_FAILING
+                                  : is_stale         ? SF_STALE
+                                                     : SF_IN_STEP;
     struct sf_kernel_table *table;
     TAILQ_FOREACH(table, &kernel->tables, in_kernel) {
         enum sf_kernel_health health = review_table(table);
@@ -275,7 +278,7 @@ void sf_kernel_take_dumped(struct sf_kernel *kernel, const struct sf_dumped *dum
     const struct nlmsghdr *message = dumped->message;
     if (message->nlmsg_flags & NLM_F_DUMP_INTR)
         take_interruption(kernel, dumped->subject);
-    if (message->nlmsg_type != RTM_NEWROUTE) {
+    if (message->nlmsg_type != RTM_NEWROUTE || sf_message_is_mroute(message)) {
         take_fact(kernel, message, true);
         return;
     }

@@ -145,6 +145,38 @@ bool sf_message_route(const struct nlmsghdr *message, struct sf_kernel_route *ro
     return interface == 0 || add_path(route, &attributes, interface, 1, header->rtm_flags);
 }
 
+bool sf_message_is_mroute(const struct nlmsghdr *message)
+{
+    const struct rtmsg *header = mnl_nlmsg_get_payload(message);
+    return (message->nlmsg_type == RTM_NEWROUTE || message->nlmsg_type == RTM_DELROUTE) &&
+           mnl_nlmsg_get_payload_len(message) >= sizeof(*header) &&
+           (header->rtm_family == RTNL_FAMILY_IPMR || header->rtm_family == RTNL_FAMILY_IP6MR);
+}
+
+bool sf_message_mroute(const struct nlmsghdr *message, struct sf_kernel_mroute *mroute)
+{
+    struct attributes attributes;
+    if (!sf_message_is_mroute(message))
+        return false;
+    const struct rtmsg *header = open_message(message, sizeof(*header), &attributes);
+    enum sf_family family = header->rtm_family == RTNL_FAMILY_IPMR ? SF_IPV4 : SF_IPV6;
+    const struct nlattr *oifs = attributes.of[RTA_MULTIPATH];
+    struct sf_kernel_route paths = {.prefix.address.family = family};
+    *mroute = (struct sf_kernel_mroute){.table = header->rtm_table};
+    if (header->rtm_flags & RTNH_F_UNRESOLVED || !attributes.of[RTA_DST] ||
+        !read_address(attributes.of[RTA_DST], family, &mroute->group) ||
+        !read_address(attributes.of[RTA_SRC], family, &mroute->source) ||
+        !read_number(attributes.of[RTA_TABLE], &mroute->table) ||
+        !read_number(attributes.of[RTA_IIF], &mroute->iif) ||
+        (oifs && !read_multipath(oifs, &paths)) || paths.path_count > SF_MOST_VIFS)
+        return false;
+    if (sf_address_equal(&mroute->source, &(struct sf_address){.family = family}))
+        mroute->source.family = SF_NO_FAMILY;
+    for (; mroute->oif_count < paths.path_count; mroute->oif_count++)
+        mroute->oifs[mroute->oif_count] = paths.paths[mroute->oif_count].interface;
+    return true;
+}
+
 static bool read_group(const struct nlattr *attribute, struct sf_kernel_object *object)
 {
     if (!attribute)

@@ -72,6 +72,22 @@ struct sf_kernel_neighbor {
     uint8_t mac[6];
 };
 
+#define SF_MOST_VIFS 32 /* MAXVIFS and MAXMIFS: the interfaces of a multicast table */
+
+struct sf_kernel_mroute {
+    uint32_t table;
+    struct sf_address group, source; /* SF_NO_FAMILY for any source */
+    uint32_t iif;                    /* 0 if that interface has gone */
+    unsigned oif_count;
+    uint32_t oifs[SF_MOST_VIFS];
+};
+
+/* Whether it is a route's message, and of a multicast family. */
+bool sf_message_is_mroute(const struct nlmsghdr *message);
+
+/* False if the message is malformed, or about a stream that still waits for a daemon's answer. */
+bool sf_message_mroute(const struct nlmsghdr *message, struct sf_kernel_mroute *mroute);
+
 /* False if the message is malformed, or about no route of an IP table. */
 bool sf_message_route(const struct nlmsghdr *message, struct sf_kernel_route *route);
 

@@ -12,6 +12,7 @@ static const size_t content_sizes[] = {
     [SF_LINK_FACT] = sizeof(struct sf_kernel_link),
     [SF_ADDRESS_FACT] = sizeof(struct sf_kernel_address),
     [SF_NEIGHBOR_FACT] = sizeof(struct sf_kernel_neighbor),
+    [SF_MROUTE_FACT] = sizeof(struct sf_kernel_mroute),
 };
 
 void sf_model_init(struct sf_model *model, sf_twin_finder *port_of_twin, const void *context)
@@ -133,6 +134,7 @@ struct report {
         struct sf_kernel_link link;
         struct sf_kernel_address address;
         struct sf_kernel_neighbor neighbor;
+        struct sf_kernel_mroute mroute;
     };
 };
 
@@ -165,6 +167,11 @@ static bool read_report(const struct nlmsghdr *message, struct report *report)
                                     .address = neighbor->address};
         report->exists = type == RTM_NEWNEIGH && neighbor->is_permanent;
         report->below = neighbor->interface;
+    } else if (sf_message_mroute(message, &report->mroute)) {
+        const struct sf_kernel_mroute *mroute = &report->mroute;
+        *key = (struct sf_fact_key){SF_MROUTE_FACT, mroute->table, mroute->group,
+                                    .network.address = mroute->source};
+        report->exists = type == RTM_NEWROUTE;
     } else {
         return false;
     }
@@ -200,9 +207,11 @@ bool sf_model_take(struct sf_model *model, const struct nlmsghdr *message, bool 
     struct report report;
     if (!read_report(message, &report))
         return true;
-    /* Linux keeps its place among neighbours by counting, and does not say when that slips. */
-    if (message->nlmsg_type == RTM_DELNEIGH)
-        sf_model_distrust_dump(model, SF_NEIGHBOR_FACT);
+    /* Linux keeps its place among these by counting, and does not say when that slips. */
+    if (message->nlmsg_type == RTM_DELNEIGH || message->nlmsg_type == RTM_DELROUTE)
+        sf_model_distrust_dump(model, report.key.kind);
+    if (message->nlmsg_type == RTM_DELLINK)
+        sf_model_doubt_mroutes(model);
     if (!report.exists)
         return is_dumped || take_absence(model, report.key);
 
@@ -231,7 +240,10 @@ void sf_model_distrust_dump(struct sf_model *model, enum sf_fact_kind kind)
     if (!(model->dumping >> kind & 1))
         return;
     model->complete &= ~(1U << kind);
-    model->is_blind |= kind != SF_OBJECT_FACT;
+    if (kind == SF_MROUTE_FACT)
+        model->doubts_mroutes = true;
+    else
+        model->is_blind |= kind != SF_OBJECT_FACT;
 }
 
 void sf_model_lose_track(struct sf_model *model)
@@ -243,8 +255,9 @@ void sf_model_lose_track(struct sf_model *model)
 void sf_model_begin_resync(struct sf_model *model)
 {
     model->resync++;
-    model->dumping = model->complete = model->is_blind ? ALL_KINDS : 1U << SF_OBJECT_FACT;
-    model->is_blind = false;
+    unsigned doubted = 1U << SF_OBJECT_FACT | (model->doubts_mroutes ? 1U << SF_MROUTE_FACT : 0);
+    model->dumping = model->complete = model->is_blind ? ALL_KINDS : doubted;
+    model->is_blind = model->doubts_mroutes = false;
 }
 
 void sf_model_end_dump(struct sf_model *model)

@@ -1,5 +1,6 @@
-/* What Linux has, apart from its routes: links, addresses, permanent neighbours and next-hop
- * objects. Each is a *fact*. Routes are too many to hold twice, so mirror.h keeps them in the VRFs.
+/* What Linux has, apart from its unicast routes: links, addresses, permanent neighbours, next-hop
+ * objects and multicast routes. Each is a *fact*. Unicast routes are too many to hold twice, so
+ * mirror.h keeps them in the VRFs.
  *
  * A notice tells all about its fact, so it is simply believed. Nobody can tell whether a dumped
  * fact is older or newer than a notice, so a notice that came since the resync began wins. After
@@ -24,14 +25,15 @@ enum sf_fact_kind {
     SF_LINK_FACT,
     SF_ADDRESS_FACT,
     SF_NEIGHBOR_FACT,
+    SF_MROUTE_FACT,
     SF_FACT_KINDS,
 };
 
 struct sf_fact_key {
     enum sf_fact_kind kind;
-    uint32_t number; /* an interface's index, or an object's id */
-    struct sf_address address;
-    struct sf_prefix network;
+    uint32_t number;           /* an interface's index, an object's id, or an mroute's table */
+    struct sf_address address; /* or group */
+    struct sf_prefix network;  /* or source */
 };
 
 struct sf_fact {
@@ -54,6 +56,7 @@ struct sf_fact {
         struct sf_kernel_link link;
         struct sf_kernel_address address;
         struct sf_kernel_neighbor neighbor;
+        struct sf_kernel_mroute mroute;
     };
 };
 
@@ -66,6 +69,7 @@ struct sf_model {
     struct sf_facts news;
     uint64_t resync;            /* the number of the latest */
     bool is_blind;              /* notices were missed, so every kind must be dumped */
+    bool doubts_mroutes;        /* so they must be dumped, which makes news of each */
     unsigned dumping, complete; /* a bit for each kind: being dumped; that the dump lists in full */
     sf_twin_finder *port_of_twin;
     const void *context;
@@ -84,6 +88,12 @@ bool sf_model_take(struct sf_model *model, const struct nlmsghdr *message, bool 
 /* The dump under way may have skipped facts of the kind. */
 void sf_model_distrust_dump(struct sf_model *model, enum sf_fact_kind kind);
 void sf_model_lose_track(struct sf_model *model);
+
+/* An interface or a twin has come or gone, of which the mroutes that name it tell nothing. */
+static inline void sf_model_doubt_mroutes(struct sf_model *model)
+{
+    model->doubts_mroutes |= !TAILQ_EMPTY(&model->by_age[SF_MROUTE_FACT]);
+}
 
 /* A resync: begin, take the dumps of the kinds in `dumping`, end them, and then sweep one fact at
  * a time until that returns false. Linux deletes objects without notice, so they are always

@@ -66,13 +66,14 @@ static uint32_t word_of(const struct sf_mfib_writer *mfib, const struct sf_addre
 }
 
 static struct sf_stream_key key_of(const struct sf_mfib_writer *mfib,
-                                   const struct sf_stream *stream)
+                                   const struct sf_stream_id *stream)
 {
     return (struct sf_stream_key){word_of(mfib, &stream->source), word_of(mfib, &stream->group),
                                   stream->vrf, stream->group.family};
 }
 
-static struct sf_mfib_entry *find(const struct sf_mfib_writer *mfib, const struct sf_stream *stream)
+static struct sf_mfib_entry *find(const struct sf_mfib_writer *mfib,
+                                  const struct sf_stream_id *stream)
 {
     struct sf_stream_key key = key_of(mfib, stream);
     uint32_t number = sf_cuckoo_get(mfib->shared.streams, &key);
@@ -114,7 +115,7 @@ static void release_address(struct sf_mfib_writer *mfib, const struct sf_address
 }
 
 /* Makes the number reachable. Returns 0, or a negative errno and changes nothing. */
-static int put_key(struct sf_mfib_writer *mfib, const struct sf_stream *stream, uint32_t number)
+static int put_key(struct sf_mfib_writer *mfib, const struct sf_stream_id *stream, uint32_t number)
 {
     int result = hold_address(mfib, &stream->group);
     if (result != 0)
@@ -201,7 +202,7 @@ static void give_up_number(struct sf_mfib_writer *mfib, struct sf_mfib_entry *en
 }
 
 /* Takes the entry, whether or not it succeeds. */
-static bool add(struct sf_mfib_writer *mfib, const struct sf_stream *stream,
+static bool add(struct sf_mfib_writer *mfib, const struct sf_stream_id *stream,
                 struct sf_mfib_entry *entry, struct sf_error *error)
 {
     uint32_t number = 0;
@@ -216,7 +217,7 @@ static bool add(struct sf_mfib_writer *mfib, const struct sf_stream *stream,
     return sf_check_table(result, error);
 }
 
-bool sf_mfib_set(struct sf_mfib_writer *mfib, const struct sf_stream *stream, unsigned iif,
+bool sf_mfib_set(struct sf_mfib_writer *mfib, const struct sf_stream_id *stream, unsigned iif,
                  const uint16_t *oifs, unsigned oif_count, struct sf_error *error)
 {
     struct sf_reclaimer *reclaimer = mfib->engine->reclaimer;
@@ -237,7 +238,7 @@ bool sf_mfib_set(struct sf_mfib_writer *mfib, const struct sf_stream *stream, un
     return true;
 }
 
-void sf_mfib_delete(struct sf_mfib_writer *mfib, const struct sf_stream *stream)
+void sf_mfib_delete(struct sf_mfib_writer *mfib, const struct sf_stream_id *stream)
 {
     struct sf_mfib_entry *entry = find(mfib, stream);
     if (!entry)
@@ -250,7 +251,7 @@ void sf_mfib_delete(struct sf_mfib_writer *mfib, const struct sf_stream *stream)
 }
 
 struct sf_stream_totals sf_mfib_totals(const struct sf_mfib_writer *mfib,
-                                       const struct sf_stream *stream)
+                                       const struct sf_stream_id *stream)
 {
     struct sf_stream_totals totals = {};
     const struct sf_mfib_entry *entry = find(mfib, stream);

@@ -34,15 +34,15 @@ void sf_mfib_destroy(struct sf_mfib_writer *mfib);
  * a grace period before its number is reused.
  *
  * Cost: linear in `oif_count`, and at most five cuckoo puts. */
-bool sf_mfib_set(struct sf_mfib_writer *mfib, const struct sf_stream *stream, unsigned iif,
+bool sf_mfib_set(struct sf_mfib_writer *mfib, const struct sf_stream_id *stream, unsigned iif,
                  const uint16_t *oifs, unsigned oif_count, struct sf_error *error);
 
 /* Does nothing if the stream has no entry. Cost: constant. */
-void sf_mfib_delete(struct sf_mfib_writer *mfib, const struct sf_stream *stream);
+void sf_mfib_delete(struct sf_mfib_writer *mfib, const struct sf_stream_id *stream);
 
 /* Zeros if the stream has no entry. Cost: two gets, and a cache line for each worker. */
 struct sf_stream_totals sf_mfib_totals(const struct sf_mfib_writer *mfib,
-                                       const struct sf_stream *stream);
+                                       const struct sf_stream_id *stream);
 
 /* Whether the multicast that comes in by a port is looked up. An iif needs it, and another port
  * only to have its packets counted in `wrong_iif`. Call it at any time, and with `on` false before

@@ -25,6 +25,11 @@ bool sf_check_host_bits(const struct sf_prefix *prefix, struct sf_error *error);
  * and reserved ones (RFC 1812, section 5.3.7; RFC 4291, section 2.4). */
 bool sf_address_is_routable(const struct sf_address *address);
 
+static inline bool sf_address_is_multicast(const struct sf_address *address)
+{
+    return address->family == SF_IPV4 ? address->bytes[0] >> 4 == 0xe : address->bytes[0] == 0xff;
+}
+
 bool sf_parse_mac(const char *text, uint8_t mac[6], struct sf_error *error);
 
 struct sf_short_text sf_address_text(const struct sf_address *address);

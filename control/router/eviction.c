@@ -3,6 +3,8 @@
  * new route can name one. */
 #include "control/router/eviction.h"
 
+#include "control/router/mrib.h"
+
 #define SHED_AT_ONCE 16
 
 /* `rib` NULL ends the sweep. */
@@ -34,6 +36,8 @@ static bool mark_path_lists(struct sf_eviction *eviction, const struct sf_next_h
 static enum sf_progress mark(struct sf_eviction *eviction)
 {
     if (sf_ribs_are_demolishing(eviction->ribs)) /* their next hops are on their way out */
+        return SF_WAITING;
+    if (sf_mrib_is_shedding(eviction->mrib))
         return SF_WAITING;
     const struct sf_next_hops *next_hops = eviction->next_hops;
     memset(eviction->hops, 0, sizeof(eviction->hops));
@@ -110,10 +114,11 @@ static enum sf_progress take_step(struct sf_job *job, struct sf_error *error)
 }
 
 void sf_eviction_init(struct sf_eviction *eviction, struct sf_ribs *ribs,
-                      struct sf_next_hops *next_hops)
+                      struct sf_next_hops *next_hops, const struct sf_mrib *mrib)
 {
     eviction->job.step = take_step;
     eviction->ribs = ribs;
+    eviction->mrib = mrib;
     eviction->next_hops = next_hops;
     eviction->neighbors = next_hops->neighbors;
     eviction->ports = next_hops->ports;

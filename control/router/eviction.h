@@ -23,7 +23,7 @@ struct sf_eviction {
 };
 
 void sf_eviction_init(struct sf_eviction *eviction, struct sf_ribs *ribs,
-                      struct sf_next_hops *next_hops);
+                      struct sf_next_hops *next_hops, const struct sf_mrib *mrib);
 
 /* Withdraws the port now, and starts the job. Cost, in all: its neighbours, and the stretches of
  * the tables that hold its routes. */

@@ -16,9 +16,29 @@
 #ifndef SF_CONTROL_ROUTER_MRIB_H
 #define SF_CONTROL_ROUTER_MRIB_H
 
-#include "control/router/vrfs.h"
+#include "control/jobs/job.h"
+#include "control/router/streams.h"
 
-struct sf_mrib;
+/* NULL without memory. */
+struct sf_mrib *sf_mrib_create(struct sf_ports *ports, struct sf_jobs *jobs);
+
+/* Once the workers have stopped. `mrib` may be NULL. */
+void sf_mrib_destroy(struct sf_mrib *mrib);
+
+/* Adds the route, or replaces the one that ranks with `origin`, between two packets. `oifs` may
+ * come in any order, and more than once. A route goes with its VRF and with its iif, and the
+ * operator's also with the last of its oifs. Cost: a microsecond or two. */
+bool sf_mrib_set_route(struct sf_mrib *mrib, const struct sf_stream_id *stream,
+                       enum sf_origin origin, unsigned iif, const uint16_t *oifs,
+                       unsigned oif_count, struct sf_error *error);
+
+/* Does nothing if there is none. */
+void sf_mrib_delete_route(struct sf_mrib *mrib, const struct sf_stream_id *stream,
+                          enum sf_origin origin);
+
+/* The stream's own route that ranks with `origin`, or NULL. Good until the router next changes. */
+const struct sf_mroute *sf_mrib_route(struct sf_mrib *mrib, const struct sf_stream_id *stream,
+                                      enum sf_origin origin);
 
 /* RFC 3376, 3.2. Zeros are no membership; `excludes` with no sources is an any-source join. */
 struct sf_source_filter {
@@ -35,5 +55,22 @@ struct sf_source_filter {
 bool sf_mrib_set_membership(struct sf_mrib *mrib, const struct sf_interface *port,
                             const struct sf_address *group, struct sf_source_filter filter,
                             struct sf_error *error);
+
+/* Moves to the next stream, by VRF, group and source, whatever has changed since the last call.
+ * Zeros come before the first. False after the last. Cost: logarithmic. */
+bool sf_mrib_next(struct sf_mrib *mrib, struct sf_stream_id *stream);
+
+/* False if nothing is wanted of just that stream. */
+bool sf_mrib_describe(struct sf_mrib *mrib, const struct sf_stream_id *stream,
+                      struct sf_stream_state *state);
+
+struct sf_stream_totals sf_mrib_totals(const struct sf_mrib *mrib,
+                                       const struct sf_stream_id *stream);
+
+/* Of (S,G) and (*,G) entries, in all VRFs. Cost: constant. */
+unsigned sf_mrib_stream_count(const struct sf_mrib *mrib);
+
+/* Whether the MFIB may still name a deleted port, whose number must then not be freed. */
+bool sf_mrib_is_shedding(const struct sf_mrib *mrib);
 
 #endif

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "control/publish/publish.h"
+#include "control/router/mrib.h"
 #include "dataplane/second_lookup.h"
 
 static bool make_parts(struct sf_router *router, bool offline, uint64_t seed)
@@ -19,8 +20,10 @@ static bool make_parts(struct sf_router *router, bool offline, uint64_t seed)
     sf_next_hops_init(&router->next_hops, &router->ports, &router->neighbors);
     sf_failover_init(&router->failover, &router->next_hops, router->jobs);
     sf_ribs_init(&router->ribs, &router->next_hops, &router->events, router->jobs, seed);
-    sf_eviction_init(&router->eviction, &router->ribs, &router->next_hops);
-    return sf_vrfs_open(&router->vrfs, &router->ribs, &router->ports, &router->host);
+    router->mrib = sf_mrib_create(&router->ports, router->jobs);
+    sf_eviction_init(&router->eviction, &router->ribs, &router->next_hops, router->mrib);
+    return sf_vrfs_open(&router->vrfs, &router->ribs, &router->ports, &router->host) &&
+           router->mrib;
 }
 
 struct sf_router *sf_router_create(bool offline, uint64_t seed, struct sf_error *error)
@@ -35,6 +38,7 @@ struct sf_router *sf_router_create(bool offline, uint64_t seed, struct sf_error 
     if (router) {
         sf_vrfs_close(&router->vrfs);
         sf_jobs_close(router->jobs);
+        sf_mrib_destroy(router->mrib);
         sf_engine_destroy(router->engine);
     }
     free(router);
@@ -51,6 +55,7 @@ void sf_router_destroy(struct sf_router *router)
         sf_evict(&router->eviction, TAILQ_LAST(&router->ports.list, sf_port_list));
     sf_vrfs_close(&router->vrfs);
     sf_jobs_close(router->jobs);
+    sf_mrib_destroy(router->mrib);
     sf_events_close(&router->events);
     sf_engine_destroy(router->engine);
     if (!router->ports.offline)

@@ -7,7 +7,7 @@
  *     router                     the whole
  *     load, draft, eviction      changing many routes, as jobs
  *     static_routes, connected   changing one, for an operator or for an address
- *     mrib                       multicast routes and memberships
+ *     mrib, streams              multicast routes and memberships; what they come to
  *     vrfs, table_names          the list of VRFs; what files call them
  *     vrf, ribs                  a route table in use; making and freeing tables
  *     rib, walk                  the ranked routes of one table, and its FIB

@@ -42,6 +42,26 @@ const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
     [SF_ROUTE_FLUSH_COMMAND] = {"route", "flush", "[vrf NAME]", "delete all static routes",
                                 "Connected routes and those followed from the kernel stay.\n",
                                 .changes = true},
+    [SF_MROUTE_ADD_COMMAND] =
+        {"mroute", "add", "GROUP [from SOURCE] iif PORT oif PORT... [vrf NAME]",
+         "forward a multicast stream",
+         "What comes in by iif is copied to each oif, and to the ports that have joined.\n"
+         "Without from, it serves every source that has no mroute of its own.\n",
+         .changes = true},
+    [SF_MROUTE_REPLACE_COMMAND] = {"mroute", "replace",
+                                   "GROUP [from SOURCE] iif PORT oif PORT... [vrf NAME]",
+                                   "add a multicast route, or change it",
+                                   "It switches between two packets, and keeps its counters.\n",
+                                   .changes = true},
+    [SF_MROUTE_DEL_COMMAND] = {"mroute", "del",
+                               "GROUP [from SOURCE] [iif PORT] [oif PORT...] [vrf NAME]",
+                               "delete a multicast route",
+                               "Any ports that are given must match. Ports that have joined still "
+                               "get the stream.\n",
+                               .changes = true},
+    [SF_MROUTE_SHOW_COMMAND] =
+        {"mroute", "show", "[GROUP [from SOURCE]] [vrf NAME]", "list the multicast streams",
+         "Static, joined or the kernel's, each with its ports and counters.\n", .changes = false},
     [SF_VRF_ADD_COMMAND] = {"vrf", "add", "NAME [table N] [fall-through on|off]",
                             "make a separate route table",
                             "It routes what comes in by the ports that are added with `vrf NAME`.\n"

@@ -47,7 +47,7 @@ static bool is_membership_message(const void *ip, unsigned readable)
     return (type >= MLD_LISTENER_QUERY && type <= MLD_LISTENER_REDUCTION) || type == MLD_V2_REPORT;
 }
 
-static void read_stream(const uint8_t *ip, struct sf_stream *stream)
+static void read_stream(const uint8_t *ip, struct sf_stream_id *stream)
 {
     if (sf_ip_version(ip) == 4) {
         stream->source = sf_address_from(SF_IPV4, ip + offsetof(struct sf_ipv4, source));
@@ -61,7 +61,7 @@ static void read_stream(const uint8_t *ip, struct sf_stream *stream)
 /* Returns the packets that may leave their link, and reads their streams. */
 static sf_packet_set find_streams(const struct sf_forwarding *forwarding,
                                   const struct sf_burst *burst, const struct sf_metadata *meta,
-                                  sf_packet_set packets, struct sf_stream *streams)
+                                  sf_packet_set packets, struct sf_stream_id *streams)
 {
     sf_packet_set found = 0;
     SF_FOR_EACH_BIT(i, packets) {
@@ -78,7 +78,7 @@ static sf_packet_set find_streams(const struct sf_forwarding *forwarding,
 
 /* Returns those of `matched` that came in by their entry's iif. */
 static sf_packet_set check_iifs(const struct sf_forwarding *forwarding,
-                                const struct sf_burst *burst, const struct sf_stream *streams)
+                                const struct sf_burst *burst, const struct sf_stream_id *streams)
 {
     struct sf_query queries[SF_BURST_SIZE], *query = queries;
     sf_packet_set passed = 0, by_route = 0;
@@ -156,7 +156,7 @@ static __rte_noinline __attribute__((flatten)) void route(const struct sf_forwar
                                                           const struct sf_metadata *meta,
                                                           sf_packet_set packets)
 {
-    struct sf_stream streams[SF_BURST_SIZE];
+    struct sf_stream_id streams[SF_BURST_SIZE];
     packets = find_streams(forwarding, burst, meta, packets, streams);
     burst->matched = sf_mfib_look_up(forwarding->mfib, streams, packets, burst->entries);
     const sf_packet_set passed = check_iifs(forwarding, burst, streams);

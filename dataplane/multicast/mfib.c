@@ -8,14 +8,14 @@
 static_assert(sizeof(struct sf_stream_key) == SF_KEY_128);
 
 /* An IPv6 address that no stream has gets SF_NO_VALUE, which is in no stream's key. */
-static void make_keys(const struct sf_mfib *mfib, const struct sf_stream *streams,
+static void make_keys(const struct sf_mfib *mfib, const struct sf_stream_id *streams,
                       sf_packet_set wanted, struct sf_stream_key keys[SF_BURST_SIZE])
 {
     alignas(64) uint8_t addresses[2 * SF_BURST_SIZE][SF_KEY_128];
     sf_packet_set ipv6 = 0;
     unsigned count = 0;
     SF_FOR_EACH_BIT(i, wanted) {
-        const struct sf_stream *stream = &streams[i];
+        const struct sf_stream_id *stream = &streams[i];
         keys[i] =
             (struct sf_stream_key){sf_load32(stream->source.bytes), sf_load32(stream->group.bytes),
                                    stream->vrf, stream->group.family};
@@ -61,7 +61,8 @@ static sf_packet_set get_entries(const struct sf_mfib *mfib, const struct sf_str
 }
 
 sf_packet_set sf_mfib_look_up(const struct sf_mfib *mfib,
-                              const struct sf_stream streams[SF_BURST_SIZE], sf_packet_set wanted,
+                              const struct sf_stream_id streams[SF_BURST_SIZE],
+                              sf_packet_set wanted,
                               const struct sf_mfib_entry *entries[SF_BURST_SIZE])
 {
     if (!wanted)

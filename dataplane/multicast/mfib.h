@@ -20,7 +20,7 @@
 #define SF_IIF_NONE SF_MAX_PORTS
 #define SF_IIF_BY_ROUTE (SF_MAX_PORTS + 1) /* sf_reverse_port, of each packet's source */
 
-struct sf_stream {
+struct sf_stream_id {
     struct sf_address source; /* all zeros, and so SF_NO_FAMILY, for any source */
     struct sf_address group;
     uint16_t vrf;
@@ -74,7 +74,8 @@ static inline struct sf_stream_counters *sf_stream_counters(const struct sf_mfib
 /* Finds the (S,G) entry, or else the (*,G) entry, of each of `wanted`. Returns those that have one.
  * Cost: see above. Their cache misses overlap. */
 sf_packet_set sf_mfib_look_up(const struct sf_mfib *mfib,
-                              const struct sf_stream streams[SF_BURST_SIZE], sf_packet_set wanted,
+                              const struct sf_stream_id streams[SF_BURST_SIZE],
+                              sf_packet_set wanted,
                               const struct sf_mfib_entry *entries[SF_BURST_SIZE]);
 
 /* RFC 4291, 2.7: a scope above link-local. RFC 5771, 4: outside 224.0.0.0/24. */

@@ -120,7 +120,7 @@ static void describe_vrfs(struct sf_request *request)
 
 char *describe_router(struct sf_router *router)
 {
-    static const char *const listings[] = {"port show", "addr show"};
+    static const char *const listings[] = {"port show", "addr show", "mroute show"};
     static const char *const addresses[] = {"10.1.2.3",    "11.0.0.1",      "192.0.2.1",
                                             "203.0.113.1", "203.0.113.255", "2001:db8:1::1"};
     finish_jobs(router);

@@ -74,6 +74,8 @@ int main(void)
         CHANGE("route load file"),
         CHANGE("route load file replace"),
         CHANGE("route flush"),
+        CHANGE("mroute add 233.252.0.1 iif p0 oif 0 1"),
+        CHANGE("mroute add ff3e::1 from 2001:db8::1 iif p0 oif 0"),
         CHANGE("addr add 203.0.113.1/24 dev 0"),
         CHANGE("neigh add fe80::7 lladdr 02:00:00:00:00:07 dev 1"),
         CHANGE("port add v link 0 vlan 9"),

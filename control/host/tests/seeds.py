@@ -11,6 +11,7 @@ DESTINATION, INTERFACE, GATEWAY, METRIC, MULTIPATH, TABLE, VIA, OBJECT = 1, 4, 5
 ID, GROUP, OBJECT_INTERFACE, OBJECT_GATEWAY = 1, 2, 5, 6
 MAC, NAME, LOWER, ABOUT = 1, 3, 5, 18
 NEW_NEIGHBOR, PERMANENT, RUNNING = 28, 0x80, 0x10001
+IPMR, IP6MR, SOURCE, INCOMING = 128, 129, 2, 3
 UNICAST, BLACKHOLE, MAIN, BIRD = 1, 6, 254, 12
 
 
@@ -54,9 +55,17 @@ def address(index, local, peer):
                    {1: peer, 2: local})
 
 
+def mroute(family, group, source, kind=NEW_ROUTE):
+    return message(kind, 0, struct.pack("8BI", family, 0, 0, 0, 0, 0, 0, 0, 0),
+                   {TABLE: MAIN, DESTINATION: group, SOURCE: source, INCOMING: 1,
+                    MULTIPATH: struct.pack("HBBI", 8, 0, 1, 2)})
+
+
 NET4, NET6 = "198.51.100.0/24", "2001:db8:9::/48"
 PLAIN = {INTERFACE: 3, GATEWAY: "192.0.2.9"}
 SEEDS = [
+    mroute(IP6MR, "ff3e::1", "2001:db8::9") + mroute(IP6MR, "ff0e::1", "::") +
+    mroute(IPMR, "233.252.0.1", "192.0.2.9", DELETE_ROUTE),
     route(NET4, PLAIN) + route(NET4, {**PLAIN, METRIC: 5}) + route(NET4, PLAIN, DELETE_ROUTE),
     route(NET4, PLAIN) + route(NET4, {INTERFACE: 1}, flags=APPEND),
     route(NET4, {INTERFACE: 2, VIA: struct.pack("H", AF_INET6) + ip_address("fe80::9").packed}),
