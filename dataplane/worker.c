@@ -78,7 +78,10 @@ static void send_batch(struct loop *loop)
 {
     struct sf_worker *worker = loop->worker;
     struct sf_batch *batch = &worker->batch;
-    sf_transmit(&worker->sender, batch);
+    if (unlikely(worker->sampling.count))
+        sf_sample_and_transmit(&worker->sampling, &worker->sender, batch);
+    else
+        sf_transmit(&worker->sender, batch);
     loop->now.interrupts = sf_interrupts_seen(&worker->interrupts);
     loop->now.cycles = sf_cycles_when_done();
     sf_counter_add(&worker->waits.busy_cycles, loop->now.cycles - loop->starts[0].cycles);
@@ -111,6 +114,8 @@ static bool forward(struct loop *loop, const struct sf_device *device, unsigned 
     burst->device = device;
     burst->count = count;
     burst->had_chains = false;
+    if (unlikely(loop->worker->sampling.count))
+        sf_sample_received(&loop->worker->sampling, batch);
     sf_pipeline_run(loop->worker->forwarding, burst);
 
     const bool emptied = count < SF_BURST_SIZE && !burst->had_chains;
@@ -272,7 +277,9 @@ static void poll_replay(struct loop *loop, struct sf_replay_queue *queue)
 
 static void take_turn(struct loop *loop)
 {
-    const struct sf_worker *worker = loop->worker;
+    struct sf_worker *worker = loop->worker;
+    if (unlikely(worker->sampling.count | sf_sampler_bits(worker->forwarding)))
+        sf_sampling_begin_turn(&worker->sampling, &worker->sender, loop->backlogged, loop->packets);
     /* Acquire, pairing with the release that adds a device. */
     uint32_t devices = atomic_load_explicit(&worker->forwarding->device_mask, memory_order_acquire);
     if (unlikely(devices != loop->devices))

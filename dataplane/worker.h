@@ -12,6 +12,7 @@
 #include "dataplane/histogram.h"
 #include "dataplane/port_counters.h"
 #include "dataplane/replay_queue.h"
+#include "dataplane/sampler.h"
 #include "dataplane/transmit.h"
 #include "dataplane/waits.h"
 
@@ -31,6 +32,7 @@ struct sf_worker {
 
     alignas(64) sf_counter turns; /* stands still only if the worker does */
     struct sf_interrupts interrupts;
+    struct sf_sampling sampling;
     struct sf_stalls stalls; /* of live bursts */
     struct sf_histogram latency;
     struct sf_waits waits;

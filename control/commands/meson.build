@@ -5,7 +5,7 @@ commands = declare_dependency(
     'mroute_change.c', 'mroute_show.c', 'mroute_words.c',
     'port_show.c', 'port_words.c',
     'reply.c', 'request.c', 'route_change.c', 'route_query.c', 'stats.c',
-    'monitor.c', 'sflow.c', 'sflow_words.c', 'stream.c',
+    'monitor.c', 'sflow.c', 'sflow_words.c', 'stream.c', 'trace.c',
     'vrf.c', 'vrf_words.c',
     dependencies: [libevent, replay, syntax, trace]),
   dependencies: [libevent, replay, syntax, trace])

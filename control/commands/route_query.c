@@ -6,6 +6,8 @@
 #include "control/route_files/address.h"
 #include "control/route_files/words.h"
 #include "control/router/addresses.h"
+#include "control/trace/prediction.h"
+#include "control/trace/telling.h"
 #include "dataplane/second_lookup.h"
 
 static json_t *path_json(const struct sf_interface *port, const struct sf_next_hop_path *path)
@@ -166,21 +168,109 @@ static struct sf_vrf *parse_query(const struct sf_request *request, const char *
     return sf_vrfs_named(&request->router->vrfs, name, error);
 }
 
+enum flow_word {
+    VRF,
+    FROM,
+    IIF,
+    PROTO,
+    SPORT,
+    DPORT,
+    FLOW_WORDS
+};
+
+struct question {
+    const struct sf_vrf *vrf;
+    const struct sf_interface *ingress; /* NULL if only the route is asked for */
+    struct sf_flow flow;
+};
+
+static bool parse_port_number(const struct sf_keyword *word, uint16_t *port, struct sf_error *error)
+{
+    uint64_t number = 0;
+    if (word->value && !sf_parse_number(word->value, word->name, 0, UINT16_MAX, &number, error))
+        return false;
+    *port = number;
+    return true;
+}
+
+static bool parse_flow(const struct sf_keyword *words, struct sf_flow *flow, struct sf_error *error)
+{
+    flow->protocol = IPPROTO_UDP;
+    if (words[FROM].value && !sf_parse_address(words[FROM].value, &flow->source, error))
+        return false;
+    if (words[FROM].value && flow->source.family != flow->destination.family)
+        return sf_fail(error, "the source and the destination are of different families");
+    return (!words[PROTO].value || sf_parse_protocol(words[PROTO].value, &flow->protocol, error)) &&
+           parse_port_number(&words[SPORT], &flow->source_port, error) &&
+           parse_port_number(&words[DPORT], &flow->destination_port, error);
+}
+
+static bool find_ingress(struct sf_router *router, const struct sf_keyword *words,
+                         struct question *question, struct sf_error *error)
+{
+    if (!words[IIF].value) {
+        question->ingress = sf_likely_ingress(router, question->vrf, &question->flow.source);
+        return question->ingress ||
+               sf_fail_as(error, SF_NOT_FOUND, "VRF %s has no port for a packet to come in by",
+                          question->vrf->name);
+    }
+    question->ingress = sf_ports_named(&router->ports, words[IIF].value, error);
+    if (!question->ingress)
+        return false;
+    if (words[VRF].value && question->ingress->vrf != question->vrf->number)
+        return sf_fail(error, "port %s is not in VRF %s", words[IIF].value, question->vrf->name);
+    question->vrf = sf_vrf_of(router, question->ingress);
+    return true;
+}
+
+static bool parse_question(struct sf_request *request, struct question *question,
+                           struct sf_error *error)
+{
+    /* As in iproute2, the VRF may come before the address. */
+    char **arguments = request->arguments;
+    if (request->count > 2 && sf_word_is(arguments[0], "vrf"))
+        memcpy(arguments, (char *[]){arguments[2], arguments[0], arguments[1]}, sizeof(char *[3]));
+    if (sf_word_is(arguments[0], "vrf"))
+        return sf_fail_usage(request->command, error);
+    struct sf_keyword words[FLOW_WORDS + 1] = {[VRF].name = "vrf",     [FROM].name = "from",
+                                               [IIF].name = "iif",     [PROTO].name = "proto",
+                                               [SPORT].name = "sport", [DPORT].name = "dport"};
+    if (!sf_take_keywords(request, 1, words, error) ||
+        !(question->vrf = sf_vrfs_named(&request->router->vrfs, words[VRF].value, error)) ||
+        !sf_parse_address(arguments[0], &question->flow.destination, error))
+        return false;
+    if (request->count == (words[VRF].value ? 3 : 1))
+        return true;
+
+    struct sf_flow *flow = &question->flow;
+    if (!parse_flow(words, flow, error) || !find_ingress(request->router, words, question, error))
+        return false;
+    if (!words[FROM].value)
+        flow->source = sf_likely_source(question->ingress, flow->destination.family);
+    return true;
+}
+
 bool sf_do_route_get(struct sf_request *request, struct sf_error *error)
 {
-    struct sf_address address;
-    const char *subject;
-    const struct sf_vrf *vrf = parse_query(request, &subject, error);
-    if (vrf && !subject)
-        return sf_fail_usage(request->command, error);
-    if (!vrf || !sf_parse_address(subject, &address, error))
+    struct question question = {};
+    if (!parse_question(request, &question, error))
         return false;
+    const struct sf_address *address = &question.flow.destination;
+    json_t *answer = sf_json_merged(json_pack("{s:s}", "address", sf_address_text(address).text),
+                                    answer_json(&request->router->vrfs, question.vrf, address));
+    if (!question.ingress)
+        return sf_reply(request, answer, error);
 
-    json_t *answer = answer_json(&request->router->vrfs, vrf, &address);
-    return sf_reply(
-        request,
-        sf_json_merged(json_pack("{s:s}", "address", sf_address_text(&address).text), answer),
-        error);
+    union sf_prediction prediction;
+    sf_predict(request->router, question.ingress, &question.flow, &prediction);
+    const struct sf_story story = sf_story_of(request->router, &prediction.sample);
+    if (request->json)
+        return sf_reply(request, sf_json_with(answer, "packet", sf_story_json(&story)), error);
+    if (!sf_reply(request, answer, error))
+        return false;
+    fputc('\n', request->out);
+    sf_story_print(&story, request->out);
+    return true;
 }
 
 /* A route that has given way to a standby is flagged in iproute2's words, which files may hold. */

@@ -191,6 +191,8 @@ static bool send_frame(const struct sf_bond *bond, unsigned index, const void *f
     memcpy(sf_ethernet_of(packet), frame, size);
     choose_source(bond, index, sf_ethernet_of(packet)->source);
     sf_engine_count_output(member->engine, member->shared.untagged_port, packet->pkt_len);
+    sf_sample_own(member->engine->forwarding, &member->shared, member->shared.untagged_port,
+                  packet);
     rte_ring_sp_enqueue(member->shared.from_control, packet);
     return true;
 }

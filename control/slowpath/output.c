@@ -9,6 +9,7 @@
 #include "dataplane/frame.h"
 #include "dataplane/ipv4.h"
 #include "dataplane/link.h"
+#include "dataplane/sampler.h"
 
 #define MOST_FRAGMENTS 256
 
@@ -55,11 +56,13 @@ void sf_output_frame(const struct sf_interface *port, struct rte_mbuf *packet)
         sf_packet_is_sound(packet) ? sf_payload_of(packet) : NULL, sf_payload_readable(packet));
     if (port->shared->vlan != 0)
         sf_link_tag(packet, port->shared->vlan);
-    const unsigned size = packet->pkt_len;
-    if (rte_ring_sp_enqueue(device->from_control, packet) == 0)
-        sf_engine_count_output(port->engine, port->number, size);
-    else
+    if (rte_ring_full(device->from_control)) {
         refuse(port, packet);
+        return;
+    }
+    sf_engine_count_output(port->engine, port->number, packet->pkt_len);
+    sf_sample_own(port->engine->forwarding, device, port->number, packet);
+    rte_ring_sp_enqueue(device->from_control, packet);
 }
 
 void sf_output_to(const struct sf_interface *port, struct rte_mbuf *packet, const uint8_t *mac)

@@ -25,10 +25,14 @@ const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
     [SF_ROUTE_DEL_COMMAND] = {"route", "del", "ROUTE [vrf NAME]", "delete a route",
                               "A prefix is enough; whatever else is given must match.\n",
                               .changes = true},
-    [SF_ROUTE_GET_COMMAND] = {"route", "get", "ADDRESS [vrf NAME]",
-                              "explain where a packet would go",
-                              "Gives the matched prefix, next hops, neighbour states and ports.\n",
-                              .changes = false},
+    [SF_ROUTE_GET_COMMAND] =
+        {"route", "get",
+         "ADDRESS [vrf NAME] [from SOURCE] [iif PORT] [proto P] [sport N] [dport N]",
+         "explain where a packet would go",
+         "Gives the matched prefix, next hops, neighbour states and ports.\n"
+         "Given more than the address and VRF, it also tells the very path, bond member or drop\n"
+         "that such a packet would get.\n",
+         .changes = false},
     [SF_ROUTE_SHOW_COMMAND] = {"route", "show", "[PREFIX] [vrf NAME]", "list the routes",
                                "With PREFIX, only those within it. `route load` reads the list.\n",
                                .changes = false},
@@ -148,6 +152,17 @@ const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
          "Of links, neighbours, failover, bonds and the configuration, and with routes of\n"
          "those too. It ends at Ctrl-C, or after N events.\n",
          .streams = true},
+    [SF_TRACE_COMMAND] = {"trace", NULL, "PORT|any [count N] [filter EXPR]",
+                          "tell what becomes of each packet that arrives",
+                          "Prints a line for each, with its verdict, route, next hop and port.\n"
+                          "EXPR is a tcpdump filter, such as: host 192.0.2.7 and port 443\n",
+                          .streams = true},
+    [SF_CAPTURE_COMMAND] =
+        {"capture", NULL, "PORT|any [count N] [snaplen N] [filter EXPR]",
+         "write the packets of both directions as pcapng",
+         "For Wireshark, `tcpdump -r -` or `sunflower replay`. Each packet's verdict is its\n"
+         "comment. EXPR is a tcpdump filter, and snaplen keeps only each frame's first N bytes.\n",
+         .streams = true, .is_binary = true},
     [SF_REPLAY_COMMAND] =
         {"replay", NULL,
          "TRACE [budget TIME] [passes N] [rate PPS|trace] [count-waiting] "

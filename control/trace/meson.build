@@ -1,3 +1,5 @@
 trace = declare_dependency(
-  link_with: static_library('trace', 'story.c', 'subscription.c', dependencies: [router, input]),
+  link_with: static_library('trace',
+    'filter.c', 'prediction.c', 'story.c', 'subscription.c', 'telling.c',
+    dependencies: [router, input]),
   dependencies: [router, input])

@@ -73,6 +73,7 @@ static struct sf_address find_next_hop(const struct sf_router *router, const str
 struct sf_story sf_story_of(const struct sf_router *router, const struct sf_sample *sample)
 {
     struct sf_story story = {.sample = sample,
+                             .has_vrfs = sf_vrfs_are_in_use(&router->vrfs),
                              .ingress = port_numbered(router, sample->ingress),
                              .egress = port_numbered(router, sample->egress)};
     story.ingress_member = member_name(story.ingress, sample->rx_slot);

@@ -19,6 +19,7 @@ struct sf_story {
     unsigned type;               /* the Ethernet type after any tags, or 0 if the frame is short */
     struct sf_datagram datagram; /* its addresses have SF_NO_FAMILY unless it shows an IP header */
 
+    bool has_vrfs;              /* so the match's is worth naming */
     struct sf_match match;      /* of the destination, if the pipeline looked that up */
     struct sf_address next_hop; /* the gateway or the destination; SF_NO_FAMILY if there is none */
 };

@@ -15,6 +15,7 @@ struct sf_subscription {
     struct sf_sampler sampler;
     struct sf_engine *engine;
     unsigned slot, ring_count;
+    bool is_stopped;
     void *filter_memory;
     struct sf_sample_ring *rings[SF_MAX_WORKERS + 1];
     struct sf_sample_ring *being_read; /* its oldest sample is the subscriber's */
@@ -141,11 +142,18 @@ struct sf_sample_counts sf_subscription_counts(const struct sf_subscription *sub
     return counts;
 }
 
+void sf_subscription_stop(struct sf_subscription *subscription)
+{
+    if (!subscription->is_stopped)
+        sf_publish_sampler(subscription->engine, subscription->slot, NULL);
+    subscription->is_stopped = true;
+}
+
 void sf_unsubscribe(struct sf_subscription *subscription)
 {
     if (!subscription)
         return;
-    sf_publish_sampler(subscription->engine, subscription->slot, NULL);
+    sf_subscription_stop(subscription);
     sf_reclaimer_retire(subscription->engine->reclaimer, &subscription->retired, RING_BYTES,
                         release);
 }

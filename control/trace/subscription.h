@@ -41,6 +41,9 @@ const struct sf_sample *sf_subscription_read(struct sf_subscription *subscriptio
 /* Since it began. Cost: linear in the workers. */
 struct sf_sample_counts sf_subscription_counts(const struct sf_subscription *subscription);
 
+/* Has the workers take no more from their next turn on. What they took can still be read. */
+void sf_subscription_stop(struct sf_subscription *subscription);
+
 /* `subscription` may be NULL. Cost: constant; the memory goes after a grace period. */
 void sf_unsubscribe(struct sf_subscription *subscription);
 
