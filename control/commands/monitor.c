@@ -176,6 +176,20 @@ static void tell_route(struct monitor *monitor, const struct sf_event *event)
     add_text(&monitor->stream, "route", take_scratch(monitor));
 }
 
+static void tell_mroute(struct monitor *monitor, const struct sf_event *event)
+{
+    struct sf_mroute_request mroute;
+    sf_mroute_describe(monitor->router, event->stream, event->mroute, &mroute);
+    print_head(&monitor->stream, "mroute", "group", sf_address_text(&mroute.group).text,
+               added_if(event->kind == SF_MROUTE_ADDED));
+    add_text(&monitor->stream, "source",
+             mroute.source.family ? sf_address_text(&mroute.source).text : NULL);
+    add_text(&monitor->stream, "vrf", mroute.vrf);
+    add_text(&monitor->stream, "origin", sf_origin_name(event->mroute->origin));
+    sf_mroute_print_ports(&mroute, monitor->scratch);
+    add_text(&monitor->stream, "ports", take_scratch(monitor));
+}
+
 static void tell_table(struct monitor *monitor, const struct sf_event *event)
 {
     print_head(&monitor->stream, "table", "vrf", event->vrf->name, "replaced");
@@ -209,6 +223,9 @@ static teller *teller_of(const struct monitor *monitor, const struct sf_event *e
         return tell_vrf;
     case SF_CONFIG_CHANGED:
         return tell_config;
+    case SF_MROUTE_ADDED:
+    case SF_MROUTE_DELETED:
+        return monitor->wants_routes ? tell_mroute : NULL;
     case SF_ROUTE_ADDED:
     case SF_ROUTE_DELETED:
         return monitor->wants_routes && event->rib->live &&

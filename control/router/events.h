@@ -37,6 +37,8 @@ enum sf_event_kind {
     SF_NEIGHBOR_CHANGED,        /* neighbor: its MAC address, or whether it is static or failed */
     SF_PATHS_WITHDRAWN,         /* port; count: of next hops' paths by it, which have failed */
     SF_PATHS_RESTORED,          /* likewise */
+    SF_MROUTE_ADDED,            /* stream, mroute */
+    SF_MROUTE_DELETED,          /* likewise; not told of one that goes with its port or VRF */
     SF_SFLOW_CHANGED,
     SF_CONFIG_CHANGED, /* words: of the command; count: of its changes, if known; failure */
 };
@@ -50,6 +52,8 @@ struct sf_event {
     const struct sf_rib *rib;
     const struct sf_prefix *prefix;
     struct sf_vrf *vrf;
+    const struct sf_stream_id *stream;
+    const struct sf_mroute *mroute;
     size_t count;
     const char *const *words;
     unsigned word_count;

@@ -89,6 +89,21 @@ static struct sf_mroute *make_route(const uint16_t *oifs, unsigned count)
     return route;
 }
 
+/* `route` may be NULL. */
+static void announce(const struct sf_mrib *mrib, enum sf_event_kind kind,
+                     const struct sf_stream_id *stream, const struct sf_mroute *route)
+{
+    if (route)
+        sf_announce(mrib->streams.ports->events,
+                    (struct sf_event){kind, .stream = stream, .mroute = route});
+}
+
+static bool same_route(const struct sf_mroute *a, const struct sf_mroute *b)
+{
+    return a->iif == b->iif && a->oif_count == b->oif_count &&
+           memcmp(a->oifs, b->oifs, a->oif_count * sizeof(a->oifs[0])) == 0;
+}
+
 bool sf_mrib_set_route(struct sf_mrib *mrib, const struct sf_stream_id *stream,
                        enum sf_origin origin, unsigned iif, const uint16_t *oifs,
                        unsigned oif_count, struct sf_error *error)
@@ -107,15 +122,21 @@ bool sf_mrib_set_route(struct sf_mrib *mrib, const struct sf_stream_id *stream,
 
     struct sf_mroute **place = &entry->routes[sf_mroute_rank_of(origin)], *former = *place;
     *place = route;
+    if (former && same_route(former, route)) { /* as at each resync with Linux */
+        free(former);
+        return true;
+    }
     if (!sf_streams_publish(&mrib->streams, entry, error)) {
         *place = former;
         free(route);
         publish(mrib, entry);
         return false;
     }
-    free(former);
     if (!stream->source.family)
         publish_heirs(mrib, *stream);
+    announce(mrib, SF_MROUTE_DELETED, stream, former);
+    announce(mrib, SF_MROUTE_ADDED, stream, route);
+    free(former);
     return true;
 }
 
@@ -126,11 +147,13 @@ void sf_mrib_delete_route(struct sf_mrib *mrib, const struct sf_stream_id *strea
     struct sf_mroute **place = entry ? &entry->routes[sf_mroute_rank_of(origin)] : NULL;
     if (!place || !*place)
         return;
-    free(*place);
+    struct sf_mroute *route = *place;
     *place = NULL;
     publish(mrib, entry);
     if (!stream->source.family)
         publish_heirs(mrib, *stream);
+    announce(mrib, SF_MROUTE_DELETED, stream, route);
+    free(route);
 }
 
 const struct sf_mroute *sf_mrib_route(struct sf_mrib *mrib, const struct sf_stream_id *stream,
