@@ -11,6 +11,7 @@ static const char help[] =
     "Usage: sunflower COMMAND [OPTION...]\n"
     "\n"
     "  replay    run captures through the workers and judge the time budget\n"
+    "  whatif    say what traffic a change or a failure would lose, move and gain\n"
     "  lookup    print the port for each address\n"
     "  gen       make synthetic routes or a trace\n"
     "  run       forward packets on real ports; sunflowerctl configures it\n"
@@ -25,8 +26,9 @@ static int dispatch(int argc, char **argv)
         const char *name;
         int (*run)(int argc, char **argv);
     } subcommands[] = {
-        {"replay", sf_replay_main}, {"lookup", sf_lookup_main}, {"gen", sf_gen_main},
-        {"run", sf_run_main},       {"check", sf_check_main},   {"selftest", sf_selftest_main},
+        {"replay", sf_replay_main},     {"whatif", sf_whatif_main}, {"lookup", sf_lookup_main},
+        {"gen", sf_gen_main},           {"run", sf_run_main},       {"check", sf_check_main},
+        {"selftest", sf_selftest_main},
     };
     for (size_t i = 0; i < sizeof(subcommands) / sizeof(subcommands[0]); i++)
         if (strcmp(argv[0], subcommands[i].name) == 0)

@@ -10,8 +10,9 @@ endif
 
 cli = declare_dependency(
   link_with: static_library('cli', 'lookup.c', 'offline.c', 'replay.c', 'run.c', 'traces.c',
-    dependencies: [check, daemon, gen]),
+    'two_routers.c', 'whatif.c',
+    dependencies: [check, daemon, gen, whatif]),
   sources: files('main.c'),
-  dependencies: [check, daemon, gen, selftest, sanitizer])
+  dependencies: [check, daemon, gen, selftest, whatif, sanitizer])
 
 subdir('tests')

@@ -3,6 +3,7 @@
 #define SF_CONTROL_CLI_SUBCOMMANDS_H
 
 int sf_replay_main(int argc, char **argv);
+int sf_whatif_main(int argc, char **argv);
 int sf_lookup_main(int argc, char **argv);
 int sf_run_main(int argc, char **argv);
 

@@ -27,7 +27,7 @@ bool sf_check_not_an_input(const char *path, const char *const *inputs, struct s
     for (; *inputs; inputs++)
         if (stat(strcmp(*inputs, "-") == 0 ? "/dev/stdin" : *inputs, &input) == 0 &&
             input.st_dev == output.st_dev && input.st_ino == output.st_ino)
-            return sf_fail(error, "%s is an input of this replay, and would be overwritten", path);
+            return sf_fail(error, "%s is an input, and would be overwritten", path);
     return true;
 }
 

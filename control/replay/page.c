@@ -18,6 +18,7 @@ static const char style[] =
     "th,td{text-align:right;padding:2px 8px;border-bottom:1px solid #e4e4e4}\n"
     "th+th,td+td{white-space:nowrap}.pair table{font-size:13px}\n"
     "th:first-child,td:first-child{text-align:left;padding-left:0}\n"
+    "th.words,td.words{text-align:left;white-space:normal}\n"
     "svg{width:100%}svg text{font-size:11px;fill:#666}polyline{fill:none;stroke-width:2}\n"
     "path.grid{stroke:#e4e4e4}path.budget{stroke:#c62828;stroke-dasharray:6 4}"
     "svg text.budget{fill:#c62828;stroke:#fff;stroke-width:4;paint-order:stroke}\n"

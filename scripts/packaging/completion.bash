@@ -8,7 +8,7 @@ _sunflower_options() {
 _sunflower() {
     local words=
     if ((COMP_CWORD == 1)); then
-        words="replay lookup gen run check selftest --help --version"
+        words="replay whatif lookup gen run check selftest --help --version"
     elif ((COMP_CWORD == 2)) && [[ $3 == gen ]]; then
         words="routes trace"
     elif [[ $2 == -* ]]; then
