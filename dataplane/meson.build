@@ -27,7 +27,8 @@ dataplane = declare_dependency(
     'pipeline.c', 'policer.c', 'port_counters.c', 'punt.c', 'punt_class.c', 'replay_queue.c',
     'second_lookup.c', 'stalls.c', 'transmit.c', 'tx_queue.c', 'worker.c',
     'sample.c', 'sampler.c',
-    'features/multicast.c', 'features/rpf.c', 'features/table.c', 'multicast/mfib.c',
+    'features/multicast.c', 'features/rpf.c', 'features/table.c',
+    'multicast/copier.c', 'multicast/mfib.c', 'multicast/replay_copier.c',
     c_args: tuning, link_whole: stages, dependencies: [tables, dpdk, libm]),
   dependencies: [tables, dpdk, libm])
 

@@ -34,6 +34,13 @@ static void add_hairpinned(struct sf_packet_counters *counters, unsigned port, u
     sf_counter_add(&counters->total.hairpinned, count);
 }
 
+static void add_refused(struct sf_packet_counters *counters, struct sf_outcome outcome)
+{
+    const unsigned which = outcome.reason - SF_REASON_TX_FULL;
+    sf_counter_add(&counters->ports[outcome.egress].tx_dropped[which], 1);
+    sf_counter_add(&counters->total.tx_dropped[which], 1);
+}
+
 static void add_staying(struct sf_packet_counters *counters, const struct sf_burst *burst, size_t i)
 {
     const struct sf_outcome outcome = burst->outcomes[i];
@@ -44,9 +51,7 @@ static void add_staying(struct sf_packet_counters *counters, const struct sf_bur
         sf_counter_add(&counters->total.fragmented, 1);
         add_hairpinned(counters, outcome.egress, outcome.egress == burst->ingress[i]);
     } else if (sf_verdict_of(outcome) == SF_TX_FULL) {
-        const unsigned which = outcome.reason - SF_REASON_TX_FULL;
-        sf_counter_add(&counters->ports[outcome.egress].tx_dropped[which], 1);
-        sf_counter_add(&counters->total.tx_dropped[which], 1);
+        add_refused(counters, outcome);
     }
 }
 
@@ -88,4 +93,17 @@ void sf_count_burst(struct sf_packet_counters *counters, const struct sf_burst *
                            add_sent(&ports[burst->outcomes[i].egress], 1, burst->tx_sizes[i]));
     add_hairpinned(counters, burst->ingress[0],
                    sf_counter_read(&ingress->tx_packets) - sent_before);
+}
+
+void sf_count_copies(struct sf_packet_counters *counters, const struct sf_burst *copies)
+{
+    uint32_t bytes = sum(copies->tx_sizes, copies->count);
+    SF_FOR_EACH_BIT(i, sf_burst_all(copies) & ~copies->leaving) {
+        add_refused(counters, copies->outcomes[i]);
+        bytes -= copies->tx_sizes[i];
+    }
+    add_sent(&counters->total, __builtin_popcountll(copies->leaving), bytes);
+    SF_FOR_EACH_PACKET(
+        i, copies->leaving,
+        add_sent(&counters->ports[copies->outcomes[i].egress], 1, copies->tx_sizes[i]));
 }

@@ -28,4 +28,7 @@ struct sf_packet_counters {
 /* Reads no mbuf. Threads: the worker that owns `counters`, once the burst is transmitted. */
 void sf_count_burst(struct sf_packet_counters *counters, const struct sf_burst *burst);
 
+/* Likewise for multicast copies, which are sent but were never received. */
+void sf_count_copies(struct sf_packet_counters *counters, const struct sf_burst *copies);
+
 #endif

@@ -7,8 +7,8 @@
 #ifndef SF_DATAPLANE_REPLAY_QUEUE_H
 #define SF_DATAPLANE_REPLAY_QUEUE_H
 
-#include "dataplane/burst.h"
 #include "dataplane/interrupts.h"
+#include "dataplane/multicast/replay_copier.h"
 #include "dataplane/stalls.h"
 
 /* A worker gets only a frame's head. This holds the most tags, IPv4 options and the ports. */
@@ -31,6 +31,16 @@ struct sf_replay_packet {
     uint64_t start_ns; /* from the start of the pass */
     uint32_t time_ns;
     uint32_t gap_ns; /* before the start, since the worker last looked at the replay queue */
+};
+
+/* What the worker adds for a packet that it has replicated. These are in a ring of their own, at
+ * the same places, so that they cost unicast nothing. */
+struct sf_replay_copying {
+    uint32_t stream;       /* its number in the MFIB */
+    uint32_t payload_size; /* of each copy, after its link header */
+    uint32_t last_copy_ns; /* from the start of the packet's burst */
+    uint32_t work_ns;      /* its share of the time spent copying, stalls aside */
+    bool stalled;          /* it waited during a stall, or behind packets that did */
 };
 
 /* All of a worker's time is in one of these. */
@@ -59,6 +69,12 @@ struct sf_replay_queue {
     uint64_t budget_ns, near_stall_ns;
     double ns_per_cycle;
     bool repair_checksums;
+
+    /* sf_replay_queue_expect_multicast sets these three. */
+    struct sf_replay_copier *multicast;
+    struct sf_replay_copying *copyings;
+    bool is_paced;
+
     /* These three change only while no packet is offered. */
     bool keep_heads;        /* write each head back, ending where it ended */
     bool run_up;            /* warm the caches with a pass's first packets before it begins */
@@ -76,6 +92,10 @@ struct sf_replay_queue {
     bool was_idle;
     bool cold;          /* the host has just had the CPU, and its caches, for over the budget */
     unsigned warmed_up; /* packets of the run-up */
+    bool stalled;       /* since the worker last had nothing waiting */
+    unsigned burst_limit;
+    uint64_t copying_ns,
+        usual_copying_ns; /* not yet shared out; of the last turn without a stall */
     struct rte_ring *sent;
     struct sf_replay_buffer {
         struct rte_mbuf mbuf;
@@ -90,8 +110,13 @@ struct sf_replay_queue *sf_replay_queue_create(struct sf_replay_packet *packets,
                                                uint64_t budget_ns, bool repair_checksums);
 void sf_replay_queue_destroy(struct sf_replay_queue *queue);
 
-/* Forwards up to a burst of the packets that are due. `worked` is whether the worker has handled
- * live packets since the last call. Threads: the worker. */
+/* Before the first packet, if the trace has any multicast. `copyings` is borrowed, and has the
+ * capacity of `packets`. False without memory. Threads: the control thread. Cost: 3.5 MB. */
+bool sf_replay_queue_expect_multicast(struct sf_replay_queue *queue,
+                                      struct sf_replay_copying *copyings, bool is_paced);
+
+/* Forwards up to a burst of the packets that are due, and makes a turn's copies. `worked` is
+ * whether the worker has handled live packets since the last call. Threads: the worker. */
 void sf_replay_queue_poll(struct sf_replay_queue *queue, struct sf_forwarding *forwarding,
                           struct sf_interrupts *interrupts, bool worked);
 

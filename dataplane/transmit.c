@@ -106,7 +106,7 @@ void sf_transmit(struct sf_sender *sender, struct sf_batch *batch)
         send_by_device(sender, batch);
 
     for (struct sf_burst *burst = first; burst < first + batch->burst_count; burst++) {
-        sf_packet_set staying = sf_burst_all(burst) & ~burst->leaving;
+        sf_packet_set staying = sf_burst_all(burst) & ~(burst->leaving | burst->replicated);
         if (unlikely(staying))
             punt_or_free(sender, burst, staying);
     }
@@ -122,5 +122,5 @@ void sf_transmit_replayed(struct rte_ring *tx_ring, const struct sf_burst *burst
     struct rte_mbuf *packets[SF_BURST_SIZE];
     unsigned count = gather(burst, burst->leaving, packets);
     rte_ring_sp_enqueue_burst(tx_ring, (void **)packets, count, NULL);
-    rte_pktmbuf_free_bulk(packets, gather(burst, dropped, packets));
+    rte_pktmbuf_free_bulk(packets, gather(burst, dropped & ~burst->replicated, packets));
 }

@@ -1,4 +1,5 @@
-/* The last step: every packet of a batch is sent, punted to the control thread or freed.
+/* The last step: every packet of a batch is sent, punted to the control thread or freed, except
+ * those that are `replicated`, which the copier has.
  *
  * On a NIC each transmit call ends with a write over PCIe, which takes as long as forwarding
  * several packets. So bursts can be gathered into a batch, which makes one call for each device. */

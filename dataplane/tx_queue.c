@@ -87,10 +87,7 @@ unsigned sf_tx_queue_send(struct sf_sender *sender, const struct sf_device *devi
 /* The frame is ready for the wire, so it has one tag at most. */
 static unsigned dscp_of(const struct rte_mbuf *packet)
 {
-    const struct sf_ethernet *ethernet = sf_ethernet_of(packet);
-    const uint8_t *ip = (const uint8_t *)(ethernet + 1);
-    if (ethernet->type == SF_TYPE_VLAN)
-        ip += SF_TAG_SIZE;
+    const uint8_t *ip = sf_ip_of(sf_ethernet_of(packet));
     if (sf_ip_version(ip) == 4)
         return ((const struct sf_ipv4 *)ip)->service >> 2;
     return rte_be_to_cpu_32(((const struct sf_ipv6 *)ip)->version_and_flow) >> 22 & 63;

@@ -117,6 +117,13 @@ static inline unsigned sf_tags_size(const uint8_t *frame, unsigned size)
     return tags;
 }
 
+/* Where the IP header starts in a frame with one 802.1Q tag at most. */
+static inline const uint8_t *sf_ip_of(const void *frame)
+{
+    const struct sf_ethernet *ethernet = frame;
+    return (const uint8_t *)(ethernet + 1) + SF_TAG_SIZE * (ethernet->type == SF_TYPE_VLAN);
+}
+
 static inline unsigned sf_ip_version(const void *ip)
 {
     return *(const uint8_t *)ip >> 4;

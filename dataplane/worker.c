@@ -4,10 +4,10 @@
 #include <unistd.h>
 
 #include <rte_ethdev.h>
-#include <rte_rcu_qsbr.h>
 
 #include "dataplane/clock.h"
 #include "dataplane/pipeline.h"
+#include "dataplane/quiescence.h"
 
 /* A turn is spent at this many packets, or at this part of the budget. Sixteen devices that send to
  * each other then get sixteen packets a call, and most of the budget is left for making the calls.
@@ -32,7 +32,7 @@ struct instant {
 /* What only the worker's own thread knows. */
 struct loop {
     struct sf_worker *worker;
-    uint64_t turn_cycles;
+    uint64_t turn_cycles, copying_cycles;
 
     /* When the next burst's time starts. Reading the clock costs as much as a packet does, so a
      * busy worker times each burst from the end of the last, and charges it the counting and empty
@@ -73,25 +73,95 @@ static void time_burst(struct sf_worker *worker, struct instant start, uint64_t 
     sf_histogram_add(&worker->latency, ns, count, worker->budget_ns);
 }
 
+/* Of packets that were received together, and have just left. */
+static void time_packets(struct loop *loop, struct instant start, uint64_t earliest, unsigned count)
+{
+    struct sf_worker *worker = loop->worker;
+    time_burst(worker, start, loop->now.cycles, count);
+    add_time(worker, &worker->waits.bounds, loop->now.cycles - earliest, count);
+}
+
+/* Sends the batch, which the worker has been busy with since `began`. */
+static void transmit(struct loop *loop, uint64_t began)
+{
+    struct sf_worker *worker = loop->worker;
+    if (unlikely(worker->sampling.count))
+        sf_sample_and_transmit(&worker->sampling, &worker->sender, &worker->batch);
+    else
+        sf_transmit(&worker->sender, &worker->batch);
+    loop->now.interrupts = sf_interrupts_seen(&worker->interrupts);
+    loop->now.cycles = sf_cycles_when_done();
+    sf_counter_add(&worker->waits.busy_cycles, loop->now.cycles - began);
+}
+
 /* Each packet is charged from its own receive call to the end of the batch's last transmit call. */
 static void send_batch(struct loop *loop)
 {
     struct sf_worker *worker = loop->worker;
     struct sf_batch *batch = &worker->batch;
-    if (unlikely(worker->sampling.count))
-        sf_sample_and_transmit(&worker->sampling, &worker->sender, batch);
-    else
-        sf_transmit(&worker->sender, batch);
-    loop->now.interrupts = sf_interrupts_seen(&worker->interrupts);
-    loop->now.cycles = sf_cycles_when_done();
-    sf_counter_add(&worker->waits.busy_cycles, loop->now.cycles - loop->starts[0].cycles);
+    transmit(loop, loop->starts[0].cycles);
     for (unsigned i = 0; i < batch->burst_count; i++) {
-        const unsigned count = batch->bursts[i].count;
-        time_burst(worker, loop->starts[i], loop->now.cycles, count);
-        add_time(worker, &worker->waits.bounds, loop->now.cycles - loop->earliest[i], count);
-        sf_count_burst(&worker->counters, &batch->bursts[i]);
+        const struct sf_burst *burst = &batch->bursts[i];
+        unsigned count = burst->count;
+        if (unlikely(burst->replicated))
+            count -= __builtin_popcountll(burst->replicated);
+        if (likely(count > 0))
+            time_packets(loop, loop->starts[i], loop->earliest[i], count);
+        sf_count_burst(&worker->counters, burst);
     }
     batch->burst_count = batch->packet_count = batch->tx_devices = 0;
+}
+
+/* For the batch's next burst, once it has been through the pipeline. */
+static __rte_noinline void take_multicast(struct loop *loop, const struct sf_burst *burst)
+{
+    struct sf_worker *worker = loop->worker;
+    sf_count_streams(burst, worker->index);
+    SF_FOR_EACH_BIT(i, burst->replicated) {
+        struct sf_waiting_packet *waiting = sf_copier_take(&worker->copier, burst, i);
+        waiting->received = loop->now.cycles;
+        waiting->interrupts = loop->now.interrupts;
+        waiting->earliest = loop->earliest[worker->batch.burst_count];
+    }
+    loop->backlogged &= ~worker->copier.paused;
+}
+
+/* A multicast packet is charged until its last copy has left. */
+static void time_copied(struct loop *loop)
+{
+    struct sf_copier *copier = &loop->worker->copier;
+    for (const struct sf_waiting_packet *first = sf_copier_finish(copier), *next; first;
+         first = next) {
+        unsigned count = 1;
+        while ((next = sf_copier_finish(copier)) && next->received == first->received &&
+               next->earliest == first->earliest)
+            count++;
+        time_packets(loop, (struct instant){first->received, first->interrupts}, first->earliest,
+                     count);
+    }
+}
+
+/* Makes one turn's copies, and sends them as a batch of their own. */
+static __rte_noinline void send_copies(struct loop *loop)
+{
+    struct sf_worker *worker = loop->worker;
+    struct sf_batch *batch = &worker->batch;
+    const uint64_t began = loop->now.cycles, deadline = rte_rdtsc() + loop->copying_cycles;
+    unsigned made = 0;
+    do {
+        struct sf_burst *copies = &batch->bursts[batch->burst_count];
+        sf_copier_fill(&worker->copier, worker->forwarding, worker->index, copies, NULL);
+        batch->burst_count += copies->count > 0;
+        batch->tx_devices |= copies->tx_devices;
+    } while (sf_copier_has_work(&worker->copier) && ++made < SF_COPY_BURSTS_IN_A_TURN &&
+             rte_rdtsc() < deadline);
+    transmit(loop, began);
+    for (unsigned i = 0; i < batch->burst_count; i++) {
+        sf_count_copies(&worker->counters, &batch->bursts[i]);
+        sf_count_dropped_copies(&batch->bursts[i], worker->index);
+    }
+    batch->burst_count = batch->tx_devices = 0;
+    time_copied(loop);
 }
 
 /* Packets wait for company only while more are waiting to be received: when a device has a backlog,
@@ -117,6 +187,8 @@ static bool forward(struct loop *loop, const struct sf_device *device, unsigned 
     if (unlikely(loop->worker->sampling.count))
         sf_sample_received(&loop->worker->sampling, batch);
     sf_pipeline_run(loop->worker->forwarding, burst);
+    if (unlikely(burst->matched))
+        take_multicast(loop, burst);
 
     const bool emptied = count < SF_BURST_SIZE && !burst->had_chains;
     if (loop->packets == 0)
@@ -275,6 +347,18 @@ static void poll_replay(struct loop *loop, struct sf_replay_queue *queue)
     loop->turns_yielded = 0;
 }
 
+/* Lets the control thread free what no waiting packet holds. `replay_queue` may be NULL. */
+static void end_turn(struct sf_worker *worker, struct sf_replay_queue *replay_queue)
+{
+    uint64_t token = sf_qsbr_token(worker->readers), held = token;
+    if (unlikely(!sf_copier_is_empty(&worker->copier)))
+        held = sf_copier_end_turn(&worker->copier, token);
+    if (replay_queue && replay_queue->multicast)
+        held = RTE_MIN(held, sf_copier_end_turn(&replay_queue->multicast->copier, token));
+    sf_qsbr_report(worker->readers, worker->index, held);
+    sf_counter_add(&worker->turns, 1);
+}
+
 static void take_turn(struct loop *loop)
 {
     struct sf_worker *worker = loop->worker;
@@ -284,7 +368,10 @@ static void take_turn(struct loop *loop)
     uint32_t devices = atomic_load_explicit(&worker->forwarding->device_mask, memory_order_acquire);
     if (unlikely(devices != loop->devices))
         change_devices(loop, devices);
-    poll_devices(loop, devices);
+    poll_devices(loop, devices & ~worker->copier.paused);
+    worker->copier.resumed = 0;
+    if (unlikely(!sf_copier_is_empty(&worker->copier)))
+        send_copies(loop);
     drain_backlogs(loop, devices);
 
     /* Acquire, pairing with the release that starts a replay. */
@@ -292,6 +379,7 @@ static void take_turn(struct loop *loop)
         atomic_load_explicit(&worker->replay_queue, memory_order_acquire);
     if (replay_queue)
         poll_replay(loop, replay_queue);
+    end_turn(worker, replay_queue);
 }
 
 /* Faults in, ahead of time, more stack than the loop will ever use. */
@@ -316,15 +404,16 @@ int sf_worker_run(void *argument)
     /* Release, pairing with the acquire that waits for the worker: `cpu_clock` is set. */
     atomic_store_explicit(&worker->thread_id, gettid(), memory_order_release);
 
+    const uint64_t budget_cycles = (uint64_t)((double)worker->budget_ns / worker->ns_per_cycle);
     struct loop loop = {.worker = worker,
-                        .turn_cycles = (uint64_t)((double)worker->budget_ns / worker->ns_per_cycle /
-                                                  TURNS_IN_A_BUDGET)};
+                        .turn_cycles = budget_cycles / TURNS_IN_A_BUDGET,
+                        .copying_cycles = budget_cycles / SF_COPY_TURNS_IN_A_BUDGET};
     /* Relaxed: it carries no other data. */
-    while (!atomic_load_explicit(&worker->stop, memory_order_relaxed)) {
+    while (!atomic_load_explicit(&worker->stop, memory_order_relaxed))
         take_turn(&loop);
-        rte_rcu_qsbr_quiescent(worker->readers, worker->index);
-        sf_counter_add(&worker->turns, 1);
-    }
+    worker->sampling.count = 0; /* they were the last turn's */
+    while (!sf_copier_is_empty(&worker->copier))
+        send_copies(&loop);
     rte_rcu_qsbr_thread_offline(worker->readers, worker->index);
     return 0;
 }

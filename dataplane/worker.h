@@ -1,15 +1,17 @@
 /* A poll-mode worker. It never locks, allocates, logs or makes a system call of its own.
  *
- * It works in turns, and holds nothing from one to the next. A turn polls the quiet devices, and
- * then goes round those with a backlog, until none has one or the turn is spent. The next turn goes
- * on where that one stopped. So a turn is short however many devices are busy, and a flood on some
- * devices keeps the others waiting for one turn at most. */
+ * It works in turns, and holds nothing from one to the next but what its copier has. A turn polls
+ * the quiet devices, and then goes round those with a backlog, until none has one or the turn is
+ * spent. The next turn goes on where that one stopped. So a turn is short however many devices are
+ * busy, and a flood on some devices keeps the others waiting for one turn at most. Last in a turn
+ * come some multicast copies. */
 #ifndef SF_DATAPLANE_WORKER_H
 #define SF_DATAPLANE_WORKER_H
 
 #include <sys/types.h>
 
 #include "dataplane/histogram.h"
+#include "dataplane/multicast/copier.h"
 #include "dataplane/port_counters.h"
 #include "dataplane/replay_queue.h"
 #include "dataplane/sampler.h"
@@ -39,6 +41,7 @@ struct sf_worker {
     struct sf_punt_queue punts;
     alignas(64) struct sf_packet_counters counters;
     struct sf_batch batch;
+    struct sf_copier copier;
 };
 
 static inline unsigned sf_worker_queue(const struct sf_worker *worker,

@@ -5,6 +5,7 @@
 #include "control/devices/link_settings.h"
 #include "control/eal/numa.h"
 #include "control/machine/pci.h"
+#include "dataplane/multicast/copier.h"
 #include "dataplane/transmit.h"
 
 #define RECEIVE_DESCRIPTORS 1024
@@ -106,6 +107,7 @@ static bool take_buffers(const struct attempt *attempt, unsigned rx_size, unsign
     unsigned workers = attempt->request->workers;
     unsigned rings = has_habit(attempt, SF_FILLS_TWO_RINGS) ? 2 : 1;
     unsigned by_queue = rings * rx_size + SPARE_MBUFS + attempt->probed->kept_mbufs;
+    by_queue += SF_MOST_WAITING_OF_A_DEVICE; /* multicast that waits to be copied */
     /* A queue that is given up keeps its last packets. */
     by_queue += attempt->queues->has_fast_queues ? tx_size : 0;
     int node = rte_eth_dev_socket_id(attempt->probed->ethdev);

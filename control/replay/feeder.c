@@ -19,6 +19,7 @@ static_assert(sizeof(struct note) + 2 * SF_TAG_SIZE <= LINE, "a frame may grow a
 struct queue_end {
     struct sf_replay_queue *queue;
     struct sf_replay_packet *packets;
+    struct sf_replay_copying *copyings; /* touched only for multicast */
     uint64_t capacity;
     uint64_t put, done, taken; /* ever */
     bool pass_opened;
@@ -27,7 +28,7 @@ struct queue_end {
 struct sf_feeder {
     struct sf_engine *engine;
     unsigned queue_count;
-    void *memory; /* the three kinds of ring */
+    void *memory; /* the four kinds of ring */
     size_t memory_size;
 
     uint64_t window;
@@ -42,6 +43,10 @@ struct sf_feeder {
 
     struct queue_end ends[SF_MAX_WORKERS];
     struct sf_retired retired;
+
+    /* Of the departure that was last taken. */
+    struct sf_departure_copy copies[SF_MAX_PORTS];
+    uint8_t copy_frame[SF_TAG_SIZE + SF_MAX_FRAME];
 };
 
 static unsigned worker_of(const struct sf_arrival *arrival, unsigned worker_count)
@@ -62,6 +67,7 @@ void sf_feeder_survey(struct sf_survey *survey, const struct sf_engine *engine,
     survey->packets_of[worker_of(arrival, engine->worker_count)]++;
     survey->stored_bytes += record_size(arrival->frame.captured, plan->outputs != NULL);
     survey->last_due_ns = arrival->due_ns;
+    survey->has_multicast |= sf_group_is_routable(&arrival->destination);
 }
 
 /* The window's share of some amount that the whole trace has. */
@@ -83,7 +89,9 @@ static bool map_rings(struct sf_feeder *feeder, const struct sf_survey *survey)
     feeder->store_size =
         RTE_ALIGN_CEIL(in_window(feeder, survey, survey->stored_bytes) + 3 * LARGEST_RECORD, LINE);
     size_t size =
-        feeder->store_size + descriptors * sizeof(struct sf_replay_packet) + feeder->order_mask + 1;
+        feeder->store_size +
+        descriptors * (sizeof(struct sf_replay_packet) + sizeof(struct sf_replay_copying)) +
+        feeder->order_mask + 1;
     void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (memory == MAP_FAILED)
         return false;
@@ -94,7 +102,10 @@ static bool map_rings(struct sf_feeder *feeder, const struct sf_survey *survey)
     struct sf_replay_packet *packets = (void *)(feeder->store + feeder->store_size);
     for (unsigned i = 0; i < feeder->queue_count; packets += feeder->ends[i++].capacity)
         feeder->ends[i].packets = packets;
-    feeder->order = (uint8_t *)packets;
+    struct sf_replay_copying *copyings = (void *)packets;
+    for (unsigned i = 0; i < feeder->queue_count; copyings += feeder->ends[i++].capacity)
+        feeder->ends[i].copyings = copyings;
+    feeder->order = (uint8_t *)copyings;
     return true;
 }
 
@@ -125,12 +136,14 @@ struct sf_feeder *sf_feeder_create(struct sf_engine *engine, const struct sf_rep
     feeder->engine = engine;
     feeder->queue_count = engine->worker_count;
     feeder->window = sf_window_size(survey, plan);
+    const bool is_paced = plan->settings.rate != 0 || survey->last_due_ns != 0;
     bool whole = map_rings(feeder, survey);
     for (struct queue_end *end = feeder->ends; whole && end < feeder->ends + feeder->queue_count;
          end++) {
         end->queue = sf_replay_queue_create(end->packets, end->capacity, plan->settings.budget_ns,
                                             plan->settings.ignore_checksums);
-        whole = end->queue != NULL;
+        whole = end->queue && (!survey->has_multicast || sf_replay_queue_expect_multicast(
+                                                             end->queue, end->copyings, is_paced));
     }
     if (!whole) {
         release(&feeder->retired);
@@ -200,6 +213,8 @@ bool sf_feeder_put(struct sf_feeder *feeder, const struct sf_arrival *arrival)
     uint32_t head_size = RTE_MIN(frame->captured, (uint32_t)SF_REPLAY_HEAD_SIZE);
     stored[0] = 0; /* even an empty frame's line must not fault in the worker */
     memcpy(stored, frame->data, feeder->keep_frames ? frame->captured : head_size);
+    if (sf_group_is_routable(&arrival->destination)) /* nor must this */
+        end->copyings[end->put & (end->capacity - 1)] = (struct sf_replay_copying){};
     end->packets[end->put++ & (end->capacity - 1)] = (struct sf_replay_packet){
         .due_ns = arrival->due_ns,
         .head = stored,
@@ -231,6 +246,26 @@ uint64_t sf_feeder_look(struct sf_feeder *feeder)
     return done;
 }
 
+static unsigned list_copies(struct sf_feeder *feeder, const struct sf_departure *departure)
+{
+    const struct sf_replay_packet *packet = departure->packet;
+    const struct sf_replay_copying *copying = departure->copying;
+    if (!copying) {
+        feeder->copies[0] =
+            (struct sf_departure_copy){packet->outcome.egress, packet->length + packet->growth};
+        return sf_verdict_of(packet->outcome) == SF_FORWARD;
+    }
+    const struct sf_forwarding *forwarding = feeder->engine->forwarding;
+    const struct sf_mfib_entry *entry = sf_mfib_entry_numbered(forwarding->mfib, copying->stream);
+    unsigned count = 0;
+    for (const uint16_t *oif = entry->oifs; oif < entry->oifs + entry->oif_count; oif++)
+        if (sf_copy_reason(forwarding, packet->port, *oif, copying->payload_size) ==
+            SF_REASON_FORWARD)
+            feeder->copies[count++] = (struct sf_departure_copy){
+                *oif, forwarding->ports[*oif].header.size + copying->payload_size};
+    return count;
+}
+
 bool sf_feeder_take(struct sf_feeder *feeder, struct sf_departure *departure)
 {
     if (feeder->taken == feeder->put)
@@ -240,11 +275,16 @@ bool sf_feeder_take(struct sf_feeder *feeder, struct sf_departure *departure)
     if (end->taken == end->done)
         return false;
 
-    const struct sf_replay_packet *packet = &end->packets[end->taken++ & (end->capacity - 1)];
+    const uint64_t place = end->taken++ & (end->capacity - 1);
+    const struct sf_replay_packet *packet = &end->packets[place];
     const uint8_t *record = packet->head - (feeder->keep_frames ? LINE : 0);
     feeder->taken++;
     feeder->store_tail = record - feeder->store;
     departure->packet = packet;
+    departure->copying =
+        packet->outcome.reason == SF_REASON_REPLICATED ? &end->copyings[place] : NULL;
+    departure->copies = feeder->copies;
+    departure->copy_count = list_copies(feeder, departure);
     if (feeder->keep_frames) {
         const struct note *note = (const struct note *)record;
         departure->destination = note->destination;
@@ -253,6 +293,24 @@ bool sf_feeder_take(struct sf_feeder *feeder, struct sf_departure *departure)
                               packet->length + packet->growth, note->time_ns};
     }
     return true;
+}
+
+struct sf_frame sf_feeder_copy_frame(struct sf_feeder *feeder, const struct sf_departure *departure,
+                                     unsigned index)
+{
+    const struct sf_frame *sent = &departure->sent;
+    if (!departure->copying)
+        return *sent;
+    /* The worker has lowered the TTL of the original, and left its link header as it came. */
+    const uint8_t *original = sf_ip_of(sent->data);
+    const uint32_t captured = RTE_MIN(sent->captured - (uint32_t)(original - sent->data),
+                                      departure->copying->payload_size);
+    uint8_t *ip = feeder->copy_frame + sizeof(struct sf_tagged_ethernet);
+    memcpy(ip - sizeof(rte_be16_t), original - sizeof(rte_be16_t), sizeof(rte_be16_t) + captured);
+    const struct sf_departure_copy *copy = &departure->copies[index];
+    const unsigned link_size =
+        sf_address_copy(feeder->engine->forwarding, ip, copy->port, sf_group_mac_bits(ip));
+    return (struct sf_frame){ip - link_size, link_size + captured, copy->length, sent->time_ns};
 }
 
 uint64_t sf_feeder_lag_ns(const struct sf_feeder *feeder)

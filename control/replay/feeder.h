@@ -7,10 +7,20 @@
 
 struct sf_feeder;
 
+struct sf_departure_copy {
+    uint16_t port;
+    uint32_t length; /* of the frame as it was sent */
+};
+
 /* A packet that a worker has finished with. */
 struct sf_departure {
     const struct sf_replay_packet *packet; /* it begins a burst if its `count` is not 0 */
     unsigned worker;
+    /* One for a unicast packet that was forwarded, and none for a packet that was dropped. Those of
+     * a multicast packet are by its stream's entry as it is when the departure is taken. */
+    unsigned copy_count;
+    const struct sf_departure_copy *copies;
+    const struct sf_replay_copying *copying; /* NULL unless it was replicated */
     /* These two only if the pass keeps frames, and the second only if it was forwarded. */
     struct sf_address destination;
     struct sf_frame sent;
@@ -45,6 +55,11 @@ uint64_t sf_feeder_look(struct sf_feeder *feeder);
 
 /* False if the oldest packet was not done at the last look. The departure lasts until a put. */
 bool sf_feeder_take(struct sf_feeder *feeder, struct sf_departure *departure);
+
+/* One of the copies of the departure that was last taken, in a pass that keeps frames. It lasts
+ * until the next call. Cost: for multicast, a copy of the frame. */
+struct sf_frame sf_feeder_copy_frame(struct sf_feeder *feeder, const struct sf_departure *departure,
+                                     unsigned index);
 
 /* The longest in this pass that a worker lacked a packet that was due. */
 uint64_t sf_feeder_lag_ns(const struct sf_feeder *feeder);
