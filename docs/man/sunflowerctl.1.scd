@@ -65,6 +65,13 @@ change the router can also be used in its configuration file.
 *route get*, *route show*
 	Shows the route that one address takes, or lists the RIB.
 
+*mroute add* _GROUP_ \[*from* _SOURCE_] *iif* _PORT_ *oif* _PORT_...
+	Copies a multicast stream from one port to others. Also *mroute replace* and
+	*mroute del*.
+
+*mroute show*
+	Lists the multicast streams, with their ports, origins and counters.
+
 *config show*
 	Prints the running configuration, as a file that starts the same router.
 
