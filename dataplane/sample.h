@@ -46,7 +46,7 @@ struct sf_sample_ring {
     /* The writer's own state; see sampler.h. */
     int64_t credit_ns;
     uint64_t skip, random;
-    sf_counter pool, lost, unexamined;
+    sf_counter pool, lost;
 
     alignas(64) _Atomic uint64_t tail;
     alignas(64) uint8_t bytes[];

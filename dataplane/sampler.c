@@ -130,8 +130,6 @@ static __rte_noinline void take(const struct sf_sampler *sampler, struct sf_samp
         sample->position = position;
     }
     sf_counter_add(&ring->lost, __builtin_popcountll(packets));
-    if (sampler->filter.run)
-        sf_counter_add(&ring->unexamined, __builtin_popcountll(packets));
 }
 
 /* `packets` are those of the burst that are on the sampler's link. */

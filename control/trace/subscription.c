@@ -136,7 +136,6 @@ struct sf_sample_counts sf_subscription_counts(const struct sf_subscription *sub
     for (unsigned i = 0; i < subscription->ring_count; i++) {
         const struct sf_sample_ring *ring = subscription->rings[i];
         counts.pool += sf_counter_read(&ring->pool);
-        counts.unexamined += sf_counter_read(&ring->unexamined);
         counts.lost += sf_counter_read(&ring->lost);
     }
     return counts;

@@ -22,9 +22,8 @@ struct sf_sample_choice {
 };
 
 struct sf_sample_counts {
-    uint64_t pool;       /* the packets on the port, in those directions */
-    uint64_t lost;       /* picked, but with no time or no room to copy them */
-    uint64_t unexamined; /* of the lost, those that the filter had no time for, and may not want */
+    uint64_t pool; /* the packets on the port, in those directions */
+    uint64_t lost; /* picked, but with no time to filter or copy them, or no room */
 };
 
 struct sf_subscription;
