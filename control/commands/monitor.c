@@ -3,13 +3,11 @@
  * Thousands can come in one step, as when a link takes its VLANs down. So each is printed field by
  * field, with nothing allocated. */
 #include <inttypes.h>
-#include <time.h>
 
 #include "control/commands/effects.h"
 #include "control/commands/handlers.h"
 #include "control/commands/stream.h"
 #include "control/route_files/address.h"
-#include "dataplane/clock.h"
 
 struct monitor {
     struct sf_stream stream;
@@ -71,9 +69,7 @@ static void add_count(const struct sf_stream *stream, const char *key, uint64_t 
 static void print_head(const struct sf_stream *stream, const char *event, const char *key,
                        const char *subject, const char *state)
 {
-    struct timespec now;
-    timespec_get(&now, TIME_UTC);
-    struct sf_time_text time = sf_time_text(now.tv_sec * SF_NS_PER_SECOND + now.tv_nsec);
+    struct sf_time_text time = sf_time_text(sf_unix_ns());
     if (stream->json)
         fprintf(stream->out, "{\"time\":\"%s\",\"event\":\"%s\",\"%s\":", time.text, event, key);
     else

@@ -31,6 +31,11 @@ static bool do_restart(struct sf_request *request, struct sf_error *error)
     return request->job != NULL;
 }
 
+static bool do_top(struct sf_request *, struct sf_error *error)
+{
+    return sf_fail(error, "top is part of sunflowerctl; other clients can poll `stats`");
+}
+
 static sf_handler *const handlers[SF_COMMAND_COUNT] = {
     [SF_ROUTE_ADD_COMMAND] = sf_do_route_set,
     [SF_ROUTE_REPLACE_COMMAND] = sf_do_route_set,
@@ -63,6 +68,7 @@ static sf_handler *const handlers[SF_COMMAND_COUNT] = {
     [SF_SFLOW_SHOW_COMMAND] = sf_do_sflow_show,
     [SF_STATS_COMMAND] = sf_do_stats,
     [SF_LATENCY_COMMAND] = sf_do_latency,
+    [SF_TOP_COMMAND] = do_top,
     [SF_MONITOR_COMMAND] = sf_do_monitor,
     [SF_TRACE_COMMAND] = sf_do_trace,
     [SF_CAPTURE_COMMAND] = sf_do_trace,

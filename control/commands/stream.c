@@ -2,9 +2,6 @@
 
 #include <event2/buffer.h>
 #include <stdlib.h>
-#include <time.h>
-
-#include "dataplane/clock.h"
 
 #define MOST_QUEUED (1024 * 1024)
 
@@ -101,17 +98,6 @@ void sf_stream_end_item_as_json(struct sf_stream *stream, json_t *object)
     fprintf(stream->out, "%s\n", line);
     free(line);
     sf_stream_end_item(stream);
-}
-
-struct sf_time_text sf_time_text(uint64_t unix_ns)
-{
-    struct sf_time_text time;
-    struct tm parts;
-    gmtime_r(&(time_t){(time_t)(unix_ns / SF_NS_PER_SECOND)}, &parts);
-    size_t length = strftime(time.text, sizeof(time.text), "%FT%T", &parts);
-    snprintf(time.text + length, sizeof(time.text) - length, ".%06uZ",
-             (unsigned)(unix_ns % SF_NS_PER_SECOND / 1000));
-    return time;
 }
 
 uint64_t sf_stream_take(struct sf_stream *stream, struct evbuffer *to)

@@ -15,6 +15,7 @@
 #define SF_CONTROL_COMMANDS_STREAM_H
 
 #include "control/base/json.h"
+#include "control/base/wall_clock.h"
 #include "control/commands/request.h"
 
 struct evbuffer;
@@ -55,12 +56,6 @@ void sf_stream_lose(struct sf_stream *stream, uint64_t count);
 
 /* Ends the stream after what is queued, as when its port is deleted. NULL is success. */
 void sf_stream_end(struct sf_stream *stream, const struct sf_error *failure);
-
-/* How items give a time, from nanoseconds since 1970: "2026-03-01T09:30:00.123456Z". */
-struct sf_time_text {
-    char text[32];
-};
-struct sf_time_text sf_time_text(uint64_t unix_ns);
 
 /* The rest is for the reader, which is a job that is queued whenever there is news. */
 

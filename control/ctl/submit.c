@@ -8,6 +8,7 @@
 
 #include "control/base/scratch.h"
 #include "control/ctl/stream.h"
+#include "control/ctl/top.h"
 #include "control/route_files/route.h"
 #include "control/syntax/route_loads.h"
 
@@ -114,6 +115,15 @@ static enum sf_submission attach_route_files(struct sf_connection *connection, i
     return read || attaching.outcome != SF_SUBMITTED ? attaching.outcome : SF_NOT_SUBMITTED;
 }
 
+static enum sf_submission run_top(struct sf_connection *connection, const char *line,
+                                  struct sf_error *error)
+{
+    struct sf_top_options options;
+    if (!sf_top_parse(line, &options, error))
+        return SF_NOT_SUBMITTED;
+    return sf_top_run(connection, options, error) ? SF_SUBMITTED : SF_DISCONNECTED;
+}
+
 enum sf_submission sf_submit(struct sf_connection *connection, const char *line, bool stdin_is_free,
                              struct sf_error *error)
 {
@@ -124,6 +134,8 @@ enum sf_submission sf_submit(struct sf_connection *connection, const char *line,
     const struct sf_command *command = command_of(memcpy(copy, line, strlen(line) + 1), &path);
     if (command == &sf_commands[SF_RESTART_COMMAND])
         return sf_connection_restart(connection, line, error) ? SF_SUBMITTED : SF_DISCONNECTED;
+    if (command == &sf_commands[SF_TOP_COMMAND])
+        return run_top(connection, line, error);
     if (command && command->is_binary && isatty(STDOUT_FILENO)) {
         sf_error_set(error, "%s writes binary data; send its output to a file or a pipe",
                      command->noun);

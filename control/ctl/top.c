@@ -1,6 +1,7 @@
 #include "control/ctl/top.h"
 
 #include <limits.h>
+#include <stdarg.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <time.h>
@@ -8,19 +9,23 @@
 
 #include "control/base/json.h"
 #include "control/base/text.h"
+#include "control/base/wall_clock.h"
 #include "control/ctl/interrupt.h"
 #include "control/ctl/rates.h"
+#include "control/route_files/route.h"
 #include "control/route_files/words.h"
 
 #define LEAST_INTERVAL_MS 100
 #define MOST_INTERVAL_MS 3'600'000
 #define HOME_AND_CLEAR "\033[H\033[J"
 
-bool sf_top_parse(char *const *arguments, unsigned count, struct sf_top_options *options,
-                  struct sf_error *error)
+bool sf_top_parse(const char *line, struct sf_top_options *options, struct sf_error *error)
 {
+    char copy[SF_MAX_COMMAND], *arguments[SF_MAX_ROUTE_WORDS];
+    snprintf(copy, sizeof(copy), "%s", line);
+    int count = sf_split_words(copy, arguments, SF_MAX_ROUTE_WORDS, error);
     uint64_t interval_ns = 1'000'000'000, rounds = 0;
-    for (unsigned i = 0; i < count; i += 2) {
+    for (int i = 1; i < count; i += 2) {
         bool is_interval = sf_word_is(arguments[i], "interval");
         if (i + 1 == count || (!is_interval && !sf_word_is(arguments[i], "count")))
             return sf_fail_usage(&sf_commands[SF_TOP_COMMAND], error);

@@ -9,8 +9,8 @@ struct sf_top_options {
     unsigned long count; /* 0 for no end */
 };
 
-bool sf_top_parse(char *const *arguments, unsigned count, struct sf_top_options *options,
-                  struct sf_error *error);
+/* `line` is a `top` command. */
+bool sf_top_parse(const char *line, struct sf_top_options *options, struct sf_error *error);
 
 /* Until it has printed its count, or is interrupted. False if the daemon is lost. */
 bool sf_top_run(struct sf_connection *connection, struct sf_top_options options,

@@ -108,6 +108,9 @@ static uint32_t fate_of(enum sf_reason reason)
         return 0;
     case SF_REASON_PROHIBITED:
         return DISCARDED | PROHIBITED;
+    case SF_REASON_MULTICAST_TTL:
+        return DISCARDED | TTL_EXCEEDED;
+    case SF_REASON_WRONG_IIF:
     case SF_REASON_RPF:
         return DISCARDED | FILTERED;
     default:

@@ -147,6 +147,10 @@ const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
                           "", .changes = false},
     [SF_LATENCY_COMMAND] = {"latency", NULL, "", "packet times since the start, against the budget",
                             "", .changes = false},
+    [SF_TOP_COMMAND] = {"top", NULL, "[interval TIME] [count N]", "show rates by port, live",
+                        "The busiest port comes first. It prints every second, or every interval,\n"
+                        "and ends at Ctrl-C or after N times.\n",
+                        .changes = false},
     [SF_MONITOR_COMMAND] =
         {"monitor", NULL, "[routes] [count N]", "print changes as they happen",
          "Of links, neighbours, failover, bonds and the configuration, and with routes of\n"
