@@ -187,6 +187,51 @@ def test_what_is_left_out_is_said():
     assert 'left out: "red"' in result.stderr and "has not installed them: 1" in result.stderr
 
 
+def test_real_routers_habits_are_read_rightly():
+    cases = sorted((ROOT / "pcap-tests/cases").glob("*.txt"))
+    assert len(cases) == 13
+    for case in cases:
+        expected = case.with_suffix(".expected").read_text()
+        addresses = [line.split("\t")[0] for line in expected.splitlines()]
+        assert sunflower("lookup", "--routes", case, *addresses).stdout == expected, case.name
+
+
+@pytest.mark.parametrize("text, warnings", [("""\
+hostname r1
+interface a
+ ip address 192.0.2.1/24
+ ip policy route-map voice
+ ip access-group 7 in
+ ip verify unicast source reachable-via rx
+ ip nat inside
+ description ip nat inside
+interface b
+ ip address dhcp
+ tunnel destination 198.51.100.1
+interface range c1 - 4
+ shutdown
+router bgp 64500
+no ip routing
+ip route 10.0.0.0/8 198.51.100.7 nexthop-vrf red
+""", ["14: routes that a protocol learns", "10: the file does not give", "13: a range",
+      "15: routing is off", "4: policy routing", "5, and 1 more: filters", "7: NAT", "11: tunnels",
+      "16: a path is left out"]), ("""\
+set interfaces a unit 0 family inet address 192.0.2.1/24
+set interfaces a unit 0 family inet filter input edge
+set routing-options aggregate route 10.0.0.0/8
+set routing-options instance-import leak
+set apply-groups missing
+set protocols ospf area 0 interface a.0
+set protocols bgp group transit
+deactivate protocols bgp
+""", ["6: routes that a protocol learns", "4: routes are not imported", "3: a route that depends",
+      "5: this group is not applied", "2: filters"])], ids=["cisco", "junos"])
+def test_what_bears_on_forwarding_but_is_not_followed_is_warned_of(text, warnings):
+    lines = sunflower("lookup", "--routes", write("r1", text), "192.0.2.7").stderr.splitlines()
+    assert len(lines) == len(warnings)
+    assert all(f"r1:{warning}" in line for warning, line in zip(warnings, lines)), lines
+
+
 def test_gateway_that_nothing_leads_to_gets_no_port():
     table = write("table", "!\nip route 0.0.0.0/0 ens1\nip route 198.18.0.0/15 192.0.2.7\n")
     assert "table:3: " in sunflower("lookup", "--routes", table, "198.18.0.1", status=2).stderr

@@ -214,6 +214,37 @@ bool sf_collection_change(struct sf_collection *collection, enum sf_collect how,
     return insert(destination, how, route, line, error);
 }
 
+void sf_collection_note(struct sf_collection *collection, const struct sf_route *route,
+                        unsigned long line)
+{
+    struct sf_error ignored;
+    collection->noted_path_count += route->path_count + 1;
+    if (collection->noted_path_count > SF_MAX_COLLECTED ||
+        (route->kind == SF_ROUTE_UNICAST && route->path_count == 0))
+        return;
+    struct sf_destination *destination = destination_of(collection, route);
+    if (destination && insert(destination, SF_JOIN, route, line, &ignored))
+        collection->has_attached |= route->path_count > 0 && !route->paths[0].gateway.family;
+}
+
+bool sf_collection_set_gateway_table(struct sf_collection *collection, struct sf_path *path,
+                                     const char *table, struct sf_error *error)
+{
+    if (!collection->gateway_tables &&
+        !(collection->gateway_tables = calloc(SF_MAX_GATEWAY_TABLES, SF_TABLE_NAME_SIZE)))
+        return sf_fail_memory(error);
+    unsigned i = 0;
+    while (i < collection->gateway_table_count &&
+           strncmp(collection->gateway_tables[i], table, SF_TABLE_NAME_SIZE - 1) != 0)
+        i++;
+    if (i == SF_MAX_GATEWAY_TABLES)
+        return sf_fail(error, "gateways may be in at most %d VRFs", SF_MAX_GATEWAY_TABLES);
+    snprintf(collection->gateway_tables[i], SF_TABLE_NAME_SIZE, "%s", table);
+    collection->gateway_table_count += i == collection->gateway_table_count;
+    path->gateway_table = i + 1;
+    return true;
+}
+
 bool sf_collection_add_address(struct sf_collection *collection, const struct sf_prefix *address,
                                const char *port, const char *table, unsigned long line,
                                struct sf_error *error)
@@ -250,5 +281,6 @@ void sf_collection_clear(struct sf_collection *collection)
         free(each);
     }
     free(collection->buckets);
+    free(collection->gateway_tables);
     sf_interfaces_clear(&collection->interfaces);
 }

@@ -10,6 +10,7 @@
 
 #define SF_MAX_COLLECTED (1 << 22) /* paths in all */
 #define SF_MAX_RIVALS 64           /* routes for one prefix */
+#define SF_MAX_GATEWAY_TABLES 1024
 
 /* What becomes of a route that meets one with the same prefix and metric. */
 enum sf_collect {
@@ -45,7 +46,9 @@ struct sf_destination {
 /* Starts zeroed. */
 struct sf_collection {
     struct sf_destination *first, *last, **buckets;
-    size_t count, bucket_count, path_count;
+    size_t count, bucket_count, path_count, noted_path_count;
+    char (*gateway_tables)[SF_TABLE_NAME_SIZE]; /* by a path's `gateway_table` - 1 */
+    unsigned gateway_table_count;
     bool has_length[2][129]; /* of IPv4, then IPv6 */
     bool has_attached;       /* some route is on a link */
     bool of_linux;           /* where a gateway is never reached through another */
@@ -54,6 +57,15 @@ struct sf_collection {
 
 bool sf_collection_change(struct sf_collection *collection, enum sf_collect how,
                           const struct sf_route *route, unsigned long line, struct sf_error *error);
+
+/* For a route of a table that is left out, which may still lead to another table's gateway. One
+ * that is faulty or does not fit is dropped. */
+void sf_collection_note(struct sf_collection *collection, const struct sf_route *route,
+                        unsigned long line);
+
+/* Says that the path's gateway is in `table`. */
+bool sf_collection_set_gateway_table(struct sf_collection *collection, struct sf_path *path,
+                                     const char *table, struct sf_error *error);
 
 /* Adds the routes that come with a port's address: to its network, and to itself. */
 bool sf_collection_add_address(struct sf_collection *collection, const struct sf_prefix *address,

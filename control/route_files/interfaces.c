@@ -53,11 +53,23 @@ bool sf_interfaces_add_address(struct sf_interfaces *interfaces, const char *nam
         interface ? new_fact(interfaces, sizeof(*added), error) : NULL;
     if (!added)
         return false;
-    *added = (struct sf_configured_address){NULL, interface, *address, line};
+    *added = (struct sf_configured_address){NULL, interface->addresses, interface, *address, line,
+                                            false};
+    interface->addresses = added;
     *(interfaces->last_address ? &interfaces->last_address->next : &interfaces->first_address) =
         added;
     interfaces->last_address = added;
     return true;
+}
+
+void sf_interfaces_remove_addresses(struct sf_interfaces *interfaces, const char *name,
+                                    unsigned family, const struct sf_address *only)
+{
+    const struct sf_configured_interface *interface = find(interfaces, name);
+    for (struct sf_configured_address *each = interface ? interface->addresses : NULL; each;
+         each = each->next_of_interface)
+        each->is_removed |= only ? sf_address_equal(only, &each->address.address)
+                                 : !family || family == each->address.address.family;
 }
 
 bool sf_interfaces_set_table(struct sf_interfaces *interfaces, const char *name, const char *table,

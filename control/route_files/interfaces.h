@@ -12,13 +12,15 @@ struct sf_configured_interface {
     char name[2 * SF_PORT_NAME_SIZE]; /* not yet checked, since most never become ports */
     char table[SF_TABLE_NAME_SIZE];
     bool down;
+    struct sf_configured_address *addresses; /* the last first */
 };
 
 struct sf_configured_address {
-    struct sf_configured_address *next;
+    struct sf_configured_address *next, *next_of_interface;
     const struct sf_configured_interface *interface;
     struct sf_prefix address;
     unsigned long line;
+    bool is_removed;
 };
 
 /* Starts zeroed. */
@@ -32,6 +34,9 @@ struct sf_interfaces {
 bool sf_interfaces_add_address(struct sf_interfaces *interfaces, const char *name,
                                const struct sf_prefix *address, unsigned long line,
                                struct sf_error *error);
+/* Those of the family, or with SF_NO_FAMILY of both. With `only`, just that one. */
+void sf_interfaces_remove_addresses(struct sf_interfaces *interfaces, const char *name,
+                                    unsigned family, const struct sf_address *only);
 bool sf_interfaces_set_table(struct sf_interfaces *interfaces, const char *name, const char *table,
                              struct sf_error *error);
 bool sf_interfaces_set_down(struct sf_interfaces *interfaces, const char *name, bool down,

@@ -14,7 +14,8 @@ struct sf_line {
     char *text; /* without indentation or prompt */
     unsigned long number;
     unsigned indent;
-    bool typed; /* it followed a prompt */
+    bool typed;    /* it is a command, as the terminal echoed it */
+    bool prompted; /* and its prompt was saved too */
     /* The next word. Empty words follow the last, so word[SF_LOOKAHEAD - 1] can always be read. */
     const char *const *word;
 };

@@ -24,8 +24,13 @@ bool sf_reader_look(struct sf_reader *reader, unsigned long number)
 {
     struct sf_line *line = &reader->line;
     *line = sf_terminal_line(reader->lines.text, number);
-    if (number <= reader->banner_lines || sf_is_chatter(line))
+    if (number <= reader->banner_lines)
         return false;
+    if (sf_is_chatter(line)) {
+        if (sf_is_complaint(line))
+            sf_reader_caveat(reader, SF_FAILED_COMMAND);
+        return false;
+    }
     if (reader->format->of_commands)
         return true;
     if (line->typed)
@@ -38,7 +43,14 @@ bool sf_reader_flush(struct sf_reader *reader)
     struct sf_route *route = &reader->route;
     unsigned long line = reader->route_line;
     reader->route_line = 0;
-    if (!line || !sf_sink_takes(reader->sink, route->table))
+    if (!line)
+        return true;
+    if (!sf_sink_takes(reader->sink, route->table)) {
+        if (reader->collection)
+            sf_collection_note(reader->collection, route, line);
+        return true;
+    }
+    if (route->kind == SF_ROUTE_UNICAST && route->path_count == 0 && reader->left_out_path)
         return true;
     if (route->kind == SF_ROUTE_UNICAST && route->path_count == 0) {
         sf_error_set(reader->error, "%s has no next hop; is the file cut short?",
@@ -58,6 +70,7 @@ bool sf_reader_begin(struct sf_reader *reader, const struct sf_prefix *prefix)
     if (!sf_reader_flush(reader) || !sf_check_host_bits(prefix, reader->error))
         return false;
     sf_route_start(&reader->route);
+    reader->left_out_path = false;
     reader->route.prefix = *prefix;
     memcpy(reader->route.table, reader->table, sizeof(reader->table));
     reader->route_line = reader->line.number;

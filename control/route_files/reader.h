@@ -17,6 +17,7 @@ enum sf_likeness {
 
 struct sf_reader {
     const struct sf_format *format;
+    const char *foreign_format; /* what the file seems to be, should `format` refuse it */
     struct sf_sink *sink;
     struct sf_error *error;
     struct sf_collection *collection; /* if the format collects */
@@ -33,6 +34,7 @@ struct sf_reader {
     /* The last route waits here for the lines that continue it. */
     unsigned long route_line; /* 0 if none is waiting */
     struct sf_route route;
+    bool left_out_path; /* with a warning, so the route may have none */
 
     struct sf_lines lines;
     struct sf_line_buffer buffer;
@@ -45,6 +47,7 @@ struct sf_format {
     /* Reads `reader->line`. An error gets that line's number. The state starts zeroed. */
     bool (*read_line)(struct sf_reader *reader, void *state);
     bool (*finish)(struct sf_reader *reader, void *state); /* may be NULL */
+    void (*clear)(void *state); /* likewise; it frees what the state holds */
     size_t state_size;
     bool (*read_file)(struct sf_reader *reader); /* instead, if lines mean nothing to it */
 
@@ -67,6 +70,12 @@ bool sf_reader_take_network(struct sf_reader *reader, struct sf_prefix *network)
 
 /* Sets the present table; "" is the main one. */
 bool sf_reader_enter(struct sf_reader *reader, const char *table);
+
+/* The line bears on forwarding in a way that is not followed. Returns true. */
+static inline bool sf_reader_caveat(struct sf_reader *reader, enum sf_caveat caveat)
+{
+    return sf_caveats_add(&reader->sink->caveats, caveat, reader->line.number);
+}
 
 /* These set the error and return false. */
 bool sf_reader_refuse_line(struct sf_reader *reader, const char *format_name);

@@ -60,7 +60,8 @@ bool sf_route_add_path(struct sf_route *route, const struct sf_path *path, struc
     if (route->kind != SF_ROUTE_UNICAST)
         return fail_as_mixed(route, error);
     for (struct sf_path *old = route->paths; old < route->paths + route->path_count; old++) {
-        if (sf_address_equal(&old->gateway, &path->gateway) && !strcmp(old->port, path->port)) {
+        if (sf_address_equal(&old->gateway, &path->gateway) && !strcmp(old->port, path->port) &&
+            old->gateway_table == path->gateway_table) {
             old->weight = MIN(old->weight + path->weight, SF_MAX_WEIGHT);
             return true;
         }

@@ -32,7 +32,12 @@ enum sf_route_kind {
 struct sf_path {
     char port[SF_PORT_NAME_SIZE]; /* empty: whichever port the gateway is attached to */
     struct sf_address gateway;    /* SF_NO_FAMILY: the destination is on the link */
+    bool only_attached;           /* see below */
     uint16_t weight;              /* from 1 */
+
+    /* Only within a collection, for finding the port. With `only_attached`, the gateway must be in
+     * an interface's own network. If this is not 0, the gateway is in another table. */
+    uint16_t gateway_table;
 };
 
 /* How a line of the user's own named its table. What a router printed has SF_NO_TABLE_WORD. */

@@ -2,7 +2,6 @@
 
 #include <endian.h>
 #include <inttypes.h>
-#include <stdarg.h>
 #include <stdlib.h>
 
 #include "control/route_files/address.h"
@@ -28,17 +27,6 @@ bool sf_sink_fail_at(struct sf_sink *sink, uint64_t place, struct sf_error *erro
         return false;
     sink->failed = true;
     return sf_fail_at_place(sink->name, (struct sf_place){place, sink->binary}, error);
-}
-
-void sf_warn(const char *format, ...)
-{
-    struct sf_error line;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(line.message, sizeof(line.message), format, arguments);
-    va_end(arguments);
-    sf_make_printable(line.message);
-    sf_log("%s", line.message);
 }
 
 /* Merged into another, a table that has no place would give wrong answers, so it is left out. */
@@ -148,14 +136,27 @@ bool sf_sink_put(struct sf_sink *sink, enum sf_change change, struct sf_route *r
     return pass_on(sink, change, route, place, error);
 }
 
+static bool fail_for_want_of_vrf(const struct sf_sink *sink, struct sf_error *error)
+{
+    char first[SF_TABLE_NAME_SIZE] = "";
+    sscanf(sink->left_out, "\"%63[^\"]", first);
+    sf_error_set(
+        error, "%s: the routes are all in %s, and there is no such table or VRF to load them into",
+        sink->name, sink->left_out);
+    struct sf_error bare = *error;
+    if (sf_check_vrf_name(first, &(struct sf_error){0}))
+        sf_error_set(error, "%s; say --vrf %s, or on a running router first: vrf add %s",
+                     bare.message, first, first);
+    return false;
+}
+
 bool sf_sink_finish(struct sf_sink *sink, bool whole, struct sf_error *error)
 {
     whole = whole && release(sink, error);
     if (whole && sink->left_out[0] && sink->count == 0)
-        whole = sf_fail(error,
-                        "%s: the routes are all in %s, and there is no such table or VRF to load "
-                        "them into",
-                        sink->name, sink->left_out);
+        whole = fail_for_want_of_vrf(sink, error);
+    if (whole)
+        sf_caveats_warn(&sink->caveats, sink->name);
     if (whole && sink->left_out[0])
         sf_warn("%s: tables with no VRF to load them into are left out: %s", sink->name,
                 sink->left_out);

@@ -3,6 +3,7 @@
 #ifndef SF_CONTROL_ROUTE_FILES_SINK_H
 #define SF_CONTROL_ROUTE_FILES_SINK_H
 
+#include "control/route_files/caveats.h"
 #include "control/route_files/route_file.h"
 
 enum sf_change {
@@ -26,6 +27,7 @@ struct sf_sink {
     bool failed;        /* the error has its place */
     uint64_t unused;    /* prefixes that the router in the file did not forward by */
     char left_out[256]; /* the names of tables, each quoted */
+    struct sf_caveats caveats;
 };
 
 /* Whether the routes of that table or VRF are wanted. If not, the user will be told so. */
@@ -40,8 +42,5 @@ bool sf_sink_finish(struct sf_sink *sink, bool whole, struct sf_error *error);
 
 /* Puts the file and place in front of the error, unless one is there, and returns false. */
 bool sf_sink_fail_at(struct sf_sink *sink, uint64_t place, struct sf_error *error);
-
-/* Logs a line that may quote any input. */
-void sf_warn(const char *format, ...) SF_PRINTF(1);
 
 #endif

@@ -6,10 +6,14 @@
 
 #include "control/route_files/line.h"
 
-/* The line without its indentation, a pager's mark or a prompt. It is not yet split. */
+/* The line without its indentation, timestamp, pager's mark or prompt. It is not yet split. */
 struct sf_line sf_terminal_line(char *text, unsigned long number);
 
-/* Whether the line says nothing: it is blank, a comment, or a greeting, farewell or clock. */
+/* Whether the line says nothing: it is blank, a comment, or a greeting, farewell, clock or
+ * message. */
 bool sf_is_chatter(const struct sf_line *line);
+
+/* Whether it is the message that a command was refused. */
+bool sf_is_complaint(const struct sf_line *line);
 
 #endif

@@ -4,6 +4,7 @@
 #include <sys/param.h>
 
 #include "control/input/encoding.h"
+#include "control/route_files/foreign.h"
 #include "control/route_files/formats/formats.h"
 #include "control/route_files/resolve.h"
 #include "control/route_files/terminal.h"
@@ -48,17 +49,20 @@ static void choose_format(struct sf_reader *reader, char *sample)
 {
     const struct sf_format *format = NULL, *suspect = NULL;
     bool prompted = false, from_linux = false;
+    unsigned followers = 0; /* of the first route line */
     for (unsigned long number = 1; sample && (!format || format == &sf_route_lines_format);
          number++) {
         struct sf_line line = sf_terminal_line(next_line(&sample), number);
         if (sf_is_chatter(&line))
             continue;
         sf_line_split(&line, &reader->buffer);
-        if (line.typed && !prompted && !format && !suspect)
+        if (line.prompted && !prompted && !format && !suspect)
             reader->banner_lines = number - 1;
-        prompted |= line.typed;
+        prompted |= line.prompted;
         if (!format)
             format = claim(&line, &suspect);
+        else if (++followers == 1 && sf_cisco_cef_format.recognise(line, true) == SF_SURELY)
+            format = &sf_cisco_cef_format; /* which starts with a bare prefix, as route lines may */
         from_linux |= sf_ip_route_format.recognise(line, false) == SF_SURELY;
     }
     if (format == &sf_route_lines_format && from_linux)
@@ -79,6 +83,7 @@ static bool find_format(struct sf_reader *reader)
         return sf_fail_at(reader->error, "%s", reader->sink->name);
     char *sample = reader->lines.text; /* which is free until the first line is read */
     *(char *)mempcpy(sample, bytes, MIN((size_t)held, SAMPLE_SIZE)) = '\0';
+    reader->foreign_format = sf_foreign_format(sample);
     choose_format(reader, sample);
     return true;
 }
@@ -114,6 +119,14 @@ static bool read_line(struct sf_reader *reader, void *state)
            sf_reader_flush(reader);
 }
 
+static bool check_some_route(struct sf_reader *reader)
+{
+    const struct sf_sink *sink = reader->sink;
+    return sink->count > 0 || sink->left_out[0] || sink->caveats.count[SF_UNSEEN_GATEWAY] > 0 ||
+           sf_fail(reader->error, "%s: the file has text, but no route%s", sink->name,
+                   sink->unused ? " that the router has installed" : "");
+}
+
 static bool read_lines(struct sf_reader *reader, void *state)
 {
     struct sf_sink *sink = reader->sink;
@@ -126,21 +139,21 @@ static bool read_lines(struct sf_reader *reader, void *state)
     if (!sf_reader_flush(reader) ||
         (reader->collection && !sf_resolve_collection(reader->collection, sink, reader->error)))
         return false;
-    return !has_text || sink->count > 0 || sink->left_out[0] ||
-           sf_fail(reader->error, "%s: the file has text, but no route%s", sink->name,
-                   sink->unused ? " that the router has installed" : "");
+    return !has_text || check_some_route(reader);
 }
 
 static bool read_as_found(struct sf_reader *reader)
 {
     const struct sf_format *format = reader->format;
     if (format->read_file)
-        return format->read_file(reader);
+        return format->read_file(reader) && (!reader->sink->unused || check_some_route(reader));
 
     struct sf_collection collection = {0};
     reader->collection = format->collects ? &collection : NULL;
     void *state = calloc(1, MAX(format->state_size, 1));
     bool read = state ? read_lines(reader, state) : sf_fail_memory(reader->error);
+    if (state && format->clear)
+        format->clear(state);
     free(state);
     sf_collection_clear(&collection);
     reader->collection = NULL;
@@ -156,6 +169,11 @@ bool sf_read_text_file(struct sf_input *input, struct sf_sink *sink, struct sf_e
     reader->error = error;
     bool read = sf_lines_start(&reader->lines, input, error) && find_format(reader) &&
                 read_as_found(reader);
+    if (!read && reader->foreign_format && sink->count == 0 && error->code == SF_INVALID)
+        sf_error_set(error,
+                     "%s: this is a format that we do not read: it seems to be %s. Give the routes "
+                     "as a spreadsheet, or as lines such as: 192.0.2.0/24 via 198.51.100.1 dev p0",
+                     sink->name, reader->foreign_format);
     free(reader);
     return read;
 }

@@ -1,9 +1,11 @@
-/* Cisco's `show ip cef`.
+/* Cisco's `show ip cef`, and `show ipv6 cef`, which gives each path a line of its own.
  *
  *     Prefix               Next Hop             Interface
  *     192.0.2.0/24         attached             GigabitEthernet0/1
  *     203.0.113.0/24       192.0.2.7            GigabitEthernet0/1
  *                          198.51.100.7         GigabitEthernet0/2
+ *     2001:DB8:40::/44
+ *       nexthop FE80::7 GigabitEthernet0/2
  */
 #include "control/route_files/formats/cisco.h"
 #include "control/route_files/formats/formats.h"
@@ -15,7 +17,13 @@ static bool takes_header(struct sf_line *line)
 
 static enum sf_likeness recognise(struct sf_line line, bool suspected)
 {
-    (void)suspected;
+    if (suspected) /* the line before was a route's */
+        return (sf_line_takes(&line, "nexthop") && sf_looks_like_address(*line.word)) ||
+                       sf_line_takes_phrase(&line, "attached to") ||
+                       sf_line_takes_phrase(&line, "no route") ||
+                       sf_word_in(*line.word, "receive discard")
+                   ? SF_SURELY
+                   : SF_UNLIKE;
     /* A spreadsheet may have the same header. */
     return takes_header(&line) && sf_line_ended(&line) && !strpbrk(line.text, ",;\t") ? SF_SURELY
                                                                                       : SF_UNLIKE;
@@ -28,15 +36,22 @@ static bool read_path(struct sf_reader *reader)
         return sf_route_set_kind(&reader->route, SF_ROUTE_LOCAL, reader->error);
     if (sf_line_takes(line, "broadcast"))
         return sf_route_set_kind(&reader->route, SF_ROUTE_BROADCAST, reader->error);
-    if (sf_line_takes(line, "drop"))
+    if (sf_line_takes(line, "drop") || sf_line_takes(line, "discard"))
         return sf_route_set_kind(&reader->route, SF_ROUTE_BLACKHOLE, reader->error);
-    if (sf_line_takes_phrase(line, "no route"))
+    if (sf_line_takes_phrase(line, "no route")) {
+        if (reader->route.prefix.length == 0) /* so there is no default */
+            reader->route_line = 0;
         return sf_route_set_kind(&reader->route, SF_ROUTE_UNREACHABLE, reader->error);
+    }
 
-    const char *gateway = sf_line_takes(line, "attached") ? NULL : sf_line_take(line);
+    sf_line_takes(line, "nexthop");
+    bool attached = sf_line_takes_phrase(line, "attached to") || sf_line_takes(line, "attached");
+    const char *gateway = attached ? NULL : sf_line_take(line);
     if (gateway && !sf_looks_like_address(gateway))
         return sf_reader_refuse_word(reader, gateway);
     const char *port = sf_line_ended(line) ? NULL : sf_line_take(line);
+    if (sf_word_is(*line->word, "label"))
+        return sf_route_unsupported("label", reader->error);
     return sf_line_ended(line) ? sf_cisco_add_path(reader, gateway, port)
                                : sf_reader_refuse_word(reader, *line->word);
 }
@@ -52,11 +67,8 @@ static bool read_line(struct sf_reader *reader, void *state)
                                   : sf_reader_refuse_line(reader, "Cisco's `show ip cef`");
 
     struct sf_prefix prefix;
-    if (!sf_reader_take_network(reader, &prefix))
-        return false;
-    if (prefix.length == 0 && sf_line_takes_phrase(line, "no route")) /* so there is no default */
-        return sf_reader_flush(reader);
-    return sf_reader_begin(reader, &prefix) && read_path(reader);
+    return sf_reader_take_network(reader, &prefix) && sf_reader_begin(reader, &prefix) &&
+           (sf_line_ended(line) || read_path(reader));
 }
 
 const struct sf_format sf_cisco_cef_format = {recognise, .read_line = read_line};

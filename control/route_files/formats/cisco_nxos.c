@@ -27,16 +27,15 @@ static bool read_path(struct sf_reader *reader)
 {
     struct sf_line *line = &reader->line;
     struct sf_route *route = &reader->route;
-    const char *gateway = sf_looks_like_address(*line->word) ? sf_line_take(line) : NULL;
-    const char *port = **line->word != '[' ? sf_line_take(line) : NULL;
+    struct sf_cisco_name gateway =
+        sf_cisco_name_of(sf_looks_like_address(*line->word) ? sf_line_take(line) : "");
+    struct sf_cisco_name port = sf_cisco_name_of(**line->word != '[' ? sf_line_take(line) : "");
     if (**line->word != '[')
         return sf_reader_refuse_word(reader, *line->word);
-    if (gateway && strchr(gateway, '%'))
-        return sf_cisco_refuse_leak(reader);
 
     /* After the distance and the age comes the route's source. */
     const char *source = line->word[2];
-    if (route->kind == SF_ROUTE_LOCAL || sf_word_in(source, "local hsrp vrrp_engine")) {
+    if (route->kind == SF_ROUTE_LOCAL || sf_word_in(source, "local hsrp glbp vrrp_engine vrrpv3")) {
         route->kind = SF_ROUTE_LOCAL;
         route->path_count = 0;
         return true;
@@ -46,7 +45,9 @@ static bool read_path(struct sf_reader *reader)
     if (sf_line_has(line, "encap:") || sf_line_has(line, "(mpls)"))
         return sf_route_unsupported("encap", reader->error);
     /* An attached network is shown as via the port's own address. */
-    return sf_cisco_add_path(reader, sf_word_is(source, "direct") ? NULL : gateway, port);
+    bool has_gateway = *gateway.name && !sf_word_is(source, "direct");
+    return sf_cisco_add_path_in(reader, has_gateway ? gateway.name : NULL,
+                                *port.name ? port.name : NULL, *gateway.vrf ? gateway.vrf : NULL);
 }
 
 static bool read_line(struct sf_reader *reader, void *state)
@@ -64,7 +65,9 @@ static bool read_line(struct sf_reader *reader, void *state)
         return read_path(reader);
     if (takes_heading(line))
         return sf_cisco_enter_vrf(reader, *line->word);
-    return sf_word_in(*line->word, "via **via") || sf_line_has(line, "denotes") ||
+    if (reader->route_line && sf_line_has(line, "encap:")) /* a long path, wrapped */
+        return sf_route_unsupported("encap", reader->error);
+    return sf_word_in(*line->word, "via **via tag") || sf_line_has(line, "denotes") ||
            sf_line_ended(line) || sf_reader_refuse_line(reader, "NX-OS's `show ip route`");
 }
 

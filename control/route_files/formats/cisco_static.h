@@ -8,6 +8,6 @@
 bool sf_is_cisco_static(struct sf_line line);
 
 /* Reads such a line into the collection. It is of the present table unless it names another. */
-bool sf_read_cisco_static(struct sf_reader *reader);
+bool sf_read_cisco_static(struct sf_reader *reader, bool of_nxos);
 
 #endif

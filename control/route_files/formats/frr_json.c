@@ -1,5 +1,5 @@
 /* FRR's `show ip route json`: for each prefix, a list of routes. With `vrf all`, later releases put
- * each VRF's prefixes in an object under its name.
+ * each VRF's prefixes in an object under its name. Early ones have no "installed" and no "vrfName".
  *
  *     {"203.0.113.0/24": [{"selected": true, "installed": true, "vrfName": "default",
  *                          "nexthops": [{"fib": true, "interfaceName": "ens1"}]}]}
@@ -86,14 +86,19 @@ static bool read_route(struct sf_reader *reader, struct sf_scanner *scanner, con
                                       : sf_parse_prefix(prefix, &route->prefix, &entry.fault);
 
     char own_vrf[SF_TABLE_NAME_SIZE], table[SF_TABLE_NAME_SIZE] = "254";
-    bool selected = false, installed = false, is_local = false;
+    char vrf_id[16] = "0";
+    bool selected = false, installed = true, is_local = false;
     unsigned long line = scanner->line;
     struct sf_token key;
     for (sf_scan_open(scanner, '{'); sf_scan_member(scanner, &key);) {
         if (sf_token_is(key, "selected"))
             selected = take_flag(scanner);
         else if (sf_token_is(key, "installed"))
-            installed = take_flag(scanner);
+            installed &= take_flag(scanner);
+        else if (sf_token_is(key, "queued") || sf_token_is(key, "failed"))
+            installed &= !take_flag(scanner);
+        else if (sf_token_is(key, "vrfId"))
+            sf_scan_text(scanner, vrf_id, sizeof(vrf_id));
         else if (sf_token_is(key, "protocol"))
             is_local = sf_token_is(sf_scan_scalar(scanner), "local");
         else if (sf_token_is(key, "vrfName"))
@@ -107,6 +112,12 @@ static bool read_route(struct sf_reader *reader, struct sf_scanner *scanner, con
             sf_scan_skip(scanner);
     }
 
+    if (!vrf && !*reader->asked_table && strcmp(vrf_id, "0") != 0)
+        snprintf(own_vrf, sizeof(own_vrf), "vrf-id-%s", vrf_id);
+    else if (!vrf)
+        snprintf(own_vrf, sizeof(own_vrf), "%s",
+                 *reader->asked_table ? reader->asked_table : "default");
+    vrf = vrf ?: own_vrf;
     const char *name = strcmp(vrf, "default") != 0 ? vrf : sf_word_in(table, "254 0") ? "" : table;
     if (scanner->failed || !selected || !sf_sink_takes(reader->sink, name))
         return !scanner->failed;
@@ -150,5 +161,5 @@ static bool read_prefixes(struct sf_reader *reader, struct sf_scanner *scanner, 
 
 bool sf_read_frr_json(struct sf_reader *reader, struct sf_scanner *scanner)
 {
-    return read_prefixes(reader, scanner, "default", true);
+    return read_prefixes(reader, scanner, NULL, true);
 }

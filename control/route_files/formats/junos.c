@@ -7,6 +7,7 @@
  *                         > to 198.51.100.7 via ge-0/0/1.0
  */
 #include "control/route_files/formats/formats.h"
+#include "control/route_files/formats/junos_static.h"
 
 struct junos {
     struct sf_prefix prefix;
@@ -68,7 +69,7 @@ static bool read_detail(struct sf_reader *reader)
     if (sf_word_is(word, "reject"))
         return sf_route_set_kind(&reader->route, SF_ROUTE_UNREACHABLE, reader->error);
     if (sf_word_is(word, "to") && sf_line_takes(line, "table"))
-        return sf_fail(reader->error, "the route leads to another table, not to a port");
+        return sf_junos_set_next_table(&reader->route, *line->word, reader->error);
     return sf_word_in(word, "to via as validation-state:") ||
            sf_reader_refuse_line(reader, "Junos's `show route`");
 }

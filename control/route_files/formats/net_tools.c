@@ -1,4 +1,4 @@
-/* `route -n`, `route -6 -n` and `netstat -rn`. The flag '!' marks a route that rejects.
+/* `route`, `route -n`, `route -6 -n` and `netstat -rn`. The flag '!' marks a route that rejects.
  *
  *     Destination     Gateway         Genmask         Flags Metric Ref    Use Iface
  *     10.9.0.0        -               255.255.0.0     !     0      -        0 -
@@ -65,6 +65,12 @@ static enum sf_likeness recognise(struct sf_line line, bool suspected)
     return read_header(line, &(struct columns){0}) && is_whole ? SF_SURELY : SF_UNLIKE;
 }
 
+/* Without -n, addresses are looked up, and their names are cut to the column's width. */
+static bool is_name(const char *cell)
+{
+    return !strchr(cell, ':') && cell[strspn(cell, "0123456789./")];
+}
+
 static bool read_destination(struct sf_reader *reader, const struct columns *columns)
 {
     const char *const *cell = reader->line.word, *text = cell[DESTINATION];
@@ -73,6 +79,10 @@ static bool read_destination(struct sf_reader *reader, const struct columns *col
         text = columns->netmask ? "0.0.0.0/0" : "::/0";
     if (strcmp(text, "[::]/0") == 0)
         text = "::/0";
+    if (sf_word_is(text, "link-local"))
+        text = "169.254.0.0";
+    if (is_name(text))
+        return sf_fail(reader->error, "\"%.40s\" is a name; save the table with `route -n`", text);
     return sf_parse_port_address(text, prefix, reader->error) &&
            (!columns->netmask || sf_parse_length(cell[columns->netmask], prefix->address.family,
                                                  &prefix->length, reader->error)) &&
@@ -90,6 +100,8 @@ static bool read_target(struct sf_reader *reader, const struct columns *columns)
     else if (strchr(flags, 'n') && !strchr(flags, 'G')) /* "no next hop": IPv6's own addresses */
         route->kind = SF_ROUTE_LOCAL;
     bool on_link = sf_word_in(cell[GATEWAY], "* - [::]");
+    if (route->kind == SF_ROUTE_UNICAST && !on_link && is_name(cell[GATEWAY]))
+        on_link = sf_reader_caveat(reader, SF_NAMED_GATEWAY);
     return route->kind != SF_ROUTE_UNICAST ||
            sf_route_add_named_path(route, on_link ? NULL : cell[GATEWAY], cell[columns->port], NULL,
                                    reader->error);

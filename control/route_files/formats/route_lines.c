@@ -137,7 +137,9 @@ static bool fail_here(const struct listing *listing, struct sf_error *error)
 
 static bool fail_at_title(const struct listing *listing, struct sf_error *error)
 {
-    sf_error_set(error, "%s (if this line is a title or header, start it with #)",
+    sf_error_set(error,
+                 "%s (if this line is a title or header, start it with #; if a router printed it, "
+                 "this is a format that we do not read)",
                  listing->title_error.message);
     return sf_sink_fail_at(listing->reader->sink, listing->title_line, error);
 }
@@ -252,6 +254,8 @@ static enum sf_likeness recognise(struct sf_line line, bool suspected)
     (void)suspected;
     struct sf_sheet sheet;
     struct sf_error unclear;
+    if (*line.text == '!') /* a configuration's comment */
+        return SF_UNLIKE;
     bool is_setting = sf_word_is(line.word[0], "default") && sf_word_is(line.word[1], "interface");
     return (takes_destination(&line) && !is_setting) || sf_is_bgpdump_line(line.text) ||
                    sf_sheet_read_header(line.text, false, &sheet, &unclear) > 0

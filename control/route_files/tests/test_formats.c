@@ -97,6 +97,39 @@ static void small_files_give_their_routes(void **state)
         {"; our routes\nprefix,port\n10.0.0.0/8,1", "10.0.0.0/8 dev 1; "},
         {"\033]0;me@r1\a\033[?2004hme@r1:~$ cat routes\n --More-- \b\b\b\b\b\b\b\b\b\b::/0 1",
          "::/0 dev 1; "},
+        /* What a terminal and its logger add. */
+        {"[2024-01-08 10:02:11.123] r1#sh ip route\n[10:02:11] *10:02:11.512 UTC Mon Jan 8 2024\n"
+         "2024/01/08 10:02:11.512\nJan 08 10:02:11\nMon Jan  8 10:02:11 CET 2024\n"
+         "10:02:11.512 CET Mon Jan 8 2024\n10:02:11.512: C 10.0.0.0/8 is directly connected, a\n"
+         "*Jan  8 10:02:12.1: %LINK-3-UPDOWN: Interface b, changed state to up\n"
+         "show ipv6 ruote\n  ^\n% Invalid input detected at '^' marker.\n% Network not in table",
+         "10.0.0.0/8 dev a; "},
+        {"ip -6 route show\n::/0 dev a\n::/0 dev b", "::/0 dev a; "},
+        {"show ip route vrf red\nC ::/0 is directly connected, a\nshow ip route\n"
+         "C ::/1 is directly connected, b",
+         "::/1 dev b; "},
+        /* A gateway in a VRF that is not loaded, or not even in the file. */
+        {"Gateway of last resort is not set\nC 192.0.2.0/24 is directly connected, a\n"
+         "B 10.1.0.0/16 [20/0] via 192.0.2.7 (red), 1d\n"
+         "B 10.2.0.0/16 [20/0] via 192.0.2.7 (nexthop in vrf blue), 1d\n"
+         "B 2001:db8::/32 [20/0]\n via 192.0.2.7%default, indirectly connected\n"
+         "Routing Table: red\nC 192.0.2.0/24 is directly connected, b",
+         "192.0.2.0/24 dev a; 10.1.0.0/16 via 192.0.2.7 dev b; "},
+        {"feature bgp\ninterface a\n vrf member red\n ip address 192.0.2.0/24\n"
+         "ip route 10.0.0.0/8 192.0.2.7 vrf red\nip route 11.0.0.0/8 nexthop-vrf red",
+         "10.0.0.0/8 via 192.0.2.7 dev a metric 1; 11.0.0.0/8 nexthop-vrf red metric 1; "},
+        {"::/0 *[Static/5] 00:01:30\n to table red.inet6.0", "::/0 nexthop-vrf red; "},
+        /* Later lines of a configuration take back earlier ones. HSRP's `shutdown` is its own. */
+        {"hostname r1\ninterface a\n ip address 192.0.2.0/25\n no ip address\n ip address "
+         "10.0.0.0/8\n"
+         " hsrp 1\n  ip 10.0.0.1\n  shutdown\ninterface b\n ip address 11.0.0.0/8\nno interface b\n"
+         "interface preconfigure c\n ipv4 address 12.0.0.0/8",
+         "10.0.0.0/8 dev a; local 10.0.0.1/32; "},
+        {"set interfaces a unit 0 family inet address 10.0.0.0/8\ndelete interfaces a\n"
+         "set interfaces a unit 0 family inet address 11.0.0.0/8\n"
+         "set routing-options static route ::/0 discard preference 9\n"
+         "deactivate routing-options static\nactivate routing-options static",
+         "blackhole ::/0 metric 9; 11.0.0.0/8 dev a.0; "},
         /* No port is guessed from a default route, nor where no network is known. */
         {"ip route 0.0.0.0/0 ens1\nip route 10.0.0.0/8 192.0.2.7",
          "0.0.0.0/0 dev ens1 metric 1; 10.0.0.0/8 via 192.0.2.7 metric 1; "},
@@ -133,6 +166,14 @@ static void routes_carry_the_table_that_their_file_names(void **state)
         {"{\"red\":{\"::/0\":[{\"selected\":true,\"installed\":true,\"table\":101,"
          "\"nexthops\":[{\"fib\":true,\"interfaceName\":\"a\"}]}]}}",
          "::/0 dev a in red; "},
+        {"{\"::/"
+         "0\":[{\"selected\":true,\"vrfId\":7,\"nexthops\":[{\"fib\":true,\"interfaceName\":\"a\"}]"
+         "}]}\n"
+         "r1# show ipv6 route vrf red json\n"
+         "{\"::/"
+         "0\":[{\"selected\":true,\"vrfId\":8,\"nexthops\":[{\"fib\":true,\"interfaceName\":\"b\"}]"
+         "}]}",
+         "::/0 dev b in red; "},
         {"Table red:\n::/0 unicast [s1 10:00] * (200)\n dev a", "::/0 dev a in red; "},
         {"Routing Table: red\nGateway of last resort is not set\n"
          "C 192.0.2.0/24 is directly connected, a\nS 10.0.0.0/8 [1/0] via 192.0.2.7",
@@ -172,8 +213,17 @@ static void what_is_unclear_is_refused_with_its_line_and_cause(void **state)
         {"S>* 10.0.0.0/8 [1/0] via 192.0.2.7, a, label 17", "in:1: \"label\" is not supported"},
         {"C>* ::/0 is directly connected, a\nS>* 10.0.0.1/8 [1/0] via ::1, a",
          "in:2: \"10.0.0.1/8"},
-        {"C>* ::/0 is directly connected, a\n% Unknown command", "in:2: \"% Unknown command\" has"},
+        {"C>* ::/0 is directly connected, a\n% Out of memory", "in:2: \"% Out of memory\" has"},
         {"VRF red:\nC>* ::/0 is directly connected, a", "the routes are all in \"red\""},
+        {"VRF red:\nC>* ::/0 is directly connected, a", "say --vrf red"},
+        {"{\"::/0\":[{\"selected\":true,\"nexthops\":[{\"interfaceName\":\"a\"}]}]}",
+         "no route that the router has installed"},
+        {"Destination/Mask Proto Pre Cost NextHop Interface\n10.0.0.0/8 OSPF 10 2 192.0.2.7 GE0/1",
+         "in: this is a format that we do not read: it seems to be Huawei's"},
+        {"Codes: K - kernel, C - connected\nRouting table for VRF=0", "it seems to be FortiOS's"},
+        {"set interfaces ethernet eth0 address 192.0.2.1/24", "it seems to be VyOS's"},
+        {"Some Vendor's Table\n", "this is a format that we do not read"},
+        {"Destination Gateway Genmask Flags Iface\nlocalnet * 255.0.0.0 U a", "with `route -n`"},
         {"::/0 1 table 7", "in:1: there is only the main table, not \"7\""},
         {"B>q ::/0 [20/0] via fe80::1, a", "no route that the router has installed"},
         {"{\"::/0\":[\n{\"selected\":true,\"nexthops\":[{\"fib\":true,\"labels\":[17]}]}]}",
@@ -197,7 +247,7 @@ static void what_is_unclear_is_refused_with_its_line_and_cause(void **state)
         {"ip route 10.0.0.0/8 ens1 256", "in:1: the distance must be"},
         {"ip route 10.0.0.0/8 ens1\nip route 10.0.0.0/8 Null0",
          "in:2: 10.0.0.0/8 has paths of one"},
-        {"ip route 10.0.0.0/8 192.0.2.7 nexthop-vrf red", "in:1: the gateway is in another VRF"},
+        {"ip route 10.0.0.0/8 192.0.2.7 metric 5", "in:1: \"metric\" has no clear meaning"},
         {"ip route 10.0.0.0/8 ens1\nip route ten ens1", "in:2: \"ip route ten ens1\" is not a"},
         {"ip route 10.0.0.0/8 ens1\nrouter static", "in:2: \"router static\" is not a"},
         {"ip route 10.0.0.0/8 ens1\n10.1.0.0/16 ens2", "in:2: \"10.1.0.0/16 ens2\" is of another"},
@@ -206,10 +256,13 @@ static void what_is_unclear_is_refused_with_its_line_and_cause(void **state)
         {"O 10.0.0.0/8 is possibly down,", "in:1: \"O 10.0.0.0/8 is possibly down,\" has no clear"},
         {"Prefix  Next Hop  Interface\n10.0.0.0/8  punt", "in:2: \"punt\" has no clear meaning"},
         {"::/0 *[Static/5] 00:01:30\n > to fe80::1 via a, Push 17", "in:2: \"Push\" is not"},
-        {"::/0 *[Static/5] 00:01:30\n to table red.inet6.0", "in:2: the route leads to another"},
-        {"routing-options {\n static {", "in:1: save this with: show configuration | display set"},
-        {"set routing-options static route ::/0 next-table a", "in:1: \"next-table\" has no clear"},
-        {"set groups a routing-options static route ::/0 discard", "in:1: it is unclear which"},
+        {"routing-options {\n static {", "a brace or comment is not closed"},
+        {"routing-options {\n static { route ::/0 discard; }", "in:2: this is not as Junos prints"},
+        {"set routing-options static route ::/0 next-table a", "in:1: \"a\" is not a table of"},
+        {"set system a\nset routing-options static route ::/0 lsp-next-hop a\nset system b",
+         "in:2: \"lsp-next-hop\" has no clear"},
+        {"set system a\nedit routing-options\nset static route ::/0 discard",
+         "in:2: \"edit\" is not"},
         {"; IP-ASN32-DAT file\n10.0.0.0/8 64500", "in:2: this is a list of prefixes and AS"},
         {"10.0.0.0 8 64500", "--spread"},
         {"10.0.0.0/8 1 metric 1.55E+01", "in:1: the metric must be a whole number"},
@@ -253,6 +306,9 @@ static void limits_hold_in_every_format(void **state)
     expect_limit("ip route add ::/0 \\\n", " onlink \\\n", 10000, "too long");
     expect_limit("ip route 11.0.0.0/8 a\n", "ip route 10.0.0.%u/32 10.0.0.%u\n", 20, "behind more");
     expect_limit("frr version 8\n", "interface a%u\n shutdown\n", 65537, "65536 interfaces");
+    expect_limit("system {\n", "a%u {\n", 32, "not as Junos prints");
+    expect_limit("", "ip route 10.0.0.0/8 192.0.2.7 nexthop-vrf v%u\nno ip route 10.0.0.0/8\n",
+                 1025, "1024 VRFs");
     expect_limit("{\"::/0\":[{\"a\":", "[", 100, "nested too deeply");
     expect_limit("{\"::/0\":[{", "\"a\":%u,", 10000, "too long");
 }
