@@ -35,14 +35,30 @@ static void count_loss(struct sf_backlog *backlog, uint64_t due_ns, uint64_t dep
     backlog->lost += backlog->overflowing;
 }
 
-uint64_t sf_backlog_serve(struct sf_backlog *backlog, const struct sf_replay_packet *packet)
+/* A stall may also come while a packet waits to be copied, and its backlog is then the copier's. */
+static void add_copying(struct sf_backlog *backlog, const struct sf_replay_copying *copying)
+{
+    backlog->busy_ns += copying->work_ns;
+    if (!copying->stalled)
+        return;
+    if (!backlog->after_stall)
+        backlog->free_at_ns = (double)backlog->burst.start_ns;
+    backlog->after_stall = true;
+    backlog->emptied = false;
+}
+
+uint64_t sf_backlog_serve(struct sf_backlog *backlog, const struct sf_replay_packet *packet,
+                          const struct sf_replay_copying *copying)
 {
     if (packet->count > 0)
         begin_burst(backlog, packet);
-    uint64_t departure_ns = backlog->burst.start_ns + backlog->burst.time_ns;
+    if (copying)
+        add_copying(backlog, copying);
+    uint64_t departure_ns =
+        backlog->burst.start_ns + (copying ? copying->last_copy_ns : backlog->burst.time_ns);
     if (backlog->after_stall) {
-        backlog->free_at_ns =
-            RTE_MAX(backlog->free_at_ns, (double)packet->due_ns) + backlog->packet_ns;
+        backlog->free_at_ns = RTE_MAX(backlog->free_at_ns, (double)packet->due_ns) +
+                              backlog->packet_ns + (copying ? copying->work_ns : 0);
         /* It leaves with its burst, which without the stall holds only those that had to wait. */
         double burst_ns = RTE_MIN(backlog->burst_ns, backlog->free_at_ns - (double)packet->due_ns);
         departure_ns = RTE_MIN(departure_ns, (uint64_t)(backlog->free_at_ns + burst_ns));

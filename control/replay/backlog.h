@@ -33,7 +33,9 @@ struct sf_backlog {
         departures_ns[SF_BACKLOG_LIMIT / SF_BURST_SIZE]; /* of one packet in each burst's worth */
 };
 
-/* Takes a pass's packets in order. Returns the time from this one's arrival to its departure. */
-uint64_t sf_backlog_serve(struct sf_backlog *backlog, const struct sf_replay_packet *packet);
+/* Takes a pass's packets in order. Returns the time from this one's arrival to its departure, or
+ * to that of its last copy. `copying` is NULL unless it was replicated. */
+uint64_t sf_backlog_serve(struct sf_backlog *backlog, const struct sf_replay_packet *packet,
+                          const struct sf_replay_copying *copying);
 
 #endif

@@ -116,7 +116,7 @@ static void add_waiting(struct sf_recorder *recorder, struct queue *queue,
                         const struct sf_replay_packet *packet)
 {
     struct sf_report *report = recorder->report;
-    queue->latest_ns = sf_backlog_serve(&queue->backlog, packet);
+    queue->latest_ns = sf_backlog_serve(&queue->backlog, packet, NULL);
     recorder->last_due_ns = packet->due_ns;
     uint64_t waited_ns = queue->backlog.burst.start_ns - packet->due_ns;
     sf_histogram_add(&report->waiting, waited_ns, 1, report->budget_ns);
