@@ -31,6 +31,9 @@ def test_marked_packets_and_the_routers_own_get_the_next_free_descriptors(daemon
     eventually(lambda: router.stats()["packets"] == before + 1128)
     stats = router.stats()
     assert stats["dropped"]["tx_full"] == 1000 + 4 + 7
+    assert [port["tx_reasons"] for port in stats["ports"]] == [
+        {}, {}, {"tx_full": 1007, "tx_full_ef": 4}]
+    assert (stats["reasons"]["tx_full"], stats["reasons"]["tx_full_ef"]) == (1007, 4)
 
     def sent_given(room):
         goal = full.order(tx_room=room)["sent"] + room

@@ -7,6 +7,7 @@ import pytest
 from support.daemon import null_ports
 from support.packets import udp
 from support.programs import eventually, run
+from support.scraping import fetch
 
 
 @pytest.fixture
@@ -25,15 +26,6 @@ def busy(lab):
 
 def listening(lab):
     return [line.split()[3] for line in lab.router.run("ss", "-Hltn").stdout.splitlines()]
-
-
-def fetch(lab, path, method="GET"):
-    client = lab.router.socket()
-    client.settimeout(20)
-    client.connect(("127.0.0.1", 9464))
-    client.sendall(f"{method} {path} HTTP/1.0\r\n\r\n".encode())
-    head, body = client.makefile(newline="").read().split("\r\n\r\n", 1)
-    return int(head.split()[1]), body
 
 
 def test_metrics(lab, busy):

@@ -16,6 +16,12 @@ static bool ends_with(const char *text, const char *end)
     return length >= end_length && strcmp(text + length - end_length, end) == 0;
 }
 
+/* Traffic is counted to the byte. */
+static bool is_memory(const char *key)
+{
+    return ends_with(key, "_bytes") && !sf_word_in(key, "rx_bytes tx_bytes");
+}
+
 static void append(struct cell *cell, const char *text)
 {
     size_t length = strlen(cell->text);
@@ -42,7 +48,7 @@ static struct cell cell_of(const char *key, json_t *value)
         append(&cell, json_is_true(value) ? "yes" : "no");
     else if (json_is_real(value)) /* always a share */
         snprintf(cell.text, sizeof(cell.text), "%.0f%%", 100 * json_real_value(value));
-    else if (json_is_integer(value) && ends_with(key, "bytes"))
+    else if (json_is_integer(value) && is_memory(key))
         snprintf(cell.text, sizeof(cell.text), "%.1f MiB", json_number_value(value) / (1 << 20));
     else if (json_is_integer(value) && sf_word_in(key, "mtu vlan metric table flow_salt"))
         snprintf(cell.text, sizeof(cell.text), "%lld", json_integer_value(value));
@@ -56,7 +62,7 @@ static struct cell heading_of(const char *key)
 {
     struct cell cell = {""};
     append(&cell, key);
-    if (ends_with(key, "_bytes"))
+    if (is_memory(key))
         cell.text[strlen(key) - strlen("_bytes")] = '\0';
     for (char *c = cell.text; *c; c++)
         *c = (char)toupper((unsigned char)*c);

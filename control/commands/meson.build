@@ -3,7 +3,7 @@ commands = declare_dependency(
     'addr.c', 'arguments.c', 'config.c', 'effects.c', 'layout.c', 'link_show.c',
     'live_replay.c', 'neigh.c', 'port.c',
     'mroute_change.c', 'mroute_show.c', 'mroute_words.c',
-    'port_show.c', 'port_words.c',
+    'latency.c', 'port_show.c', 'port_stats.c', 'port_words.c',
     'reply.c', 'request.c', 'route_change.c', 'route_query.c', 'stats.c',
     'monitor.c', 'sflow.c', 'sflow_words.c', 'stream.c', 'trace.c',
     'vrf.c', 'vrf_words.c',

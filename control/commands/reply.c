@@ -45,6 +45,7 @@ struct listing {
     const char *second_key;                        /* of a list of VRFs that is still to come */
     unsigned next, end;
     uint16_t ports[SF_MAX_PORTS]; /* oldest first */
+    sf_port_rows *const *more_tables;
 
     bool names_vrfs;
     bool has_head, has_rows;
@@ -146,6 +147,11 @@ static enum sf_progress step(struct sf_job *job, struct sf_error *error)
         return SF_WORKING;
     }
     fputs(listing->request->json ? "]" : "", listing->request->out);
+    if (listing->more_tables && *listing->more_tables) {
+        open_list(listing, "");
+        listing->port_rows = *listing->more_tables++;
+        return SF_WORKING;
+    }
     if (!listing->second_key)
         return SF_DONE;
 
@@ -208,6 +214,11 @@ bool sf_reply_by_vrf(struct sf_request *request, json_t *head, const char *key,
     listing->vrf_rows = rows;
     listing->end = request->router->vrfs.numbers_used;
     return true;
+}
+
+void sf_reply_then_by_port(struct sf_request *request, sf_port_rows *const *tables)
+{
+    ((struct listing *)request->job)->more_tables = tables;
 }
 
 void sf_reply_then_by_vrf(struct sf_request *request, const char *key,

@@ -27,4 +27,9 @@ bool sf_reply_by_vrf(struct sf_request *request, json_t *head, const char *key,
 void sf_reply_then_by_vrf(struct sf_request *request, const char *key,
                           json_t *(*rows)(const struct sf_vrf *vrf));
 
+/* Has the job of sf_reply_by_port print more tables of the same ports, in a reply that is text.
+ * `tables` ends with NULL, and must outlast the job. */
+typedef json_t *sf_port_rows(const struct sf_interface *port);
+void sf_reply_then_by_port(struct sf_request *request, sf_port_rows *const *tables);
+
 #endif

@@ -66,6 +66,7 @@ static sf_handler *const handlers[SF_COMMAND_COUNT] = {
     [SF_SFLOW_SET_COMMAND] = sf_do_sflow_set,
     [SF_SFLOW_DEL_COMMAND] = sf_do_sflow_del,
     [SF_SFLOW_SHOW_COMMAND] = sf_do_sflow_show,
+    [SF_STATS_CLEAR_COMMAND] = sf_do_stats_clear,
     [SF_STATS_COMMAND] = sf_do_stats,
     [SF_LATENCY_COMMAND] = sf_do_latency,
     [SF_TOP_COMMAND] = do_top,

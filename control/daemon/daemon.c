@@ -16,6 +16,7 @@
 #include "control/metrics/prometheus.h"
 #include "control/metrics/telemetry.h"
 #include "control/router/lifecycle.h"
+#include "control/router/stats.h"
 #include "control/sflow/agent.h"
 #include "control/slowpath/slowpath.h"
 #include "control/socket/listener.h"
@@ -79,6 +80,7 @@ static void tick(evutil_socket_t fd, short what, void *context)
     if (now_ns >= daemon->next_watch_ns) {
         daemon->next_watch_ns = now_ns + WORKER_WATCH_NS;
         watch_workers(router->engine);
+        sf_stats_watch(router->stats);
         sf_telemetry_refresh(router);
     }
 }
@@ -229,6 +231,7 @@ static bool start_forwarding(struct sf_daemon *daemon, struct sf_error *error)
     if (!create_twins(daemon, error))
         return false;
     daemon->next_watch_ns = sf_now_ns() + WORKER_WATCH_NS;
+    sf_stats_watch(router->stats);
     sf_ports_hold(&router->ports);
     return finish(daemon, sf_mgmt_start(daemon->mgmt, error), error);
 }

@@ -6,7 +6,7 @@ router = declare_dependency(
     'neighbor.c', 'next_hop.c', 'opening.c', 'port_request.c', 'ports.c', 'member_change.c', 'reconfig.c',
     'mrib.c', 'streams.c',
     'bond_settings.c', 'rx_filters.c', 'rib.c', 'ribs.c',
-    'router.c', 'source.c', 'static_routes.c', 'table_names.c', 'vrf.c', 'vrfs.c', 'walk.c',
+    'router.c', 'source.c', 'bound.c', 'stats.c', 'static_routes.c', 'table_names.c', 'vrf.c', 'vrfs.c', 'walk.c',
     dependencies: [jobs, devices, syntax]),
   dependencies: [jobs, devices, syntax])
 

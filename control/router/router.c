@@ -4,13 +4,18 @@
 
 #include "control/publish/publish.h"
 #include "control/router/mrib.h"
+#include "control/router/stats.h"
 #include "dataplane/second_lookup.h"
 
 static bool make_parts(struct sf_router *router, bool offline, uint64_t seed)
 {
     struct sf_engine *engine = router->engine = sf_engine_create();
-    if (!engine)
+    struct sf_stats *stats = router->stats = calloc(1, sizeof(*stats));
+    if (!engine || !stats)
         return false;
+    stats->engine = engine;
+    stats->ports = &router->ports;
+    stats->vrfs = &router->vrfs;
     router->identity = sf_identity_read();
     router->has_flow_salt = offline;
     sf_events_init(&router->events);
@@ -36,6 +41,7 @@ struct sf_router *sf_router_create(bool offline, uint64_t seed, struct sf_error 
     if (router && make_parts(router, offline, seed))
         return router;
     if (router) {
+        free(router->stats);
         sf_vrfs_close(&router->vrfs);
         sf_jobs_close(router->jobs);
         sf_mrib_destroy(router->mrib);
@@ -60,6 +66,7 @@ void sf_router_destroy(struct sf_router *router)
     sf_engine_destroy(router->engine);
     if (!router->ports.offline)
         sf_devices_reap(true);
+    free(router->stats);
     free(router);
 }
 

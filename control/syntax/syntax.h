@@ -46,6 +46,7 @@ enum sf_command_id {
     SF_CONFIG_CONFIRM_COMMAND,
     SF_CONFIG_ROLLBACK_COMMAND,
     SF_CONFIG_RELOAD_COMMAND,
+    SF_STATS_CLEAR_COMMAND, /* before the command of one word, which would match first */
     SF_STATS_COMMAND,
     SF_LATENCY_COMMAND,
     SF_TOP_COMMAND,
