@@ -12,3 +12,6 @@ endforeach
 
 # Not into /etc, where installing again would overwrite the operator's own.
 install_data('sunflower.conf', install_dir: docdir / 'examples')
+
+install_data('sunflower-alerts.yml', 'sunflower-dashboard.json',
+  install_dir: get_option('datadir') / 'sunflower')
