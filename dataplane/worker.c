@@ -363,7 +363,9 @@ static void take_turn(struct loop *loop)
 {
     struct sf_worker *worker = loop->worker;
     if (unlikely(worker->sampling.count | sf_sampler_bits(worker->forwarding)))
-        sf_sampling_begin_turn(&worker->sampling, &worker->sender, loop->backlogged, loop->packets);
+        sf_sampling_begin_turn(&worker->sampling, &worker->sender,
+                               loop->backlogged || !sf_copier_is_empty(&worker->copier),
+                               loop->packets);
     /* Acquire, pairing with the release that adds a device. */
     uint32_t devices = atomic_load_explicit(&worker->forwarding->device_mask, memory_order_acquire);
     if (unlikely(devices != loop->devices))

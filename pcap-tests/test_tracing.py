@@ -146,6 +146,28 @@ def test_capture_has_both_directions_for_wireshark_tcpdump_and_replay(daemons):
     assert refused.returncode == 2 and b"binary" in refused.stderr
 
 
+def test_a_multicast_packet_names_its_ports_and_each_copy_is_captured(daemons):
+    group, group_mac = "233.252.0.1", "01:00:5e:7c:00:01"
+    router, (a, b) = start(daemons, 2, VLAN_PORT + f"mroute add {group} iif p0 oif p1 v7\n")
+    packet = udp(a.peer4, group, size=1000)
+    asked = router.json(f"route get {group} from {a.peer4} iif p0")["packet"]
+    assert (asked["reason"], sorted(asked["oifs"])) == ("replicated", ["p1", "v7"])
+    assert router.json(f"route get {group} iif p1")["packet"]["reason"] == "wrong_iif"
+    assert router.json("mroute show")["mroutes"][0]["packets"] == 0
+
+    with Watch(router, "any", f"capture any count 3 filter host {group}") as watch:
+        a.receive(packet, to=group_mac)
+        watch.wait()
+    later = one_hop_later(packet)
+    assert sorted((each.port, each.direction, each.comment, each.data)
+                  for each in dissect(watch.path)) == [
+        ("p0", "in", "forward reason replicated iif p0 oifs " + ",".join(asked["oifs"]),
+         frame(packet, group_mac, a.peer_mac)),
+        ("p1", "out", f"forward iif p0 lladdr {group_mac} oif p1", frame(later, group_mac, b.mac)),
+        ("v7", "out", f"forward iif p0 lladdr {group_mac} oif v7",
+         frame(later, group_mac, a.mac, vlans=[7]))]
+
+
 def test_a_reader_that_stands_still_loses_copies_and_traffic_loses_nothing(daemons):
     router, (a, b) = start(daemons, 2)
     count = 20_000

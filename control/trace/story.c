@@ -2,6 +2,7 @@
 
 #include "control/route_files/address.h"
 #include "dataplane/flow.h"
+#include "dataplane/multicast/copy.h"
 
 static const char *member_name(const struct sf_interface *port, unsigned slot)
 {
@@ -18,17 +19,16 @@ static const struct sf_interface *port_numbered(const struct sf_router *router, 
 }
 
 /* A packet may have been dropped for its header, so only the lengths are insisted on. */
-static bool shows_ip_header(const struct rte_mbuf *packet)
+static bool shows_ip_header(rte_be16_t type, const void *ip, unsigned readable)
 {
-    const void *ip = sf_payload_of(packet);
-    const unsigned readable = sf_payload_readable(packet);
-    if (sf_ethernet_of(packet)->type == SF_TYPE_IPV6)
+    if (type == SF_TYPE_IPV6)
         return readable >= sizeof(struct sf_ipv6) && sf_ip_version(ip) == 6;
-    return sf_ethernet_of(packet)->type == SF_TYPE_IPV4 && readable >= sizeof(struct sf_ipv4) &&
-           sf_ip_version(ip) == 4 && sf_ipv4_header_size(ip) >= sizeof(struct sf_ipv4) &&
+    return type == SF_TYPE_IPV4 && readable >= sizeof(struct sf_ipv4) && sf_ip_version(ip) == 4 &&
+           sf_ipv4_header_size(ip) >= sizeof(struct sf_ipv4) &&
            sf_ipv4_header_size(ip) <= RTE_MIN(readable, sf_ip_length(ip));
 }
 
+/* outcome.h lists the reasons in the pipeline's order. An expired packet may be for the router. */
 static bool was_looked_up(const struct sf_story *story)
 {
     const enum sf_reason reason = story->sample->reason;
@@ -56,18 +56,36 @@ static bool took_path(const struct sf_router *router, const struct sf_story *sto
 /* The pipeline leaves a port and a MAC address, which two paths may share. So the search starts at
  * the path that the flow's hash names. */
 static struct sf_address find_next_hop(const struct sf_router *router, const struct sf_story *story,
-                                       const struct rte_mbuf *packet)
+                                       const void *ip, unsigned readable)
 {
     const struct sf_next_hop *route = story->match.route;
     const unsigned count = route->key.kind == SF_ROUTE_UNICAST ? route->key.path_count : 0;
-    const unsigned first = route->group
-                               ? sf_flow_path(router->engine->forwarding, route->group,
-                                              sf_payload_of(packet), sf_payload_readable(packet))
-                               : 0;
+    const unsigned first =
+        route->group ? sf_flow_path(router->engine->forwarding, route->group, ip, readable) : 0;
     for (unsigned i = 0; i < count; i++)
         if (took_path(router, story, (first + i) % count))
             return *next_hop_of(story, (first + i) % count);
     return (struct sf_address){};
+}
+
+static void find_oifs(const struct sf_router *router, struct sf_story *story, unsigned length)
+{
+    const struct sf_forwarding *forwarding = router->engine->forwarding;
+    struct sf_stream_id streams[SF_BURST_SIZE];
+    const struct sf_mfib_entry *entries[SF_BURST_SIZE];
+    streams[0] = (struct sf_stream_id){story->datagram.source, story->datagram.destination,
+                                       story->ingress->vrf};
+    if (!sf_mfib_look_up(forwarding->mfib, streams, 1, entries))
+        return;
+    for (unsigned i = 0; i < entries[0]->oif_count; i++) {
+        const struct sf_interface *oif = port_numbered(router, entries[0]->oifs[i]);
+        if (!oif || sf_copy_reason(forwarding, story->ingress->number, oif->number, length) !=
+                        SF_REASON_FORWARD)
+            continue;
+        if (story->copies < SF_STORY_OIFS)
+            story->oifs[story->copies] = oif;
+        story->copies++;
+    }
 }
 
 struct sf_story sf_story_of(const struct sf_router *router, const struct sf_sample *sample)
@@ -81,22 +99,24 @@ struct sf_story sf_story_of(const struct sf_router *router, const struct sf_samp
     if (sample->captured < sizeof(struct sf_ethernet))
         return story;
 
-    /* A view that starts late by the size of the tags has its type where an untagged frame has. */
     const unsigned tags = sf_tags_size(sample->frame, sample->captured);
-    const struct rte_mbuf packet = {
-        .buf_addr = (void *)sample->frame, .data_off = tags, .data_len = sample->captured - tags};
+    const uint8_t *ip = sample->frame + sizeof(struct sf_ethernet) + tags;
+    const unsigned readable = sample->frame + sample->captured - ip;
+    const rte_be16_t type = sf_load16(ip - sizeof(type));
     if (tags > 0)
         story.vlan = rte_be_to_cpu_16(((const struct sf_tagged_ethernet *)sample->frame)->tci) %
                      SF_VLAN_COUNT;
-    story.type = rte_be_to_cpu_16(sf_ethernet_of(&packet)->type);
-    if (!shows_ip_header(&packet))
+    story.type = rte_be_to_cpu_16(type);
+    if (!shows_ip_header(type, ip, readable))
         return story;
 
-    story.datagram = sf_packet_read(&packet);
+    story.datagram = sf_datagram_read(ip, readable);
     if (was_looked_up(&story))
         story.match =
             sf_router_match(router, sf_vrf_of(router, story.ingress), &story.datagram.destination);
     if (story.match.route && story.egress)
-        story.next_hop = find_next_hop(router, &story, &packet);
+        story.next_hop = find_next_hop(router, &story, ip, readable);
+    if (sample->reason == SF_REASON_REPLICATED && story.ingress)
+        find_oifs(router, &story, sf_ip_length(ip));
     return story;
 }

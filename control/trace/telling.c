@@ -89,6 +89,10 @@ struct sf_fate_text sf_fate_text(const struct sf_story *story)
         append(&fate, &length, " ", fact->key);
         append(&fate, &length, " ", fact->value);
     }
+    for (unsigned i = 0; i < SF_STORY_OIFS && story->oifs[i]; i++)
+        append(&fate, &length, i == 0 ? " oifs " : ",", story->oifs[i]->request.name);
+    if (story->copies > SF_STORY_OIFS)
+        append(&fate, &length, ",... copies ", sf_count_text(story->copies).text);
     return fate;
 }
 
@@ -178,5 +182,10 @@ json_t *sf_story_json(const struct sf_story *story)
     find_way(story, &way);
     for (const struct fact *fact = way.facts; fact < way.facts + RTE_DIM(way.facts); fact++)
         json = sf_json_with(json, fact->key, fact->value ? json_string(fact->value) : json_null());
-    return json;
+    if (story->sample->reason != SF_REASON_REPLICATED)
+        return json;
+    json_t *oifs = json_array();
+    for (unsigned i = 0; i < SF_STORY_OIFS && story->oifs[i]; i++)
+        oifs = sf_json_appended(oifs, json_string(story->oifs[i]->request.name));
+    return sf_json_with(sf_json_with(json, "oifs", oifs), "copies", json_integer(story->copies));
 }
