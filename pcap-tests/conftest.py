@@ -5,7 +5,7 @@ import pytest
 
 pytest.register_assert_rewrite("support")
 
-from support.daemon import Daemons  # noqa: E402
+from support.daemon import Daemon, Daemons  # noqa: E402
 from support.lab import Lab, can_make_namespaces  # noqa: E402
 
 # The one reason to skip that CI accepts. scripts/count_results.py knows these words too.
@@ -15,6 +15,12 @@ NO_DATA = "SUNFLOWER_DATA is not set"
 @pytest.fixture(autouse=True)
 def own_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def workers_nap_when_idle(request, monkeypatch):
+    marks = {mark.name for mark in request.node.iter_markers()}
+    monkeypatch.setattr(Daemon, "naps", not marks & {"alone", "spinning"})
 
 
 @pytest.fixture(scope="session")

@@ -7,7 +7,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from support.programs import SUNFLOWER, SUNFLOWERCTL, eventually, run
+from support.programs import BUILD, SUNFLOWER, SUNFLOWERCTL, eventually, run
+
+NAP = BUILD / "control/devices/tests/nap.so"  # see nap.c beside its source
+NAPPING = {"LD_PRELOAD": str(NAP), "ASAN_OPTIONS": "verify_asan_link_order=0"}
 
 
 def null_ports(*names):
@@ -53,6 +56,8 @@ class Client:
 
 
 class Daemon:
+    naps = False  # whether an idle worker sleeps: conftest.py sets it for each test
+
     def __init__(self, directory, config, flags, prefix=(), eal=(), program=SUNFLOWER, env=None,
                  **options):
         self.directory = Path(directory)
@@ -67,7 +72,8 @@ class Daemon:
         command = [*prefix, program, "run", "--config", self.directory / "config", *flags, "--",
                    "--no-huge", "--no-pci", *eal]
         # DPDK keeps its telemetry socket under RUNTIME_DIRECTORY.
-        env = {**os.environ, "RUNTIME_DIRECTORY": str(self.directory), **(env or {})}
+        env = {**os.environ, "RUNTIME_DIRECTORY": str(self.directory),
+               **(NAPPING if self.naps and NAP.exists() else {}), **(env or {})}
         with (self.directory / "log").open("wb") as log:
             self.process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log,
                                             stderr=log, env=env, **options)

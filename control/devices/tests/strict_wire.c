@@ -1,6 +1,7 @@
 /* The mock's rings and filters. */
 #include <stdlib.h>
 
+#include "control/devices/tests/nap.h"
 #include "control/devices/tests/strict.h"
 
 #define MOST_FRAMES_KEPT 64
@@ -121,6 +122,8 @@ static uint16_t receive(void *data, struct rte_mbuf **packets, uint16_t most)
             forget_arrival(queue);
     }
     pthread_mutex_unlock(&queue->nic->lock);
+    if (nap_if_idle)
+        nap_if_idle(count);
     return count;
 }
 
