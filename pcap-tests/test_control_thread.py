@@ -75,10 +75,23 @@ def start_router(lab):
     return lab.start("", "--state", "state", "--metrics", 9464, "--follow-kernel", "main")
 
 
+@contextmanager
+def watched(router):
+    """By a client of `monitor` that does not read, and by sFlow with no collector listening."""
+    with router.connect() as client:
+        client.send("monitor routes\n")
+        assert client.line() == "streaming\n"
+        router.ctl("sflow set collector 127.0.0.1:6343 rate 1 interval 1s")
+        yield
+        assert router.json("sflow show")["packet_samples"] > 0
+        router.ctl("sflow del")
+
+
 def use_everything(lab, router, while_twins_are_open=lambda: None):
-    use_files(router)
-    use_twins(lab, router, lab.host(), while_twins_are_open)
-    use_ports(router, lab.hosts[0])
+    with watched(router):
+        use_files(router)
+        use_twins(lab, router, lab.host(), while_twins_are_open)
+        use_ports(router, lab.hosts[0])
     for question in ("stats", "latency", "port", "addr", "neigh", "vrf", "version", "help",
                      "route get 192.0.2.10"):
         router.json(question)

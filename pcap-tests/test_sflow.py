@@ -1,6 +1,7 @@
 """sFlow on loopback, judged by tshark and by pmacct's collector."""
 import csv
 import json
+import signal
 import socket
 import subprocess
 from pathlib import Path
@@ -109,7 +110,6 @@ def test_tshark_reads_packets_routes_drops_and_counters(daemons):
     assert (shown["agent"], shown["send_errors"], shown["lost_samples"]) == ("::1", 0, 0)
 
     samples = dissect(collector.datagrams)
-    print(json.dumps(samples, indent=1))
     assert {(sample["version"], sample["agent.v6"]) for sample in samples} == {("5", "::1")}
     flows = [sample for sample in samples if sample["sampletype"] == "1"]
     assert len(flows) == len(packets)
@@ -142,10 +142,10 @@ def test_pmacct_estimates_each_flow_after_it_was_down(daemons):
     write("sfacctd.conf", f"""\
 sfacctd_ip: 127.0.0.1
 sfacctd_port: {vacated.port}
-sfacctd_renormalize: true
+use_ip_next_hop: true
 sfacctd_net: sflow
 plugins: print
-aggregate: peer_src_ip, in_iface, out_iface, dst_host, dst_mask, src_mask, peer_dst_ip
+aggregate: peer_src_ip, in_iface, out_iface, dst_host, dst_mask, src_mask, peer_dst_ip, sampling_rate
 print_output: csv
 print_output_file: {Path.cwd()}/flows.csv
 print_output_file_append: true
@@ -168,18 +168,18 @@ logfile: {Path.cwd()}/log
                 text = Path("flows.csv").read_text() if Path("flows.csv").exists() else ""
                 rows = list(csv.DictReader(text[:text.rfind("\n") + 1].splitlines()))
                 samples = router.json("sflow show")["packet_samples"]
-                return sum(int(row["PACKETS"]) for row in rows) == 10 * samples and rows
+                return sum(int(row["PACKETS"]) for row in rows) == samples and rows
             rows = eventually(all_rows)
         finally:
-            sfacctd.send_signal(2)
+            sfacctd.send_signal(signal.SIGINT)
 
-    keys = "PEER_SRC_IP IN_IFACE OUT_IFACE DST_IP SRC_MASK DST_MASK PEER_DST_IP".split()
-    ports = ("192.0.2.200", str(index["p0"]), str(index["p1"]))
-    assert {tuple(row[key] for key in keys) for row in rows} == {
+    keys = "SAMPLING_RATE PEER_SRC_IP IN_IFACE OUT_IFACE DST_IP SRC_MASK DST_MASK PEER_DST_IP"
+    ports = ("10", "192.0.2.200", str(index["p0"]), str(index["p1"]))
+    assert {tuple(row[key] for key in keys.split()) for row in rows} == {
         (*ports, "198.51.100.1", "30", "25", b.peer4),
         (*ports, "2001:db8:ff00::1", "64", "40", b.peer6)}
     for destination, count in sent.items():  # within five standard deviations
-        assert sum(int(row["PACKETS"]) for row in rows if row["DST_IP"] == destination) == (
+        assert 10 * sum(int(row["PACKETS"]) for row in rows if row["DST_IP"] == destination) == (
             pytest.approx(count, abs=5 * (10 * count) ** 0.5))
 
 
