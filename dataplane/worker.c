@@ -116,7 +116,7 @@ static void send_batch(struct loop *loop)
 static __rte_noinline void take_multicast(struct loop *loop, const struct sf_burst *burst)
 {
     struct sf_worker *worker = loop->worker;
-    sf_count_streams(burst, worker->index);
+    sf_count_streams(worker->forwarding, burst, worker->index);
     SF_FOR_EACH_BIT(i, burst->replicated) {
         struct sf_waiting_packet *waiting = sf_copier_take(&worker->copier, burst, i);
         waiting->received = loop->now.cycles;

@@ -12,7 +12,18 @@ struct original {
     uint64_t group_mac;
 };
 
-void sf_count_streams(const struct sf_burst *burst, unsigned worker)
+/* The copies that a packet would have had, if it had been short enough. */
+static unsigned count_usable_oifs(const struct sf_forwarding *forwarding,
+                                  const struct sf_mfib_entry *entry, unsigned ingress)
+{
+    unsigned count = 0;
+    for (unsigned i = 0; i < entry->oif_count; i++)
+        count += sf_copy_reason(forwarding, ingress, entry->oifs[i], 0) == SF_REASON_FORWARD;
+    return count;
+}
+
+void sf_count_streams(const struct sf_forwarding *forwarding, const struct sf_burst *burst,
+                      unsigned worker)
 {
     SF_FOR_EACH_BIT(i, burst->matched)
         rte_prefetch0(sf_stream_counters(burst->entries[i], worker));
@@ -24,6 +35,9 @@ void sf_count_streams(const struct sf_burst *burst, unsigned worker)
         }
         sf_counter_add(&counters->packets, 1);
         sf_counter_add(&counters->bytes, sf_ip_length(sf_ip_of(sf_ethernet_of(burst->packets[i]))));
+        if (unlikely(burst->outcomes[i].reason == SF_REASON_COPY_TOO_BIG))
+            sf_counter_add(&counters->dropped_copies,
+                           count_usable_oifs(forwarding, burst->entries[i], burst->ingress[i]));
     }
 }
 

@@ -73,7 +73,8 @@ static inline unsigned sf_copy_cost(const struct rte_mbuf *packet)
 }
 
 /* Adds a live burst's `matched` packets to the counters of their streams. Cost: linear in them. */
-void sf_count_streams(const struct sf_burst *burst, unsigned worker);
+void sf_count_streams(const struct sf_forwarding *forwarding, const struct sf_burst *burst,
+                      unsigned worker);
 
 /* Takes over one of a burst's `replicated` packets, and returns its place. Cost: constant. */
 struct sf_waiting_packet *sf_copier_take(struct sf_copier *copier, const struct sf_burst *burst,
