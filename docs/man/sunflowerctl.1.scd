@@ -65,7 +65,7 @@ change the router can also be used in its configuration file.
 *route get*, *route show*
 	Shows the route that one address takes, or lists the RIB.
 
-*mroute add* _GROUP_ \[*from* _SOURCE_] *iif* _PORT_ *oif* _PORT_...
+*mroute add* _GROUP_ [*from* _SOURCE_] *iif* _PORT_ *oif* _PORT_...
 	Copies a multicast stream from one port to others. Also *mroute replace* and
 	*mroute del*.
 
