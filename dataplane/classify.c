@@ -1,6 +1,7 @@
 #include "dataplane/classify.h"
 
 #include "dataplane/discovery.h"
+#include "dataplane/multicast/mfib.h"
 #include "dataplane/second_lookup.h"
 #include "tables/random.h"
 
@@ -165,18 +166,14 @@ static enum sf_punt_class class_of_service(uint32_t service, enum sf_punt_class 
         return SF_PUNT_ROUTING;
     case SERVICE(IPPROTO_ICMPV6, MLD_LISTENER_QUERY):
         return SF_PUNT_MLD_QUERY;
+    case SERVICE(IPPROTO_IGMP, 0):
+    case SERVICE(IPPROTO_ICMPV6, MLD_LISTENER_REPORT):
+    case SERVICE(IPPROTO_ICMPV6, MLD_LISTENER_REDUCTION):
+    case SERVICE(IPPROTO_ICMPV6, SF_MLD_V2_REPORT):
+        return SF_PUNT_MEMBERSHIP;
     default:
         return otherwise;
     }
-}
-
-/* RFC 4291, 2.7: a scope above link-local. RFC 5771, 4: outside 224.0.0.0/24. */
-static bool leaves_its_link(const struct sf_address *group)
-{
-    const uint8_t *bytes = group->bytes;
-    if (group->family == SF_IPV6)
-        return bytes[0] == 0xff && (bytes[1] & 0xf) > 2;
-    return bytes[0] >> 4 == 0xe && (bytes[0] != 224 || bytes[1] != 0 || bytes[2] != 0);
 }
 
 static bool opens_a_connection(const struct sf_datagram *datagram)
@@ -190,10 +187,11 @@ static struct sf_classification classify_local(const struct sf_forwarding *forwa
                                                bool to_many)
 {
     uint32_t service = service_of(datagram);
-    enum sf_punt_class punt_class = sf_is_echo_request(datagram)              ? SF_PUNT_ECHO
-                                    : !to_many                                ? SF_PUNT_LOCAL
-                                    : leaves_its_link(&datagram->destination) ? SF_PUNT_MULTICAST
-                                                                              : SF_PUNT_BROADCAST;
+    enum sf_punt_class punt_class = sf_is_echo_request(datagram) ? SF_PUNT_ECHO
+                                    : !to_many                   ? SF_PUNT_LOCAL
+                                    : sf_group_is_routable(&datagram->destination)
+                                        ? SF_PUNT_MULTICAST
+                                        : SF_PUNT_BROADCAST;
     /* A service is another target for strangers and for new connections, so that a flood from
      * made-up sources does not share one with the sessions that are up. */
     bool from_stranger = !find_neighbor(forwarding, port, &datagram->source);

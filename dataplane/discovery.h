@@ -10,6 +10,7 @@
 #define SF_ARP_FORMATS 0, 1, 8, 0, SF_MAC_SIZE, 4 /* IPv4 over Ethernet */
 #define SF_ARP_REQUEST RTE_BE16(1)
 #define SF_ARP_REPLY RTE_BE16(2)
+#define SF_MLD_V2_REPORT 143     /* which <netinet/icmp6.h> lacks */
 #define SF_ON_LINK_HOP_LIMIT 255 /* which proves that no router has passed the packet on */
 
 /* RFC 826. */

@@ -15,6 +15,7 @@ static const struct {
     [SF_PUNT_NEIGHBOR_TWIN] = {"neighbor_twin", {2000, 256, 16000}},
     [SF_PUNT_NEIGHBOR_OTHER] = {"neighbor_other", {2000, 256, 16000}},
     [SF_PUNT_MLD_QUERY] = {"mld_query", {100, 50, 2000}},
+    [SF_PUNT_MEMBERSHIP] = {"membership", {10000, 512, 40000}},
     [SF_PUNT_ECHO] = {"echo", {20000, 512, 40000}},
     [SF_PUNT_LOCAL] = {"local", {20000, 512, 80000}},
     [SF_PUNT_BROADCAST] = {"broadcast", {1000, 128, 8000}},
@@ -31,6 +32,7 @@ static const struct {
     [SF_PUNT_INVALID] = {.name = "invalid"},
     [SF_PUNT_HELD] = {.name = "held"},
     [SF_PUNT_NEIGHBOR_TABLE] = {.name = "neighbor_table"},
+    [SF_PUNT_MEMBERSHIP_TABLE] = {.name = "membership_table"},
     [SF_PUNT_OUTPUT] = {.name = "output"},
 };
 

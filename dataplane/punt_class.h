@@ -16,6 +16,7 @@ enum sf_punt_class {
     SF_PUNT_NEIGHBOR_TWIN,     /* other unicast, such as the answers to what Linux has asked */
     SF_PUNT_NEIGHBOR_OTHER,    /* the rest of ARP and neighbour discovery */
     SF_PUNT_MLD_QUERY,
+    SF_PUNT_MEMBERSHIP, /* IGMP, and the rest of MLD */
     SF_PUNT_ECHO,
     SF_PUNT_LOCAL,
     SF_PUNT_BROADCAST, /* and multicast that stays on its link */
@@ -34,9 +35,10 @@ enum sf_punt_class {
 
     /* These have no policer, and only name a refusal. */
     SF_PUNT_INVALID,
-    SF_PUNT_HELD,           /* too many packets wait for a neighbour */
-    SF_PUNT_NEIGHBOR_TABLE, /* the neighbour table is full */
-    SF_PUNT_OUTPUT,         /* no buffer, or the queue to a device is full */
+    SF_PUNT_HELD,             /* too many packets wait for a neighbour */
+    SF_PUNT_NEIGHBOR_TABLE,   /* the neighbour table is full */
+    SF_PUNT_MEMBERSHIP_TABLE, /* a port has its most memberships, or the table is full */
+    SF_PUNT_OUTPUT,           /* no buffer, or the queue to a device is full */
     SF_PUNT_CLASS_COUNT,
     SF_NOT_PUNTED = SF_PUNT_CLASS_COUNT,
 };

@@ -40,10 +40,12 @@ struct listing {
     struct sf_job job;
     const struct sf_request *request;
     json_t *(*port_rows)(const struct sf_interface *port);
+    json_t *(*address_rows)(const struct sf_interface *port, struct sf_address *last);
     json_t *(*neighbor_rows)(const struct sf_neighbor *neighbor);
-    json_t *(*vrf_rows)(const struct sf_vrf *vrf); /* asked if neither of those is set */
+    json_t *(*vrf_rows)(const struct sf_vrf *vrf); /* asked if none of those is set */
     const char *second_key;                        /* of a list of VRFs that is still to come */
     unsigned next, end;
+    struct sf_address last;       /* of the port that is `next` */
     uint16_t ports[SF_MAX_PORTS]; /* oldest first */
     sf_port_rows *const *more_tables;
 
@@ -84,6 +86,21 @@ static json_t *rows_of(const struct listing *listing, unsigned item)
         sf_neighbor_find(&router->neighbors, neighbor->port, &neighbor->address) == neighbor;
     return present ? with_vrf(listing, neighbor->port, listing->neighbor_rows(neighbor))
                    : json_null();
+}
+
+static json_t *next_rows(struct listing *listing)
+{
+    if (!listing->address_rows)
+        return rows_of(listing, listing->next++);
+    const struct sf_interface *port =
+        sf_ports_numbered(&listing->request->router->ports, listing->ports[listing->next]);
+    json_t *rows =
+        port ? with_vrf(listing, port, listing->address_rows(port, &listing->last)) : json_null();
+    if (json_is_null(rows)) {
+        listing->next++;
+        listing->last = (struct sf_address){};
+    }
+    return rows;
 }
 
 static void open_list(struct listing *listing, const char *key)
@@ -134,7 +151,7 @@ static enum sf_progress step(struct sf_job *job, struct sf_error *error)
 {
     struct listing *listing = (struct listing *)job;
     for (unsigned long began = sf_step_begin(); listing->next < listing->end;) {
-        json_t *rows = rows_of(listing, listing->next++);
+        json_t *rows = next_rows(listing);
         bool worked = !json_is_null(rows);
         if (!take_rows(listing, rows))
             return sf_done_if(sf_fail_memory(error));
@@ -190,6 +207,23 @@ bool sf_reply_by_port(struct sf_request *request, json_t *head, const char *key,
     const struct sf_interface *port;
     TAILQ_FOREACH(port, &request->router->ports.list, in_list)
         listing->ports[listing->end++] = port->number;
+    return true;
+}
+
+bool sf_reply_by_port_and_address(struct sf_request *request, const struct sf_interface *only,
+                                  const char *key,
+                                  json_t *(*rows)(const struct sf_interface *port,
+                                                  struct sf_address *last),
+                                  struct sf_error *error)
+{
+    if (!sf_reply_by_port(request, json_object(), key, NULL, error))
+        return false;
+    struct listing *listing = (struct listing *)request->job;
+    listing->address_rows = rows;
+    if (only) {
+        listing->ports[0] = only->number;
+        listing->end = 1;
+    }
     return true;
 }
 

@@ -23,6 +23,15 @@ bool sf_reply_by_neighbor(struct sf_request *request, json_t *head, const char *
 bool sf_reply_by_vrf(struct sf_request *request, json_t *head, const char *key,
                      json_t *(*rows)(const struct sf_vrf *vrf), struct sf_error *error);
 
+/* For ports that may have too many rows for one step. `rows` gives those of the port's next address
+ * after `last`, which starts as zeros, and moves it on; after the last it gives the JSON null.
+ * `only` NULL lists every port. */
+bool sf_reply_by_port_and_address(struct sf_request *request, const struct sf_interface *only,
+                                  const char *key,
+                                  json_t *(*rows)(const struct sf_interface *port,
+                                                  struct sf_address *last),
+                                  struct sf_error *error);
+
 /* Has the job that one of those started go on with a second list. */
 void sf_reply_then_by_vrf(struct sf_request *request, const char *key,
                           json_t *(*rows)(const struct sf_vrf *vrf));

@@ -174,6 +174,11 @@ void sf_filtering_update(struct sf_filtering *filtering, const struct sf_filters
 {
     update_vlans(filtering, wanted);
     update_groups(filtering, wanted);
+    if (filtering->habits & SF_IS_VF && wanted->all_groups && !filtering->programmed.all_groups)
+        sf_log(
+            "%s: a VF gets multicast streams, and the reports of older hosts, only after `ip link "
+            "set PF vf N trust on` on its host",
+            filtering->label);
     update_other_macs(filtering, wanted);
     filtering->programmed = *wanted;
 }

@@ -12,6 +12,7 @@ struct sf_filters {
     uint64_t vlans[SF_VLAN_COUNT / 64];
     unsigned group_count;
     bool too_many_groups;
+    bool all_groups; /* which every device is asked for anyway */
     bool other_macs; /* unicast to any address */
     bool has_twin;   /* so VRRP may ask for that at any moment */
     uint8_t groups[SF_MOST_GROUPS][SF_MAC_SIZE];

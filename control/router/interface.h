@@ -40,6 +40,7 @@ struct sf_interface {
     struct sf_interface *parent;
     struct sf_lower_device *lower; /* NULL offline, and for a VLAN port */
     struct sf_twin *twin;          /* or NULL */
+    struct sf_igmp_link *igmp;     /* which control/slowpath owns; or NULL */
     bool is_held;                  /* see sf_ports_hold */
     bool is_changing;              /* by a job of reconfig.h, which alone sets the next two */
     bool is_deaf;                  /* it receives nothing */

@@ -43,6 +43,16 @@ static void add_routing_groups(struct sf_filters *filters)
     }
 }
 
+/* Older reports, and streams, need all-multicast: these do for a VF that refuses that. */
+static void add_membership_groups(struct sf_filters *filters)
+{
+    static const uint8_t groups[][SF_MAC_SIZE] = {
+        {1, 0, 0x5e, 0, 0, 1}, {1, 0, 0x5e, 0, 0, 0x16}, {0x33, 0x33, 0, 0, 0, 0x16}};
+    for (size_t i = 0; i < RTE_DIM(groups); i++)
+        sf_filters_add_group(filters, groups[i]);
+    filters->all_groups = true;
+}
+
 static void add_port(struct sf_filters *filters, const struct sf_interface *port)
 {
     if (port->parent)
@@ -50,6 +60,8 @@ static void add_port(struct sf_filters *filters, const struct sf_interface *port
     add_address(filters, &(struct sf_prefix){port->link_local, 64});
     for (unsigned i = 0; i < port->address_count && !filters->too_many_groups; i++)
         add_address(filters, &port->addresses[i].prefix);
+    if (port->request.multicast)
+        add_membership_groups(filters);
     if (*port->request.tap) {
         filters->has_twin = true;
         add_routing_groups(filters);

@@ -163,17 +163,18 @@ void sf_announcer_poll(struct sf_announcer *announcer, uint64_t now_ns)
 void sf_announcer_take_query(struct sf_announcer *announcer, const struct sf_interface *port,
                              const struct sf_datagram *datagram)
 {
-    struct sf_mld_query query;
-    if (!sf_mld_read_query(datagram, &query)) {
+    struct sf_igmp_message message;
+    if (datagram->source.family != SF_IPV6 || sf_igmp_read(datagram, &message) != SF_IGMP_QUERY) {
         sf_count_refusal(port, SF_PUNT_INVALID);
         return;
     }
-    if (query.is_version_1)
+    struct sf_igmp_query query = message.query;
+    if (query.version < SF_IGMP_LATEST)
         announcer->of_port[port->number].version_1_until_ns = announcer->now_ns + VERSION_1_NS;
 
-    if (sf_address_equal(&query.group, &sf_unspecified)) {
+    if (sf_igmp_is_general(&query)) {
         /* In the first half of the time allowed, since a long sweep takes some too. */
-        uint64_t delay_us = sf_random_below(&announcer->random, query.most_delay_ms * 500);
+        uint64_t delay_us = sf_random_below(&announcer->random, query.max_response_ms * 500);
         begin(announcer, port, SF_SWEEP_ANSWER, 0, announcer->now_ns + delay_us * 1000);
     } else if (listens_to(port, &query.group)) {
         report(announcer, port, &(struct sf_mld_groups){1, {query.group}}, SF_MLD_STILL_LISTENING);

@@ -4,30 +4,13 @@
 
 #include "control/router/addresses.h"
 #include "control/slowpath/output.h"
-
-#define VERSION_2_REPORT 143
-#define LEAST_VERSION_2_QUERY 28
+#include "dataplane/discovery.h"
 
 struct record {
     uint8_t type, extra_words;
     rte_be16_t source_count;
     uint8_t group[16];
 };
-
-/* RFC 3810, 6.2 and 8.1. */
-bool sf_mld_read_query(const struct sf_datagram *datagram, struct sf_mld_query *query)
-{
-    bool is_version_1 = datagram->body_size == sizeof(struct mld_hdr);
-    if (!sf_is_valid_icmp(datagram) || datagram->hops_left != 1 ||
-        !sf_address_is_link_local(&datagram->source) ||
-        (!is_version_1 && datagram->body_size < LEAST_VERSION_2_QUERY))
-        return false;
-    /* Version 2 writes long delays with an exponent. Read plainly, they are only shorter. */
-    *query = (struct sf_mld_query){
-        sf_address_from(SF_IPV6, datagram->body + offsetof(struct mld_hdr, mld_addr)),
-        rte_be_to_cpu_16(sf_load16(datagram->body + 4)), is_version_1};
-    return true;
-}
 
 bool sf_mld_groups_have(const struct sf_mld_groups *groups, const struct sf_address *group)
 {
@@ -56,7 +39,7 @@ static void send_message(const struct sf_interface *port, struct sf_icmp_message
 {
     message.source = &port->link_local;
     message.hop_limit = 1;
-    message.alerts_routers = true;
+    message.is_membership = true;
     sf_output_to_group(port, sf_icmp_packet_create(port, &message));
 }
 
@@ -87,7 +70,7 @@ unsigned sf_mld_report(const struct sf_interface *port, const struct sf_mld_grou
         memcpy(records[i].group, groups->groups[i].bytes, sizeof(records[i].group));
     }
     send_message(port, (struct sf_icmp_message){.destination = &version_2_routers,
-                                                .type = VERSION_2_REPORT,
+                                                .type = SF_MLD_V2_REPORT,
                                                 .parameter = rte_cpu_to_be_32(groups->count),
                                                 .data = records,
                                                 .data_size = groups->count * sizeof(*records)});

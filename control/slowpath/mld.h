@@ -3,30 +3,22 @@
 #ifndef SF_CONTROL_SLOWPATH_MLD_H
 #define SF_CONTROL_SLOWPATH_MLD_H
 
+#include "control/igmp/message.h"
 #include "control/slowpath/packet.h"
 
 #define SF_MLD_MOST_GROUPS 40 /* well within the least MTU */
 
-/* The record types of RFC 3810, 5.2.12, for a listener that takes every source. */
+/* The records of a listener that takes every source. */
 enum sf_mld_news {
-    SF_MLD_STILL_LISTENING = 2,
-    SF_MLD_LEFT = 3,
-    SF_MLD_JOINED = 4,
+    SF_MLD_STILL_LISTENING = SF_IGMP_IS_EXCLUDE,
+    SF_MLD_LEFT = SF_IGMP_TO_INCLUDE,
+    SF_MLD_JOINED = SF_IGMP_TO_EXCLUDE,
 };
 
 struct sf_mld_groups {
     unsigned count;
     struct sf_address groups[SF_MLD_MOST_GROUPS];
 };
-
-struct sf_mld_query {
-    struct sf_address group; /* unspecified, if it asks for all */
-    unsigned most_delay_ms;
-    bool is_version_1;
-};
-
-/* False if it is no valid query. */
-bool sf_mld_read_query(const struct sf_datagram *datagram, struct sf_mld_query *query);
 
 bool sf_mld_groups_have(const struct sf_mld_groups *groups, const struct sf_address *group);
 

@@ -9,6 +9,7 @@
 #include "dataplane/frame.h"
 #include "dataplane/ipv4.h"
 #include "dataplane/link.h"
+#include "dataplane/multicast/copy.h"
 #include "dataplane/sampler.h"
 
 #define MOST_FRAGMENTS 256
@@ -72,13 +73,12 @@ void sf_output_to(const struct sf_interface *port, struct rte_mbuf *packet, cons
     sf_output_frame(port, packet);
 }
 
-/* RFC 2464, 7. */
 void sf_output_to_group(const struct sf_interface *port, struct rte_mbuf *packet)
 {
-    uint8_t mac[SF_MAC_SIZE] = {0x33, 0x33};
     if (packet)
-        memcpy(mac + 2, ((const struct sf_ipv6 *)sf_payload_of(packet))->destination + 12, 4);
-    sf_output_to(port, packet, mac);
+        sf_link_address(sf_ethernet_of(packet), port->shared,
+                        sf_group_mac_bits(sf_payload_of(packet)));
+    sf_output_frame(port, packet);
 }
 
 void sf_output_copy_to_twin(const struct sf_interface *port, const struct rte_mbuf *packet)

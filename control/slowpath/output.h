@@ -26,7 +26,7 @@ void sf_output_frame(const struct sf_interface *port, struct rte_mbuf *packet);
 /* The same, from the port's MAC address to `mac`. */
 void sf_output_to(const struct sf_interface *port, struct rte_mbuf *packet, const uint8_t *mac);
 
-/* Likewise, to the MAC address of an IPv6 packet's multicast destination. */
+/* Likewise, to the MAC address of the packet's multicast destination. */
 void sf_output_to_group(const struct sf_interface *port, struct rte_mbuf *packet);
 
 /* Gives the port's twin a frame as if `from` had broadcast it. */

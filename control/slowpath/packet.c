@@ -1,43 +1,23 @@
 #include "control/slowpath/packet.h"
 
+#include <netinet/ip.h>
 #include <netinet/ip6.h>
 #include <stdlib.h>
 
-#include <rte_ip.h>
-
 #include "dataplane/frame.h"
 #include "dataplane/ipv4.h"
-
-#define ICMP_HEADER_SIZE 8
 
 const struct sf_address sf_unspecified = {{0}, SF_IPV6};
 const struct sf_address sf_all_nodes = {{0xff, 2, [15] = 1}, SF_IPV6};
 const struct sf_address sf_all_routers = {{0xff, 2, [15] = 2}, SF_IPV6};
 
-/* A hop-by-hop header: the alert, for MLD, and two bytes of padding. */
-static const uint8_t router_alert[8] = {IPPROTO_ICMPV6, 0, IP6OPT_ROUTER_ALERT, 2, 0, 0,
-                                        IP6OPT_PADN};
-
-/* ICMPv6 also covers a pseudo-header: RFC 4443, 2.3. */
-static uint16_t icmp_sum(const struct sf_address *source, const struct sf_address *destination,
-                         const uint8_t *message, unsigned size)
-{
-    uint16_t parts[5] = {rte_raw_cksum(message, size)};
-    if (source->family == SF_IPV6) {
-        parts[1] = rte_raw_cksum(source->bytes, 16);
-        parts[2] = rte_raw_cksum(destination->bytes, 16);
-        parts[3] = rte_cpu_to_be_16(size);
-        parts[4] = RTE_BE16(IPPROTO_ICMPV6);
-    }
-    return rte_raw_cksum(parts, sizeof(parts));
-}
+/* The Router Alert: an option (RFC 2113), or a hop-by-hop header with padding (RFC 2711). */
+static const uint8_t alert4[4] = {IPOPT_RA, sizeof(alert4)};
+static const uint8_t alert6[8] = {IPPROTO_ICMPV6, 0, IP6OPT_ROUTER_ALERT, 2, 0, 0, IP6OPT_PADN};
 
 bool sf_is_valid_icmp(const struct sf_datagram *datagram)
 {
-    return sf_is_icmp(datagram) && !datagram->is_fragment &&
-           datagram->body_size >= ICMP_HEADER_SIZE &&
-           icmp_sum(&datagram->source, &datagram->destination, datagram->body,
-                    datagram->body_size) == 0xffff;
+    return sf_is_icmp(datagram) && sf_icmp_is_whole(datagram);
 }
 
 struct heap_buffer {
@@ -93,13 +73,15 @@ static void write_ip_header(void *header, const struct sf_icmp_message *message,
 {
     if (message->source->family == SF_IPV4) {
         static uint16_t next_id;
+        unsigned options_size = message->is_membership * sizeof(alert4);
+        memcpy((struct sf_ipv4 *)header + 1, alert4, options_size);
         *(struct sf_ipv4 *)header = (struct sf_ipv4){
-            .version_and_length = SF_IPV4_PLAIN,
+            .version_and_length = SF_IPV4_PLAIN + options_size / 4,
             .service = message->traffic_class,
-            .total_length = rte_cpu_to_be_16(sizeof(struct sf_ipv4) + body_size),
+            .total_length = rte_cpu_to_be_16(sizeof(struct sf_ipv4) + options_size + body_size),
             .id = next_id++,
             .ttl = message->hop_limit,
-            .protocol = IPPROTO_ICMP,
+            .protocol = message->is_membership ? IPPROTO_IGMP : IPPROTO_ICMP,
             .source = sf_load32(message->source->bytes),
             .destination = sf_load32(message->destination->bytes),
         };
@@ -107,15 +89,15 @@ static void write_ip_header(void *header, const struct sf_icmp_message *message,
         return;
     }
     struct sf_ipv6 *ip = header;
-    if (message->alerts_routers) {
-        memcpy(ip + 1, router_alert, sizeof(router_alert));
-        body_size += sizeof(router_alert);
+    if (message->is_membership) {
+        memcpy(ip + 1, alert6, sizeof(alert6));
+        body_size += sizeof(alert6);
     }
-    *ip = (struct sf_ipv6){
-        .version_and_flow = rte_cpu_to_be_32(6U << 28 | message->traffic_class << 20),
-        .payload_length = rte_cpu_to_be_16(body_size),
-        .next_header = message->alerts_routers ? IPPROTO_HOPOPTS : IPPROTO_ICMPV6,
-        .hop_limit = message->hop_limit};
+    *ip = (struct sf_ipv6){.version_and_flow =
+                               rte_cpu_to_be_32(6U << 28 | message->traffic_class << 20),
+                           .payload_length = rte_cpu_to_be_16(body_size),
+                           .next_header = message->is_membership ? IPPROTO_HOPOPTS : IPPROTO_ICMPV6,
+                           .hop_limit = message->hop_limit};
     memcpy(ip->source, message->source->bytes, 16);
     memcpy(ip->destination, message->destination->bytes, 16);
 }
@@ -124,10 +106,10 @@ struct rte_mbuf *sf_icmp_packet_create(const struct sf_interface *port,
                                        const struct sf_icmp_message *message)
 {
     bool is_ipv4 = message->source->family == SF_IPV4;
-    unsigned header_size =
-        is_ipv4 ? sizeof(struct sf_ipv4)
-                : sizeof(struct sf_ipv6) + message->alerts_routers * sizeof(router_alert);
-    unsigned body_size = ICMP_HEADER_SIZE + message->data_size;
+    unsigned header_size = is_ipv4
+                               ? sizeof(struct sf_ipv4) + message->is_membership * sizeof(alert4)
+                               : sizeof(struct sf_ipv6) + message->is_membership * sizeof(alert6);
+    unsigned body_size = SF_ICMP_HEADER_SIZE + message->data_size;
     struct rte_mbuf *packet =
         sf_frame_create(port, is_ipv4 ? SF_TYPE_IPV4 : SF_TYPE_IPV6, header_size + body_size);
     if (!packet)
@@ -137,8 +119,8 @@ struct rte_mbuf *sf_icmp_packet_create(const struct sf_interface *port,
     uint8_t *body = (uint8_t *)sf_payload_of(packet) + header_size;
     memcpy(body, (uint8_t[]){message->type, message->code, 0, 0}, 4);
     memcpy(body + 4, &message->parameter, 4);
-    memcpy(body + ICMP_HEADER_SIZE, message->data, message->data_size);
-    uint16_t checksum = ~icmp_sum(message->source, message->destination, body, body_size);
+    memcpy(body + SF_ICMP_HEADER_SIZE, message->data, message->data_size);
+    uint16_t checksum = ~sf_icmp_sum(message->source, message->destination, body, body_size);
     memcpy(body + 2, &checksum, sizeof(checksum));
     return packet;
 }

@@ -3,7 +3,7 @@
 #define SF_CONTROL_SLOWPATH_PACKET_H
 
 #include "control/router/interface.h"
-#include "dataplane/datagram.h"
+#include "dataplane/icmp_sum.h"
 
 /* RFC 4291, 2.5.2 and 2.7.1. */
 extern const struct sf_address sf_unspecified, sf_all_nodes, sf_all_routers;
@@ -31,7 +31,7 @@ struct sf_icmp_message {
     rte_be32_t parameter;
     const void *data;
     unsigned data_size;
-    bool alerts_routers; /* with the IPv6 option of RFC 2711 */
+    bool is_membership; /* MLD, or IGMP, which has ICMP's form: both carry the Router Alert */
 };
 
 /* The message in an IP packet, its Ethernet addresses not filled in yet; or NULL. */

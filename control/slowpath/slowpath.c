@@ -16,6 +16,7 @@ void sf_slowpath_init(struct sf_slowpath *slowpath, struct sf_router *router,
     sf_resolver_init(&slowpath->resolver, router, neighbor_timeout_ns, seed);
     slowpath->icmp.resolver = &slowpath->resolver;
     sf_announcer_init(&slowpath->announcer, router, ~seed);
+    sf_receivers_init(&slowpath->receivers, router);
 }
 
 static void discover(struct sf_slowpath *slowpath, struct sf_interface *port,
@@ -52,6 +53,7 @@ static void answer(struct sf_slowpath *slowpath, struct sf_interface *port, stru
     case SF_PUNT_MLD_QUERY: {
         struct sf_datagram query = sf_packet_read(packet);
         sf_announcer_take_query(&slowpath->announcer, port, &query);
+        sf_receivers_take(port, &query);
         sf_output_copy_to_twin(port, packet);
         break;
     }
@@ -67,6 +69,11 @@ static void answer(struct sf_slowpath *slowpath, struct sf_interface *port, stru
         sf_icmp_error(&slowpath->icmp, port, packet,
                       (struct sf_icmp_error){.punt_class = punt.punt_class});
         break;
+    case SF_PUNT_MEMBERSHIP: {
+        struct sf_datagram message = sf_packet_read(packet);
+        sf_receivers_take(port, &message);
+    }
+        [[fallthrough]];
     default:
         if (sf_verdict_of(punt.outcome) == SF_MULTICAST)
             sf_local_receive_multicast(&slowpath->icmp, port, packet);
@@ -133,5 +140,6 @@ void sf_slowpath_poll(struct sf_slowpath *slowpath, uint64_t now_ns)
              taken++)
             handle(slowpath, punt);
     }
+    sf_receivers_poll(&slowpath->receivers, now_ns);
     tick(slowpath);
 }

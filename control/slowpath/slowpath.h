@@ -4,6 +4,7 @@
  *
  *     slowpath             hands out the punted packets, and runs the timers
  *     local, announcer     packets for the router; announcing its addresses
+ *     receivers            IGMP and MLD, as the router
  *     from_host            packets from Linux, which are routed as transit ones
  *     icmp                 errors and echo replies
  *     route                choosing a packet's neighbour
@@ -17,6 +18,7 @@
 
 #include "control/slowpath/announcer.h"
 #include "control/slowpath/icmp.h"
+#include "control/slowpath/receivers.h"
 
 #define SF_DEFAULT_NEIGHBOR_TIMEOUT_NS UINT64_C(30000000000) /* RFC 4861, 10 */
 
@@ -25,6 +27,7 @@ struct sf_slowpath {
     struct sf_resolver resolver;
     struct sf_icmp icmp;
     struct sf_announcer announcer;
+    struct sf_receivers receivers;
 };
 
 /* Takes a zeroed slow path, which may not be moved, and outlives the router. */

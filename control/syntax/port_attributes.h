@@ -13,6 +13,8 @@
 #define SF_MIN_MTU 68 /* RFC 791 */
 #define SF_DEFAULT_MTU 1500
 #define SF_MAX_MTU 9216
+#define SF_DEFAULT_QUERY_INTERVAL 125 /* seconds: RFC 3376, 8.2 */
+#define SF_DEFAULT_MAX_MEMBERSHIPS 1024
 #define SF_DESCRIPTION_SIZE 256 /* as Linux's alias of an interface */
 
 enum sf_rpf_mode {
@@ -40,6 +42,8 @@ struct sf_port_request {
     char vrf[SF_VRF_NAME_SIZE];
     enum sf_rpf_mode rpf;
     unsigned distrusts_dscp;
+    unsigned multicast, fast_leave, max_memberships, query_interval;
+    unsigned igmp_versions_back, mld_versions_back; /* from the latest */
     char description[SF_DESCRIPTION_SIZE];
     unsigned slow_lacp, min_links;
     char primary[SF_DESCRIPTION_SIZE]; /* a member, perhaps without its arguments */

@@ -2,14 +2,12 @@
 
 #include <netinet/icmp6.h>
 
-#include "dataplane/datagram.h"
+#include "dataplane/discovery.h"
 #include "dataplane/frame.h"
 #include "dataplane/multicast/copy.h"
 #include "dataplane/second_lookup.h"
 #include "dataplane/stages/ipv4_rules.h"
 #include "dataplane/stages/ipv6_rules.h"
-
-#define MLD_V2_REPORT 143 /* RFC 3810, 5.2 */
 
 /* A packet counts as forwarded if one of so many oifs takes it, or if there are more than that. So
  * a stream to thousands of ports that are down cannot make a burst slow. */
@@ -44,7 +42,8 @@ static bool is_membership_message(const void *ip, unsigned readable)
         return false;
     struct sf_datagram datagram = sf_datagram_read(ip, readable);
     int type = sf_icmp_type(&datagram);
-    return (type >= MLD_LISTENER_QUERY && type <= MLD_LISTENER_REDUCTION) || type == MLD_V2_REPORT;
+    return (type >= MLD_LISTENER_QUERY && type <= MLD_LISTENER_REDUCTION) ||
+           type == SF_MLD_V2_REPORT;
 }
 
 static void read_stream(const uint8_t *ip, struct sf_stream_id *stream)

@@ -43,6 +43,14 @@ change the router can also be used in its configuration file.
 	and *tx-ring* _N_|*auto*. Those five, and a new MTU or MAC address, restart
 	the device.
 
+*port set* _NAME_ *multicast* *on*|*off*
+	Be the port's IGMP and MLD router. Its other settings are *fast-leave*
+	*on*|*off*, *max-memberships* _N_, *query-interval* _N_, *igmp-version* _N_
+	and *mld-version* _N_.
+
+*igmp show*, *igmp groups* [_PORT_]
+	Each such port's queriers and refusals; what its hosts have joined.
+
 *vrf add*, *vrf set*, *vrf del*, *vrf show*
 	Separate route tables. *port add* and each *route* command take *vrf* _NAME_.
 
