@@ -9,11 +9,15 @@
 
 #define MAX_ROUTES 100000000
 #define MAX_PREFIXES 50000000
+#define MAX_FAN_OUT 64
 
 static const char usage[] =
     "Usage: sunflower gen routes [--hosts N] [--prefixes4 N] [--prefixes6 N] [--ports N]\n"
     "       sunflower gen trace --routes FILE... [--packets N] [--size BYTES] [--family 4|6]\n"
     "                           [--streams N [--video compressed|uncompressed]]\n"
+    "       sunflower gen trace --streams N --multicast [--packets N] [--family 4|6] [--video "
+    "KIND]\n"
+    "       sunflower gen mroutes --streams N [--fan-out N] [--ports N] [--family 4|6]\n"
     "\n"
     "routes: distinct routes to unicast addresses. With no count given, 1,000 of each kind.\n"
     "  --hosts N       IPv4 host routes\n"
@@ -31,8 +35,13 @@ static const char usage[] =
     "  --video KIND    compressed: 8 Mbit/s of MPEG-TS in RTP (default)\n"
     "                  uncompressed: 1080p60 as in SMPTE ST 2110-20, 259,200 packets a\n"
     "                  second, of which the file keeps only the headers\n"
+    "  --multicast     send each stream to a group, in IPv4 by default; no route is read\n"
     "\n"
-    "Both:\n"
+    "mroutes: a configuration that forwards those multicast streams from the port \"in\".\n"
+    "  --fan-out N     copy each stream to N ports (default 4)\n"
+    "  --ports N       use ports 0 to N-1 (default 64)\n"
+    "\n"
+    "All:\n"
     "  --seed N        the same seed gives the same bytes (default 1)\n"
     "  --out FILE      write here, not to stdout\n";
 
@@ -48,11 +57,35 @@ static const struct option routes_flags[] = {
 };
 
 static const struct option trace_flags[] = {
-    {"routes", required_argument, NULL, 'r'},  {"packets", required_argument, NULL, 'p'},
-    {"size", required_argument, NULL, 'z'},    {"family", required_argument, NULL, 'f'},
-    {"streams", required_argument, NULL, 'S'}, {"video", required_argument, NULL, 'v'},
+    {"routes", required_argument, NULL, 'r'},
+    {"packets", required_argument, NULL, 'p'},
+    {"size", required_argument, NULL, 'z'},
+    {"family", required_argument, NULL, 'f'},
+    {"streams", required_argument, NULL, 'S'},
+    {"video", required_argument, NULL, 'v'},
+    {"seed", required_argument, NULL, 's'},
+    {"out", required_argument, NULL, 'o'},
+    {"multicast", no_argument, NULL, 'm'},
+    {"help", no_argument, NULL, 'h'},
+    {0},
+};
+
+static const struct option mroutes_flags[] = {
+    {"streams", required_argument, NULL, 'S'}, {"fan-out", required_argument, NULL, 'F'},
+    {"ports", required_argument, NULL, 'P'},   {"family", required_argument, NULL, 'f'},
     {"seed", required_argument, NULL, 's'},    {"out", required_argument, NULL, 'o'},
     {"help", no_argument, NULL, 'h'},          {0},
+};
+
+static const struct product {
+    const char *name;
+    const struct option *flags;
+    bool (*make)(const struct sf_gen_options *options, struct sf_error *error);
+} products[] = {
+    {"routes", routes_flags, sf_gen_routes},
+    {"trace", trace_flags, sf_gen_trace},
+    {"mroutes", mroutes_flags, sf_gen_mroutes},
+    {0},
 };
 
 enum {
@@ -77,6 +110,11 @@ static bool set_option(struct sf_gen_options *options, int flag, const char *val
         return sf_parse_number(value, "--size", 42, UINT16_MAX, &options->size, error);
     case 'S':
         return sf_parse_number(value, "--streams", 1, SF_MAX_SPREAD, &options->streams, error);
+    case 'F':
+        return sf_parse_number(value, "--fan-out", 1, MAX_FAN_OUT, &options->fan_out, error);
+    case 'm':
+        options->multicast = true;
+        return true;
     case 'v':
         options->video = sf_video_named(value);
         return options->video ||
@@ -108,13 +146,16 @@ static bool run(int argc, char **argv, struct sf_gen_options *options, struct sf
     const char *what = argc > 0 ? argv[0] : "";
     if (strcmp(what, "--help") == 0 || strcmp(what, "-h") == 0)
         return show_usage();
-    bool trace = strcmp(what, "trace") == 0, counted = false;
-    if (!trace && strcmp(what, "routes") != 0)
-        return sf_fail(error, "gen makes \"routes\" or a \"trace\"; see sunflower gen --help");
+    const struct product *product = products;
+    while (product->name && strcmp(what, product->name) != 0)
+        product++;
+    if (!product->name)
+        return sf_fail(
+            error, "gen makes \"routes\", \"mroutes\" or a \"trace\"; see sunflower gen --help");
 
     optind = 0;
-    const struct option *flags = trace ? trace_flags : routes_flags;
-    for (int flag; (flag = getopt_long(argc, argv, "-:h", flags, NULL)) != -1;) {
+    bool counted = false;
+    for (int flag; (flag = getopt_long(argc, argv, "-:h", product->flags, NULL)) != -1;) {
         if (flag == 'h')
             return show_usage();
         if (flag == ':')
@@ -132,13 +173,14 @@ static bool run(int argc, char **argv, struct sf_gen_options *options, struct sf
 
     if (!counted)
         options->hosts = options->prefixes4 = options->prefixes6 = 1000;
-    return trace ? sf_gen_trace(options, error) : sf_gen_routes(options, error);
+    return product->make(options, error);
 }
 
 int sf_gen_main(int argc, char **argv)
 {
     struct sf_error error;
-    struct sf_gen_options options = {.out = "-", .seed = 1, .ports = 64, .packets = 100000};
+    struct sf_gen_options options = {
+        .out = "-", .seed = 1, .ports = 64, .packets = 100000, .fan_out = 4};
     options.route_files = calloc((size_t)argc, sizeof(*options.route_files));
     bool done =
         options.route_files ? run(argc - 1, argv + 1, &options, &error) : sf_fail_memory(&error);

@@ -18,9 +18,12 @@ struct sf_gen_options {
     uint64_t packets;
     uint64_t size, family, streams; /* 0 if not given */
     const struct sf_video *video;   /* NULL if not given */
+    bool multicast;
+    uint64_t fan_out;
 };
 
 bool sf_gen_routes(const struct sf_gen_options *options, struct sf_error *error);
+bool sf_gen_mroutes(const struct sf_gen_options *options, struct sf_error *error);
 bool sf_gen_trace(const struct sf_gen_options *options, struct sf_error *error);
 
 #endif

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <stdio.h>
 
+#include "control/gen/addresses.h"
 #include "control/gen/options.h"
 #include "control/route_files/address.h"
 #include "tables/random.h"
@@ -21,6 +22,7 @@ static const uint16_t mix6[] = {
     [47] = 197, [48] = 4720, [56] = 2,   [64] = 12,
 };
 #define MIX_TOTAL 10000
+#define MOST_OIFS 4095 /* all the ports that a router has, but `in` */
 
 /* Real IPv6 routes crowd into a few registries' /12s, and the longer ones into holders' /32s. */
 static const uint16_t registries[] = {0x200, 0x240, 0x241, 0x260, 0x280, 0x2a0, 0x2a1, 0x2c0};
@@ -113,13 +115,47 @@ static bool write_routes(FILE *out, const struct sf_gen_options *options)
     return written;
 }
 
-bool sf_gen_routes(const struct sf_gen_options *options, struct sf_error *error)
+/* Each stream starts at the next port, so that all ports get a like share. */
+static bool write_mroutes(FILE *out, const struct sf_gen_options *options)
+{
+    fputs("port add in net_null_in,no-rx=1\n", out);
+    for (unsigned port = 0; port < options->ports; port++)
+        fprintf(out, "port add %u net_null%u,no-rx=1\n", port, port);
+    for (unsigned stream = 0; stream < options->streams; stream++) {
+        struct sf_address group = sf_gen_group(options->family, stream);
+        struct sf_address source = sf_gen_source(options->family, stream);
+        fprintf(out, "mroute add %s from %s iif in oif", sf_address_text(&group).text,
+                sf_address_text(&source).text);
+        for (unsigned copy = 0; copy < options->fan_out; copy++)
+            fprintf(out, " %u", (stream + copy) % (unsigned)options->ports);
+        fputc('\n', out);
+    }
+    return !ferror(out);
+}
+
+static bool write_file(const struct sf_gen_options *options,
+                       bool (*write)(FILE *, const struct sf_gen_options *), struct sf_error *error)
 {
     bool to_stdout = strcmp(options->out, "-") == 0;
     FILE *out = to_stdout ? stdout : fopen(options->out, "we");
-    bool written = out && write_routes(out, options);
+    bool written = out && write(out, options);
     if (out && (to_stdout ? fflush(out) : fclose(out)) != 0)
         written = false;
     return written || sf_fail(error, "cannot write %s: %s", to_stdout ? "stdout" : options->out,
                               strerror(errno));
+}
+
+bool sf_gen_routes(const struct sf_gen_options *options, struct sf_error *error)
+{
+    return write_file(options, write_routes, error);
+}
+
+bool sf_gen_mroutes(const struct sf_gen_options *options, struct sf_error *error)
+{
+    if (!options->streams)
+        return sf_fail(error, "gen mroutes needs --streams N, to say how many");
+    if (options->ports > MOST_OIFS || options->fan_out > options->ports)
+        return sf_fail(error, "--ports must be from the fan-out, %u, to %u",
+                       (unsigned)options->fan_out, MOST_OIFS);
+    return write_file(options, write_mroutes, error);
 }

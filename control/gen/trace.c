@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "control/gen/addresses.h"
 #include "control/gen/big_endian.h"
 #include "control/gen/targets.h"
 #include "control/input/capture.h"
@@ -53,7 +54,7 @@ static void put_ipv4(uint8_t *ip, const struct datagram *datagram)
     sf_put16(ip + 6, 0x4000); /* don't fragment */
     ip[8] = HOP_LIMIT;
     ip[9] = IPPROTO_UDP;
-    sf_put32(ip + 12, 0xc6336401 + datagram->sender % 254); /* 198.51.100.0/24 */
+    memcpy(ip + 12, sf_gen_source(SF_IPV4, datagram->sender).bytes, 4);
     memcpy(ip + 16, datagram->destination.bytes, 4);
     sf_put16(ip + 10, checksum(ip, IPV4_HEADER, 0));
 }
@@ -64,9 +65,19 @@ static void put_ipv6(uint8_t *ip, const struct datagram *datagram)
     sf_put16(ip + 4, UDP_HEADER + datagram->payload_size);
     ip[6] = IPPROTO_UDP;
     ip[7] = HOP_LIMIT;
-    sf_put32(ip + 8, 0x20010db8); /* 2001:db8::/32 */
-    sf_put32(ip + 20, 1 + datagram->sender % 254);
+    memcpy(ip + 8, sf_gen_source(SF_IPV6, datagram->sender).bytes, 16);
     memcpy(ip + 24, datagram->destination.bytes, 16);
+}
+
+/* RFC 1112, 6.4; RFC 2464, 7. */
+static void put_group_mac(uint8_t *frame, const struct sf_address *group)
+{
+    const uint8_t *bytes = group->bytes;
+    memcpy(frame,
+           group->family == SF_IPV4
+               ? (uint8_t[]){1, 0, 0x5e, bytes[1] & 0x7f, bytes[2], bytes[3]}
+               : (uint8_t[]){0x33, 0x33, bytes[12], bytes[13], bytes[14], bytes[15]},
+           ETHER_ADDR_LEN);
 }
 
 /* Puts the headers before a payload that is already in place, and returns the frame's size. */
@@ -97,6 +108,7 @@ struct trace {
     struct sf_targets targets;
     uint64_t random;
     uint32_t size, stream_count;
+    bool is_multicast;
     const struct sf_video *video;
     uint8_t frame[UINT16_MAX];
     struct sf_address streams[];
@@ -123,20 +135,33 @@ static struct sf_frame video_frame(struct trace *trace, uint64_t number)
     video->put(trace->frame + headers_size(datagram.destination.family), stream,
                number / trace->stream_count);
     uint32_t size = put_headers(trace->frame, &datagram);
+    if (trace->is_multicast)
+        put_group_mac(trace->frame, &datagram.destination);
     uint64_t ns = number * video->period_ns / video->packets_a_period / trace->stream_count;
     return (struct sf_frame){trace->frame, size - datagram.left_out, size, START_NS + ns};
+}
+
+static bool choose_destinations(struct trace *trace, const struct sf_gen_options *options,
+                                struct sf_error *error)
+{
+    if (trace->is_multicast) {
+        for (uint32_t stream = 0; stream < trace->stream_count; stream++)
+            trace->streams[stream] = sf_gen_group(options->family, stream);
+        return true;
+    }
+    if (!sf_targets_load(&trace->targets, options, error))
+        return false;
+    if (trace->targets.has_ipv6 && trace->size < headers_size(SF_IPV6))
+        return sf_fail(error, "IPv6 needs --size %u or more; or give --family 4",
+                       headers_size(SF_IPV6));
+    return !trace->stream_count ||
+           sf_targets_draw_apart(&trace->targets, &trace->random, trace->streams,
+                                 trace->stream_count, error);
 }
 
 static bool write_trace(struct trace *trace, const struct sf_gen_options *options,
                         struct sf_error *error)
 {
-    if (trace->targets.has_ipv6 && trace->size < headers_size(SF_IPV6))
-        return sf_fail(error, "IPv6 needs --size %u or more; or give --family 4",
-                       headers_size(SF_IPV6));
-    if (trace->stream_count && !sf_targets_draw_apart(&trace->targets, &trace->random,
-                                                      trace->streams, trace->stream_count, error))
-        return false;
-
     struct sf_capture_writer *writer = sf_capture_create(options->out, error);
     if (!writer)
         return false;
@@ -151,7 +176,9 @@ static bool write_trace(struct trace *trace, const struct sf_gen_options *option
 
 bool sf_gen_trace(const struct sf_gen_options *options, struct sf_error *error)
 {
-    if (options->route_file_count == 0)
+    if (options->multicast && !options->streams)
+        return sf_fail(error, "--multicast needs --streams N, to say how many");
+    if (options->route_file_count == 0 && !options->multicast)
         return sf_fail(error, "gen trace needs --routes FILE, to draw destinations from");
     if (options->streams && options->size)
         return sf_fail(error, "video frames have a size of their own: drop --size or --streams");
@@ -166,9 +193,9 @@ bool sf_gen_trace(const struct sf_gen_options *options, struct sf_error *error)
     trace->random = options->seed;
     trace->size = options->size ? (uint32_t)options->size : 64;
     trace->stream_count = (uint32_t)options->streams;
+    trace->is_multicast = options->multicast;
     trace->video = options->video ? options->video : sf_video_named("compressed");
-    bool done =
-        sf_targets_load(&trace->targets, options, error) && write_trace(trace, options, error);
+    bool done = choose_destinations(trace, options, error) && write_trace(trace, options, error);
     sf_targets_free(&trace->targets);
     free(trace);
     return done;

@@ -10,7 +10,7 @@ _sunflower() {
     if ((COMP_CWORD == 1)); then
         words="replay whatif lookup gen run check selftest --help --version"
     elif ((COMP_CWORD == 2)) && [[ $3 == gen ]]; then
-        words="routes trace"
+        words="routes trace mroutes"
     elif [[ $2 == -* ]]; then
         words=$(_sunflower_options "$1" "${COMP_WORDS[1]}")
     fi
