@@ -37,7 +37,7 @@ static uint16_t hop_of(const struct sf_family_table *table, struct sf_span span)
 static uint16_t inherited_hop(const struct sf_family_table *table, struct sf_span span)
 {
     unsigned level = sf_level_of(span.length);
-    return level ? sf_store_cover(&table->stores[level], span, 8 * level - 7) : SF_NO_HOP;
+    return level ? sf_store_cover(&table->stores[level], span, 8 * level - 7).hop : SF_NO_HOP;
 }
 
 /* Gives the span's entries the hop, but not those under a longer route of their level. */
@@ -141,15 +141,14 @@ uint16_t sf_fib_match(const struct sf_fib *fib, const struct sf_address *address
     const struct sf_family_table *table = &fib->families[sf_family_index(address->family)];
     if (address->family != table->family)
         return SF_NO_HOP;
-    for (unsigned length = sf_family_bits(table->family) + 1; length-- > 0;) {
-        struct sf_span span = sf_span_of(sf_bits_from(address->bytes), length);
-        uint16_t hop = hop_of(table, span);
-        if (hop && matched)
-            *matched = sf_span_prefix(span, table->family);
-        if (hop)
-            return hop;
-    }
-    return SF_NO_HOP;
+    struct sf_span host = sf_span_of(sf_bits_from(address->bytes), sf_family_bits(table->family));
+    struct sf_stored found = {host, hop_of(table, host)};
+    for (unsigned level = sf_level_of(host.length) + 1; !found.hop && level-- > 0;)
+        found = sf_store_cover(&table->stores[level], sf_span_of(host.address, 8 * level),
+                               level ? 8 * level - 7 : 0);
+    if (found.hop && matched)
+        *matched = sf_span_prefix(found.span, table->family);
+    return found.hop;
 }
 
 struct sf_fib_stats sf_fib_stats(const struct sf_fib *fib, enum sf_family family)

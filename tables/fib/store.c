@@ -208,7 +208,8 @@ static struct sf_stored route_at(const struct sf_store_node *leaf, unsigned at)
 
 /* A route that holds the span comes before it, and also holds every route between the two. So the
  * search goes backward, and each route that it meets there leaves fewer lengths to try. */
-uint16_t sf_store_cover(const struct sf_store *store, struct sf_span span, unsigned shortest)
+struct sf_stored sf_store_cover(const struct sf_store *store, struct sf_span span,
+                                unsigned shortest)
 {
     struct path path = {0};
     while (store->root && span.length >= shortest) {
@@ -221,14 +222,14 @@ uint16_t sf_store_cover(const struct sf_store *store, struct sf_span span, unsig
         if (path.ranks[0]) {
             struct sf_stored before = route_at(path.nodes[0], path.ranks[0] - 1);
             if (sf_span_holds(before.span, span.address))
-                return before.span.length >= shortest ? before.hop : 0;
+                return before.span.length >= shortest ? before : (struct sf_stored){};
             length = RTE_MIN(length, sf_common_bits(before.span.address, span.address) + 1);
         }
         if (length == 0)
             break;
         span = sf_span_of(span.address, length - 1);
     }
-    return 0;
+    return (struct sf_stored){};
 }
 
 int sf_store_put(struct sf_store *store, struct sf_span span, uint16_t hop)

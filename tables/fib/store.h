@@ -32,9 +32,9 @@ struct sf_store sf_store_make(struct sf_pool *pool, unsigned longest);
 /* Zero if absent. */
 uint16_t sf_store_get(const struct sf_store *store, struct sf_span span);
 
-/* The hop of the longest route that holds all of `span` and has at least `shortest` bits, or zero.
- */
-uint16_t sf_store_cover(const struct sf_store *store, struct sf_span span, unsigned shortest);
+/* The longest route that holds all of `span` and has at least `shortest` bits, or zeros. */
+struct sf_stored sf_store_cover(const struct sf_store *store, struct sf_span span,
+                                unsigned shortest);
 
 /* Returns the hop that was replaced, zero, or -ENOMEM. A replacement never fails. */
 int sf_store_put(struct sf_store *store, struct sf_span span, uint16_t hop);
