@@ -77,7 +77,7 @@ static struct words ranking_headline(const struct sf_comparison *comparison)
     if (harmful == 0)
         say(&words, "Nothing is lost if any one port fails.");
     else
-        say(&words, "Traffic depends on %u of %u ports. The worst to fail is %s, with %s lost.",
+        say(&words, "Single points of failure: %u of %u ports. The worst is %s, with %s lost.",
             harmful, comparison->scenario_count, worst->link,
             amount_words(&worst->tally.totals[SF_LOST]).text);
     return words;
@@ -141,12 +141,16 @@ static json_t *fate_cell(const struct sf_fate *fate)
     return json_of(words);
 }
 
+/* As a prefix, if it is one. */
 static struct words range_words(const struct sf_difference *range)
 {
     struct words words = {};
-    struct sf_prefix prefix = sf_difference_prefix(range);
-    if (sf_address_equal(&prefix.address, &range->destination) &&
-        sf_last_number(&prefix) == sf_number_of(&range->last))
+    sf_number first = sf_number_of(&range->destination), last = sf_number_of(&range->last);
+    struct sf_prefix prefix = {range->destination, sf_family_bits(range->destination.family)};
+    while (prefix.length > 0 && sf_last_number(&prefix) < last)
+        prefix.length--;
+    prefix = sf_prefix_of(&prefix.address, prefix.length);
+    if (sf_number_of(&prefix.address) == first && sf_last_number(&prefix) == last)
         say(&words, "%s", sf_prefix_text(&prefix).text);
     else
         say(&words, "%s-%s", sf_address_text(&range->destination).text,

@@ -7,6 +7,7 @@ sunflower - forward packets with DPDK, within a time budget
 # SYNOPSIS
 
 *sunflower replay* [_OPTION_...] [_PORT_=]_TRACE_...++
+*sunflower whatif* _CHANGE_ [_OPTION_...] [[_PORT_=]_TRACE_...]++
 *sunflower lookup* [_OPTION_...] [_ADDRESS_...]++
 *sunflower gen* *routes*|*trace* [_OPTION_...]++
 *sunflower run* [_OPTION_...] [*--* _EAL ARGUMENTS_]++
@@ -21,8 +22,14 @@ sunflower - forward packets with DPDK, within a time budget
 	The report starts with the verdict and two rows of times: as measured, and
 	with the host's stalls set aside. The evidence follows.
 
+*whatif*
+	Says what traffic a change or a failure would lose, move and gain, and names
+	the prefixes and ports behind it. Without a trace, it compares every address
+	and mroute. It needs no root, huge pages or NIC, and sends nothing.
+
 *lookup*
-	Prints the port for each address, given as arguments or on stdin.
+	Prints the port for each address, given as arguments or on stdin. With
+	*--json*, each line also has the matched prefix and the type of its route.
 
 *gen*
 	Generates synthetic routes, or a capture of packets for given routes. See
@@ -42,7 +49,7 @@ sunflower - forward packets with DPDK, within a time budget
 	seconds, and refuses devices that are in use. _DEVICE_ is as for *port add*, and
 	so is a _SETTING_ of the device, such as *speed 25g*, which applies to both ports.
 
-# OPTIONS OF REPLAY AND LOOKUP
+# OPTIONS OF REPLAY, WHATIF AND LOOKUP
 
 *--routes* _FILE_
 	Routes: lines such as "10.0.0.0/8 3", the saved table or static routes of
@@ -102,6 +109,30 @@ sunflower - forward packets with DPDK, within a time budget
 
 *--report* _FILE_, *--json*
 	Writes the report as an HTML page, or prints it as JSON.
+
+# OPTIONS OF WHATIF
+
+_CHANGE_ is one of the first four.
+
+*--changes* _FILE_
+	Runs the commands in _FILE_.
+
+*--against* _FILE_
+	Puts another route table or configuration in the place of the first.
+
+*--fail* _PORT_
+	Takes a link down, with its VLANs. _PORT_ may also be a bond's member. May be
+	repeated.
+
+*--fail-each*
+	Takes each port down in turn, and ranks the ports by the harm.
+
+*--flow-salt* _N_
+	Chooses among a route's paths as the router with that salt does. The default
+	is 0.
+
+*--decap*, *--ignore-checksums*, *--report* _FILE_, *--json*
+	As for *replay*.
 
 # OPTIONS OF RUN
 
@@ -169,8 +200,8 @@ sunflower - forward packets with DPDK, within a time budget
 
 # EXIT STATUS
 
-0 for success, 1 if the budget was missed or *check* or *selftest* found a fault,
-and 2 for bad usage or input.
+0 for success; 1 if the budget was missed, *whatif* found a loss, or *check* or
+*selftest* found a fault; and 2 for bad usage or input.
 
 # SEE ALSO
 
