@@ -57,6 +57,14 @@ static inline uint64_t sf_totals_of_verdict(const struct sf_port_totals *totals,
     return packets;
 }
 
+static inline uint64_t sf_totals_tx_dropped(const struct sf_port_totals *totals)
+{
+    uint64_t packets = 0;
+    for (unsigned i = 0; i < SF_TX_REASONS; i++)
+        packets += totals->tx_dropped[i];
+    return packets;
+}
+
 /* Leaves what was counted since `earlier` was read. */
 void sf_totals_subtract(struct sf_port_totals *totals, const struct sf_port_totals *earlier);
 

@@ -55,7 +55,8 @@ static void add_staying(struct sf_packet_counters *counters, const struct sf_bur
     }
 }
 
-static void add_leaving(struct sf_packet_counters *counters, const struct sf_burst *burst, size_t i)
+static __rte_always_inline void add_leaving(struct sf_packet_counters *counters,
+                                            const struct sf_burst *burst, size_t i)
 {
     const unsigned ingress = burst->ingress[i], egress = burst->outcomes[i].egress;
     add_received(&counters->ports[ingress], SF_REASON_FORWARD, 1, burst->rx_sizes[i]);

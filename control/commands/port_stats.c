@@ -33,21 +33,13 @@ static json_t *sf_reasons_json(const uint64_t reasons[SF_REASON_COUNT])
     return json;
 }
 
-static uint64_t tx_dropped(const struct sf_port_totals *totals)
-{
-    uint64_t packets = 0;
-    for (unsigned i = 0; i < SF_TX_REASONS; i++)
-        packets += totals->tx_dropped[i];
-    return packets;
-}
-
 static json_t *with_output(json_t *json, const struct sf_port_totals *totals)
 {
     const struct sf_json_field fields[] = {
         {"rx_bytes", totals->rx_bytes},
         {"tx_packets", totals->tx_packets},
         {"tx_bytes", totals->tx_bytes},
-        {"tx_dropped", tx_dropped(totals)},
+        {"tx_dropped", sf_totals_tx_dropped(totals)},
         {0},
     };
     return sf_json_with_counts(json, fields);

@@ -30,7 +30,7 @@ static void collect(struct sf_stats *stats)
         news.worker_ns = RTE_MAX(news.worker_ns, sf_counter_take(&worker->waits.bounds.max_ns));
     }
     struct sf_port_totals totals = sf_engine_totals(engine);
-    uint64_t tx_full = sf_totals_of_verdict(&totals, SF_TX_FULL);
+    uint64_t tx_full = sf_totals_tx_dropped(&totals);
     news.unbounded = (unsigned)devices_have_missed(stats) << SF_UNBOUNDED_MISSED |
                      (unsigned)(tx_full > stats->tx_full_seen) << SF_UNBOUNDED_CONGESTED;
     stats->tx_full_seen = tx_full;
