@@ -1,5 +1,7 @@
 #include "dataplane/port_counters.h"
 
+#include <rte_vect.h>
+
 static bool all_alike(const void *words, unsigned count)
 {
     return memcmp(words, (const uint32_t *)words + 1, (count - 1) * sizeof(uint32_t)) == 0;
@@ -15,17 +17,39 @@ static uint32_t sum(const uint32_t *sizes, unsigned count)
     return bytes;
 }
 
-static void add_received(struct sf_port_counters *port, enum sf_reason reason, uint64_t packets,
-                         uint64_t bytes)
+static_assert(offsetof(struct sf_port_counters, tx_bytes) == 8 &&
+                  offsetof(struct sf_port_counters, rx_bytes) == 16 &&
+                  offsetof(struct sf_port_counters, reasons[SF_REASON_FORWARD]) == 24,
+              "each count of packets makes an aligned pair with its bytes");
+
+/* Adds to two neighbouring counters. With one store for both, a trunk's bytes cost next to nothing.
+ * C has no such atomic operation, but x86-64 writes each aligned half whole. */
+static void add_pair(sf_counter *first, sf_counter *second, uint64_t to_first, uint64_t to_second)
 {
-    sf_counter_add(&port->reasons[reason], packets);
+#ifdef __x86_64__
+    (void)second;
+    __m128i amounts = _mm_set_epi64x((int64_t)to_second, (int64_t)to_first);
+    __asm__("paddq %1, %0; movdqa %0, %1" : "+x"(amounts), "+m"(*(__m128i *)(void *)first));
+#else
+    sf_counter_add(first, to_first);
+    sf_counter_add(second, to_second);
+#endif
+}
+
+static void add_forwarded(struct sf_port_counters *port, uint64_t packets, uint64_t bytes)
+{
+    add_pair(&port->rx_bytes, &port->reasons[SF_REASON_FORWARD], bytes, packets);
+}
+
+static void add_received(struct sf_port_counters *port, enum sf_reason reason, uint64_t bytes)
+{
+    sf_counter_add(&port->reasons[reason], 1);
     sf_counter_add(&port->rx_bytes, bytes);
 }
 
 static void add_sent(struct sf_port_counters *port, uint64_t packets, uint64_t bytes)
 {
-    sf_counter_add(&port->tx_packets, packets);
-    sf_counter_add(&port->tx_bytes, bytes);
+    add_pair(&port->tx_packets, &port->tx_bytes, packets, bytes);
 }
 
 static void add_hairpinned(struct sf_packet_counters *counters, unsigned port, uint64_t count)
@@ -44,8 +68,8 @@ static void add_refused(struct sf_packet_counters *counters, struct sf_outcome o
 static void add_staying(struct sf_packet_counters *counters, const struct sf_burst *burst, size_t i)
 {
     const struct sf_outcome outcome = burst->outcomes[i];
-    add_received(&counters->ports[burst->ingress[i]], outcome.reason, 1, burst->rx_sizes[i]);
-    add_received(&counters->total, outcome.reason, 1, burst->rx_sizes[i]);
+    add_received(&counters->ports[burst->ingress[i]], outcome.reason, burst->rx_sizes[i]);
+    add_received(&counters->total, outcome.reason, burst->rx_sizes[i]);
     if (outcome.reason == SF_REASON_FRAGMENT) {
         sf_counter_add(&counters->ports[outcome.egress].fragmented, 1);
         sf_counter_add(&counters->total.fragmented, 1);
@@ -59,7 +83,7 @@ static __rte_always_inline void add_leaving(struct sf_packet_counters *counters,
                                             const struct sf_burst *burst, size_t i)
 {
     const unsigned ingress = burst->ingress[i], egress = burst->outcomes[i].egress;
-    add_received(&counters->ports[ingress], SF_REASON_FORWARD, 1, burst->rx_sizes[i]);
+    add_forwarded(&counters->ports[ingress], 1, burst->rx_sizes[i]);
     add_sent(&counters->ports[egress], 1, burst->tx_sizes[i]);
     if (unlikely(egress == ingress))
         add_hairpinned(counters, ingress, 1);
@@ -76,7 +100,7 @@ void sf_count_burst(struct sf_packet_counters *counters, const struct sf_burst *
         rx_bytes -= burst->rx_sizes[i];
         tx_bytes -= burst->tx_sizes[i];
     }
-    add_received(&counters->total, SF_REASON_FORWARD, count, rx_bytes);
+    add_forwarded(&counters->total, count, rx_bytes);
     add_sent(&counters->total, count, tx_bytes);
     if (!all_alike(burst->ingress, burst->count)) {
         SF_FOR_EACH_PACKET(i, burst->leaving, add_leaving(counters, burst, i));
@@ -86,7 +110,7 @@ void sf_count_burst(struct sf_packet_counters *counters, const struct sf_burst *
     /* Additions to one counter wait for each other, so packets that are alike make only one. */
     struct sf_port_counters *ports = counters->ports, *ingress = &ports[burst->ingress[0]];
     const uint64_t sent_before = sf_counter_read(&ingress->tx_packets);
-    add_received(ingress, SF_REASON_FORWARD, count, rx_bytes);
+    add_forwarded(ingress, count, rx_bytes);
     if (count == burst->count && all_alike(burst->outcomes, count))
         add_sent(&ports[burst->outcomes[0].egress], count, tx_bytes);
     else

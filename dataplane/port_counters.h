@@ -12,9 +12,9 @@ struct sf_port_counters {
     /* What a forwarded packet adds to comes first, and so shares a cache line. */
     alignas(64) sf_counter tx_packets; /* that the worker sent out of the port */
     sf_counter tx_bytes;
-    sf_counter hairpinned; /* forwarded packets that came in by the port, and left by it */
     sf_counter rx_bytes;
     sf_counter reasons[SF_REASON_COUNT]; /* of the packets that came in by the port */
+    sf_counter hairpinned; /* forwarded packets that came in by the port, and left by it */
     sf_counter fragmented; /* forwarded out of the port, but sent by the control thread */
     sf_counter tx_dropped[SF_TX_REASONS]; /* of the packets that were to leave by the port */
 };

@@ -6,6 +6,7 @@
  *     lifecycle, opening         what follows when a port, a link or an address changes
  *     router                     the whole
  *     load, draft, eviction      changing many routes, as jobs
+ *     stats, bound               what `stats clear` noted; the last minute's bound on latency
  *     static_routes, connected   changing one, for an operator or for an address
  *     mrib, streams              multicast routes and memberships; what they come to
  *     vrfs, table_names          the list of VRFs; what files call them
