@@ -15,9 +15,10 @@ struct sf_engine *sf_engine_create(void)
     if (!engine)
         return NULL;
     engine->forwarding = sf_resident_alloc(sizeof(*engine->forwarding));
-    engine->readers = sf_resident_alloc(rte_rcu_qsbr_get_memsize(SF_MAX_WORKERS));
+    engine->readers = sf_resident_alloc(rte_rcu_qsbr_get_memsize(SF_REPLAY_READER + 1));
     if (engine->forwarding && engine->readers) {
-        rte_rcu_qsbr_init(engine->readers, SF_MAX_WORKERS);
+        rte_rcu_qsbr_init(engine->readers, SF_REPLAY_READER + 1);
+        rte_rcu_qsbr_thread_register(engine->readers, SF_REPLAY_READER);
         engine->reclaimer = sf_reclaimer_create(engine->readers);
     }
     if (!engine->reclaimer) {

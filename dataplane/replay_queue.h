@@ -14,6 +14,9 @@
 /* A worker gets only a frame's head. This holds the most tags, IPv4 options and the ports. */
 #define SF_REPLAY_HEAD_SIZE 128
 
+/* The thread that feeds a replay has this number among the engine's readers. */
+#define SF_REPLAY_READER SF_MAX_WORKERS
+
 struct sf_replay_packet {
     uint64_t due_ns; /* from the start of the pass */
     uint8_t *head;   /* readable to the end of its last cache line */

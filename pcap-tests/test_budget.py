@@ -101,7 +101,9 @@ class Page(HTMLParser):
 def test_report_leads_with_one_sentence_and_two_rows(flags, title):
     text = run(FAULTY, "replay", "--budget", "50ms", "--passes", 3, "--report", "page.html", *flags,
                *inputs(ALWAYS_SLOW), status=1).stdout
-    sentence, table = text.split("\n\n")[:2]
+    top, table = text.split("\n\n")[:2]
+    sentence, *fates = map(str.strip, top.splitlines())
+    assert fates == ["1 of 201 packets (0.5%) was not forwarded:", "no_route 1"]
     assert re.fullmatch(r"Budget of 50 ms: MISSED, because \d+ packets? \w+ too slow in every "
                         r"pass\.", sentence)
     rows = [re.split(" {2,}", line) for line in table.splitlines()]
@@ -110,7 +112,7 @@ def test_report_leads_with_one_sentence_and_two_rows(flags, title):
 
     page = "".join(Page("page.html").text).replace("\n", " ").replace("━ ", "")
     lead = page[:page.index("Evidence")]
-    assert " ".join([sentence, *map("".join, rows)]) in lead
+    assert " ".join([sentence, *fates, *map("".join, rows)]) in lead
 
 
 def test_search_leads_with_its_rate():

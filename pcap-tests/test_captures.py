@@ -129,3 +129,105 @@ def test_what_is_no_whole_capture_is_an_error(routes):
                            (whole[:24], "empty"), (b"", "empty"), (b"0.0.0.0/0 1\n", "pcap")]:
         assert cause in refusal(*routes, write("bad", content)), content
     assert "IEEE802_11" in refusal(*routes, write_pcap("t", [PACKET], 105))
+
+
+def block(kind, body, *options):
+    """A block of a pcapng. Each option is (code, value)."""
+    def padded(data):
+        return data + bytes(-len(data) % 4)
+
+    body = padded(body) + b"".join(struct.pack("<HH", code, len(value)) + padded(value)
+                                   for code, value in options)
+    length = struct.pack("<I", len(body) + 12)
+    return struct.pack("<I", kind) + length + body + length
+
+
+SECTION = block(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1))
+CUSTOM = block(0xBAD, struct.pack("<I", 32473) + b"note")
+INBOUND, OUTBOUND = (2, struct.pack("<I", 1)), (2, struct.pack("<I", 2))
+
+
+def interface(*options):
+    return block(1, struct.pack("<HHI", 1, 0, 0), *options)
+
+
+def packet(data, *options, on=0, snap=None):
+    return block(6, struct.pack("<5I", on, 0, 0, len(data[:snap]), len(data)) + data[:snap],
+                 *options)
+
+
+def sent(routes, trace):
+    replay(*routes, "--out", "out", trace)
+    return [(length, data[14:]) for _, length, data in read_pcap("out/1.pcap")]
+
+
+def test_declared_fcs_is_stripped(routes):
+    data, bare = frame(PACKET) + b"FCS!", (14 + len(PACKET), one_hop_later(PACKET))
+    assert sent(routes, write_pcap("t", [data], 0x24000001)) == [bare]
+    assert sent(routes, write_pcap("t", [data], 0x20000001)) == [(len(data), bare[1] + b"FCS!")]
+
+    in_flags = 2, struct.pack("<I", 4 << 5)
+    interfaces = interface((13, b"\4")) + interface((13, b"\40")) + interface((13, b"\2"))
+    packets = [packet(data), packet(data, on=1), packet(data[:-2], INBOUND, on=2),
+               packet(data, (1, b"comment"), in_flags, on=2), packet(data, snap=len(data) - 1),
+               block(3, struct.pack("<I", len(data)) + data),
+               block(2, struct.pack("<HH4I", 2, 0, 0, 0, len(data), len(data)) + data, in_flags)]
+    assert sent(routes, write("t", SECTION + interfaces + b"".join(packets))) == [bare] * 7
+
+
+def numbers(*arguments):
+    lines = sunflower("replay", "--verdicts", "-", *UNTIMED, *arguments).stdout.splitlines()
+    return [line.split("\t")[0] for line in lines]
+
+
+def test_packets_have_wiresharks_numbers_whatever_blocks_are_between(routes):
+    journal = b"__CURSOR=s\n__REALTIME_TIMESTAMP=1500000000000000\nMESSAGE=x\n"
+    others = [CUSTOM, block(0x40000BAD, struct.pack("<I", 32473)), block(9, journal),
+              block(4, bytes(4)), block(5, bytes(12)), block(0x80000001, b"")]
+    others += [block(kind, bytes(64)) for kind in range(0x201, 0x226)]
+    trace = write("t", SECTION + interface() + b"".join(
+        other + packet(frame(PACKET)) for other in others))
+    wiresharks = run("tshark", "-r", trace, "-Yudp", "-Tfields", "-eframe.number").stdout.split()
+    assert numbers(*routes, trace) == wiresharks and len(wiresharks) == len(others)
+
+    one = write("one", SECTION + interface() + CUSTOM + packet(frame(PACKET)))
+    assert numbers(*routes, one, one) == ["2", "4"]
+    assert replay(*routes, one)["slowest_packet"] == 2
+    row = "\t198.51.100.1\tforward\t1\n"
+    for first, second, status in (2, 4, 0), (1, 2, 0), (2, 3, 1):  # the last release wrote 1, 2
+        expected = write("expected", f"{first}{row}{second}{row}")
+        sunflower("replay", *UNTIMED, "--expect", expected, *routes, one, one, status=status)
+
+
+def test_routers_own_capture_replays_what_came_in_on_its_port(routes):
+    def capture(system, *packets):
+        return write("t", SECTION + b"".join(interface((2, name), (12, system))
+                                             for name in (b"2", b"1")) + b"".join(packets))
+
+    came, left = packet(frame(PACKET), INBOUND), packet(frame(PACKET), OUTBOUND, on=1)
+    turned = [packet(frame(udp("192.0.2.1", f"203.0.113.{n}")), INBOUND, on=1) for n in range(20)]
+    trace = capture(b"Sunflower 0.1", came, left, came, *turned)
+    assert numbers(*routes, trace)[:2] == ["1", "3"]
+    report = replay(*routes, trace)
+    assert (report["packets"], report["outbound_left_out"], report["hairpinned"]) == (22, 1, 20)
+    assert replay(*routes, f"2={trace}")["hairpinned"] == 0
+    assert "as it left the router" in refusal(*routes, capture(b"Sunflower", left))
+    assert replay(*routes, capture(b"Linux", came, left))["packets"] == 2
+
+
+def test_advice_for_an_erf_file_makes_one_that_loads(routes):
+    def record(number, kind, data, extension=b"", padding=b""):
+        body = extension + padding + data + bytes(-len(padding + data) % 8)
+        return struct.pack("<Q", (10**9 + number) << 32) + struct.pack(
+            "!BBHHH", kind | bool(extension) << 7, 4, 16 + len(body), 0, len(data)) + body
+
+    whole = udp("192.0.2.1", "198.51.100.1", size=100)
+    records = [(2, frame(whole) + b"FCS!", b"", bytes(2)), (2, frame(whole), b"", bytes(2)),
+               (2, frame(whole) + b"FCS!", b"\x90" + bytes(7) + b"\x10" + bytes(7), bytes(2)),
+               (22, whole), (1, bytes.fromhex("0f00 0800") + whole)]
+    write("t.erf", b"".join(record(n, *fields) for n, fields in enumerate(records)))
+    command = refusal(*routes, "t.erf").split("with: ")[1].replace("FILE", "t.erf").split()
+    run(*command)
+    assert sent(routes, command[-1]) == [(114, one_hop_later(whole))] * 5
+    run("editcap", "t.erf", "new.pcapng")
+    assert replay(*routes, "new.pcapng")["forwarded"] == 5

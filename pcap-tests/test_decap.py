@@ -5,7 +5,7 @@ import pytest
 
 from support.packets import (ARP, IPV4, IPV6, MORE_FRAGMENTS, frame, ip, one_hop_later, read_pcap,
                              udp, write_pcap)
-from support.programs import run, verdicts, write
+from support.programs import UNTIMED, replay, run, sunflower, verdicts, write
 
 GRE, MPLS, PPPOE, ETHERNET = 47, 0x8847, 0x8864, 0x6558
 INNER4, INNER6 = udp("198.51.100.1", "203.0.113.9", size=90), udp("2001:db8::1", "2001:db8:9::9")
@@ -111,3 +111,15 @@ def test_public_captures_of_tunnels_agree_with_tshark(data, routes):
             versions = [word for word in protocols.split(":") if word in ("ip", "ipv6", "arp")]
             innermost = {"ip": addresses[0], "ipv6": addresses[1], "arp": "-"}[versions[-1]]
             assert row[0] == innermost.split(",")[-1], (name, line)
+
+
+def test_report_says_when_many_packets_are_inside_something_else(routes):
+    wrapped = [erspan2(MIRRORED), pppoe("0021", INNER4), pppoe("c021", bytes(8))]
+    many = write_pcap("many", wrapped + [frame(INNER4)] * 17)
+    top = sunflower("replay", *UNTIMED, *routes, many).stdout.split("\n\n")[0].replace("\n", " ")
+    assert "10% of the packets are IP inside something else (ERSPAN 1, PPPoE 1). --decap" in top
+    few = write_pcap("few", wrapped + [frame(INNER4)] * 18)
+    assert "--decap" not in sunflower("replay", *UNTIMED, *routes, few).stdout
+
+    report = replay(*routes, "--decap", many)
+    assert (report["encapsulated"], report["decapsulated"]) == ({}, {"ERSPAN": 1, "PPPoE": 1})

@@ -16,6 +16,7 @@
 #include "control/replay/judgement.h"
 #include "control/replay/outputs.h"
 #include "control/replay/render.h"
+#include "control/replay/traffic_words.h"
 #include "control/replay/updates.h"
 #include "control/router/interface.h"
 #include "dataplane/clock.h"
@@ -34,6 +35,7 @@ static const char help[] =
     "  --config FILE        a daemon's configuration; no device is opened\n"
     "  --state DIR          with the changes that the daemon has saved there\n"
     "  --spread N           deal routes that name no port over the ports 0 to N-1\n"
+    "  --vrf NAME           deal flows over that VRF's ports, of the configuration or routes\n"
     "  --churn PER_SECOND   add and remove host routes that the trace does not address\n"
     "  --updates FILE       apply add/del lines or `bgpdump -m` updates along the trace\n"
     "  --rate PPS|trace     pace the packets, and report how long they waited\n"
@@ -41,54 +43,48 @@ static const char help[] =
     "  --find-rate          search for the highest rate that passes --count-waiting\n"
     "  --decap              route the packet inside ERSPAN, GRE, VXLAN, MPLS and PPPoE\n"
     "  --ignore-checksums   repair bad IPv4 header checksums instead of dropping\n"
-    "  --budget TIME        the limit for one packet (25us)\n"
+    "  --budget TIME|none   the limit for one packet (25us); none judges no time\n"
     "  --strict             fail even if only the host's stalls broke the budget\n"
     "  --passes N           times to run the trace (5)\n"
     "  --workers N          worker threads (1)\n"
     "  --seed N             repeat a run's hash functions and churn\n"
     "  --verdicts FILE      write NUMBER, DESTINATION, VERDICT and PORT for each packet\n"
+    "  --with-prefix        and the PREFIX that it matched\n"
+    "  --expect FILE        fail if any packet differs from that earlier --verdicts file\n"
     "  --out DIR            write DIR/PORT.pcap for each port that sent something\n"
     "  --report FILE        write the report as one HTML page\n"
     "  --json               print the report as JSON\n"
     "\n"
-    "Exit status: 0 budget met, 1 budget missed, 2 bad usage or input.\n";
+    "Exit status: 0 passed, 1 budget missed or verdicts not as expected, 2 bad usage or input.\n";
 
 static const struct option known_options[] = {
-    {"routes", required_argument, NULL, 0},
-    {"config", required_argument, NULL, 0},
-    {"state", required_argument, NULL, 0},
-    {"spread", required_argument, NULL, 0},
-    {"churn", required_argument, NULL, 0},
-    {"updates", required_argument, NULL, 0},
-    {"rate", required_argument, NULL, 0},
-    {"count-waiting", no_argument, NULL, 0},
-    {"find-rate", no_argument, NULL, 0},
-    {"ignore-checksums", no_argument, NULL, 0},
-    {"budget", required_argument, NULL, 0},
-    {"strict", no_argument, NULL, 0},
-    {"passes", required_argument, NULL, 0},
-    {"workers", required_argument, NULL, 0},
-    {"seed", required_argument, NULL, 0},
-    {"verdicts", required_argument, NULL, 0},
-    {"out", required_argument, NULL, 0},
-    {"report", required_argument, NULL, 0},
-    {"json", no_argument, NULL, 0},
-    {"decap", no_argument, NULL, 0},
-    {0},
+    {"routes", required_argument, NULL, 0}, {"config", required_argument, NULL, 0},
+    {"state", required_argument, NULL, 0},  {"spread", required_argument, NULL, 0},
+    {"churn", required_argument, NULL, 0},  {"updates", required_argument, NULL, 0},
+    {"rate", required_argument, NULL, 0},   {"count-waiting", no_argument, NULL, 0},
+    {"find-rate", no_argument, NULL, 0},    {"ignore-checksums", no_argument, NULL, 0},
+    {"budget", required_argument, NULL, 0}, {"strict", no_argument, NULL, 0},
+    {"passes", required_argument, NULL, 0}, {"workers", required_argument, NULL, 0},
+    {"seed", required_argument, NULL, 0},   {"verdicts", required_argument, NULL, 0},
+    {"out", required_argument, NULL, 0},    {"report", required_argument, NULL, 0},
+    {"json", no_argument, NULL, 0},         {"with-prefix", no_argument, NULL, 0},
+    {"expect", required_argument, NULL, 0}, {"vrf", required_argument, NULL, 0},
+    {"decap", no_argument, NULL, 0},        {0},
 };
 
 /* One run of the subcommand: its options, then what they cause to be opened. */
 struct run {
     struct sf_offline_options offline;
     uint64_t workers, churn;
-    const char *updates_path, *verdicts_path, *out_directory, *page_path;
+    const char *updates_path, *page_path;
+    struct sf_output_options output;
     bool json;
 
     struct sf_router *router;
     bool eal_started;
     struct sf_replay_plan plan;
     struct sf_traces traces;
-    const char *inputs[SF_MOST_TRACES + SF_MOST_ROUTE_FILES + 3]; /* the traces' paths come first */
+    const char *inputs[SF_MOST_TRACES + SF_MOST_ROUTE_FILES + 4]; /* that no output may overwrite */
     struct sf_replay *replay;
 };
 
@@ -96,7 +92,7 @@ static bool take_option(void *context, const char *name, const char *value, stru
 {
     struct run *run = context;
     if (!strcmp(name, "routes") || !strcmp(name, "config") || !strcmp(name, "state") ||
-        !strcmp(name, "spread") || !strcmp(name, "seed"))
+        !strcmp(name, "spread") || !strcmp(name, "seed") || !strcmp(name, "vrf"))
         return sf_offline_option(&run->offline, name, value, error);
     if (strcmp(name, "workers") == 0)
         return sf_parse_number(value, "--workers", 1, SF_MAX_WORKERS, &run->workers, error);
@@ -109,10 +105,18 @@ static bool take_option(void *context, const char *name, const char *value, stru
         run->updates_path = value;
         return sf_offline_note_input(&run->offline, value, error);
     }
-    if (strcmp(name, "verdicts") == 0)
-        run->verdicts_path = value;
+    if (strcmp(name, "expect") == 0) {
+        if (run->output.expect)
+            return sf_fail(error, "there can be only one --expect");
+        run->output.expect = value;
+        return sf_offline_note_input(&run->offline, value, error);
+    }
+    if (strcmp(name, "with-prefix") == 0)
+        run->output.with_prefix = true;
+    else if (strcmp(name, "verdicts") == 0)
+        run->output.verdicts = value;
     else if (strcmp(name, "out") == 0)
-        run->out_directory = value;
+        run->output.directory = value;
     else if (strcmp(name, "report") == 0)
         run->page_path = value;
     else if (strcmp(name, "json") == 0)
@@ -140,8 +144,29 @@ static bool open_traces(struct run *run, int count, char **operands, struct sf_e
         *input++ = run->offline.route_files[i];
     if (run->offline.config)
         *input++ = run->offline.config;
+    if (run->output.expect)
+        *input++ = run->output.expect;
     *input = run->updates_path;
+
+    run->plan.inputs = (struct sf_replay_inputs){
+        .traces = run->traces.paths,
+        .trace_count = run->traces.count,
+        .routes = run->offline.route_files,
+        .route_count = run->offline.route_file_count,
+        .config = run->offline.config,
+        .state = run->offline.state,
+        .updates = run->updates_path,
+        .expect = run->output.expect,
+    };
     return true;
+}
+
+static bool choose_vrf(struct run *run, struct sf_error *error)
+{
+    const struct sf_vrf *vrf = sf_vrfs_find(&run->router->vrfs, run->offline.vrf);
+    run->plan.vrf = vrf->number;
+    return sf_vrf_is_default(vrf) || sf_vrf_port_count(vrf) > 0 ||
+           sf_fail(error, "the VRF %s has no port for the packets to come in by", vrf->name);
 }
 
 static bool plan_changes(struct run *run, struct sf_error *error)
@@ -165,20 +190,21 @@ static bool plan_outputs(struct run *run, struct sf_error *error)
 {
     if (run->page_path && !sf_check_not_an_input(run->page_path, run->inputs, error))
         return false;
-    if (!run->verdicts_path && !run->out_directory)
+    if (!run->output.verdicts && !run->output.directory && !run->output.expect)
         return true;
-    run->plan.outputs =
-        sf_outputs_create(run->router, run->verdicts_path, run->out_directory, run->inputs, error);
+    run->plan.outputs = sf_outputs_create(run->router, &run->output, run->inputs, error);
     return run->plan.outputs != NULL;
 }
 
 static bool prepare(struct run *run, int count, char **operands, struct sf_error *error)
 {
+    if (run->output.with_prefix && !run->output.verdicts)
+        return sf_fail(error, "--with-prefix adds a column to --verdicts; give that too");
     if (!sf_replay_check(&run->plan.settings, error) || !open_traces(run, count, operands, error))
         return false;
     run->router = sf_offline_router(&run->offline, error);
     if (!run->router || !sf_traces_assign_ports(&run->traces, run->router, error) ||
-        !plan_changes(run, error) || !plan_outputs(run, error))
+        !choose_vrf(run, error) || !plan_changes(run, error) || !plan_outputs(run, error))
         return false;
     run->eal_started = sf_eal_start_offline(run->workers, error);
     if (!run->eal_started)
@@ -199,7 +225,9 @@ static void show_progress(const struct run *run)
                  sf_count_text(progress.rate).text);
     else if (settings->find_rate)
         snprintf(trial, sizeof(trial), "At full speed. ");
-    if (progress.pass == 0)
+    if (progress.takes_census)
+        fprintf(stderr, "\r\033[KCounting verdicts: %.0f%%", 100 * progress.share);
+    else if (progress.pass == 0)
         fprintf(stderr, "\r\033[KReading the capture: %.0f%%", 100 * progress.share);
     else
         fprintf(stderr, "\r\033[K%sPass %u of %u: %.0f%%", trial, progress.pass, settings->passes,
@@ -214,6 +242,8 @@ static bool drive(struct run *run, struct sf_error *error)
     while ((status = sf_replay_step(run->replay, error)) < SF_REPLAY_DONE) {
         if (status == SF_REPLAY_WAITING)
             sched_yield(); /* a worker may share this CPU */
+        while (status == SF_REPLAY_NEEDS_ROUTER && !sf_replay_consult(run->replay))
+            continue;
         if (on_terminal && sf_now_ns() > next_progress_ns) {
             show_progress(run);
             next_progress_ns = sf_now_ns() + PROGRESS_INTERVAL_NS;
@@ -234,7 +264,7 @@ static bool write_page(const struct run *run, struct sf_error *error)
     FILE *page = fopen(run->page_path, "we");
     if (!page)
         return sf_fail(error, "cannot write %s: %s", run->page_path, strerror(errno));
-    sf_report_write_html(sf_replay_report(run->replay), run->inputs, run->plan.trace_count, page);
+    sf_report_write_html(sf_replay_report(run->replay), page);
     return sf_finish_writing(page, run->page_path, error);
 }
 
@@ -243,7 +273,7 @@ static bool present(const struct run *run, struct sf_error *error)
     if (run->page_path && !write_page(run, error))
         return false;
     const struct sf_report *report = sf_replay_report(run->replay);
-    FILE *out = run->verdicts_path && strcmp(run->verdicts_path, "-") == 0 ? stderr : stdout;
+    FILE *out = run->output.verdicts && strcmp(run->output.verdicts, "-") == 0 ? stderr : stdout;
     if (!run->json) {
         sf_report_print(report, out);
         return true;
@@ -258,6 +288,9 @@ static bool present(const struct run *run, struct sf_error *error)
     if (report->verdicts[SF_BAD_CHECKSUM] > 0)
         sf_log("some checksums are bad; if the capture was made with offload, add "
                "--ignore-checksums");
+    struct sf_sentences advice = sf_encapsulated_words(report);
+    if (*advice.text)
+        sf_log("%s", advice.text);
     return true;
 }
 

@@ -1,4 +1,5 @@
-/* The `replay` command. Its steps read the capture and /proc, so they run on a work queue. */
+/* The `replay` command. Its steps read the capture and /proc, so they run on a work queue.
+ * Only the search for the prefixes that packets matched comes back to the control thread. */
 #include <errno.h>
 #include <fcntl.h>
 #include <sched.h>
@@ -19,7 +20,9 @@
 struct live_replay {
     struct sf_job job;
     struct sf_request *request;
-    bool submitted;
+    struct sf_work_queue *queue; /* once it has its turn */
+    bool running;
+    bool decap;
     atomic_bool abandoned; /* relaxed: it only ends the work early */
 
     /* The queue's while this replay is `running`. */
@@ -33,13 +36,14 @@ struct live_replay {
 };
 
 /* An abandoned replay keeps the workers until its work has ended, so the next waits for that. */
-static const struct live_replay *running;
+static const struct live_replay *holder;
 
 static bool parse_settings(const struct sf_request *request, struct sf_replay_plan *plan,
-                           struct sf_error *error)
+                           bool *decap, struct sf_error *error)
 {
     struct sf_keyword given[] = {
         {.name = "vrf"},
+        {"decap", .is_flag = true},
         {.name = "budget"},
         {.name = "passes"},
         {.name = "rate"},
@@ -51,7 +55,8 @@ static bool parse_settings(const struct sf_request *request, struct sf_replay_pl
     };
     if (!sf_take_keywords(request, 1, given, error))
         return false;
-    for (const struct sf_keyword *keyword = given + 1; keyword->name; keyword++)
+    *decap = given[1].value != NULL;
+    for (const struct sf_keyword *keyword = given + 2; keyword->name; keyword++)
         if (keyword->value && !sf_replay_set(&plan->settings, keyword->name, keyword->value, error))
             return false;
     const struct sf_vrf *vrf = sf_vrfs_named(&request->router->vrfs, given[0].value, error);
@@ -74,15 +79,22 @@ static bool print_report(struct sf_request *request, const struct sf_report *rep
     return true;
 }
 
+static bool open_trace(struct live_replay *live)
+{
+    live->trace.capture = sf_capture_from_fd(live->fd, live->name, &live->error);
+    close(live->fd);
+    if (live->trace.capture && live->decap)
+        sf_capture_decapsulate(live->trace.capture);
+    return live->trace.capture != NULL;
+}
+
 /* Threads: the queue's. */
 static void run(struct sf_work *work)
 {
     struct live_replay *live = container_of(work, struct live_replay, work);
-    live->trace.capture = sf_capture_from_fd(live->fd, live->name, &live->error);
-    close(live->fd);
-    live->status = live->trace.capture ? SF_REPLAY_BUSY : SF_REPLAY_FAILED;
+    live->status = live->trace.capture || open_trace(live) ? SF_REPLAY_BUSY : SF_REPLAY_FAILED;
     for (unsigned long began = sf_step_begin();
-         live->status < SF_REPLAY_DONE &&
+         live->status < SF_REPLAY_NEEDS_ROUTER &&
          !atomic_load_explicit(&live->abandoned, memory_order_relaxed);) {
         live->status = sf_replay_step(live->replay, &live->error);
         /* The control thread shares this CPU, and so may a worker. */
@@ -91,11 +103,28 @@ static void run(struct sf_work *work)
             began = sf_step_begin();
         }
     }
-    sf_capture_close(live->trace.capture);
+    if (live->status != SF_REPLAY_NEEDS_ROUTER) {
+        sf_capture_close(live->trace.capture);
+        live->trace.capture = NULL;
+    }
 }
 
+static void submit(struct live_replay *live)
+{
+    live->running = true;
+    sf_work_submit(live->queue, &live->work);
+}
+
+/* To close a capture may block, so one that is still open goes back to the queue for that. */
 static void release(struct live_replay *live)
 {
+    if (live->trace.capture) {
+        submit(live);
+        return;
+    }
+    if (holder == live)
+        holder = NULL;
+    sf_work_queue_close(live->queue);
     sf_replay_destroy(live->replay);
     free(live->name);
     free(live);
@@ -104,35 +133,38 @@ static void release(struct live_replay *live)
 static void end_run(struct sf_work *work)
 {
     struct live_replay *live = container_of(work, struct live_replay, work);
-    running = NULL;
+    live->running = false;
     if (atomic_load_explicit(&live->abandoned, memory_order_relaxed))
         release(live);
 }
 
-static bool submit(struct live_replay *live, struct sf_error *error)
+static bool start(struct live_replay *live, struct sf_error *error)
 {
     const struct sf_request *request = live->request;
-    struct sf_work_queue *queue = sf_work_queue_create(request->router->jobs, "sf-replay", error);
-    if (!queue)
+    live->queue = sf_work_queue_create(request->router->jobs, "sf-replay", error);
+    if (!live->queue)
         return false;
     live->fd = fcntl(request->upload, F_DUPFD_CLOEXEC, 0);
-    live->submitted = live->fd >= 0 || sf_fail(error, "%s: %s", live->name, strerror(errno));
-    if (live->submitted) {
-        running = live;
-        live->work = (struct sf_work){.run = run, .done = end_run};
-        sf_work_submit(queue, &live->work);
-    }
-    sf_work_queue_close(queue);
-    return live->submitted;
+    if (live->fd < 0)
+        return sf_fail(error, "%s: %s", live->name, strerror(errno));
+    holder = live;
+    live->work = (struct sf_work){.run = run, .done = end_run};
+    submit(live);
+    return true;
 }
 
 static enum sf_progress step(struct sf_job *job, struct sf_error *error)
 {
     struct live_replay *live = (struct live_replay *)job;
-    if (running)
+    if (!holder)
+        return sf_working_if(start(live, error));
+    if (holder != live || live->running)
         return SF_WAITING;
-    if (!live->submitted)
-        return sf_working_if(submit(live, error));
+    if (live->status == SF_REPLAY_NEEDS_ROUTER) {
+        if (sf_replay_consult(live->replay))
+            submit(live);
+        return SF_WORKING;
+    }
     if (live->status == SF_REPLAY_DONE)
         return sf_done_if(print_report(live->request, sf_replay_report(live->replay), error));
     *error = live->error;
@@ -142,9 +174,8 @@ static enum sf_progress step(struct sf_job *job, struct sf_error *error)
 static void destroy(struct sf_job *job)
 {
     struct live_replay *live = (struct live_replay *)job;
-    if (running == live)
-        atomic_store_explicit(&live->abandoned, true, memory_order_relaxed);
-    else
+    atomic_store_explicit(&live->abandoned, true, memory_order_relaxed);
+    if (!live->running)
         release(live);
 }
 
@@ -156,7 +187,8 @@ bool sf_do_replay(struct sf_request *request, struct sf_error *error)
         .most_memory = MOST_FEED_MEMORY,
         .trace_count = 1,
     };
-    if (!parse_settings(request, &plan, error) || !sf_check_upload(request, error))
+    bool decap;
+    if (!parse_settings(request, &plan, &decap, error) || !sf_check_upload(request, error))
         return false;
     struct live_replay *live = sf_job_create(sizeof(*live), step, destroy, error);
     if (!live)
@@ -167,6 +199,9 @@ bool sf_do_replay(struct sf_request *request, struct sf_error *error)
     live->trace.port = SF_ANY_PORT;
     plan.traces = &live->trace;
     live->name = strdup(request->arguments[0]);
+    live->decap = decap;
+    plan.inputs =
+        (struct sf_replay_inputs){.traces = (const char *const *)&live->name, .trace_count = 1};
     live->replay = sf_replay_create(router, &plan, error);
     return live->replay && (live->name || sf_fail_memory(error));
 }

@@ -24,15 +24,6 @@ json_t *sf_total_verdicts_json(const struct sf_port_totals *totals)
     return sf_verdicts_json(verdicts);
 }
 
-static json_t *sf_reasons_json(const uint64_t reasons[SF_REASON_COUNT])
-{
-    json_t *json = json_object();
-    for (unsigned reason = 0; reason < SF_REASON_COUNT; reason++)
-        if (reasons[reason] > 0)
-            json = sf_json_with(json, sf_reasons[reason].name, sf_json_count(reasons[reason]));
-    return json;
-}
-
 static json_t *with_output(json_t *json, const struct sf_port_totals *totals)
 {
     const struct sf_json_field fields[] = {

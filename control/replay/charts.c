@@ -56,7 +56,7 @@ static struct time_chart begin_time_chart(const struct sf_report *report, uint64
                                           const char *description, FILE *out)
 {
     uint64_t least = RTE_MIN(sf_histogram_percentile(&report->engine, 0), report->budget_ns);
-    uint64_t most = RTE_MAX(longest_ns, report->budget_ns);
+    uint64_t most = RTE_MAX(longest_ns, sf_judges_time(report) ? report->budget_ns : 1);
     struct time_chart chart = {out, floor(log10((double)RTE_MAX(least, UINT64_C(1)))),
                                floor(log10((double)most)) + 1};
     begin_svg(out, HALF_WIDTH, description);
@@ -69,6 +69,10 @@ static struct time_chart begin_time_chart(const struct sf_report *report, uint64
 
 static void end_time_chart(const struct time_chart *chart, uint64_t budget_ns)
 {
+    if (budget_ns == SF_NO_BUDGET) {
+        fputs("</svg>\n", chart->out);
+        return;
+    }
     double y = y_of(chart, budget_ns);
     draw_level(chart->out, HALF_WIDTH, y, "budget", "");
     fprintf(chart->out, "<text class=\"budget\" x=\"%d\" y=\"%.1f\">budget %s</text></svg>\n",

@@ -4,13 +4,14 @@
 #include <sys/mman.h>
 
 #include "control/publish/publish.h"
+#include "control/replay/streams.h"
+
 #define LINE RTE_CACHE_LINE_SIZE
 #define LEAST_QUEUE_CAPACITY 1024
 #define LARGEST_RECORD (SF_MAX_FRAME + 2 * LINE)
 
 /* What the outputs need of a packet. It has the line before a frame that is kept. */
 struct note {
-    struct sf_address destination;
     uint32_t captured;
     uint64_t time_ns;
 };
@@ -61,11 +62,11 @@ static size_t record_size(uint32_t captured, bool keep_frame)
 }
 
 void sf_feeder_survey(struct sf_survey *survey, const struct sf_engine *engine,
-                      const struct sf_replay_plan *plan, const struct sf_arrival *arrival)
+                      const struct sf_arrival *arrival)
 {
     survey->packets++;
     survey->packets_of[worker_of(arrival, engine->worker_count)]++;
-    survey->stored_bytes += record_size(arrival->frame.captured, plan->outputs != NULL);
+    survey->stored_bytes += record_size(arrival->frame.captured, false);
     survey->last_due_ns = arrival->due_ns;
     survey->has_multicast |= sf_group_is_routable(&arrival->destination);
 }
@@ -206,8 +207,7 @@ bool sf_feeder_put(struct sf_feeder *feeder, const struct sf_arrival *arrival)
         return false;
 
     if (feeder->keep_frames) {
-        *(struct note *)stored =
-            (struct note){arrival->destination, frame->captured, frame->time_ns};
+        *(struct note *)stored = (struct note){frame->captured, frame->time_ns};
         stored += LINE;
     }
     uint32_t head_size = RTE_MIN(frame->captured, (uint32_t)SF_REPLAY_HEAD_SIZE);
@@ -256,6 +256,7 @@ static unsigned list_copies(struct sf_feeder *feeder, const struct sf_departure 
         return sf_verdict_of(packet->outcome) == SF_FORWARD;
     }
     const struct sf_forwarding *forwarding = feeder->engine->forwarding;
+    sf_streams_enter(feeder->engine);
     const struct sf_mfib_entry *entry = sf_mfib_entry_numbered(forwarding->mfib, copying->stream);
     unsigned count = 0;
     for (const uint16_t *oif = entry->oifs; oif < entry->oifs + entry->oif_count; oif++)
@@ -263,6 +264,7 @@ static unsigned list_copies(struct sf_feeder *feeder, const struct sf_departure 
             SF_REASON_FORWARD)
             feeder->copies[count++] = (struct sf_departure_copy){
                 *oif, forwarding->ports[*oif].header.size + copying->payload_size};
+    sf_streams_leave(feeder->engine);
     return count;
 }
 
@@ -287,7 +289,6 @@ bool sf_feeder_take(struct sf_feeder *feeder, struct sf_departure *departure)
     departure->copy_count = list_copies(feeder, departure);
     if (feeder->keep_frames) {
         const struct note *note = (const struct note *)record;
-        departure->destination = note->destination;
         departure->sent =
             (struct sf_frame){packet->head - packet->growth, note->captured + packet->growth,
                               packet->length + packet->growth, note->time_ns};

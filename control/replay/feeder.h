@@ -21,14 +21,12 @@ struct sf_departure {
     unsigned copy_count;
     const struct sf_departure_copy *copies;
     const struct sf_replay_copying *copying; /* NULL unless it was replicated */
-    /* These two only if the pass keeps frames, and the second only if it was forwarded. */
-    struct sf_address destination;
-    struct sf_frame sent;
+    struct sf_frame sent;                    /* for sf_feeder_copy_frame */
 };
 
-/* Adds a packet to a survey. Frames are kept whole if the plan has outputs. */
+/* Adds a packet to a survey. */
 void sf_feeder_survey(struct sf_survey *survey, const struct sf_engine *engine,
-                      const struct sf_replay_plan *plan, const struct sf_arrival *arrival);
+                      const struct sf_arrival *arrival);
 
 /* Gives each worker a replay queue. Its memory is touched only as it is filled. */
 struct sf_feeder *sf_feeder_create(struct sf_engine *engine, const struct sf_replay_plan *plan,

@@ -24,8 +24,23 @@ bool sf_worker_fell_behind(const struct sf_report *report)
     return load->lost > 0 || load->worker_lag_ns > report->budget_ns;
 }
 
+const struct sf_link_report *sf_overloaded_link(const struct sf_report *report)
+{
+    const struct sf_link_report *worst = NULL;
+    for (unsigned i = 0; report->rate && i < report->link_count; i++) {
+        const struct sf_link_report *link = &report->links[i];
+        if (link->late > 0 && (!worst || link->longest_queue_ns > worst->longest_queue_ns))
+            worst = link;
+    }
+    return worst;
+}
+
 enum sf_miss sf_report_miss(const struct sf_report *report)
 {
+    if (!sf_judges_time(report))
+        return SF_NO_MISS;
+    if (sf_overloaded_link(report))
+        return SF_PORT_OVERLOADED;
     if (report->engine.over_budget > 0)
         return SF_SLOW_PACKETS;
     if (report->count_waiting && sf_worker_fell_behind(report))
@@ -45,6 +60,8 @@ enum sf_miss sf_report_miss(const struct sf_report *report)
 
 enum sf_budget_verdict sf_report_verdict(const struct sf_report *report)
 {
+    if (!sf_judges_time(report))
+        return SF_NOT_JUDGED;
     if (sf_report_miss(report) != SF_NO_MISS)
         return SF_MISSED;
     return sf_judged_times(report)->over_budget == 0 ? SF_MET : SF_MET_EXCEPT_HOST;
@@ -52,12 +69,15 @@ enum sf_budget_verdict sf_report_verdict(const struct sf_report *report)
 
 const char *sf_budget_verdict_name(enum sf_budget_verdict verdict)
 {
-    static const char *const names[] = {
-        [SF_MET] = "met", [SF_MET_EXCEPT_HOST] = "met_except_host", [SF_MISSED] = "missed"};
+    static const char *const names[] = {[SF_NOT_JUDGED] = "not_judged",
+                                        [SF_MET] = "met",
+                                        [SF_MET_EXCEPT_HOST] = "met_except_host",
+                                        [SF_MISSED] = "missed"};
     return names[verdict];
 }
 
 bool sf_report_passes(const struct sf_report *report)
 {
-    return sf_report_verdict(report) <= (report->strict ? SF_MET : SF_MET_EXCEPT_HOST);
+    return report->differences.count == 0 &&
+           sf_report_verdict(report) <= (report->strict ? SF_MET : SF_MET_EXCEPT_HOST);
 }

@@ -13,10 +13,11 @@
 struct sf_outputs {
     const struct sf_router *router;
     const char *const *inputs;
-    const char *verdicts_path;
+    struct sf_output_options options;
     FILE *verdicts;
-    const char *directory;
+    struct sf_expectation *expectation;
     struct sf_capture_writer *captures[SF_MAX_PORTS];
+    char port_names[SF_MAX_PORTS * SF_PORT_NAME_SIZE]; /* of the present row */
 };
 
 bool sf_check_not_an_input(const char *path, const char *const *inputs, struct sf_error *error)
@@ -33,12 +34,17 @@ bool sf_check_not_an_input(const char *path, const char *const *inputs, struct s
 
 static bool open_files(struct sf_outputs *outputs, struct sf_error *error)
 {
-    if (outputs->directory) {
-        sf_allow_many_files(); /* one for each port */
-        if (!sf_make_directory(outputs->directory, 0777, error))
+    if (outputs->options.expect) {
+        outputs->expectation = sf_expectation_open(outputs->options.expect, error);
+        if (!outputs->expectation)
             return false;
     }
-    const char *path = outputs->verdicts_path;
+    if (outputs->options.directory) {
+        sf_allow_many_files(); /* one for each port */
+        if (!sf_make_directory(outputs->options.directory, 0777, error))
+            return false;
+    }
+    const char *path = outputs->options.verdicts;
     if (!path)
         return true;
     if (!sf_check_not_an_input(path, outputs->inputs, error))
@@ -47,9 +53,9 @@ static bool open_files(struct sf_outputs *outputs, struct sf_error *error)
     return outputs->verdicts || sf_fail(error, "cannot write %s: %s", path, strerror(errno));
 }
 
-struct sf_outputs *sf_outputs_create(const struct sf_router *router, const char *verdicts_path,
-                                     const char *directory, const char *const *inputs,
-                                     struct sf_error *error)
+struct sf_outputs *sf_outputs_create(const struct sf_router *router,
+                                     const struct sf_output_options *options,
+                                     const char *const *inputs, struct sf_error *error)
 {
     struct sf_outputs *outputs = calloc(1, sizeof(*outputs));
     if (!outputs) {
@@ -58,12 +64,23 @@ struct sf_outputs *sf_outputs_create(const struct sf_router *router, const char 
     }
     outputs->router = router;
     outputs->inputs = inputs;
-    outputs->verdicts_path = verdicts_path;
-    outputs->directory = directory;
+    outputs->options = *options;
     if (open_files(outputs, error))
         return outputs;
+    sf_expectation_close(outputs->expectation);
     free(outputs);
     return NULL;
+}
+
+bool sf_outputs_need_frames(const struct sf_outputs *outputs)
+{
+    return outputs->options.directory != NULL;
+}
+
+bool sf_outputs_need_prefixes(const struct sf_outputs *outputs)
+{
+    return outputs->options.with_prefix ||
+           (outputs->expectation && sf_expectation_has_prefixes(outputs->expectation));
 }
 
 static bool write_packet(struct sf_outputs *outputs, const struct sf_interface *port,
@@ -72,7 +89,7 @@ static bool write_packet(struct sf_outputs *outputs, const struct sf_interface *
     struct sf_capture_writer **capture = &outputs->captures[port->number];
     if (!*capture) {
         char path[PATH_MAX + sizeof(struct sf_port_file_name) + 8];
-        snprintf(path, sizeof(path), "%s/%s.pcap", outputs->directory,
+        snprintf(path, sizeof(path), "%s/%s.pcap", outputs->options.directory,
                  sf_port_file_name(port->request.name).text);
         if (sf_check_not_an_input(path, outputs->inputs, error))
             *capture = sf_capture_create(path, error);
@@ -80,29 +97,67 @@ static bool write_packet(struct sf_outputs *outputs, const struct sf_interface *
     return *capture && sf_capture_write(*capture, frame, error);
 }
 
-bool sf_outputs_write(struct sf_outputs *outputs, uint64_t number,
-                      const struct sf_departure *departure, struct sf_error *error)
+/* A port has at most one copy, so their names fit. */
+static const char *name_ports(struct sf_outputs *outputs, const struct sf_departure *departure)
 {
-    struct sf_outcome outcome = departure->packet->outcome;
-    const struct sf_interface *port = sf_verdict_of(outcome) == SF_FORWARD
-                                          ? outputs->router->ports.by_number[outcome.egress]
-                                          : NULL;
-    const struct sf_address *destination = &departure->destination;
-    if (outputs->verdicts &&
-        fprintf(outputs->verdicts, "%" PRIu64 "\t%s\t%s\t%s\n", number,
-                destination->family ? sf_address_text(destination).text : "-",
-                sf_verdict_name(sf_verdict_of(outcome)), port ? port->request.name : "-") < 0)
-        return sf_fail(error, "cannot write %s: %s", outputs->verdicts_path, strerror(errno));
-    return !port || !outputs->directory || write_packet(outputs, port, &departure->sent, error);
+    char *end = outputs->port_names;
+    for (unsigned i = 0; i < departure->copy_count; i++) {
+        if (i > 0)
+            *end++ = ',';
+        end =
+            stpcpy(end, outputs->router->ports.by_number[departure->copies[i].port]->request.name);
+    }
+    return departure->copy_count ? outputs->port_names : "-";
+}
+
+static bool write_row(struct sf_outputs *outputs, const struct sf_verdict_row *row,
+                      struct sf_error *error)
+{
+    FILE *out = outputs->verdicts;
+    fprintf(out, "%" PRIu64 "\t%s\t%s\t%s", row->number,
+            row->destination.family ? sf_address_text(&row->destination).text : "-",
+            sf_verdict_name(row->verdict), row->port);
+    if (outputs->options.with_prefix)
+        fprintf(out, "\t%s", row->prefix.address.family ? sf_prefix_text(&row->prefix).text : "-");
+    fputc('\n', out);
+    return !ferror(out) ||
+           sf_fail(error, "cannot write %s: %s", outputs->options.verdicts, strerror(errno));
+}
+
+bool sf_outputs_write(struct sf_outputs *outputs, struct sf_verdict_row row,
+                      struct sf_feeder *feeder, const struct sf_departure *departure,
+                      struct sf_mismatches *differences, struct sf_error *error)
+{
+    row.port = name_ports(outputs, departure);
+    if (outputs->verdicts && !write_row(outputs, &row, error))
+        return false;
+    if (outputs->expectation &&
+        !sf_expectation_compare(outputs->expectation, &row, differences, error))
+        return false;
+    for (unsigned i = 0; outputs->options.directory && i < departure->copy_count; i++) {
+        struct sf_frame frame = sf_feeder_copy_frame(feeder, departure, i);
+        if (!write_packet(outputs, outputs->router->ports.by_number[departure->copies[i].port],
+                          &frame, error))
+            return false;
+    }
+    return true;
+}
+
+bool sf_outputs_end(struct sf_outputs *outputs, struct sf_mismatches *differences,
+                    struct sf_error *error)
+{
+    return !outputs->expectation ||
+           sf_expectation_compare(outputs->expectation, NULL, differences, error);
 }
 
 bool sf_outputs_finish(struct sf_outputs *outputs, struct sf_error *error)
 {
-    bool whole =
-        !outputs->verdicts || sf_finish_writing(outputs->verdicts, outputs->verdicts_path, error);
+    bool whole = !outputs->verdicts ||
+                 sf_finish_writing(outputs->verdicts, outputs->options.verdicts, error);
     for (unsigned port = 0; port < SF_MAX_PORTS; port++)
         if (outputs->captures[port] && !sf_capture_finish(outputs->captures[port], error))
             whole = false;
+    sf_expectation_close(outputs->expectation);
     free(outputs);
     return whole;
 }

@@ -11,6 +11,7 @@ static const char style[] =
     "4px}p{margin:4px 0}\n"
     "header{border-left:8px solid #2e7d32;padding:4px 16px}\n"
     "header.missed{border-color:#c62828}header.met_except_host{border-color:#e6a700}\n"
+    "header.not_judged{border-color:#999}ul{margin:0 0 8px}\n"
     "header table{font-size:17px}\n"
     ".note{color:#666;font-size:13px;overflow-wrap:anywhere}\n"
     ".pair{display:grid;grid-template-columns:repeat(auto-fit,minmax(300px,1fr));gap:0 40px}\n"

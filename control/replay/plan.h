@@ -6,6 +6,7 @@
 
 #define SF_DEFAULT_PASSES 5
 #define SF_MAX_PASSES 1000
+#define SF_NO_BUDGET (UINT64_C(1) << 62) /* `none`: a time that nothing takes */
 #define SF_HIGHEST_RATE 1000000000
 
 struct sf_churn;
@@ -23,9 +24,17 @@ struct sf_replay_settings {
     bool ignore_checksums;
 };
 
+/* The names of what was read, for the report. Any but the traces may be missing. */
+struct sf_replay_inputs {
+    const char *const *traces, *const *routes;
+    unsigned trace_count, route_count;
+    const char *config, *state, *updates, *expect;
+};
+
 /* All of it is borrowed until the replay is destroyed. The last three may be NULL. */
 struct sf_replay_plan {
     struct sf_replay_settings settings;
+    struct sf_replay_inputs inputs;
     size_t most_memory; /* for packets that are read ahead of their time */
     const struct sf_trace *traces;
     unsigned trace_count;
@@ -37,7 +46,8 @@ struct sf_replay_plan {
 
 enum sf_replay_status {
     SF_REPLAY_BUSY,
-    SF_REPLAY_WAITING, /* for a worker or the clock */
+    SF_REPLAY_WAITING,      /* for a worker or the clock */
+    SF_REPLAY_NEEDS_ROUTER, /* see sf_replay_consult */
     SF_REPLAY_DONE,
     SF_REPLAY_FAILED,
 };

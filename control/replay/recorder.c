@@ -6,11 +6,14 @@
 
 struct sf_recorder {
     struct sf_report *report;
+    struct sf_egress *egress; /* NULL if no port has a speed */
     unsigned pass;
     uint64_t number; /* of the next packet, from 0 */
     struct sf_timeline_step *step;
     uint64_t next_step_at;
     struct sf_slow_packets run; /* the latest packets that have one engine time */
+    uint32_t wall_ns;           /* and likewise those that have one time in this pass */
+    uint64_t wall_count;
     uint64_t last_due_ns;
 
     /* For each packet; the only memory that grows with the trace. */
@@ -24,11 +27,12 @@ struct sf_recorder {
     } queues[SF_MAX_WORKERS];
 };
 
-struct sf_recorder *sf_recorder_create(uint64_t packets)
+struct sf_recorder *sf_recorder_create(uint64_t packets, struct sf_egress *egress)
 {
     struct sf_recorder *recorder = calloc(1, sizeof(*recorder));
     if (!recorder)
         return NULL;
+    recorder->egress = sf_egress_has_speeds(egress) ? egress : NULL;
     recorder->least_ns = reallocarray(NULL, packets, sizeof(recorder->least_ns[0]));
     recorder->always_late = malloc(packets / 8 + 1);
     if (recorder->least_ns && recorder->always_late)
@@ -54,6 +58,8 @@ void sf_recorder_begin_pass(struct sf_recorder *recorder, struct sf_report *repo
     recorder->run = (struct sf_slow_packets){0};
     for (unsigned i = 0; i < report->workers; i++)
         recorder->queues[i] = (struct queue){.backlog.budget_ns = report->budget_ns};
+    if (recorder->egress)
+        sf_egress_begin(recorder->egress, report->budget_ns);
     report->timeline_steps = RTE_MIN(report->packets, (uint64_t)SF_TIMELINE_STEPS);
 }
 
@@ -69,9 +75,10 @@ static void end_run(struct sf_recorder *recorder)
 {
     struct sf_report *report = recorder->report;
     struct sf_slow_packets run = recorder->run;
-    if (run.count == 0)
+    if (run.first_number == 0)
         return;
-    sf_histogram_add(&report->engine, run.engine_ns, run.count, report->budget_ns);
+    sf_histogram_add(&report->engine, run.engine_ns, run.last_number - run.first_number + 1,
+                     report->budget_ns);
     unsigned place = report->slowest_count;
     for (; place > 0 && report->slowest[place - 1].engine_ns < run.engine_ns; place--)
         if (place < SF_SLOWEST_LISTED)
@@ -81,10 +88,22 @@ static void end_run(struct sf_recorder *recorder)
     report->slowest_count += report->slowest_count < SF_SLOWEST_LISTED;
 }
 
+static void end_wall_run(struct sf_recorder *recorder, uint32_t next_ns)
+{
+    struct sf_report *report = recorder->report;
+    if (recorder->wall_count > 0)
+        sf_histogram_add(&report->wall, recorder->wall_ns, recorder->wall_count, report->budget_ns);
+    recorder->wall_ns = next_ns;
+    recorder->wall_count = 0;
+}
+
 static void add_time(struct sf_recorder *recorder, uint32_t ns)
 {
     if (recorder->number == recorder->next_step_at)
         advance_timeline(recorder);
+    if (ns != recorder->wall_ns)
+        end_wall_run(recorder, ns);
+    recorder->wall_count++;
     struct sf_timeline_step *step = recorder->step;
     step->wall_max_ns = RTE_MAX(step->wall_max_ns, ns);
     uint32_t *least_ns = &recorder->least_ns[recorder->number];
@@ -93,11 +112,11 @@ static void add_time(struct sf_recorder *recorder, uint32_t ns)
         return;
 
     step->engine_max_ns = RTE_MAX(step->engine_max_ns, *least_ns);
-    if (recorder->run.count == 0 || recorder->run.engine_ns != *least_ns) {
+    if (recorder->run.first_number == 0 || recorder->run.engine_ns != *least_ns) {
         end_run(recorder);
         recorder->run = (struct sf_slow_packets){recorder->number + 1, 0, *least_ns};
     }
-    recorder->run.count++;
+    recorder->run.last_number = recorder->number + 1;
 }
 
 static void add_lateness(struct sf_recorder *recorder, bool late)
@@ -112,35 +131,36 @@ static void add_lateness(struct sf_recorder *recorder, bool late)
         load->first_always_late = recorder->number + 1;
 }
 
+/* Returns how long the packet waited for the wire, after a worker had taken `worker_ns`. */
+static uint64_t wait_for_wire(struct sf_egress *egress, const struct sf_departure *departure,
+                              uint64_t worker_ns)
+{
+    const struct sf_replay_packet *packet = departure->packet;
+    const struct sf_frame head = {packet->head, packet->head_size, packet->length, 0};
+    uint32_t flow = sf_egress_has_bonds(egress) ? sf_flow_of(&head) : 0;
+    return sf_egress_send(egress, departure, flow, packet->due_ns, packet->due_ns + worker_ns);
+}
+
 static void add_waiting(struct sf_recorder *recorder, struct queue *queue,
-                        const struct sf_replay_packet *packet)
+                        const struct sf_departure *departure, uint32_t time_ns)
 {
     struct sf_report *report = recorder->report;
-    queue->latest_ns = sf_backlog_serve(&queue->backlog, packet, NULL);
+    const struct sf_replay_packet *packet = departure->packet;
+    queue->latest_ns = sf_backlog_serve(&queue->backlog, packet, departure->copying);
     recorder->last_due_ns = packet->due_ns;
     uint64_t waited_ns = queue->backlog.burst.start_ns - packet->due_ns;
     sf_histogram_add(&report->waiting, waited_ns, 1, report->budget_ns);
+    uint64_t queued_ns =
+        recorder->egress ? wait_for_wire(recorder->egress, departure, queue->latest_ns) : 0;
     if (!report->count_waiting)
         return;
-    sf_histogram_add(&report->latency, waited_ns + queue->burst_ns, 1, report->budget_ns);
-    sf_histogram_add(&report->unstalled, queue->latest_ns, 1, report->budget_ns);
-    add_lateness(recorder, queue->latest_ns > report->budget_ns);
-}
 
-static void add_outcome(struct sf_report *report, const struct sf_replay_packet *packet)
-{
-    struct sf_outcome outcome = packet->outcome;
-    report->verdicts[sf_verdict_of(outcome)]++;
-    report->bytes += packet->length;
-    if (outcome.reason == SF_REASON_RPF) {
-        report->rpf_dropped++;
-        report->rpf_dropped_by_port[packet->port]++;
-    }
-    if (sf_verdict_of(outcome) == SF_FORWARD) {
-        report->sent[outcome.egress].packets++;
-        report->sent[outcome.egress].bytes += packet->length + packet->growth;
-        report->hairpinned += outcome.egress == packet->port;
-    }
+    /* A port's queue drains while its worker is stalled, so the two do not add up. */
+    uint64_t unstalled_ns = queue->latest_ns + queued_ns;
+    uint64_t measured_ns = waited_ns + time_ns;
+    sf_histogram_add(&report->latency, RTE_MAX(measured_ns, unstalled_ns), 1, report->budget_ns);
+    sf_histogram_add(&report->unstalled, unstalled_ns, 1, report->budget_ns);
+    add_lateness(recorder, unstalled_ns > report->budget_ns);
 }
 
 void sf_recorder_add(struct sf_recorder *recorder, const struct sf_departure *departure)
@@ -150,15 +170,13 @@ void sf_recorder_add(struct sf_recorder *recorder, const struct sf_departure *de
     struct queue *queue = &recorder->queues[departure->worker];
     if (packet->count > 0) {
         queue->burst_ns = packet->time_ns;
-        sf_histogram_add(&report->wall, packet->time_ns, packet->count, report->budget_ns);
         report->evidence.bursts++;
         report->evidence.excused_bursts += packet->interrupted;
     }
-    add_time(recorder, queue->burst_ns);
+    uint32_t time_ns = departure->copying ? departure->copying->last_copy_ns : queue->burst_ns;
+    add_time(recorder, time_ns);
     if (report->rate)
-        add_waiting(recorder, queue, packet);
-    if (recorder->pass == 1)
-        add_outcome(report, packet);
+        add_waiting(recorder, queue, departure, time_ns);
     recorder->number++;
 }
 
@@ -167,6 +185,9 @@ void sf_recorder_end_pass(struct sf_recorder *recorder)
     struct sf_report *report = recorder->report;
     struct sf_load_report *load = &report->load;
     end_run(recorder);
+    end_wall_run(recorder, 0);
+    if (recorder->egress && report->rate)
+        sf_egress_report(recorder->egress, report);
     uint64_t busy_ns = 0, lag_ns = 0;
     for (const struct queue *queue = recorder->queues; queue < recorder->queues + report->workers;
          queue++) {

@@ -1,14 +1,13 @@
-/* Turns the departures of a replay's passes into its report. */
+/* Turns the departures of a replay's timed passes into the report's times. */
 #ifndef SF_CONTROL_REPLAY_RECORDER_H
 #define SF_CONTROL_REPLAY_RECORDER_H
 
-#include "control/replay/feeder.h"
-#include "control/replay/report.h"
+#include "control/replay/egress.h"
 
 struct sf_recorder;
 
 /* Takes 33 bits a packet, touched only in a first pass. Returns NULL without memory. */
-struct sf_recorder *sf_recorder_create(uint64_t packets);
+struct sf_recorder *sf_recorder_create(uint64_t packets, struct sf_egress *egress);
 void sf_recorder_destroy(struct sf_recorder *recorder);
 
 /* `report` has the replay's settings, and otherwise is empty when `pass` is 1. It is complete after

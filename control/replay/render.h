@@ -10,12 +10,11 @@
 void sf_report_print(const struct sf_report *report, FILE *out);
 json_t *sf_report_json(const struct sf_report *report); /* NULL without memory */
 
-/* One self-contained page. `traces` are the captures' names. */
-void sf_report_write_html(const struct sf_report *report, const char *const *traces,
-                          unsigned trace_count, FILE *out);
+void sf_report_write_html(const struct sf_report *report, FILE *out);
 
 /* Pieces that the daemon's `stats` and `latency` share with a replay's report. */
 json_t *sf_verdicts_json(const uint64_t verdicts[SF_VERDICT_COUNT]);
+json_t *sf_reasons_json(const uint64_t reasons[SF_REASON_COUNT]);
 json_t *sf_percentiles_json(const struct sf_histogram *histogram);
 json_t *sf_stalls_json(bool attributed, uint64_t interrupted, uint64_t unexplained);
 void sf_percentiles_print_heading(FILE *out);

@@ -3,8 +3,10 @@
 #define SF_CONTROL_REPLAY_REPORT_H
 
 #include "control/replay/attribution.h"
+#include "control/replay/busiest.h"
+#include "control/replay/expect.h"
+#include "control/replay/plan.h"
 #include "control/replay/search.h"
-#include "control/router/router.h"
 
 #define SF_TIMELINE_STEPS 200
 #define SF_SLOWEST_LISTED 10
@@ -12,24 +14,43 @@
 struct sf_report {
     const struct sf_router *router; /* for the ports' names */
     const struct sf_search *search; /* if this is the outcome of one */
-    uint64_t budget_ns;
-    uint64_t rate; /* as in struct sf_source */
+    const struct sf_replay_inputs *inputs;
+    uint64_t budget_ns; /* or SF_NO_BUDGET */
+    uint64_t rate;      /* as in struct sf_source */
     bool count_waiting;
     bool strict;
     unsigned passes;
     unsigned workers;
 
-    /* Of the first pass. */
-    uint64_t packets;
-    uint64_t bytes;
+    uint64_t packets; /* of each pass */
+
+    /* Of the census. */
+    uint64_t bytes, forwarded_bytes;
+    uint64_t reasons[SF_REASON_COUNT];
     uint64_t verdicts[SF_VERDICT_COUNT];
     uint64_t hairpinned;
-    uint64_t rpf_dropped;
     uint64_t rpf_dropped_by_port[SF_MAX_PORTS];
     struct sf_port_load {
         uint64_t packets;
         uint64_t bytes;
     } sent[SF_MAX_PORTS];
+    struct sf_busiest_list prefixes; /* tagged with their VRF */
+    struct sf_busiest_list dropped;  /* destinations, tagged with their reason */
+    uint64_t encapsulated[SF_ENCAPSULATION_COUNT], decapsulated[SF_ENCAPSULATION_COUNT];
+    uint64_t outbound; /* copies that were left out of a router's own capture */
+    struct sf_mismatches differences;
+
+    /* The ports that have a speed, in one pass: at its rate, or else at the capture's own times. */
+    unsigned link_count;
+    struct sf_link_report {
+        uint16_t port;
+        unsigned mbps, members; /* the speed is each member's */
+        uint64_t busy_ns;       /* of the busiest member */
+        double load;            /* 1 is full; 0 if the packets all came at once */
+        double member_load;     /* likewise, of the busiest member */
+        uint64_t longest_queue_ns, longest_queue_bytes;
+        uint64_t late; /* frames that queued for over the budget */
+    } links[SF_MAX_PORTS];
 
     /* Of all passes. */
     uint64_t elapsed_ns;
@@ -51,8 +72,7 @@ struct sf_report {
      */
     unsigned slowest_count;
     struct sf_slow_packets {
-        uint64_t first_number; /* from 1 */
-        uint64_t count;
+        uint64_t first_number, last_number; /* positions from 1, until the census renumbers them */
         uint32_t engine_ns;
     } slowest[SF_SLOWEST_LISTED];
 
@@ -70,6 +90,11 @@ struct sf_report {
     struct sf_evidence evidence;
     struct sf_attribution blame;
 };
+
+static inline bool sf_judges_time(const struct sf_report *report)
+{
+    return report->budget_ns != SF_NO_BUDGET;
+}
 
 static inline double sf_per_second(uint64_t count, uint64_t ns)
 {

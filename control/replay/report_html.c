@@ -4,25 +4,57 @@
 #include "control/replay/judgement.h"
 #include "control/replay/page.h"
 #include "control/replay/render.h"
-#include "control/replay/wording.h"
+#include "control/replay/traffic_words.h"
+#include "control/route_files/address.h"
 
-#define MOST_NAMES_SHOWN 8
-
-static void write_inputs(const struct sf_report *report, const char *const *traces,
-                         unsigned trace_count, FILE *out)
+static void write_paragraph(struct sf_sentences words, FILE *out)
 {
-    fputs("<p class=\"note\">", out);
-    for (unsigned i = 0; i < trace_count && i < MOST_NAMES_SHOWN; i++) {
-        fputs(i ? ", " : "", out);
-        sf_page_text(traces[i], out);
+    if (*words.text)
+        fprintf(out, "<p>%s</p>\n", words.text);
+}
+
+static void write_differences(const struct sf_report *report, FILE *out)
+{
+    const struct sf_mismatches *differences = &report->differences;
+    write_paragraph(sf_differences_words(report), out);
+    if (differences->count == 0)
+        return;
+    fputs("<table><tr><th>Wireshark number</th><th>expected</th><th>got</th></tr>\n", out);
+    for (unsigned i = 0; i < differences->count && i < SF_DIFFERENCES_LISTED; i++) {
+        const struct sf_mismatch *difference = &differences->first[i];
+        fprintf(out, "<tr><td>%" PRIu64 "</td><td>", difference->number);
+        sf_page_text(*difference->expected ? difference->expected : "no such packet", out);
+        fputs("</td><td>", out);
+        sf_page_text(*difference->actual ? difference->actual : "no such packet", out);
+        fputs("</td></tr>\n", out);
     }
-    if (trace_count > MOST_NAMES_SHOWN)
-        fprintf(out, " and %u more", trace_count - MOST_NAMES_SHOWN);
+    fputs("</table>\n", out);
+}
+
+static void write_fates(const struct sf_report *report, FILE *out)
+{
+    write_differences(report, out);
+    if (report->verdicts[SF_FORWARD] < report->packets) {
+        fprintf(out, "<p><b>%s</b></p><ul>\n", sf_not_forwarded_words(report).text);
+        for (unsigned verdict = SF_FORWARD + 1; verdict < SF_VERDICT_COUNT; verdict++)
+            if (report->verdicts[verdict] > 0)
+                fprintf(out, "<li>%s</li>\n", sf_drop_words(report, verdict).text);
+        fputs("</ul>", out);
+    }
+    write_paragraph(sf_encapsulated_words(report), out);
+}
+
+static void write_inputs(const struct sf_report *report, FILE *out)
+{
+    write_paragraph(sf_decapsulated_words(report), out);
+    write_paragraph(sf_outbound_words(report), out);
+    fputs("<p class=\"note\">", out);
+    sf_page_text(sf_inputs_words(report).text, out);
     if (report->rate)
         fprintf(out, " · offered: %s", sf_pace_words(report).text);
-    fprintf(out, " · packets: %s · passes: %u · workers: %u · route changes: %s</p>\n",
-            sf_count_text(report->packets).text, report->passes, report->workers,
-            sf_count_text(report->updates_applied).text);
+    fprintf(out, " · packets: %s · bytes: %s · passes: %u · workers: %u · route changes: %s</p>\n",
+            sf_count_text(report->packets).text, sf_count_text(report->bytes).text, report->passes,
+            report->workers, sf_count_text(report->updates_applied).text);
 }
 
 static void write_times(const char *class, const char *label, const struct sf_histogram *histogram,
@@ -54,11 +86,14 @@ static void write_verdict(const struct sf_report *report, const char *tag, FILE 
 static void write_summary(const struct sf_report *report, FILE *out)
 {
     bool waiting = report->count_waiting;
-    fprintf(out, "<header class=\"%s\">", sf_budget_verdict_name(sf_report_verdict(report)));
+    fprintf(
+        out, "<header class=\"%s\">",
+        sf_budget_verdict_name(report->differences.count ? SF_MISSED : sf_report_verdict(report)));
     if (report->search)
         fprintf(out, "<h1>%s</h1>\n", sf_headroom_words(report).text);
     else
         write_verdict(report, "h1", out);
+    write_fates(report, out);
     begin_times(waiting ? "Latency" : "Packet time", out);
     write_times(waiting ? "latency" : "wall", "━ As measured", sf_judged_times(report), out);
     write_times(waiting ? "unstalled" : "engine", "━ Stalls aside", sf_unstalled_times(report),
@@ -140,9 +175,9 @@ static void write_drops(const struct sf_report *report, FILE *out)
     fputs("</table>\n", out);
     if (report->verdicts[SF_FORWARD] == report->packets)
         fputs("<p class=\"note\">No packet was dropped.</p>\n", out);
-    if (report->rpf_dropped > 0)
+    if (report->reasons[SF_REASON_RPF] > 0)
         fprintf(out, "<p>The source check (rpf) dropped %s of the martians.</p>\n",
-                sf_count_text(report->rpf_dropped).text);
+                sf_count_text(report->reasons[SF_REASON_RPF]).text);
     if (report->verdicts[SF_BAD_CHECKSUM] > 0)
         fputs("<p class=\"note\">Captured with checksum offload? <code>--ignore-checksums</code> "
               "accepts those.</p>\n",
@@ -158,8 +193,8 @@ static void write_slowest(const struct sf_report *report, FILE *out)
     for (unsigned i = 0; i < report->slowest_count; i++) {
         const struct sf_slow_packets *run = &report->slowest[i];
         fprintf(out, "<tr><td>%" PRIu64, run->first_number);
-        if (run->count > 1)
-            fprintf(out, "–%" PRIu64, run->first_number + run->count - 1);
+        if (run->last_number > run->first_number)
+            fprintf(out, "–%" PRIu64, run->last_number);
         fprintf(out, "</td><td>%s</td></tr>\n", sf_duration_text(run->engine_ns).text);
     }
     fputs("</table>\n<p class=\"note\">Each packet is charged the whole time of its burst.</p>"
@@ -167,20 +202,59 @@ static void write_slowest(const struct sf_report *report, FILE *out)
           out);
 }
 
-void sf_report_write_html(const struct sf_report *report, const char *const *traces,
-                          unsigned trace_count, FILE *out)
+static void write_links(const struct sf_report *report, FILE *out)
+{
+    if (report->link_count == 0)
+        return;
+    fputs("<h2>Load of each port that has a speed</h2>\n"
+          "<table><tr><th>port</th><th>load</th><th>longest queue</th><th>over budget</th></tr>\n",
+          out);
+    for (unsigned i = 0; i < report->link_count; i++) {
+        const struct sf_link_report *link = &report->links[i];
+        fprintf(out, "<tr><td>%s</td><td>%s</td><td>%s</td><td>%s</td></tr>\n",
+                sf_report_port_name(report, link->port), sf_link_load_words(link).text,
+                sf_link_queue_words(link).text, sf_count_text(link->late).text);
+    }
+    fprintf(out, "</table>\n<p class=\"note\">%s</p>\n", sf_links_basis_words(report).text);
+}
+
+static void write_top(const struct sf_report *report, FILE *out)
+{
+    fputs("<section><h2>Busiest prefixes</h2>\n<table>", out);
+    for (unsigned i = 0; i < report->prefixes.count; i++) {
+        const struct sf_busiest_entry *entry = &report->prefixes.entries[i];
+        fprintf(out, "<tr><td>%s</td><td>%s</td></tr>\n",
+                sf_busiest_prefix_words(report, entry).text, sf_busiest_count_words(entry).text);
+    }
+    fputs("</table></section>\n", out);
+    if (report->dropped.count == 0)
+        return;
+    fputs("<section><h2>Commonest dropped destinations</h2>\n<table>", out);
+    for (unsigned i = 0; i < report->dropped.count; i++) {
+        const struct sf_busiest_entry *entry = &report->dropped.entries[i];
+        fprintf(out, "<tr><td>%s</td><td>%s</td><td>%s</td></tr>\n",
+                sf_address_text(&entry->prefix.address).text, sf_reasons[entry->tag].name,
+                sf_busiest_count_words(entry).text);
+    }
+    fputs("</table></section>\n", out);
+}
+
+void sf_report_write_html(const struct sf_report *report, FILE *out)
 {
     sf_page_begin("Sunflower replay", out);
     write_summary(report, out);
     write_reasons(report, out);
-    write_inputs(report, traces, trace_count, out);
+    write_inputs(report, out);
     if (report->search)
         write_search(report, out);
     write_timing(report, out);
-    write_stalls(report, out);
+    if (sf_judges_time(report))
+        write_stalls(report, out);
     fputs("<h2>Packets sent by each port</h2>\n", out);
     sf_chart_ports(report, out);
+    write_links(report, out);
     fputs("<div class=\"pair\">", out);
+    write_top(report, out);
     write_drops(report, out);
     write_slowest(report, out);
     fputs("</div></body></html>\n", out);

@@ -1,12 +1,16 @@
-/* The report for a terminal, on one screen: a sentence, two rows of times, then the evidence. */
+/* The report for a terminal, on one screen: the verdict, what was not forwarded, two rows of times,
+ * then the evidence. */
 #include "control/base/text.h"
 #include "control/replay/judgement.h"
 #include "control/replay/render.h"
-#include "control/replay/wording.h"
+#include "control/replay/traffic_words.h"
+#include "control/route_files/address.h"
 
 #define BAR_WIDTH 36
 #define MOST_ROWS 4
 #define LINE_WIDTH 80
+#define LABEL_WIDTH 12
+#define TOP_ROWS 3
 
 /* Right-aligns by characters rather than bytes, since µ is two. */
 static void print_time(uint64_t ns, FILE *out)
@@ -61,25 +65,92 @@ void sf_histogram_print(const struct sf_histogram *histogram, uint64_t budget_ns
     print_bar("over", budget_ns, over, total, out);
 }
 
+/* Every line is `indent` columns in, and the first has the label there. */
+static void print_indented(const char *label, int indent, const char *text, FILE *out)
+{
+    for (size_t width = LINE_WIDTH - indent; strlen(text) > width; label = "") {
+        const char *blank = memrchr(text, ' ', width + 1);
+        if (!blank)
+            break;
+        fprintf(out, "%-*s%.*s\n", indent, label, (int)(blank - text), text);
+        text = blank + 1;
+    }
+    if (*text)
+        fprintf(out, "%-*s%s\n", indent, label, text);
+}
+
+static void print_wrapped(const char *text, FILE *out)
+{
+    print_indented("", 0, text, out);
+}
+
+static void print_row(const char *label, const char *text, FILE *out)
+{
+    print_indented(label, LABEL_WIDTH, text, out);
+}
+
+static void print_differences(const struct sf_report *report, FILE *out)
+{
+    const struct sf_mismatches *differences = &report->differences;
+    print_wrapped(sf_differences_words(report).text, out);
+    for (unsigned i = 0; i < differences->count && i < SF_DIFFERENCES_LISTED; i++) {
+        const struct sf_mismatch *difference = &differences->first[i];
+        int indent = fprintf(out, "  packet %" PRIu64 ": ", difference->number);
+        fprintf(out, "expected %s\n%*s     got %s\n",
+                *difference->expected ? difference->expected : "no such packet", indent, "",
+                *difference->actual ? difference->actual : "no such packet");
+    }
+}
+
+static void print_fates(const struct sf_report *report, FILE *out)
+{
+    print_differences(report, out);
+    print_wrapped(sf_not_forwarded_words(report).text, out);
+    for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++)
+        print_indented("", 2, sf_drop_words(report, verdict).text, out);
+    print_wrapped(sf_encapsulated_words(report).text, out);
+}
+
+static void print_top(const struct sf_report *report, FILE *out)
+{
+    for (unsigned i = 0; i < report->prefixes.count && i < TOP_ROWS; i++) {
+        const struct sf_busiest_entry *entry = &report->prefixes.entries[i];
+        struct sf_sentences row = sf_busiest_prefix_words(report, entry);
+        sf_say(&row, ": %s", sf_busiest_count_words(entry).text);
+        print_row(i ? "" : "Prefixes", row.text, out);
+    }
+    for (unsigned i = 0; i < report->dropped.count && i < TOP_ROWS; i++) {
+        const struct sf_busiest_entry *entry = &report->dropped.entries[i];
+        struct sf_sentences row = {""};
+        sf_say(&row, "%s, %s: %s", sf_address_text(&entry->prefix.address).text,
+               sf_reasons[entry->tag].name, sf_busiest_count_words(entry).text);
+        print_row(i ? "" : "Dropped", row.text, out);
+    }
+}
+
+static void print_links(const struct sf_report *report, FILE *out)
+{
+    for (unsigned i = 0; i < report->link_count; i++) {
+        const struct sf_link_report *link = &report->links[i];
+        struct sf_sentences row = {""};
+        sf_say(&row, "%s: %s, longest queue %s", sf_report_port_name(report, link->port),
+               sf_link_load_words(link).text, sf_link_queue_words(link).text);
+        print_row(i ? "" : "Load", row.text, out);
+    }
+    print_row("", sf_links_basis_words(report).text, out);
+}
+
 static void print_verdicts(const struct sf_report *report, FILE *out)
 {
-    int column = fprintf(out, "%-12s", "Verdicts");
-    const char *separator = "";
-    for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++) {
-        if (report->verdicts[verdict] == 0 && verdict != SF_FORWARD)
-            continue;
-        if (column > 56) {
-            column = fprintf(out, ",\n%-12s", "") - 2;
-            separator = "";
-        }
-        column += fprintf(out, "%s%s %s", separator, sf_verdict_name(verdict),
-                          sf_count_text(report->verdicts[verdict]).text);
-        separator = ", ";
-    }
-    fputc('\n', out);
-    if (report->rpf_dropped > 0)
+    struct sf_sentences row = {""};
+    for (unsigned verdict = 0; verdict < SF_VERDICT_COUNT; verdict++)
+        if (report->verdicts[verdict] > 0 || verdict == SF_FORWARD)
+            sf_say(&row, "%s%s %s", *row.text ? ", " : "", sf_verdict_name(verdict),
+                   sf_count_text(report->verdicts[verdict]).text);
+    print_row("Verdicts", row.text, out);
+    if (report->reasons[SF_REASON_RPF] > 0)
         fprintf(out, "%-12sThe source check (rpf) dropped %s of the martians.\n", "",
-                sf_count_text(report->rpf_dropped).text);
+                sf_count_text(report->reasons[SF_REASON_RPF]).text);
     if (report->verdicts[SF_BAD_CHECKSUM] > 0)
         fprintf(out, "%-12sCaptured with checksum offload? --ignore-checksums accepts those.\n",
                 "");
@@ -91,12 +162,17 @@ static void print_traffic(const struct sf_report *report, FILE *out)
     for (unsigned port = 0; port < SF_MAX_PORTS; port++)
         ports += report->sent[port].packets > 0;
 
-    fprintf(out, "%-12s%s in each of %u pass%s, on %u worker%s\n", "Packets",
+    print_row("Inputs", sf_inputs_words(report).text, out);
+    print_row("", sf_decapsulated_words(report).text, out);
+    print_row("", sf_outbound_words(report).text, out);
+    fprintf(out, "%-12s%s in each of %u pass%s, on %u worker%s; %s bytes\n", "Packets",
             sf_count_text(report->packets).text, report->passes, report->passes == 1 ? "" : "es",
-            report->workers, report->workers == 1 ? "" : "s");
+            report->workers, report->workers == 1 ? "" : "s", sf_count_text(report->bytes).text);
     print_verdicts(report, out);
+    print_top(report, out);
     fprintf(out, "%-12s%u used for sending; %s packets left by their ingress port\n", "Ports",
             ports, sf_count_text(report->hairpinned).text);
+    print_links(report, out);
     fprintf(out, "%-12s%s packets/s, %.2f Gbit/s", "Rate",
             sf_count_text(sf_per_second(report->packets * report->passes, report->elapsed_ns)).text,
             sf_per_second(report->bytes * report->passes, report->elapsed_ns) * 8 / 1e9);
@@ -146,19 +222,6 @@ static void print_trials(const struct sf_search *search, FILE *out)
     }
 }
 
-static void print_wrapped(const char *text, FILE *out)
-{
-    while (strlen(text) > LINE_WIDTH) {
-        const char *blank = memrchr(text, ' ', LINE_WIDTH + 1);
-        if (!blank)
-            break;
-        fprintf(out, "%.*s\n", (int)(blank - text), text);
-        text = blank + 1;
-    }
-    if (*text)
-        fprintf(out, "%s\n", text);
-}
-
 static void print_verdict(const struct sf_report *report, FILE *out)
 {
     char sentence[2 * sizeof(struct sf_sentences)];
@@ -174,6 +237,7 @@ static void print_summary(const struct sf_report *report, FILE *out)
         fprintf(out, "%s\n", sf_headroom_words(report).text);
     else
         print_verdict(report, out);
+    print_fates(report, out);
     fputc('\n', out);
     print_heading(report->count_waiting ? "Latency" : "Packet time", out);
     sf_percentiles_print("As measured", sf_judged_times(report), out);
@@ -184,7 +248,8 @@ static void print_summary(const struct sf_report *report, FILE *out)
 static void print_other_times(const struct sf_report *report, FILE *out)
 {
     if (!report->rate) {
-        sf_histogram_print(&report->wall, report->budget_ns, out);
+        if (sf_judges_time(report))
+            sf_histogram_print(&report->wall, report->budget_ns, out);
         return;
     }
     sf_percentiles_print_heading(out);
@@ -205,7 +270,8 @@ void sf_report_print(const struct sf_report *report, FILE *out)
     print_wrapped(sf_floor_words(report).text, out);
     fputc('\n', out);
     print_traffic(report, out);
-    print_host(report, out);
+    if (sf_judges_time(report))
+        print_host(report, out);
     print_other_times(report, out);
     if (report->search) {
         print_trials(report->search, out);

@@ -40,7 +40,7 @@ void sf_search_add(struct sf_search *search, const struct sf_trial_result *trial
 {
     search->trials[search->count++] = *trial;
     bool doubtful = !trial->passed && trial->lost == 0 && !trial->feed_fell_behind &&
-                    !search->in_doubt && search->repeats < MOST_REPEATS;
+                    !trial->port_overloaded && !search->in_doubt && search->repeats < MOST_REPEATS;
     search->in_doubt = doubtful ? trial->rate : 0;
     search->repeats += doubtful;
     if (!doubtful)

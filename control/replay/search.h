@@ -10,8 +10,9 @@
 /* All zeros, but for the first two, is a search that has not begun. */
 struct sf_search {
     uint64_t packets; /* of all a trial's passes */
-    uint64_t ceiling; /* the rate of workers that never wait for a packet */
-    uint64_t best;    /* the highest rate that passed, or 0 */
+    uint64_t ceiling; /* of workers that never wait for a packet, or of the fullest port */
+    bool ceiling_is_a_ports;
+    uint64_t best; /* the highest rate that passed, or 0 */
     uint64_t lowest_failure;
     uint64_t in_doubt; /* a rate that is to be tried again, or 0 */
     unsigned repeats;
@@ -20,7 +21,7 @@ struct sf_search {
         uint64_t rate;
         bool passed;
         const char *verdict;
-        bool feed_fell_behind;
+        bool feed_fell_behind, port_overloaded;
         uint64_t lost;
         uint64_t wall_max_ns;
         uint64_t p50_ns, p99_ns, p99_99_ns, max_ns; /* with stalls aside */

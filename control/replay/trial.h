@@ -1,4 +1,4 @@
-/* A trial: all the passes over the traces at one rate, and their report.
+/* A trial: all the timed passes over the traces at one rate, and their times.
  *
  * Each pass fills the feeder's window, offers it, and goes on reading, changing routes and
  * collecting until every packet is back. Then the workers idle, until the idle loop has been
@@ -6,19 +6,15 @@
 #ifndef SF_CONTROL_REPLAY_TRIAL_H
 #define SF_CONTROL_REPLAY_TRIAL_H
 
-#include "control/replay/report.h"
-#include "control/replay/window.h"
+#include "control/replay/rig.h"
 
 struct sf_trial;
 
-/* Takes over the workers' replay queues. The arguments are borrowed. */
-struct sf_trial *sf_trial_create(const struct sf_router *router, const struct sf_replay_plan *plan,
-                                 struct sf_source *source, const struct sf_survey *survey,
-                                 struct sf_error *error);
+/* The rig is borrowed. Returns NULL without memory. */
+struct sf_trial *sf_trial_create(struct sf_rig *rig);
 void sf_trial_destroy(struct sf_trial *trial);
 
-/* May be called again once the trial is done. Only the very first pass writes the plan's outputs.
- */
+/* May be called again once the trial is done. */
 bool sf_trial_begin(struct sf_trial *trial, uint64_t rate, struct sf_error *error);
 enum sf_replay_status sf_trial_step(struct sf_trial *trial, struct sf_error *error);
 

@@ -107,10 +107,15 @@ static struct sf_next_hop *route_displaced_by(const struct update *update)
     return sf_route_find(update->vrf, &pattern, SF_FROM_CONFIG);
 }
 
+bool sf_updates_are_due(const struct sf_updates *updates, double share)
+{
+    return updates->done < (size_t)(share * (double)updates->count);
+}
+
 bool sf_updates_catch_up(struct sf_updates *updates, double share, uint64_t *applied,
                          struct sf_error *error)
 {
-    for (size_t due = (size_t)(share * (double)updates->count); updates->done < due;) {
+    while (sf_updates_are_due(updates, share)) {
         struct update *update = &updates->list[updates->done++];
         struct sf_rib *rib = update->vrf->rib;
         update->displaced = route_displaced_by(update);

@@ -18,6 +18,9 @@ bool sf_updates_rewind(struct sf_updates *updates, struct sf_error *error);
 bool sf_updates_catch_up(struct sf_updates *updates, double share, uint64_t *applied,
                          struct sf_error *error);
 
+/* Whether that would apply any. */
+bool sf_updates_are_due(const struct sf_updates *updates, double share);
+
 void sf_updates_destroy(struct sf_updates *updates);
 
 #endif

@@ -8,7 +8,7 @@
 struct sf_survey {
     uint64_t packets;
     uint64_t packets_of[SF_MAX_WORKERS];
-    uint64_t stored_bytes; /* that the feeder would need to hold every frame */
+    uint64_t stored_bytes; /* that the feeder would need to hold every frame's head */
     uint64_t last_due_ns;
     bool has_multicast;
     uint64_t reading_ns;

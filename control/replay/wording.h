@@ -2,12 +2,22 @@
 #ifndef SF_CONTROL_REPLAY_WORDING_H
 #define SF_CONTROL_REPLAY_WORDING_H
 
+#include "control/base/text.h"
 #include "control/replay/report.h"
 
 /* Returned by value, like struct sf_short_text. It is empty where there is nothing to say. */
 struct sf_sentences {
-    char text[400];
+    char text[1000];
 };
+
+/* Appends as much as fits. */
+SF_PRINTF(2) void sf_say(struct sf_sentences *words, const char *format, ...);
+
+/* "33%", and never "0%" or "100%" unless that is so. */
+struct sf_short_text sf_share_text(uint64_t part, uint64_t whole);
+
+/* The name of a port that a live router may have lost since the replay. */
+const char *sf_report_port_name(const struct sf_report *report, unsigned port);
 
 /* The two halves of the leading sentence: "Budget of 25 µs: MISSED" and ", because ...". */
 struct sf_sentences sf_verdict_words(const struct sf_report *report);

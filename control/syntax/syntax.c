@@ -179,8 +179,8 @@ const struct sf_command sf_commands[SF_COMMAND_COUNT] = {
          .streams = true, .is_binary = true},
     [SF_REPLAY_COMMAND] =
         {"replay", NULL,
-         "TRACE [budget TIME] [passes N] [rate PPS|trace] [count-waiting] "
-         "[find-rate] [strict] [ignore-checksums] [vrf NAME]",
+         "TRACE [budget TIME|none] [passes N] [rate PPS|trace] [count-waiting] "
+         "[find-rate] [strict] [ignore-checksums] [decap] [vrf NAME]",
          "time a capture on the live tables and workers",
          "Nothing is sent on a port, and no counter or neighbour changes.\n"
          "count-waiting judges each packet from its arrival at the rate given;\n"
