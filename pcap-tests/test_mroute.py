@@ -50,7 +50,16 @@ def test_commands(daemons):
         assert complaint in router.refusal("mroute " + command), command
     assert mroutes(router) == before
 
-    router.ctl(f"mroute del {stream} iif in oif p2 p10")
+    with router.connect() as client:
+        client.send("monitor routes count 4\n")
+        assert client.line() == "streaming\n"
+        router.apply([f"mroute replace {stream} iif in oif p2 p10",
+                      f"mroute replace {stream} iif in oif p2", f"mroute del {stream} oif p2"])
+        events = [line.split(" ", 1)[1] for line in client.reply()[:-1]]
+        assert [event for event in events if not event.startswith("config ")] == [
+            f'mroute {GROUP} {state} source {SOURCE} vrf default origin socket ports "iif in oif '
+            f'{oifs}"' for state, oifs in [("deleted", "p2 p10"), ("added", "p2"),
+                                           ("deleted", "p2")]]
     assert mroutes(router) == [f"mroute add {GROUP} iif in oif spare",
                                "mroute add ff3e::1 from 2001:db8::9 iif p2 oif in"]
 
@@ -86,6 +95,7 @@ def test_a_hundred_thousand_streams(daemons):
                for n in range(25_000) for source in range(1, 5)]
     router = daemons.start(PORTS + "".join(f"mroute add {group} from {source} iif in oif p2 p10\n"
                                            for group, source in streams))
+    assert router.stats()["mroutes"] == len(streams)
     router.ctl("port del p10")
     listed = router.json("mroute show")["mroutes"]
     assert [(row["group"], row["source"]) for row in listed] == streams

@@ -360,6 +360,31 @@ static void a_group_with_many_sources_is_joined_in_steps(void **)
         assert_int_equal(copies_of(look_up(stream_of(0, 0, source))), 0b010);
 }
 
+static void assert_shown(const char *expected)
+{
+    char line[] = "mroute show";
+    struct sf_request request;
+    sf_request_init(&request, router, SF_FROM_SOCKET);
+    request.out = scratch.out;
+    assert_true(sf_request_parse(&request, line, &error) && sf_request_run(&request, &error));
+    const char *shown = sf_command_text_take(&scratch);
+    if (!strstr(shown, expected))
+        fail_msg("%s", shown);
+}
+
+static void a_joined_stream_follows_the_route_to_its_source(void **)
+{
+    assert_true(wish_for(1, 0, (struct wish){false, 0b10}));
+    assert_shown("233.252.0.1 from 198.18.0.1 iif (no route) oif b origin membership packets 0");
+    command("route add 198.18.0.0/15 dev a");
+    command("route add 198.18.0.0/15 dev dev metric 5");
+    assert_shown("iif a (by route) oif b ");
+    command("port set a down");
+    assert_shown("iif dev (by route) oif b ");
+    command("mroute add 233.252.0.1 iif a oif dev");
+    assert_shown("from 198.18.0.1 iif a oif b dev origin socket,membership ");
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void)
@@ -367,6 +392,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         TEST(workers_see_what_the_model_says),
         TEST(the_journal_and_a_plan_both_give_the_running_configuration),
+        TEST(a_joined_stream_follows_the_route_to_its_source),
         TEST(a_join_without_memory_is_whole_or_absent),
         TEST(a_group_with_many_sources_is_joined_in_steps),
     };
