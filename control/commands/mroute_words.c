@@ -100,14 +100,15 @@ bool sf_parse_mroute(const struct sf_request *request, struct sf_mroute_request 
     memset(mroute, 0, offsetof(struct sf_mroute_request, oifs));
     strcpy(mroute->vrf, SF_DEFAULT_VRF);
     char *const *word = request->arguments, *const *end = word + request->count;
-    if (word < end && keyword_of(*word) == NO_KEYWORD &&
-        !parse_group(*word++, &mroute->group, error))
+    bool has_group = word < end && keyword_of(*word) == NO_KEYWORD;
+    if (has_group && !parse_group(*word, &mroute->group, error))
         return false;
+    word += has_group;
 
     unsigned given = 0;
     for (enum keyword last = NO_KEYWORD; word < end; word++) {
         enum keyword keyword = keyword_of(*word);
-        if ((keyword == NO_KEYWORD && last != OIF) || (keyword == FROM && !mroute->group.family)) {
+        if ((keyword == NO_KEYWORD && last != OIF) || (keyword == FROM && !has_group)) {
             sf_fail_usage(request->command, error);
             return sf_fail(error, "unexpected \"%.40s\"; %s", *word, error->message);
         }

@@ -166,7 +166,7 @@ const struct sf_mroute *sf_mrib_route(struct sf_mrib *mrib, const struct sf_stre
 /* A membership names the entries of its sources and then, if it excludes them, its group's. */
 static unsigned name_count(const struct membership *membership)
 {
-    return membership ? membership->count + membership->excludes : 0;
+    return membership->count + membership->excludes;
 }
 
 static struct sf_stream_id name_of(const struct membership *membership, unsigned index)
@@ -186,7 +186,7 @@ static struct sf_stream_entry *named(struct sf_mrib *mrib, const struct membersh
 
 static void publish_named(struct sf_mrib *mrib, const struct membership *membership)
 {
-    for (unsigned i = 0; i < name_count(membership); i++)
+    for (unsigned i = 0; membership && i < name_count(membership); i++)
         publish(mrib, named(mrib, membership, i));
 }
 
@@ -226,14 +226,14 @@ static bool enroll(struct sf_mrib *mrib, struct membership *fresh, struct sf_err
 static void exchange(struct sf_mrib *mrib, struct membership *former,
                      const struct membership *fresh)
 {
-    for (unsigned i = 0; i < name_count(former); i++) {
+    for (unsigned i = 0; former && i < name_count(former); i++) {
         struct sf_stream_entry *entry = named(mrib, former, i);
         uint16_t *member = entry->members;
         while (*member != former->key.port)
             member++;
         *member = entry->members[--entry->member_count];
     }
-    for (unsigned i = 0; i < name_count(fresh); i++) {
+    for (unsigned i = 0; fresh && i < name_count(fresh); i++) {
         struct sf_stream_entry *entry = named(mrib, fresh, i);
         entry->members[entry->member_count++] = fresh->key.port;
     }

@@ -354,10 +354,10 @@ static void a_group_with_many_sources_is_joined_in_steps(void **)
     for (unsigned source = 0; source < MANY; source++)
         assert_int_equal(copies_of(look_up(stream_of(0, 0, source))), 0b110);
 
-    /* Its successor must find no entry that still has its number. */
-    replace_port(2);
+    /* The port that takes its place must find no entry that still has its number. */
+    replace_port(1);
     for (unsigned source = 0; source < MANY; source++)
-        assert_int_equal(copies_of(look_up(stream_of(0, 0, source))), 0b010);
+        assert_int_equal(copies_of(look_up(stream_of(0, 0, source))), 0b100);
 }
 
 static void assert_shown(const char *expected)
