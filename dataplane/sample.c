@@ -41,11 +41,17 @@ static uint64_t tail_of(const struct sf_sample_ring *ring)
     return atomic_load_explicit(&ring->tail, memory_order_relaxed);
 }
 
-struct sf_sample *sf_sample_ring_peek(struct sf_sample_ring *ring)
+static bool has_samples(struct sf_sample_ring *ring)
 {
     /* Acquire, pairing with sf_sample_ring_commit. */
-    const uint64_t head = atomic_load_explicit(&ring->head, memory_order_acquire);
-    for (; tail_of(ring) != head; sf_sample_ring_pop(ring))
+    if (tail_of(ring) == ring->head_seen)
+        ring->head_seen = atomic_load_explicit(&ring->head, memory_order_acquire);
+    return tail_of(ring) != ring->head_seen;
+}
+
+struct sf_sample *sf_sample_ring_peek(struct sf_sample_ring *ring)
+{
+    for (; has_samples(ring); sf_sample_ring_pop(ring))
         if (sf_sample_at(ring, tail_of(ring))->direction)
             return sf_sample_at(ring, tail_of(ring));
     return NULL;

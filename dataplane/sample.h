@@ -39,8 +39,10 @@ void sf_sample_describe(struct sf_sample *sample, const struct sf_burst *burst, 
  * so each is in one piece. */
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): each thread has lines of its own. */
 struct sf_sample_ring {
-    size_t size;    /* a power of two */
-    uint64_t added; /* the end of the samples, of which those from `head` on are not finished */
+    size_t size; /* a power of two */
+
+    alignas(64)
+        uint64_t added; /* the end of the samples, of which those from `head` on are not finished */
     _Atomic uint64_t head;
 
     /* The writer's own state; see sampler.h. */
@@ -49,6 +51,8 @@ struct sf_sample_ring {
     sf_counter pool, lost;
 
     alignas(64) _Atomic uint64_t tail;
+    uint64_t head_seen; /* each look at `head` costs the writer a cache miss */
+
     alignas(64) uint8_t bytes[];
 };
 

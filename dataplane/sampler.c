@@ -173,8 +173,10 @@ void sf_sample_received(struct sf_sampling *sampling, const struct sf_batch *bat
     }
 }
 
-static void sample_leaving(const struct sf_sampler *sampler, struct sf_sample_ring *ring,
-                           const struct sf_forwarding *forwarding, const struct sf_batch *batch)
+static __rte_noinline void sample_leaving(const struct sf_sampler *sampler,
+                                          struct sf_sample_ring *ring,
+                                          const struct sf_forwarding *forwarding,
+                                          const struct sf_batch *batch)
 {
     uint32_t others = 0;
     SF_FOR_EACH_BIT(slot, batch->tx_devices)

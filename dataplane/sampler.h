@@ -12,7 +12,7 @@
 #include "dataplane/sample.h"
 #include "dataplane/transmit.h"
 
-#define SF_SAMPLING_NS 6000
+#define SF_SAMPLING_NS 4000
 
 struct bpf_insn;
 

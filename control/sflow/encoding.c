@@ -2,6 +2,7 @@
 
 #include <rte_ether.h>
 
+#define POOL_LIFETIME_US 900 /* just under the time between two of the agent's steps */
 #define VERSION 5
 #define UNKNOWN_COUNT UINT32_MAX
 
@@ -186,11 +187,22 @@ static void put_route(struct sf_sflow_record *record, const struct sf_router *ro
     end_structure(record, start);
 }
 
+/* Each look at a port's counters costs its workers several cache misses. */
+static uint32_t pool_of(const struct sf_interface *port, struct sf_sflow_source *source)
+{
+    const unsigned long now_us = sf_now_us();
+    if (now_us - source->pool_us >= POOL_LIFETIME_US) {
+        struct sf_port_totals totals = sf_interface_totals(port);
+        source->pool = sf_totals_received(&totals);
+        source->pool_us = now_us;
+    }
+    return source->pool;
+}
+
 struct sf_sflow_record sf_sflow_packet_sample(const struct sf_router *router,
                                               const struct sf_story *story,
                                               struct sf_sflow_source *source, uint32_t rate)
 {
-    struct sf_port_totals totals = sf_interface_totals(story->ingress);
     bool has_vlans = story->vlan || (story->egress && story->egress->shared->vlan);
     bool has_route = story->match.route != NULL;
 
@@ -199,7 +211,7 @@ struct sf_sflow_record sf_sflow_packet_sample(const struct sf_router *router,
     put32(&record, ++source->packet_sequence);
     put32(&record, story->ingress->ifindex); /* the source, of class 0 */
     put32(&record, rate);
-    put32(&record, sf_totals_received(&totals)); /* the pool */
+    put32(&record, pool_of(story->ingress, source));
     put32(&record, source->drops);
     put32(&record, story->ingress->ifindex);
     put32(&record, output_of(story));

@@ -19,6 +19,8 @@ struct sf_sflow_record {
 struct sf_sflow_source {
     uint32_t packet_sequence, counter_sequence;
     uint32_t drops; /* samples that were lost */
+    uint32_t pool;  /* the port's received packets, as of `pool_us` */
+    unsigned long pool_us;
 };
 
 /* For a story that has an ingress port, whose source this is. */

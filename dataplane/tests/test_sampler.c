@@ -242,14 +242,14 @@ static void a_turn_copies_and_filters_only_so_much_however_many_ask(void **)
             rig.samplers[i].rings[0]->lost = 0;
             total += copies;
         }
-        assert_in_range(total, 20, 27 + samplers); /* 40 kB */
+        assert_in_range(total, 12, 18 + samplers); /* 27 kB */
     }
     tear_down(NULL);
 
     struct sf_sampler *picky = add_sampler(SF_RECEIVED, LARGE_RING);
     picky->filter = (struct sf_sample_filter){.run = accept_even, .most_steps = 256};
     take_turn(SF_BURST_SIZE, 60, false);
-    assert_in_range(rig.filter_runs, 8, 12);
+    assert_in_range(rig.filter_runs, 6, 8);
     assert_int_equal(drain(picky), (rig.filter_runs + 1) / 2);
     assert_int_equal(picky->rings[0]->lost, SF_BURST_SIZE - rig.filter_runs);
 }
