@@ -17,6 +17,7 @@ import mixes
 import nic_rates
 import rates
 import restart
+import sampling
 import stalls
 import turns
 import video
@@ -39,6 +40,9 @@ def groups(bench: Bench, rounds: int, runs: int,
         "nic_four": lambda name: nic_rates.against_l3fwd(bench, name, 4, rounds),
         "nic_sixteen": lambda name: nic_rates.against_l3fwd(bench, name, 16, rounds),
         "two_workers": lambda name: nic_rates.two_workers(bench, name, rounds),
+        "sampling_sflow": lambda name: sampling.of_sflow(bench, name, rounds),
+        **{name: lambda name: sampling.of_everything(bench, name, rounds)
+           for name in sampling.LOADS},
         "socket": lambda name: loads.socket(bench, name),
         "saved": lambda name: loads.socket(bench, name, "--state", "state"),
         **{name: lambda name: failover.measure(bench, name) for name in failover.CASES},

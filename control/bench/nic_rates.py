@@ -46,8 +46,10 @@ def ipv4_prefixes(bench: Bench) -> list[str]:
     return [prefix for prefix in bench.prefixes if ":" not in prefix]
 
 
-def start_router(bench: Bench, name: str, ports: int, cpus: Sequence[int]) -> OnNics:
-    """A worker on each of `cpus`. The table's gateways are dealt out among the ports."""
+def start_router(bench: Bench, name: str, ports: int, cpus: Sequence[int],
+                 settings: Sequence[str] = ()) -> OnNics:
+    """A worker on each of `cpus`. The table's gateways are dealt out among the ports. `settings`
+    are the NIC's: see nic/driver.c."""
     routes, config = Path(f"nic-routes-{ports}"), Path(name + ".conf")
     if not routes.exists():
         hops = [f"via {gateway(n)} dev p{n % ports}" for n in range(NEXT_HOPS)]
@@ -58,8 +60,8 @@ def start_router(bench: Bench, name: str, ports: int, cpus: Sequence[int]) -> On
         gateway_lines(f"p{n}", range(n, NEXT_HOPS, ports)) for n in range(ports)) +
         f"route load {routes}\n")
     return OnNics(bench, name, [
-        bench.build / "sunflower", "run", "--config", config, "--socket", f"{name}/s", "--",
-        lcores([CPUS[0], *cpus]), *eal_arguments()])
+        *settings, bench.build / "sunflower", "run", "--config", config, "--socket", f"{name}/s",
+        "--", lcores([CPUS[0], *cpus]), *eal_arguments()])
 
 
 def devices(ports: int) -> list[str]:

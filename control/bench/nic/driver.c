@@ -4,6 +4,8 @@
  *
  *   NIC_TRACE         a capture of the frames to receive
  *   NIC_DOORBELL_NS   what each write to a ring's tail register costs
+ *   NIC_PPS           if set, only so many frames arrive at each queue in a second
+ *   NIC_LENGTH        if set, each frame gets a trailer up to this length
  *
  * The telemetry command /nic/counts gives the totals of all devices. */
 #include <dlfcn.h>
@@ -40,6 +42,13 @@ static const char *setting(const char *name)
     return value;
 }
 
+/* 0 if it is not set. */
+static uint64_t number(const char *name)
+{
+    const char *value = getenv(name);
+    return value ? strtoull(value, NULL, 10) : 0;
+}
+
 static void read_traffic(void)
 {
     char error[PCAP_ERRBUF_SIZE] = "out of memory";
@@ -59,6 +68,11 @@ static void read_traffic(void)
     pcap_close(capture);
     if (traffic.count == 0)
         rte_exit(EXIT_FAILURE, "NIC_TRACE has no frames\n");
+    traffic.length = RTE_MAX(traffic.length, (unsigned)number("NIC_LENGTH"));
+    if (traffic.length > RTE_ETHER_MAX_LEN)
+        rte_exit(EXIT_FAILURE, "NIC_LENGTH is over %d\n", RTE_ETHER_MAX_LEN);
+    if (number("NIC_PPS"))
+        traffic.clump_cycles = NIC_CLUMP * rte_get_tsc_hz() / number("NIC_PPS");
 }
 
 /* A ring lasts as long as the process does, so its counts outlive a restart of the device. */

@@ -27,6 +27,10 @@ static void deliver_frame(struct nic_ring *ring, unsigned at)
     struct rte_mbuf *buffer = ring->buffers[at];
     write_past_caches((char *)buffer->buf_addr + RTE_PKTMBUF_HEADROOM,
                       &ring->traffic.frames[ring->next_frame], sizeof(struct nic_frame));
+    for (size_t line = sizeof(struct nic_frame); line < ring->traffic.length;
+         line += sizeof(struct nic_frame))
+        write_past_caches((char *)buffer->buf_addr + RTE_PKTMBUF_HEADROOM + line,
+                          ring->traffic.frames, sizeof(struct nic_frame));
     if (++ring->next_frame == ring->traffic.count)
         ring->next_frame = 0;
 }
@@ -56,10 +60,23 @@ void nic_drain(struct nic_ring *ring)
     ring->head = ring->tail = 0;
 }
 
+/* What arrives at a full ring is missed. */
+static uint16_t take_arrivals(struct nic_ring *ring, uint16_t most)
+{
+    const uint64_t clumps = (rte_rdtsc() - ring->last_arrival) / ring->traffic.clump_cycles;
+    ring->last_arrival += clumps * ring->traffic.clump_cycles;
+    ring->arrived = RTE_MIN(ring->arrived + clumps * NIC_CLUMP, (uint64_t)NIC_RING_SIZE);
+    most = RTE_MIN((uint64_t)most, ring->arrived);
+    ring->arrived -= most;
+    return most;
+}
+
 uint16_t nic_receive(void *queue, struct rte_mbuf **packets, uint16_t most)
 {
     struct nic_ring *ring = queue;
     nic_refill(ring);
+    if (ring->traffic.clump_cycles)
+        most = take_arrivals(ring, most);
     const uint64_t tail = ring->tail;
     const unsigned count = RTE_MIN((uint64_t)most, ring->head - tail);
     for (unsigned i = 0; i < count; i++) {

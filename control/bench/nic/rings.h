@@ -1,7 +1,7 @@
 /* The queues of the benchmark NIC: what a poll-mode driver does for each packet, and what its
  * hardware does to the worker's caches. docs/performance.md says where each cost comes from.
  *
- * A receive ring is always full, and the wire takes whatever is sent.
+ * A receive ring is always full, unless its traffic is paced. The wire takes whatever is sent.
  *
  * Threads: one for each queue. */
 #ifndef SF_CONTROL_BENCH_NIC_RINGS_H
@@ -12,6 +12,7 @@
 #include "dataplane/counter.h"
 
 #define NIC_RING_SIZE 1024
+#define NIC_CLUMP 60 /* paced frames arrive so many at a time: nearly a full burst */
 
 struct nic_frame {
     alignas(RTE_CACHE_LINE_SIZE) uint8_t bytes[RTE_CACHE_LINE_SIZE];
@@ -21,6 +22,7 @@ struct nic_frame {
 struct nic_traffic {
     struct nic_frame *frames;
     unsigned count, length;
+    uint64_t clump_cycles; /* between two arrivals; 0 if it is not paced */
 };
 
 struct nic_descriptor {
@@ -40,6 +42,7 @@ struct nic_ring {
     struct rte_mempool *pool;
     struct nic_traffic traffic;
     unsigned next_frame;
+    uint64_t arrived, last_arrival; /* if it is paced: frames not yet taken, and a time */
 
     alignas(RTE_CACHE_LINE_SIZE) struct nic_descriptor descriptors[NIC_RING_SIZE];
     struct rte_mbuf *buffers[NIC_RING_SIZE];
