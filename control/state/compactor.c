@@ -68,10 +68,8 @@ static void take_new_journal(struct sf_compactor *compactor)
     /* Only what could not wait to be admitted, so a record or two. */
     size_t size = evbuffer_get_length(compactor->tail);
     const char *lines = (const char *)evbuffer_pullup(compactor->tail, -1);
-    for (size_t taken = 0, length; lines && taken < size; taken += length + 1) {
-        length = (const char *)memchr(lines + taken, '\n', size - taken) - (lines + taken);
-        append(compactor, lines + taken, length);
-    }
+    for (struct sf_texts texts = {lines, .rest_size = size}; sf_texts_next(&texts);)
+        append(compactor, texts.text, texts.length);
 }
 
 static void end_rewrite(struct sf_compactor *compactor)

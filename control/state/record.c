@@ -89,3 +89,14 @@ bool sf_records_read(FILE *file, const char *name, off_t limit, sf_record_visito
         return sf_fail(error, "cannot read %s: %s", name, strerror(errno));
     return end->snapshot_size > 0 || sf_fail(error, "%s is damaged: its end is missing", name);
 }
+
+bool sf_texts_next(struct sf_texts *texts)
+{
+    if (!texts->rest || texts->rest_size == 0)
+        return false;
+    texts->text = texts->rest;
+    texts->length = (const char *)memchr(texts->text, '\n', texts->rest_size) - texts->text;
+    texts->rest += texts->length + 1;
+    texts->rest_size -= texts->length + 1;
+    return true;
+}

@@ -26,6 +26,17 @@
 /* Turns the command of `length` bytes at `record` into a record. Returns the new length. */
 size_t sf_record_seal(char *record, size_t length, uint32_t *checksum);
 
+/* Commands in memory, each ended by a newline. Starts with only the first two. */
+struct sf_texts {
+    const char *rest;
+    size_t rest_size;
+    const char *text; /* the one taken last, which no NUL ends */
+    size_t length;
+};
+
+/* False when none is left. */
+bool sf_texts_next(struct sf_texts *texts);
+
 /* Where a file's sound records end. */
 struct sf_record_position {
     off_t snapshot_size;

@@ -113,10 +113,9 @@ static bool take_rest(struct reader *reader, const struct sf_journal_view *view,
                       struct sf_error *error)
 {
     char record[SF_MAX_COMMAND + 1];
-    for (size_t taken = 0, length; taken < view->rest_size; taken += length + 1) {
-        const char *text = view->rest + taken;
-        length = (const char *)memchr(text, '\n', view->rest_size - taken) - text;
-        *(char *)mempcpy(record, text, length) = '\0';
+    for (struct sf_texts texts = {view->rest, .rest_size = view->rest_size};
+         sf_texts_next(&texts);) {
+        *(char *)mempcpy(record, texts.text, texts.length) = '\0';
         if (!take_journal_record(reader, 0, record, error))
             return false;
     }

@@ -104,10 +104,8 @@ bool sf_snapshot_write(struct sf_snapshot *snapshot, const struct sf_saved *save
 bool sf_snapshot_install(struct sf_snapshot *snapshot, const char *lines, size_t size,
                          struct sf_error *error)
 {
-    for (size_t taken = 0, length; taken < size; taken += length + 1) {
-        length = (const char *)memchr(lines + taken, '\n', size - taken) - (lines + taken);
-        put_record(snapshot, lines + taken, length);
-    }
+    for (struct sf_texts texts = {lines, .rest_size = size}; sf_texts_next(&texts);)
+        put_record(snapshot, texts.text, texts.length);
     int directory = snapshot->directory->fd;
     bool installed = sync_file(snapshot, error);
     if (installed) {
