@@ -18,7 +18,6 @@ sf_handler sf_do_sflow_set, sf_do_sflow_del, sf_do_sflow_show;
 sf_handler sf_do_monitor;
 sf_handler sf_do_stats, sf_do_stats_clear, sf_do_latency, sf_do_replay;
 sf_handler sf_do_igmp_show, sf_do_igmp_groups;
-sf_handler sf_do_stats, sf_do_latency, sf_do_replay;
 sf_handler sf_do_trace; /* and capture */
 
 struct sf_keyword {
