@@ -12,6 +12,7 @@ import failover
 import following
 import formats
 import huge_pages
+import joins
 import loads
 import mixes
 import nic_rates
@@ -48,6 +49,7 @@ def groups(bench: Bench, rounds: int, runs: int,
         **{name: lambda name: failover.measure(bench, name) for name in failover.CASES},
         "config": lambda name: configuration.edit(bench, name),
         "failover_burst": lambda name: failover.bursts(bench, name),
+        "join": lambda name: joins.measure(bench, name),
         "formats": lambda _: formats.loads(bench),
         "replay": lambda _: loads.replay(bench),
         "video_streams": lambda _: video.streams(bench),
