@@ -10,6 +10,7 @@ import subprocess
 import time
 from contextlib import ExitStack
 from datetime import datetime, timezone
+from pathlib import Path
 
 from support.daemon import null_ports
 from support.packets import arp
@@ -25,6 +26,12 @@ def begin(client, command):
 
 def without_time(line):
     return line.rstrip("\n").split(" ", 1)[1]
+
+
+def count_reads(router):
+    """The control thread's calls of read(2)."""
+    pid = router.process.pid
+    return int(Path(f"/proc/{pid}/task/{pid}/io").read_text().split("syscr:")[1].split()[0])
 
 
 def test_events_of_links_neighbors_failover_bonds_and_configuration(daemons):
@@ -50,9 +57,14 @@ def test_events_of_links_neighbors_failover_bonds_and_configuration(daemons):
         # One path of the multipath route, and the one that the connected networks share.
         assert seen(event="failover", state="restored")["paths"] == withdrawn["paths"] == 2
 
+        for state in "down", "up":  # its speed comes and goes meanwhile
+            router.ctl("port set p0", state)
+            wait_for_state(router, "p0", state)
         first.order(link=False)
         seen(event="bond", port="bond", member="strict2", state="down")
         seen(event="bond", port="bond", member="strict3", state="active")
+        assert [event["state"] for event in monitor.objects(0)
+                if event["event"] == "link" and event["port"] == "p0"] == ["down", "up"] * 2
 
         router.apply("addr add 203.0.113.1/24 dev p1\nroute add 192.0.2.128/25 p1\n"
                      "addr add 2001:db8:9::1/64 dev p1\nroute show\n")
@@ -195,14 +207,16 @@ def test_idle_stream_is_not_evicted_and_ctrl_c_returns_to_the_prompt(daemons, tm
                 shown += os.read(ours, 1)
 
         expect(b"sunflower> ")
-        os.write(ours, b"moni\t\n")
+        os.write(ours, b"moni\tro\t\n")
         expect(b"listening")
         idle = [stack.enter_context(router.connect()) for _ in range(1023)]
-        assert idle[-1].ask("") == ["ok"]
-        time.sleep(2.1)
-        router.ctl("vrf add red")
+        assert all(client.ask("") == ["ok"] for client in idle)
+        before = count_reads(router)
+        time.sleep(2.1)  # after which a client may be evicted
+        assert count_reads(router) - before < 10  # a stream's every turn makes one
+        router.ctl("route add blackhole 192.0.2.0/24")
         assert idle[0].line() == ""
-        expect(b"vrf red added")
+        expect(b"route 192.0.2.0/24 added")
 
         for command, sign in (b"", b""), (b"top interval 100ms\n", b"RX_PPS"):
             os.write(ours, command)

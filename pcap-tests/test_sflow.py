@@ -189,6 +189,7 @@ def test_sflow_is_part_of_the_configuration(daemons, tmp_path):
         router = daemons.start(null_ports("p0", "p1") + line + "\n", "--state", tmp_path / "state")
         index = ifindexes(router)
         assert line in router.ctl("config show").splitlines()
+        assert f"p0 {index['p0']} " in " ".join(router.ctl("sflow").split())
         eventually(filed.take)
         assert not router.json(line)["changed"]
 

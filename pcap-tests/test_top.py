@@ -3,10 +3,12 @@ import json
 import socket
 import threading
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
 from support.daemon import null_ports
+from support.packets import frame, udp, write_pcap
 from support.programs import SUNFLOWERCTL, run
 
 
@@ -14,7 +16,8 @@ def port(name, packets, dropped=0, **fields):
     """It has received frames of 101 bytes, and sent half as many."""
     return {"name": name, "packets": packets, "rx_bytes": 101 * packets, "rx_missed": 0,
             "tx_packets": packets // 2, "tx_bytes": 101 * packets // 2,
-            "verdicts": {"forward": packets - dropped, "no_route": dropped}, **fields}
+            "forwarded": packets - dropped - packets // 10,
+            "dropped": {"no_route": dropped, "local": packets // 10}, **fields}
 
 
 @contextmanager
@@ -50,9 +53,9 @@ def test_rates_survive_a_clear_and_ports_that_come_and_go():
     assert "closed the connection" in result.stderr
     first, second = map(json.loads, result.stdout.splitlines())
 
-    def counts(frame, key):
-        return [pytest.approx(rates[key] * frame["seconds"], rel=0.001, abs=frame["seconds"])
-                for rates in frame["ports"]]
+    def counts(shown, key):
+        return [pytest.approx(rates[key] * shown["seconds"], rel=0.001, abs=shown["seconds"])
+                for rates in shown["ports"]]
     assert [rates["name"] for rates in first["ports"]] == ["b", "new", "a"]
     assert counts(first, "rx_pps") == [5000, 4000, 2000]
     assert counts(first, "tx_bps") == [808 * 2500, 808 * 2000, 808 * 1000]
@@ -71,14 +74,18 @@ def test_description_cannot_control_the_terminal():
 
 
 def test_top_reads_a_real_routers_counters(daemons):
-    router = daemons.start(null_ports("idle") + "port add busy net_null0,size=100 description up\n")
+    write_pcap("in", [frame(udp("192.0.2.9", f"198.51.100.{host}", size=86)) for host in (1, 2)])
+    router = daemons.start(
+        null_ports("out") + f"port add in net_pcap0,rx_pcap={Path('in').resolve()},infinite_rx=1 "
+        "mac 02:00:00:00:00:01 description up\nroute add 198.51.100.1 via 192.0.2.2 dev out\n"
+        "neigh add 192.0.2.2 lladdr 02:00:00:00:00:09 dev out\nroute add blackhole 198.51.100.2\n")
     router.ctl("stats clear")
     assert router.stats()["clears"] == 1
     frames = [json.loads(line)
               for line in router.ctl("--json", "top interval 100ms count 5").splitlines()]
-    frame = max(frames, key=lambda frame: frame["ports"][0]["rx_pps"])
-    busy, idle = frame["ports"]
-    assert (busy["name"], busy["description"], idle["rx_bps"]) == ("busy", "up", 0)
-    assert busy["rx_bps"] / busy["rx_pps"] == pytest.approx(800, rel=0.05) and busy["load"] > 0
-    assert len(frames) == 5 and 0 <= frame["workers"][0]["busy"] <= 1
+    busy, out = max((each["ports"] for each in frames), key=lambda ports: ports[0]["rx_pps"])
+    assert (busy["name"], busy["description"], out["rx_bps"]) == ("in", "up", 0)
+    assert [rate / busy["rx_pps"] for rate in (busy["rx_bps"], busy["drop_pps"], out["tx_pps"],
+            out["tx_bps"])] == pytest.approx([800, 0.5, 0.5, 400], rel=0.2)
+    assert len(frames) == 5 and 0 <= frames[0]["workers"][0]["busy"] <= 1 and busy["load"] > 0
     assert "usage: top" in router.run_ctl("top count", status=2).stderr

@@ -198,8 +198,9 @@ static teller *teller_of(const struct monitor *monitor, const struct sf_event *e
 {
     switch (event->kind) {
     case SF_LINK_CHANGED:
-    case SF_SPEED_CHANGED:
         return tell_link;
+    case SF_SPEED_CHANGED:
+        return sf_port_is_up(event->port->shared) ? tell_link : NULL;
     case SF_MEMBER_CHANGED:
         return tell_member;
     case SF_NEIGHBOR_CHANGED: /* a port's deletion says it all */

@@ -45,6 +45,13 @@ static json_t *port_rows(const struct sf_interface *port)
     return json_pack("[{s:s, s:i}]", "name", port->request.name, "ifindex", (int)port->ifindex);
 }
 
+/* A number would be printed with commas, as a count is. */
+static json_t *port_text_rows(const struct sf_interface *port)
+{
+    return json_pack("[{s:s, s:o}]", "name", port->request.name, "ifindex",
+                     json_sprintf("%u", port->ifindex));
+}
+
 static json_t *summary(const struct sf_sflow *sflow)
 {
     const struct sf_sflow_settings *settings = &sflow->settings;
@@ -69,5 +76,6 @@ static json_t *summary(const struct sf_sflow *sflow)
 
 bool sf_do_sflow_show(struct sf_request *request, struct sf_error *error)
 {
-    return sf_reply_by_port(request, summary(&request->router->sflow), "ports", port_rows, error);
+    return sf_reply_by_port(request, summary(&request->router->sflow), "ports",
+                            request->json ? port_rows : port_text_rows, error);
 }

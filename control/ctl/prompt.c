@@ -1,5 +1,6 @@
 #include "control/ctl/prompt.h"
 
+#include <ctype.h>
 #include <limits.h>
 #include <locale.h>
 #include <signal.h>
@@ -59,6 +60,22 @@ static char *next_setting(const char *start, int calls_so_far)
     return NULL;
 }
 
+static const char *usage;
+
+/* The keywords of a command are the words of its usage that are not in capitals. */
+static char *next_keyword(const char *start, int calls_so_far)
+{
+    static const char marks[] = " []{}|";
+    static const char *rest;
+    for (rest = calls_so_far ? rest : usage; *(rest += strspn(rest, marks));) {
+        const char *word = rest;
+        rest += strcspn(rest, marks);
+        if (islower((unsigned char)*word) && strncmp(word, start, strlen(start)) == 0)
+            return strndup(word, rest - word);
+    }
+    return NULL;
+}
+
 static char **complete(const char *start, int offset, int end)
 {
     (void)end;
@@ -77,6 +94,11 @@ static char **complete(const char *start, int offset, int end)
     rl_attempted_completion_over = !command || !command->takes_file || (int)used != before_count;
     if (command && command->takes_port_attributes && before_count > (int)used)
         return rl_completion_matches(start, next_setting);
+    if (command && rl_attempted_completion_over && *command->arguments && !asks_help &&
+        (before_count > 1 || !command->verb)) {
+        usage = command->arguments;
+        return rl_completion_matches(start, next_keyword);
+    }
     return before_count == 0 || before_count == 1 ? rl_completion_matches(start, next_word) : NULL;
 }
 

@@ -23,10 +23,10 @@ bool sf_stats_were_cleared(const json_t *before, const json_t *after)
 
 static double count_drops(const json_t *port)
 {
-    static const char *const kept[] = {"forward", "local", "multicast", "not_ip"};
-    double drops = number(port, "packets") + number(port, "rx_missed");
+    static const char *const kept[] = {"local", "multicast", "not_ip"};
+    double drops = number(port, "packets") - number(port, "forwarded") + number(port, "rx_missed");
     for (size_t i = 0; i < sizeof(kept) / sizeof(kept[0]); i++)
-        drops -= number(json_object_get(port, "verdicts"), kept[i]);
+        drops -= number(json_object_get(port, "dropped"), kept[i]);
     return drops;
 }
 

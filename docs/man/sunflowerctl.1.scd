@@ -95,6 +95,20 @@ change the router can also be used in its configuration file.
 	Shows each port's packet counts by verdict, or packet times against the
 	budget.
 
+*top* [*interval* _TIME_] [*count* _N_]
+	Shows packet and bit rates by port, the busiest first, until Ctrl-C.
+
+*monitor* [*routes*] [*count* _N_]
+	Prints changes of links, neighbours, failover, bonds and the configuration
+	until Ctrl-C, and with *routes* of routes too. If the output is read too
+	slowly, events are lost, and their number is printed.
+
+*sflow set collector* _ADDRESS_:_PORT_ *rate* _N_ [*interval* _TIME_] [*agent* _ADDRESS_]
+	Sends one packet in _N_, and the ports' counters, to an sFlow collector.
+
+*sflow del*, *sflow show*
+	Stops that; or shows what was sent, and each port's ifIndex.
+
 *replay*
 	Times a capture on the live tables and workers, and sends nothing.
 

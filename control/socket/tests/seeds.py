@@ -14,8 +14,11 @@ CHANGES = [
     "addr del 192.0.2.1/24 dev p0\n",
     "vrf add blue table 102\nport add b link p0 vlan 8 vrf blue\nroute add 11.0.0.0/8 b vrf blue\n"
     "route del 10.0.0.0/8 vrf red\nroute flush vrf spare\nvrf del spare\nvrf add spare table 7\n",
+    "sflow set collector [::1]:6343 rate 9 interval 1min agent 192.0.2.1\nsflow del\n"
+    "sflow set collector 127.0.0.1 rate 1\n",
 ]
 QUESTIONS = [
+    "monitor\n\njson monitor routes count 1\ntop\nsflow\njson sflow show\n",
     "stats\njson stats\nlatency\njson latency\nversion\nhelp route\njson help\nreplay x passes 2\n",
     "port\njson addr show\nneigh show\njson route show 10.0.0.0/8\nroute get 2001:db8::1\n",
     "vrf\njson vrf show\nroute show vrf red\nroute get 10.0.0.1 vrf red\n",
