@@ -19,8 +19,8 @@ sunflower - forward packets with DPDK, within a time budget
 *replay*
 	Runs captures through the router's workers and judges each packet's time
 	against a budget. It needs no root, huge pages or NIC, and sends nothing.
-	The report starts with the verdict and two rows of times: as measured, and
-	with the host's stalls set aside. The evidence follows.
+	The report starts with the verdict, what was not forwarded and why, and two
+	rows of times: as measured, and with the host's stalls set aside.
 
 *whatif*
 	Says what traffic a change or a failure would lose, move and gain, and names
@@ -66,12 +66,16 @@ sunflower - forward packets with DPDK, within a time budget
 	Adds the changes that the daemon has saved there.
 
 *--vrf* _NAME_
-	For *lookup*: the VRF to look in. *replay* uses the VRF of each trace's _PORT_.
+	The VRF to look in, or in which a trace that names no _PORT_ arrives.
 
 # OPTIONS OF REPLAY
 
-*--budget* _TIME_
-	The limit for one packet. The default is 25us.
+*--budget* _TIME_|*none*
+	The limit for one packet. The default is 25us. *none* judges no time.
+
+*--expect* _FILE_
+	Compares each packet with an earlier *--verdicts* file, shows the first
+	differences, and fails on any.
 
 *--strict*
 	Fails if any packet is late, even because the host stalled.
@@ -82,7 +86,8 @@ sunflower - forward packets with DPDK, within a time budget
 
 *--rate* _PPS_|*trace*
 	Offers packets at a fixed rate, or at the capture's own timestamps, and
-	reports how long they waited to be received.
+	reports how long they waited to be received. The queue of each port that has
+	a *speed* must then stay within the budget.
 
 *--count-waiting*
 	With *--rate*, judges each packet from its scheduled arrival to its departure.
@@ -97,6 +102,9 @@ sunflower - forward packets with DPDK, within a time budget
 *--updates* _FILE_
 	Applies the route changes in _FILE_ at even intervals along the trace.
 
+*--decap*
+	Routes the packet inside ERSPAN, GRE, VXLAN, MPLS and PPPoE.
+
 *--ignore-checksums*
 	Repairs bad IPv4 header checksums, as in a capture made with offload.
 
@@ -106,6 +114,9 @@ sunflower - forward packets with DPDK, within a time budget
 *--verdicts* _FILE_, *--out* _DIR_
 	Writes each packet's verdict to _FILE_, or a capture of what each port sent
 	to _DIR_.
+
+*--with-prefix*
+	Adds the matched prefix to each line of *--verdicts*.
 
 *--report* _FILE_, *--json*
 	Writes the report as an HTML page, or prints it as JSON.
@@ -200,8 +211,8 @@ _CHANGE_ is one of the first four.
 
 # EXIT STATUS
 
-0 for success; 1 if the budget was missed, *whatif* found a loss, or *check* or
-*selftest* found a fault; and 2 for bad usage or input.
+0 for success; 1 if the budget was missed, a packet differed from *--expect*,
+*whatif* found a loss, or *check* or *selftest* found a fault; and 2 for bad usage or input.
 
 # SEE ALSO
 
