@@ -71,7 +71,8 @@ def test_prefix_is_that_of_the_ingress_vrf_and_of_its_moment():
     arguments = ("--config", config, "--updates", write("updates", "add 192.0.2.1 r\ndel 10.0.0.1"),
                  f"r={trace}", f"a={trace}", f"a={trace}")
     assert [row[2:] for row in verdicts("--with-prefix", "--workers", 2, *arguments)] == (
-        [("r", "192.0.2.0/25")] * 100 + [("a", "192.0.2.0/24")] * 50 + [("r", "192.0.2.1/32")] * 150)
+        [("r", "192.0.2.0/25")] * 100 + [("a", "192.0.2.0/24")] * 50 +
+        [("r", "192.0.2.1/32")] * 150)
     assert [(row["vrf"], row["prefix"], row["packets"])
             for row in replay(*arguments)["busiest_prefixes"]] == [
         ("default", "192.0.2.1/32", 150), ("red", "192.0.2.0/25", 100),
@@ -161,3 +162,7 @@ def test_vrf_option_routes_the_trace_in_a_table_of_the_route_files():
     assert verdicts("--vrf", "red", "--with-prefix", *inputs) == [
         ("192.0.2.1", "forward", "r", "192.0.2.0/25")]
     assert "no VRF" in sunflower("replay", "--vrf", "blue", *inputs, status=2).stderr
+
+
+def test_daemon_without_a_port_refuses_a_replay(daemons):
+    assert "no port" in daemons.start("").refusal("replay", write_pcap("t", to("192.0.2.1")))

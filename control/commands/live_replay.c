@@ -64,6 +64,8 @@ static bool parse_settings(const struct sf_request *request, struct sf_replay_pl
         return false;
     if (given[0].value && sf_vrf_port_count(vrf) == 0)
         return sf_fail(error, "the VRF %s has no port for the packets to come in by", vrf->name);
+    if (TAILQ_EMPTY(&request->router->ports.list))
+        return sf_fail(error, "there is no port for the packets to come in by");
     plan->vrf = vrf->number;
     return sf_replay_check(&plan->settings, error);
 }
