@@ -18,7 +18,7 @@ static void each_verdict_has_its_reasons(void **state)
 {
     (void)state;
     static const char *const expected[SF_VERDICT_COUNT] = {
-        [SF_FORWARD] = " forward fragment>fragment",
+        [SF_FORWARD] = " forward fragment>fragment replicated",
         [SF_LOCAL] = " arp>neighbor_other local>local",
         [SF_NO_ROUTE] = " no_route>unreachable prohibited>prohibited egress_down>unreachable",
         [SF_BLACKHOLE] = " blackhole",
@@ -26,10 +26,11 @@ static void each_verdict_has_its_reasons(void **state)
         [SF_BAD_HEADER] = " bad_version bad_header_length bad_total_length bad_options",
         [SF_BAD_CHECKSUM] = " bad_checksum",
         [SF_NOT_IP] = " not_ip>link",
-        [SF_MULTICAST] = " link_multicast>multicast ip_multicast>multicast directed_broadcast",
+        [SF_MULTICAST] = (" link_multicast>multicast ip_multicast>multicast directed_broadcast"
+                          " wrong_iif>multicast multicast_ttl>multicast no_oif"),
         [SF_MARTIAN] = (" unknown_vlan bond_backup other_host martian_source martian_destination"
                         " link_local_source link_local_destination rpf"),
-        [SF_TOO_BIG] = " too_big>too_big fragment_policed",
+        [SF_TOO_BIG] = " too_big>too_big fragment_policed copy_too_big",
         [SF_TRUNCATED] = " truncated_frame truncated_header truncated_payload",
         [SF_NO_NEIGHBOR] = " no_neighbor>resolve neighbor_queue_full>held",
         [SF_TX_FULL] = " tx_full tx_full_ef tx_full_cs6 tx_full_cs7",
@@ -64,7 +65,9 @@ static void count_random_bursts(struct sf_worker *worker, uint64_t seed,
             burst.outcomes[i] = outcome;
             burst.ingress[i] = ports[(round % 4 == 1 ? round : draw >> 40) % RTE_DIM(ports)];
             burst.leaving |= (sf_packet_set)(outcome.reason == SF_REASON_FORWARD) << i;
-            bool forwarded = sf_verdict_of(outcome) == SF_FORWARD;
+            /* A replicated packet is not sent, though its copies are. */
+            bool forwarded =
+                sf_verdict_of(outcome) == SF_FORWARD && outcome.reason != SF_REASON_REPLICATED;
             burst.rx_sizes[i] = sf_random(&seed) % 65536;
             burst.tx_sizes[i] = sf_random(&seed) % 65536;
             expected->reasons[outcome.reason]++;
