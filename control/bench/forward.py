@@ -15,6 +15,7 @@ import huge_pages
 import joins
 import loads
 import mixes
+import multicast
 import nic_rates
 import rates
 import restart
@@ -44,6 +45,11 @@ def groups(bench: Bench, rounds: int, runs: int,
         "sampling_sflow": lambda name: sampling.of_sflow(bench, name, rounds),
         **{name: lambda name: sampling.of_everything(bench, name, rounds)
            for name in sampling.LOADS},
+        "multicast_pcap": lambda name: multicast.against_unicast(bench, name, False, rounds),
+        "multicast_nic": lambda name: multicast.against_unicast(bench, name, True, rounds),
+        "multicast_100k": lambda name: multicast.many_streams(bench, name, rounds),
+        "multicast_unused": lambda name: multicast.unicast_with_streams_set(bench, name, rounds),
+        "multicast_wide": lambda name: multicast.wide_streams(bench, name),
         "socket": lambda name: loads.socket(bench, name),
         "saved": lambda name: loads.socket(bench, name, "--state", "state"),
         **{name: lambda name: failover.measure(bench, name) for name in failover.CASES},

@@ -37,6 +37,8 @@ def use_small_pages() -> None:
 
 
 class Forwarder:
+    fan_out = 1  # packets sent for each that is received
+
     def __init__(self, directory: Path, command: Sequence[Word], mbufs: int = 0,
                  same_pages: bool = True) -> None:
         directory.mkdir()
@@ -98,7 +100,7 @@ class Forwarder:
         time.sleep(seconds)
         ended, after = time.monotonic(), self.packets()
         self.freeze()
-        received, sent = after[0] - before[0], after[1] - before[1]
+        received, sent = (after[0] - before[0]) * self.fan_out, after[1] - before[1]
         if abs(received - sent) > received / 100:
             raise SystemExit(f"{self.directory.name} sent only {sent} of {received} packets")
         return sent / (ended - began) / 1e6

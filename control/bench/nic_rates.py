@@ -16,8 +16,9 @@ BUDGET_NS = 25_000
 class OnNics(Forwarder):
     """A forwarder whose net_null devices are benchmark NICs."""
 
-    def __init__(self, bench: Bench, name: str, command: Sequence[Word], mbufs: int = 0) -> None:
-        trace = Path("nic.pcap").resolve()
+    def __init__(self, bench: Bench, name: str, command: Sequence[Word], mbufs: int = 0,
+                 trace: Path = Path("nic.pcap")) -> None:
+        trace = trace.resolve()
         if not trace.exists():
             bench.trace(trace.stem, 4096, "--family", "4")
         super().__init__(Path(name).resolve(), [

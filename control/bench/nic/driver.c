@@ -6,6 +6,7 @@
  *   NIC_DOORBELL_NS   what each write to a ring's tail register costs
  *   NIC_PPS           if set, only so many frames arrive at each queue in a second
  *   NIC_LENGTH        if set, each frame gets a trailer up to this length
+ *   NIC_RECEIVERS     if set, devices from this number on keep net_null's own receive function
  *
  * The telemetry command /nic/counts gives the totals of all devices. */
 #include <dlfcn.h>
@@ -20,7 +21,7 @@
 #include "dataplane/compat.h"
 
 #define MOST_QUEUES 8
-#define MOST_FRAMES 65536
+#define MOST_FRAMES 131072
 #define FAST_FREE RTE_ETH_TX_OFFLOAD_MBUF_FAST_FREE
 
 /* DPDK's own function of that name. */
@@ -60,15 +61,17 @@ static void read_traffic(void)
     const uint8_t *bytes;
     while (traffic.count < MOST_FRAMES && pcap_next_ex(capture, &header, &bytes) == 1) {
         if (header->caplen > sizeof(*traffic.frames) ||
-            (traffic.count > 0 && header->caplen != traffic.length))
-            rte_exit(EXIT_FAILURE, "NIC_TRACE: frames must have one length, of up to 64 bytes\n");
-        traffic.length = header->caplen;
-        memcpy(&traffic.frames[traffic.count++], bytes, traffic.length);
+            (traffic.count > 0 && header->len != traffic.length))
+            rte_exit(EXIT_FAILURE,
+                     "NIC_TRACE: frames must have one length, and be cut to 64 bytes\n");
+        traffic.length = header->len;
+        memcpy(&traffic.frames[traffic.count++], bytes, header->caplen);
     }
     pcap_close(capture);
     if (traffic.count == 0)
         rte_exit(EXIT_FAILURE, "NIC_TRACE has no frames\n");
-    traffic.length = RTE_MAX(traffic.length, (unsigned)number("NIC_LENGTH"));
+    traffic.written = number("NIC_LENGTH");
+    traffic.length = RTE_MAX(traffic.length, traffic.written);
     if (traffic.length > RTE_ETHER_MAX_LEN)
         rte_exit(EXIT_FAILURE, "NIC_LENGTH is over %d\n", RTE_ETHER_MAX_LEN);
     if (number("NIC_PPS"))
@@ -153,13 +156,15 @@ int rte_eth_dev_start(uint16_t port_id)
     if (result != 0)
         return result;
     struct nic *nic = &nics[port_id];
+    struct rte_eth_fp_ops *ops = &rte_eth_fp_ops[port_id];
+    ops->txq.data = nic->tx_rings;
+    ops->tx_pkt_burst = nic_transmit;
+    if (number("NIC_RECEIVERS") && port_id >= number("NIC_RECEIVERS"))
+        return 0;
     for (unsigned i = 0; i < nic->rx_count; i++)
         nic_refill(nic->rx_rings[i]);
-    struct rte_eth_fp_ops *ops = &rte_eth_fp_ops[port_id];
     ops->rxq.data = nic->rx_rings;
-    ops->txq.data = nic->tx_rings;
     ops->rx_pkt_burst = nic_receive;
-    ops->tx_pkt_burst = nic_transmit;
     return 0;
 }
 

@@ -27,7 +27,7 @@ static void deliver_frame(struct nic_ring *ring, unsigned at)
     struct rte_mbuf *buffer = ring->buffers[at];
     write_past_caches((char *)buffer->buf_addr + RTE_PKTMBUF_HEADROOM,
                       &ring->traffic.frames[ring->next_frame], sizeof(struct nic_frame));
-    for (size_t line = sizeof(struct nic_frame); line < ring->traffic.length;
+    for (size_t line = sizeof(struct nic_frame); line < ring->traffic.written;
          line += sizeof(struct nic_frame))
         write_past_caches((char *)buffer->buf_addr + RTE_PKTMBUF_HEADROOM + line,
                           ring->traffic.frames, sizeof(struct nic_frame));

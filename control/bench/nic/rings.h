@@ -22,6 +22,7 @@ struct nic_frame {
 struct nic_traffic {
     struct nic_frame *frames;
     unsigned count, length;
+    unsigned written; /* after so many bytes, or its first line, a frame has what its buffer held */
     uint64_t clump_cycles; /* between two arrivals; 0 if it is not paced */
 };
 
