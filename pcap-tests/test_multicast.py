@@ -156,7 +156,7 @@ def test_a_replay_writes_every_copy(tmp_path):
     assert verdicts(*arguments)[:5] == [
         (GROUP, "forward", "plain"), (GROUP6, "forward", "narrow"),
         ("233.252.0.2", "multicast", "-"), (GROUP, "multicast", "-"),
-        (GROUP, "forward", "narrow,plain")]
+        (GROUP, "forward", "plain,narrow")]
 
     for pace in (), ("--rate", "1000000000"):
         report = replay("--out", tmp_path / "out", *pace, *arguments)

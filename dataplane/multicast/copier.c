@@ -3,6 +3,16 @@
 #include "dataplane/flow.h"
 #include "dataplane/frame.h"
 
+/* Taken from a pool together, so that the cache misses on their mbufs overlap. */
+#define BUFFERS_AT_ONCE 16
+
+/* Buffers for the next copies, from `next` up to `end`. */
+struct stock {
+    struct rte_mbuf **next, **end;
+    struct rte_mempool *pool; /* NULL in a replay, whose buffers never run out */
+    struct rte_mbuf *taken[BUFFERS_AT_ONCE];
+};
+
 /* What all the copies of a packet are made from. */
 struct original {
     const struct sf_waiting_packet *waiting;
@@ -82,14 +92,39 @@ static struct original read_original(const struct sf_waiting_packet *waiting)
                              .group_mac = sf_group_mac_bits(ip)};
 }
 
-/* NULL if the pool is empty. */
-static struct rte_mbuf *duplicate(const struct original *original, struct rte_mbuf *spare)
+static void give_back(struct stock *stock)
 {
-    struct rte_mbuf *copy = spare ? spare : rte_pktmbuf_alloc(original->waiting->packet->pool);
-    if (unlikely(!copy))
+    if (stock->pool)
+        rte_pktmbuf_free_bulk(stock->next, stock->end - stock->next);
+}
+
+/* False if the pool is empty. */
+static bool restock(struct stock *stock, struct rte_mempool *pool)
+{
+    give_back(stock);
+    stock->pool = pool;
+    stock->next = stock->end = stock->taken;
+    if (likely(rte_pktmbuf_alloc_bulk(pool, stock->taken, BUFFERS_AT_ONCE) == 0))
+        stock->end += BUFFERS_AT_ONCE;
+    else if (rte_pktmbuf_alloc_bulk(pool, stock->taken, 1) == 0)
+        stock->end++;
+    return stock->next < stock->end;
+}
+
+/* NULL if the pool is empty. */
+static struct rte_mbuf *duplicate(const struct original *original, struct stock *stock)
+{
+    struct rte_mempool *pool = original->waiting->packet->pool;
+    if ((stock->next == stock->end || stock->pool != pool) && !restock(stock, pool))
         return NULL;
+    struct rte_mbuf *copy = *stock->next++;
+    const unsigned size = original->link_size + original->readable;
+    /* A buffer that has been through a transmit ring is cold, so the next is fetched meanwhile. */
+    if (stock->next < stock->end)
+        for (unsigned at = 0; at < size; at += RTE_CACHE_LINE_SIZE)
+            rte_prefetch0((uint8_t *)(*stock->next)->buf_addr + RTE_PKTMBUF_HEADROOM + at);
     copy->data_off = RTE_PKTMBUF_HEADROOM;
-    memcpy(sf_ethernet_of(copy), original->frame, original->link_size + original->readable);
+    memcpy(sf_ethernet_of(copy), original->frame, size);
     return copy;
 }
 
@@ -123,7 +158,7 @@ static void add_copy(const struct sf_forwarding *forwarding, struct sf_burst *co
 /* Copies a packet to its oifs from `first` up to `end`. Returns how many copies were dropped. */
 static unsigned copy_to_oifs(const struct sf_forwarding *forwarding,
                              const struct sf_waiting_packet *waiting, unsigned first, unsigned end,
-                             struct sf_burst *copies, struct rte_mbuf *const *spares)
+                             struct sf_burst *copies, struct stock *stock)
 {
     const struct original original = read_original(waiting);
     const struct sf_mfib_entry *entry = waiting->entry;
@@ -139,8 +174,7 @@ static unsigned copy_to_oifs(const struct sf_forwarding *forwarding,
                 rte_pktmbuf_free(waiting->packet);
             continue;
         }
-        struct rte_mbuf *copy =
-            is_last ? waiting->packet : duplicate(&original, spares ? spares[copies->count] : NULL);
+        struct rte_mbuf *copy = is_last ? waiting->packet : duplicate(&original, stock);
         if (likely(copy))
             add_copy(forwarding, copies, &original, copy, oif);
         else
@@ -150,8 +184,9 @@ static unsigned copy_to_oifs(const struct sf_forwarding *forwarding,
 }
 
 void sf_copier_fill(struct sf_copier *copier, const struct sf_forwarding *forwarding,
-                    unsigned worker, struct sf_burst *copies, struct rte_mbuf *const *spares)
+                    unsigned worker, struct sf_burst *copies, struct rte_mbuf **spares)
 {
+    struct stock stock = {.next = spares, .end = spares ? spares + SF_BURST_SIZE : NULL};
     copies->is_replay = spares != NULL;
     copies->device = NULL;
     copies->count = copies->tx_devices = 0;
@@ -161,13 +196,14 @@ void sf_copier_fill(struct sf_copier *copier, const struct sf_forwarding *forwar
         const unsigned cost = sf_copy_cost(waiting->packet), first = copier->next_oif;
         const unsigned affordable = 1 + (SF_BURST_SIZE - spent - 1) / cost;
         const unsigned end = RTE_MIN(first + affordable, waiting->entry->oif_count);
-        const unsigned dropped = copy_to_oifs(forwarding, waiting, first, end, copies, spares);
+        const unsigned dropped = copy_to_oifs(forwarding, waiting, first, end, copies, &stock);
         if (unlikely(dropped) && !copies->is_replay)
             sf_counter_add(&sf_stream_counters(waiting->entry, worker)->dropped_copies, dropped);
         spent += (end - first) * cost;
         copier->next_oif = end < waiting->entry->oif_count ? end : 0;
         copier->copied += copier->next_oif == 0;
     }
+    give_back(&stock);
     copies->leaving = copies->count ? sf_burst_all(copies) : 0;
 }
 

@@ -82,11 +82,11 @@ struct sf_waiting_packet *sf_copier_take(struct sf_copier *copier, const struct 
 
 /* Makes the next copies, ready for the wire, as the packets of `copies`. There are none if every
  * port was passed over. Live copies get buffers from their packet's pool. A replay has no pool,
- * and gives `spares` instead, one for each position.
+ * and gives a burst's worth of `spares` instead.
  *
  * Cost: at most SF_BURST_SIZE oifs, and fewer for jumbo frames. */
 void sf_copier_fill(struct sf_copier *copier, const struct sf_forwarding *forwarding,
-                    unsigned worker, struct sf_burst *copies, struct rte_mbuf *const *spares);
+                    unsigned worker, struct sf_burst *copies, struct rte_mbuf **spares);
 
 /* After sf_transmit, adds the copies that it dropped to the counters of their streams. */
 void sf_count_dropped_copies(const struct sf_burst *copies, unsigned worker);
