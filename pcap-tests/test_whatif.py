@@ -141,10 +141,19 @@ def test_a_default_route_holds_all_but_what_no_router_forwards():
     assert int(report["lost"]["ipv6_addresses"]) == 2 * (2**128 - 2**120 - 2**118 - 2**32 - 2)
 
 
+def test_a_leak_to_a_link_also_reaches_the_routers_address_there(config):
+    leak = write("leak", "vrf add red\nroute add 192.0.2.0/29 dev a vrf red")
+    rows = whatif(*config, "--changes", leak)["gained"]["ranges"]
+    assert [(row["vrf"], row["first"], row["last"], row["after"]["reason"]) for row in rows] == [
+        ("red", "192.0.2.0", "192.0.2.0", "forward"), ("red", "192.0.2.1", "192.0.2.1", "local"),
+        ("red", "192.0.2.2", "192.0.2.7", "forward")]
+
+
 def test_a_bond_fails_when_too_few_members_are_left():
     def lost(settings, *members):
         config = write("config", f"port add b0 bond 0000:3b:00.0 0000:3b:00.1 net_null_x,no-rx=1 "
-                                 f"{settings}\nport add v link b0 vlan 7\nroute add 203.0.113.0/24 v")
+                                 f"{settings}\nport add v link b0 vlan 7\n"
+                                 "route add 203.0.113.0/24 v")
         failures = [word for member in members for word in ("--fail", member)]
         return whatif("--config", config, *failures)["lost"]["ipv4_addresses"]
     assert lost("", "b0") == lost("", "v") == 256
@@ -214,7 +223,8 @@ def test_a_table_that_is_all_in_one_vrf():
 def test_a_capture_is_read_as_a_replay_reads_it(config):
     packet = udp("198.51.100.9", "203.0.113.200")
     mpls = frame(struct.pack("!I", 16 << 12 | 0x140) + packet, kind=0x8847)
-    for data, option in (mpls, "--decap"), (frame(patched(packet, 10, b"\0\1")), "--ignore-checksums"):
+    unsealed = frame(patched(packet, 10, b"\0\1"))
+    for data, option in (mpls, "--decap"), (unsealed, "--ignore-checksums"):
         arguments = *config, "--fail", "a", write_pcap("trace", [data])
         assert option in sunflower("whatif", *arguments).stdout
         assert packets(whatif(*arguments, option)) == [1, 0, 0]
@@ -328,7 +338,8 @@ def test_the_live_router_does_what_was_foretold(lab, family):
     """Its links are cut one after another: down to one path, a standby, a cover, and nothing."""
     source, *hosts = (lab.host() for _ in range(6))
     a, b, c, standby, cover = hosts
-    routes = (f"vrf set default fall-through on\nroute add {multipath(family, [a, b, c])} weight 2\n"
+    routes = ("vrf set default fall-through on\n"
+              f"route add {multipath(family, [a, b, c])} weight 2\n"
               f"route add {NETWORK[family]} via {standby.address(family)} metric 20\n"
               f"route add default via {cover.address(family)}\n")
     router = lab.start(routes + "".join(host.static_neighbors() for host in hosts))

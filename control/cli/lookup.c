@@ -47,7 +47,7 @@ static const char *first_port(const struct sf_next_hop *route)
 static json_t *paths_json(const struct sf_next_hop *route)
 {
     json_t *paths = json_array();
-    SF_FOR_EACH_BIT(i, first_port(route) ? route->paths_in_use : 0) {
+    SF_FOR_EACH_BIT(i, route ? route->paths_in_use : 0) {
         const struct sf_interface *port = sf_next_hop_port(route, i);
         const struct sf_next_hop_path *path = &route->key.paths[i];
         struct sf_short_text gateway = sf_address_text(&path->gateway);

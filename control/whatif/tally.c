@@ -134,9 +134,9 @@ bool sf_tally_list(struct sf_tally *tally, const struct sf_difference *differenc
         return sum_up(difference->subject == SF_A_STREAM ? &tally->streams : &tally->by_prefix,
                       difference);
     struct sf_differences *ranges = &tally->ranges;
-    struct sf_difference *last = ranges->count ? &ranges->rows[ranges->count - 1] : NULL;
-    if (!last || !continues(last, difference))
+    if (ranges->count == 0 || !continues(&ranges->rows[ranges->count - 1], difference))
         return append(ranges, difference);
+    struct sf_difference *last = &ranges->rows[ranges->count - 1];
     last->last = difference->last;
     add_amount(&last->amount, &difference->amount);
     return true;

@@ -76,7 +76,7 @@ bool sf_ask_about_traces(struct sf_comparison *comparison, const struct sf_trace
     if (!find_counterparts(comparison, &source, &counterparts, error))
         return false;
 
-    struct sf_question question = {SF_A_PACKET};
+    struct sf_question question = {.subject = SF_A_PACKET};
     struct sf_arrival arrival;
     int status;
     while ((status = sf_source_next(&source, &arrival, error)) > 0) {
