@@ -116,6 +116,11 @@ def test_example_configuration_works_once_uncommented(usr):
         assert result.stdout == f"203.0.113.1\t{port}\n"
 
 
+def test_dashboard_and_alert_rules_are_installed(usr):
+    run("promtool", "check", "rules", usr / "share/sunflower/sunflower-alerts.yml")
+    assert json.loads((usr / "share/sunflower/sunflower-dashboard.json").read_text())["panels"]
+
+
 def test_man_pages_name_every_option_and_command(usr):
     def page(name):
         return run("zcat", usr / f"share/man/man1/{name}.1.gz").stdout.replace("\\-", "-")

@@ -1,10 +1,11 @@
 """Bytes, reasons, `stats clear`, and the bound on a packet's time from its arrival."""
 import json
+import re
 import signal
 import time
 
 from support.packets import arp, frame, icmp, udp, write_pcap
-from support.programs import eventually, run
+from support.programs import ROOT, eventually, run
 from support.scraping import samples
 from support.strict import Rig, config
 
@@ -157,3 +158,10 @@ def test_the_time_for_which_a_port_was_shut_is_no_gap(daemons):
     router.ctl("port set p0 up")
     latency = eventually(lambda: (now := router.json("latency"))["packets"] and now)
     assert 0 < latency["from_arrival"]["max_ns"] < time.monotonic_ns() - began
+
+
+def test_the_manual_explains_every_reason():
+    reasons = re.findall(r'\[SF_REASON_\w+\] = \{"(\w+)"', (ROOT / "dataplane/outcome.c").read_text())
+    table = (ROOT / "docs/forwarding.md").read_text().split("## Reasons")[1].split("\n## ")[0]
+    cells = [line.split("|")[2] for line in table.splitlines() if line.startswith("|")]
+    assert sorted(re.findall(r"`(\w+)`", " ".join(cells))) == sorted(reasons) != []

@@ -34,7 +34,7 @@ def groups(bench: Bench, rounds: int, runs: int,
            for name, mix in mixes.MIXES.items() if not mix.rpf},
         "trunk_rpf": lambda name: rates.against_mix(bench, name, "trunk", rounds),
         **{"baseline_" + mix: lambda name: rates.against_build(bench, name, baseline, rounds)
-           for mix in ("plain", "trunk", "four_nics", "everything") if baseline},
+           for mix in ("plain", "trunk") if baseline},
         "forward4": lambda name: rates.against_l3fwd(bench, name, "4", 4096, rounds),
         "forward6": lambda name: rates.against_l3fwd(bench, name, "6", 4096, rounds),
         "wide4": lambda name: rates.against_l3fwd(bench, name, "4", 100_000, rounds),

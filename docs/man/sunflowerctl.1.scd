@@ -92,8 +92,11 @@ change the router can also be used in its configuration file.
 	daemon's own file, as SIGHUP does.
 
 *stats*, *latency*
-	Shows each port's packet counts by verdict, or packet times against the
-	budget.
+	Shows each port's packets, bytes and reasons for drops; or packet times
+	and the workers' load, against the budget.
+
+*stats clear*
+	Starts *stats* and *latency* from zero. The metrics are not cleared.
 
 *top* [*interval* _TIME_] [*count* _N_]
 	Shows packet and bit rates by port, the busiest first, until Ctrl-C.
