@@ -13,7 +13,7 @@ from ipaddress import ip_address
 from pathlib import Path
 
 from failover import FOR_TESTING, LINKS, device, own_links
-from forwarders import CORES, CPUS, Forwarder, eal_arguments
+from forwarders import CORES, CPUS, Forwarder, Word, eal_arguments
 from workbench import Bench
 
 JOINS, TARGET_MS = 500, 10
@@ -76,9 +76,10 @@ def measure(bench: Bench, name: str) -> None:
         "".join(f"port add {link} {device(link)} multicast on fast-leave on\n" for link in LINKS) +
         "addr add 192.0.2.1/24 dev in\n")
     others = [bytes([233, 252, 0, n]) for n in range(2, 122)]
-    floods = {name: [], name + "_flooded": [report(kind, others) for kind in (ALLOW, BLOCK)]}
-    command = [bench.build / "sunflower", "run", "--config", "join.conf", "--socket", f"{name}/s",
-               "--", CORES, *eal_arguments()]
+    floods: dict[str, list[bytes]] = {
+        name: [], name + "_flooded": [report(kind, others) for kind in (ALLOW, BLOCK)]}
+    command: list[Word] = [bench.build / "sunflower", "run", "--config", "join.conf", "--socket",
+                           f"{name}/s", "--", CORES, *eal_arguments()]
     with own_links(), Forwarder(Path(name).resolve(), command, same_pages=False) as router:
         while "ready on" not in (router.directory / "log").read_text():
             router.pause_or_fail()

@@ -167,29 +167,30 @@ static bool can_step(const struct sf_receiver_link *link, uint64_t now_ns)
 
 void sf_receivers_poll(struct sf_receivers *receivers, uint64_t now_ns)
 {
-    struct sf_receiver_links turns = TAILQ_HEAD_INITIALIZER(turns);
+    struct sf_receiver_links *turns = &receivers->turns;
+    TAILQ_INIT(turns);
     struct sf_receiver_link *link, *next;
     for (link = TAILQ_FIRST(&receivers->links); link; link = next) {
         next = TAILQ_NEXT(link, in_list);
         link->sent = 0;
         if (sf_igmp_link_has_work(&link->igmp, now_ns))
-            TAILQ_INSERT_TAIL(&turns, link, in_turn);
+            TAILQ_INSERT_TAIL(turns, link, in_turn);
         else if (!link->port->request.multicast)
             close_link(receivers, link);
     }
-    if (TAILQ_EMPTY(&turns))
+    if (TAILQ_EMPTY(turns))
         return;
 
     unsigned long began = sf_step_begin();
     do {
-        link = TAILQ_FIRST(&turns);
-        TAILQ_REMOVE(&turns, link, in_turn);
+        link = TAILQ_FIRST(turns);
+        TAILQ_REMOVE(turns, link, in_turn);
         if (!can_step(link, now_ns))
             continue;
         sf_igmp_link_step(&link->igmp, now_ns);
-        TAILQ_INSERT_TAIL(&turns, link, in_turn);
+        TAILQ_INSERT_TAIL(turns, link, in_turn);
         /* So that the next poll starts with those that this one did not reach. */
         TAILQ_REMOVE(&receivers->links, link, in_list);
         TAILQ_INSERT_TAIL(&receivers->links, link, in_list);
-    } while (!TAILQ_EMPTY(&turns) && sf_step_has_time(began));
+    } while (!TAILQ_EMPTY(turns) && sf_step_has_time(began));
 }

@@ -12,6 +12,7 @@ struct sf_receivers {
     struct sf_router *router;
     struct sf_listener listener;
     struct sf_receiver_links links;
+    struct sf_receiver_links turns; /* those that have work left in this poll */
 };
 
 /* Before there is any port. It may not be moved, and outlives the router. */
