@@ -64,10 +64,23 @@ def test_uncompressed_video_is_1080p60_evenly_paced_with_only_its_headers_kept()
     assert sorted(replay("--routes", "routes", "trace")["sent"].values()) == [4320, 4321]
 
 
+@pytest.mark.parametrize("family, mac", [(4, "01005e7c0001"), (6, "333300000001")])
+def test_multicast_streams_are_forwarded_by_their_mroutes(family, mac):
+    streams = "--streams", 320, "--family", family  # more than there are groups for documentation
+    sunflower("gen", "mroutes", *streams, "--fan-out", 3, "--out", "config")
+    sunflower("gen", "trace", *streams, "--multicast", "--packets", 640, "--out", "trace")
+    assert next(read_pcap("trace"))[2][:6].hex() == mac
+    report = replay("--config", "config", "in=trace")
+    assert report["forwarded"] == 640 and report["sent"] == {str(port): 30 for port in range(64)}
+
+
 @pytest.mark.parametrize("arguments, cause", [
     ("gen trace --routes r --streams 1 --video raw", "uncompressed"),
     ("gen trace --routes r --video uncompressed", "--streams"),
     ("gen", "routes"),
+    ("gen trace --multicast", "--streams"),
+    ("gen mroutes", "--streams"),
+    ("gen mroutes --streams 1 --ports 3", "fan-out"),
     ("gen routes --hosts many", "--hosts"),
     ("gen trace", "--routes"),
     ("gen routes --hosts 100000 --out /dev/full", "No space"),
