@@ -12,8 +12,9 @@ from forwarders import CPUS, Forwarder
 from workbench import PATIENCE_SECONDS, Bench
 
 ROUND_SECONDS = 0.1
+PERCENTILES = "p50", "p99", "p99_9"
 # What arrives: as much as the worker will take, or all that 10 Gbit/s carries.
-LOADS = {
+LOADS: dict[str, list[str]] = {
     "sampling_flood": [],
     "sampling_64": ["NIC_PPS=14880000"],
     "sampling_1500": ["NIC_PPS=812700", "NIC_LENGTH=1514"],
@@ -22,8 +23,7 @@ LOADS = {
 
 class Turn(NamedTuple):
     mpps: float
-    p99_us: float
-    p999_us: float
+    times_us: dict[str, float]
 
 
 @contextmanager
@@ -65,7 +65,7 @@ def turn(bench: Bench, router: Forwarder) -> Turn:
     time.sleep(ROUND_SECONDS)
     mpps = (router.packets()[1] - before) / (time.monotonic() - began) / 1e6
     latency = bench.ctl(router, "--json", "latency")
-    return Turn(mpps, latency["p99_ns"] / 1000, latency["p99_9_ns"] / 1000)
+    return Turn(mpps, {name: latency[name + "_ns"] / 1000 for name in PERCENTILES})
 
 
 def compare(bench: Bench, name: str, router: Forwarder, rounds: int,
@@ -98,8 +98,7 @@ def of_everything(bench: Bench, name: str, rounds: int) -> None:
             bench, stack, lambda: nic_rates.start_router(bench, name, 1, CPUS[-1:], LOADS[name]))
         router.thaw()
         on, off = compare(bench, name, router, rounds, lambda: everything(bench, router))
-    bench.report.row(name + "_p99", [each.p99_us for each in on], [nic_rates.BUDGET_NS / 1000],
-                     "the budget", "µs")
-    # A host's interrupts reach this percentile, so it means little without the router's own.
-    bench.report.row(name + "_p999", [each.p999_us for each in on], [each.p999_us for each in off],
-                     "off", "µs")
+    # The host's stalls reach the upper percentiles, which so mean little without the turns off.
+    for percentile in PERCENTILES:
+        bench.report.row(f"{name}_{percentile}", [each.times_us[percentile] for each in on],
+                         [each.times_us[percentile] for each in off], "off", "µs")

@@ -74,8 +74,9 @@ static void read_traffic(void)
     traffic.length = RTE_MAX(traffic.length, traffic.written);
     if (traffic.length > RTE_ETHER_MAX_LEN)
         rte_exit(EXIT_FAILURE, "NIC_LENGTH is over %d\n", RTE_ETHER_MAX_LEN);
-    if (number("NIC_PPS"))
-        traffic.clump_cycles = NIC_CLUMP * rte_get_tsc_hz() / number("NIC_PPS");
+    const uint64_t pps = number("NIC_PPS");
+    if (pps > 0)
+        traffic.clump_cycles = NIC_CLUMP * rte_get_tsc_hz() / pps;
 }
 
 /* A ring lasts as long as the process does, so its counts outlive a restart of the device. */
