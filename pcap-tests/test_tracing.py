@@ -95,7 +95,8 @@ def test_trace_tells_each_packets_story_and_filters_look_past_a_tag(daemons):
             ("trace p9", "p9"), ("trace", "usage"), ("trace any count 0", "count"),
             ("trace any snaplen 100", "unexpected"), ("capture any snaplen 10", "snaplen"),
             ("trace any filter", "needs an expression"), ("capture any filter (", "syntax error"),
-            ("trace any filter ip6 protochain 6", "filter: "), ("trace any filter inbound", "bound"),
+            ("trace any filter ip6 protochain 6", "filter: "),
+            ("trace any filter inbound", "bound"),
             ("trace any filter " + " or ".join(f"ip[{n}]=1" for n in range(140)), "limit is 256")]:
         refused = router.run_ctl(words, status=1)
         assert cause in refused.stderr and not refused.stdout
@@ -257,7 +258,8 @@ def test_route_get_predicts_the_path_member_or_drop_of_live_packets(daemons):
             if told["verdict"] == "forward":  # the wire is the judge, and not only the trace
                 wire = wires[told["oif_member"] or told["oif"]]
                 sent = eventually(lambda: [data for data in wire.frames() if body in data])
-                assert sent == [frame(one_hop_later(packet), told["lladdr"], sent[0][6:12].hex(":"))]
+                assert [(data[:6].hex(":"), data[14:]) for data in sent] == [
+                    (told["lladdr"], one_hop_later(packet))]
         traced = live.objects(len(flows))
     unasked = dict.fromkeys(["time", "length", "vlan"])
     assert [each | unasked for each in traced] == [each | unasked for each in predicted]

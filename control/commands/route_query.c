@@ -230,8 +230,10 @@ static bool parse_question(struct sf_request *request, struct question *question
     char **arguments = request->arguments;
     if (request->count > 2 && sf_word_is(arguments[0], "vrf"))
         memcpy(arguments, (char *[]){arguments[2], arguments[0], arguments[1]}, sizeof(char *[3]));
-    if (sf_word_is(arguments[0], "vrf"))
-        return sf_fail_usage(request->command, error);
+    if (sf_word_is(arguments[0], "vrf")) {
+        sf_fail_usage(request->command, error);
+        return false;
+    }
     struct sf_keyword words[FLOW_WORDS + 1] = {[VRF].name = "vrf",     [FROM].name = "from",
                                                [IIF].name = "iif",     [PROTO].name = "proto",
                                                [SPORT].name = "sport", [DPORT].name = "dport"};

@@ -7,6 +7,7 @@
 
 #include "control/publish/publish.h"
 #include "dataplane/clock.h"
+#include "dataplane/sampler.h"
 #include "tables/random.h"
 
 #define SHORTEST_FRAME ((size_t)RTE_ETHER_MIN_LEN - RTE_ETHER_CRC_LEN)

@@ -15,6 +15,7 @@
 #define LONGEST 1514
 #define NUMBER_AT 20
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): there is one. */
 static struct rig {
     struct sf_forwarding forwarding;
     struct sf_device devices[2];
