@@ -71,7 +71,17 @@ change the router can also be used in its configuration file.
 	changes.
 
 *route get*, *route show*
-	Shows the route that one address takes, or lists the RIB.
+	Shows the route that one address takes, or lists the RIB. Given *from*,
+	*iif*, *proto*, *sport* or *dport*, *route get* also tells the very path,
+	bond member or drop that such a packet gets.
+
+*trace* _PORT_|*any* \[*count* _N_] \[*filter* _EXPR_]
+	Prints what becomes of each packet that arrives. _EXPR_ is a filter as in
+	*pcap-filter*(7).
+
+*capture* _PORT_|*any* \[*count* _N_] \[*snaplen* _N_] \[*filter* _EXPR_]
+	Writes the packets of both directions to standard output as pcapng, each
+	with its verdict as a comment.
 
 *mroute add* _GROUP_ [*from* _SOURCE_] *iif* _PORT_ *oif* _PORT_...
 	Copies a multicast stream from one port to others. Also *mroute replace* and
