@@ -10,7 +10,7 @@ import time
 from contextlib import ExitStack
 
 from support.packets import ARP, BROADCAST, arp, frame, icmp, ip, one_hop_later, patched, udp
-from support.programs import SUNFLOWERCTL, eventually, run, verdicts, write
+from support.programs import SUNFLOWERCTL, UNTIMED, eventually, run, sunflower, write
 from support.strict import Rig, config, ports
 from support.twins import twinned
 from support.watching import Watch, dissect
@@ -137,8 +137,10 @@ def test_capture_has_both_directions_for_wireshark_tcpdump_and_replay(daemons):
     printed = run("tcpdump", "-nr", "-", "-xx", stdin=of_port.path.read_bytes()).stdout
     assert printed.count(" IP ") == 1 and "length 1472" in printed
     assert bytes.fromhex("".join(re.findall(r"0x00\d0: (.*)", printed))) == left[:64]
-    assert verdicts("--routes", write("routes", "203.0.113.0/24 up\n"), whole.path) == [
-        (SERVER, "forward", "up"), ("127.0.0.1", "martian", "-"), (SERVER, "forward", "up")]
+    replayed = sunflower("replay", "--verdicts", "-", *UNTIMED,
+                         "--routes", write("routes", "203.0.113.0/24 up\n"), whole.path).stdout
+    assert replayed.splitlines() == [  # the inbound packets, with Wireshark's numbers
+        f"1\t{SERVER}\tforward\tup", "3\t127.0.0.1\tmartian\t-", f"5\t{SERVER}\tforward\tup"]
 
     ours, terminal = pty.openpty()
     refused = subprocess.run([SUNFLOWERCTL, "--socket", router.socket, "capture any"],
