@@ -29,7 +29,7 @@ static void add_pair(sf_counter *first, sf_counter *second, uint64_t to_first, u
 #ifdef __x86_64__
     (void)second;
     __m128i amounts = _mm_set_epi64x((int64_t)to_second, (int64_t)to_first);
-    __asm__("paddq %1, %0; movdqa %0, %1" : "+x"(amounts), "+m"(*(__m128i *)(void *)first));
+    __asm__("paddq %1, %0; movdqa %0, %1" : "+x"(amounts), "+m"(*(__m128i *)first));
 #else
     sf_counter_add(first, to_first);
     sf_counter_add(second, to_second);
@@ -122,8 +122,9 @@ void sf_count_burst(struct sf_packet_counters *counters, const struct sf_burst *
 
 void sf_count_copies(struct sf_packet_counters *counters, const struct sf_burst *copies)
 {
+    const sf_packet_set refused = sf_burst_all(copies) & ~copies->leaving;
     uint32_t bytes = sum(copies->tx_sizes, copies->count);
-    SF_FOR_EACH_BIT(i, sf_burst_all(copies) & ~copies->leaving) {
+    SF_FOR_EACH_BIT(i, refused) {
         add_refused(counters, copies->outcomes[i]);
         bytes -= copies->tx_sizes[i];
     }

@@ -43,7 +43,8 @@ def test_every_panel_has_data_and_an_overload_raises_the_alert(lab):
     write("prometheus.yml", json.dumps({
         "global": {"scrape_interval": "1s", "evaluation_interval": "200ms"},
         "rule_files": [str(ALERTS)],
-        "scrape_configs": [{"job_name": "sunflower", "static_configs": [{"targets": [INSTANCE]}]}]}))
+        "scrape_configs": [{"job_name": "sunflower", "static_configs": [{"targets": [INSTANCE]}]}],
+    }))
     lab.router.spawn("prometheus", "--config.file=prometheus.yml", "--storage.tsdb.path=data",
                      "--web.listen-address=127.0.0.1:9090", "--log.level=warn")
     eventually(lambda: query(lab, "sunflower_latency_bound_seconds == 0"), 60)

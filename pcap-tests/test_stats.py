@@ -161,7 +161,8 @@ def test_the_time_for_which_a_port_was_shut_is_no_gap(daemons):
 
 
 def test_the_manual_explains_every_reason():
-    reasons = re.findall(r'\[SF_REASON_\w+\] = \{"(\w+)"', (ROOT / "dataplane/outcome.c").read_text())
+    source = (ROOT / "dataplane/outcome.c").read_text()
+    reasons = re.findall(r'\[SF_REASON_\w+\] = \{"(\w+)"', source)
     table = (ROOT / "docs/forwarding.md").read_text().split("## Reasons")[1].split("\n## ")[0]
     cells = [line.split("|")[2] for line in table.splitlines() if line.startswith("|")]
     assert sorted(re.findall(r"`(\w+)`", " ".join(cells))) == sorted(reasons) != []

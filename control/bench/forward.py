@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Callable, Optional
 
@@ -33,7 +34,7 @@ def groups(bench: Bench, rounds: int, runs: int,
         **{name: lambda name: rates.of_mix(bench, name, rounds)
            for name, mix in mixes.MIXES.items() if not mix.rpf},
         "trunk_rpf": lambda name: rates.against_mix(bench, name, "trunk", rounds),
-        **{"baseline_" + mix: lambda name: rates.against_build(bench, name, baseline, rounds)
+        **{"baseline_" + mix: partial(rates.against_build, bench, build=baseline, rounds=rounds)
            for mix in ("plain", "trunk") if baseline},
         "forward4": lambda name: rates.against_l3fwd(bench, name, "4", 4096, rounds),
         "forward6": lambda name: rates.against_l3fwd(bench, name, "6", 4096, rounds),
