@@ -71,7 +71,7 @@ class Studio:
 
 def test_copies_on_vlans_bonds_and_vrfs(daemons):
     studio = Studio(daemons)
-    router, (camera, plain, trunk, active, backup) = studio.router, studio.nics
+    router, (_, plain, trunk, active, backup) = studio.router, studio.nics
 
     # None of these crosses, or a port would have it before the copies that are expected next.
     studio.send(video(), "wrong_iif", plain)

@@ -104,7 +104,8 @@ def replay(bench: Bench, name: str, arrivals: list[tuple[int, bytes]]) -> list[A
                       setup(WIDE, 64))
     reports = [json.loads(subprocess.run(
         [bench.build / "sunflower", "replay", "--json", "--config", config, "--rate", "trace",
-         f"p0={trace}"], stdout=subprocess.PIPE).stdout) for _ in range(RUNS)]
+         "--count-waiting", f"p0={trace}"], stdout=subprocess.PIPE).stdout)
+        for _ in range(RUNS)]
     for report in reports:
         if report["forwarded"] != len(arrivals) or len(report["sent"]) != WIDE:
             raise SystemExit(f"{name}: the packets did not leave by {WIDE} ports: {report}")
@@ -122,8 +123,9 @@ def wide_streams(bench: Bench, name: str) -> None:
     unicast = [(us * 1000, hosts[us % WIDE]) for us in range(50_000)]
     steady = replay(bench, name, unicast + [(us * 1000, streams[0]) for us in range(0, 50_000, 20)])
     row("", (report["engine"]["max_ns"] for report in steady))
-    row("_wait", (report["waiting"]["p99_ns"] for report in steady))
-    bursts = replay(bench, name, unicast + [(ms * 10**6, data) for ms in range(50)
+    row("_wait", (report["stalls_aside"]["p99_ns"] for report in steady))
+    # Under 1% of these are multicast, and over 2% are unicast that comes while those are copied.
+    bursts = replay(bench, name, unicast + [(ms * 10**6, data) for ms in range(0, 50, 10)
                                             for data in streams])
     row("_burst", (report["engine"]["max_ns"] for report in bursts))
-    row("_burst_wait", (report["waiting"]["p99_ns"] for report in bursts))
+    row("_burst_wait", (report["stalls_aside"]["p99_ns"] for report in bursts))
