@@ -145,7 +145,7 @@ sfacctd_port: {vacated.port}
 use_ip_next_hop: true
 sfacctd_net: sflow
 plugins: print
-aggregate: peer_src_ip, in_iface, out_iface, dst_host, dst_mask, src_mask, peer_dst_ip, sampling_rate
+aggregate: peer_src_ip,in_iface,out_iface,dst_host,dst_mask,src_mask,peer_dst_ip,sampling_rate
 print_output: csv
 print_output_file: {Path.cwd()}/flows.csv
 print_output_file_append: true

@@ -21,7 +21,7 @@ struct monitor {
 static const char *take_scratch(struct monitor *monitor)
 {
     fputc('\0', monitor->scratch);
-    rewind(monitor->scratch);
+    fseek(monitor->scratch, 0, SEEK_SET);
     sf_make_printable(monitor->scratch_text);
     return monitor->scratch_text;
 }

@@ -66,7 +66,7 @@ static const char *usage;
 static char *next_keyword(const char *start, int calls_so_far)
 {
     static const char marks[] = " []{}|";
-    static const char *rest;
+    static const char *rest = "";
     for (rest = calls_so_far ? rest : usage; *(rest += strspn(rest, marks));) {
         const char *word = rest;
         rest += strcspn(rest, marks);
