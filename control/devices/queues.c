@@ -13,6 +13,9 @@
 #define HELD_MBUFS 2048
 /* An allowance for what a driver stages beside each receive ring. */
 #define SPARE_MBUFS 64
+/* For a worker's multicast that waits to be copied, from two paused devices. More takes what is set
+ * aside for punts and transmit rings, which is safe: a copier empties even when its pool is dry. */
+#define MULTICAST_MBUFS (2 * SF_MOST_WAITING_OF_A_DEVICE)
 
 struct attempt {
     const struct sf_device_request *request;
@@ -107,7 +110,6 @@ static bool take_buffers(const struct attempt *attempt, unsigned rx_size, unsign
     unsigned workers = attempt->request->workers;
     unsigned rings = has_habit(attempt, SF_FILLS_TWO_RINGS) ? 2 : 1;
     unsigned by_queue = rings * rx_size + SPARE_MBUFS + attempt->probed->kept_mbufs;
-    by_queue += SF_MOST_WAITING_OF_A_DEVICE; /* multicast that waits to be copied */
     /* A queue that is given up keeps its last packets. */
     by_queue += attempt->queues->has_fast_queues ? tx_size : 0;
     int node = rte_eth_dev_socket_id(attempt->probed->ethdev);
@@ -122,7 +124,7 @@ static bool take_buffers(const struct attempt *attempt, unsigned rx_size, unsign
         .transit =
             workers * (RTE_MAX(tx_size, (unsigned)SF_TRANSMIT_DESCRIPTORS) + SF_PRIORITY_BACKLOG),
         .usual_transit = workers * (SF_TRANSMIT_DESCRIPTORS + SF_PRIORITY_BACKLOG),
-        .waiting = workers * (SF_BATCH_PACKETS + SF_PUNT_QUEUE_SIZE) + HELD_MBUFS,
+        .waiting = workers * (SF_BATCH_PACKETS + SF_PUNT_QUEUE_SIZE + MULTICAST_MBUFS) + HELD_MBUFS,
         .needs_one_pool = attempt->queues->has_fast_queues,
     };
     share->own += attempt->queues->steering.queue_count * (SF_STEERED_DESCRIPTORS + SPARE_MBUFS);
