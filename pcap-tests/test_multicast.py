@@ -1,6 +1,7 @@
 """Forwarding multicast by static mroutes, on mock NICs and in replays."""
 import json
 
+from support import igmp
 from support.daemon import null_ports
 from support.packets import (frame, ip, one_hop_later, patched, read_pcap, resealed, udp,
                              write_pcap)
@@ -67,6 +68,31 @@ class Studio:
         self.expect(self.plain, packet, to)
         self.expect(self.trunk, packet, to, [20])
         self.expect(self.active, packet, to, [30])
+
+
+def test_a_join_on_a_vlan_of_a_bond_gets_only_its_own_vrfs_stream(daemons):
+    studio = Studio(daemons)
+    router, active, backup = studio.router, studio.active, studio.nics[4]
+    router.apply([f"mroute del {GROUP} vrf red", "port set bond.30 vrf red multicast on",
+                  f"mroute del {GROUP} from {SOURCE}",
+                  "addr add 198.51.100.1/24 dev p0", "addr add 198.51.100.1/24 dev tenant-in"])
+
+    def join(nic):
+        report = igmp.framed("192.0.2.2", "224.0.0.22",
+                             igmp.report([(igmp.ALLOW, GROUP, [SOURCE])]))
+        nic.receive(report[14:], to=igmp.group_mac("224.0.0.22"), vlans=[30])
+        return "oif bond.30" in router.ctl("mroute show vrf red")
+    eventually(lambda: join(active))
+    studio.send(video(b"video of the default VRF"), "link_multicast")
+    studio.send(video(), vlans=[10])
+    studio.expect(active, video(), vlans=[30])
+
+    # The switch behind the backup has yet to hear who listens, so the router asks there.
+    active.order(link=False)
+    eventually(lambda: [data for data in map(bytes.fromhex, backup.state("frames"))
+                        if data[14:18] == b"\0\x1e\x08\0" and data[27] == IGMP])
+    studio.send(video(), vlans=[10])
+    studio.expect(backup, video(), vlans=[30], sender=active)
 
 
 def test_copies_on_vlans_bonds_and_vrfs(daemons):

@@ -196,7 +196,7 @@ def test_real_routers_habits_are_read_rightly():
         assert sunflower("lookup", "--routes", case, *addresses).stdout == expected, case.name
 
 
-@pytest.mark.parametrize("text, warnings", [("""\
+CISCO = """\
 hostname r1
 interface a
  ip address 192.0.2.1/24
@@ -213,9 +213,8 @@ interface range c1 - 4
 router bgp 64500
 no ip routing
 ip route 10.0.0.0/8 198.51.100.7 nexthop-vrf red
-""", ["14: routes that a protocol learns", "10: the file does not give", "13: a range",
-      "15: routing is off", "4: policy routing", "5, and 1 more: filters", "7: NAT", "11: tunnels",
-      "16: a path is left out"]), ("""\
+"""
+JUNOS = """\
 set interfaces a unit 0 family inet address 192.0.2.1/24
 set interfaces a unit 0 family inet filter input edge
 set routing-options aggregate route 10.0.0.0/8
@@ -224,8 +223,16 @@ set apply-groups missing
 set protocols ospf area 0 interface a.0
 set protocols bgp group transit
 deactivate protocols bgp
-""", ["6: routes that a protocol learns", "4: routes are not imported", "3: a route that depends",
-      "5: this group is not applied", "2: filters"])], ids=["cisco", "junos"])
+"""
+
+
+@pytest.mark.parametrize("text, warnings", [
+    (CISCO, ["14: routes that a protocol learns", "10: the file does not give", "13: a range",
+             "15: routing is off", "4: policy routing", "5, and 1 more: filters", "7: NAT",
+             "11: tunnels", "16: a path is left out"]),
+    (JUNOS, ["6: routes that a protocol learns", "4: routes are not imported",
+             "3: a route that depends", "5: this group is not applied", "2: filters"]),
+], ids=["cisco", "junos"])
 def test_what_bears_on_forwarding_but_is_not_followed_is_warned_of(text, warnings):
     lines = sunflower("lookup", "--routes", write("r1", text), "192.0.2.7").stderr.splitlines()
     assert len(lines) == len(warnings)
