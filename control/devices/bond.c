@@ -15,6 +15,8 @@
 #define PRIMARY_DELAY_NS (2ULL * SF_NS_PER_SECOND)
 /* For the switches to learn that the traffic has moved. Broadcasts come in twice meanwhile. */
 #define HANDOVER_NS (SF_NS_PER_SECOND / 4)
+/* A switch may say that it collects on a link before its data plane does, as Open vSwitch does. */
+#define JOIN_DELAY_NS (SF_NS_PER_SECOND / 2)
 
 static uint32_t bit_of(const struct sf_open_device *member)
 {
@@ -89,7 +91,23 @@ static unsigned choose_active(const struct sf_bond *bond, uint64_t now_ns)
     return is_steady ? primary : active;
 }
 
-static enum sf_member_state state_of(const struct sf_bond *bond, unsigned i, unsigned active)
+static bool distributes(const struct sf_bond *bond, unsigned i)
+{
+    return can_send(bond, i) && sf_lacp_is(&bond->lacp.links[i].actor, SF_LACP_DISTRIBUTING);
+}
+
+/* A member waits only while others carry the traffic, since the wait then costs nothing. */
+static bool must_wait_to_join(const struct sf_bond *bond, unsigned i, uint64_t now_ns)
+{
+    bool is_carried = false;
+    for (unsigned other = 0; other < bond->count; other++)
+        is_carried |= bond->sending & bit_of(bond->members[other]) && distributes(bond, other);
+    return is_carried && bond->states[i] != SF_MEMBER_ACTIVE &&
+           now_ns - bond->lacp.links[i].last_idle_ns < JOIN_DELAY_NS;
+}
+
+static enum sf_member_state state_of(const struct sf_bond *bond, unsigned i, unsigned active,
+                                     uint64_t now_ns)
 {
     const struct sf_lacp_link *link = &bond->lacp.links[i];
     if (!sf_device_is_there(bond->members[i]))
@@ -98,8 +116,8 @@ static enum sf_member_state state_of(const struct sf_bond *bond, unsigned i, uns
         return SF_MEMBER_DOWN;
     if (bond->mode == SF_BOND_ACTIVE_BACKUP)
         return i == active ? SF_MEMBER_ACTIVE : SF_MEMBER_BACKUP;
-    if (sf_lacp_is(&link->actor, SF_LACP_DISTRIBUTING))
-        return SF_MEMBER_ACTIVE;
+    if (distributes(bond, i))
+        return must_wait_to_join(bond, i, now_ns) ? SF_MEMBER_NEGOTIATING : SF_MEMBER_ACTIVE;
     if (link->hearing != SF_LACP_CURRENT)
         return SF_MEMBER_NO_PARTNER;
     if (!link->selected)
@@ -121,10 +139,12 @@ static void change_state(struct sf_bond *bond, unsigned i, enum sf_member_state 
     bond->since_ns[i] = now_ns;
 }
 
+/* A switch may send as soon as it hears that we are in sync, and its packets then overtake the
+ * LACPDU that would have us collect. */
 static bool collects(const struct sf_bond *bond, unsigned i, uint64_t now_ns)
 {
     return bond->states[i] == SF_MEMBER_ACTIVE ||
-           sf_lacp_is(&bond->lacp.links[i].actor, SF_LACP_COLLECTING) ||
+           sf_lacp_is(&bond->lacp.links[i].actor, SF_LACP_IN_SYNC) ||
            (bond->relieved & bit_of(bond->members[i]) && now_ns - bond->since_ns[i] < HANDOVER_NS);
 }
 
@@ -134,7 +154,9 @@ static void choose_members(struct sf_bond *bond, uint64_t now_ns)
     uint32_t sending = 0;
     for (unsigned i = 0; i < bond->count; i++) {
         struct sf_open_device *member = bond->members[i];
-        enum sf_member_state state = state_of(bond, i, active);
+        if (!distributes(bond, i))
+            bond->lacp.links[i].last_idle_ns = now_ns;
+        enum sf_member_state state = state_of(bond, i, active, now_ns);
         if (state != bond->states[i])
             change_state(bond, i, state, now_ns);
         sending |= state == SF_MEMBER_ACTIVE ? bit_of(member) : 0;

@@ -26,8 +26,9 @@ struct sf_lacp_link {
     bool waits_long; /* the partner may be speaking at the slow rate */
     bool is_leaving; /* it tells the partner so, by being out of sync */
     bool has_news;
-    uint64_t overdue_ns; /* when `hearing` next gets worse */
-    uint64_t sent_ns[3]; /* the latest first */
+    uint64_t overdue_ns;   /* when `hearing` next gets worse */
+    uint64_t sent_ns[3];   /* the latest first */
+    uint64_t last_idle_ns; /* the bond's: when it last saw that the link did not distribute */
 };
 
 struct sf_lacp {

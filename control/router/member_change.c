@@ -1,7 +1,8 @@
 #include "control/router/member_change.h"
 
-/* For a switch to hear that a member is leaving, or that another has taken over. */
-#define DRAIN_US 100000
+/* For a switch to hear that a member is leaving, or that another has taken over. Open vSwitch may
+ * go on sending by a cached flow for up to half a second. */
+#define DRAIN_US 600000
 /* For a new member to get its link and agree with the switch. */
 #define JOIN_US 10000000
 
@@ -70,7 +71,7 @@ bool sf_member_change_drain(struct sf_member_change *change)
         /* Until the change is whole, neither the members nor min-links are as the operator asked.
          */
         sf_bond_waive_min_links(change->lower->bond,
-                                1000ULL * (change->count ? JOIN_US : 10 * DRAIN_US));
+                                1000ULL * (change->count ? JOIN_US : 2 * DRAIN_US));
         sf_bond_follow(change->lower->bond);
         tell_leaving(change, true);
         change->drained_us = sf_now_us() + DRAIN_US;
