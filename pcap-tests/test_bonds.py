@@ -357,7 +357,7 @@ def test_with_fewer_members_than_min_links_both_ends_stop(lab):
     conversation = Conversation(near, far)
     with without_loss(conversation):
         daemon.ctl("port set b0 del-member net_af_packet1 min-links 2")
-    # Replacing a member sometimes loses packets; see docs/bonds.md.
+    # The switch sometimes drops packets as it takes a member in; see docs/bonds.md.
     daemon.ctl("port set b0 del-member net_af_packet2 add-member net_af_packet1,iface=r1")
     wait_for(daemon, "active", "active")
     eventually(conversation.is_whole)

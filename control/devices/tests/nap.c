@@ -32,16 +32,16 @@ static uint16_t after_receiving(uint16_t ethdev, uint16_t queue, struct rte_mbuf
 }
 
 /* DPDK keeps a queue's callback even when its ethdev goes to another device. */
-int rte_eth_dev_start(uint16_t ethdev)
+int rte_eth_dev_start(uint16_t port_id)
 {
     static bool has_callback[RTE_MAX_ETHPORTS][RTE_MAX_QUEUES_PER_PORT];
     typeof(rte_eth_add_rx_callback) *add = dlsym(RTLD_NEXT, "rte_eth_add_rx_callback");
     typeof(rte_eth_dev_info_get) *describe = dlsym(RTLD_NEXT, "rte_eth_dev_info_get");
     typeof(rte_eth_dev_start) *start = dlsym(RTLD_NEXT, "rte_eth_dev_start");
     struct rte_eth_dev_info info;
-    if (describe(ethdev, &info) == 0)
+    if (describe(port_id, &info) == 0)
         for (unsigned queue = 0; queue < info.nb_rx_queues; queue++)
-            if (!has_callback[ethdev][queue])
-                has_callback[ethdev][queue] = add(ethdev, queue, after_receiving, NULL) != NULL;
-    return start(ethdev);
+            if (!has_callback[port_id][queue])
+                has_callback[port_id][queue] = add(port_id, queue, after_receiving, NULL) != NULL;
+    return start(port_id);
 }

@@ -49,6 +49,12 @@ static void samples_give_their_routes_however_they_were_saved(void **state)
     globfree(&samples);
 }
 
+static void expect_routes(const char *const cases[][2], size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        assert_string_equal(read_as(false, 0, cases[i][0]), cases[i][1]);
+}
+
 static void small_files_give_their_routes(void **state)
 {
     (void)state;
@@ -97,6 +103,15 @@ static void small_files_give_their_routes(void **state)
         {"; our routes\nprefix,port\n10.0.0.0/8,1", "10.0.0.0/8 dev 1; "},
         {"\033]0;me@r1\a\033[?2004hme@r1:~$ cat routes\n --More-- \b\b\b\b\b\b\b\b\b\b::/0 1",
          "::/0 dev 1; "},
+    };
+    expect_routes(cases, COUNT(cases));
+    assert_string_equal(read_as(false, 1, "10.0.0.0\t8.0\t6.45E+04"), "10.0.0.0/8 dev 0; ");
+}
+
+static void real_routers_habits_are_followed(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
         /* What a terminal and its logger add. */
         {"[2024-01-08 10:02:11.123] r1#sh ip route\n[10:02:11] *10:02:11.512 UTC Mon Jan 8 2024\n"
          "2024/01/08 10:02:11.512\nJan 08 10:02:11\nMon Jan  8 10:02:11 CET 2024\n"
@@ -136,9 +151,7 @@ static void small_files_give_their_routes(void **state)
         {"ip route 192.0.0.0/8 Null0\nip route 10.0.0.0/8 192.0.2.7",
          "blackhole 192.0.0.0/8 metric 1; 10.0.0.0/8 via 192.0.2.7 metric 1; "},
     };
-    for (size_t i = 0; i < COUNT(cases); i++)
-        assert_string_equal(read_as(false, 0, cases[i][0]), cases[i][1]);
-    assert_string_equal(read_as(false, 1, "10.0.0.0\t8.0\t6.45E+04"), "10.0.0.0/8 dev 0; ");
+    expect_routes(cases, COUNT(cases));
 }
 
 static bool takes_red(void *context, const char *table)
@@ -318,6 +331,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(samples_give_their_routes_however_they_were_saved),
         cmocka_unit_test(small_files_give_their_routes),
+        cmocka_unit_test(real_routers_habits_are_followed),
         cmocka_unit_test(routes_carry_the_table_that_their_file_names),
         cmocka_unit_test(what_is_unclear_is_refused_with_its_line_and_cause),
         cmocka_unit_test(limits_hold_in_every_format),
