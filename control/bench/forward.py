@@ -24,6 +24,7 @@ import sampling
 import stalls
 import turns
 import video
+import whatif
 from report import Report
 from workbench import Bench
 
@@ -59,6 +60,7 @@ def groups(bench: Bench, rounds: int, runs: int,
         "join": lambda name: joins.measure(bench, name),
         "formats": lambda _: formats.loads(bench),
         "replay": lambda _: loads.replay(bench),
+        **{name: lambda name: whatif.of_tables(bench, name) for name in whatif.DIFFERING},
         "video_streams": lambda _: video.streams(bench),
         **{name: lambda name: stalls.of_case(bench, name, runs) for name in stalls.CASES},
         "scaling": lambda _: loads.scaling(bench),
