@@ -19,8 +19,7 @@ def own_directory(tmp_path, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def workers_nap_when_idle(request, monkeypatch):
-    marks = {mark.name for mark in request.node.iter_markers()}
-    monkeypatch.setattr(Daemon, "naps", not marks & {"alone", "spinning"})
+    monkeypatch.setattr(Daemon, "naps", not request.node.get_closest_marker("alone"))
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,4 @@
 """The whole-program benchmarks; docs/performance.md gives the method."""
-import argparse
 import os
 import signal
 import sys
@@ -25,6 +24,7 @@ import stalls
 import turns
 import video
 import whatif
+from options import count, parser_of
 from report import Report
 from workbench import Bench
 
@@ -36,7 +36,7 @@ def groups(bench: Bench, rounds: int, runs: int,
            for name, mix in mixes.MIXES.items() if not mix.rpf},
         "trunk_rpf": lambda name: rates.against_mix(bench, name, "trunk", rounds),
         **{"baseline_" + mix: partial(rates.against_build, bench, build=baseline, rounds=rounds)
-           for mix in ("plain", "trunk") if baseline},
+           for mix in mixes.MIXES if baseline},
         "forward4": lambda name: rates.against_l3fwd(bench, name, "4", 4096, rounds),
         "forward6": lambda name: rates.against_l3fwd(bench, name, "6", 4096, rounds),
         "wide4": lambda name: rates.against_l3fwd(bench, name, "4", 100_000, rounds),
@@ -77,15 +77,10 @@ def groups(bench: Bench, rounds: int, runs: int,
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="scripts/bench forward")
-    parser.add_argument("build", type=Path, help=argparse.SUPPRESS)
-    parser.add_argument("--routes", type=Path, help="one prefix a line, plain or gzip")
-    parser.add_argument("--json", action="store_true")
+    parser = parser_of("forward", "Measures the whole router.", 21)
     parser.add_argument("--only", action="append", default=[], metavar="START",
                         help="run only the groups whose names start so")
-    parser.add_argument("--rounds", type=int, default=41, metavar="N",
-                        help="turns that each forwarder takes (default 41)")
-    parser.add_argument("--runs", type=int, default=50, metavar="N",
+    parser.add_argument("--runs", type=count, default=50, metavar="N",
                         help="replays in each clean row of `stalls` (default 50)")
     parser.add_argument("--baseline", type=Path, metavar="BUILD",
                         help="another version's build directory, for the `baseline` rows")
@@ -93,18 +88,13 @@ def main() -> None:
     baseline = options.baseline and options.baseline.resolve()
     if baseline and not (baseline / "sunflower").is_file():
         parser.error(f"there is no program {baseline / 'sunflower'}")
-    if options.routes and not options.routes.is_file():
-        parser.error(f"there is no file {options.routes}")
-    if min(options.rounds, options.runs) < 1:
-        parser.error("--rounds and --runs are at least 1")
-    build, routes = options.build.resolve(), options.routes and options.routes.resolve()
 
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # so that the pages are given back
     with huge_pages.reserved(), tempfile.TemporaryDirectory() as directory:
         print(f"Forwarders use {'huge' if huge_pages.in_use else '4 KiB'} pages.", file=sys.stderr)
         os.chdir(directory)
         report = Report(options.json, options.only)
-        bench = Bench(build, routes, report)
+        bench = Bench(options.build, options.routes, report)
         for name, run in groups(bench, options.rounds, options.runs, baseline).items():
             if report.wants(name):
                 run(name)

@@ -1,5 +1,4 @@
 """Races Sunflower against whichever of VPP and grout is installed; docs/peers.md has the method."""
-import argparse
 import gc
 import os
 import random
@@ -20,6 +19,7 @@ from entrant_grout import Grout
 from entrant_sunflower import Sunflower
 from entrant_vpp import Vpp
 from forwarders import CPUS
+from options import parser_of
 from pcap_counters import SAMPLE_SECONDS
 from report import Report
 from workbench import NEXT_HOPS, Bench
@@ -172,28 +172,16 @@ def measure_control(router: Entrant) -> Figures:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        prog="scripts/bench peers",
-        description="Races whichever of vpp and grout is on the PATH. Needs root.")
-    parser.add_argument("build", type=Path, help=argparse.SUPPRESS)
-    parser.add_argument("--routes", type=Path, help="one prefix a line, plain or gzip")
-    parser.add_argument("--json", action="store_true")
+    parser = parser_of("peers", "Races whichever of vpp and grout is on the PATH. Needs root.", 21)
     parser.add_argument("--only", action="append", choices=[*MIXES, "control"],
                         help="run only this group; may be repeated")
-    parser.add_argument("--rounds", type=int, default=21, metavar="N",
-                        help="turns that each router takes in a mix (default 21)")
     options = parser.parse_args()
-    if options.routes and not options.routes.is_file():
-        parser.error(f"there is no file {options.routes}")
-    if options.rounds < 1:
-        parser.error("--rounds is at least 1")
     kinds: list[Kind] = [Vpp, Grout]
     peers = {kind: Path(path).resolve() for kind in kinds if (path := shutil.which(kind.program))}
     if not peers:
         parser.error("neither vpp nor grout is on the PATH")
     if os.geteuid() != 0 or len(CPUS) < 2:
         parser.error("the race needs root and two CPUs")
-    build, routes = options.build.resolve(), options.routes and options.routes.resolve()
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the pages are given back
     os.sched_setaffinity(0, {CPUS[0]})  # never on the worker's
@@ -202,7 +190,7 @@ def main() -> None:
         if not huge_pages.in_use:
             raise SystemExit(f"the race needs {2 * huge_pages.PAGES} MiB of huge pages")
         os.chdir(directory)
-        race = Race(Bench(build, routes, Report(options.json, [])), peers)
+        race = Race(Bench(options.build, options.routes, Report(options.json, [])), peers)
         for name in dict.fromkeys(options.only or [*MIXES, "control"]):
             if name == "control":
                 race.control()

@@ -1,7 +1,7 @@
 /* Preloaded into the routers of tests that run side by side, so that an idle worker sleeps.
  *
  * Otherwise each would spin on a core, and starve the other tests and the compiler. Tests that
- * judge time, or a worker's system calls, run without it. */
+ * judge time run alone, and without it. */
 #include "control/devices/tests/nap.h"
 
 #include <dlfcn.h>
