@@ -147,14 +147,21 @@ def test_more_than_256_ports(router):
 def test_live_replay_uses_the_live_tables_and_disturbs_nothing(router):
     targets = ["10.1.1.1", "10.1.1.2", "192.0.2.50", "203.0.113.1", "192.0.2.1"]
     trace = write_pcap("t.pcap", [frame(udp("198.51.100.1", target)) for target in targets])
-    before = everything(router), router.stats()["ports"], router.json("latency")
+
+    def counts():
+        """Without what moves in an idle router: its own announcements, and its polls."""
+        ports = [{**port, "tx_packets": 0, "tx_bytes": 0} for port in router.stats()["ports"]]
+        latency = router.json("latency")
+        del latency["workers"], latency["poll_gap"]["max_ns"]
+        return everything(router), ports, latency
+    before = counts()
     report = router.json("replay", trace, "budget", "10s")
     assert (report["packets"], report["sent"], report["passes"]) == (5, {"p0": 2}, 5)
     assert {name for name, count in report["dropped"].items() if count} == {
         "no_neighbor", "no_route", "local"}
     assert report["budget"]["verdict"] == "met"
     assert "MISSED" in router.ctl("replay", trace, "budget", "20ns", status=1)
-    assert (everything(router), router.stats()["ports"], router.json("latency")) == before
+    assert counts() == before
     eventually(lambda: router.stats()["mbufs_in_use"] == 0)
 
 

@@ -104,6 +104,12 @@ static unsigned buffer_room(const struct attempt *attempt)
     return has_habit(attempt, SF_ROUNDS_BUFFERS_DOWN) ? rte_align32pow2(room) : room;
 }
 
+/* In proportion, so that the limit on all transmit rings together stays a number of descriptors. */
+static unsigned with_backlog(unsigned descriptors)
+{
+    return descriptors + descriptors * SF_PRIORITY_BACKLOG / SF_TRANSMIT_DESCRIPTORS;
+}
+
 static bool take_buffers(const struct attempt *attempt, unsigned rx_size, unsigned tx_size,
                          struct sf_error *error)
 {
@@ -121,9 +127,8 @@ static bool take_buffers(const struct attempt *attempt, unsigned rx_size, unsign
         .node = rte_eal_has_hugepages() ? node : SOCKET_ID_ANY,
         .room = buffer_room(attempt),
         .own = attempt->queues->count * by_queue + SF_TRANSMIT_DESCRIPTORS, /* control's relay */
-        .transit =
-            workers * (RTE_MAX(tx_size, (unsigned)SF_TRANSMIT_DESCRIPTORS) + SF_PRIORITY_BACKLOG),
-        .usual_transit = workers * (SF_TRANSMIT_DESCRIPTORS + SF_PRIORITY_BACKLOG),
+        .transit = workers * with_backlog(RTE_MAX(tx_size, (unsigned)SF_TRANSMIT_DESCRIPTORS)),
+        .usual_transit = workers * with_backlog(SF_TRANSMIT_DESCRIPTORS),
         .waiting = workers * (SF_BATCH_PACKETS + SF_PUNT_QUEUE_SIZE + MULTICAST_MBUFS) + HELD_MBUFS,
         .needs_one_pool = attempt->queues->has_fast_queues,
     };
