@@ -120,6 +120,7 @@ def install(text):
     os.replace("new", "installed")
 
 
+@pytest.mark.unsanitized
 def test_restart_runs_the_installed_program_only_if_that_can_start(daemons):
     os.symlink(SUNFLOWER, "installed")
     config = null_ports("p0") + "port add late net_af_packet0,iface=missing\n"
