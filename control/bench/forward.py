@@ -36,7 +36,7 @@ def groups(bench: Bench, rounds: int, runs: int,
            for name, mix in mixes.MIXES.items() if not mix.rpf},
         "trunk_rpf": lambda name: rates.against_mix(bench, name, "trunk", rounds),
         **{"baseline_" + mix: partial(rates.against_build, bench, build=baseline, rounds=rounds)
-           for mix in mixes.MIXES if baseline},
+           for mix, kind in mixes.MIXES.items() if baseline and not kind.rpf},
         "forward4": lambda name: rates.against_l3fwd(bench, name, "4", 4096, rounds),
         "forward6": lambda name: rates.against_l3fwd(bench, name, "6", 4096, rounds),
         "wide4": lambda name: rates.against_l3fwd(bench, name, "4", 100_000, rounds),
