@@ -78,9 +78,14 @@ static char *skip_timestamp(char *text)
 static bool starts_with_word(const char *text, const char *words)
 {
     char word[16];
-    size_t length = strcspn(text, " \t");
-    return length < sizeof(word) && snprintf(word, length + 1, "%s", text) >= 0 &&
-           sf_word_in(word, words);
+    size_t length = 0;
+    for (; text[length] && text[length] != ' ' && text[length] != '\t'; length++) {
+        if (length == sizeof(word) - 1)
+            return false;
+        word[length] = text[length];
+    }
+    word[length] = '\0';
+    return sf_word_in(word, words);
 }
 
 static const char *next_word(const char *text)
@@ -92,7 +97,9 @@ static const char *next_word(const char *text)
 /* Scripts that collect tables save each command without its prompt. */
 static bool is_listing_command(const char *text)
 {
-    if (!isalpha((unsigned char)*text))
+    /* Every line of a file comes by here, and its first two letters rule most out. */
+    if (!isalpha((unsigned char)*text) ||
+        !sf_word_in((char[]){text[0], text[1], '\0'}, "sh te ro ne ip bi"))
         return false;
     const char *rest = next_word(text);
     if (starts_with_word(text, "show sho sh terminal term"))
@@ -131,6 +138,13 @@ struct sf_line sf_terminal_line(char *text, unsigned long number)
 static bool is_clock(const char *text)
 {
     text += *text == '*' || *text == '.';
+    /* It starts with a time, or with a zone, day or month of three or four letters. */
+    size_t letters = 0;
+    while (letters < 5 && isalpha((unsigned char)text[letters]))
+        letters++;
+    if (!sf_is_digit(*text) &&
+        (letters < 3 || letters > 4 || (text[letters] && text[letters] != ' ')))
+        return false;
     if (starts_with_word(text, "utc gmt")) /* its time was taken for a timestamp */
         return true;
     if (starts_with_word(next_word(text), "mon tue wed thu fri sat sun"))
