@@ -4,6 +4,7 @@
  * field, with nothing allocated. */
 #include <inttypes.h>
 
+#include "control/base/wall_clock.h"
 #include "control/commands/effects.h"
 #include "control/commands/handlers.h"
 #include "control/commands/stream.h"

@@ -87,19 +87,6 @@ void sf_stream_end_item(struct sf_stream *stream)
         sf_stream_end(stream, NULL);
 }
 
-void sf_stream_end_item_as_json(struct sf_stream *stream, json_t *object)
-{
-    char *line = json_dumps(object, JSON_COMPACT);
-    json_decref(object);
-    if (!line) {
-        sf_stream_lose(stream, 1);
-        return;
-    }
-    fprintf(stream->out, "%s\n", line);
-    free(line);
-    sf_stream_end_item(stream);
-}
-
 uint64_t sf_stream_take(struct sf_stream *stream, struct evbuffer *to)
 {
     fflush(stream->out);

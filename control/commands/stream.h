@@ -14,8 +14,6 @@
 #ifndef SF_CONTROL_COMMANDS_STREAM_H
 #define SF_CONTROL_COMMANDS_STREAM_H
 
-#include "control/base/json.h"
-#include "control/base/wall_clock.h"
 #include "control/commands/request.h"
 
 struct evbuffer;
@@ -47,9 +45,6 @@ void *sf_stream_create(struct sf_request *request, size_t size, uint64_t count,
  * which counts the item as lost. If true, print the item to `out`, and then end it. */
 bool sf_stream_begin_item(struct sf_stream *stream);
 void sf_stream_end_item(struct sf_stream *stream);
-
-/* Ends an item by printing `object` as one line, and frees it. NULL counts as a lost item. */
-void sf_stream_end_item_as_json(struct sf_stream *stream, json_t *object);
 
 /* Counts items that were lost before they came here, as in a worker's ring. */
 void sf_stream_lose(struct sf_stream *stream, uint64_t count);

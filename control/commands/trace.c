@@ -1,7 +1,8 @@
 /* trace and capture: a subscription's samples, as a streamed reply. */
 #include <stdlib.h>
-#include <time.h>
 
+#include "control/base/json.h"
+#include "control/base/wall_clock.h"
 #include "control/commands/handlers.h"
 #include "control/commands/stream.h"
 #include "control/input/pcapng_writer.h"
@@ -9,7 +10,6 @@
 #include "control/trace/filter.h"
 #include "control/trace/subscription.h"
 #include "control/trace/telling.h"
-#include "dataplane/clock.h"
 
 #define MOST_CLIENTS 4
 #define TRACED_BYTES 128
@@ -163,12 +163,8 @@ static void close_watch(struct sf_stream *stream)
     if (!watch->subscription)
         return;
     read_last_samples(watch);
-    if (watch->is_capture) {
-        struct timespec now;
-        clock_gettime(CLOCK_REALTIME, &now);
-        sf_pcapng_write_losses(stream->out, now.tv_sec * SF_NS_PER_SECOND + now.tv_nsec,
-                               stream->lost);
-    }
+    if (watch->is_capture)
+        sf_pcapng_write_losses(stream->out, sf_unix_ns(), stream->lost);
     sf_events_leave(&watch->listener);
     sf_job_destroy(&watch->reading);
     sf_unsubscribe(watch->subscription);

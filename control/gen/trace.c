@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "control/base/big_endian.h"
 #include "control/gen/addresses.h"
-#include "control/gen/big_endian.h"
 #include "control/gen/targets.h"
 #include "control/input/capture.h"
 #include "tables/random.h"

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "control/gen/big_endian.h"
+#include "control/base/big_endian.h"
 
 enum {
     RTP_HEADER = 12,

@@ -3,6 +3,7 @@
 #include <netinet/icmp6.h>
 #include <netinet/igmp.h>
 
+#include "control/base/big_endian.h"
 #include "dataplane/discovery.h"
 #include "dataplane/icmp_sum.h"
 
@@ -18,17 +19,6 @@
 #define IGMP_V1_RESPONSE_MS 10000
 #define SHORT_MANTISSA 4 /* bits, in a code of one byte */
 #define LONG_MANTISSA 12 /* and of two */
-
-static unsigned get16(const uint8_t *bytes)
-{
-    return rte_be_to_cpu_16(sf_load16(bytes));
-}
-
-static void put16(uint8_t *bytes, unsigned value)
-{
-    bytes[0] = value >> 8;
-    bytes[1] = value;
-}
 
 /* A code with its top bit set has an exponent of three bits: RFC 3376, 4.1.1; RFC 3810, 5.1.3. */
 static unsigned decode(unsigned code, unsigned mantissa_bits)
@@ -69,21 +59,21 @@ static enum sf_igmp_kind read_query(const struct sf_datagram *datagram, struct s
     bool is_igmp = family == SF_IPV4;
     if (datagram->body_size < size)
         return SF_IGMP_INVALID;
-    unsigned code = is_igmp ? datagram->body[1] : get16(datagram->body + 4);
+    unsigned code = is_igmp ? datagram->body[1] : sf_get16(datagram->body + 4);
     *query = (struct sf_igmp_query){2, group_of(datagram), .max_response_ms = code};
 
     if (datagram->body_size > size) {
         const uint8_t *trailer = datagram->body + size;
         size += QUERY_TRAILER;
         if (datagram->body_size < size ||
-            datagram->body_size - size < get16(trailer + 2) * sf_igmp_address_size(family))
+            datagram->body_size - size < sf_get16(trailer + 2) * sf_igmp_address_size(family))
             return SF_IGMP_INVALID;
         query->version = 3;
         query->max_response_ms = decode(code, is_igmp ? SHORT_MANTISSA : LONG_MANTISSA);
         query->suppresses = trailer[0] & SUPPRESS_FLAG;
         query->robustness = trailer[0] & ROBUSTNESS_MASK;
         query->interval_s = decode(trailer[1], SHORT_MANTISSA);
-        query->sources = (struct sf_igmp_sources){get16(trailer + 2), trailer + QUERY_TRAILER};
+        query->sources = (struct sf_igmp_sources){sf_get16(trailer + 2), trailer + QUERY_TRAILER};
     }
     if (is_igmp && query->version == 2 && code == 0)
         *query =
@@ -106,7 +96,7 @@ static enum sf_igmp_kind read_older_report(const struct sf_datagram *datagram, u
 
 static size_t record_size(const uint8_t *record, unsigned family)
 {
-    return RECORD_HEADER + (1 + get16(record + 2)) * sf_igmp_address_size(family) +
+    return RECORD_HEADER + (1 + sf_get16(record + 2)) * sf_igmp_address_size(family) +
            record[1] * sizeof(uint32_t);
 }
 
@@ -118,7 +108,7 @@ bool sf_igmp_next_record(struct sf_igmp_message *message)
     const uint8_t *record = message->rest, *group = record + RECORD_HEADER;
     message->record = (struct sf_igmp_record){
         3, record[0], sf_address_from(family, group),
-        .sources = {get16(record + 2), group + sf_igmp_address_size(family)}};
+        .sources = {sf_get16(record + 2), group + sf_igmp_address_size(family)}};
     message->rest += record_size(record, family);
     return true;
 }
@@ -126,7 +116,7 @@ bool sf_igmp_next_record(struct sf_igmp_message *message)
 static enum sf_igmp_kind read_report(const struct sf_datagram *datagram,
                                      struct sf_igmp_message *message)
 {
-    unsigned count = get16(datagram->body + REPORT_HEADER - 2);
+    unsigned count = sf_get16(datagram->body + REPORT_HEADER - 2);
     size_t at = REPORT_HEADER;
     for (unsigned i = 0; i < count; i++) {
         if (at + RECORD_HEADER > datagram->body_size)
@@ -202,7 +192,7 @@ unsigned sf_igmp_write_query(const struct sf_igmp_query *query, uint8_t *bytes)
     if (family == SF_IPV6) {
         unsigned ms = query->max_response_ms;
         bytes[0] = MLD_LISTENER_QUERY;
-        put16(bytes + 4, query->version == 3 ? encode(ms, LONG_MANTISSA) : RTE_MIN(ms, 0xffffU));
+        sf_put16(bytes + 4, query->version == 3 ? encode(ms, LONG_MANTISSA) : RTE_MIN(ms, 0xffffU));
     } else {
         unsigned units = RTE_MAX(query->max_response_ms / IGMP_RESPONSE_UNIT_MS, 1U);
         bytes[0] = IGMP_MEMBERSHIP_QUERY;
@@ -217,7 +207,7 @@ unsigned sf_igmp_write_query(const struct sf_igmp_query *query, uint8_t *bytes)
     trailer[0] = (query->suppresses ? SUPPRESS_FLAG : 0) | query->robustness;
     trailer[1] =
         interval + (interval < 0xff && decode(interval, SHORT_MANTISSA) < query->interval_s);
-    put16(trailer + 2, query->sources.count);
+    sf_put16(trailer + 2, query->sources.count);
     if (query->sources.count > 0)
         memcpy(trailer + QUERY_TRAILER, query->sources.bytes, query->sources.count * width);
     return size + QUERY_TRAILER + query->sources.count * width;

@@ -7,18 +7,8 @@
 #include <netinet/ip6.h>
 #include <stddef.h>
 
+#include "control/base/big_endian.h"
 #include "control/input/frame.h"
-
-static inline uint16_t sf_get16(const uint8_t *bytes)
-{
-    return (uint16_t)(bytes[0] << 8 | bytes[1]);
-}
-
-static inline void sf_put16(uint8_t *bytes, uint32_t value)
-{
-    bytes[0] = (uint8_t)(value >> 8);
-    bytes[1] = (uint8_t)value;
-}
 
 /* Moves `at` from the start of an Ethernet header past it and its tags, and returns the type that
  * follows. Returns 0 if the capture ends first. */

@@ -7,35 +7,11 @@
 #include <string.h>
 #include <sys/param.h>
 
-#define OUR_SYSTEM "Sunflower"
+#include "control/input/pcapng_format.h"
+
 #define MAX_INTERFACES 4096
-#define BYTE_ORDER_MAGIC 0x1a2b3c4d
 #define LINKTYPE_RAW 101 /* the one supported link whose number in a file is not its DLT_ value */
 #define NS_PER_SECOND 1000000000
-
-enum block_type {
-    INTERFACE = 1,
-    OLD_PACKET = 2,
-    SIMPLE_PACKET = 3,
-    ENHANCED_PACKET = 6,
-    JOURNAL_ENTRY = 9,
-    SYSDIG_EVENT = 0x204,
-    SYSDIG_EVENT_V2 = 0x216,
-    SYSDIG_LARGE_EVENT = 0x221,
-    CUSTOM = 0xbad,
-    SECTION = 0x0a0d0d0a,
-    CUSTOM_NOT_TO_COPY = 0x40000bad,
-};
-
-enum option {
-    END_OF_OPTIONS = 0,
-    PACKET_FLAGS = 2,
-    INTERFACE_NAME = 2,
-    TIME_RESOLUTION = 9,
-    OPERATING_SYSTEM = 12,
-    FCS_LENGTH = 13,
-    TIME_OFFSET = 14,
-};
 
 struct interface {
     int link_type;
@@ -205,10 +181,6 @@ static void read_interface(struct sf_pcapng *reader)
 /* An option that overruns its block ends them, since the packet itself is whole. */
 static void read_packet_options(struct sf_pcapng *reader, struct sf_record *record)
 {
-    enum {
-        DIRECTION = 3,
-        OUTBOUND = 2
-    };
     uint32_t size;
     for (enum option option;
          (option = take_option(reader, &size)) != END_OF_OPTIONS && size <= reader->left;) {

@@ -5,40 +5,20 @@
 #include <pcap/dlt.h>
 #include <string.h>
 
-enum block_type {
-    INTERFACE = 1,
-    STATISTICS = 5,
-    ENHANCED_PACKET = 6,
-    SECTION = 0x0a0d0d0a,
-};
+#include "control/input/pcapng_format.h"
 
-enum option_code {
-    NO_OPTION = 0,
-    COMMENT = 1,
-    SECTION_APPLICATION = 4,
-    INTERFACE_NAME = 2,
-    INTERFACE_TIME_RESOLUTION = 9,
-    INTERFACE_SYSTEM = 12,
-    PACKET_FLAGS = 2,
-    STATISTICS_DROPPED = 5,
-};
-
-#define BYTE_ORDER_MAGIC 0x1a2b3c4d
-#define INBOUND 1
-#define OUTBOUND 2
+#define NO_OPTION END_OF_OPTIONS
 #define MOST_PARTS 4
-
-/* By this, replay knows that each outbound packet is a copy of one that it will itself forward. */
-#define WRITER "Sunflower " SF_VERSION
+#define WRITER OUR_SYSTEM " " SF_VERSION
 
 /* Of a block's body: an option, or else plain bytes. Each is padded to a whole word. */
 struct part {
-    enum option_code code;
+    enum option code;
     const void *bytes;
     size_t size;
 };
 
-static struct part text(enum option_code code, const char *string)
+static struct part text(enum option code, const char *string)
 {
     return (struct part){code, string, strlen(string)};
 }
@@ -85,8 +65,8 @@ void sf_pcapng_write_interface(FILE *out, const char *name, uint32_t snap_length
     put_block(out, INTERFACE,
               (struct part[MOST_PARTS]){{NO_OPTION, &head, sizeof(head)},
                                         text(INTERFACE_NAME, name),
-                                        {INTERFACE_TIME_RESOLUTION, &decimal_places, 1},
-                                        text(INTERFACE_SYSTEM, WRITER)});
+                                        {TIME_RESOLUTION, &decimal_places, 1},
+                                        text(OPERATING_SYSTEM, WRITER)});
 }
 
 void sf_pcapng_write_packet(FILE *out, uint32_t interface, const struct sf_frame *frame,

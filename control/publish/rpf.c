@@ -7,7 +7,7 @@ void sf_port_set_add(struct sf_port_set_builder *builder, unsigned port)
 {
     if (sf_port_bitmap_has(&builder->bitmap, port))
         return;
-    builder->bitmap.words[port / 64] |= UINT64_C(1) << port % 64;
+    sf_port_bitmap_add(&builder->bitmap, port);
     if (builder->count++ < SF_PORT_SET_INLINE_PORTS)
         builder->first_ports = builder->first_ports << 16 | (port + 1);
 }

@@ -30,6 +30,12 @@ static inline bool sf_address_is_multicast(const struct sf_address *address)
     return address->family == SF_IPV4 ? address->bytes[0] >> 4 == 0xe : address->bytes[0] == 0xff;
 }
 
+/* By family, and then as numbers. */
+static inline int sf_address_compare(const struct sf_address *a, const struct sf_address *b)
+{
+    return a->family != b->family ? a->family - b->family : memcmp(a, b, sizeof(*a));
+}
+
 bool sf_parse_mac(const char *text, uint8_t mac[6], struct sf_error *error);
 
 struct sf_short_text sf_address_text(const struct sf_address *address);

@@ -82,7 +82,7 @@ static struct sf_mroute *make_route(const uint16_t *oifs, unsigned count)
     struct sf_mroute *route = calloc(1, sizeof(*route) + count * sizeof(oifs[0]));
     struct sf_port_bitmap ports = {};
     for (unsigned i = 0; i < count; i++)
-        ports.words[oifs[i] / 64] |= UINT64_C(1) << oifs[i] % 64;
+        sf_port_bitmap_add(&ports, oifs[i]);
     for (unsigned word = 0; route && word < RTE_DIM(ports.words); word++)
         SF_FOR_EACH_BIT(bit, ports.words[word])
             route->oifs[route->oif_count++] = 64 * word + bit;

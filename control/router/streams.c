@@ -4,18 +4,14 @@
 #include <stdlib.h>
 
 #include "control/base/tree.h"
+#include "control/route_files/address.h"
 #include "dataplane/bits.h"
-
-static int compare_addresses(const struct sf_address *a, const struct sf_address *b)
-{
-    return a->family != b->family ? a->family - b->family : memcmp(a, b, sizeof(*a));
-}
 
 static int compare_keys(const void *left, const void *right)
 {
     const struct sf_stream_id *a = left, *b = right;
-    int order = a->vrf != b->vrf ? a->vrf - b->vrf : compare_addresses(&a->group, &b->group);
-    return order ? order : compare_addresses(&a->source, &b->source);
+    int order = a->vrf != b->vrf ? a->vrf - b->vrf : sf_address_compare(&a->group, &b->group);
+    return order ? order : sf_address_compare(&a->source, &b->source);
 }
 
 static void free_entry(void *node)
@@ -136,7 +132,7 @@ void sf_streams_merge(struct sf_streams *streams, const struct sf_stream_entry *
             continue;
         state->iif = route->iif;
         for (unsigned i = 0; i < route->oif_count; i++)
-            oifs.words[route->oifs[i] / 64] |= UINT64_C(1) << route->oifs[i] % 64;
+            sf_port_bitmap_add(&oifs, route->oifs[i]);
     }
 
     state->oif_count = 0;

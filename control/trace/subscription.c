@@ -1,8 +1,8 @@
 #include "control/trace/subscription.h"
 
 #include <stdlib.h>
-#include <time.h>
 
+#include "control/base/wall_clock.h"
 #include "control/publish/publish.h"
 #include "dataplane/clock.h"
 #include "tables/random.h"
@@ -99,10 +99,8 @@ static uint64_t unix_ns_at(struct sf_subscription *subscription, uint64_t cycles
 {
     const double ns_per_cycle = sf_ns_per_cycle();
     if (cycles > subscription->cycles) {
-        struct timespec now;
-        clock_gettime(CLOCK_REALTIME, &now);
+        subscription->unix_ns = sf_unix_ns();
         subscription->cycles = rte_rdtsc();
-        subscription->unix_ns = now.tv_sec * SF_NS_PER_SECOND + now.tv_nsec;
     }
     uint64_t ns =
         subscription->unix_ns - sf_cycles_to_ns(subscription->cycles - cycles, ns_per_cycle);

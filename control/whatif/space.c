@@ -5,6 +5,7 @@
 
 #include "control/publish/publish.h"
 #include "control/publish/rpf.h"
+#include "control/route_files/address.h"
 #include "control/router/mrib.h"
 #include "control/whatif/number.h"
 
@@ -109,11 +110,6 @@ static int compare_numbers(const void *left, const void *right)
     return (*a > *b) - (*a < *b);
 }
 
-static bool is_multicast(const struct sf_address *address)
-{
-    return address->family == SF_IPV4 ? address->bytes[0] >> 4 == 0xe : address->bytes[0] == 0xff;
-}
-
 static bool ask_about_ranges(struct sf_comparison *comparison, struct cuts *cuts,
                              enum sf_family family, struct sf_error *error)
 {
@@ -131,7 +127,8 @@ static bool ask_about_ranges(struct sf_comparison *comparison, struct cuts *cuts
         question.last =
             sf_address_numbered(family, is_last ? highest(family) : cuts->at[i + 1] - 1);
         question.captured = question.length = sf_make_up_frame(&flow, question.head);
-        if (!is_multicast(&flow.destination) && !sf_comparison_ask(comparison, &question, error))
+        if (!sf_address_is_multicast(&flow.destination) &&
+            !sf_comparison_ask(comparison, &question, error))
             return false;
     }
     return true;

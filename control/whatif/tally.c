@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "control/route_files/address.h"
 #include "control/whatif/number.h"
 
 #define FIRST_ROOM 64
@@ -26,19 +27,14 @@ int sf_amount_compare(const struct sf_amount *a, const struct sf_amount *b)
     return result ? result : ORDER(b->ipv6, a->ipv6);
 }
 
-static int compare_addresses(const struct sf_address *a, const struct sf_address *b)
-{
-    return a->family != b->family ? ORDER(a->family, b->family) : memcmp(a, b, sizeof(*a));
-}
-
 /* By all but the amount. */
 static int compare_keys(const void *left, const void *right)
 {
     const struct sf_difference *a = left, *b = right;
     int result = ORDER(a->shift, b->shift);
     result = result || a->vrf == b->vrf ? result : strcmp(a->vrf, b->vrf);
-    result = result ? result : compare_addresses(&a->destination, &b->destination);
-    result = result ? result : compare_addresses(&a->source, &b->source);
+    result = result ? result : sf_address_compare(&a->destination, &b->destination);
+    result = result ? result : sf_address_compare(&a->source, &b->source);
     result = result ? result : memcmp(a->lengths, b->lengths, sizeof(a->lengths));
     result = result ? result : sf_fate_compare(a->fates[SF_BEFORE], b->fates[SF_BEFORE]);
     return result ? result : sf_fate_compare(a->fates[SF_AFTER], b->fates[SF_AFTER]);

@@ -23,6 +23,11 @@ static inline bool sf_port_bitmap_has(const struct sf_port_bitmap *bitmap, unsig
     return bitmap->words[port / 64] >> port % 64 & 1;
 }
 
+static inline void sf_port_bitmap_add(struct sf_port_bitmap *bitmap, unsigned port)
+{
+    bitmap->words[port / 64] |= UINT64_C(1) << port % 64;
+}
+
 static inline bool sf_port_set_has(sf_port_set set, unsigned port)
 {
     if (__builtin_expect(!!(set & SF_PORT_SET_INDIRECT), 0))

@@ -9,6 +9,7 @@
 #include <cmocka.h>
 
 #include "control/host/kernel.h"
+#include "control/host/tests/resync.h"
 #include "control/router/router.h"
 
 #define TABLE 100
@@ -53,11 +54,7 @@ static void take_dumped(const struct nlmsghdr *message)
 
 static void end_resync(void)
 {
-    struct sf_dump_subject subjects[SF_FACT_KINDS + 2];
-    while (sf_kernel_wanted_dumps(&kernel, subjects) > 0)
-        sf_kernel_end_dump(&kernel);
-    while (sf_kernel_finish_resync(&kernel))
-        continue;
+    run_resync_out(&kernel);
     for (struct sf_fact *fact; (fact = sf_model_take_news(&kernel.model));)
         sf_model_file(&kernel.model, fact);
 }

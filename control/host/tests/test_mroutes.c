@@ -10,6 +10,7 @@
 #include "control/commands/tests/offline.h"
 #include "control/host/kernel.h"
 #include "control/host/mroutes.h"
+#include "control/host/tests/resync.h"
 #include "control/route_files/address.h"
 #include "control/router/mrib.h"
 
@@ -37,11 +38,7 @@ static void act_on_news(void)
 
 static void end_resync(void)
 {
-    struct sf_dump_subject subjects[SF_FACT_KINDS + 2];
-    while (sf_kernel_wanted_dumps(&kernel, subjects) > 0)
-        sf_kernel_end_dump(&kernel);
-    while (sf_kernel_finish_resync(&kernel))
-        continue;
+    run_resync_out(&kernel);
     act_on_news();
 }
 

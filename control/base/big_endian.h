@@ -1,8 +1,13 @@
-/* Writing numbers in network order, at any alignment. */
-#ifndef SF_CONTROL_GEN_BIG_ENDIAN_H
-#define SF_CONTROL_GEN_BIG_ENDIAN_H
+/* Reading and writing numbers in network order, at any alignment. */
+#ifndef SF_CONTROL_BASE_BIG_ENDIAN_H
+#define SF_CONTROL_BASE_BIG_ENDIAN_H
 
 #include <stdint.h>
+
+static inline uint16_t sf_get16(const uint8_t *bytes)
+{
+    return (uint16_t)(bytes[0] << 8 | bytes[1]);
+}
 
 static inline void sf_put16(uint8_t *out, uint32_t value)
 {
