@@ -215,7 +215,7 @@ def agree_by_lacp(router, members):
 
 def test_route_get_predicts_the_path_member_or_drop_of_live_packets(daemons):
     router, (a, b, *members) = start(daemons, 4, f"""
-        port add b0 bond strict2 strict3 mac 02:00:00:00:01:02
+        port add b0 bond strict2 strict3 mac 02:00:00:00:01:02 lacp-rate slow
         addr add 192.0.2.17/28 dev b0
         neigh add 192.0.2.18 lladdr 02:00:00:00:03:01 dev b0
         neigh add 192.0.2.19 lladdr 02:00:00:00:03:02 dev b0
