@@ -15,6 +15,7 @@ from forwarders import CORES, Forwarder, eal_arguments
 from workbench import NEXT_HOPS, Bench, gateway, gateway_lines
 
 NOTE = Path("longest-turn")  # see turns.c
+STALLS_ASIDE, WITH_STALLS = range(2)
 UNSHARE = ["unshare", "--net", *(["--map-root-user"] if os.geteuid() else [])]
 SPARE = f"192.0.2.0/24 via {gateway(0)}"
 VLANS = range(1, 4001)
@@ -35,22 +36,27 @@ def can_make_namespace(name: str) -> bool:
     return False
 
 
+def noted_ms(field: int) -> float:
+    return float(struct.unpack("QQ", NOTE.read_bytes())[field] / 1e6)
+
+
 def longest_turn(work: Callable[[], None]) -> float:
-    """In milliseconds. What the work leaves to be freed afterwards counts too."""
+    """In milliseconds, with stalls aside. What the work leaves to be freed afterwards counts."""
     with NOTE.open("r+b", buffering=0) as note:
         note.write(bytes(8))
     work()
     time.sleep(0.5)
-    return float(struct.unpack("Q", NOTE.read_bytes())[0] / 1e6)
+    return noted_ms(STALLS_ASIDE)
 
 
 class Router(ExitStack):
-    """In a network namespace of its own, with a port whose link can be cut."""
+    """In a network namespace of its own, with a port whose link can be cut. At its end it reports
+    its longest turn, the host's stalls included."""
 
     def __init__(self, bench: Bench, name: str, *flags: str) -> None:
         super().__init__()
         self.bench = bench
-        NOTE.write_bytes(bytes(8))
+        NOTE.write_bytes(bytes(16))
         Path("turns.conf").write_text(CONFIG + DOOMED_PORT)
         self.forwarder = self.enter_context(Forwarder(Path(name).resolve(), [
             *UNSHARE, "sh", "-ec",
@@ -67,6 +73,8 @@ class Router(ExitStack):
         client = self.enter_context(socket.socket(socket.AF_UNIX))
         client.connect(f"{name}/s")
         self.client = self.enter_context(client.makefile("rw"))
+        self.callback(lambda: bench.report.row(f"{name}_with_stalls", [noted_ms(WITH_STALLS)], [10],
+                                               "target", "ms"))
 
     def ip(self, line: str) -> None:
         """Does not wait for Linux."""
@@ -154,8 +162,9 @@ def of_table(bench: Bench, name: str, count: int) -> None:
         watch = Watch(router)
         for kind, work in kinds_of_work(router, table):
             bench.report.row(f"{name}_{kind}", [watch.longest_turn(work)], [10], "target", "ms")
-    bench.report.row(f"{name}_link", [max(watch.cuts)], [50], "target", "ms")
-    bench.report.row(f"{name}_withdrawal", [max(watch.withdrawals)], [50], "target", "ms")
+    for kind, waits in {"link": watch.cuts, "withdrawal": watch.withdrawals}.items():
+        bench.report.row(f"{name}_{kind}", [max(waits)], [50], "target", "ms")
+        bench.report.row(f"{name}_{kind}_median", waits, [50], "target", "ms")
 
 
 def kinds_of_wide_work(router: Router) -> Iterator[tuple[str, Callable[[], None]]]:
