@@ -11,7 +11,7 @@
 
 #define POLLS_BEFORE_NAPS 4096
 #define POLLS_BETWEEN_NAPS 64 /* at least one of each device */
-#define NAP_NS 200'000
+#define NAP_NS 1'000'000
 
 void nap_if_idle(unsigned received)
 {
