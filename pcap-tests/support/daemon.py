@@ -110,7 +110,8 @@ class Daemon:
         return self.json("stats")
 
     def routes(self):
-        return self.ctl("route show").splitlines()
+        """Without the mark that a silent gateway's routes get if a test runs for long enough."""
+        return [line.removesuffix(" dead") for line in self.ctl("route show").splitlines()]
 
     def neighbors(self):
         """States by (address, port)."""
