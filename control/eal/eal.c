@@ -14,6 +14,7 @@
 #include <rte_pdump.h>
 #include <rte_timer.h>
 
+#include "control/eal/interrupts.h"
 #include "control/eal/numa.h"
 #include "control/eal/prefault.h"
 #include "control/machine/cpus.h"
@@ -214,6 +215,7 @@ void sf_eal_stop(void)
         rte_pdump_uninit();
     if (runs_timers)
         rte_timer_subsystem_finalize();
+    sf_interrupts_stop();
     rte_eal_cleanup();
     if (leaves_huge_files)
         sf_huge_pages_clear(FILE_PREFIX);
