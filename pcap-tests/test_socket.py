@@ -101,10 +101,11 @@ def test_unread_replies_are_bounded(router):
     assert router.resident_kib("VmHWM") - before < 8192
 
 
+@pytest.mark.alone  # every client must be answered within the 2 s after which one counts as idle
 def test_client_past_the_limit_is_refused_until_another_has_been_idle(router, many_files):
     with ExitStack() as stack:
         clients = [stack.enter_context(router.connect()) for _ in range(1024)]
-        for client in clients:
+        for client in clients * 2:  # the first round waits until all have been accepted
             client.ask("")
         with router.connect() as extra:
             assert extra.reply() == ["error: too many clients"]
